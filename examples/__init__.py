@@ -1,0 +1,1 @@
+"""Decks to copy. `fem example` lists them."""

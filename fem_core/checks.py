@@ -1,0 +1,152 @@
+"""Checks for the arguments of a constructor. Each raises `ModelError` or returns a clean value."""
+
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array
+from .errors import ModelError, suggest
+
+__all__ = [
+    "Varying",
+    "choice",
+    "count",
+    "evaluate",
+    "number",
+    "numbers",
+    "varying",
+    "varying_vector",
+    "vector",
+]
+
+Varying = ArrayLike | Callable[[Array, Array, Array], Any]
+"""A constant, an array with one entry for each cell or node, or a function of x, y, z."""
+
+
+def numbers(
+    name: str,
+    value: Any,
+    *,
+    above: float | None = None,
+    at_least: float | None = None,
+    below: float | None = None,
+    at_most: float | None = None,
+) -> Array:
+    """A new array of finite numbers within the given bounds."""
+    try:
+        array = np.array(value)
+    except ValueError:
+        array = np.array(None)
+    if array.dtype.kind not in "iuf":
+        raise ModelError(f"{name} must be made of real numbers, not {value!r:.80}.")
+    array = array.astype(float)
+    if not np.isfinite(array).all():
+        raise ModelError(f"{name} must be finite, not {array[~np.isfinite(array)][0]}.")
+    for bound, holds, words in (
+        (above, np.greater, "greater than"),
+        (at_least, np.greater_equal, "at least"),
+        (below, np.less, "less than"),
+        (at_most, np.less_equal, "at most"),
+    ):
+        if bound is not None and not holds(array, bound).all():
+            wrong = array[~holds(array, bound)][0]
+            raise ModelError(f"{name} must be {words} {bound:g}, not {wrong:g}.")
+    return array
+
+
+def number(name: str, value: Any, **bounds: float) -> float:
+    """One finite number. The bounds are those of `numbers`."""
+    array = numbers(name, value, **bounds)
+    if array.ndim:
+        raise ModelError(f"{name} must be one number, not {value!r:.80}.")
+    return float(array)
+
+
+def count(name: str, value: Any, at_least: int = 1) -> int:
+    """A whole number."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+        raise ModelError(f"{name} must be a whole number of at least {at_least}, not {value!r}.")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Iterable[str]) -> str:
+    """One of the `allowed` words."""
+    allowed = list(allowed)
+    if not isinstance(value, str) or value not in allowed:
+        raise ModelError(f"{name} cannot be {value!r}. {suggest(value, allowed)}")
+    return value
+
+
+def vector(name: str, value: Any, *, nonzero: bool = False) -> Array:
+    """Three components. Two are taken as x and y."""
+    array = _padded(name, numbers(name, value), most_axes=1)
+    if nonzero and not array.any():
+        raise ModelError(f"{name} is a direction, so it cannot be zero.")
+    return array
+
+
+def varying(name: str, value: Any, **bounds: float) -> Any:
+    """A number, a list of numbers or a function of position. Read it with `evaluate`."""
+    if callable(value):
+        return value
+    array = numbers(name, value, **bounds)
+    if array.ndim > 1:
+        raise ModelError(f"{name} must be a number, a flat array or a function of x, y, z.")
+    return array if array.ndim else float(array)
+
+
+def varying_vector(name: str, value: Any) -> Any:
+    """A vector, a list of vectors or a function of position. Read it with `evaluate`."""
+    return value if callable(value) else _padded(name, numbers(name, value), most_axes=2)
+
+
+def evaluate(name: str, value: Any, at: Array, *, vector: bool = False, **bounds: float) -> Array:
+    """A varying value at the positions `at` (..., 3). An array needs one entry for each row."""
+    shape = at.shape[:-1]
+    tail = (3,) if vector else ()
+    if callable(value):
+        flat = at.reshape(-1, 3)
+        value = call_on_positions(name, value, flat)
+        if vector and isinstance(value, tuple | list) and len(value) in (2, 3):
+            parts = [_one_each(name, numbers(name, part), len(flat), ()) for part in value]
+            value = np.stack(parts, axis=-1)
+        array = numbers(name, value, **bounds)
+        if vector:
+            # np.array([fx, fy, fz]) has the components first.
+            components_first = array.ndim == 2 and array.shape[0] != len(flat)
+            array = _padded(name, array.T if components_first else array, most_axes=2)
+        return np.array(_one_each(name, array, len(flat), tail).reshape(shape + tail), order="C")
+    array = _one_each(name, numbers(name, value, **bounds), shape[0], tail)
+    array = array.reshape(shape[:1] + (1,) * (len(shape) - 1) + tail)
+    return np.array(np.broadcast_to(array, shape + tail), order="C")
+
+
+def call_on_positions(name: str, function: Callable[..., Any], points: Array) -> Any:
+    try:
+        return function(*np.array(points.T))
+    except (TypeError, ValueError) as error:
+        raise ModelError(
+            f"{name} failed ({error}). A function of position takes three arrays x, y, z: "
+            "write np.where for if, & for and, | for or, and np.sin for math.sin."
+        ) from error
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _one_each(name: str, array: Array, rows: int, tail: tuple[int, ...]) -> Array:
+    if array.shape not in (tail, (rows, *tail)):
+        raise ModelError(f"{name} has shape {array.shape}: give one value, or {rows} of them.")
+    return np.broadcast_to(array, (rows, *tail))
+
+
+def _padded(name: str, array: Array, most_axes: int) -> Array:
+    if not 1 <= array.ndim <= most_axes or array.shape[-1] not in (2, 3):
+        raise ModelError(f"{name} must have the components (x, y, z), not shape {array.shape}.")
+    padded = np.zeros((*array.shape[:-1], 3))
+    padded[..., : array.shape[-1]] = array
+    return padded

@@ -1,0 +1,105 @@
+"""A hash of what a value means: of data, and of a function with all that it calls and reads."""
+
+import enum
+import functools
+import hashlib
+import sys
+from collections.abc import Iterator
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+
+# These change only with their version, so their insides need no hashing.
+_LIBRARIES = {"numpy", "scipy", "numba", "llvmlite", *sys.stdlib_module_names}
+
+
+def fingerprint(value: Any) -> str:
+    digest = hashlib.sha256()
+    for piece in _pieces(value, {}):
+        data = piece if isinstance(piece, bytes) else repr(piece).encode()
+        digest.update(len(data).to_bytes(8, "little") + data)
+    return digest.hexdigest()[:24]
+
+
+def _pieces(value: Any, open_: dict[int, int]) -> Iterator[Any]:
+    """`open_` holds the values that are being walked, which ends a recursion."""
+    if value is None or isinstance(value, str | bytes | int | float | complex | enum.Enum):
+        yield value
+    elif id(value) in open_:
+        yield ("again", open_[id(value)])
+    else:
+        open_[id(value)] = len(open_)
+        label, parts = _taken_apart(value)
+        yield (label, len(parts))
+        for part in parts:
+            yield from _pieces(part, open_)
+        del open_[id(value)]
+
+
+def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
+    if isinstance(value, np.ndarray | np.generic):
+        return (value.dtype.str, value.shape), [value.tobytes()]
+    if isinstance(value, tuple | list):
+        return getattr(value, "_fields", "sequence"), list(value)
+    if isinstance(value, set | frozenset):
+        return "set", sorted(map(fingerprint, value))
+    if isinstance(value, dict):
+        return "dict", sorted(value.items(), key=lambda item: repr(item[0]))
+    if isinstance(value, ModuleType):
+        return value.__name__, []
+    if isinstance(value, type):
+        return value.__qualname__, []
+    if isinstance(value, CodeType):
+        names = (value.co_names, value.co_varnames, value.co_argcount)
+        return names, [value.co_code, value.co_consts]
+    if isinstance(value, MethodType):
+        return "method", [value.__func__, value.__self__]
+    if isinstance(value, functools.partial):
+        return "partial", [value.func, value.args, value.keywords]
+    if hasattr(value, "py_func"):
+        return "compiled", [value.py_func, dict(getattr(value, "targetoptions", {}))]
+    if isinstance(value, FunctionType):
+        if _in_library(value.__module__):
+            return (value.__module__, value.__qualname__), []
+        return "function", [value.__code__, value.__defaults__, value.__kwdefaults__, _read(value)]
+    if _in_library(type(value).__module__) and not _is_data(value):
+        text = repr(value)
+        # An address differs between runs, and says nothing about the value.
+        return type(value).__qualname__, [text.partition(" at 0x")[0]]
+    return type(value).__qualname__, [getattr(value, "__dict__", None)]
+
+
+def _read(function: FunctionType) -> dict[str, Any]:
+    """The globals, module attributes and closure variables that a function can read."""
+    names = _names(function.__code__)
+    found = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            found[name] = cell.cell_contents
+        except ValueError:
+            found[name] = None
+    pending, seen = list(found.values()), set()
+    while pending:
+        module = pending.pop()
+        if isinstance(module, ModuleType) and not _in_library(module.__name__):
+            for name in names & vars(module).keys():
+                if (key := f"{module.__name__}.{name}") not in seen:
+                    seen.add(key)
+                    found[key] = vars(module)[name]
+                    pending.append(found[key])
+    return found
+
+
+def _names(code: CodeType) -> set[str]:
+    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def _in_library(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _LIBRARIES
+
+
+def _is_data(value: Any) -> bool:
+    """Whether a library's object holds the user's numbers, as an interpolator does."""
+    return any(isinstance(part, np.ndarray) for part in getattr(value, "__dict__", {}).values())

@@ -1,0 +1,105 @@
+"""What `on=` selects."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, Arrays
+from .checks import call_on_positions
+from .errors import ModelError, suggest
+
+if TYPE_CHECKING:
+    from .mesh import Mesh
+
+Selection = str | ArrayLike | Callable[[Array, Array, Array], Any]
+"""A group's name, node indices, or a function of x, y, z that is true where it selects."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selected:
+    """A selection, resolved on one mesh."""
+
+    mesh: Mesh
+    label: str
+    mask: Array
+    """(nodes,): true for the selected nodes."""
+    group: Arrays | None = None
+    """The cells by type, if the selection is a group of cells."""
+
+    @property
+    def nodes(self) -> Array:
+        return np.flatnonzero(self.mask)
+
+    def cells(self, name: str) -> Array:
+        """The indices of the selected cells of one type."""
+        if self.group is not None:
+            return self.group.get(name, np.zeros(0, dtype=np.int64))
+        return np.flatnonzero(self.mask[self.mesh.cells[name]].all(axis=1))
+
+
+def select(mesh: Mesh, on: Selection | None) -> Selected:
+    """Resolve a selection. `None` selects everything; one that finds nothing is an error."""
+    count = len(mesh.points)
+    mask = np.zeros(count, dtype=bool)
+    group = None
+    advice = ""
+    if on is None:
+        label = "the mesh"
+        mask[:] = True
+    elif isinstance(on, str):
+        label = f"the group {on!r}"
+        if on not in mesh.groups:
+            message = f"The mesh has no group {on!r}. {suggest(on, mesh.groups)} {mesh.advice}"
+            raise ModelError(message.strip())
+        members, advice = mesh._checked_group(on, mesh.groups[on]), mesh.advice
+        if isinstance(members, Mapping):
+            group = members
+            for name, cells in members.items():
+                mask[mesh.cells[name][cells]] = True
+        else:
+            mask[members] = True
+    elif callable(on):
+        label = "the selection"
+        found = np.asarray(call_on_positions("The selection", on, mesh.points))
+        if found.dtype != bool or found.shape not in ((), (count,)):
+            raise ModelError(
+                "A selection must return true or false for each node, "
+                "as in lambda x, y, z: z < 1e-9."
+            )
+        mask[:] = found
+        low, high = mesh.points.min(axis=0), mesh.points.max(axis=0)
+        spans = (f"{x} from {a:.10g} to {b:.10g}" for x, a, b in zip("xyz", low, high, strict=True))
+        advice = f"The mesh spans {', '.join(spans)}. Compare with a tolerance (np.isclose)."
+    else:
+        label = "the selection"
+        mask[checked_indices("The selection", on, count, "node", allow_mask=True)] = True
+    if not mask.any():
+        raise ModelError(f"No node is in {label}: it is empty. {advice}".strip())
+    return Selected(mesh, label, mask, group)
+
+
+def checked_indices(
+    subject: str, values: Any, count: int, what: str, *, allow_mask: bool = False
+) -> Array:
+    """A new array of whole numbers from 0 to `count` - 1."""
+    try:
+        array = np.array(list(values) if isinstance(values, set | frozenset) else values)
+    except ValueError:
+        raise ModelError(f"{subject}: the rows are not all of one length.") from None
+    if allow_mask and array.dtype == bool and array.shape == (count,):
+        return np.flatnonzero(array)
+    if array.dtype.kind not in "iuf" or (array.dtype.kind == "f" and (array != array.round()).any()):
+        raise ModelError(f"{subject} must hold {what} indices (whole numbers), not {values!r:.60}.")
+    outside = (array < 0) | (array >= count)
+    if outside.any():
+        row = f" in cell {np.argwhere(outside)[0, 0]}" if array.ndim == 2 else ""
+        raise ModelError(
+            f"{subject}: the {what} index {array[outside][0]}{row} is out of range. "
+            f"The mesh has {count} {what}s, counted from 0."
+        )
+    return np.ascontiguousarray(array, dtype=np.int64)

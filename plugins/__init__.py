@@ -1,0 +1,1 @@
+"""Plug-ins that are not mechanics: linear solvers, file formats and commands."""
