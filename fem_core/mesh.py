@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import registry
+from . import generators, registry
 from .arrays import Array, Arrays, read_only
 from .cells import cell_type
 from .errors import Faults, ModelError
@@ -70,6 +70,76 @@ class Mesh:
             return registry.for_file("readers", path)(path)
         except (ModelError, OSError) as error:
             raise ModelError(f"Cannot read {str(path)!r}: {error}") from error
+
+    @staticmethod
+    def line(
+        start: ArrayLike,
+        end: ArrayLike,
+        divisions: int,
+        *,
+        cell_type: str = "line",
+        grading: float = 1,
+    ) -> Mesh:
+        """A straight line between two points, with the node groups "start" and "end".
+
+        `grading` is the size of the last cell over the first; the sizes form a geometric series.
+        """
+        return Mesh(*generators.line(start, end, divisions, cell_type, grading))
+
+    @staticmethod
+    def rectangle(
+        width: float,
+        height: float,
+        divisions: int | Sequence[int],
+        *,
+        cell_type: str = "quad",
+        origin: ArrayLike = (0, 0),
+        grading: float | Sequence[float] = 1,
+    ) -> Mesh:
+        """A rectangle with its lower left corner at `origin` and its normal along +z.
+
+        The node groups are "left", "right" (x), "bottom", "top" (y) and "boundary". `divisions`
+        and `grading` (the last cell's size over the first's) are one value, or one for each axis.
+        Triangles cut every square from lower left to upper right.
+        """
+        lengths = {"width": width, "height": height}
+        return Mesh(*generators.block(lengths, divisions, cell_type, origin, grading))
+
+    @staticmethod
+    def box(
+        width: float,
+        depth: float,
+        height: float,
+        divisions: int | Sequence[int],
+        *,
+        cell_type: str = "hexahedron",
+        origin: ArrayLike = (0, 0, 0),
+        grading: float | Sequence[float] = 1,
+    ) -> Mesh:
+        """A box with its lowest corner at `origin`.
+
+        The node groups are "left", "right" (x), "front", "back" (y), "bottom", "top" (z) and
+        "boundary". `divisions` and `grading` (the last cell's size over the first's) are one value,
+        or one for each axis. A brick of the grid makes two upright wedges or six tetrahedra.
+        """
+        lengths = {"width": width, "depth": depth, "height": height}
+        return Mesh(*generators.block(lengths, divisions, cell_type, origin, grading))
+
+    @staticmethod
+    def disc(
+        radius: float,
+        divisions: int,
+        *,
+        cell_type: str = "triangle",
+        centre: ArrayLike = (0, 0),
+        grading: float = 1,
+    ) -> Mesh:
+        """A disc with its normal along +z, and the node groups "boundary" and "centre".
+
+        `divisions` counts the cells along a radius; quadrilaterals need at least two. `grading`
+        is the radial size of the cells at the rim over that at the centre.
+        """
+        return Mesh(*generators.disc(radius, divisions, cell_type, centre, grading))
 
     def nodes(self, on: Selection) -> Array:
         """The indices of the selected nodes, rising."""
