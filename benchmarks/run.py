@@ -1,0 +1,145 @@
+"""Time fem_core against other programs, check that the answers agree, and print a table."""
+
+import argparse
+import json
+import math
+import shutil
+import sys
+from dataclasses import dataclass
+from itertools import combinations
+from statistics import median
+
+from cases.stopwatch import MARKER
+from processes import RunFailed, run_script
+from workloads import OURS, WORKLOADS, Peer, Workload
+
+TOLERANCE = 1e-5
+COLUMNS = [
+    "Workload",
+    "Peer",
+    "Ours (s)",
+    "Peer (s)",
+    "Ratio",
+    "First target",
+    "Final target",
+    "Whole process, ours / peer (s)",
+    "Peak memory, ours / peer (MB)",
+]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The medians of one program's runs, and the answer of each run."""
+
+    seconds: float
+    process_seconds: float
+    megabytes: float
+    answers: list[list[float]]
+
+
+def measure(workload: Workload, program: str, python: str, repeat: int) -> Measurement:
+    script = workload.script(program)
+    print(f"Running {script.name}", file=sys.stderr)
+    if program == OURS:
+        run_script(python, script)  # fills the cache of compiled code
+    processes = [run_script(python, script) for _ in range(repeat)]
+    if not all(MARKER in process.output for process in processes):
+        raise RunFailed(f"{script.name} reported no answer.")
+    reports = [json.loads(p.output.partition(MARKER)[2].splitlines()[0]) for p in processes]
+    return Measurement(
+        median(report["seconds"] for report in reports),
+        median(process.seconds for process in processes),
+        median(process.peak_bytes for process in processes) / 1e6,
+        [report["answer"] for report in reports],
+    )
+
+
+def disagreements(workload: Workload, measured: dict[str, Measurement]) -> list[str]:
+    def close(a: float, b: float) -> bool:
+        return math.isclose(a, b, rel_tol=TOLERANCE)
+
+    runs = [(program, answer) for program, of in measured.items() for answer in of.answers]
+    faults = [
+        f"{workload.name}: {program} gives {answer}, but entry {index} should be {value}."
+        for program, answer in runs
+        for index, value in workload.known.items()
+        if index >= len(answer) or not close(answer[index], value)
+    ]
+    faults += [
+        f"{workload.name}: {first} gives {a}, but {second} gives {b}."
+        for (first, a), (second, b) in combinations(runs, 2)
+        if len(a) != len(b) or not all(map(close, a, b))
+    ]
+    return list(dict.fromkeys(faults))
+
+
+def table_row(workload: Workload, peer: Peer, measured: dict[str, Measurement]) -> list[str]:
+    ours, theirs = measured.get(OURS), measured.get(peer.program)
+    ratio = theirs.seconds / ours.seconds if ours and theirs else None
+
+    def both(quantity: str, style: str) -> list[str]:
+        return [format(getattr(of, quantity), style) if of else "failed" for of in (ours, theirs)]
+
+    def verdict(target: float | None) -> str:
+        if target is None:
+            return ""
+        if ratio is None:
+            return f"{target:g}"
+        return f"{target:g} ({'met' if ratio >= target else 'missed'})"
+
+    return [
+        workload.name,
+        peer.label,
+        *both("seconds", ".3f"),
+        "" if ratio is None else f"{ratio:.2f}",
+        verdict(peer.first_target),
+        verdict(peer.final_target),
+        " / ".join(both("process_seconds", ".1f")),
+        " / ".join(both("megabytes", ".0f")),
+    ]
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", help=f"of {', '.join(WORKLOADS)}; all by default")
+    parser.add_argument(
+        "--peers-python",
+        default=sys.executable,
+        metavar="PATH",
+        help="a Python that has benchmarks/requirements.txt installed; this one by default",
+    )
+    parser.add_argument("--repeat", type=int, default=3, help="runs to take the median of")
+    arguments = parser.parse_args()
+    for name in arguments.workloads:
+        if name not in WORKLOADS:
+            parser.error(f"there is no workload {name!r}; choose from {', '.join(WORKLOADS)}")
+    if arguments.repeat < 1:
+        parser.error("--repeat must be at least 1")
+    if not shutil.which(arguments.peers_python):
+        parser.error(f"there is no Python at {arguments.peers_python!r}")
+    return arguments
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    rows, faults = [COLUMNS, ["---"] * len(COLUMNS)], []
+    for name in arguments.workloads or WORKLOADS:
+        workload, measured = WORKLOADS[name], {}
+        pythons = {OURS: sys.executable}
+        pythons |= {peer.program: arguments.peers_python for peer in workload.peers}
+        for program, python in pythons.items():
+            try:
+                measured[program] = measure(workload, program, python, arguments.repeat)
+            except RunFailed as error:
+                faults.append(str(error))
+        faults += disagreements(workload, measured)
+        rows += [table_row(workload, peer, measured) for peer in workload.peers]
+    for row in rows:
+        print(f"| {' | '.join(row)} |")
+    for fault in faults:
+        print(fault, file=sys.stderr)
+    return 1 if faults else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,58 @@
+"""The workloads, their known answers, their peers and our targets.
+
+To add one, list it here and write `cases/<workload>_<program>.py` for us and for each peer.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+OURS = "fem_core"
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Another program. A target is its time over ours."""
+
+    program: str
+    label: str
+    first_target: float | None
+    final_target: float
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    known: dict[int, float]
+    """Entries of the answer, by position. The rest are only compared between programs."""
+    peers: list[Peer]
+
+    def script(self, program: str) -> Path:
+        stem = self.name.lower().replace("-", "_")
+        return Path(__file__).resolve().parent / "cases" / f"{stem}_{program}.py"
+
+
+def _cube_trace(divisions: int = 30, E: float = 210e9, nu: float = 0.3) -> float:
+    """Every diagonal entry of a cubic brick of side h is h (λ + 4μ) / 9."""
+    lame, shear = E * nu / ((1 + nu) * (1 - 2 * nu)), E / (2 * (1 + nu))
+    free_corners = 8 * divisions**3 - 4 * divisions**2
+    return 3 * free_corners * (lame + 4 * shear) / (9 * divisions)
+
+
+WORKLOADS = {
+    workload.name: workload
+    for workload in [
+        Workload(
+            "W1",
+            {0: 1.8020099e-7},
+            [Peer("skfem", "scikit-fem", 3, 15), Peer("ngsolve", "NGSolve", None, 1.5)],
+        ),
+        Workload("W1-assembly", {0: _cube_trace()}, [Peer("skfem", "scikit-fem", 30, 100)]),
+        Workload("W2", {0: 0.55238869}, [Peer("kratos", "Kratos", 4, 12)]),
+        Workload("W3", {0: 2.66494696}, [Peer("opensees", "OpenSeesPy", 2, 6)]),
+        Workload(
+            "W4",
+            {0: 551.243, 1: 551.243, 2: 748.959, 9: 2266.509},
+            [Peer("skfem", "scikit-fem", 2.5, 5)],
+        ),
+    ]
+}
