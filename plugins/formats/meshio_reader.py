@@ -1,0 +1,139 @@
+"""Reads the other mesh formats, each with meshio's own reader for it.
+
+`meshio.read` is not used: on a bad file it ends the process.
+"""
+
+from __future__ import annotations
+
+import importlib
+import io
+import warnings
+from contextlib import redirect_stderr
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fem_core as fem
+
+from .meshio_groups import groups_of
+from .meshio_guards import guarded_read
+from .orientation import inverted, turn_over
+
+FORMATS = {
+    ending: module
+    for module, endings in {
+        "avsucd": ".avs",
+        "cgns": ".cgns",
+        "dolfin": ".xml",
+        "exodus": ".e .exo .ex2",
+        "flac3d": ".f3grid",
+        "h5m": ".h5m",
+        "hmf": ".hmf",
+        "mdpa": ".mdpa",
+        "med": ".med",
+        "medit": ".mesh .meshb",
+        "nastran": ".bdf .fem .nas",
+        "netgen": ".vol .vol.gz",
+        "obj": ".obj",
+        "off": ".off",
+        "permas": ".post .dato",
+        "ply": ".ply",
+        "stl": ".stl",
+        "su2": ".su2",
+        "tecplot": ".dat .tec",
+        "tetgen": ".ele .node",
+        "ugrid": ".ugrid",
+        "vtk": ".vtk",
+        "vtu": ".vtu",
+        "xdmf": ".xdmf .xmf",
+    }.items()
+    for ending in endings.split()
+}
+"""meshio's module for each file ending."""
+
+_EXPORT_AGAIN = "Export it again, if possible as Gmsh (.msh) or VTU."
+
+
+def read_with_meshio(path: Path, module: str) -> fem.Mesh:
+    """Read a file with the reader in `meshio.<module>`."""
+    try:
+        return _converted(_read(path, module), module)
+    except fem.ModelError:
+        raise
+    except ImportError as error:
+        raise fem.ModelError(
+            f"This format needs the package {error.name}. Run: pip install {error.name}"
+        ) from error
+    except Exception as error:  # meshio lets any exception through on a bad file.
+        cause = f"{type(error).__name__}: {error}".removesuffix(": ")[:200]
+        raise fem.ModelError(
+            f"It is damaged, or uses a part of the {module} format that meshio cannot read "
+            f"({cause}). {_EXPORT_AGAIN}"
+        ) from error
+
+
+def refuse_abaqus(path: Path) -> fem.Mesh:
+    raise fem.ModelError(
+        "Abaqus .inp files are not supported, because meshio misreads their nodes and sets "
+        "without notice. Export the mesh in Gmsh's format (.msh) instead."
+    )
+
+
+def _read(path: Path, module: str) -> Any:
+    reader = importlib.import_module(f"meshio.{module}")
+    # meshio 5.3 reads these cells, but then cannot make a mesh of them.
+    importlib.import_module("meshio._mesh").topological_dimension.update(wedge15=3, pyramid13=3)
+    printed = io.StringIO()
+    # Its test for a binary STL file overflows on every text one.
+    with redirect_stderr(printed), np.errstate(all="ignore"):
+        raw = guarded_read(reader.read, path, module)
+    remarks = " ".join(printed.getvalue().replace("Warning:", "").split())
+    if "cannot handle" in remarks:
+        raise fem.ModelError(f"Cells would be lost. {remarks[:200]} {_EXPORT_AGAIN}")
+    if remarks:
+        warnings.warn(f"Reading {path.name}: {remarks[:400]}", fem.FemWarning, stacklevel=5)
+    return raw
+
+
+def _converted(raw: Any, module: str) -> fem.Mesh:
+    blocks: dict[str, list[fem.Array]] = {}
+    for block in raw.cells:
+        if len(block):
+            blocks.setdefault(block.type, []).append(block.data)
+    if not blocks:
+        raise fem.ModelError(f"It holds no cells that meshio can read. {_EXPORT_AGAIN}")
+    points = raw.points[:, :3]  # OBJ may add colours.
+    if points.shape[1] == 1:
+        points = np.pad(points, ((0, 0), (0, 1)))
+    # The indices are checked first, since the volumes need them.
+    plain = fem.Mesh(points, {name: np.concatenate(parts) for name, parts in blocks.items()})
+    cells = {name: _upright(name, nodes, plain.points) for name, nodes in plain.cells.items()}
+    return fem.Mesh(plain.points, cells, groups_of(raw), node_ids=_node_ids(raw, module))
+
+
+def _upright(name: str, nodes: fem.Array, points: fem.Array) -> fem.Array:
+    """Programs disagree on the order of a wedge, and MED mirrors every volume cell.
+
+    A few inverted cells of another type are a tangled mesh, which must stay visible.
+    """
+    cell = fem.cells.cell_type(name)
+    if cell.dimension == 3:
+        wrong = inverted(name, nodes, points)
+        if cell.linear == "wedge" or wrong.all():
+            nodes = nodes.copy()
+            turn_over(name, nodes, wrong)
+    return nodes
+
+
+def _node_ids(raw: Any, module: str) -> fem.Array | None:
+    if "node_id" in raw.point_data:
+        ids = np.ravel(raw.point_data["node_id"])
+        if not ((np.abs(ids) < 2**53) & (ids == ids.round())).all():
+            raise fem.ModelError("The point data 'node_id' must hold whole numbers, or be renamed.")
+        return ids.astype(np.int64)
+    if module == "nastran":
+        return raw.points_id
+    if module in ("dolfin", "off", "ply", "stl", "su2", "vtk", "vtu", "xdmf"):
+        return None  # They count from 0, as a mesh does by default.
+    return np.arange(1, len(raw.points) + 1)
