@@ -1,0 +1,20 @@
+"""Elements. Those of other packages appear here by name too."""
+
+from typing import Any
+
+import fem_core as fem
+
+from .bar import Cable, Truss
+from .membrane import Membrane
+
+__all__ = ["Cable", "Membrane", "Truss"]
+
+
+@fem.hook
+def fem_elements() -> dict[str, type[fem.Element]]:
+    offered = {name: globals()[name] for name in __all__}
+    return {name: kind for name, kind in offered.items() if issubclass(kind, fem.Element)}
+
+
+def __getattr__(name: str) -> Any:
+    return fem.registry.attribute("elements", name)

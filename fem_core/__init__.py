@@ -1,11 +1,98 @@
-"""Finite elements for structures, in which every element, law and analysis is a plug-in."""
+"""Finite elements for structures, in which every element, law and analysis is a plug-in.
 
-from . import cells, checks, registry, units
-from .arrays import Array
-from .errors import ConvergenceError, Cutback, FemError, FemWarning, ModelError, SingularMatrix
+The public names are those in `__all__`, and in the `__all__` of the modules that it lists.
+"""
+
+from pathlib import Path as _Path
+from typing import Any as _Any
+
+from . import algorithms, cells, checks, registry, tensors, units
+from .analysis import Analysis
+from .arrays import Array, Arrays
+from .block import Batch, Block
+from .deck import run
+from .element import DofKind, Element, Unknown
+from .errors import (
+    ConvergenceError,
+    Cutback,
+    FemError,
+    FemWarning,
+    ModelError,
+    SingularMatrix,
+    warn,
+)
+from .faces import Faces
 from .files import whole_file
 from .hooks import hook
 from .jit import compiled
+from .linear import Solver
+from .loading import Load, Loading, as_loads
+from .loads import Displacement, Force, Gravity, Pressure, Temperature, Traction
+from .material import Material, Points
+from .material_element import MaterialElement
 from .mesh import Mesh
+from .model import Model
+from .result import Result
+from .selection import Selection
+from .system import System
+from .threads import thread_count
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Analysis",
+    "Array",
+    "Arrays",
+    "Batch",
+    "Block",
+    "ConvergenceError",
+    "Cutback",
+    "Displacement",
+    "DofKind",
+    "Element",
+    "Faces",
+    "FemError",
+    "FemWarning",
+    "Force",
+    "Gravity",
+    "Load",
+    "Loading",
+    "Material",
+    "MaterialElement",
+    "Mesh",
+    "Model",
+    "ModelError",
+    "Points",
+    "Pressure",
+    "Result",
+    "Selection",
+    "SingularMatrix",
+    "Solver",
+    "System",
+    "Temperature",
+    "Traction",
+    "Unknown",
+    "algorithms",
+    "as_loads",
+    "cells",
+    "checks",
+    "compiled",
+    "hook",
+    "registry",
+    "run",
+    "tensors",
+    "thread_count",
+    "units",
+    "warn",
+    "whole_file",
+]
+
+# A Python that starts in a clone finds this bare folder before the installed package.
+# The plug-in folders then lie beside it.
+_clone = _Path(__file__).parent.parent
+if (_clone / "pyproject.toml").is_file() and (_clone / "elements").is_dir():
+    __path__.append(str(_clone))
+
+
+def __getattr__(name: str) -> _Any:
+    return registry.attribute("loads", name)

@@ -1,7 +1,7 @@
 """Checks for the arguments of a constructor. Each raises `ModelError` or returns a clean value."""
 
 from collections.abc import Callable, Iterable
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -132,10 +132,6 @@ def call_on_positions(name: str, function: Callable[..., Any], points: Array) ->
             f"{name} failed ({error}). A function of position takes three arrays x, y, z: "
             "write np.where for if, & for and, | for or, and np.sin for math.sin."
         ) from error
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def _one_each(name: str, array: Array, rows: int, tail: tuple[int, ...]) -> Array:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -74,3 +76,25 @@ def suggest(name: object, known: Iterable[str]) -> str:
     listed = ", ".join(map(repr, names[:30])) + (", ..." if len(names) > 30 else "")
     guess = f"Did you mean {folded[nearest[0]]!r}? " if nearest else ""
     return f"{guess}Choose from {listed}."
+
+
+_doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+
+
+def warn(message: str) -> None:
+    """Raise a doubt. During a solve it is given once, at the end, and kept on the result."""
+    doubts = _doubts.get()
+    if doubts is None:
+        warnings.warn(message, FemWarning, stacklevel=3)
+    elif message not in doubts:
+        doubts.append(message)
+
+
+@contextmanager
+def gathered_doubts() -> Iterator[list[str]]:
+    doubts: list[str] = []
+    token = _doubts.set(doubts)
+    try:
+        yield doubts
+    finally:
+        _doubts.reset(token)

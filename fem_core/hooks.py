@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .analysis import Analysis
     from .element import Element
     from .linear import Solver
-    from .load import Load
+    from .loading import Load
     from .material import Material
     from .mesh import Mesh
     from .result import Result
@@ -69,7 +69,8 @@ def fem_commands() -> Mapping[str, Callable[[ArgumentParser], Callable[[Namespac
     """Commands of `fem`, by name.
 
     Each adds its arguments to the parser, and returns the function that runs it and gives the
-    exit status. The first line of its docstring is its help.
+    exit status. The first line of its docstring is its help. The words after `--` arrive as the
+    option `passed_on`.
     """
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import generators, registry
-from .arrays import Array, Arrays, read_only
+from .arrays import Array, Arrays, distinct, read_only
 from .cells import cell_type
 from .errors import Faults, ModelError
 from .selection import Selection, checked_indices, select
@@ -196,7 +196,7 @@ class Mesh:
 
         def indices(values: Any, count: int, what: str) -> Array:
             values = checked_indices(subject, values, count, what, allow_mask=True)
-            return read_only(np.unique(values))
+            return read_only(distinct(values, count))
 
         if not isinstance(members, Mapping):
             return indices(members, len(self.points), "node")

@@ -30,10 +30,18 @@ class Selected:
     """(nodes,): true for the selected nodes."""
     group: Arrays | None = None
     """The cells by type, if the selection is a group of cells."""
+    _given: Array | None = None
 
     @property
     def nodes(self) -> Array:
         return np.flatnonzero(self.mask)
+
+    @property
+    def listed(self) -> Array:
+        """The nodes in the order in which the user listed them, for values given node by node."""
+        if self._given is None:
+            return self.nodes
+        return self._given[np.sort(np.unique(self._given, return_index=True)[1])]
 
     def cells(self, name: str) -> Array:
         """The indices of the selected cells of one type."""
@@ -46,7 +54,7 @@ def select(mesh: Mesh, on: Selection | None) -> Selected:
     """Resolve a selection. `None` selects everything; one that finds nothing is an error."""
     count = len(mesh.points)
     mask = np.zeros(count, dtype=bool)
-    group = None
+    group = given = None
     advice = ""
     if on is None:
         label = "the mesh"
@@ -77,10 +85,11 @@ def select(mesh: Mesh, on: Selection | None) -> Selected:
         advice = f"The mesh spans {', '.join(spans)}. Compare with a tolerance (np.isclose)."
     else:
         label = "the selection"
-        mask[checked_indices("The selection", on, count, "node", allow_mask=True)] = True
+        given = checked_indices("The selection", on, count, "node", allow_mask=True).ravel()
+        mask[given] = True
     if not mask.any():
         raise ModelError(f"No node is in {label}: it is empty. {advice}".strip())
-    return Selected(mesh, label, mask, group)
+    return Selected(mesh, label, mask, group, given)
 
 
 def checked_indices(
@@ -93,7 +102,9 @@ def checked_indices(
         raise ModelError(f"{subject}: the rows are not all of one length.") from None
     if allow_mask and array.dtype == bool and array.shape == (count,):
         return np.flatnonzero(array)
-    if array.dtype.kind not in "iuf" or (array.dtype.kind == "f" and (array != array.round()).any()):
+    if array.dtype.kind not in "iuf" or (
+        array.dtype.kind == "f" and (array != array.round()).any()
+    ):
         raise ModelError(f"{subject} must hold {what} indices (whole numbers), not {values!r:.60}.")
     outside = (array < 0) | (array >= count)
     if outside.any():

@@ -1,0 +1,12 @@
+"""Linear solvers."""
+
+import fem_core as fem
+
+from .cholmod import Cholmod
+from .pardiso import Pardiso
+from .superlu import SuperLU
+
+
+@fem.hook
+def fem_solvers() -> dict[str, type[fem.Solver]]:
+    return {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod}

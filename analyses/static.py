@@ -1,0 +1,66 @@
+"""Equilibrium under loads that do not change with time."""
+
+from collections.abc import Sequence
+
+import fem_core as fem
+
+
+class LinearStatic(fem.Analysis[fem.Result]):
+    """One linear solve, with the stiffness of `start` or of the prestressed model.
+
+    Nothing yields, wrinkles or goes slack. For an axisymmetric model, the loads and the motions
+    are the amplitudes of the Fourier term `harmonic`.
+    """
+
+    def __init__(self, loads: Sequence[fem.Load] | fem.Load, harmonic: int = 0) -> None:
+        self.loads = fem.as_loads(loads)
+        self.harmonic = fem.checks.count("harmonic", harmonic, at_least=0)
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
+        with fem.System(
+            model, self.loads, start=start, harmonic=self.harmonic, linear=True
+        ) as system:
+            try:
+                system.advance()
+            except fem.Cutback as reason:
+                raise fem.ConvergenceError(f"The linear solve failed: {reason}.") from None
+            system.report(1.0)
+            return system.result()
+
+
+class Static(fem.Analysis[fem.Result]):
+    """Ramps from the loads of `start` to `loads`, and finds the equilibrium at each step.
+
+    By default the steps are automatic, and each is a frame. With `steps=n` there are n frames at
+    equal shares of the load, and a step that fails is still cut into smaller ones. `geometry` is
+    "nonlinear", or "linear" for small displacements; the default is that of `start`.
+    """
+
+    def __init__(
+        self,
+        loads: Sequence[fem.Load] | fem.Load,
+        steps: int | None = None,
+        geometry: str | None = None,
+    ) -> None:
+        self.loads = fem.as_loads(loads)
+        self.steps = None if steps is None else fem.checks.count("steps", steps)
+        if geometry is not None:
+            fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
+        self.geometry = geometry
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
+        count = self.steps or 1
+        stops = [step / count for step in range(1, count + 1)]
+        with fem.System(model, self.loads, start=start, geometry=self.geometry) as system:
+            # An elastic answer does not depend on the path, so one step may do.
+            largest = 0.1 if system.has_history and not self.steps else 1.0
+            for factor in fem.algorithms.march(system.advance, 0.0, stops, largest=largest):
+                if self.steps is None or factor in stops:
+                    system.keep()
+                system.report(factor)
+            if system.is_stable() is False:
+                fem.warn(
+                    "The equilibrium that was found is unstable: the structure would buckle or "
+                    "snap away from it. Lower the load, or give the mesh an imperfection."
+                )
+            return system.result()

@@ -1,0 +1,181 @@
+"""Bars and cables."""
+
+import numpy as np
+
+import fem_core as fem
+
+from .geometry import dots, lengths, line_tangents
+from .tension import ROUNDING, Relax, TensionElement
+
+
+class Truss(TensionElement):
+    """A pin-ended bar, with two nodes or three.
+
+    With the stretch λ = present length / unstressed length, a law for small strains gets λ − 1,
+    so an elastic bar carries N = EA (λ − 1). Other laws get the strain that they declare.
+
+    Fields: "axial_force", "axial_stress", "axial_strain" and "stress".
+
+    >>> from fem_core.materials import Elastic
+    >>> bar = Truss(Elastic(E=210e9, nu=0.3), area=4e-4)
+    """
+
+    cell_types = ("line", "line3")
+    form = "uniaxial"
+    green_strain = False
+    pretension: fem.checks.Varying = 0.0
+
+    def __init__(self, material: fem.Material, area: fem.checks.Varying) -> None:
+        super().__init__(material)
+        self.area = fem.checks.varying("area", area, above=0)
+
+    def rule(self, block: fem.Block) -> fem.cells.Rule:
+        return fem.cells.rule(block.cell_type.name, block.cell_type.order)
+
+    def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        area = block.section("area", self.area, rule, above=0)
+        return area * lengths(line_tangents(block, rule)) * rule.weights
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        data, rule = super().prepare(block), self.rule(block)
+        along = line_tangents(block, rule)
+        length = lengths(along)
+        area = block.section("area", self.area, rule, above=0)
+        nominal = block.section("pretension", self.pretension, rule, at_least=0) / area
+        # The mesh is the unstressed bar stretched by 1 + `extension`.
+        extension, slope = np.zeros_like(area), np.ones_like(area)
+        for _ in range(50):
+            strain, tangent = self.unstrained(block, data, (nominal / slope)[..., None])
+            reached, slope, _ = self._measure(block, extension)
+            extension = extension + (strain[..., 0] - reached) / slope
+            if self.material.strain == "small" or np.abs(strain[..., 0] - reached).max() < 1e-15:
+                break
+        data["volume"] = data["volume"] / (1 + extension)
+        if nominal.any():
+            data["prestress"] = (nominal / slope)[..., None]
+        return data | {
+            "area": area,
+            "extension": extension,
+            "modulus": np.abs(tangent[..., 0, 0]),
+            "direction": along / length[..., None],
+            "dN": rule.gradient[:, :, 0] / length[..., None],
+        }
+
+    def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
+        extension, _, B = self._stretched(block, u)
+        if self.material.strain == "small":
+            return extension[..., None], B
+        strain, slope, _ = self._measure(block, extension)
+        return strain[..., None], B * slope[..., None, None]
+
+    def add_stress_stiffness(
+        self, block: fem.Block, u: fem.Array, stress: fem.Array, K: fem.Array
+    ) -> None:
+        data = block.data
+        extension, direction, _ = self._stretched(block, u)
+        _, slope, curvature = self._measure(block, extension)
+        weight = stress[..., 0] * data["volume"] * (1 + data["extension"]) ** 2
+        _add_string(data["dN"], direction, weight * curvature, weight * slope / (1 + extension), K)
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        block = batch.block
+        extension, direction, _ = self._stretched(block, self.shape_of(batch))
+        nominal = self.stresses(batch)[..., 0] * self._measure(block, extension)[1]
+        true = nominal / self.lateral_stretch(batch)
+        B = self._stretched(block, self.shape_of(batch))[2][:, :, 0]
+        rest = dots(B, (batch.u - self.shape_of(batch))[:, None])
+        dyad = fem.tensors.to_vector(direction[..., :, None] * direction[..., None, :])
+        return self.state_fields(batch) | {
+            "axial_force": nominal * block.data["area"],
+            "axial_stress": true,
+            "axial_strain": extension + rest,
+            "stress": true[..., None] * dyad,
+        }
+
+    def _stretched(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
+        return _stretch(block.data["dN"], block.data["direction"], block.data["extension"], u)
+
+    def _measure(self, block: fem.Block, e: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
+        """The law's strain at the stretch 1 + e, and its first and second derivatives."""
+        if self.material.strain == "green":
+            return e + e**2 / 2, 1 + e, np.ones_like(e)
+        if self.material.strain == "logarithmic":
+            return np.log1p(e), 1 / (1 + e), -1 / (1 + e) ** 2
+        return e, np.ones_like(e), np.zeros_like(e)
+
+
+class Cable(Truss):
+    """A bar that goes slack instead of carrying compression.
+
+    `pretension` is its force in the shape of the mesh. An elastic cable of mesh length l then
+    has the unstressed length l / (1 + pretension / EA).
+
+    >>> from fem_core.materials import Elastic
+    >>> stay = Cable(Elastic(E=1.66e11, nu=0.3), area=8.71e-4, pretension=50e3)
+    """
+
+    def __init__(
+        self, material: fem.Material, area: fem.checks.Varying, pretension: fem.checks.Varying = 0
+    ) -> None:
+        super().__init__(material, area)
+        self.pretension = fem.checks.varying("pretension", pretension, at_least=0)
+
+    def relaxation(self) -> Relax:
+        return _slacken
+
+    def least_principal(self, stress: fem.Array) -> fem.Array:
+        return stress[..., 0]
+
+
+def _slacken(
+    stress: fem.Array, tangent: fem.Array, slack: fem.Array
+) -> tuple[fem.Array, fem.Array, fem.Array]:
+    modulus = tangent[:, 0]
+    trial = stress - modulus * slack
+    loose = trial < -ROUNDING * np.abs(modulus)
+    found = np.divide(-trial, modulus, out=np.zeros_like(trial), where=loose & (modulus > 0))
+    return np.maximum(trial, 0.0), np.where(loose[:, None], 0.0, tangent), found
+
+
+@fem.compiled
+def _stretch(
+    dN: fem.Array, direction: fem.Array, initial: fem.Array, u: fem.Array
+) -> tuple[fem.Array, fem.Array, fem.Array]:
+    """λ − 1, the present direction d, and ∂λ/∂u. `initial` is λ − 1 in the mesh's shape."""
+    cells, points, nodes = dN.shape
+    extension = np.empty((cells, points))
+    d = np.empty((cells, points, 3))
+    B = np.empty((cells, points, 1, 3 * nodes))
+    for c in range(cells):
+        for q in range(points):
+            growth = 0.0  # of the squared length, summed apart from the 1 to keep its digits
+            for i in range(3):
+                h = 0.0
+                for a in range(1, nodes):
+                    h += dN[c, q, a] * (u[c, 3 * a + i] - u[c, i])
+                d[c, q, i] = direction[c, q, i] + h
+                growth += (2 * direction[c, q, i] + h) * h
+            length = np.sqrt(d[c, q, 0] ** 2 + d[c, q, 1] ** 2 + d[c, q, 2] ** 2)
+            extension[c, q] = initial[c, q] + (1 + initial[c, q]) * growth / (1 + length)
+            for i in range(3):
+                d[c, q, i] /= length
+                for a in range(nodes):
+                    B[c, q, 0, 3 * a + i] = (1 + initial[c, q]) * dN[c, q, a] * d[c, q, i]
+    return extension, d, B
+
+
+@fem.compiled
+def _add_string(
+    dN: fem.Array, d: fem.Array, along: fem.Array, across: fem.Array, K: fem.Array
+) -> None:
+    """K_ab += N_a' N_b' (along × d dᵀ + across × (I − d dᵀ))"""
+    cells, points, nodes = dN.shape
+    for c in range(cells):
+        for q in range(points):
+            for i in range(3):
+                for j in range(3):
+                    k = (along[c, q] - across[c, q]) * d[c, q, i] * d[c, q, j]
+                    k += across[c, q] * (i == j)
+                    for a in range(nodes):
+                        for b in range(nodes):
+                            K[c, 3 * a + i, 3 * b + j] += dN[c, q, a] * dN[c, q, b] * k

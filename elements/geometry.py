@@ -1,0 +1,64 @@
+"""The stress-free geometry of lines and surfaces in space."""
+
+import numpy as np
+
+import fem_core as fem
+
+
+def tangents(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+    """(cells, points, dimension, 3): the derivatives of position by the natural coordinates."""
+    return _tangents(block.points, rule.gradient)
+
+
+@fem.compiled
+def _tangents(X: fem.Array, dN: fem.Array) -> fem.Array:
+    points, nodes, dimension = dN.shape
+    found = np.zeros((len(X), points, dimension, 3))
+    for c in range(len(X)):
+        for q in range(points):
+            for a in range(1, nodes):
+                for k in range(dimension):
+                    for i in range(3):
+                        # Measured from the first node, so survey coordinates cost no digits.
+                        found[c, q, k, i] += dN[q, a, k] * (X[c, a, i] - X[c, 0, i])
+    return found
+
+
+def lengths(vectors: fem.Array) -> fem.Array:
+    return np.sqrt(dots(vectors, vectors))
+
+
+def dots(a: fem.Array, b: fem.Array) -> fem.Array:
+    return np.einsum("...i,...i->...", a, b)
+
+
+def resolution(block: fem.Block, size: fem.Array) -> fem.Array:
+    """(cells, 1): the length that is lost in rounding, in cells of the given `size` (cells, 1)."""
+    return 1e-10 * size + 1e-15 * lengths(block.points[:, :1])
+
+
+def line_tangents(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+    """(cells, points, 3), after refusing lines that have no length or that double back."""
+    along = tangents(block, rule)[:, :, 0]
+    chord = block.points[:, 1:2] - block.points[:, :1]
+    size = lengths(chord)
+    block.refuse(size <= resolution(block, size), "has no length. Merge its nodes, or remove it.")
+    block.refuse(
+        dots(along, chord) <= 0, "doubles back. List its nodes in the order end, end, middle."
+    )
+    return along
+
+
+def surface_normals(block: fem.Block, along: fem.Array) -> fem.Array:
+    """(cells, points, 3): a₁ × a₂ of the tangents, after refusing flat and folded cells."""
+    normals = np.cross(along[:, :, 0], along[:, :, 1])
+    size = np.sqrt(np.einsum("cki,cki->c", along[:, 0], along[:, 0]))[:, None]
+    block.refuse(
+        lengths(normals) <= size * resolution(block, size),
+        "has no area. Move its nodes apart and out of line, or remove it.",
+    )
+    block.refuse(
+        dots(normals, normals[:, :1]) <= 0,
+        "is folded over itself. List its corners in order round it, then its mid-side nodes.",
+    )
+    return normals

@@ -1,0 +1,137 @@
+"""Newton's method with a line search, and a fictitious tension for what is slack."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..arrays import Array
+from ..errors import Cutback, SingularMatrix
+
+_FIRST_REGULARISATION = 1e-3
+_FLAT_ENOUGH = 0.5  # A line search ends when the slope has fallen to this share of its first value.
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """The out-of-balance forces at the state `u`."""
+
+    u: Array
+    vector: Array
+    error: float
+    """Its size, relative to the forces that act."""
+    converged: bool
+
+
+class Equations(Protocol):
+    """All that Newton's method sees of a model."""
+
+    regularisable: bool
+    """Whether `factorise` uses its `regularisation`."""
+
+    def residual(self, u: Array) -> Residual: ...
+
+    def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
+        """A solver for the tangent at `u`. Either may raise `SingularMatrix`."""
+
+    def update(self, u: Array, increment: Array) -> Array: ...
+
+    def dot(self, a: Array, b: Array) -> float: ...
+
+    def is_rounding(self, residual: Residual, increment: Array) -> bool:
+        """Whether the residual that `increment` led to is as small as rounding lets it be."""
+
+
+def newton(
+    equations: Equations, u: Array, watch: Callable[[float], None] = lambda error: None
+) -> Residual:
+    """Solve the equations from `u`, or raise `Cutback`. `watch` gets each iteration's error.
+
+    A flat sheet or a slack cable has a singular tangent. A fictitious tension, in the tangent
+    alone, then shows the way. It falls with the residual, so the convergence stays quadratic.
+    """
+    residual = equations.residual(u)
+    regularisation = 0.0
+    refusals: list[Cutback] = []
+    # Wrinkles and slack cables settle a few at a time, so they get more iterations.
+    for _ in range(300 if equations.regularisable else 30):
+        increment, regularisation = _direction(equations, residual, regularisation)
+        found, length = _search(equations, residual, increment, regularisation > 0, refusals)
+        watch(found.error)
+        if found.converged or equations.is_rounding(found, length * increment):
+            return found
+        if len(refusals) > 3 and refusals[-1].args:
+            raise refusals[-1]
+        if length >= 1:
+            regularisation *= min(0.25 / length, max(found.error / residual.error, 1e-4))
+        elif length < 0.1 and equations.regularisable:
+            regularisation = max(regularisation * 2, 1e-6 if not regularisation else 0)
+        residual = found
+    raise Cutback(f"the residual was still {residual.error:.1e} of the forces that act")
+
+
+def _direction(
+    equations: Equations, residual: Residual, regularisation: float
+) -> tuple[Array, float]:
+    """Newton's increment, with the least regularisation that makes it lead downhill."""
+    plain = None
+    while True:
+        last = regularisation >= 1 or not equations.regularisable
+        try:
+            increment = equations.factorise(residual.u, regularisation)(-residual.vector)
+            if equations.dot(increment, residual.vector) < 0 or residual.converged:
+                return increment, regularisation
+            plain = plain or (increment, regularisation)
+        except SingularMatrix:
+            if last and plain is None:
+                raise
+        if last and plain is not None:
+            return plain
+        regularisation = (
+            max(10 * regularisation, 1e-12) if regularisation else _FIRST_REGULARISATION
+        )
+
+
+def _search(
+    equations: Equations, start: Residual, increment: Array, extend: bool, refusals: list[Cutback]
+) -> tuple[Residual, float]:
+    """Go along the increment to about where the residual does no more work on it.
+
+    That is the least energy on the line, found without knowing an energy.
+    """
+    first = equations.dot(increment, start.vector)
+    low, low_slope, high, high_slope = 0.0, first, None, 0.0
+    length, best = 1.0, None
+    for _ in range(20):
+        try:
+            trial = equations.residual(equations.update(start.u, length * increment))
+        except Cutback as refusal:
+            if best is not None:
+                return best
+            refusals += [refusal] * (length == 1)
+            length /= 4
+            continue
+        slope = equations.dot(increment, trial.vector)
+        best = (trial, length)
+        if trial.converged or first >= 0 or abs(slope) <= -_FLAT_ENOUGH * first:
+            return best
+        if length == 1 and equations.is_rounding(trial, increment):
+            return best
+        if slope > 0:
+            high, high_slope = length, slope
+        else:
+            low, low_slope = length, slope
+        if high is None:
+            if not extend or length > 1e6:
+                return best
+            length *= 4
+        elif low == 0:
+            # Stretching makes the slope grow faster than linearly.
+            length = high * max((first / (first - high_slope)) ** 0.5, 1e-3)
+        else:
+            share = min(max(low_slope / (low_slope - high_slope), 0.25), 0.75)
+            length = low * (high / low) ** 0.5 if high > 4 * low else low + share * (high - low)
+    if best is None:
+        raise refusals[-1]
+    return best

@@ -1,0 +1,40 @@
+"""Steps in load or time, which shrink when one fails and grow when they are easy."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from ..errors import ConvergenceError, Cutback
+
+
+def march(
+    advance: Callable[[float], int],
+    begin: float,
+    stops: Sequence[float],
+    *,
+    largest: float = float("inf"),
+    quantity: str = "the load factor",
+) -> Iterator[float]:
+    """Step from `begin` through the rising `stops`, and yield each value that is reached.
+
+    `advance(value)` takes one step and returns its number of iterations, or raises `Cutback` and
+    changes nothing. A step that fails at 1e-5 of its interval raises `ConvergenceError`.
+    """
+    reached, size = begin, largest
+    for stop in stops:
+        smallest = 1e-5 * (stop - reached)
+        while reached < stop:
+            target = stop if reached + 1.01 * size >= stop else reached + size
+            try:
+                iterations = advance(target)
+            except Cutback as reason:
+                size = (target - reached) / 4
+                if size < smallest:
+                    raise ConvergenceError(
+                        f"No equilibrium was found beyond {quantity} {reached:.6g}: {reason}. "
+                        "The load may be more than the structure can carry, or a part may be "
+                        "loose. The error's .result holds the last converged state."
+                    ) from None
+                continue
+            if iterations <= 8:
+                size = min(2 * size, largest)
+            reached = target
+            yield reached

@@ -1,0 +1,137 @@
+"""What an element works on: a block of cells, and a batch of them at one state."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import checks
+from .arrays import Array, Arrays
+from .cells import CellType, Rule
+from .errors import ModelError
+
+if TYPE_CHECKING:
+    from .element import Element
+    from .mesh import Mesh
+    from .selection import Selected
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Cells of one type with one element. Every array has one row for each cell."""
+
+    element: Element
+    cell_type: CellType
+    mesh: Mesh
+    nodes: Array
+    """(cells, nodes): indices into `mesh.points`."""
+    points: Array
+    """(cells, nodes, 3): the stress-free positions of those nodes."""
+    large: bool
+    """Whether displacements are large."""
+    harmonic: int = 0
+    reference_temperature: float | None = None
+    cells: Array | None = None
+    """Indices into `mesh.cells[cell_type.name]`; None for cells that a load has made."""
+    data: Arrays = field(default_factory=dict)
+    """What the element's `prepare` returned."""
+    _rows: Array | None = None
+    _selected: int = 0
+    _joined_at: Arrays | None = None
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def local_points(self) -> Array:
+        """`points` from each cell's first node, so that survey coordinates cost no digits."""
+        return self.points - self.points[:, :1]
+
+    @property
+    def circle(self) -> float:
+        """The integral of cos² nθ round the axis: 2π at harmonic 0, and π at the others."""
+        return np.pi if self.harmonic else 2 * np.pi
+
+    def positions(self, rule: Rule) -> Array:
+        """(cells, points, 3): where the points of a rule lie."""
+        return rule.shape @ self.points
+
+    def section(
+        self, name: str, value: Any, rule: Rule, *, vector: bool = False, **bounds: float
+    ) -> Array:
+        """(cells, points): a number, an array per cell or a function of position, at a rule."""
+        if callable(value):
+            return checks.evaluate(name, value, self.positions(rule), vector=vector, **bounds)
+        if np.ndim(value) > vector:
+            if len(value) != self._selected:
+                raise ModelError(
+                    f"{name} has {len(value)} values, but {self._selected} cells are selected. "
+                    "Give one for each, in the mesh's order."
+                )
+            value = value[self._rows]
+        nowhere = np.broadcast_to(0.0, (len(self), len(rule.weights), 3))
+        return checks.evaluate(name, value, nowhere, vector=vector, **bounds)
+
+    def rows_in(self, selected: Selected) -> Array:
+        """The rows of the cells that a selection takes."""
+        if selected.group is None or self.cells is None:
+            return np.flatnonzero(selected.mask[self.nodes].all(axis=1))
+        return np.flatnonzero(np.isin(self.cells, selected.cells(self.cell_type.name)))
+
+    def describe(self, row: int) -> str:
+        """A cell as the user knows it, for a message."""
+        name = self.cell_type.name
+        if self.cells is None:
+            return f"the {name} with {self.mesh.describe_corners(name, self.nodes[row])}"
+        return self.mesh.describe_cell(name, self.cells[row])
+
+    def refuse(self, faulty: Array, fault: str) -> None:
+        """Raise `ModelError` for the first cell with a true entry in `faulty`, if there is one."""
+        rows = np.flatnonzero(faulty.reshape(len(self), -1).any(axis=1))
+        if len(rows):
+            more = f" The same holds for {len(rows) - 1} more." if len(rows) > 1 else ""
+            raise ModelError(f"{self.describe(rows[0])} {fault}{more}")
+
+    def _chunk(self, rows: slice) -> Block:
+        names = ("nodes", "points", "cells", "_rows")
+        arrays: dict[str, Any] = {name: getattr(self, name) for name in names}
+        cut = {name: array[rows] for name, array in arrays.items() if array is not None}
+        return replace(self, data=cut_rows(self.data, rows), **cut)
+
+
+@dataclass(eq=False, slots=True)
+class Batch:
+    """Some cells of a block, at a trial state."""
+
+    block: Block
+    u: Array
+    """(cells, DOFs): node by node in the order of the element's `dofs`, then its unknowns."""
+    old: Arrays
+    """The committed state. It is read-only."""
+    new: Arrays
+    """The trial state, to be written in place. It starts as a copy of `old`."""
+    imposed: Arrays
+    """(cells, nodes) for each name in the element's `accepts` that a load has set."""
+    time: float
+    """The time at the end of the step."""
+    dt: float
+    needs_stiffness: bool = False
+    regularisation: float = 0.0
+    """A fictitious strain, whose tension a slack element adds to its stiffness alone."""
+    origin: Batch | None = None
+    """In a linear analysis, the state about which to linearise."""
+    _doubts: list[str] = field(default_factory=list)
+
+    @property
+    def data(self) -> Arrays:
+        return self.block.data
+
+    def warn(self, message: str) -> None:
+        """Raise a doubt, which reaches the user only if this state is accepted."""
+        self._doubts.append(message)
+
+
+def cut_rows(arrays: Arrays, rows: slice) -> Arrays:
+    return {name: array[rows] for name, array in arrays.items()}

@@ -1,0 +1,32 @@
+"""The `fem` command. Every subcommand is a plug-in."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from . import __version__, registry
+from .errors import FemError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    parser = argparse.ArgumentParser(prog="fem", description="Finite elements for structures.")
+    parser.add_argument("--version", action="version", version=f"fem_core {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    try:
+        for name, configure in sorted(registry.offered("commands").items()):
+            about = (configure.__doc__ or "").strip()
+            command = commands.add_parser(name, help=about.partition("\n")[0], description=about)
+            command.set_defaults(_run=configure(command))
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        end = words.index("--") if "--" in words else len(words)
+        options = parser.parse_args(words[:end], argparse.Namespace(passed_on=words[end + 1 :]))
+        return options._run(options)
+    except FemError as error:
+        print(f"{type(error).__name__}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130

@@ -1,0 +1,146 @@
+"""Numbers the DOFs of one solve: node by node, then the unknowns that belong to no node."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .arrays import Array
+from .block import Block
+from .element import ROTATIONS, TRANSLATIONS, DofKind, dof_columns
+from .errors import ModelError, suggest
+from .mesh import Mesh
+
+_STANDARD = (DofKind("translation", TRANSLATIONS), DofKind("rotation", ROTATIONS))
+
+
+class Dofs:
+    """An owner is a node or one unknown. The DOFs of an owner have consecutive numbers."""
+
+    def __init__(self, mesh: Mesh, blocks: Sequence[Block], load_blocks: Sequence[Block]) -> None:
+        self.mesh = mesh
+        used = dict.fromkeys(name for block in blocks for _, name in dof_columns(block))
+        self.names = [*TRANSLATIONS, *ROTATIONS]
+        self.names += [name for name in used if name not in self.names]
+        present = np.zeros((len(mesh.points), len(self.names)), dtype=bool)
+        for block in blocks:
+            for node, name in dof_columns(block):
+                present[block.nodes[:, node], self.names.index(name)] = True
+        self.index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
+        """(nodes, names): the number of each DOF, or -1."""
+        self.nodal = int(present.sum())
+        self.kinds = self._kinds(blocks)
+        kind_names = list(self.kinds)
+        of_name = {
+            dof: kind_names.index(kind.name) for kind in self.kinds.values() for dof in kind.dofs
+        }
+        nodes, columns = np.nonzero(present)
+        kind_of = [np.array([of_name[name] for name in self.names])[columns]]
+
+        counts: dict[str, int] = {}
+        declared = {}
+        for block in (*blocks, *load_blocks):
+            for unknown in block.element.unknowns(block):
+                count = 1 if unknown.index is None else int(unknown.index.max()) + 1
+                counts[unknown.name] = max(count, counts.get(unknown.name, 0))
+                declared[unknown.name] = unknown
+        self.unknowns: dict[str, Array] = {}
+        self.size = self.nodal
+        self.initial = np.zeros(self.nodal + sum(counts.values()))
+        for unknown in declared.values():
+            numbers = self.unknowns[unknown.name] = self.size + np.arange(counts[unknown.name])
+            self.initial[numbers] = unknown.initial
+            self.size += len(numbers)
+            kind_names += [] if unknown.kind in kind_names else [unknown.kind]
+            kind_of.append(np.full(len(numbers), kind_names.index(unknown.kind)))
+        self.kind = np.concatenate(kind_of)
+        self.owner = np.concatenate([nodes, len(mesh.points) + np.arange(self.size - self.nodal)])
+        self._ruled = [
+            (kind, self._table(kind)) for kind in self.kinds.values() if kind.update is not None
+        ]
+
+    def numbers(self, name: str) -> Array:
+        """(nodes,): the number of one named DOF at each node, or -1."""
+        if name not in self.names:
+            raise ModelError(f"There is no DOF {name!r}. {suggest(name, self.names)}")
+        return self.index[:, self.names.index(name)]
+
+    def of(self, block: Block) -> tuple[Array, Array]:
+        """The DOF numbers (cells, DOFs) of a block, and which of a cell's owners has each."""
+        columns = dof_columns(block)
+        local = [node for node, _ in columns]
+        for _, name in columns:
+            self.numbers(name)
+        numbers = self.index[block.nodes[:, local], [self.names.index(name) for _, name in columns]]
+        slots = list(np.unique(local, return_inverse=True)[1])
+        for unknown in block.element.unknowns(block):
+            which = np.zeros(len(block), dtype=int) if unknown.index is None else unknown.index
+            numbers = np.column_stack([numbers, self.unknowns[unknown.name][which]])
+            slots.append(max(slots, default=-1) + 1)
+        return np.ascontiguousarray(numbers, dtype=np.int32), np.array(slots, dtype=np.int32)
+
+    def at_nodes(self, vector: Array, names: Sequence[str]) -> Array:
+        """(nodes, names), with zero where a node lacks the DOF."""
+        numbers = np.column_stack([self.numbers(name) for name in names])
+        return np.where(numbers >= 0, vector[numbers], 0.0)
+
+    def carried_over(self, vector: Array, old: Dofs, missing: Array | float = 0.0) -> Array:
+        """A vector in the numbering `old`, renumbered. DOFs that are new get `missing`."""
+        carried = np.full(self.size, missing, dtype=float)
+        for name in set(self.names) & set(old.names):
+            here, there = self.numbers(name), old.numbers(name)
+            both = (here >= 0) & (there >= 0)
+            carried[here[both]] = vector[there[both]]
+        for name in self.unknowns.keys() & old.unknowns.keys():
+            if len(self.unknowns[name]) == len(old.unknowns[name]):
+                carried[self.unknowns[name]] = vector[old.unknowns[name]]
+        return carried
+
+    def update(self, u: Array, increment: Array) -> Array:
+        """The values after an increment, each kind by its own rule."""
+        new = u + increment
+        for kind, table in self._ruled:
+            assert kind.update is not None
+            new[table] = kind.update(u[table], increment[table])
+        return new
+
+    def difference(self, new: Array, old: Array) -> Array:
+        """The increment that `update` needs to get from `old` to `new`."""
+        increment = new - old
+        for kind, table in self._ruled:
+            assert kind.difference is not None
+            increment[table] = kind.difference(new[table], old[table])
+        return increment
+
+    def name_of(self, number: int) -> str:
+        if number >= self.nodal:
+            return next(name for name, numbers in self.unknowns.items() if number in numbers)
+        return self.names[int(np.argmax(self.index[self.owner[number]] == number))]
+
+    def describe(self, number: int) -> str:
+        if number >= self.nodal:
+            return f"the unknown {self.name_of(number)!r}"
+        return f"{self.name_of(number)} of {self.mesh.describe_node(self.owner[number])}"
+
+    def _kinds(self, blocks: Sequence[Block]) -> dict[str, DofKind]:
+        kinds: dict[str, DofKind] = {}
+        for block in blocks:
+            for kind in block.element.dof_kinds:
+                if kinds.setdefault(kind.name, kind) != kind:
+                    raise ModelError(f"Two elements define the DOF kind {kind.name!r} differently.")
+        for kind in (*_STANDARD, *(DofKind(name, (name,)) for name in self.names)):
+            taken = {name for known in kinds.values() for name in known.dofs}
+            if rest := tuple(name for name in kind.dofs if name not in taken):
+                known = kinds.get(kind.name, DofKind(kind.name, ()))
+                kinds[kind.name] = DofKind(
+                    kind.name, known.dofs + rest, known.update, known.difference
+                )
+        return kinds
+
+    def _table(self, kind: DofKind) -> Array:
+        table = np.column_stack([self.numbers(name) for name in kind.dofs])
+        table = table[(table >= 0).any(axis=1)]
+        if (table < 0).any():
+            raise ModelError(f"A node has only some of the DOFs {kind.dofs}, which update as one.")
+        return table

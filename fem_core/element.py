@@ -1,0 +1,182 @@
+"""The contract of an element."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from . import cells, tensors
+from .arrays import Array, Arrays
+from .block import Batch, Block
+from .errors import ModelError
+
+
+@dataclass(frozen=True)
+class DofKind:
+    """DOFs that share a unit, and are scaled together.
+
+    They advance by addition, unless `update(values, increments)` gives the new values. Then
+    `difference(new, old)` must give the increments back. Both take arrays (nodes, `dofs`).
+    """
+
+    name: str
+    dofs: tuple[str, ...]
+    update: Callable[[Array, Array], Array] | None = None
+    difference: Callable[[Array, Array], Array] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.update is None) != (self.difference is None):
+            raise ModelError(f"The DOF kind {self.name!r} needs both update and difference.")
+
+
+@dataclass(frozen=True, eq=False)
+class Unknown:
+    """An unknown that belongs to no node. All blocks that name it share it.
+
+    With `index`, the name stands for several unknowns, and cell i joins number `index[i]`.
+    """
+
+    name: str
+    kind: str
+    initial: float = 0.0
+    index: Array | None = None
+
+
+class Element:
+    """Turns the DOFs of a batch of cells into forces and stiffness.
+
+    Set `cell_types` and write `forces`; the rest is optional. An element holds only what the user
+    gave it. Its methods run on several threads at once, and must not change it.
+    """
+
+    cell_types: Sequence[str] = ()
+    dofs: Sequence[str] = ("ux", "uy", "uz")
+    """The DOFs at each node. A name that is in no `DofKind` is a kind of its own."""
+    dof_kinds: Sequence[DofKind] = ()
+    symmetric: bool = True
+    """Whether the stiffness of each cell is symmetric."""
+    grounded: Sequence[str] = ()
+    """The directions in which the forces of a cell need not add up to zero."""
+    regularised: bool = False
+    """Whether `forces` uses `batch.regularisation`."""
+    accepts: Sequence[str] = ()
+    """What loads may impose on it, such as "temperature"."""
+    loaded_on: str | None = None
+    """Where pressure and traction act: on the "cell" itself, or on its "boundary"."""
+    space: str = "3d"
+    """"3d", or "plane" or "axisymmetric" for a model in the x-y plane."""
+    derived_fields: Mapping[str, tuple[str, Callable[[Array], Array]]] = tensors.STRESS_FIELDS
+    """Fields that are a function of another, taken after that one has been averaged."""
+
+    def forces(self, batch: Batch) -> tuple[Array, Array | None]:
+        """The internal forces (cells, DOFs), and their derivative (cells, DOFs, DOFs).
+
+        The derivative may be None unless `batch.needs_stiffness`.
+        """
+        raise ModelError(f"{type(self).__name__} must define forces(self, batch).")
+
+    def prepare(self, block: Block) -> Arrays:
+        """Check the cells, and compute what stays constant. It returns as `block.data`."""
+        return {}
+
+    def initial_state(self, block: Block) -> Arrays:
+        """The named state of cells that were never loaded, with one row for each cell."""
+        return {}
+
+    def has_history(self, block: Block) -> bool:
+        """Whether the forces depend on the path, so that it must be followed in small steps."""
+        return bool(self.initial_state(block))
+
+    def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
+        """The DOFs at each node of a cell, for an element whose nodes differ."""
+        return [self.dofs] * len(block.cell_type.nodes)
+
+    def unknowns(self, block: Block) -> Sequence[Unknown]:
+        """The unknowns on no node that each cell joins. They follow its nodal DOFs."""
+        return ()
+
+    def rule(self, block: Block) -> cells.Rule:
+        """The points at which `fields` reports. The default is the centre."""
+        return cells.rule(block.cell_type.name, 1)
+
+    def fields(self, batch: Batch) -> Arrays:
+        """Output fields by name, each (cells, points) or (cells, points, components).
+
+        A field of whole numbers is a category: it is never averaged, and the largest counts.
+        """
+        return {}
+
+    def mass(self, block: Block) -> Array | None:
+        """The mass matrix (cells, DOFs, DOFs), or None for an element that has no mass."""
+        return None
+
+    def weight(self, block: Block, acceleration: Array) -> Array | None:
+        """The forces (cells, DOFs) of an acceleration that is given at the nodes."""
+        mass = self.mass(block)
+        if mass is None:
+            return None
+        spread = np.zeros(mass.shape[:2])
+        columns, nodes, axes = translation_columns(block)
+        spread[:, columns] = acceleration[:, nodes, axes]
+        return np.einsum("cij,cj->ci", mass, spread)
+
+    def damping(self, block: Block) -> Array | None:
+        """The viscous damping matrix (cells, DOFs, DOFs), or None."""
+        return None
+
+    def buckling_stiffness(self, batch: Batch) -> Array:
+        """The change of stiffness, to first order, from `batch.origin` to `batch`."""
+        origin = batch.origin
+        assert origin is not None
+        step = batch.u - origin.u
+        size = np.abs(batch.block.local_points).max() or 1.0
+        share = min(1e-6 * size / (np.abs(step).max() or size), 1.0)
+        ends = []
+        for signed in (share, -share):
+            imposed = {
+                name: signed * values + (1 - signed) * origin.imposed.get(name, 0.0)
+                for name, values in batch.imposed.items()
+            }
+            moved = replace(
+                origin,
+                block=replace(batch.block, large=True),
+                u=origin.u + signed * step,
+                imposed=imposed,
+                new={name: array.copy() for name, array in origin.old.items()},
+                needs_stiffness=True,
+            )
+            ends.append(np.asarray(self.forces(moved)[1]))
+        return (ends[0] - ends[1]) / (2 * share)
+
+    def check_imposed(self, name: str) -> None:
+        """Raise `ModelError` if this element lacks what it needs to take `name`."""
+
+    def breadth(self, block: Block) -> Array | None:
+        """(cells, nodes): the thickness along z of a "plane" element. None means 1."""
+        return None
+
+    def __repr__(self) -> str:
+        return type(self).__name__
+
+
+TRANSLATIONS = ("ux", "uy", "uz")
+ROTATIONS = ("rx", "ry", "rz")
+
+
+def dof_columns(block: Block) -> list[tuple[int, str]]:
+    """The local node and the name of each nodal DOF of a cell."""
+    layout = block.element.node_dofs(block)
+    return [(node, name) for node, names in enumerate(layout) for name in names]
+
+
+def translation_columns(block: Block) -> tuple[Array, Array, Array]:
+    """The column, local node and axis of each DOF of a cell that is a translation."""
+    found = [
+        (column, node, TRANSLATIONS.index(name))
+        for column, (node, name) in enumerate(dof_columns(block))
+        if name in TRANSLATIONS
+    ]
+    columns, nodes, axes = np.array(found, dtype=int).reshape(-1, 3).T
+    return columns, nodes, axes

@@ -1,0 +1,111 @@
+"""The equations of one step, as Newton's method sees them, and when they count as solved."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .algorithms.newton import Residual
+from .arrays import Array, dot
+from .dofs import Dofs
+from .errors import Cutback
+from .evaluation import Forces
+from .linear import Factorisation
+from .reduction import Reduction
+
+TOLERANCE = 1e-8
+"""The residual that is accepted, as a share of the loads and reactions."""
+
+# Where inner forces dwarf the loads, or there are none, they count at this share.
+_INNER_SHARE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Imbalance(Residual):
+    forces: Forces
+    sizes: Array
+    """The norm of the residual, for each kind of DOF."""
+    scales: Array
+
+
+class Equilibrium:
+    """Forces and moments, and every other kind of DOF, are judged apart, so units do not matter."""
+
+    def __init__(
+        self,
+        dofs: Dofs,
+        reduction: Reduction,
+        factorisation: Factorisation,
+        forces: Callable[[Array], Forces],
+        stiffness: Callable[[Array, float], sparse.csr_array],
+        *,
+        regularisable: bool,
+        symmetric: bool,
+    ) -> None:
+        self._dofs, self._reduction, self._factorisation = dofs, reduction, factorisation
+        self._forces, self._stiffness = forces, stiffness
+        self.regularisable, self._symmetric = regularisable, symmetric
+        self._first_gross: Array | None = None
+        self.K: sparse.csr_array | None = None
+        """The last tangent, over all DOFs."""
+        self.latest: Imbalance | None = None
+
+    def residual(self, u: Array) -> Imbalance:
+        self.latest = None
+        forces = self._forces(u)
+        full = forces.internal - forces.applied
+        if not np.abs(full).max() < 1e150:
+            where = self._dofs.describe(int(np.argmax(~(np.abs(full) < 1e150))))
+            raise Cutback(f"the force at {where} is not finite")
+        vector = self._reduction.vector(full)
+        gross = self._norms(forces.gross)
+        if self._first_gross is None:
+            self._first_gross = gross
+        # A load on a support goes straight into it, and must not loosen the test.
+        acting = self._norms(np.where(self._reduction.prescribed, forces.internal, forces.applied))
+        scales = np.maximum(acting, _INNER_SHARE * np.maximum(gross, self._first_gross))
+        if len(scales) > 1 and self.K is not None:
+            scales = np.maximum(scales, _INNER_SHARE * self._across_kinds(scales, self.K))
+        sizes = self._norms(vector, self._reduction.free)
+        error = float((sizes / np.maximum(scales, np.maximum(1e-30 * sizes, 1e-300))).max())
+        self.latest = Imbalance(u, vector, error, error <= TOLERANCE, forces, sizes, scales)
+        return self.latest
+
+    def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
+        K = self._stiffness(u, regularisation)
+        if K is not self.K:
+            self.K = None
+            if not np.isfinite(K.data.sum()):
+                row = np.searchsorted(K.indptr, np.argmax(~np.isfinite(K.data)), side="right") - 1
+                raise Cutback(f"the stiffness at {self._dofs.describe(int(row))} is not finite")
+            self._factorisation.factorise(self._reduction.matrix(K), self._symmetric)
+            self.K = K
+        return self._factorisation.solve
+
+    def update(self, u: Array, increment: Array) -> Array:
+        return self._dofs.update(u, self._reduction.T @ increment)
+
+    def dot(self, a: Array, b: Array) -> float:
+        return dot(a, b)
+
+    def is_rounding(self, residual: Residual, increment: Array) -> bool:
+        assert isinstance(residual, Imbalance) and self.K is not None
+        free = self._reduction.free
+        if np.abs(increment).max(initial=0.0) > 1e-4 * np.abs(residual.u).max():
+            return False
+        noise = 1e-15 * self._norms((abs(self.K) @ np.abs(residual.u))[free], free)
+        return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
+
+    def _norms(self, vector: Array, numbers: Array | slice = slice(None)) -> Array:
+        kind = self._dofs.kind
+        if not kind.any():
+            return np.array([dot(vector, vector) ** 0.5])
+        return np.sqrt(np.bincount(kind[numbers], vector**2, kind.max() + 1))
+
+    def _across_kinds(self, scales: Array, K: sparse.csr_array) -> Array:
+        """For each kind, the force that would store as much energy as the busiest kind's."""
+        roots = np.sqrt(self._norms(K.diagonal()))
+        return roots * np.divide(scales, roots, out=np.zeros_like(roots), where=roots > 0).max()

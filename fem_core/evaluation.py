@@ -1,0 +1,124 @@
+"""The forces and matrices of a state, over all DOFs."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Array
+from .assembly import Assembler, Chunk, Contribution
+from .errors import Cutback, ModelError
+from .layout import Layout
+from .state import State
+
+
+@dataclass(frozen=True, eq=False)
+class Forces:
+    internal: Array
+    applied: Array
+    gross: Array
+    """At each DOF, the sum of the sizes of the forces that meet there."""
+    doubts: list[str] = field(default_factory=list)
+
+
+class Evaluator:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._assembler = Assembler(layout.dofs, layout.blocks | layout.load_blocks)
+
+    def forces(self, state: State) -> Forces:
+        """The forces at a state. This writes its trial history."""
+        internal, against = np.zeros((2, len(state.u)))
+        doubts: list[str] = []
+
+        def compute(chunk: Chunk) -> Contribution | None:
+            is_load = chunk.key in self._layout.load_blocks
+            factor = state.applied.factors.get(chunk.key, 0.0) if is_load else 1.0
+            batch = state.batch(chunk, in_place=state.origin is None)
+            if not factor:
+                return None
+            if batch.origin is not None:  # The stiffness adds the rest.
+                batch.u = batch.origin.u
+            force = chunk.block.element.forces(batch)[0]
+            doubts.extend(batch._doubts)
+            return Contribution(force, None, against if is_load else internal, factor)
+
+        gross = self._assembler.assemble(compute, matrix=False)[1]
+        return Forces(internal, state.applied.forces - against, gross, sorted(set(doubts)))
+
+    def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
+        def matrices(chunk: Chunk) -> Array:
+            return _stiffness(state, chunk, regularisation)
+
+        return self._with_idle_unknowns(self.matrix(matrices, self._factors(state)), state)
+
+    def linearised(self, state: State) -> tuple[sparse.csr_array, Array]:
+        """The stiffness K at the origin of a state, and K × the way from there to the state."""
+        assert state.origin is not None
+        origin, product = state.origin, np.zeros(len(state.u))
+        factors = self._factors(origin)
+
+        def compute(chunk: Chunk) -> Contribution | None:
+            if not factors[chunk.key]:
+                return None
+            K, batch = _stiffness(origin, chunk, 0.0), state.batch(chunk)
+            assert batch.origin is not None
+            way = batch.u - batch.origin.u
+            forces = np.einsum("cij,cj->ci", K, way) if way.any() else None
+            return Contribution(forces, K, product, factors[chunk.key], factors[chunk.key])
+
+        K = self._assembler.pattern.matrix(self._assembler.assemble(compute, matrix=True)[0])
+        return self._with_idle_unknowns(K, origin), product
+
+    def matrix(
+        self, matrices: Callable[[Chunk], Array | None], factors: dict[str, float] | None = None
+    ) -> sparse.csr_array:
+        """The sum of the cells' matrices. With no `factors`, the elements' alone."""
+        scales = dict.fromkeys(self._layout.blocks, 1.0) if factors is None else factors
+
+        def compute(chunk: Chunk) -> Contribution | None:
+            factor = scales.get(chunk.key)
+            return Contribution(None, matrices(chunk), matrix_factor=factor) if factor else None
+
+        return self._assembler.pattern.matrix(self._assembler.assemble(compute, matrix=True)[0])
+
+    def doubts(self, state: State) -> list[str]:
+        """What the elements have to say about a state that the stiffness alone has led to."""
+        doubts: list[str] = []
+
+        def compute(chunk: Chunk) -> None:
+            if chunk.key in self._layout.blocks:
+                batch = state.batch(chunk)
+                with contextlib.suppress(Cutback):
+                    chunk.block.element.forces(batch)
+                doubts.extend(batch._doubts)
+
+        self._assembler.assemble(compute, matrix=False)
+        return sorted(set(doubts))
+
+    def _factors(self, state: State) -> dict[str, float]:
+        loads = {key: state.applied.factors.get(key, 0.0) for key in self._layout.load_blocks}
+        return dict.fromkeys(self._layout.blocks, 1.0) | loads
+
+    def _with_idle_unknowns(self, K: sparse.csr_array, state: State) -> sparse.csr_array:
+        """An unknown whose load has a factor of zero has no equation. It keeps its value."""
+        dofs, blocks = self._layout.dofs, self._layout.blocks | self._layout.load_blocks
+        if dofs.unknowns:
+            idle = np.arange(dofs.size) >= dofs.nodal
+            for key, factor in self._factors(state).items():
+                if factor:
+                    idle[dofs.of(blocks[key])[0]] = False
+            K.setdiag(K.diagonal() + idle)
+        return K
+
+
+def _stiffness(state: State, chunk: Chunk, regularisation: float) -> Array:
+    batch = replace(state.batch(chunk), needs_stiffness=True, regularisation=regularisation)
+    K = chunk.block.element.forces(batch)[1]
+    if K is None:
+        raise ModelError(f"{chunk.block.element!r}.forces gave no stiffness when one was needed.")
+    return K

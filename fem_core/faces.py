@@ -1,0 +1,179 @@
+"""Finds the surfaces that a selection means, for pressure, traction and foundations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array, row_labels
+from .block import Block
+from .cells import CellType, Rule, cell_type
+from .errors import ModelError
+from .selection import Selected
+
+
+@dataclass(frozen=True, eq=False)
+class Faces:
+    """Faces of one type. In a "plane" or "axisymmetric" space they are lines."""
+
+    cell_type: CellType
+    nodes: Array
+    """(faces, nodes)"""
+    bounds_solid: bool
+    """If so, the normals point out of the solid. The normal of a line is on its right."""
+    space: str
+    breadth: Array
+    """(faces, nodes): the thickness of a plane body, 2πr (πr at a harmonic), or else 1."""
+
+    @property
+    def is_surface(self) -> bool:
+        return self.cell_type.dimension == (2 if self.space == "3d" else 1)
+
+    def normals(self, points: Array, rule: Rule) -> Array:
+        """(faces, points, 3): the normal, as long as the area that each point stands for.
+
+        For a line in space it is the tangent instead, as long as the length.
+        """
+        local = points[self.nodes] - points[self.nodes[:, :1]]
+        tangents = [rule.gradient[:, :, axis] @ local for axis in range(self.cell_type.dimension)]
+        if len(tangents) == 2:
+            normals = np.cross(*tangents)
+        else:
+            normals = np.cross(tangents[0], [0.0, 0.0, 1.0]) if self.is_surface else tangents[0]
+        return (
+            normals * (np.einsum("fa,qa->fq", self.breadth, rule.shape) * rule.weights)[..., None]
+        )
+
+    def rows(self, keep: Array) -> Faces:
+        return replace(self, nodes=self.nodes[keep], breadth=self.breadth[keep])
+
+    def turned(self, which: Array) -> Faces:
+        """With the faces `which` turned over."""
+        nodes, breadth = self.nodes.copy(), self.breadth.copy()
+        for array in (nodes, breadth):
+            array[which] = array[which][:, self.cell_type.mirrored]
+        return replace(self, nodes=nodes, breadth=breadth)
+
+
+def find_faces(blocks: Sequence[Block], selected: Selected, lines: bool) -> list[Faces]:
+    """A group of cells means exactly those. Otherwise the first kind that is found counts."""
+    sheets = [_own_cells(block, selected) for block in blocks if block.element.loaded_on == "cell"]
+    surfaces = _once([faces for faces in sheets if faces.is_surface])
+    solids = [block for block in blocks if block.element.loaded_on == "boundary"]
+    sides = [faces for block in solids for faces in _sides(block, selected.mask)]
+    surfaces = _once(surfaces + _unshared(sides))
+    flat = any(block.element.space in ("plane", "axisymmetric") for block in blocks)
+    if selected.group is not None:
+        found = _of_group(surfaces, sides, solids, selected, flat, lines)
+    else:
+        found = surfaces
+        if not found and lines:
+            found = _once([faces for faces in sheets if not faces.is_surface])
+            skins = (
+                b for b in blocks if b.element.loaded_on == "cell" and b.cell_type.dimension > 1
+            )
+            found = found or _unshared([f for b in skins for f in _sides(b, selected.mask)])
+        if not found and not flat and not solids:
+            found = [faces for faces in _bare_cells(selected) if faces.is_surface]
+    if not found:
+        raise ModelError(
+            f"{selected.label} has no surface for it to act on. It acts on membranes and shells, "
+            "on the boundary of solids, and on surface cells between the bars of a net. "
+            "A face is selected when all its nodes are."
+        )
+    return found
+
+
+def _of_group(
+    surfaces: list[Faces],
+    sides: list[Faces],
+    solids: list[Block],
+    selected: Selected,
+    flat: bool,
+    lines: bool,
+) -> list[Faces]:
+    cells = [replace(faces, space="plane") if flat else faces for faces in _bare_cells(selected)]
+    named = [faces for faces in cells if faces.is_surface]
+    bare = _among(named, surfaces, False)
+    inner = bare if flat else _among(bare, sides, True)
+    if inner:
+        where = selected.mesh.describe_corners(inner[0].cell_type.name, inner[0].nodes[0])
+        raise ModelError(
+            f"{selected.label} has a face ({where}) that is not on the boundary of the elements. "
+            "Select outer faces only."
+        )
+    for block in solids:  # A group of solid cells means their part of the boundary.
+        assert block.cells is not None
+        rows = np.isin(block.cells, selected.cells(block.cell_type.name))
+        named += _sides(block, selected.mask, rows)
+    bars = [faces for faces in cells if faces.cell_type.dimension == 1 and not faces.is_surface]
+    found = _among(surfaces, named, True) + bare
+    return found + bars if lines else found
+
+
+def _own_cells(block: Block, selected: Selected) -> Faces:
+    faces = Faces(block.cell_type, block.nodes, False, block.element.space, _breadth(block))
+    return faces.rows(np.all(selected.mask[block.nodes], axis=1))
+
+
+def _bare_cells(selected: Selected) -> Iterator[Faces]:
+    for name, nodes in selected.mesh.cells.items():
+        nodes = nodes[selected.cells(name)]
+        if len(nodes) and cell_type(name).dimension in (1, 2):
+            yield Faces(cell_type(name), nodes, False, "3d", np.ones(nodes.shape))
+
+
+def _sides(block: Block, mask: Array, rows: Array | bool = True) -> Iterator[Faces]:
+    breadth, space, chosen = _breadth(block), block.element.space, mask[block.nodes]
+    for name, local in block.cell_type.sides:
+        keep = chosen[:, local].all(axis=1) & rows
+        faces = Faces(
+            cell_type(name), block.nodes[keep][:, local], True, space, breadth[keep][:, local]
+        )
+        if space != "3d":
+            a, b = (block.points[keep, corner] - block.points[keep, 0] for corner in (1, 2))
+            faces = faces.turned(np.cross(a, b)[:, 2] < 0)
+        yield faces
+
+
+def _breadth(block: Block) -> Array:
+    if block.element.space == "axisymmetric":
+        return block.circle * block.mesh.points[block.nodes, 0]
+    breadth = block.element.breadth(block)
+    return np.ones(block.nodes.shape) if breadth is None else breadth
+
+
+def _labels(many: Sequence[Faces]) -> list[Array]:
+    """For each face a number, which is equal for faces with the same corners."""
+    corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
+    padded = [np.pad(c, ((0, 0), (0, 4 - c.shape[1])), constant_values=-1) for c in corners]
+    labels = row_labels(np.concatenate([np.zeros((0, 4), dtype=int), *padded]))
+    return np.split(labels, np.cumsum([len(c) for c in corners], dtype=int))[:-1]
+
+
+def _kept(many: Sequence[Faces], masks: Sequence[Array]) -> list[Faces]:
+    return [faces.rows(keep) for faces, keep in zip(many, masks, strict=True) if keep.any()]
+
+
+def _once(many: list[Faces]) -> list[Faces]:
+    """Without the faces that an earlier entry has, as under an overlay."""
+    if len(many) < 2:
+        return [faces for faces in many if len(faces.nodes)]
+    labels = _labels(many)
+    return _kept(
+        many, [~np.isin(own, np.concatenate([[-1], *labels[:i]])) for i, own in enumerate(labels)]
+    )
+
+
+def _unshared(sides: list[Faces]) -> list[Faces]:
+    labels = _labels(sides)
+    counts = np.bincount(np.concatenate([np.zeros(0, dtype=int), *labels]))
+    return _kept(sides, [counts[own] == 1 for own in labels])
+
+
+def _among(many: list[Faces], others: list[Faces], inside: bool) -> list[Faces]:
+    labels = _labels(many + others)
+    known = np.concatenate([[-1], *labels[len(many) :]])
+    return _kept(many, [np.isin(own, known) == inside for own in labels[: len(many)]])

@@ -1,0 +1,132 @@
+"""Output fields: from the elements' points to cells and nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Array, Arrays
+from .assembly import chunks_of
+from .block import Block
+from .errors import ModelError
+from .fingerprint import fingerprint
+from .state import State
+from .threads import run_all
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One field of one block, on some of its cells."""
+
+    block: Block
+    values: Array
+    """(all cells of the block, points, ...)"""
+    rows: Array
+
+
+def point_fields(state: State) -> dict[str, Arrays]:
+    """For each block, the fields of its element at its points."""
+    layout = state.layout
+    chunks = [
+        chunk
+        for key, block in layout.blocks.items()
+        for chunk in chunks_of(key, block, layout.dofs.of(block)[0])
+    ]
+    found: dict[int, Arrays] = {}
+
+    def task(number: int) -> None:
+        found[number] = chunks[number].block.element.fields(state.batch(chunks[number]))
+
+    run_all(task, len(chunks))
+    fields = {}
+    for key, block in layout.blocks.items():
+        parts = [found[number] for number, chunk in enumerate(chunks) if chunk.key == key]
+        fields[key] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        shape = (len(block), len(block.element.rule(block).weights))
+        for name, values in fields[key].items():
+            if values.shape[:2] != shape or not np.isfinite(values).all():
+                raise ModelError(
+                    f"{block.element!r} must give the field {name!r} finite values of shape "
+                    f"(cells, points, ...), here {shape}. It gave the shape {values.shape}."
+                )
+    return fields
+
+
+def at_points(pieces: Sequence[Piece]) -> Array:
+    values = [piece.values[piece.rows] for piece in pieces]
+    order = np.concatenate(
+        [np.repeat(_places(piece), piece.values.shape[1]) for piece in pieces]
+    ).argsort(kind="stable")
+    return np.concatenate([v.reshape(-1, *v.shape[2:]) for v in values])[order]
+
+
+def at_cells(pieces: Sequence[Piece]) -> Array:
+    order = np.concatenate([_places(piece) for piece in pieces]).argsort(kind="stable")
+    return np.concatenate([cell_means(piece) for piece in pieces])[order]
+
+
+def cell_means(piece: Piece) -> Array:
+    values, block = piece.values[piece.rows], piece.block
+    if values.dtype.kind != "f":
+        return values.max(axis=1)
+    weights = np.broadcast_to(block.element.rule(block).weights, piece.values.shape[:2])
+    weights = block.data.get("volume", weights)[piece.rows]
+    return np.einsum("cq,cq...->c...", weights / weights.sum(axis=1, keepdims=True), values)
+
+
+def at_nodes(pieces: Sequence[Piece], derive: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """The values at all nodes, and which nodes have one.
+
+    Cells of one element and law are averaged. Where two such families meet, a node takes the
+    value of the one of higher dimension, or else the larger value.
+    """
+    families: dict[tuple[int, str], list[Piece]] = {}
+    for piece in pieces:
+        element = piece.block.element
+        family = fingerprint((type(element), getattr(element, "material", None)))
+        families.setdefault((-piece.block.cell_type.dimension, family), []).append(piece)
+    count = len(pieces[0].block.mesh.points)
+    best, size, rank = None, np.zeros(count), np.full(count, 1)
+    for (dimension, _), family_pieces in sorted(families.items()):
+        values, has = _averaged(family_pieces, count)
+        values = derive(values)
+        own = np.abs(values).reshape(count, -1).max(axis=1)
+        wins = has & ((rank == 1) | ((rank == dimension) & (own > size)))
+        best = np.zeros_like(values) if best is None else best
+        best[wins], size[wins], rank[wins] = values[wins], own[wins], dimension
+    assert best is not None
+    return best, rank != 1
+
+
+def _averaged(pieces: Sequence[Piece], count: int) -> tuple[Array, Array]:
+    nodes = np.concatenate([piece.block.nodes[piece.rows].ravel() for piece in pieces])
+    meeting = np.bincount(nodes, minlength=count)
+    tail = pieces[0].values.shape[2:]
+    if pieces[0].values.dtype.kind != "f":
+        spread = [np.repeat(cell_means(p), p.block.nodes.shape[1], axis=0) for p in pieces]
+        values = np.concatenate(spread)
+        largest = np.full((count, *tail), values.min())
+        np.maximum.at(largest, nodes, values)
+        return largest, meeting > 0
+    extrapolated = []
+    for piece in pieces:
+        values = piece.values[piece.rows].reshape(len(piece.rows), piece.values.shape[1], -1)
+        values = piece.block.element.rule(piece.block).extrapolation @ values
+        extrapolated.append(values.reshape(-1, values.shape[2]))
+    mean = sparse.csc_array(
+        (1 / meeting[nodes], nodes, np.arange(len(nodes) + 1)), shape=(count, len(nodes))
+    )
+    return (mean @ np.concatenate(extrapolated)).reshape(count, *tail), meeting > 0
+
+
+def _places(piece: Piece) -> Array:
+    """The position of each cell in the mesh's order. Cells that the mesh lacks come last."""
+    block = piece.block
+    counts = {name: len(nodes) for name, nodes in block.mesh.cells.items()}
+    if block.cells is None:
+        return sum(counts.values()) + block.nodes[piece.rows, 0]
+    before = list(counts).index(block.cell_type.name)
+    return sum(list(counts.values())[:before]) + block.cells[piece.rows]

@@ -1,0 +1,70 @@
+"""Stage 3 for every element: sums over the points of a cell.
+
+B is (cells, points, components, DOFs), the derivative of the strain by the cell's DOFs.
+"""
+
+import numpy as np
+
+from .arrays import Array
+from .jit import compiled
+
+
+@compiled
+def multiply(matrices: Array, vectors: Array) -> Array:
+    """A matrix times a vector at each point. A cell's one vector serves all its points."""
+    cells, points, rows, columns = matrices.shape
+    product = np.empty((cells, points, rows))
+    for c in range(cells):
+        for q in range(points):
+            vector = vectors[c, min(q, vectors.shape[1] - 1)]
+            for i in range(rows):
+                total = 0.0
+                for j in range(columns):
+                    total += matrices[c, q, i, j] * vector[j]
+                product[c, q, i] = total
+    return product
+
+
+@compiled
+def integrate_forces(B: Array, stress: Array, volume: Array) -> Array:
+    """∫ Bᵀ stress dV"""
+    cells, points, components, dofs = B.shape
+    force = np.zeros((cells, dofs))
+    for c in range(cells):
+        for q in range(points):
+            for k in range(components):
+                weighted = stress[c, q, k] * volume[c, q]
+                for i in range(dofs):
+                    force[c, i] += B[c, q, k, i] * weighted
+    return force
+
+
+def integrate_stiffness(B: Array, D: Array, volume: Array) -> Array:
+    """∫ Bᵀ D B dV"""
+    # A tuple's length is part of its type, so each size gets its own unrolled, vectorised loops.
+    return _integrate_stiffness(B, D, volume, (0,) * B.shape[2], (0,) * B.shape[3])
+
+
+@compiled
+def _integrate_stiffness(
+    B: Array, D: Array, volume: Array, component_tuple: tuple[int, ...], dof_tuple: tuple[int, ...]
+) -> Array:
+    cells, points = volume.shape
+    components, dofs = len(component_tuple), len(dof_tuple)
+    K = np.zeros((cells, dofs, dofs))
+    DB = np.empty((components, dofs))
+    for c in range(cells):
+        for q in range(points):
+            for k in range(components):
+                for j in range(dofs):
+                    total = 0.0
+                    for l in range(components):
+                        total += D[c, q, k, l] * B[c, q, l, j]
+                    DB[k, j] = total * volume[c, q]
+            for i in range(dofs):
+                for j in range(dofs):
+                    total = K[c, i, j]
+                    for k in range(components):
+                        total += B[c, q, k, i] * DB[k, j]
+                    K[c, i, j] = total
+    return K

@@ -1,0 +1,157 @@
+"""Turns a model into the blocks of one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .arrays import Array, read_only
+from .block import Block
+from .cells import cell_type
+from .dofs import Dofs
+from .element import TRANSLATIONS, dof_columns
+from .errors import Faults, ModelError
+from .fingerprint import fingerprint
+
+if TYPE_CHECKING:
+    from .model import Model, Part
+    from .state import State
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A block's key is a hash of its element and cells, so it is the same in every solve."""
+
+    model: Model
+    blocks: dict[str, Block]
+    """The blocks of the elements."""
+    load_blocks: dict[str, Block]
+    dofs: Dofs
+    large: bool
+    harmonic: int
+
+
+def lay_out(
+    model: Model, large: bool, harmonic: int, start: State | None, faults: Faults
+) -> Layout:
+    """The layout of the elements. A block that is at fault is left unprepared."""
+    _check_spaces(model, harmonic)
+    if start is not None:
+        _check_same_mesh(model, start.layout.model)
+    earlier = start.layout.blocks if start else {}
+    blocks: dict[str, Block] = {}
+    for part in model._parts:
+        for block in _bare_blocks(model, part, large, harmonic):
+            key = fingerprint((block.element, block.cell_type.name, block.nodes))
+            while key in blocks:
+                key += "+"
+            blocks[key] = block
+            with faults.gather(str(part)):
+                blocks[key] = _prepared(block, earlier.get(key), start)
+    for key in earlier.keys() - blocks.keys():
+        for new in blocks.keys() - earlier.keys():
+            _check_not_replaced(earlier[key], blocks[new])
+    return Layout(model, blocks, {}, Dofs(model.mesh, [*blocks.values()], ()), large, harmonic)
+
+
+def _bare_blocks(model: Model, part: Part, large: bool, harmonic: int) -> Iterator[Block]:
+    mesh, done = model.mesh, 0
+    for name, cells in part.cells.items():
+        nodes = mesh.cells[name][cells]
+        yield Block(
+            part.element,
+            cell_type(name),
+            mesh,
+            nodes,
+            mesh.points[nodes],
+            large,
+            harmonic,
+            model.reference_temperature,
+            cells,
+            _rows=done + np.arange(len(cells)),
+            _selected=sum(map(len, part.cells.values())),
+        )
+        done += len(cells)
+
+
+def _prepared(block: Block, earlier: Block | None, start: State | None) -> Block:
+    if earlier is not None and (earlier.large, earlier.harmonic) == (block.large, block.harmonic):
+        return earlier
+    if earlier is not None:
+        block = replace(block, points=earlier.points, _joined_at=earlier._joined_at)
+    elif start is not None:
+        # A new element joins stress-free, where its nodes now stand.
+        dofs = start.layout.dofs
+        joined = {name: dofs.at_nodes(start.u, [name])[:, 0] for name in dofs.names}
+        moved = dofs.at_nodes(start.u, TRANSLATIONS)[block.nodes] if block.large else 0.0
+        block = replace(block, points=block.points + moved, _joined_at=joined)
+    data = block.element.prepare(block)
+    return replace(block, data=checked_rows(block, data, "prepare"))
+
+
+def checked_rows(block: Block, arrays: dict[str, Array], method: str) -> dict[str, Array]:
+    for name, array in arrays.items():
+        if np.shape(array)[:1] != (len(block),):
+            raise ModelError(
+                f"{block.element!r}.{method} must give {name!r} one row for each of its "
+                f"{len(block)} cells, not the shape {np.shape(array)}."
+            )
+    return {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+
+
+def fresh_state(block: Block) -> dict[str, Array]:
+    state = checked_rows(block, block.element.initial_state(block), "initial_state")
+    return {name: read_only(array.copy()) for name, array in state.items()}
+
+
+def joined_values(block: Block, width: int) -> Array | float:
+    """The DOFs (cells, `width`) at which a block is stress-free."""
+    if block._joined_at is None:
+        return 0.0
+    values = np.zeros((len(block), width))
+    for column, (node, name) in enumerate(dof_columns(block)):
+        if name in block._joined_at:
+            values[:, column] = block._joined_at[name][block.nodes[:, node]]
+    return values
+
+
+def _check_spaces(model: Model, harmonic: int) -> None:
+    if not model._parts:
+        raise ModelError("The model has no elements. Put some on its cells with model.add(...).")
+    round_ = [part for part in model._parts if part.element.space == "axisymmetric"]
+    other = [part for part in model._parts if part.element.space in ("3d", "plane")]
+    if round_ and other:
+        raise ModelError(
+            f"{round_[0]} is axisymmetric and {other[0]} is not. They cannot share a model."
+        )
+    if harmonic and not round_:
+        raise ModelError("Only an axisymmetric model has harmonics. Leave out harmonic=.")
+
+
+def _check_same_mesh(model: Model, earlier: Model) -> None:
+    a, b = model.mesh, earlier.mesh
+    if not (
+        np.array_equal(a.points, b.points)
+        and all(np.array_equal(nodes, a.cells.get(name, ())) for name, nodes in b.cells.items())
+    ):
+        raise ModelError(
+            "The mesh has changed since start was solved. Solve the earlier steps again on it."
+        )
+    if model.reference_temperature != earlier.reference_temperature:
+        raise ModelError("The reference temperature has changed since start was solved.")
+
+
+def _check_not_replaced(gone: Block, new: Block) -> None:
+    if gone.cell_type is new.cell_type and gone.cells is not None and new.cells is not None:
+        shared = np.intersect1d(gone.cells, new.cells)
+        if len(shared):
+            cell = new.mesh.describe_cell(new.cell_type.name, shared[0])
+            raise ModelError(
+                f"The element, section or law of {cell} "
+                f"has changed since start was solved ({gone.element!r} then, {new.element!r} now). "
+                "Solve the earlier steps again. To add or remove some cells between solves, "
+                "give them an add() of their own."
+            )

@@ -1,0 +1,187 @@
+"""The contract of a load."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import Array
+from .block import Block
+from .cells import cell_type
+from .element import Element
+from .errors import ModelError
+from .faces import Faces, find_faces
+from .fingerprint import fingerprint
+from .layout import Layout, checked_rows
+from .selection import Selected, Selection, select
+from .state import Applied
+
+if TYPE_CHECKING:
+    from .result import Result
+
+History = Callable[[float], float] | ArrayLike | None
+"""A factor over time: a function, or (time, factor) pairs. A repeated time is a jump."""
+
+
+class Load:
+    """Something that acts on a model. Write `apply`. `1.5 * load` scales any load."""
+
+    history: Callable[[float], float] | Array | None = None
+    scale: float = 1.0
+
+    def __init__(self, *, history: History = None) -> None:
+        if history is None or callable(history):
+            self.history = history
+            return
+        pairs = checks.numbers("history", history)
+        if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+            raise ModelError("history must be a function of time, or a list of (time, factor).")
+        falls = np.flatnonzero(np.diff(pairs[:, 0]) < 0)
+        if len(falls):
+            before, after = pairs[falls[0] : falls[0] + 2, 0]
+            raise ModelError(f"The times of a history must rise, but {after:g} follows {before:g}.")
+        self.history = pairs
+
+    def apply(self, loading: Loading) -> None:
+        """Tell `loading` what this load is at a factor of 1."""
+        raise ModelError(f"{self!r} must define apply(self, loading).")
+
+    def factor(self, time: float, *, before: bool = False) -> float:
+        """The factor at a time: after a jump at that time, or else `before` it."""
+        if self.history is None:
+            return self.scale
+        if callable(self.history):
+            value = self.history(float(np.nextafter(time, -np.inf)) if before else time)
+            return self.scale * checks.number(f"The history of {self!r} at {time:g}", value)
+        times, factors = self.history.T
+        end = int(np.searchsorted(times, time, side="left" if before else "right"))
+        around = slice(max(end - 1, 0), end + 1)
+        return self.scale * float(np.interp(time, times[around], factors[around]))
+
+    def __mul__(self, factor: float) -> Self:
+        scaled = copy.copy(self)
+        scaled.scale = self.scale * checks.number("The factor on a load", factor)
+        return scaled
+
+    __rmul__ = __mul__
+    __array_ufunc__ = None  # so that a NumPy number times a load is a load
+
+    def __truediv__(self, divisor: float) -> Self:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Self:
+        return self * -1.0
+
+    def __repr__(self) -> str:
+        on = getattr(self, "on", None)
+        return type(self).__name__ + (f" on {on!r}" if isinstance(on, str) else "")
+
+
+def as_loads(loads: Any) -> tuple[Load, ...]:
+    """The `loads` argument of an analysis, checked: one load, or a list of them."""
+    listed = (
+        tuple(loads) if isinstance(loads, Iterable) and not isinstance(loads, str) else (loads,)
+    )
+    for load in listed:
+        if not isinstance(load, Load):
+            raise ModelError(f"loads must list loads, such as fem.Force(...), not {load!r:.60}.")
+    return listed
+
+
+class Loading:
+    """What a load sees of the model, and where it leaves what it does."""
+
+    def __init__(self, layout: Layout, start: Result | None) -> None:
+        self.mesh = layout.model.mesh
+        self.blocks = tuple(layout.blocks.values())
+        """The blocks of the model's elements."""
+        self.large = layout.large
+        self.harmonic = layout.harmonic
+        self.start = start
+        self._layout = layout
+        self._applied = Applied(np.zeros(layout.dofs.size))
+        self._blocks: dict[str, Block] = {}
+        self._prescribed: list[tuple[Array, Array]] = []
+
+    def select(self, on: Selection | None) -> Selected:
+        return select(self.mesh, on)
+
+    def faces(self, on: Selection | None, *, lines: bool = False) -> list[Faces]:
+        """The selected surfaces that can take a load; with `lines`, bars and free edges too."""
+        return find_faces(self.blocks, self.select(on), lines)
+
+    def add_forces(self, nodes: Array, dofs: Sequence[str], values: Array) -> None:
+        """Add forces (..., `dofs`) of fixed direction at `nodes` (...)."""
+        nodes = np.ravel(nodes)
+        for name, forces in zip(dofs, np.reshape(values, (len(nodes), -1)).T, strict=True):
+            acts = forces != 0
+            if acts.any():
+                numbers = self._numbers(nodes[acts], name)
+                self._applied.forces[:] += np.bincount(
+                    numbers, forces[acts], self._layout.dofs.size
+                )
+
+    def add_cell_forces(self, block: Block, forces: Array) -> None:
+        """Add forces (cells, DOFs) of fixed direction on the cells of one of `blocks`."""
+        numbers = self._layout.dofs.of(block)[0].ravel()
+        self._applied.forces[:] += np.bincount(numbers, forces.ravel(), self._layout.dofs.size)
+
+    def add_block(
+        self, element: Element, cell: str, nodes: Array, factor: float = 1.0, **data: Array
+    ) -> None:
+        """Add a load that depends on the state, as an element whose forces are minus the load.
+
+        `data` has one row for each row of `nodes`, and returns as `block.data`.
+        """
+        block = Block(
+            copy.deepcopy(element),
+            cell_type(cell),
+            self.mesh,
+            nodes,
+            self.mesh.points[nodes],
+            self.large,
+            self.harmonic,
+        )
+        for node, names in enumerate(element.node_dofs(block)):
+            for name in names:
+                self._numbers(nodes[:, node], name)
+        block = replace(block, data=checked_rows(block, data, "add_block"))
+        data = block.data | checked_rows(block, element.prepare(block), "prepare")
+        # Equal blocks get one key, so a pressure that only changes its size is evaluated once.
+        key = "load " + fingerprint((element, cell, nodes, data, self.large, self.harmonic))
+        self._blocks[key] = replace(block, data=data)
+        self._applied.factors[key] = self._applied.factors.get(key, 0.0) + factor
+
+    def impose(self, block: Block, name: str, values: Array) -> None:
+        """Impose values (cells, nodes) on one of `blocks`, whose element `accepts` the name."""
+        block.element.check_imposed(name)
+        key = next(key for key, known in self._layout.blocks.items() if known is block)
+        imposed = self._applied.imposed.setdefault(key, {})
+        imposed[name] = imposed.get(name, 0.0) + values
+
+    def prescribe(self, nodes: Array, dof: str, values: Array) -> None:
+        """Bring one DOF of `nodes` to total values. Nodes that no element uses are passed over."""
+        used = (self._layout.dofs.index[nodes] >= 0).any(axis=1)
+        used = used if used.any() else ~used
+        self._prescribed.append((self._numbers(nodes[used], dof), values[used]))
+
+    def _numbers(self, nodes: Array, name: str) -> Array:
+        dofs = self._layout.dofs
+        numbers = dofs.numbers(name)[nodes]
+        if (numbers < 0).any():
+            node = nodes[np.argmax(numbers < 0)]
+            has = [known for known, n in zip(dofs.names, dofs.index[node], strict=True) if n >= 0]
+            where = self.mesh.describe_node(node)
+            raise ModelError(
+                f"it acts along {name} at {where}, which has only {', '.join(has)}."
+                if has
+                else f"it acts on {where}, which no element uses. "
+                "Put an element there, or leave the node out of the selection."
+            )
+        return numbers

@@ -1,0 +1,146 @@
+"""The contract of a material law."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import Array, Arrays
+from .condensation import FORMS, LATERAL_STRAIN, condensed
+from .errors import ModelError
+
+
+@dataclass(eq=False, slots=True)
+class Points:
+    """What a law is given. Every array has one row for each integration point."""
+
+    strain: Array
+    """The mechanical strain in material axes, with engineering shears.
+
+    Its columns are xx, yy, zz, xy, yz, xz; in plane stress xx, yy, xy; and uniaxially xx.
+    """
+    old: Arrays
+    """The committed state. It is read-only."""
+    new: Arrays
+    """The trial state, to be written in place. It starts as a copy of `old`."""
+    time: float = 0.0
+    """The time at the end of the step."""
+    dt: float = 0.0
+    temperature: Array | None = None
+    """In °C. It is given to a law that sets `needs_temperature`."""
+    data: Arrays = field(default_factory=dict)
+    """What the law's `prepare` returned."""
+
+
+class Material:
+    """Turns strain and old state into stress, tangent and new state.
+
+    Write `update`, in three dimensions: plane stress and the uniaxial form follow from it. Write
+    those directly where that is faster, or is all that the law has. Raise `Cutback` to ask for a
+    smaller step. The methods run on several threads at once, and must not change the law.
+    """
+
+    strain: str = "small"
+    """The strain that it takes under large displacements: "green", "logarithmic" or "small".
+
+    A "small" law gets Green's strain (a bar gives engineering strain), and a warning above 10 %.
+    """
+    state: Mapping[str, ArrayLike] = MappingProxyType({})
+    """The history of one point that was never loaded, by name."""
+    symmetric: bool = True
+    """Whether the tangent is symmetric."""
+    linear: bool = False
+    """Whether the stress is linear in the strain within one step, which saves iterations."""
+    isotropic: bool = True
+    """If not, an element must be told its material axes."""
+    needs_temperature: bool = False
+    density: float | None = None
+    expansion: float | None = None
+
+    def __init__(self, *, density: float | None = None, expansion: float | None = None) -> None:
+        if density is not None:
+            self.density = checks.number("density", density, at_least=0)
+        if expansion is not None:
+            self.expansion = checks.number("expansion", expansion)
+
+    def update(self, points: Points) -> tuple[Array, Array]:
+        """The stress (points, 6) and its derivative by the strain (points, 6, 6)."""
+        raise ModelError(f"{self!r} has no three-dimensional form: it defines no update().")
+
+    def update_plane_stress(self, points: Points) -> tuple[Array, Array]:
+        """The same with three components, where the others carry no stress."""
+        return condensed(self.update, points, "plane_stress", self.linear)
+
+    def update_uniaxial(self, points: Points) -> tuple[Array, Array]:
+        """The same with one component."""
+        return condensed(self.update, points, "uniaxial", self.linear)
+
+    def prepare(self, positions: Array) -> Arrays:
+        """Parameters that vary with the `positions` (points, 3). They return as `points.data`."""
+        return {}
+
+    def thermal_strain(self) -> Array:
+        """The six strains of one degree, in material axes."""
+        if self.expansion is None:
+            raise ModelError(
+                f"{self!r} has no expansion. Give it expansion=..., or expansion=0 to mean none."
+            )
+        return self.expansion * np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+
+    def required_density(self) -> float:
+        """The density, or an error that asks for it."""
+        if self.density is None:
+            raise ModelError(
+                f"{self!r} has no density. Give it density=..., or density=0 to mean none."
+            )
+        return self.density
+
+    def __repr__(self) -> str:
+        return type(self).__name__
+
+
+_METHODS = {"solid": "update", "plane_stress": "update_plane_stress", "uniaxial": "update_uniaxial"}
+
+
+def _defines(law: Material, form: str) -> bool:
+    return getattr(type(law), _METHODS[form]) is not getattr(Material, _METHODS[form])
+
+
+def check_fits(law: object, form: str, user: object) -> None:
+    if not isinstance(law, Material):
+        raise ModelError(f"{user!r} needs a material, such as materials.Elastic(...), not {law!r}.")
+    checks.choice(f"The strain of {law!r}", law.strain, ("small", "green", "logarithmic"))
+    if not (_defines(law, form) or _defines(law, "solid")):
+        raise ModelError(
+            f"{law!r} does not fit {user!r}, which needs a law with a {form.replace('_', ' ')} "
+            "or a three-dimensional form."
+        )
+
+
+def point_state(law: Material, form: str) -> Arrays:
+    """The state of one fresh point: the law's own, and what condensing it needs."""
+    state = {name: np.asarray(value, dtype=float) for name, value in law.state.items()}
+    if not _defines(law, form):
+        state[LATERAL_STRAIN] = np.zeros(6 - len(FORMS[form]))
+    return state
+
+
+def respond(law: Material, form: str, points: Points) -> tuple[Array, Array]:
+    """Run a law from its committed state, and check the shapes of what it returns."""
+    for name, array in points.old.items():
+        points.new[name][...] = array
+    stress, tangent = getattr(law, _METHODS[form])(points)
+    count, size = points.strain.shape
+    if np.shape(stress) != (count, size) or np.shape(tangent)[-2:] != (size, size):
+        raise ModelError(
+            f"{law!r} must return a stress of shape {(count, size)} and a tangent of shape "
+            f"{(count, size, size)}, not {np.shape(stress)} and {np.shape(tangent)}."
+        )
+    if np.ndim(tangent) == 2:
+        tangent = np.tile(tangent, (count, 1, 1))
+    return np.ascontiguousarray(stress, dtype=float), np.ascontiguousarray(tangent, dtype=float)

@@ -1,0 +1,239 @@
+"""Elements with a law at their points, in three stages: strains, law, integration."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from . import cells
+from .arrays import Array, Arrays, read_only
+from .block import Batch, Block
+from .condensation import FORMS, LATERAL_STRAIN
+from .element import Element, translation_columns
+from .errors import Cutback, ModelError
+from .integration import integrate_forces, integrate_stiffness, multiply
+from .logarithmic import Logarithmic
+from .material import Material, Points, check_fits, point_state, respond
+
+_LAW = "law:"
+
+
+class MaterialElement(Element):
+    """An element that takes any law.
+
+    Write `rule`, `volumes`, `strains` and `add_stress_stiffness`, for large displacements. Small
+    displacements, linear analyses, temperature, mass and buckling follow from those.
+
+    `prepare` may add to the data of this class a "prestrain", which the law gets on top of the
+    strain, and a "prestress", which stiffens the element under small displacements too. Each is
+    (cells, points, components).
+    """
+
+    form: str = "solid"
+    """The form of the law that it uses: "solid", "plane_stress" or "uniaxial"."""
+    green_strain: bool = True
+    """Whether `strains` gives Green's strain. If not, it gives the one that the law declares."""
+    accepts: tuple[str, ...] = ("temperature",)
+
+    def __init__(self, material: Material) -> None:
+        check_fits(material, self.form, self)
+        self.material = material
+        self.symmetric = self.symmetric and material.symmetric
+
+    def volumes(self, block: Block, rule: cells.Rule) -> Array:
+        """(cells, points): the volume that each point of a rule stands for."""
+        raise NotImplementedError
+
+    def strains(self, block: Block, u: Array) -> tuple[Array, Array]:
+        """The strain (cells, points, components) in material axes, and its derivative B by `u`."""
+        raise NotImplementedError
+
+    def add_stress_stiffness(self, block: Block, u: Array, stress: Array, K: Array) -> None:
+        """Add to K the sum over the points of volume × stress · ∂²strain/∂u²."""
+        raise NotImplementedError
+
+    def update_law(self, batch: Batch, points: Points) -> tuple[Array, Array]:
+        """Run the law. An element that wraps its law, as wrinkling does, overrides this."""
+        return respond(self.material, self.form, points)
+
+    def prepare(self, block: Block) -> Arrays:
+        if self.material.needs_temperature and block.reference_temperature is None:
+            raise ModelError(
+                f"{self.material!r} depends on temperature. "
+                "Give Model(mesh, reference_temperature=...)."
+            )
+        rule = self.rule(block)
+        data = {"volume": self.volumes(block, rule)}
+        if type(self.material).prepare is not Material.prepare:
+            varying = self.material.prepare(block.positions(rule).reshape(-1, 3))
+            data |= {_LAW + name: _by_cell(array, len(block)) for name, array in varying.items()}
+        return data
+
+    def initial_state(self, block: Block) -> Arrays:
+        shape = block.data["volume"].shape
+        state = point_state(self.material, self.form)
+        return {name: np.tile(value, shape + (1,) * value.ndim) for name, value in state.items()}
+
+    def has_history(self, block: Block) -> bool:
+        return bool(self.material.state)
+
+    def forces(self, batch: Batch) -> tuple[Array, Array | None]:
+        block, volume = batch.block, batch.data["volume"]
+        stress, tangent, B = self._stages(batch)
+        force = integrate_forces(B, stress, volume)
+        K = integrate_stiffness(B, tangent, volume) if batch.needs_stiffness else None
+        if block.large and K is not None:
+            # A linear analysis takes the stiffness of its origin, whatever the new temperature.
+            acting = self._stages(batch.origin)[0] if batch.origin and batch.imposed else stress
+            self.add_stress_stiffness(block, self.shape_of(batch), acting, K)
+        if not block.large and "prestress" in batch.data:
+            taut = np.zeros((*force.shape, force.shape[1]))
+            self.add_stress_stiffness(block, 0 * batch.u, batch.data["prestress"], taut)
+            force += np.einsum("cij,cj->ci", taut, batch.u)
+            K = None if K is None else K + taut
+        return force, K
+
+    def stresses(self, batch: Batch) -> Array:
+        """(cells, points, components): the stress that is conjugate to `strains`."""
+        return self._stages(batch)[0]
+
+    def shape_of(self, batch: Batch) -> Array:
+        """The DOFs of the shape in which stresses act: zero under small displacements."""
+        return (batch.origin or batch).u if batch.block.large else np.zeros_like(batch.u)
+
+    def lateral_stretch(self, batch: Batch) -> Array:
+        """(cells, points): present over given thickness or area, after `stresses` has run.
+
+        It is 1 under small displacements, and for a law that is meant for small strains.
+        """
+        measure, lateral = self.material.strain, batch.new.get(LATERAL_STRAIN)
+        if lateral is None or measure == "small" or not batch.block.large:
+            return np.ones_like(batch.data["volume"])
+        normal = lateral[..., : 2 if self.form == "uniaxial" else 1]
+        return (np.sqrt(1 + 2 * normal) if measure == "green" else np.exp(normal)).prod(axis=-1)
+
+    def state_fields(self, batch: Batch) -> Arrays:
+        """The law's history as output fields, after `stresses` has run."""
+        return {name: batch.new[name] for name in self.material.state if name[0] != "_"}
+
+    def unstrained(self, block: Block, data: Arrays, stress: Array) -> tuple[Array, Array]:
+        """The strain at which the fresh law gives `stress`, and its tangent there."""
+        block = replace(block, data=data)
+        old = {name: read_only(array) for name, array in self.initial_state(block).items()}
+        new = {name: array.copy() for name, array in old.items()}
+        batch = Batch(block, np.zeros((len(block), 0)), old, new, {}, 0.0, 0.0)
+        target = stress.reshape(-1, stress.shape[-1])
+        strain = np.zeros_like(target)
+        for _ in range(30):
+            try:
+                found, tangent = respond(self.material, self.form, self._points(batch, strain))
+                if (np.abs(found - target) <= 1e-12 * np.abs(target).max()).all() or (
+                    not target.any()
+                ):
+                    return strain.reshape(stress.shape), _by_cell(tangent, len(block))
+                if (tangent == tangent[0]).all():
+                    strain = strain + (target - found) @ np.linalg.inv(tangent[0]).T
+                else:
+                    strain = strain + np.linalg.solve(tangent, (target - found)[..., None])[..., 0]
+            except (Cutback, np.linalg.LinAlgError):
+                break
+        raise ModelError(f"{self.material!r} cannot carry the prestress. Lower it.")
+
+    def buckling_stiffness(self, batch: Batch) -> Array:
+        assert batch.origin is not None
+        change = self.stresses(batch) - self.stresses(batch.origin)
+        K = np.zeros((*batch.u.shape, batch.u.shape[1]))
+        self.add_stress_stiffness(batch.block, self.shape_of(batch), change, K)
+        return K
+
+    def mass(self, block: Block) -> Array:
+        columns, nodes, axes = translation_columns(block)
+        size = sum(map(len, self.node_dofs(block)))
+        mass = np.zeros((len(block), size, size))
+        between_nodes = self._node_mass(block)[:, nodes[:, None], nodes]
+        mass[:, columns[:, None], columns] = between_nodes * (axes[:, None] == axes)
+        return mass
+
+    def weight(self, block: Block, acceleration: Array) -> Array:
+        columns, nodes, axes = translation_columns(block)
+        weight = np.zeros((len(block), sum(map(len, self.node_dofs(block)))))
+        weight[:, columns] = (self._node_mass(block) @ acceleration)[:, nodes, axes]
+        return weight
+
+    def check_imposed(self, name: str) -> None:
+        self.material.thermal_strain()
+
+    def thermal_strains(self, batch: Batch) -> Array | float:
+        """(cells, points, components): the strain of the imposed temperature."""
+        if "temperature" not in batch.imposed:
+            return 0.0
+        return self._heating(batch)[..., None] * self.material.thermal_strain()[FORMS[self.form]]
+
+    def _node_mass(self, block: Block) -> Array:
+        rule = cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
+        mass = self.material.required_density() * self.volumes(block, rule)
+        return np.einsum("cq,qab->cab", mass, rule.shape[:, :, None] * rule.shape[:, None, :])
+
+    def _heating(self, batch: Batch) -> Array:
+        if "temperature" not in batch.imposed:
+            return np.zeros_like(batch.data["volume"])
+        return np.einsum("ca,qa->cq", batch.imposed["temperature"], self.rule(batch.block).shape)
+
+    def _stages(self, batch: Batch) -> tuple[Array, Array, Array]:
+        """Stages 1 and 2: the stress, the tangent and B."""
+        at = batch.origin or batch
+        strain, B = self.strains(batch.block, self.shape_of(batch))
+        if not batch.block.large and at.u.any():
+            strain += multiply(B, at.u[:, None])
+        stress, tangent = self._law_stage(at, strain)
+        if at is not batch and (batch.imposed or (batch.u != at.u).any()):
+            change = multiply(B, (batch.u - at.u)[:, None])
+            change -= self.thermal_strains(batch) - self.thermal_strains(at)
+            stress = stress + multiply(tangent, change)
+        return stress, tangent, B
+
+    def _law_stage(self, batch: Batch, strain: Array) -> tuple[Array, Array]:
+        law, shape = self.material, strain.shape
+        adapter = None
+        if law.strain == "logarithmic" and self.green_strain and batch.block.large:
+            adapter = Logarithmic(_by_point(strain), FORMS[self.form])
+            strain = adapter.strain.reshape(shape)
+        if "prestrain" in batch.data or batch.imposed:
+            strain = strain + batch.data.get("prestrain", 0.0) - self.thermal_strains(batch)
+        if (
+            law.strain == "small"
+            and batch.block.large
+            and strain[..., : (shape[2] + 1) // 2].max() > 0.1
+        ):
+            batch.warn(
+                f"{law!r} is a law for small strains, but {self!r} stretches it by more than "
+                "10 %. Check the loads and the units, or use a law for large strains."
+            )
+        stress, tangent = self.update_law(batch, self._points(batch, _by_point(strain)))
+        if adapter is not None:
+            stress, tangent = adapter.pull_back(stress, tangent)
+        return stress.reshape(shape), tangent.reshape(*shape, shape[2])
+
+    def _points(self, batch: Batch, strain: Array) -> Points:
+        names = point_state(self.material, self.form) if batch.old else {}
+        temperature = None
+        if self.material.needs_temperature:
+            temperature = (self._heating(batch) + batch.block.reference_temperature).ravel()
+        return Points(
+            strain,
+            {name: _by_point(batch.old[name]) for name in names},
+            {name: _by_point(batch.new[name]) for name in names},
+            batch.time,
+            batch.dt,
+            temperature,
+            {k[len(_LAW) :]: _by_point(v) for k, v in batch.data.items() if k.startswith(_LAW)},
+        )
+
+
+def _by_point(array: Array) -> Array:
+    return array.reshape(array.shape[0] * array.shape[1], *array.shape[2:])
+
+
+def _by_cell(array: Array, cells: int) -> Array:
+    return array.reshape(cells, -1, *array.shape[1:])

@@ -1,0 +1,155 @@
+"""The model: a description of a structure, which solving never changes."""
+
+from __future__ import annotations
+
+import copy
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from . import checks, registry
+from .analysis import Analysis
+from .arrays import Array, Arrays, read_only
+from .cells import cell_type
+from .element import Element
+from .errors import ConvergenceError, FemWarning, ModelError, gathered_doubts
+from .mesh import Mesh
+from .result import Result
+from .selection import Selected, Selection, select
+
+_Result = TypeVar("_Result", bound=Result)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """An element on some cells."""
+
+    element: Element
+    selected: Selected
+    cells: Arrays
+    overlay: bool
+
+    def __str__(self) -> str:
+        return f"{self.element!r} on {self.selected.label}"
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    nodes: Array
+    dofs: tuple[str, ...]
+
+
+class Model:
+    """A mesh with elements and supports.
+
+    `reference_temperature` (°C) is the temperature at which a `Temperature` of zero leaves it.
+    `solver` names a linear solver; the default is an automatic choice.
+    """
+
+    def __init__(
+        self, mesh: Mesh, reference_temperature: float | None = None, *, solver: str | None = None
+    ) -> None:
+        if not isinstance(mesh, Mesh):
+            raise ModelError(f"Model needs a Mesh, not {mesh!r:.60}. Use fem.Mesh.read(path).")
+        if reference_temperature is not None:
+            reference_temperature = checks.number(
+                "reference_temperature", reference_temperature, above=-273.15
+            )
+        if solver is not None:
+            registry.get("solvers", solver)
+        self.mesh = mesh
+        self.reference_temperature = reference_temperature
+        self.solver = solver
+        self._parts: tuple[Part, ...] = ()
+        self._fixes: tuple[Fix, ...] = ()
+
+    def add(self, element: Element, on: Selection | None = None, *, overlay: bool = False) -> None:
+        """Put an element on the selected cells, or on every cell that it fits.
+
+        A second element on a cell needs `overlay=True`.
+        """
+        if not isinstance(element, Element):
+            raise ModelError(
+                f"add needs an element, such as elements.Truss(steel, area=1e-4), not {element!r}."
+            )
+        selected = select(self.mesh, on)
+        part = Part(element, selected, self._fitting(element, selected), overlay)
+        for other in () if overlay else self._parts:
+            for name in () if other.overlay else part.cells.keys() & other.cells.keys():
+                shared = np.intersect1d(part.cells[name], other.cells[name])
+                if len(shared):
+                    raise ModelError(
+                        f"{part} takes {self.mesh.describe_cell(name, shared[0])}, which has "
+                        f"{other} already. Select other cells, or write overlay=True for both."
+                    )
+        self._parts += (part,)
+
+    def fix(self, on: Selection, *dofs: str) -> None:
+        """Hold the named DOFs of the selected nodes. With no names, hold all that they have."""
+        if on is None:
+            raise ModelError("fix needs a selection: a group, node indices or a function.")
+        if not all(isinstance(name, str) for name in dofs):
+            raise ModelError(f'Name the DOFs one by one, as in fix(on, "ux", "uy"), not {dofs!r}.')
+        self._fixes += (Fix(select(self.mesh, on).nodes, dofs),)
+
+    def solve(
+        self, analysis: Analysis[_Result], start: Result | None = None, name: str | None = None
+    ) -> _Result:
+        """Run an analysis, from the unloaded model or from the result `start`."""
+        if isinstance(analysis, type) or not callable(getattr(analysis, "run", None)):
+            raise ModelError(
+                f"solve needs an analysis, such as analyses.Static([load]), not {analysis!r:.60}."
+            )
+        if start is not None and not isinstance(start, Result):
+            raise ModelError(f"start must be the result of an earlier solve, not {start!r:.60}.")
+        name = type(analysis).__name__ if name is None else str(name)
+        watchers = registry.manager().hook
+        watchers.fem_solve_started(name=name, analysis=analysis)
+        doubts: Sequence[str] = ()
+        try:
+            with gathered_doubts() as doubts:
+                result = analysis.run(self._frozen(), start)
+        except ConvergenceError as error:
+            if error.result is not None:
+                error.result = replace(error.result, name=name, warnings=tuple(doubts))
+            raise
+        if not isinstance(result, Result):
+            raise ModelError(f"{type(analysis).__name__}.run must return a Result.")
+        result = replace(result, name=name, warnings=tuple(doubts))
+        for doubt in doubts:
+            warnings.warn(doubt, FemWarning, stacklevel=2)
+        watchers.fem_solve_done(result=result)
+        return result
+
+    def __repr__(self) -> str:
+        return f"<Model: {'; '.join(map(str, self._parts)) or 'no elements'}>"
+
+    def _frozen(self) -> Model:
+        """A copy that no later change to this model, its mesh or its elements reaches."""
+        frozen = copy.copy(self)
+        frozen.mesh = self.mesh._frozen()
+        elements = copy.deepcopy([part.element for part in self._parts])
+        frozen._parts = tuple(
+            replace(part, element=element, selected=replace(part.selected, mesh=frozen.mesh))
+            for part, element in zip(self._parts, elements, strict=True)
+        )
+        return frozen
+
+    def _fitting(self, element: Element, selected: Selected) -> Arrays:
+        if isinstance(element.cell_types, str) or not element.cell_types:
+            raise ModelError(f'{element!r} must list its cells, as in cell_types = ("line",).')
+        dimensions = {cell_type(name).dimension for name in element.cell_types}
+        found = {name: selected.cells(name) for name in self.mesh.cells}
+        found = {name: read_only(cells) for name, cells in found.items() if len(cells)}
+        fitting = {name: cells for name, cells in found.items() if name in element.cell_types}
+        fits = f"{element!r} fits {', '.join(element.cell_types)} cells"
+        if not fitting:
+            held = f"only {', '.join(found)} cells" if found else "no whole cell"
+            raise ModelError(f"{fits}, but {selected.label} has {held}. {self.mesh.advice}".strip())
+        for name in found.keys() - fitting.keys() if selected.group else ():
+            if cell_type(name).dimension in dimensions:
+                raise ModelError(f"{fits}, but {selected.label} has {name} cells too. Split it.")
+        return fitting

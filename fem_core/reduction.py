@@ -1,0 +1,145 @@
+"""Takes supports and linear constraints out of the equations."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .arrays import Array
+from .jit import compiled
+
+
+class Reduction:
+    """Writes each increment of the DOFs as T × (free increments) + G × (prescribed increments).
+
+    `constraints` has one row c for each condition c · increment = 0. Each is solved for one DOF,
+    which then follows the others.
+    """
+
+    def __init__(self, prescribed: Array, constraints: sparse.csr_array) -> None:
+        self.prescribed = prescribed
+        self.constraints = constraints
+        substitution, self._rows, self._followers = _eliminated(constraints, prescribed)
+        free = ~prescribed
+        free[self._followers] = False
+        self.free = np.flatnonzero(free)
+        self.T = sparse.csr_array(substitution[:, self.free])
+        self.G = sparse.csr_array(substitution[:, np.flatnonzero(prescribed)])
+        self._Tt = sparse.csr_array(self.T.T)
+        self._pattern: sparse.csr_array | None = None
+
+    def vector(self, full: Array) -> Array:
+        """Tᵀ f: the forces on the free DOFs."""
+        return self._Tt @ full if len(self._rows) else full[self.free]
+
+    def matrix(self, full: sparse.csr_array) -> sparse.csr_array:
+        """Tᵀ K T, always in the same pattern."""
+        shape = (len(self.free), len(self.free))
+        left, middle, right = (
+            (m.indptr.astype(np.int32, copy=False), m.indices.astype(np.int32, copy=False), m.data)
+            for m in (self._Tt, full, self.T)
+        )
+        if self._pattern is None:
+            indptr, indices = _product_pattern(left, middle, right)
+            self._pattern = sparse.csr_array((np.empty(len(indices)), indices, indptr), shape=shape)
+            self._pattern.sort_indices()
+        indptr, indices = self._pattern.indptr, self._pattern.indices
+        values = _product_values(left, middle, right, indptr, indices)
+        return sparse.csr_array((values, indices, indptr), shape=shape)
+
+    def reactions(self, residual: Array, is_support: Array) -> Array:
+        """The forces of the prescribed DOFs, and of the constraints that are supports."""
+        if not len(self._rows):
+            return np.where(self.prescribed, residual, 0.0)
+        rows = self.constraints[self._rows]
+        multipliers = splu(sparse.csc_array(rows[:, self._followers].T)).solve(
+            residual[self._followers]
+        )
+        direct = np.where(self.prescribed, residual - rows.T @ multipliers, 0.0)
+        return direct + rows.T @ (multipliers * is_support[self._rows])
+
+
+def _eliminated(
+    constraints: sparse.csr_array, prescribed: Array
+) -> tuple[sparse.csr_array, Array, Array]:
+    """The substitution, the independent rows, and the DOF that each of those was solved for.
+
+    Each round solves, at once, a set of rows none of which holds another's chosen DOF.
+    """
+    size = len(prescribed)
+    substitution = sparse.eye_array(size, format="csr")
+    solved, followers = [np.zeros(0, dtype=int)], [np.zeros(0, dtype=int)]
+    C = constraints
+    if C.shape[0]:
+        C = sparse.csr_array(C / abs(C).max(axis=1).toarray().reshape(-1, 1))
+    random = np.random.default_rng(0)
+    while C.nnz:
+        entries = C.tocoo()
+        usable = ~prescribed[entries.col] & (np.abs(entries.data) > 1e-10)
+        row, column, value = entries.row[usable], entries.col[usable], entries.data[usable]
+        if not len(row):
+            break
+        largest = np.zeros(C.shape[0])
+        np.maximum.at(largest, row, np.abs(value))
+        # A large coefficient keeps the digits; a DOF in few rows keeps the matrix sparse.
+        order = np.lexsort((np.bincount(column)[column], np.abs(value) < largest[row] / 4, row))
+        chosen = order[np.unique(row[order], return_index=True)[1]]
+        row, column, value = row[chosen], column[chosen], value[chosen]
+        clash = C[row][:, column].tocoo()
+        rank = random.permutation(len(row))
+        waits = np.where(rank[clash.row] < rank[clash.col], clash.row, clash.col)
+        now = np.setdiff1d(np.arange(len(row)), waits[clash.row != clash.col])
+        row, column, value = row[now], column[now], value[now]
+        lift = sparse.csr_array((1 / value, (column, row)), shape=(size, C.shape[0]))
+        keep = np.ones(size)
+        keep[column] = 0
+        step = (sparse.eye_array(size) - lift @ C) @ sparse.diags_array(keep)
+        substitution, C = sparse.csr_array(substitution @ step), sparse.csr_array(C @ step)
+        C.data[np.abs(C.data) < 1e-13] = 0
+        C.eliminate_zeros()
+        solved.append(row)
+        followers.append(column)
+    return substitution, np.concatenate(solved), np.concatenate(followers)
+
+
+_Csr = tuple[Array, Array, Array]
+
+
+@compiled
+def _product_pattern(left: _Csr, middle: _Csr, right: _Csr) -> tuple[Array, Array]:
+    size = len(left[0]) - 1
+    indptr = np.zeros(size + 1, dtype=np.int32)
+    indices = np.empty(len(middle[1]), dtype=np.int32)
+    count = 0
+    seen = np.full(size, -1)
+    for a in range(size):
+        if count + size > len(indices):
+            indices = np.concatenate((indices, np.empty(size + count // 2, dtype=np.int32)))
+        for i in left[1][left[0][a] : left[0][a + 1]]:
+            for k in range(middle[0][i], middle[0][i + 1]):
+                j = middle[1][k]
+                for r in range(right[0][j], right[0][j + 1]):
+                    if seen[right[1][r]] != a:
+                        seen[right[1][r]] = a
+                        indices[count] = right[1][r]
+                        count += 1
+        indptr[a + 1] = count
+    return indptr, indices[:count]
+
+
+@compiled
+def _product_values(left: _Csr, middle: _Csr, right: _Csr, indptr: Array, indices: Array) -> Array:
+    values = np.empty(len(indices))
+    row = np.zeros(len(indptr) - 1)
+    for a in range(len(row)):
+        for l in range(left[0][a], left[0][a + 1]):
+            i = left[1][l]
+            for k in range(middle[0][i], middle[0][i + 1]):
+                j = middle[1][k]
+                for r in range(right[0][j], right[0][j + 1]):
+                    row[right[1][r]] += left[2][l] * middle[2][k] * right[2][r]
+        for k in range(indptr[a], indptr[a + 1]):
+            values[k] = row[indices[k]]
+            row[indices[k]] = 0.0
+    return values

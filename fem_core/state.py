@@ -1,0 +1,118 @@
+"""The state of a model at one instant. It is a value: a step makes a new one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .arrays import Array, Arrays
+from .assembly import Chunk
+from .block import Batch, cut_rows
+from .layout import Layout, fresh_state, joined_values
+
+
+@dataclass(frozen=True, eq=False)
+class Applied:
+    """Loads, resolved on a layout."""
+
+    forces: Array
+    """The forces that keep their direction."""
+    factors: dict[str, float] = field(default_factory=dict)
+    """The factor on each block of a load."""
+    imposed: dict[str, Arrays] = field(default_factory=dict)
+    """For each block of an element, what is imposed on it."""
+
+
+def combined(terms: Iterable[tuple[float, Applied]], size: int) -> Applied:
+    """The sum of factor × loads."""
+    total = Applied(np.zeros(size))
+    for factor, term in terms:
+        if factor:
+            total.forces[: len(term.forces)] += factor * term.forces
+            for key, own in term.factors.items():
+                total.factors[key] = total.factors.get(key, 0.0) + factor * own
+            for key, arrays in term.imposed.items():
+                sums = total.imposed.setdefault(key, {})
+                for name, values in arrays.items():
+                    sums[name] = sums.get(name, 0.0) + factor * values
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    layout: Layout
+    u: Array
+    old: dict[str, Arrays]
+    """Each block's history before the step that led here. Fields replay that step from it."""
+    new: dict[str, Arrays]
+    applied: Applied
+    reaction: Array
+    held: Array
+    """The value that each prescribed DOF has been brought to; NaN for the others."""
+    anchors: Array
+    """The value at which `fix` holds each DOF; NaN for the others."""
+    time: float = 0.0
+    dt: float = 0.0
+    load_factor: float = 0.0
+    origin: State | None = None
+    """In a linear analysis, the state about which it is linear."""
+    absent: frozenset[str] = frozenset()
+    """For an origin, the blocks that joined after it."""
+
+    def batch(self, chunk: Chunk, *, in_place: bool = False) -> Batch:
+        """A chunk at this state. Only with `in_place` does its trial history reach `self.new`."""
+        old = cut_rows(self.old[chunk.key], chunk.rows)
+        if in_place:
+            new = cut_rows(self.new[chunk.key], chunk.rows)
+            for name, array in old.items():
+                new[name][...] = array
+        else:
+            new = {name: array.copy() for name, array in old.items()}
+        u = self.u.take(chunk.dofs)
+        if chunk.block._joined_at is not None:
+            u -= u if chunk.key in self.absent else joined_values(chunk.block, u.shape[1])
+        imposed = cut_rows(self.applied.imposed.get(chunk.key, {}), chunk.rows)
+        origin = self.origin.batch(chunk) if self.origin else None
+        return Batch(chunk.block, u, old, new, imposed, self.time, self.dt, origin=origin)
+
+    def carried_to(self, layout: Layout) -> State:
+        """This state at rest in another layout, as the beginning of a solve."""
+        dofs, earlier = layout.dofs, self.layout.dofs
+        blocks = layout.blocks | layout.load_blocks
+        history = {
+            key: self.new[key] if key in self.new else fresh_state(block)
+            for key, block in blocks.items()
+        }
+        applied = Applied(
+            dofs.carried_over(self.applied.forces, earlier),
+            {key: factor for key, factor in self.applied.factors.items() if key in blocks},
+            {key: arrays for key, arrays in self.applied.imposed.items() if key in blocks},
+        )
+        return State(
+            layout,
+            dofs.carried_over(self.u, earlier, dofs.initial),
+            history,
+            history,
+            applied,
+            dofs.carried_over(self.reaction, earlier),
+            dofs.carried_over(self.held, earlier, np.nan),
+            dofs.carried_over(self.anchors, earlier, np.nan),
+            self.time,
+            origin=self.origin and self.origin._origin_in(layout),
+        )
+
+    def _origin_in(self, layout: Layout) -> State:
+        absent = self.absent | (layout.blocks.keys() - self.layout.blocks.keys())
+        return replace(self.carried_to(layout), absent=frozenset(absent))
+
+
+def unloaded(layout: Layout) -> State:
+    size = layout.dofs.size
+    history = {
+        key: fresh_state(block) for key, block in (layout.blocks | layout.load_blocks).items()
+    }
+    free = np.full(size, np.nan)
+    nothing = Applied(np.zeros(size))
+    return State(layout, layout.dofs.initial, history, history, nothing, np.zeros(size), free, free)

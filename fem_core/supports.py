@@ -1,0 +1,70 @@
+"""Which DOFs a solve holds, and at what values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Array
+from .errors import Faults, ModelError
+from .layout import Layout
+from .reduction import Reduction
+from .state import State
+
+
+def check_names(layout: Layout, faults: Faults) -> None:
+    for fix in layout.model._fixes:
+        with faults.gather("fix"):
+            for name in fix.dofs:
+                layout.dofs.numbers(name)
+
+
+class Supports:
+    """`moved` has, for each load, the DOF numbers and values that it prescribes."""
+
+    def __init__(self, start: State, moved: Sequence[Sequence[tuple[Array, Array]]]) -> None:
+        layout = start.layout
+        self._dofs, self._moved = layout.dofs, moved
+        fixed = np.zeros(layout.dofs.size, dtype=bool)
+        for fix in layout.model._fixes:
+            for name in fix.dofs or layout.dofs.names:
+                numbers = layout.dofs.numbers(name)[fix.nodes]
+                fixed[numbers[numbers >= 0]] = True
+        # A new support holds its node where it stands.
+        self.anchors = np.where(np.isnan(start.anchors), start.u, start.anchors)
+        self.anchors[~fixed] = np.nan
+        for numbers, _ in (pair for pairs in moved for pair in pairs):
+            fixed[numbers] = True
+        self.reduction = Reduction(fixed, sparse.csr_array((0, layout.dofs.size)))
+        self._is_support = np.zeros(0, dtype=bool)
+        self.first = np.where(np.isnan(start.held), start.u, start.held)
+        """The values from which the prescribed DOFs set out."""
+        self.first[~fixed] = np.nan
+
+    def targets(self, factors: Sequence[float]) -> Array:
+        """The values of the prescribed DOFs under the given factors on the loads."""
+        targets = np.full(self._dofs.size, np.nan)
+        for factor, pairs in zip(factors, self._moved, strict=True):
+            for numbers, values in pairs:
+                differs = (
+                    np.abs(targets[numbers] - factor * values)
+                    > 1e-9 * np.abs(factor * values).max()
+                )
+                if differs.any():
+                    raise ModelError(
+                        f"Two loads prescribe different values for "
+                        f"{self._dofs.describe(numbers[np.argmax(differs)])}. Keep one."
+                    )
+                targets[numbers] = factor * values
+        return np.where(np.isnan(targets), self.anchors, targets)
+
+    def jump(self, state: State, targets: Array) -> Array:
+        """The increment of all DOFs that takes the prescribed ones from `state` to `targets`."""
+        prescribed = self.reduction.prescribed
+        there = state.u + np.where(prescribed, targets - state.held, 0.0)
+        return self.reduction.G @ self._dofs.difference(there, state.u)[prescribed]
+
+    def reactions(self, residual: Array) -> Array:
+        return self.reduction.reactions(residual, self._is_support)

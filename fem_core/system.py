@@ -1,0 +1,244 @@
+"""One solve of a model: what an analysis drives."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
+
+import numpy as np
+from scipy import sparse
+
+from . import checks, diagnosis, registry
+from .algorithms.newton import newton
+from .arrays import Array, read_only
+from .equilibrium import Equilibrium, Imbalance
+from .errors import ConvergenceError, Cutback, SingularMatrix, warn
+from .evaluation import Evaluator, Forces
+from .linear import Factorisation
+from .loading import Load, as_loads
+from .preparation import prepare
+from .result import Result
+from .state import State, combined
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_Result = TypeVar("_Result", bound=Result)
+
+
+class System:
+    """A model with its loads, numbered and ready to step. Use it in a `with` block.
+
+    `geometry` is "nonlinear" or "linear"; None inherits it from `start`. With `linear=True` the
+    whole response is linear, with the stiffness of `start`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        loads: Sequence[Load] = (),
+        *,
+        start: Result | None = None,
+        geometry: str | None = None,
+        harmonic: int = 0,
+        linear: bool = False,
+    ) -> None:
+        if geometry is None:
+            geometry = start.geometry if start else "linear" if linear else "nonlinear"
+        large = checks.choice("geometry", geometry, ("nonlinear", "linear")) == "nonlinear"
+        self.loads = as_loads(loads)
+        first, self._applied, self._supports = prepare(model, self.loads, start, large, harmonic)
+        origin = (first.origin or first) if linear else None
+        self._first = self._state = replace(first, origin=origin)
+        self._layout = layout = first.layout
+        self._evaluator = Evaluator(layout)
+        self._reduction = self._supports.reduction
+        groups = layout.dofs.owner * (layout.dofs.kind.max() + 1) + layout.dofs.kind
+        self._factorisation = Factorisation(groups[self._reduction.free], model.solver)
+        self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
+        self._frames: list[State] = []
+        self._convergence: list[tuple[float, ...]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._factorisation.close()
+        if isinstance(error, ConvergenceError | KeyboardInterrupt):
+            error.result = self.result()  # type: ignore[union-attr]
+
+    @property
+    def time(self) -> float:
+        return self._state.time
+
+    @property
+    def has_history(self) -> bool:
+        """Whether the answer depends on the path of the loads."""
+        return any(block.element.has_history(block) for block in self._layout.blocks.values())
+
+    def advance(self, load_factor: float = 1.0, time: float | None = None) -> int:
+        """Find and commit the equilibrium under start + `load_factor` × (loads − start's loads).
+
+        Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
+        """
+        trial = self._trial(load_factor, self.time if time is None else time)
+        ramp = (1 - load_factor) * self._left_over if load_factor != 1 else 0.0
+        forces, stiffness = self._model_at(trial)
+
+        def ramped(u: Array) -> Forces:
+            found = forces(u)
+            return replace(found, applied=found.applied + ramp)
+
+        return self._solve(trial, self._equations(ramped, stiffness))
+
+    def keep(self) -> None:
+        """Keep the present state as a frame of the result."""
+        self._frames.append(self._state)
+
+    def report(self, progress: float) -> None:
+        """Tell the watchers that a step is done. `progress` runs from 0 to 1."""
+        registry.manager().hook.fem_step_done(
+            progress=progress, time=self.time, load_factor=self._state.load_factor
+        )
+
+    def stiffness(self) -> sparse.csr_array:
+        """The tangent stiffness of the present state, over the free DOFs."""
+        return self._reduction.matrix(self._evaluator.stiffness(self._state.origin or self._state))
+
+    def is_stable(self) -> bool | None:
+        """Whether the last tangent that was factorised was positive definite; None if unknown."""
+        negative = self._factorisation.negative_pivots
+        if negative is None:
+            return None
+        # An unknown on no node may be a multiplier, which is no sign of instability.
+        return negative <= self._layout.dofs.size - self._layout.dofs.nodal
+
+    @overload
+    def result(self) -> Result: ...
+    @overload
+    def result(self, kind: type[_Result], **extras: Any) -> _Result: ...
+    def result(self, kind: type[Result] = Result, **extras: Any) -> Result:
+        """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
+        return kind(
+            self._state, tuple(self._frames), convergence=tuple(self._convergence), **extras
+        )
+
+    def _trial(self, load_factor: float, time: float, before: bool = False) -> State:
+        """The present DOFs under new loads, with room for a trial history."""
+        state, first = self._state, self._first
+        factors = [load.factor(time, before=before) for load in self.loads]
+        terms = zip((load_factor * factor for factor in factors), self._applied, strict=True)
+        return replace(
+            state,
+            old=state.new,
+            new=state.new if state.origin else copy.deepcopy(state.new),
+            applied=combined([(1 - load_factor, first.applied), *terms], len(state.u)),
+            held=(1 - load_factor) * first.held + load_factor * self._supports.targets(factors),
+            time=time,
+            dt=time - state.time,
+            load_factor=load_factor,
+        )
+
+    def _model_at(
+        self, trial: State
+    ) -> tuple[Callable[[Array], Forces], Callable[[Array, float], sparse.csr_array]]:
+        """The forces and the stiffness under the loads of `trial`, as functions of the DOFs."""
+        evaluator = self._evaluator
+        if trial.origin is None:
+            return (
+                lambda u: evaluator.forces(replace(trial, u=u)),
+                lambda u, regularisation: evaluator.stiffness(replace(trial, u=u), regularisation),
+            )
+        K, product = self._linearised
+        base = evaluator.forces(trial)
+        return (
+            lambda u: replace(base, internal=base.internal + product + K @ (u - self._first.u)),
+            lambda u, regularisation: K,
+        )
+
+    def _equations(
+        self,
+        forces: Callable[[Array], Forces],
+        stiffness: Callable[[Array, float], sparse.csr_array],
+    ) -> Equilibrium:
+        return Equilibrium(
+            self._layout.dofs,
+            self._reduction,
+            self._factorisation,
+            forces,
+            stiffness,
+            regularisable=not self._first.origin and any(e.regularised for e in self._elements),
+            symmetric=all(element.symmetric for element in self._elements),
+        )
+
+    def _solve(self, trial: State, equations: Equilibrium) -> int:
+        errors: list[float] = []
+
+        def watch(error: float) -> None:
+            errors.append(error)
+            registry.manager().hook.fem_iteration_done(iteration=len(errors), error=error)
+
+        try:
+            found = newton(equations, self._predicted(trial, equations), watch)
+        except SingularMatrix:
+            if self._factorisation.probed:
+                raise Cutback("the stiffness is singular") from None
+            motion = self._factorisation.free_motion()
+            small = bool(trial.origin) or not self._layout.large
+            raise diagnosis.mechanism(self._layout, self._reduction, motion, small) from None
+        if equations.latest is not found:  # The trial history is that of the last evaluation.
+            equations.residual(found.u)
+        assert equations.latest is not None and equations.K is not None
+        self._commit(replace(trial, u=found.u), equations.latest, equations.K)
+        self._convergence.append(tuple(errors))
+        return len(errors)
+
+    def _predicted(self, trial: State, equations: Equilibrium) -> Array:
+        """The DOFs with the supports moved, and the rest following linearly."""
+        jump = self._supports.jump(self._state, trial.held)
+        if not jump.any():
+            return trial.u
+        try:
+            solve = equations.factorise(trial.u, 0.0)
+        except SingularMatrix:
+            solve = equations.factorise(trial.u, 1e-6)
+        assert equations.K is not None
+        follows = self._reduction.T @ solve(-self._reduction.vector(equations.K @ jump))
+        return self._layout.dofs.update(trial.u, jump + follows)
+
+    def _commit(self, state: State, found: Imbalance, K: sparse.csr_array) -> None:
+        layout, forces = self._layout, found.forces
+        if layout.large and not self._convergence and self._factorisation.was_singular:
+            diagnosis.check_rotations(
+                layout.dofs,
+                self._reduction,
+                state.u,
+                forces.gross,
+                self._evaluator.stiffness(state),
+            )
+        if not (state.origin and layout.large):
+            noise = 1e-14 * np.abs(K.diagonal() * state.u).sum()
+            diagnosis.check_balance(layout, self._reduction, forces, noise + 1e-5 * found.scales[0])
+        for doubt in self._evaluator.doubts(state) if state.origin else forces.doubts:
+            warn(doubt)
+        for arrays in state.new.values():
+            for array in arrays.values():
+                read_only(array)
+        reaction = self._supports.reactions(forces.internal - forces.applied)
+        self._state = replace(state, reaction=reaction)
+
+    @cached_property
+    def _linearised(self) -> tuple[sparse.csr_array, Array]:
+        return self._evaluator.linearised(self._first)
+
+    @cached_property
+    def _left_over(self) -> Array:
+        """What is out of balance at the start, from prestress or removed parts. It ramps off."""
+        first = self._first
+        forces = self._model_at(replace(first, new=copy.deepcopy(first.new)))[0](first.u)
+        left = np.zeros(len(first.u))
+        left[self._reduction.free] = self._reduction.vector(forces.internal - forces.applied)
+        return left

@@ -1,0 +1,52 @@
+"""The one thread pool on which chunks of cells run."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
+
+import numpy as np
+
+from .errors import ModelError
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or the environment variable FEM_THREADS."""
+    if chosen := os.environ.get("FEM_THREADS"):
+        if not chosen.isdecimal() or not int(chosen):
+            raise ModelError(f"FEM_THREADS must be a whole number of at least 1, not {chosen!r}.")
+        return int(chosen)
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> None:
+    """Run `task(0)` to `task(count - 1)`, started in that order. The first failure is raised."""
+    numbers = iter(range(count))
+    failures: dict[int, BaseException] = {}
+
+    def work() -> None:
+        # A trial state may overflow. Callers look for values that are not finite.
+        with np.errstate(all="ignore"):
+            while not failures and (number := next(numbers, None)) is not None:
+                try:
+                    task(number)
+                except BaseException as error:
+                    failures[number] = error
+
+    helpers = min(thread_count(), count) - 1 if threaded else 0
+    futures = [_pool(thread_count()).submit(work) for _ in range(helpers)]
+    work()
+    wait(futures)
+    if failures:
+        raise failures[min(failures)]
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads - 1, thread_name_prefix="fem_core")
+
+
+if hasattr(os, "register_at_fork"):
+    # A forked child has none of its parent's threads.
+    os.register_at_fork(after_in_child=_pool.cache_clear)

@@ -1,0 +1,52 @@
+"""`fem run`"""
+
+import sys
+import traceback
+import warnings
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+import fem_core as fem
+
+
+def run(parser: ArgumentParser) -> Callable[[Namespace], int]:
+    """Run a deck, with progress and a summary of each solve.
+
+    Words after -- go to the deck. The exit status is 0 for success, 1 for an error, and 130 when
+    interrupted.
+    """
+    parser.add_argument("deck", type=Path, metavar="DECK", help="a Python program")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write each solve for ParaView")
+    parser.add_argument("--traceback", action="store_true", help="show where an error arose")
+    return _run
+
+
+def _run(options: Namespace) -> int:
+    from .watcher import Watcher  # It loads rich, which a plain script need not wait for.
+
+    watcher = Watcher(options.out)
+    try:
+        with warnings.catch_warnings(), fem.registry.using(watcher):
+            warnings.simplefilter("always", fem.FemWarning)
+            warnings.showwarning = watcher.show_warning
+            results = fem.run(options.deck, *options.passed_on)
+    except (Exception, KeyboardInterrupt) as error:
+        watcher.solve_failed(error)
+        if options.traceback:
+            traceback.print_exc()
+        elif isinstance(error, Exception):
+            print(f"{_place(error, options.deck)}{type(error).__name__}: {error}", file=sys.stderr)
+        else:
+            raise
+        return 1
+    if not results:
+        print("The deck solved nothing. Call model.solve(...) in it.", file=sys.stderr)
+    return 0
+
+
+def _place(error: BaseException, deck: Path) -> str:
+    """The last line of the deck that the error passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if Path(frame.filename) == deck]
+    return f"{deck}, line {lines[-1]}: " if lines else ""

@@ -1,0 +1,100 @@
+"""Shows each solve as it runs, and writes it when it ends."""
+
+import re
+import time
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+import fem_core as fem
+
+
+class Watcher:
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._stems: set[str] = set()
+        self._console = Console(soft_wrap=True)
+        self._errors = Console(stderr=True, soft_wrap=True)
+        self._progress: Progress | None = None
+        self._began = 0.0
+        if folder is not None:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise fem.FemError(
+                    f"Cannot make the folder {str(folder)!r}: {error.strerror}."
+                ) from None
+
+    @fem.hook
+    def fem_solve_started(self, name: str) -> None:
+        self._stop()
+        self._began = time.perf_counter()
+        self._progress = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TimeElapsedColumn(),
+            TextColumn("{task.fields[detail]}"),
+            console=self._errors,
+            transient=True,
+            redirect_stdout=False,
+            disable=not self._errors.is_terminal,
+        )
+        self._task = self._progress.add_task(_printable(name), total=1.0, detail="")
+        self._progress.start()
+
+    @fem.hook
+    def fem_iteration_done(self, iteration: int, error: float) -> None:
+        if self._progress:
+            self._progress.update(self._task, detail=f"iteration {iteration}, residual {error:.1e}")
+
+    @fem.hook
+    def fem_step_done(self, progress: float) -> None:
+        if self._progress:
+            self._progress.update(self._task, completed=progress)
+
+    @fem.hook
+    def fem_solve_done(self, result: fem.Result) -> None:
+        self._stop()
+        seconds = f" solved in {time.perf_counter() - self._began:.2f} s"
+        self._console.print(Text.assemble((_printable(result.name), "bold"), seconds))
+        for name, value in result.summary().items():
+            self._console.print(Text(f"  {name}: {_printable(value)}"))
+        self._write(result, result.name)
+
+    def solve_failed(self, error: BaseException) -> None:
+        self._stop()
+        result = getattr(error, "result", None)
+        if isinstance(result, fem.Result) and result.convergence:
+            self._write(result, f"{result.name}_last_converged")
+
+    def show_warning(
+        self, message: Any, category: type[Warning], *details: Any, **more: Any
+    ) -> None:
+        self._errors.print(Text.assemble((f"{category.__name__}: ", "yellow"), _printable(message)))
+
+    def _write(self, result: fem.Result, name: str) -> None:
+        if self._folder is None:
+            return
+        stem = base = re.sub(r"[^\w.+-]+", "_", name).strip("._")[:60] or "result"
+        number = 1
+        while stem.lower() in self._stems:
+            number += 1
+            stem = f"{base}-{number}"
+        self._stems.add(stem.lower())
+        for ending in (".vtu", ".pvd")[: len(result.frames)]:
+            path = self._folder / (stem + ending)
+            result.write(path)
+            self._console.print(Text(f"  wrote {path}"))
+
+    def _stop(self) -> None:
+        if self._progress and not self._progress.disable:
+            self._progress.stop()
+        self._progress = None
+
+
+def _printable(text: object) -> str:
+    """Without the control characters that would steer a terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(text))

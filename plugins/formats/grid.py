@@ -1,0 +1,74 @@
+"""A result as plain arrays, ready for any writer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+import fem_core as fem
+
+from .meshio_groups import GROUP_PREFIX
+
+
+@dataclass
+class Grid:
+    """The cells that have an element, in the mesh's order."""
+
+    points: fem.Array
+    cells: fem.Arrays
+    point_data: fem.Arrays
+    cell_data: fem.Arrays
+    """One row for each cell, through all the types."""
+
+
+def grid_of(result: fem.Result) -> Grid:
+    mesh = result.mesh
+    types = dict.fromkeys([*mesh.cells, *(block.cell_type.name for block in result.blocks)])
+    rows: dict[fem.Block, fem.Array] = {}
+    cells, count = {}, 0
+    for name in types:
+        if blocks := [block for block in result.blocks if block.cell_type.name == name]:
+            order = np.concatenate([_numbers(block) for block in blocks]).argsort(kind="stable")
+            cells[name] = np.concatenate([block.nodes for block in blocks])[order]
+            ends = np.cumsum([len(block) for block in blocks])[:-1]
+            rows |= dict(zip(blocks, np.split(count + order.argsort(), ends), strict=True))
+            count += len(order)
+
+    grid = Grid(mesh.points, cells, dict(result.node_arrays()), {})
+    for name in result.field_names:
+        by_block = result.block_field(name)
+        shapes = {values.shape[1:] for values in by_block.values()}
+        for block, values in by_block.items():
+            label = name if len(shapes) == 1 else f"{name} ({values[0].size})"
+            absent = 0.0 if values.dtype.kind == "f" else -1
+            table = grid.cell_data.setdefault(label, np.full((count, *values.shape[1:]), absent))
+            table[rows[block]] = values
+        if len(shapes) == 1 and any(_is_smooth(block) for block in by_block):
+            grid.point_data[name] = result.field(name, at="nodes")
+    _add_groups(grid, mesh, rows, count)
+    return grid
+
+
+def _numbers(block: fem.Block) -> fem.Array:
+    return np.arange(len(block)) if block.cells is None else block.cells
+
+
+def _is_smooth(block: fem.Block) -> bool:
+    """The forces of bars that meet at a node have no mean."""
+    return block.cell_type.dimension > (block.element.space == "3d")
+
+
+def _add_groups(
+    grid: Grid, mesh: fem.Mesh, rows: Mapping[fem.Block, fem.Array], count: int
+) -> None:
+    grid.point_data["node_id"] = mesh.node_ids
+    for name, members in mesh.groups.items():
+        marks = np.zeros(count, dtype=np.uint8)
+        for block, where in rows.items():
+            if isinstance(members, Mapping) and block.cells is not None:
+                marks[where] = np.isin(block.cells, members.get(block.cell_type.name, ()))
+        if marks.any():
+            grid.cell_data[GROUP_PREFIX + name] = marks
+        elif len(members):
+            marks = grid.point_data[GROUP_PREFIX + name] = np.zeros(len(mesh.points), np.uint8)
+            marks[mesh.nodes(name)] = 1

@@ -1,0 +1,97 @@
+"""MKL's Pardiso, through pypardiso."""
+
+import os
+import sys
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+import fem_core as fem
+
+from .triangle import upper_triangle
+
+_INDEFINITE, _UNSYMMETRIC = -2, 11
+_ANALYSE, _FACTORISE, _SOLVE = 11, 22, 33
+
+
+class Pardiso(fem.Solver):
+    """Keeps its ordering from one matrix to the next, and counts negative pivots."""
+
+    _solver: Any = None
+    _places: fem.Array | slice
+
+    @classmethod
+    def priority(cls, size: int, symmetric: bool) -> float | None:
+        # For a small model, loading MKL takes longer than all its solves.
+        return 10 if size > 500 and find_spec("pypardiso") else None
+
+    def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
+        self._solver = _library().PyPardisoSolver(_INDEFINITE if symmetric else _UNSYMMETRIC)
+        self._solver.libmkl.MKL_Set_Num_Threads_Local(fem.thread_count())
+        # The settings by their numbers in MKL's manual. The kernel scales and refines by itself.
+        settings = {1: 1, 2: 2, 10: 13, 21: int(symmetric)}
+        for number, value in settings.items():
+            self._solver.set_iparm(number, value)
+        self._symmetric = symmetric
+        # Given both triangles in a symmetric mode, Pardiso crashes the process.
+        indptr, self._places = (
+            upper_triangle(matrix.indptr, matrix.indices)
+            if symmetric
+            else (matrix.indptr, slice(None))
+        )
+        self._matrix = SimpleNamespace(
+            shape=matrix.shape,
+            indptr=indptr,
+            indices=matrix.indices[self._places],
+            data=matrix.data[self._places],
+        )
+        self._call(_ANALYSE)
+
+    def factorise(self, matrix: sparse.csr_array) -> None:
+        self._matrix.data = matrix.data[self._places]
+        self._call(_FACTORISE)
+        self.negative_pivots = int(self._solver.get_iparm(23)) if self._symmetric else None
+
+    def solve(self, right_side: fem.Array) -> fem.Array:
+        return self._call(_SOLVE, np.ascontiguousarray(right_side))
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._solver.free_memory(everything=True)
+            self._solver = None
+
+    def _call(self, phase: int, right_side: fem.Array | None = None) -> fem.Array:
+        self._solver.set_phase(phase)
+        vector = np.zeros(self._matrix.shape[0]) if right_side is None else right_side
+        try:
+            return self._solver._call_pardiso(self._matrix, vector)
+        except _library().pardiso_wrapper.PyPardisoError as error:
+            if error.value in (-2, -8, -9):
+                raise fem.FemError(
+                    f"There is not enough memory to factorise {len(vector)} equations. "
+                    "Use a coarser mesh, or a machine with more memory."
+                ) from None
+            raise fem.SingularMatrix(str(error)) from None
+
+
+@cache
+def _library() -> Any:
+    # By default MKL's threads spin for 200 ms after each call, on the cores that assembly needs.
+    os.environ.setdefault("KMP_BLOCKTIME", "1")
+    # pypardiso searches for MKL with a compiler and a walk of the whole environment, every time.
+    for folder, pattern in (("lib", "libmkl_rt.so*"), ("Library/bin", "mkl_rt*.dll")):
+        for path in sorted(Path(sys.prefix, folder).glob(pattern)):
+            os.environ.setdefault("PYPARDISO_MKL_RT", str(path))
+    try:
+        import pypardiso
+    except ImportError as error:
+        raise fem.ModelError(
+            f"The solver 'pardiso' cannot be loaded ({error}). It needs x86-64 Linux or Windows. "
+            'Use Model(mesh, solver="superlu").'
+        ) from None
+    return pypardiso

@@ -1,0 +1,40 @@
+"""SciPy's SuperLU, which runs everywhere."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+import fem_core as fem
+
+
+class SuperLU(fem.Solver):
+    """In symmetric mode: it pivots on the diagonal where it can, which keeps the factors sparse."""
+
+    @classmethod
+    def priority(cls, size: int, symmetric: bool) -> float:
+        return 0
+
+    def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
+        self._symmetric = symmetric
+
+    def factorise(self, matrix: sparse.csr_array) -> None:
+        try:
+            # The transpose of a CSR matrix is the CSC matrix that SuperLU wants, with no copy.
+            self._factors = splu(
+                matrix.T,
+                permc_spec="MMD_AT_PLUS_A",
+                diag_pivot_thresh=1e-6 if self._symmetric else 1e-3,
+                options={"SymmetricMode": True},
+            )
+        except RuntimeError as error:
+            raise fem.SingularMatrix(str(error)) from None
+
+    @property
+    def negative_pivots(self) -> int | None:  # type: ignore[override]
+        factors = self._factors
+        if not self._symmetric or not np.array_equal(factors.perm_r, factors.perm_c):
+            return None
+        return int((factors.U.diagonal() < 0).sum())
+
+    def solve(self, right_side: fem.Array) -> fem.Array:
+        return self._factors.solve(right_side, trans="T")
