@@ -8,6 +8,7 @@ import numpy as np
 
 from .arrays import Array
 from .block import Block
+from .cells import cell_type
 from .element import ROTATIONS, TRANSLATIONS, DofKind, dof_columns
 from .errors import ModelError, suggest
 from .mesh import Mesh
@@ -16,10 +17,15 @@ _STANDARD = (DofKind("translation", TRANSLATIONS), DofKind("rotation", ROTATIONS
 
 
 class Dofs:
-    """An owner is a node or one unknown. The DOFs of an owner have consecutive numbers."""
+    """An owner is a node or one unknown. The DOFs of an owner have consecutive numbers.
 
-    def __init__(self, mesh: Mesh, blocks: Sequence[Block], load_blocks: Sequence[Block]) -> None:
-        self.mesh = mesh
+    `anchored` marks the nodes whose translations are all fixed.
+    """
+
+    def __init__(
+        self, mesh: Mesh, blocks: Sequence[Block], load_blocks: Sequence[Block], anchored: Array
+    ) -> None:
+        self.mesh, self.anchored = mesh, anchored
         used = dict.fromkeys(name for block in blocks for _, name in dof_columns(block))
         self.names = [*TRANSLATIONS, *ROTATIONS]
         self.names += [name for name in used if name not in self.names]
@@ -27,6 +33,7 @@ class Dofs:
         for block in blocks:
             for node, name in dof_columns(block):
                 present[block.nodes[:, node], self.names.index(name)] = True
+        present[_anchored_corners(mesh, present.any(axis=1), anchored), :3] = True
         self.index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
         """(nodes, names): the number of each DOF, or -1."""
         self.nodal = int(present.sum())
@@ -144,3 +151,16 @@ class Dofs:
         if (table < 0).any():
             raise ModelError(f"A node has only some of the DOFs {kind.dofs}, which update as one.")
         return table
+
+
+def _anchored_corners(mesh: Mesh, used: Array, anchored: Array) -> Array:
+    """Fixed nodes with no element, on a face that touches one: the corners of a net's facets.
+
+    They take their share of a pressure straight into the support.
+    """
+    found = np.zeros_like(used)
+    if (anchored & ~used).any():
+        for name, nodes in mesh.cells.items():
+            if cell_type(name).dimension == 2:
+                found[nodes[used[nodes].any(axis=1)]] = True
+    return found & anchored & ~used

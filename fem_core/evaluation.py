@@ -112,7 +112,7 @@ class Evaluator:
             for key, factor in self._factors(state).items():
                 if factor:
                     idle[dofs.of(blocks[key])[0]] = False
-            K.setdiag(K.diagonal() + idle)
+            K[np.flatnonzero(idle), np.flatnonzero(idle)] = 1.0
         return K
 
 

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import address_of_symbol
 from numba.core import compiler, serialize
 from numba.core.caching import NullCache
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from .files import whole_file
@@ -44,7 +46,6 @@ class _Cache(NullCache):
         self._files: dict[Any, str] = {}
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         code = fingerprint(self._dispatcher)
         machine = fingerprint((context.codegen().magic_tuple(), numba.__version__, sys.version))
         variant = fingerprint((machine, numba.config.BOUNDSCHECK, str(signature)))
@@ -52,8 +53,13 @@ class _Cache(NullCache):
         for folder in self._folders():
             # A missing, cut-off or foreign file only means that we compile.
             with contextlib.suppress(Exception):
-                payload = pickle.loads((folder / name).read_bytes())
+                symbols, payload = pickle.loads((folder / name).read_bytes())
+                rtsys.initialize(context)
+                # Waking all of numba's compiler takes 0.3 s, and most kernels need none of it.
+                if not all(map(address_of_symbol, symbols)):
+                    context.refresh()
                 return compiler.CompileResult._rebuild(context, *payload)
+        context.refresh()
         _say_compiling()
         # The name becomes the symbol. Two versions of a function must not share one.
         self._function.__qualname__ = f"{self._name}_{code[:8]}"
@@ -67,7 +73,7 @@ class _Cache(NullCache):
         for folder in self._folders():
             with contextlib.suppress(OSError):
                 with whole_file(folder / name) as partial:
-                    partial.write_bytes(serialize.dumps(result._reduce()))
+                    partial.write_bytes(serialize.dumps((_imports(result), result._reduce())))
                 if folder.name == "__pycache__" and not self._function.__closure__:
                     for other in folder.glob(f"{self._stem}-*.nbc"):
                         if other.name.split("-")[-2] != name.split("-")[-2]:
@@ -85,6 +91,13 @@ class _Cache(NullCache):
         source = Path(self._function.__code__.co_filename)
         beside = [source.parent / "__pycache__"] if source.is_file() else []
         return [*beside, Path(AppDirs("fem_core", appauthor=False).user_cache_dir)]
+
+
+def _imports(result: Any) -> list[str]:
+    """The symbols that compiled code takes from outside, but for LLVM's and the runtime's."""
+    module = result.library._final_module
+    names = (v.name for v in (*module.functions, *module.global_variables) if v.is_declaration)
+    return [name for name in names if not name.startswith(("llvm.", "NRT_"))]
 
 
 @functools.cache

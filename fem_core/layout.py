@@ -54,7 +54,11 @@ def lay_out(
     for key in earlier.keys() - blocks.keys():
         for new in blocks.keys() - earlier.keys():
             _check_not_replaced(earlier[key], blocks[new])
-    return Layout(model, blocks, {}, Dofs(model.mesh, [*blocks.values()], ()), large, harmonic)
+    held = np.zeros((len(model.mesh.points), 3), dtype=bool)
+    for fix in model._fixes:
+        held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
+    dofs = Dofs(model.mesh, [*blocks.values()], (), held.all(axis=1))
+    return Layout(model, blocks, {}, dofs, large, harmonic)
 
 
 def _bare_blocks(model: Model, part: Part, large: bool, harmonic: int) -> Iterator[Block]:

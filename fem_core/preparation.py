@@ -43,9 +43,9 @@ def prepare(
     blocks = _still_acting(earlier, layout) | _still_acting(earlier and earlier.origin, layout)
     for loading in loadings:
         blocks |= loading._blocks
-    dofs = (
-        Dofs(model.mesh, [*layout.blocks.values()], [*blocks.values()]) if blocks else layout.dofs
-    )
+    dofs = layout.dofs
+    if any(block.element.unknowns(block) for block in blocks.values()):
+        dofs = Dofs(model.mesh, [*layout.blocks.values()], [*blocks.values()], dofs.anchored)
     layout = replace(layout, load_blocks=blocks, dofs=dofs)
     first = earlier.carried_to(layout) if earlier else unloaded(layout)
     supports = Supports(first, [loading._prescribed for loading in loadings])

@@ -28,6 +28,7 @@ class Reduction:
         self.G = sparse.csr_array(substitution[:, np.flatnonzero(prescribed)])
         self._Tt = sparse.csr_array(self.T.T)
         self._pattern: sparse.csr_array | None = None
+        self._kept: tuple[Array, Array, Array] | None = None
 
     def vector(self, full: Array) -> Array:
         """Tᵀ f: the forces on the free DOFs."""
@@ -36,6 +37,11 @@ class Reduction:
     def matrix(self, full: sparse.csr_array) -> sparse.csr_array:
         """Tᵀ K T, always in the same pattern."""
         shape = (len(self.free), len(self.free))
+        if not len(self._rows):
+            if self._kept is None:
+                self._kept = _free_part(full.indptr, full.indices, self.free)
+            indptr, indices, places = self._kept
+            return sparse.csr_array((_gather(full.data, places), indices, indptr), shape=shape)
         left, middle, right = (
             (m.indptr.astype(np.int32, copy=False), m.indices.astype(np.int32, copy=False), m.data)
             for m in (self._Tt, full, self.T)
@@ -101,6 +107,31 @@ def _eliminated(
         solved.append(row)
         followers.append(column)
     return substitution, np.concatenate(solved), np.concatenate(followers)
+
+
+@compiled
+def _free_part(indptr: Array, indices: Array, free: Array) -> tuple[Array, Array, Array]:
+    """The pattern of the rows and columns `free`, and where its entries are in the whole."""
+    number = np.full(len(indptr) - 1, -1, dtype=np.int32)
+    for a in range(len(free)):
+        number[free[a]] = a
+    pointers = np.zeros(len(free) + 1, dtype=np.int32)
+    columns, places = np.empty(len(indices), np.int32), np.empty(len(indices), np.uint32)
+    count = 0
+    for a in range(len(free)):
+        for k in range(indptr[free[a]], indptr[free[a] + 1]):
+            columns[count], places[count] = number[np.uint32(indices[k])], k
+            count += columns[count] >= 0
+        pointers[a + 1] = count
+    return pointers, columns[:count], places[:count]
+
+
+@compiled
+def _gather(values: Array, places: Array) -> Array:
+    gathered = np.empty(len(places))
+    for k in range(len(places)):
+        gathered[k] = values[places[k]]
+    return gathered
 
 
 _Csr = tuple[Array, Array, Array]

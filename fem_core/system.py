@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,6 +15,7 @@ from scipy import sparse
 from . import checks, diagnosis, registry
 from .algorithms.newton import newton
 from .arrays import Array, read_only
+from .block import Block
 from .equilibrium import Equilibrium, Imbalance
 from .errors import ConvergenceError, Cutback, SingularMatrix, warn
 from .evaluation import Evaluator, Forces
@@ -71,6 +73,11 @@ class System:
             error.result = self.result()  # type: ignore[union-attr]
 
     @property
+    def blocks(self) -> tuple[Block, ...]:
+        """The blocks of the model's elements."""
+        return tuple(self._layout.blocks.values())
+
+    @property
     def time(self) -> float:
         return self._state.time
 
@@ -92,7 +99,13 @@ class System:
             found = forces(u)
             return replace(found, applied=found.applied + ramp)
 
-        return self._solve(trial, self._equations(ramped, stiffness))
+        try:
+            return self._solve(trial, self._equations(ramped, stiffness))
+        except Cutback:
+            slack = self._factorisation.was_singular and not self._convergence
+            if not (slack and load_factor == 1 and self._layout.large) or self.has_history:
+                raise
+        return self._solve(self._overloaded(trial), self._equations(ramped, stiffness))
 
     def keep(self) -> None:
         """Keep the present state as a frame of the result."""
@@ -110,11 +123,15 @@ class System:
 
     def is_stable(self) -> bool | None:
         """Whether the last tangent that was factorised was positive definite; None if unknown."""
-        negative = self._factorisation.negative_pivots
-        if negative is None:
-            return None
         # An unknown on no node may be a multiplier, which is no sign of instability.
-        return negative <= self._layout.dofs.size - self._layout.dofs.nodal
+        allowed = self._layout.dofs.size - self._layout.dofs.nodal
+        if (self._factorisation.negative_pivots or 0) > allowed:
+            # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
+            with contextlib.suppress(SingularMatrix):
+                K = self._evaluator.stiffness(self._state, 1e-9)
+                self._factorisation.factorise(self._reduction.matrix(K))
+        negative = self._factorisation.negative_pivots
+        return None if negative is None else negative <= allowed
 
     @overload
     def result(self) -> Result: ...
@@ -195,6 +212,18 @@ class System:
         self._commit(replace(trial, u=found.u), equations.latest, equations.K)
         self._convergence.append(tuple(errors))
         return len(errors)
+
+    def _overloaded(self, trial: State) -> State:
+        """A first guess for a slack model that has far to swing, such as a hanging chain.
+
+        The less it stretches, the shorter Newton's steps, so a smaller load only makes it harder.
+        A far greater one finds the shape at once.
+        """
+        for factor in (1e5, 1e3, 30):
+            heavy = replace(trial, applied=combined([(factor, trial.applied)], len(trial.u)))
+            with contextlib.suppress(Cutback, SingularMatrix):
+                trial = replace(trial, u=newton(self._equations(*self._model_at(heavy)), trial.u).u)
+        return trial
 
     def _predicted(self, trial: State, equations: Equilibrium) -> Array:
         """The DOFs with the supports moved, and the rest following linearly."""

@@ -55,7 +55,7 @@ def newton(
     regularisation = 0.0
     refusals: list[Cutback] = []
     # Wrinkles and slack cables settle a few at a time, so they get more iterations.
-    for _ in range(300 if equations.regularisable else 30):
+    for _ in range(400 if equations.regularisable else 30):
         increment, regularisation = _direction(equations, residual, regularisation)
         found, length = _search(equations, residual, increment, regularisation > 0, refusals)
         watch(found.error)
@@ -65,8 +65,9 @@ def newton(
             raise refusals[-1]
         if length >= 1:
             regularisation *= min(0.25 / length, max(found.error / residual.error, 1e-4))
-        elif length < 0.1 and equations.regularisable:
-            regularisation = max(regularisation * 2, 1e-6 if not regularisation else 0)
+        elif length < 0.5 and equations.regularisable:
+            least = 1e-3 * min(found.error, 0.01)
+            regularisation = max(regularisation * min(1 / length, 100), least)
         residual = found
     raise Cutback(f"the residual was still {residual.error:.1e} of the forces that act")
 
