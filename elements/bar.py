@@ -56,7 +56,7 @@ class Truss(TensionElement):
         return data | {
             "area": area,
             "extension": extension,
-            "modulus": np.abs(tangent[..., 0, 0]),
+            **self.stiffness_data(tangent),
             "direction": along / length[..., None],
             "dN": rule.gradient[:, :, 0] / length[..., None],
         }

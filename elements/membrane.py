@@ -81,8 +81,8 @@ class Membrane(TensionElement):
         prestrain, tangent = self.unstrained(block, data, prestress)
         if prestress.any():
             data |= {"prestress": prestress, "prestrain": prestrain}
-        modulus = np.sqrt(np.abs(tangent[..., 0, 0] * tangent[..., 1, 1]))
-        return data | {"frame": frame, "dN": dN, "thickness": thickness, "modulus": modulus}
+        data |= self.stiffness_data(tangent)
+        return data | {"frame": frame, "dN": dN, "thickness": thickness}
 
     def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
         return _green(block.data["dN"], block.data["frame"], u)

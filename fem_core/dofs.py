@@ -33,7 +33,7 @@ class Dofs:
         for block in blocks:
             for node, name in dof_columns(block):
                 present[block.nodes[:, node], self.names.index(name)] = True
-        present[_anchored_corners(mesh, present.any(axis=1), anchored), :3] = True
+        present[_anchored_corners(mesh, np.any(present, axis=1), anchored), :3] = True
         self.index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
         """(nodes, names): the number of each DOF, or -1."""
         self.nodal = int(present.sum())

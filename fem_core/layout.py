@@ -57,7 +57,7 @@ def lay_out(
     held = np.zeros((len(model.mesh.points), 3), dtype=bool)
     for fix in model._fixes:
         held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
-    dofs = Dofs(model.mesh, [*blocks.values()], (), held.all(axis=1))
+    dofs = Dofs(model.mesh, [*blocks.values()], (), np.all(held, axis=1))
     return Layout(model, blocks, {}, dofs, large, harmonic)
 
 

@@ -83,6 +83,8 @@ class Factorisation:
                 solver.analyse(self._matrix, symmetric)
                 self._solver = solver
             try:
+                if not self.probed and not self._matrix.diagonal().all() and self._has_empty_row():
+                    raise SingularMatrix("a DOF has no stiffness")
                 self._solver.factorise(self._matrix)
                 if not self.probed:
                     # A balanced load would leave a mechanism unseen, so try a random one.
@@ -131,6 +133,9 @@ class Factorisation:
         if self._solver is not None:
             self._solver.close()
         self._solver = self._values = None
+
+    def _has_empty_row(self) -> bool:
+        return not (self._matrix @ self._random()).all()
 
     def _random(self) -> Array:
         return np.random.default_rng(0).standard_normal(len(self._scale))

@@ -112,9 +112,9 @@ class Model:
         try:
             with gathered_doubts() as doubts:
                 result = analysis.run(self._frozen(), start)
-        except ConvergenceError as error:
-            if error.result is not None:
-                error.result = replace(error.result, name=name, warnings=tuple(doubts))
+        except (ConvergenceError, KeyboardInterrupt) as error:
+            if (last := getattr(error, "result", None)) is not None:
+                vars(error)["result"] = replace(last, name=name, warnings=tuple(doubts))
             raise
         if not isinstance(result, Result):
             raise ModelError(f"{type(analysis).__name__}.run must return a Result.")

@@ -122,14 +122,19 @@ class System:
         return self._reduction.matrix(self._evaluator.stiffness(self._state.origin or self._state))
 
     def is_stable(self) -> bool | None:
-        """Whether the last tangent that was factorised was positive definite; None if unknown."""
+        """Whether the tangent of the present state is positive definite; None if unknown."""
         # An unknown on no node may be a multiplier, which is no sign of instability.
         allowed = self._layout.dofs.size - self._layout.dofs.nodal
-        if (self._factorisation.negative_pivots or 0) > allowed:
+        # The last factors were made one iteration before the end, and serve if that was near.
+        errors = self._convergence[-1] if self._convergence else ()
+        stale = self._layout.large and (len(errors) < 2 or errors[-2] > 1e-3)
+        if stale or (self._factorisation.negative_pivots or 0) > allowed:
             # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
-            with contextlib.suppress(SingularMatrix):
-                K = self._evaluator.stiffness(self._state, 1e-9)
+            K = self._evaluator.stiffness(self._state, 1e-12)
+            try:
                 self._factorisation.factorise(self._reduction.matrix(K))
+            except SingularMatrix:
+                return None
         negative = self._factorisation.negative_pivots
         return None if negative is None else negative <= allowed
 

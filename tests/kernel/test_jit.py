@@ -1,0 +1,65 @@
+from processes import output, python
+
+CALLER = """
+import fem_core as fem
+import callee
+
+@fem.compiled
+def outer(x):
+    return callee.inner(x) + 1
+
+print(outer(10.0))
+"""
+CALLEE = """
+import fem_core as fem
+
+FACTOR = {factor}
+
+@fem.compiled
+def inner(x):
+    return FACTOR * x {tail}
+"""
+
+
+def run(folder, factor=2, tail="", **environment):
+    (folder / "caller.py").write_text(CALLER)
+    (folder / "callee.py").write_text(CALLEE.format(factor=factor, tail=tail))
+    done = python("-B", "caller.py", cwd=folder, **environment)
+    assert done.returncode == 0, done.stderr
+    return float(done.stdout), "compiling" in done.stderr
+
+
+def test_a_caller_compiles_again_only_when_its_callee_has_changed(tmp_path):
+    assert run(tmp_path) == (21, True)
+    assert run(tmp_path) == (21, False)
+    assert run(tmp_path, tail="+ 100") == (121, True)
+    assert run(tmp_path, factor=3, tail="+ 100") == (131, True)
+
+
+def test_a_damaged_cache_is_compiled_over(tmp_path):
+    run(tmp_path)
+    for file in (tmp_path / "__pycache__").glob("*.nbc"):
+        file.write_bytes(file.read_bytes()[:100])
+    assert run(tmp_path) == (21, True)
+
+
+def test_it_runs_where_no_folder_is_writable(tmp_path):
+    (tmp_path / "file").touch()
+    assert run(tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")) == (21, True)
+
+
+def test_cached_code_that_needs_more_of_numba_loads(tmp_path):
+    tail = "+ np.linalg.det(np.eye(2)) + len({'a': x, 'b': x})\nimport numpy as np"
+    assert run(tmp_path, tail=tail) == (24, True)
+    assert run(tmp_path, tail=tail) == (24, False)
+
+
+def test_importing_compiles_nothing_and_loads_nothing_heavy(tmp_path):
+    script = """
+import sys, fem_core as fem
+from fem_core import analyses, elements, materials
+fem.registry.offered("solvers")
+print(list({"meshio", "pypardiso", "cvxopt", "rich", "matplotlib"} & set(sys.modules)))
+"""
+    assert output("-c", script, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[]"
+    assert not (tmp_path / "cache").exists()

@@ -1,0 +1,80 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import viewer
+from models import FOIL, STEEL, SURFACES, everywhere, rod, sheet
+from processes import output
+from pytest import approx
+
+import fem_core as fem
+from fem_core import analyses, elements
+
+
+@pytest.mark.parametrize("cell_type", SURFACES)
+def test_vtk_reads_the_cells_and_fields(tmp_path, cell_type):
+    result = sheet(3, cell_type).solve(analyses.Static([fem.Pressure(100)]))
+    result.write(tmp_path / "new folder" / "sheet.vtu")
+    grid = viewer.read(tmp_path / "new folder" / "sheet.vtu")
+    points, cells = viewer.arrays(grid.GetPointData()), viewer.arrays(grid.GetCellData())
+    assert viewer.sizes(grid)["Area"].sum() == approx(1)
+    assert grid.GetPointData().GetVectors().GetName() == "displacement"
+    assert np.array_equal(points["displacement"], result.displacement)
+    assert np.array_equal(points["stress"], result.field("stress"))
+    assert np.array_equal(cells["wrinkling"], result.field("wrinkling", at="cells"))
+
+
+def test_cell_data_follows_its_cells_when_elements_are_added_out_of_order(tmp_path):
+    plan = fem.Mesh.rectangle(1, 1, 1)
+    groups = {"a": {"line": [1]}, "b": {"line": [0, 2]}}
+    model = fem.Model(
+        fem.Mesh(plan.points, {**plan.cells, "line": [[0, 1], [1, 3], [3, 2]]}, groups)
+    )
+    model.add(elements.Cable(STEEL, 1, pretension=7), on="a")
+    model.add(elements.Membrane(FOIL, 1))
+    model.add(elements.Cable(STEEL, 1, pretension=np.array([5, 9])), on="b")
+    model.fix(everywhere)
+    model.solve(analyses.Static([])).write(tmp_path / "mixed.vtu")
+    cells = viewer.arrays(viewer.read(tmp_path / "mixed.vtu").GetCellData())
+    assert cells["axial_force"] == approx([0, 5, 7, 9])
+    assert fem.Mesh.read(tmp_path / "mixed.vtu").groups["b"]["line"].tolist() == [0, 2]
+
+
+def test_names_stay_text_in_any_locale(tmp_path):
+    names = ['a"b', "<b>", "x&y", "=1+1", "屋根", "two\nlines"]
+    script = f"""
+import fem_core as fem
+from fem_core import analyses, elements, materials
+model = fem.Model(fem.Mesh([[0, 0], [1, 0]], {{"line": [[0, 1]]}}, dict.fromkeys({names!a}, [1])))
+model.add(elements.Truss(materials.Elastic(1, 0), 1))
+model.fix([0, 1])
+model.solve(analyses.Static([])).write("names.vtu")
+"""
+    output("-c", script, cwd=tmp_path, LC_ALL="C", PYTHONCOERCECLOCALE="0", PYTHONUTF8="0")
+    found = viewer.arrays(viewer.read(tmp_path / "names.vtu").GetPointData())
+    assert [found[f"group:{name}"].tolist() for name in names] == [[0, 1]] * len(names)
+
+
+def test_a_series_names_its_frames_by_relative_paths(tmp_path):
+    pull = analyses.Static([fem.Force((2e4, 0, 0), "end")], steps=2)
+    rod(elements.Truss(STEEL, 1e-4)).solve(pull).write(tmp_path / "a" / "R&D.pvd")
+    folder = (tmp_path / "a").rename(tmp_path / "b")
+    ends = {
+        float(frame.get("timestep")): viewer.arrays(
+            viewer.read(folder / frame.get("file")).GetPointData()
+        )["displacement"][-1, 0]
+        for frame in ElementTree.parse(folder / "R&D.pvd").iter("DataSet")
+    }
+    assert ends == approx({0.5: 1e-3, 1.0: 2e-3})
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    def fail(path, mesh):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "old.vtu").write_text("old")
+    monkeypatch.setattr("meshio.vtu.write", fail)
+    with pytest.raises(fem.FemError, match=r"old\.vtu.*No space"):
+        sheet(prestress=1).solve(analyses.Static([])).write(tmp_path / "old.vtu")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

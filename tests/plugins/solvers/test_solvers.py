@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from models import FOIL
+from pytest import approx
+from scipy import sparse
+
+import fem_core as fem
+from fem_core import analyses, elements
+
+NEEDS = {"superlu": "scipy", "pardiso": "pypardiso", "cholmod": "cvxopt"}
+
+
+@pytest.fixture(params=NEEDS)
+def name(request):
+    pytest.importorskip(NEEDS[request.param])
+    return request.param
+
+
+@pytest.mark.parametrize("skew", [0, 0.02], ids=["symmetric", "unsymmetric"])
+def test_one_analysis_serves_several_matrices(name, skew):
+    solver, exact = fem.registry.get("solvers", name)(), np.sin(np.arange(50))
+    for diagonal in (1.0, 0.9, 2.0):
+        bands = [-0.5 - skew, diagonal, -0.5 + skew]
+        matrix = sparse.diags_array(bands, offsets=[-1, 0, 1], shape=(50, 50), format="csr")
+        if diagonal == 1:
+            solver.analyse(matrix, not skew)
+        solver.factorise(matrix)
+        assert solver.solve(matrix @ exact) == approx(exact, abs=1e-9)
+        negative = (diagonal < np.cos(np.arange(1, 51) * np.pi / 51)).sum()
+        assert solver.negative_pivots == (None if skew else negative)
+    solver.close()
+
+
+def test_a_model_solves_with_a_named_solver(name):
+    model = fem.Model(fem.Mesh.disc(1, 8, cell_type="quad9"), solver=name)
+    model.add(elements.Membrane(FOIL, 1e-3))
+    model.fix("boundary")
+    result = model.solve(analyses.Static([fem.Pressure(1e3)]))
+    assert result.displacement[:, 2].max() == approx(0.141385, rel=3e-4)
+
+
+def test_a_misspelt_solver():
+    with pytest.raises(fem.ModelError, match="Did you mean 'superlu'"):
+        fem.Model(fem.Mesh.disc(1, 2), solver="super_lu")
