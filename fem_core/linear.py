@@ -102,7 +102,7 @@ class Factorisation:
         largest = np.abs(self._scale * right_side).max()
         b = self._scale * right_side / largest
         x, rest = np.zeros_like(b), b
-        for _ in range(4):
+        for refinements_left in range(4, -1, -1):
             x = x + self._solver.solve(rest)
             if not np.abs(x).max() < 1e100:
                 break
@@ -110,7 +110,8 @@ class Factorisation:
             rest = b - product
             if abs(dot(x, product)) < _NO_STIFFNESS * dot(x, x) and norm(x) > 1e9 * norm(b):
                 break
-            if norm(rest) <= 1e-10 * norm(b) + 1e-14 * norm(x):
+            rounding = 3e-16 if refinements_left > 2 else 1e-14
+            if norm(rest) <= 1e-10 * norm(b) + rounding * norm(x):
                 return largest * self._scale * x
         raise SingularMatrix("the stiffness is singular")
 

@@ -18,11 +18,11 @@ class SuperLU(fem.Solver):
         self._symmetric = symmetric
 
     def factorise(self, matrix: sparse.csr_array) -> None:
-        # Leaving the diagonal, as a flat sheet or a multiplier would make it, fills the factors a
-        # hundredfold. So a zero there is nudged, and the kernel's refinement takes that out again.
+        # A zero pivot, from a flat sheet or a multiplier, drives it off the diagonal and fills the
+        # factors a hundredfold. So the diagonal is nudged; the kernel's refinement undoes that.
         diagonal = matrix.diagonal()
         matrix = matrix.copy()
-        matrix.setdiag(np.where(diagonal == 0, 1e-8, diagonal))
+        matrix.setdiag(np.where(diagonal == 0, 1e-8, diagonal + 2e-15))
         try:
             # The transpose of a CSR matrix is the CSC matrix that SuperLU wants, with no copy.
             self._factors = splu(

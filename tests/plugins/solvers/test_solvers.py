@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import sparse
 
 import fem_core as fem
-from fem_core import analyses, elements
+from fem_core import analyses, elements, materials
 
 NEEDS = {"superlu": "scipy", "pardiso": "pypardiso", "cholmod": "cvxopt"}
 
@@ -42,3 +42,15 @@ def test_a_model_solves_with_a_named_solver(name):
 def test_a_misspelt_solver():
     with pytest.raises(fem.ModelError, match="Did you mean 'superlu'"):
         fem.Model(fem.Mesh.disc(1, 2), solver="super_lu")
+
+
+def test_superlu_stays_on_the_diagonal_of_a_flat_sheet():
+    for slope in (0, 1):
+        model = fem.Model(fem.Mesh.rectangle(1, 1, 10, cell_type="triangle"))
+        model.mesh.points[:, 2] = slope * model.mesh.points[:, 0]
+        model.add(elements.Membrane(materials.Elastic(0.25, 0.3), 1))
+        model.fix("boundary")
+        matrix, solver = fem.System(model).stiffness(), fem.registry.get("solvers", "superlu")()
+        solver.analyse(matrix, True)
+        solver.factorise(matrix)
+        assert solver.negative_pivots is not None
