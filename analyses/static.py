@@ -52,7 +52,7 @@ class Static(fem.Analysis[fem.Result]):
         count = self.steps or 1
         stops = [step / count for step in range(1, count + 1)]
         with fem.System(model, self.loads, start=start, geometry=self.geometry) as system:
-            # An elastic answer does not depend on the path, so one step may do.
+            # Short of a snap, an elastic answer does not depend on the path, so one step may do.
             largest = 0.1 if system.has_history and not self.steps else 1.0
             for factor in fem.algorithms.march(system.advance, 0.0, stops, largest=largest):
                 if self.steps is None or factor in stops:

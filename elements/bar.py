@@ -61,6 +61,17 @@ class Truss(TensionElement):
             "dN": rule.gradient[:, :, 0] / length[..., None],
         }
 
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
+        block = batch.block
+        if block.large and not (batch.needs_stiffness or batch.dt or self.relaxation()):
+            turned = dots(self._stretched(block, batch.u)[1], block.data["direction"]) < 0.5**0.5
+            if turned.any():
+                batch.warn(
+                    f"{self!r} has turned by more than 45°. Unless it is meant to swing, a "
+                    "support or a brace is missing."
+                )
+        return super().forces(batch)
+
     def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
         extension, _, B = self._stretched(block, u)
         if self.material.strain == "small":
@@ -122,9 +133,6 @@ class Cable(Truss):
 
     def relaxation(self) -> Relax:
         return _slacken
-
-    def least_principal(self, stress: fem.Array) -> fem.Array:
-        return stress[..., 0]
 
 
 def _slacken(

@@ -52,9 +52,6 @@ class Membrane(TensionElement):
     def relaxation(self) -> Relax | None:
         return wrinkle if self.wrinkling else None
 
-    def least_principal(self, stress: fem.Array) -> fem.Array:
-        return _principal(stress)[..., 1]
-
     def rule(self, block: fem.Block) -> fem.cells.Rule:
         cell = block.cell_type
         return fem.cells.rule(cell.name, cell.order if cell.is_simplex else 2 * cell.order)

@@ -26,9 +26,6 @@ class TensionElement(fem.MaterialElement):
         """How it sheds compression, or None if it carries it."""
         return None
 
-    def least_principal(self, stress: fem.Array) -> fem.Array:
-        raise NotImplementedError
-
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         force, K = super().forces(batch)
         if K is not None and batch.regularisation and batch.block.large:
@@ -87,10 +84,12 @@ class TensionElement(fem.MaterialElement):
         return [1.0] if self.form == "uniaxial" else [1.0, 1.0, 0.0]
 
     def _check_linear(self, batch: fem.Batch) -> None:
-        stress = self.stresses(batch)
-        allowed = 1e-2 * np.abs(stress).max(axis=-1) + 1e3 * ROUNDING * batch.data["modulus"]
-        if (self.least_principal(stress) < -allowed).any():
+        strain, linear = self.strain_and_stress(batch)
+        true = self.law_stage(batch, strain)[0]
+        size = np.maximum(np.abs(linear), np.abs(true)).max(axis=-1)
+        allowed = 0.02 * size + 1e3 * ROUNDING * batch.data["modulus"]
+        if (np.abs(true - linear).max(axis=-1) > allowed).any():
             batch.warn(
-                f"{self!r} is in compression, which it cannot carry. A linear analysis does not "
-                "let it go slack: use Static, or prestress it more."
+                f"{self!r} would go slack in compression, or taut again, but a linear analysis "
+                "keeps it as it was at the start. Use Static."
             )

@@ -10,7 +10,7 @@ import numpy as np
 from . import checks
 from .arrays import Array, Arrays
 from .cells import CellType, Rule
-from .errors import ModelError
+from .errors import ModelError, suggest
 
 if TYPE_CHECKING:
     from .element import Element
@@ -131,6 +131,15 @@ class Batch:
     def warn(self, message: str) -> None:
         """Raise a doubt, which reaches the user only if this state is accepted."""
         self._doubts.append(message)
+
+
+class Trial(dict[str, Array]):
+    """A trial state. Assigning to a name writes into its array, so that no history is lost."""
+
+    def __setitem__(self, name: str, value: Array) -> None:
+        if name not in self:
+            raise ModelError(f"The state {name!r} was never declared. {suggest(name, self)}")
+        self[name][...] = value
 
 
 def cut_rows(arrays: Arrays, rows: slice) -> Arrays:

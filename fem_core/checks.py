@@ -109,6 +109,9 @@ def evaluate(name: str, value: Any, at: Array, *, vector: bool = False, **bounds
     tail = (3,) if vector else ()
     if callable(value):
         flat = at.reshape(-1, 3)
+        if vector and len(flat) in (2, 3):  # A square answer would not show which way it lies.
+            padded = evaluate(name, value, np.tile(flat, (2, 1)), vector=True, **bounds)
+            return padded[: len(flat)].reshape(shape + tail)
         value = call_on_positions(name, value, flat)
         if vector and isinstance(value, tuple | list) and len(value) in (2, 3):
             parts = [_one_each(name, numbers(name, part), len(flat), ()) for part in value]

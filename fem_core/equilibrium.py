@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from scipy import sparse
 from .algorithms.newton import Residual
 from .arrays import Array, dot
 from .dofs import Dofs
-from .errors import Cutback
+from .errors import Cutback, SingularMatrix
 from .evaluation import Forces
 from .linear import Factorisation
 from .reduction import Reduction
@@ -49,6 +50,9 @@ class Equilibrium:
         self._forces, self._stiffness = forces, stiffness
         self.regularisable, self._symmetric = regularisable, symmetric
         self._first_gross: Array | None = None
+        self._first: Residual | None = None
+        self._first_work: float | None = None
+        self._first_negative, self._lost_stability = 0, False
         self.K: sparse.csr_array | None = None
         """The last tangent, over all DOFs."""
         self.latest: Imbalance | None = None
@@ -71,7 +75,9 @@ class Equilibrium:
             scales = np.maximum(scales, _INNER_SHARE * self._across_kinds(scales, self.K))
         sizes = self._norms(vector, self._reduction.free)
         error = float((sizes / np.maximum(scales, np.maximum(1e-30 * sizes, 1e-300))).max())
-        self.latest = Imbalance(u, vector, error, error <= TOLERANCE, forces, sizes, scales)
+        converged = error <= TOLERANCE and self._each_load_is_carried(vector, forces, scales)
+        self.latest = Imbalance(u, vector, error, converged, forces, sizes, scales)
+        self._first = self._first or self.latest
         return self.latest
 
     def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
@@ -83,7 +89,42 @@ class Equilibrium:
                 raise Cutback(f"the stiffness at {self._dofs.describe(int(row))} is not finite")
             self._factorisation.factorise(self._reduction.matrix(K), self._symmetric)
             self.K = K
-        return self._factorisation.solve
+            negative = self._factorisation.negative_pivots or 0
+            self._first_negative = (
+                min(negative, self._first_negative) if self._first_work else negative
+            )
+            self._lost_stability |= negative > self._first_negative
+        if self._first is None or self._first_work is not None:
+            return self._factorisation.solve
+
+        def first_solve(load: Array) -> Array:
+            increment = self._factorisation.solve(load)
+            self._first_work = np.inf if regularisation else abs(dot(increment, load))
+            return increment
+
+        return first_solve
+
+    def jumped(self, u: Array) -> bool:
+        """Whether the way to the solution `u` looks like a snap.
+
+        It does if it was far softer than both its ends, or led through a negative stiffness.
+        """
+        first = self._first
+        if first is None or self._first_work in (None, np.inf) or first.error < 1e-6:
+            return False
+        way = self._dofs.difference(u, first.u)[self._reduction.free]
+        work = -dot(first.vector, way)
+        with contextlib.suppress(SingularMatrix, Cutback):
+            softer = work > 1.5 * (self._first_work or 0.0)
+            if softer and work > 3 * abs(
+                dot(first.vector, self._factorisation.solve(first.vector))
+            ):
+                return True
+            if self._lost_stability:
+                along = (self.update(first.u, share * way) for share in np.arange(1, 8) / 8)
+                slopes = [-work, *(dot(way, self.residual(at).vector) for at in along), 0.0]
+                return bool(np.diff(slopes).min() < -1e-3 * abs(work))
+        return False
 
     def update(self, u: Array, increment: Array) -> Array:
         return self._dofs.update(u, self._reduction.T @ increment)
@@ -98,6 +139,13 @@ class Equilibrium:
             return False
         noise = 1e-15 * self._norms((abs(self.K) @ np.abs(residual.u))[free], free)
         return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
+
+    def _each_load_is_carried(self, vector: Array, forces: Forces, scales: Array) -> bool:
+        """A norm would overlook a light part beside a heavily loaded one."""
+        free = self._reduction.free
+        load, noise = np.abs(forces.applied[free]), 1e-13 * scales[self._dofs.kind[free]]
+        allowed = 1e-3 * (forces.gross[free] + load) + noise
+        return bool(((np.abs(vector) <= allowed) | (load <= noise)).all())
 
     def _norms(self, vector: Array, numbers: Array | slice = slice(None)) -> Array:
         kind = self._dofs.kind

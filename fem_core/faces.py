@@ -57,24 +57,33 @@ class Faces:
         return replace(self, nodes=nodes, breadth=breadth)
 
 
-def find_faces(blocks: Sequence[Block], selected: Selected, lines: bool) -> list[Faces]:
-    """A group of cells means exactly those. Otherwise the first kind that is found counts."""
-    sheets = [_own_cells(block, selected) for block in blocks if block.element.loaded_on == "cell"]
-    surfaces = _once([faces for faces in sheets if faces.is_surface])
+def find_faces(
+    blocks: Sequence[Block], selected: Selected, lines: bool, anchored: Array
+) -> list[Faces]:
+    """A group of cells means exactly those. Any other selection means its surfaces, if it has any.
+
+    `anchored` marks the nodes that are fixed.
+    """
+    own = [_own_cells(block, selected) for block in blocks if block.element.loaded_on == "cell"]
+    sheets = _once([faces for faces in own if faces.is_surface])
     solids = [block for block in blocks if block.element.loaded_on == "boundary"]
-    sides = [faces for block in solids for faces in _sides(block, selected.mask)]
-    surfaces = _once(surfaces + _unshared(sides))
+    sides = _all_sides(solids, selected)
+    surfaces = _once(sheets + _unshared(sides))
     flat = any(block.element.space in ("plane", "axisymmetric") for block in blocks)
     if selected.group is not None:
         found = _of_group(surfaces, sides, solids, selected, flat, lines)
     else:
-        found = surfaces
-        if not found and lines:
-            found = _once([faces for faces in sheets if not faces.is_surface])
-            skins = (
-                b for b in blocks if b.element.loaded_on == "cell" and b.cell_type.dimension > 1
-            )
-            found = found or _unshared([f for b in skins for f in _sides(b, selected.mask)])
+        bars = [faces for faces in own if not faces.is_surface]
+        found = surfaces + ([] if flat else _facets(blocks, selected, sheets + sides, anchored))
+        if lines and (not found or (_marked(found, selected) != selected.mask).any()):
+            skins = [b for b in blocks if b.element.loaded_on == "cell"]
+            edges = _unshared(_all_sides([b for b in skins if b.cell_type.dimension > 1], selected))
+            # The rim of a sheet is a line, though it may take in a triangle at a corner.
+            rim = _marked(edges, selected)
+            if not found or (
+                (rim >= _marked(found, selected)).all() and (rim > _marked(found, selected)).any()
+            ):
+                found = _once(bars + edges)
         if not found and not flat and not solids:
             found = [faces for faces in _bare_cells(selected) if faces.is_surface]
     if not found:
@@ -84,6 +93,41 @@ def find_faces(blocks: Sequence[Block], selected: Selected, lines: bool) -> list
             "A face is selected when all its nodes are."
         )
     return found
+
+
+def _facets(
+    blocks: Sequence[Block], selected: Selected, covered: list[Faces], anchored: Array
+) -> list[Faces]:
+    """The selected surface cells that have no element, and that a net of bars carries."""
+    on_bar = np.zeros_like(anchored)
+    for block in blocks:
+        if block.element.loaded_on == "cell" and block.cell_type.dimension == 1:
+            on_bar[block.nodes] = True
+    if not on_bar.any():
+        return []
+    bare = [faces for faces in _bare_cells(selected) if faces.is_surface]
+    held = on_bar | anchored
+    carried = [np.all(held[f.nodes], axis=1) & np.any(on_bar[f.nodes], axis=1) for f in bare]
+    return _among(_kept(bare, carried), covered, False)
+
+
+def _marked(many: list[Faces], selected: Selected) -> Array:
+    mask = np.zeros_like(selected.mask)
+    for faces in many:
+        mask[faces.nodes] = True
+    return mask
+
+
+def _all_sides(blocks: Sequence[Block], selected: Selected) -> list[Faces]:
+    """The selected sides of each cell, once even where a second element overlays it."""
+    sides: list[Faces] = []
+    seen: dict[str, Array] = {}
+    for block in blocks:
+        name = block.cell_type.name
+        taken = seen.setdefault(name, np.zeros(len(block.mesh.cells[name]), dtype=bool))
+        sides += _sides(block, selected.mask, ~taken[block.cells])
+        taken[block.cells] = True
+    return sides
 
 
 def _of_group(

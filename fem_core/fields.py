@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from . import checks
 from .arrays import Array, Arrays
 from .assembly import chunks_of
 from .block import Block
-from .errors import ModelError
-from .fingerprint import fingerprint
+from .errors import FemError, ModelError
+from .fingerprint import fingerprint, reads_variables
+from .selection import Selected
 from .state import State
 from .threads import run_all
 
@@ -25,6 +28,18 @@ class Piece:
     values: Array
     """(all cells of the block, points, ...)"""
     rows: Array
+    derive: Callable[[Array], Array] = np.asarray
+    """Takes the values, once they are averaged, to the field that was asked for."""
+
+
+def settled(state: State) -> State:
+    """The state with its fields, if a plug-in reads variables that the deck may yet change."""
+    elements = [block.element for block in state.layout.blocks.values()]
+    laws = [getattr(element, "material", None) for element in elements]
+    if any(map(reads_variables, elements + laws)):
+        with contextlib.suppress(FemError):  # It is raised again when a field is asked for.
+            return replace(state, fields=point_fields(state))
+    return state
 
 
 def point_fields(state: State) -> dict[str, Arrays]:
@@ -55,8 +70,38 @@ def point_fields(state: State) -> dict[str, Arrays]:
     return fields
 
 
+def placed(
+    pieces: list[Piece], selected: Selected, at: str | None, every_node: bool
+) -> tuple[Array, Array | None]:
+    """The rows of a field, and their nodes if it is at the nodes."""
+    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
+    chosen = [piece for piece in cut if len(piece.rows)]
+    if at is None:
+        lines = all(piece.block.cell_type.dimension < 2 for piece in chosen or pieces)
+        at = "cells" if lines else "nodes"
+    if checks.choice("at", at, ("nodes", "cells", "points")) != "nodes":
+        return (at_cells if at == "cells" else at_points)(_alike(chosen)), None
+    values, has = at_nodes(_alike(chosen or pieces))
+    if chosen and selected.group is None and not every_node and (selected.mask & ~has).any():
+        # A node on no selected cell, as along an edge, takes the cells round it.
+        around, near = at_nodes(_alike(pieces))
+        values[~has], has = around[~has], near
+    nodes = np.flatnonzero(selected.mask & (has | every_node))
+    if not len(nodes):
+        _alike([])
+    return values[nodes], nodes
+
+
+def _alike(pieces: list[Piece]) -> list[Piece]:
+    if not pieces:
+        raise ModelError("The selection has no cell whose element gives this field.")
+    if len({piece.derive(piece.values[:1, 0]).shape for piece in pieces}) > 1:
+        raise ModelError("The elements give this field in different shapes. Select with on=.")
+    return pieces
+
+
 def at_points(pieces: Sequence[Piece]) -> Array:
-    values = [piece.values[piece.rows] for piece in pieces]
+    values = [piece.derive(piece.values[piece.rows]) for piece in pieces]
     order = np.concatenate(
         [np.repeat(_places(piece), piece.values.shape[1]) for piece in pieces]
     ).argsort(kind="stable")
@@ -72,12 +117,14 @@ def cell_means(piece: Piece) -> Array:
     values, block = piece.values[piece.rows], piece.block
     if values.dtype.kind != "f":
         return values.max(axis=1)
-    weights = np.broadcast_to(block.element.rule(block).weights, piece.values.shape[:2])
-    weights = block.data.get("volume", weights)[piece.rows]
-    return np.einsum("cq,cq...->c...", weights / weights.sum(axis=1, keepdims=True), values)
+    weights = block.data.get("volume", np.zeros(0))
+    if weights.shape != piece.values.shape[:2]:
+        weights = np.broadcast_to(block.element.rule(block).weights, piece.values.shape[:2])
+    shares = weights[piece.rows] / weights[piece.rows].sum(axis=1, keepdims=True)
+    return piece.derive(np.einsum("cq,cq...->c...", shares, values))
 
 
-def at_nodes(pieces: Sequence[Piece], derive: Callable[[Array], Array]) -> tuple[Array, Array]:
+def at_nodes(pieces: Sequence[Piece]) -> tuple[Array, Array]:
     """The values at all nodes, and which nodes have one.
 
     Cells of one element and law are averaged. Where two such families meet, a node takes the
@@ -92,7 +139,7 @@ def at_nodes(pieces: Sequence[Piece], derive: Callable[[Array], Array]) -> tuple
     best, size, rank = None, np.zeros(count), np.full(count, 1)
     for (dimension, _), family_pieces in sorted(families.items()):
         values, has = _averaged(family_pieces, count)
-        values = derive(values)
+        values = family_pieces[0].derive(values)
         own = np.abs(values).reshape(count, -1).max(axis=1)
         wins = has & ((rank == 1) | ((rank == dimension) & (own > size)))
         best = np.zeros_like(values) if best is None else best

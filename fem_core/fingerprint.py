@@ -1,5 +1,6 @@
 """A hash of what a value means: of data, and of a function with all that it calls and reads."""
 
+import dis
 import enum
 import functools
 import hashlib
@@ -20,6 +21,17 @@ def fingerprint(value: Any) -> str:
         data = piece if isinstance(piece, bytes) else repr(piece).encode()
         digest.update(len(data).to_bytes(8, "little") + data)
     return digest.hexdigest()[:24]
+
+
+def reads_variables(thing: object) -> bool:
+    """Whether the methods of a class from outside fem_core read more than code and arguments."""
+    outside = [
+        c for c in type(thing).__mro__ if not c.__module__.startswith(("fem_core", "builtins"))
+    ]
+    methods = [m for c in outside for m in vars(c).values() if isinstance(m, FunctionType)]
+    read = [value for method in methods for value in _read(method).values()]
+    fixed = ModuleType | type
+    return not all(isinstance(value, fixed) or hasattr(value, "py_func") for value in read)
 
 
 def _pieces(value: Any, open_: dict[int, int]) -> Iterator[Any]:
@@ -73,7 +85,8 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
 def _read(function: FunctionType) -> dict[str, Any]:
     """The globals, module attributes and closure variables that a function can read."""
     names = _names(function.__code__)
-    found = {name: function.__globals__[name] for name in names if name in function.__globals__}
+    known = function.__globals__
+    found = {name: known[name] for name in _globals(function.__code__) if name in known}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         try:
             found[name] = cell.cell_contents
@@ -94,6 +107,13 @@ def _read(function: FunctionType) -> dict[str, Any]:
 def _names(code: CodeType) -> set[str]:
     inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return set(code.co_names).union(*inner)
+
+
+@functools.cache
+def _globals(code: CodeType) -> frozenset[str]:
+    own = (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    inner = (_globals(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+    return frozenset(own).union(*inner)
 
 
 def _in_library(module: str | None) -> bool:

@@ -114,7 +114,7 @@ class Loading:
 
     def faces(self, on: Selection | None, *, lines: bool = False) -> list[Faces]:
         """The selected surfaces that can take a load; with `lines`, bars and free edges too."""
-        return find_faces(self.blocks, self.select(on), lines)
+        return find_faces(self.blocks, self.select(on), lines, self._layout.dofs.anchored)
 
     def add_forces(self, nodes: Array, dofs: Sequence[str], values: Array) -> None:
         """Add forces (..., `dofs`) of fixed direction at `nodes` (...)."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import cells
 from .arrays import Array, Arrays, read_only
-from .block import Batch, Block
+from .block import Batch, Block, Trial
 from .condensation import FORMS, LATERAL_STRAIN
 from .element import Element, translation_columns
 from .errors import Cutback, ModelError
@@ -80,23 +80,32 @@ class MaterialElement(Element):
 
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
         block, volume = batch.block, batch.data["volume"]
-        stress, tangent, B = self._stages(batch)
+        _, stress, tangent, B = self._stages(batch)
         force = integrate_forces(B, stress, volume)
         K = integrate_stiffness(B, tangent, volume) if batch.needs_stiffness else None
         if block.large and K is not None:
-            # A linear analysis takes the stiffness of its origin, whatever the new temperature.
-            acting = self._stages(batch.origin)[0] if batch.origin and batch.imposed else stress
+            acting = self.stresses(batch.origin) if batch.origin else stress
             self.add_stress_stiffness(block, self.shape_of(batch), acting, K)
         if not block.large and "prestress" in batch.data:
-            taut = np.zeros((*force.shape, force.shape[1]))
-            self.add_stress_stiffness(block, 0 * batch.u, batch.data["prestress"], taut)
-            force += np.einsum("cij,cj->ci", taut, batch.u)
-            K = None if K is None else K + taut
+            prestress, taut = batch.data["prestress"], np.zeros((*force.shape, force.shape[1]))
+            self.add_stress_stiffness(block, 0 * batch.u, prestress, taut)
+            across = np.einsum("cij,cj->ci", taut, batch.u)
+            lost = ((stress - prestress / 2) * prestress).sum(axis=2).min(axis=1) < 0
+            if lost.any() and np.abs(across[lost]).max() > 1e-6 * np.abs(force).max():
+                batch.warn(
+                    f"{self!r} has lost most of its prestress, but small displacements keep the "
+                    'stiffness that it gave. Use Static with geometry="nonlinear".'
+                )
+            force, K = force + across, None if K is None else K + taut
         return force, K
 
     def stresses(self, batch: Batch) -> Array:
         """(cells, points, components): the stress that is conjugate to `strains`."""
-        return self._stages(batch)[0]
+        return self._stages(batch)[1]
+
+    def strain_and_stress(self, batch: Batch) -> tuple[Array, Array]:
+        """The whole strain, with internal modes and heating, and the stress."""
+        return self._stages(batch)[:2]
 
     def shape_of(self, batch: Batch) -> Array:
         """The DOFs of the shape in which stresses act: zero under small displacements."""
@@ -180,20 +189,21 @@ class MaterialElement(Element):
             return np.zeros_like(batch.data["volume"])
         return np.einsum("ca,qa->cq", batch.imposed["temperature"], self.rule(batch.block).shape)
 
-    def _stages(self, batch: Batch) -> tuple[Array, Array, Array]:
-        """Stages 1 and 2: the stress, the tangent and B."""
+    def _stages(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
+        """Stages 1 and 2: the strain, the stress, the tangent and B."""
         at = batch.origin or batch
         strain, B = self.strains(batch.block, self.shape_of(batch))
         if not batch.block.large and at.u.any():
             strain += multiply(B, at.u[:, None])
-        stress, tangent = self._law_stage(at, strain)
-        if at is not batch and (batch.imposed or (batch.u != at.u).any()):
+        stress, tangent = self.law_stage(at, strain)
+        if at is not batch and (batch.imposed or at.imposed or (batch.u != at.u).any()):
             change = multiply(B, (batch.u - at.u)[:, None])
-            change -= self.thermal_strains(batch) - self.thermal_strains(at)
-            stress = stress + multiply(tangent, change)
-        return stress, tangent, B
+            heating = self.thermal_strains(batch) - self.thermal_strains(at)
+            strain, stress = strain + change, stress + multiply(tangent, change - heating)
+        return strain, stress, tangent, B
 
-    def _law_stage(self, batch: Batch, strain: Array) -> tuple[Array, Array]:
+    def law_stage(self, batch: Batch, strain: Array) -> tuple[Array, Array]:
+        """Stage 2: the stress and the tangent at a strain (cells, points, components)."""
         law, shape = self.material, strain.shape
         adapter = None
         if law.strain == "logarithmic" and self.green_strain and batch.block.large:
@@ -201,16 +211,15 @@ class MaterialElement(Element):
             strain = adapter.strain.reshape(shape)
         if "prestrain" in batch.data or batch.imposed:
             strain = strain + batch.data.get("prestrain", 0.0) - self.thermal_strains(batch)
-        if (
-            law.strain == "small"
-            and batch.block.large
-            and strain[..., : (shape[2] + 1) // 2].max() > 0.1
-        ):
-            batch.warn(
-                f"{law!r} is a law for small strains, but {self!r} stretches it by more than "
-                "10 %. Check the loads and the units, or use a law for large strains."
-            )
         stress, tangent = self.update_law(batch, self._points(batch, _by_point(strain)))
+        if law.strain == "small" and batch.block.large and np.abs(strain).max() > 0.1:
+            normal = np.array(FORMS[self.form]) < 3
+            # What wrinkles or sag take up is no strain of the law, and carries no compression.
+            if (normal & ((strain > 0.1) | ((strain < -0.1) & (stress.reshape(shape) < 0)))).any():
+                batch.warn(
+                    f"{law!r} is a law for small strains, but {self!r} strains it by more than "
+                    "10 %. Check the loads and the units, or use a law for large strains."
+                )
         if adapter is not None:
             stress, tangent = adapter.pull_back(stress, tangent)
         return stress.reshape(shape), tangent.reshape(*shape, shape[2])
@@ -223,7 +232,7 @@ class MaterialElement(Element):
         return Points(
             strain,
             {name: _by_point(batch.old[name]) for name in names},
-            {name: _by_point(batch.new[name]) for name in names},
+            Trial({name: _by_point(batch.new[name]) for name in names}),
             batch.time,
             batch.dt,
             temperature,

@@ -45,6 +45,8 @@ class Mesh:
             raise ModelError(f"node_ids must hold one number for each of the {count} points.")
         if not isinstance(cells, Mapping):
             raise ModelError('cells must map a cell type to its nodes: {"line": [[0, 1]]}.')
+        if not isinstance(groups, Mapping | None):
+            raise ModelError('groups must map a name to its nodes: {"base": [0, 1]}.')
         self.advice = advice
         self.cells: Arrays = {}
         self.groups: dict[str, Array | Arrays] = {}

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,7 +14,7 @@ from . import checks, fields, registry
 from .arrays import Array, Arrays, read_only
 from .block import Block
 from .element import TRANSLATIONS
-from .errors import FemError, ModelError
+from .errors import FemError
 from .selection import Selection, select
 from .state import State
 
@@ -115,7 +114,7 @@ class Result:
         for block, own in zip(self.blocks, self._point_fields.values(), strict=True):
             derived = (name for name, (of, _) in block.element.derived_fields.items() if of in own)
             names |= dict.fromkeys([*own, *derived])
-        return tuple(names)
+        return tuple(name for name in names if not name.startswith("_"))
 
     def field(self, name: str, on: Selection | None = None, at: str | None = None) -> Array:
         """A field at "nodes" (the default), "cells" (the default for lines) or "points".
@@ -123,32 +122,35 @@ class Result:
         Rows are in the mesh's order. With `on`, there are rows only for the selected nodes or
         cells. Without it, every node has a row, which is zero where no element gives the field.
         """
-        if name in ("displacement", "reaction") and at in (None, "nodes"):
+        if name in self._nodal_fields:
+            checks.choice(f"For {name}, at", at or "nodes", ("nodes",))
             return getattr(self, name)[select(self.mesh, on).nodes]
-        return self._placed(*self._pieces(name), on, at)
+        return fields.placed(self._pieces(name), select(self.mesh, on), at, on is None)[0]
 
     def field_positions(
         self, name: str, on: Selection | None = None, at: str | None = None
     ) -> Array:
         """(rows, 3): where the rows of `field` lie in the reference shape."""
-        pieces = self._pieces(name)[0]
-        if self._where(pieces, on, at) == "nodes":
-            return self.mesh.points[self._at_nodes(pieces, lambda values: values, on)[1]]
+        selected, points = select(self.mesh, on), self.mesh.points
+        if name in self._nodal_fields:
+            return points[selected.nodes]
         located = [
-            replace(p, values=p.block.element.rule(p.block).shape @ self.mesh.points[p.block.nodes])
-            for p in pieces
+            fields.Piece(
+                p.block, p.block.element.rule(p.block).shape @ points[p.block.nodes], p.rows
+            )
+            for p in self._pieces(name)
         ]
-        return self._placed(located, lambda values: values, on, at)
+        values, nodes = fields.placed(located, selected, at, on is None)
+        return values if nodes is None else points[nodes]
 
     def block_field(self, name: str) -> dict[Block, Array]:
         """The mean of a field over each cell, block by block."""
-        pieces, derive = self._pieces(name)
-        return {piece.block: derive(fields.cell_means(piece)) for piece in pieces}
+        return {piece.block: fields.cell_means(piece) for piece in self._pieces(name)}
 
     def node_arrays(self) -> Arrays:
         """What a writer stores at the nodes, besides the fields of the elements."""
         others = (name for name in self.dof_names if name not in TRANSLATIONS)
-        own = {"displacement": self.displacement, "reaction": self.reaction}
+        own = {name: self.field(name) for name in self._nodal_fields}
         return own | {name: self.dof(name) for name in others}
 
     def summary(self) -> dict[str, str]:
@@ -177,62 +179,20 @@ class Result:
 
     @cached_property
     def _point_fields(self) -> dict[str, Arrays]:
-        return fields.point_fields(self._state)
+        return self._state.fields or fields.point_fields(self._state)
 
-    def _pieces(self, name: str) -> tuple[list[fields.Piece], Callable[[Array], Array]]:
-        """The blocks that give a field, or the one that it derives from, and that derivation."""
-        pairs = list(zip(self.blocks, self._point_fields.values(), strict=True))
-        source, derive = name, lambda values: values
-        if not any(name in own for _, own in pairs):
-            checks.choice("The field", name, self.field_names)
-            rules = (block.element.derived_fields for block in self.blocks)
-            source, derive = next(rule[name] for rule in rules if name in rule)
-        pieces = [
-            fields.Piece(block, own[source], np.arange(len(block)))
-            for block, own in pairs
-            if source in own
-        ]
-        return pieces, derive
+    @property
+    def _nodal_fields(self) -> tuple[str, ...]:
+        return ("displacement", "reaction")
 
-    def _selected(self, pieces: list[fields.Piece], on: Selection | None) -> list[fields.Piece]:
-        selected = select(self.mesh, on)
-        cut = (replace(p, rows=p.block.rows_in(selected)) for p in pieces)
-        return [piece for piece in cut if len(piece.rows)]
-
-    def _where(self, pieces: list[fields.Piece], on: Selection | None, at: str | None) -> str:
-        if at is not None:
-            return checks.choice("at", at, ("nodes", "cells", "points"))
-        chosen = self._selected(pieces, on) or pieces
-        return "cells" if all(p.block.cell_type.dimension < 2 for p in chosen) else "nodes"
-
-    def _placed(
-        self,
-        pieces: list[fields.Piece],
-        derive: Callable[[Array], Array],
-        on: Selection | None,
-        at: str | None,
-    ) -> Array:
-        at = self._where(pieces, on, at)
-        if at == "nodes":
-            return self._at_nodes(pieces, derive, on)[0]
-        chosen = self._alike(self._selected(pieces, on))
-        return derive(fields.at_cells(chosen) if at == "cells" else fields.at_points(chosen))
-
-    def _at_nodes(
-        self, pieces: list[fields.Piece], derive: Callable[[Array], Array], on: Selection | None
-    ) -> tuple[Array, Array]:
-        # A selection that holds no whole cell, such as an edge, takes the cells round it.
-        chosen = self._selected(pieces, on) or pieces
-        values, has = fields.at_nodes(self._alike(chosen), derive)
-        nodes = np.flatnonzero(select(self.mesh, on).mask & (has | (on is None)))
-        if not len(nodes):
-            self._alike([])
-        return values[nodes], nodes
-
-    @staticmethod
-    def _alike(pieces: list[fields.Piece]) -> list[fields.Piece]:
+    def _pieces(self, name: str) -> list[fields.Piece]:
+        """The blocks that give a field, or the one that it derives from."""
+        pieces = []
+        for block, own in zip(self.blocks, self._point_fields.values(), strict=True):
+            rules = {} if name in own else block.element.derived_fields
+            source, derive = rules.get(name, (name, np.asarray))
+            if source in own:
+                pieces.append(fields.Piece(block, own[source], np.arange(len(block)), derive))
         if not pieces:
-            raise ModelError("The selection has no cell whose element gives this field.")
-        if len({piece.values.shape[2:] for piece in pieces}) > 1:
-            raise ModelError("The elements give this field in different shapes. Select with on=.")
+            checks.choice("The field", name, self.field_names + self._nodal_fields)
         return pieces

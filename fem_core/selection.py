@@ -85,6 +85,11 @@ def select(mesh: Mesh, on: Selection | None) -> Selected:
         advice = f"The mesh spans {', '.join(spans)}. Compare with a tolerance (np.isclose)."
     else:
         label = "the selection"
+        if isinstance(on, tuple | list) and any(isinstance(item, float) for item in on):
+            raise ModelError(
+                f"A selection holds node indices, not {on!r:.60}. To select by position, "
+                "give a function of x, y, z."
+            )
         given = checked_indices("The selection", on, count, "node", allow_mask=True).ravel()
         mask[given] = True
     if not mask.any():

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Array, Arrays
 from .assembly import Chunk
-from .block import Batch, cut_rows
+from .block import Batch, Trial, cut_rows
 from .layout import Layout, fresh_state, joined_values
 
 
@@ -60,6 +60,8 @@ class State:
     """In a linear analysis, the state about which it is linear."""
     absent: frozenset[str] = frozenset()
     """For an origin, the blocks that joined after it."""
+    fields: dict[str, Arrays] | None = None
+    """The fields at the points, where replaying the step later might give others."""
 
     def batch(self, chunk: Chunk, *, in_place: bool = False) -> Batch:
         """A chunk at this state. Only with `in_place` does its trial history reach `self.new`."""
@@ -75,7 +77,7 @@ class State:
             u -= u if chunk.key in self.absent else joined_values(chunk.block, u.shape[1])
         imposed = cut_rows(self.applied.imposed.get(chunk.key, {}), chunk.rows)
         origin = self.origin.batch(chunk) if self.origin else None
-        return Batch(chunk.block, u, old, new, imposed, self.time, self.dt, origin=origin)
+        return Batch(chunk.block, u, old, Trial(new), imposed, self.time, self.dt, origin=origin)
 
     def carried_to(self, layout: Layout) -> State:
         """This state at rest in another layout, as the beginning of a solve."""

@@ -19,6 +19,7 @@ from .block import Block
 from .equilibrium import Equilibrium, Imbalance
 from .errors import ConvergenceError, Cutback, SingularMatrix, warn
 from .evaluation import Evaluator, Forces
+from .fields import settled
 from .linear import Factorisation
 from .loading import Load, as_loads
 from .preparation import prepare
@@ -91,6 +92,12 @@ class System:
 
         Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
         """
+        for load in self.loads if time is None else ():
+            if load.history is not None and load.scale and not load.factor(self.time):
+                warn(
+                    f"{load!r} does not act: its history is zero at the time {self.time:g}, "
+                    "and a static analysis takes no time."
+                )
         trial = self._trial(load_factor, self.time if time is None else time)
         ramp = (1 - load_factor) * self._left_over if load_factor != 1 else 0.0
         forces, stiffness = self._model_at(trial)
@@ -109,7 +116,7 @@ class System:
 
     def keep(self) -> None:
         """Keep the present state as a frame of the result."""
-        self._frames.append(self._state)
+        self._frames.append(settled(self._state))
 
     def report(self, progress: float) -> None:
         """Tell the watchers that a step is done. `progress` runs from 0 to 1."""
@@ -144,9 +151,8 @@ class System:
     def result(self, kind: type[_Result], **extras: Any) -> _Result: ...
     def result(self, kind: type[Result] = Result, **extras: Any) -> Result:
         """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
-        return kind(
-            self._state, tuple(self._frames), convergence=tuple(self._convergence), **extras
-        )
+        frames, convergence = tuple(self._frames), tuple(self._convergence)
+        return kind(settled(self._state), frames, convergence=convergence, **extras)
 
     def _trial(self, load_factor: float, time: float, before: bool = False) -> State:
         """The present DOFs under new loads, with room for a trial history."""
@@ -211,6 +217,14 @@ class System:
             motion = self._factorisation.free_motion()
             small = bool(trial.origin) or not self._layout.large
             raise diagnosis.mechanism(self._layout, self._reduction, motion, small) from None
+        if self._layout.large and not trial.dt and equations.jumped(found.u):
+            # A smooth path loses this look in smaller steps, and a snap never does.
+            if abs(trial.load_factor - self._state.load_factor) > 1e-3:
+                raise Cutback("the structure seems to snap through")
+            warn(
+                f"The structure snaps through at a load factor of {trial.load_factor:.3g}. The "
+                "answer is a static state beyond the snap; in fact it would jump there violently."
+            )
         if equations.latest is not found:  # The trial history is that of the last evaluation.
             equations.residual(found.u)
         assert equations.latest is not None and equations.K is not None

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array
+from ..arrays import Array, row_labels
 from ..errors import ModelError
 from ..faces import Faces
 from ..mesh import Mesh
@@ -23,6 +23,11 @@ def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Face
         faces = sheets[which]
         return mesh.describe_corners(faces.cell_type.name, faces.nodes[face - starts[which]])
 
+    for faces, start in zip(sheets, starts, strict=False):
+        labels = row_labels(faces.nodes)
+        if labels.max() + 1 < len(labels):
+            where = describe(start + np.argmax(np.bincount(labels)[labels] > 1))
+            raise ModelError(f"the face at ({where}) is in the mesh twice. Remove one.")
     if inside is None:
         if disagree.any():
             first = np.argmax(disagree)

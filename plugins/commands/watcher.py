@@ -15,6 +15,7 @@ import fem_core as fem
 class Watcher:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
+        self._home = Path.cwd()  # A deck may change the working folder.
         self._stems: set[str] = set()
         self._console = Console(soft_wrap=True)
         self._errors = Console(stderr=True, soft_wrap=True)
@@ -86,7 +87,7 @@ class Watcher:
         self._stems.add(stem.lower())
         for ending in (".vtu", ".pvd")[: len(result.frames)]:
             path = self._folder / (stem + ending)
-            result.write(path)
+            result.write(self._home / path)
             self._console.print(Text(f"  wrote {path}"))
 
     def _stop(self) -> None:

@@ -173,3 +173,50 @@ def test_a_large_strain_in_a_small_strain_law_is_kept_as_a_warning():
             analyses.Static([fem.Force((1, 0, 0), "end")])
         )
     assert "small strains" in result.warnings[0]
+
+
+@pytest.mark.parametrize("steps", [None, 20])
+@pytest.mark.parametrize("load", [390, 3000])
+def test_a_snap_is_reported_at_its_limit_load(steps, load):
+    model = fem.Model(fem.Mesh([[-1, 0, 0], [0, 0, 0.1], [1, 0, 0]], {"line": [[0, 1], [1, 2]]}))
+    model.add(elements.Truss(materials.Elastic(1e6, 0), 1.0))
+    model.fix([0, 2])
+    model.fix([1], "ux", "uy")
+    model.solve(analyses.Static([fem.Force((0, 0, -380), [1])], steps))
+    with pytest.warns(fem.FemWarning, match="snaps through") as caught:
+        model.solve(analyses.Static([fem.Force((0, 0, -load), [1])], steps))
+    factor = float(str(caught[0].message).split("factor of ")[1].split(". ")[0])
+    assert factor == approx(381.087 / load, abs=2e-3)
+
+
+def test_a_truss_that_falls_over_is_reported():
+    model = fem.Model(fem.Mesh([[0, 0], [4, 0], [2, 2]], {"line": [[0, 1], [1, 2], [2, 0]]}))
+    model.add(elements.Truss(STEEL, 1e-5))
+    model.fix([0])
+    model.fix(everywhere, "uz")
+    with pytest.warns(fem.FemWarning, match="support or a brace is missing"):
+        model.solve(analyses.Static([fem.Force((0, -1e4, 0), [2])]))
+
+
+def test_a_light_wire_converges_beside_a_heavy_bar():
+    points = [[0, 0], [1, 0], [2, 0], [0, 5], [1, 5]]
+    model = fem.Model(fem.Mesh(points, {"line": [[0, 1], [1, 2], [3, 4]]}))
+    model.add(elements.Cable(STEEL, np.array([1e-6, 1e-6, 1.0])))
+    model.fix([0, 2, 3])
+    model.fix([4], "uy", "uz")
+    loads = [fem.Force((0, 0, -0.01), [1]), fem.Force((1e8, 0, 0), [4])]
+    sag = -model.solve(analyses.Static(loads)).displacement[1, 2]
+    assert sag == approx((0.01 / 2e5) ** (1 / 3), rel=1e-3)
+
+
+def test_a_linear_analysis_warns_when_a_slack_cable_is_stretched():
+    model = rod(elements.Cable(STEEL, 1e-4), 1)
+    slack = model.solve(analyses.Static([fem.Displacement("end", ux=-1e-3)]))
+    with pytest.warns(fem.FemWarning, match="taut again"):
+        model.solve(analyses.LinearStatic([fem.Displacement("end", ux=1e-3)]), start=slack)
+
+
+def test_small_displacements_warn_when_the_prestress_is_lost():
+    loads = [fem.Pressure(1), fem.Temperature(5)]  # The heating takes 71 of the 100.
+    with pytest.warns(fem.FemWarning, match="lost most of its prestress"):
+        sheet(prestress=100).solve(analyses.Static(loads, geometry="linear"))

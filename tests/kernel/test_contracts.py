@@ -140,3 +140,25 @@ def test_a_nan_is_never_an_answer():
     with pytest.raises(fem.ConvergenceError, match="not finite") as caught:
         rod(elements.Truss(Root(), 1)).solve(pull)
     assert caught.value.result.displacement[-1, 0] == approx(2, abs=1e-3)
+
+
+def test_a_law_may_assign_its_new_state():
+    class Peak(fem.Material):
+        state = {"peak": 0.0}
+
+        def update_uniaxial(self, points):
+            points.new["peak"] = np.maximum(points.old["peak"], points.strain[:, 0])
+            return 100 * points.strain, np.array([[100.0]])
+
+    model = rod(elements.Truss(Peak(), 1))
+    pulled = model.solve(analyses.Static([fem.Force((1, 0, 0), "end")]))
+    assert model.solve(analyses.Static([]), start=pulled).field("peak") == approx([0.01, 0.01])
+
+
+def test_an_attribute_is_not_mistaken_for_a_global():
+    deck = {}
+    exec("area = lambda x, y, z: 1 + x.real", deck)
+    model = rod(elements.Truss(STEEL, deck["area"]))
+    first = model.solve(analyses.Static([]))
+    deck["real"] = 5
+    assert model.solve(analyses.Static([]), start=first).displacement == approx(0)

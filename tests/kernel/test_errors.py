@@ -142,3 +142,15 @@ def test_a_warp_along_the_normal():
 def test_a_function_of_position_written_for_one_point():
     with refused("np.where"):
         sheet().solve(analyses.Static([fem.Pressure(lambda x, y, z: 1 if x > 0 else 0)]))
+
+
+def test_a_position_is_not_taken_for_node_indices():
+    with refused("To select by position"):
+        sheet().fix((2.0, 0.0, 0.0))
+
+
+def test_a_face_that_is_there_twice():
+    model = fem.Model(fem.Mesh([[0, 0], [1, 0], [0, 1]], {"triangle": [[0, 1, 2], [1, 2, 0]]}))
+    model.add(elements.Membrane(FOIL, 1e-3))
+    with refused("in the mesh twice"):
+        model.solve(analyses.Static([fem.Pressure(1)]))

@@ -111,3 +111,53 @@ def test_a_history_holds_its_ends_and_jumps():
     load = fem.Force((1, 0, 0), [0], history=[(1, 0), (2, 1), (2, 3)])
     assert [load.factor(time) for time in (0, 1.5, 2, 9)] == [0, 0.5, 3, 3]
     assert load.factor(2, before=True) == 1
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4])
+def test_a_vector_function_keeps_its_components_at_any_number_of_nodes(count):
+    load = fem.Force(lambda x, y, z: np.array([0 * x, 0 * x, 1 + 0 * x]), on=np.arange(count))
+    assert total(slope(), load) == approx([0, 0, count])
+
+
+@pytest.mark.parametrize("cell_type", SURFACES)
+def test_the_rim_of_a_sheet_is_a_line(cell_type):
+    assert total(slope(cell_type), fem.Traction((0, 1, 0), "boundary")) == approx([0, 12, 0])
+
+
+def half_covered_net():
+    plan = fem.Mesh.rectangle(2, 1, (2, 1))
+    lines = [[0, 1], [1, 2], [3, 4], [4, 5], [0, 3], [1, 4], [2, 5]]
+    model = fem.Model(fem.Mesh(plan.points, {**plan.cells, "line": lines}))
+    model.add(elements.Cable(STEEL, 1e-4))
+    model.add(elements.Membrane(FOIL, 1e-3), on=lambda x, y, z: x < 1.5)
+    model.fix(everywhere)
+    return model
+
+
+@pytest.mark.parametrize("load", [fem.Pressure(1), fem.Traction((0, 0, 1), projected=True)])
+def test_a_net_takes_the_load_of_its_bare_facets(load):
+    assert half_covered_net().solve(analyses.Static([load])).reaction[:, 2].sum() == approx(-2)
+
+
+def test_an_edge_is_loaded_once_whatever_lies_on_it():
+    plan = fem.Mesh.rectangle(4, 1, (4, 1))
+    model = fem.Model(fem.Mesh(plan.points, {**plan.cells, "line": [[0, 1]]}, plan.groups))
+    model.add(elements.Membrane(FOIL, 1e-3))
+    model.add(elements.Membrane(FOIL, 2e-3), on=lambda x, y, z: x > 1.5, overlay=True)
+    model.add(elements.Cable(STEEL, 1e-4))
+    model.fix(everywhere)
+    result = model.solve(analyses.Static([fem.Traction((0, 1, 0), "bottom")]))
+    assert result.reaction[:, 1].sum() == approx(-4)
+
+
+@pytest.mark.parametrize("geometry", ["linear", "nonlinear"])
+def test_a_linear_analysis_takes_off_the_temperature_of_its_start(geometry):
+    model = rod(elements.Truss(STEEL, 1e-4))
+    hot = model.solve(analyses.Static([fem.Temperature(50)], geometry=geometry))
+    assert model.solve(analyses.LinearStatic([]), start=hot).displacement == approx(0, abs=1e-12)
+
+
+def test_a_history_that_is_zero_in_a_static_analysis_is_reported():
+    load = fem.Force((1, 0, 0), "end", history=[(0, 0), (1, 1)])
+    with pytest.warns(fem.FemWarning, match="does not act"):
+        rod(elements.Truss(STEEL, 1)).solve(analyses.Static([load]))

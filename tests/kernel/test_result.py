@@ -85,3 +85,25 @@ def test_a_forked_child_can_solve(monkeypatch, solver):
     expected = inflated()
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(inflated).get(timeout=120) == approx(expected)
+
+
+def test_a_result_keeps_its_fields_when_a_law_reads_a_variable_that_changes():
+    parameters = {"E": 1e6}
+
+    class Swept(fem.Material):
+        def update_uniaxial(self, points):
+            return parameters["E"] * points.strain, np.array([[parameters["E"]]])
+
+    result = rod(elements.Truss(Swept(), 1)).solve(
+        analyses.Static([fem.Force((9, 0, 0), "end")], 3)
+    )
+    parameters["E"] = 1.0
+    assert [r.field("axial_force")[0] for r in (*result.frames, result)] == approx([3, 6, 9, 9])
+
+
+def test_every_node_of_an_edge_has_a_row():
+    result = sheet(prestress=2).solve(analyses.Static([]))
+    assert result.field("mises", on="boundary") == approx([2e3] * 16)
+    assert np.array_equal(
+        result.field_positions("mises", "boundary"), result.field_positions("reaction", "boundary")
+    )
