@@ -4,9 +4,24 @@ from typing import Any
 
 import fem_core as fem
 
+from .buckling import Buckling, BucklingResult
+from .dynamic import Dynamic, Rayleigh
+from .modal import Modal, ModalResult
+from .spectrum import ResponseSpectrum, SpectrumResult
 from .static import LinearStatic, Static
 
-__all__ = ["LinearStatic", "Static"]
+__all__ = [
+    "Buckling",
+    "BucklingResult",
+    "Dynamic",
+    "LinearStatic",
+    "Modal",
+    "ModalResult",
+    "Rayleigh",
+    "ResponseSpectrum",
+    "SpectrumResult",
+    "Static",
+]
 
 
 @fem.hook

@@ -4,10 +4,30 @@ from typing import Any
 
 import fem_core as fem
 
+from .attachments import AddedMass, Foundation, PointMass
+from .axisymmetric_shell import AxisymmetricShell
 from .bar import Cable, Truss
 from .membrane import Membrane
+from .solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
+from .springs import Dashpot, GroundDashpot, GroundSpring, Spring
 
-__all__ = ["Cable", "Membrane", "Truss"]
+__all__ = [
+    "AddedMass",
+    "AxisymmetricShell",
+    "AxisymmetricSolid",
+    "Cable",
+    "Dashpot",
+    "Foundation",
+    "GroundDashpot",
+    "GroundSpring",
+    "Membrane",
+    "PlaneStrain",
+    "PlaneStress",
+    "PointMass",
+    "Solid",
+    "Spring",
+    "Truss",
+]
 
 
 @fem.hook

@@ -26,6 +26,9 @@ class TensionElement(fem.MaterialElement):
         """How it sheds compression, or None if it carries it."""
         return None
 
+    def is_linear(self, block: fem.Block) -> bool:
+        return super().is_linear(block) and not self.relaxation()
+
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         force, K = super().forces(batch)
         if K is not None and batch.regularisation and batch.block.large:

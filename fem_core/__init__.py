@@ -11,6 +11,7 @@ from .analysis import Analysis
 from .arrays import Array, Arrays
 from .block import Batch, Block
 from .deck import run
+from .eigenproblem import Eigenproblem
 from .element import DofKind, Element, Unknown
 from .errors import (
     ConvergenceError,
@@ -27,11 +28,21 @@ from .hooks import hook
 from .jit import compiled
 from .linear import Solver
 from .loading import Load, Loading, as_loads
-from .loads import Displacement, Force, Gravity, Pressure, Temperature, Traction
+from .loads import (
+    Centrifugal,
+    Displacement,
+    Force,
+    Gravity,
+    GroundAcceleration,
+    Pressure,
+    Temperature,
+    Traction,
+)
 from .material import Material, Points
 from .material_element import MaterialElement
 from .mesh import Mesh
 from .model import Model
+from .motion import Motion
 from .result import Result
 from .selection import Selection
 from .system import System
@@ -45,16 +56,19 @@ __all__ = [
     "Arrays",
     "Batch",
     "Block",
+    "Centrifugal",
     "ConvergenceError",
     "Cutback",
     "Displacement",
     "DofKind",
+    "Eigenproblem",
     "Element",
     "Faces",
     "FemError",
     "FemWarning",
     "Force",
     "Gravity",
+    "GroundAcceleration",
     "Load",
     "Loading",
     "Material",
@@ -62,6 +76,7 @@ __all__ = [
     "Mesh",
     "Model",
     "ModelError",
+    "Motion",
     "Points",
     "Pressure",
     "Result",

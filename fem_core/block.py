@@ -14,6 +14,7 @@ from .errors import ModelError, suggest
 
 if TYPE_CHECKING:
     from .element import Element
+    from .faces import Faces
     from .mesh import Mesh
     from .selection import Selected
 
@@ -34,9 +35,15 @@ class Block:
     harmonic: int = 0
     reference_temperature: float | None = None
     cells: Array | None = None
-    """Indices into `mesh.cells[cell_type.name]`; None for cells that a load has made."""
+    """Indices into `mesh.cells[cell_type.name]`; None for nodes, faces and the cells of a load."""
     data: Arrays = field(default_factory=dict)
     """What the element's `prepare` returned."""
+    space: str = "3d"
+    """The model's: "3d", "plane" or "axisymmetric"."""
+    translations: tuple[str, ...] = ("ux", "uy", "uz")
+    """Those that the model has. An element that fits any space takes these as its DOFs."""
+    faces: Faces | None = None
+    """In `prepare`, the faces of an element that is placed on faces."""
     _rows: Array | None = None
     _selected: int = 0
     _joined_at: Arrays | None = None
@@ -98,7 +105,7 @@ class Block:
         names = ("nodes", "points", "cells", "_rows")
         arrays: dict[str, Any] = {name: getattr(self, name) for name in names}
         cut = {name: array[rows] for name, array in arrays.items() if array is not None}
-        return replace(self, data=cut_rows(self.data, rows), **cut)
+        return replace(self, data=cut_rows(self.data, rows), faces=None, **cut)
 
 
 @dataclass(eq=False, slots=True)

@@ -13,7 +13,7 @@ from .arrays import Array
 from .errors import ModelError, suggest
 from .quadrature import product_rule
 
-__all__ = ["CellType", "Rule", "cell_type", "rule"]
+__all__ = ["CellType", "Rule", "cell_type", "rule", "rule_at"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +115,17 @@ def cell_type(name: str) -> CellType:
 
 
 @cache
-def rule(name: str, degree: int) -> Rule:
-    """The rule on a cell type that is exact for polynomials of `degree` in each direction."""
+def rule(name: str, degree: int | tuple[int, ...]) -> Rule:
+    """The rule on a cell type that is exact for polynomials of `degree` in each direction.
+
+    A wedge may have two degrees: over its triangle, and along its height.
+    """
+    return rule_at(name, *product_rule(cell_type(name)._factors, degree))
+
+
+def rule_at(name: str, points: Array, weights: Array) -> Rule:
+    """A rule with points and weights of your own."""
     cell = cell_type(name)
-    points, weights = product_rule(cell._factors, degree)
     extrapolation = np.tile(weights / weights.sum(), (len(cell.nodes), 1))
     for basis in (cell, _TYPES[cell.linear]):
         sampled = basis.shape(points)

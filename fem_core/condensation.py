@@ -15,7 +15,12 @@ from .jit import compiled
 if TYPE_CHECKING:
     from .material import Points
 
-FORMS = {"solid": [0, 1, 2, 3, 4, 5], "plane_stress": [0, 1, 3], "uniaxial": [0]}
+FORMS = {
+    "solid": [0, 1, 2, 3, 4, 5],
+    "shell": [0, 1, 3, 4, 5],
+    "plane_stress": [0, 1, 3],
+    "uniaxial": [0],
+}
 """The components that each form has, out of xx, yy, zz, xy, yz, xz."""
 
 LATERAL_STRAIN = "_lateral_strain"

@@ -120,6 +120,11 @@ class Dofs:
             increment[table] = kind.difference(new[table], old[table])
         return increment
 
+    def check_untwisted(self, u: Array) -> None:
+        """Twist couples the cosine of a harmonic to its sine, and we keep only one of them."""
+        if np.abs(self.at_nodes(u, ["uz"])).max() > 1e-9 * np.abs(u).max():
+            raise ModelError("A harmonic cannot be taken about a twisted state. Use a 3D model.")
+
     def name_of(self, number: int) -> str:
         if number >= self.nodal:
             return next(name for name, numbers in self.unknowns.items() if number in numbers)

@@ -52,6 +52,8 @@ class Element:
     """
 
     cell_types: Sequence[str] = ()
+    placed_on: str = "cells"
+    """What `model.add` gives it: "cells" of its types, selected "nodes", or selected "faces"."""
     dofs: Sequence[str] = ("ux", "uy", "uz")
     """The DOFs at each node. A name that is in no `DofKind` is a kind of its own."""
     dof_kinds: Sequence[DofKind] = ()
@@ -66,7 +68,9 @@ class Element:
     loaded_on: str | None = None
     """Where pressure and traction act: on the "cell" itself, or on its "boundary"."""
     space: str = "3d"
-    """"3d", or "plane" or "axisymmetric" for a model in the x-y plane."""
+    """It is "3d", "plane" or "axisymmetric" (both in the x-y plane), or "any"."""
+    sine_fields: Sequence[str] = ()
+    """The scalar fields that vary round the axis as sin nθ, and not as cos nθ."""
     derived_fields: Mapping[str, tuple[str, Callable[[Array], Array]]] = tensors.STRESS_FIELDS
     """Fields that are a function of another, taken after that one has been averaged."""
 
@@ -89,9 +93,18 @@ class Element:
         """Whether the forces depend on the path, so that it must be followed in small steps."""
         return bool(self.initial_state(block))
 
+    def is_linear(self, block: Block) -> bool:
+        """Whether its stiffness is constant under small displacements, which saves work."""
+        return False
+
+    def constraints(self, block: Block) -> Sequence[tuple[Array, Mapping[str, float]]]:
+        """Pairs of nodes and {DOF: factor}: at each such node, the sum of factor × DOF stays 0."""
+        return ()
+
     def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
         """The DOFs at each node of a cell, for an element whose nodes differ."""
-        return [self.dofs] * len(block.cell_type.nodes)
+        dofs = block.translations if self.space == "any" else self.dofs
+        return [dofs] * len(block.cell_type.nodes)
 
     def unknowns(self, block: Block) -> Sequence[Unknown]:
         """The unknowns on no node that each cell joins. They follow its nodal DOFs."""
@@ -126,10 +139,29 @@ class Element:
         """The viscous damping matrix (cells, DOFs, DOFs), or None."""
         return None
 
-    def buckling_stiffness(self, batch: Batch) -> Array:
-        """The change of stiffness, to first order, from `batch.origin` to `batch`."""
-        origin = batch.origin
-        assert origin is not None
+    def rigid_motion(self, block: Block, shift: Array, turn: Array, about: Array) -> Array:
+        """(cells, DOFs): a translation and a small rotation about a point, as the ground makes.
+
+        In axisymmetry it is the part of that motion which belongs to the block's harmonic.
+        """
+        if block.space == "axisymmetric":
+            shift = shift * [block.harmonic == 1, block.harmonic == 0, 0]
+            turn = turn * [0, block.harmonic == 0, block.harmonic == 1]
+        motion = np.empty((*block.nodes.shape, 6))
+        motion[..., :3], motion[..., 3:] = (
+            shift + np.cross(turn, block.mesh.points[block.nodes] - about),
+            turn,
+        )
+        if block.harmonic:
+            motion[..., 2], motion[..., 3] = -motion[..., 0], motion[..., 5]
+        values = np.zeros((len(block), len(dof_columns(block))))
+        for column, (node, name) in enumerate(dof_columns(block)):
+            if name in TRANSLATIONS + ROTATIONS:
+                values[:, column] = motion[:, node, (TRANSLATIONS + ROTATIONS).index(name)]
+        return values
+
+    def stress_stiffness(self, batch: Batch, origin: Batch) -> Array:
+        """The stiffness that the stresses of `batch` add to those of `origin`, to first order."""
         step = batch.u - origin.u
         size = np.abs(batch.block.local_points).max() or 1.0
         share = min(1e-6 * size / (np.abs(step).max() or size), 1.0)

@@ -30,14 +30,16 @@ class Evaluator:
         self._layout = layout
         self._assembler = Assembler(layout.dofs, layout.blocks | layout.load_blocks)
 
-    def forces(self, state: State) -> Forces:
-        """The forces at a state. This writes its trial history."""
+    def forces(self, state: State, elements: bool = True, loads: bool = True) -> Forces:
+        """The forces of the `elements` and `loads` at a state. This writes its trial history."""
         internal, against = np.zeros((2, len(state.u)))
         doubts: list[str] = []
 
         def compute(chunk: Chunk) -> Contribution | None:
             is_load = chunk.key in self._layout.load_blocks
             factor = state.applied.factors.get(chunk.key, 0.0) if is_load else 1.0
+            if not (loads if is_load else elements):
+                return None
             batch = state.batch(chunk, in_place=state.origin is None)
             if not factor:
                 return None
@@ -47,7 +49,10 @@ class Evaluator:
             doubts.extend(batch._doubts)
             return Contribution(force, None, against if is_load else internal, factor)
 
-        gross = self._assembler.assemble(compute, matrix=False)[1]
+        idle = not elements and not state.applied.factors
+        gross = (
+            np.zeros(len(state.u)) if idle else self._assembler.assemble(compute, matrix=False)[1]
+        )
         return Forces(internal, state.applied.forces - against, gross, sorted(set(doubts)))
 
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
@@ -73,6 +78,34 @@ class Evaluator:
 
         K = self._assembler.pattern.matrix(self._assembler.assemble(compute, matrix=True)[0])
         return self._with_idle_unknowns(K, origin), product
+
+    def stress_stiffness(self, state: State, origin: State) -> sparse.csr_array:
+        """What the stresses and the following loads of `state` add to the stiffness of `origin`."""
+        before = self._factors(origin)
+        changes = {key: factor - before[key] for key, factor in self._factors(state).items()}
+
+        def matrices(chunk: Chunk) -> Array:
+            start = origin.batch(chunk)
+            if chunk.key in self._layout.blocks:
+                return chunk.block.element.stress_stiffness(state.batch(chunk), start)
+            large, small = (
+                chunk.block.element.forces(
+                    replace(start, block=replace(chunk.block, large=follows), needs_stiffness=True)
+                )[1]
+                for follows in (True, False)
+            )
+            return np.asarray(large) - small
+
+        return self.matrix(matrices, changes | dict.fromkeys(self._layout.blocks, 1.0))
+
+    def mass(self) -> sparse.csr_array:
+        mass = self.matrix(lambda chunk: chunk.block.element.mass(chunk.block))
+        if not mass.data.any():
+            raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
+        return mass
+
+    def damping(self) -> sparse.csr_array:
+        return self.matrix(lambda chunk: chunk.block.element.damping(chunk.block))
 
     def matrix(
         self, matrices: Callable[[Chunk], Array | None], factors: dict[str, float] | None = None

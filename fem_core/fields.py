@@ -16,7 +16,7 @@ from .block import Block
 from .errors import FemError, ModelError
 from .fingerprint import fingerprint, reads_variables
 from .selection import Selected
-from .state import State
+from .state import State, combined
 from .threads import run_all
 
 
@@ -44,6 +44,26 @@ def settled(state: State) -> State:
 
 def point_fields(state: State) -> dict[str, Arrays]:
     """For each block, the fields of its element at its points."""
+    if state.base is None:
+        return _evaluated(state)
+    # A departure is linear, so its fields are derivatives. A category has none.
+    size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
+    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
+    moved, still = (
+        _evaluated(
+            replace(state, u=s * state.u, applied=combined([(s, state.applied)], len(state.u)))
+        )
+        for s in (share, 0.0)
+    )
+    return {
+        key: {
+            name: (v - still[key][name]) / share for name, v in own.items() if v.dtype.kind == "f"
+        }
+        for key, own in moved.items()
+    }
+
+
+def _evaluated(state: State) -> dict[str, Arrays]:
     layout = state.layout
     chunks = [
         chunk

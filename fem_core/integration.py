@@ -6,6 +6,7 @@ B is (cells, points, components, DOFs), the derivative of the strain by the cell
 import numpy as np
 
 from .arrays import Array
+from .condensation import eliminate
 from .jit import compiled
 
 
@@ -68,3 +69,57 @@ def _integrate_stiffness(
                         total += B[c, q, k, i] * DB[k, j]
                     K[c, i, j] = total
     return K
+
+
+class Relief:
+    """How the internal modes M of each cell, shaped like B, take up a stress or a strain."""
+
+    def __init__(self, M: Array, D: Array, volume: Array) -> None:
+        self._M, self._D, self._volume = M, D, volume
+        self._stiffness = integrate_stiffness(M, D, volume)
+
+    def amounts(self, stress: Array) -> Array:
+        """(cells, modes): those whose own stress does the same work on the modes as `stress`."""
+        return self._solved(integrate_forces(self._M, stress, self._volume)[..., None])[..., 0]
+
+    def of_strains(self, strains: Array) -> Array:
+        """The part of `strains` (cells, points, components, k) that the modes can undo."""
+        return _spread(self._M, self._solved(_work(self._M, self._D, self._volume, strains)))
+
+    def _solved(self, loads: Array) -> Array:
+        modes = loads.shape[1]
+        system = np.concatenate([self._stiffness, loads], axis=2)
+        eliminate(system, np.arange(modes))
+        return np.ascontiguousarray(system[:, :, modes:])
+
+
+@compiled
+def _work(M: Array, D: Array, volume: Array, X: Array) -> Array:
+    """∫ Mᵀ D X dV"""
+    cells, points, components, modes = M.shape
+    work = np.zeros((cells, modes, X.shape[3]))
+    for c in range(cells):
+        for q in range(points):
+            for m in range(modes):
+                for l in range(components):
+                    weight = 0.0
+                    for k in range(components):
+                        weight += M[c, q, k, m] * D[c, q, k, l]
+                    if weight != 0.0:
+                        for j in range(X.shape[3]):
+                            work[c, m, j] += weight * volume[c, q] * X[c, q, l, j]
+    return work
+
+
+@compiled
+def _spread(M: Array, amounts: Array) -> Array:
+    cells, points, components, modes = M.shape
+    strains = np.zeros((cells, points, components, amounts.shape[2]))
+    for c in range(cells):
+        for q in range(points):
+            for k in range(components):
+                for m in range(modes):
+                    if M[c, q, k, m] != 0.0:
+                        for j in range(amounts.shape[2]):
+                            strains[c, q, k, j] += M[c, q, k, m] * amounts[c, m, j]
+    return strains

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ from .cells import cell_type
 from .dofs import Dofs
 from .element import TRANSLATIONS, dof_columns
 from .errors import Faults, ModelError
+from .faces import Faces, find_faces
 from .fingerprint import fingerprint
 
 if TYPE_CHECKING:
@@ -32,57 +34,73 @@ class Layout:
     dofs: Dofs
     large: bool
     harmonic: int
+    space: str
+    translations: tuple[str, ...]
 
 
 def lay_out(
     model: Model, large: bool, harmonic: int, start: State | None, faults: Faults
 ) -> Layout:
     """The layout of the elements. A block that is at fault is left unprepared."""
-    _check_spaces(model, harmonic)
+    space, translations = _space(model, harmonic)
     if start is not None:
         _check_same_mesh(model, start.layout.model)
-    earlier = start.layout.blocks if start else {}
-    blocks: dict[str, Block] = {}
-    for part in model._parts:
-        for block in _bare_blocks(model, part, large, harmonic):
-            key = fingerprint((block.element, block.cell_type.name, block.nodes))
-            while key in blocks:
-                key += "+"
-            blocks[key] = block
-            with faults.gather(str(part)):
-                blocks[key] = _prepared(block, earlier.get(key), start)
-    for key in earlier.keys() - blocks.keys():
-        for new in blocks.keys() - earlier.keys():
-            _check_not_replaced(earlier[key], blocks[new])
     held = np.zeros((len(model.mesh.points), 3), dtype=bool)
     for fix in model._fixes:
         held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
-    dofs = Dofs(model.mesh, [*blocks.values()], (), np.all(held, axis=1))
-    return Layout(model, blocks, {}, dofs, large, harmonic)
+    anchored = np.all(held, axis=1)
+    earlier = start.layout.blocks if start else {}
+    blocks: dict[str, Block] = {}
+    # Faces come last, since the other elements decide where there are any.
+    for part in sorted(model._parts, key=lambda part: part.element.placed_on == "faces"):
+        with faults.gather(str(part)):
+            for bare in _bare_blocks(model, part, [*blocks.values()], anchored):
+                block = replace(
+                    bare, large=large, harmonic=harmonic, space=space, translations=translations
+                )
+                key = fingerprint((block.element, block.cell_type.name, block.nodes))
+                while key in blocks:
+                    key += "+"
+                blocks[key] = block
+                with faults.gather(str(part)):
+                    blocks[key] = _prepared(block, earlier.get(key), start)
+    for key in earlier.keys() - blocks.keys():
+        for new in blocks.keys() - earlier.keys():
+            _check_not_replaced(earlier[key], blocks[new])
+    dofs = Dofs(model.mesh, [*blocks.values()], (), anchored)
+    return Layout(model, blocks, {}, dofs, large, harmonic, space, translations)
 
 
-def _bare_blocks(model: Model, part: Part, large: bool, harmonic: int) -> Iterator[Block]:
-    mesh, done = model.mesh, 0
-    for name, cells in part.cells.items():
-        nodes = mesh.cells[name][cells]
+def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array) -> Iterator[Block]:
+    mesh = model.mesh
+    places: list[tuple[str, Array, Array | None, Faces | None]]
+    if part.element.placed_on == "nodes":
+        places = [("vertex", part.selected.listed[:, None], None, None)]
+    elif part.element.placed_on == "faces":
+        found = find_faces(others, part.selected, True, anchored)
+        places = [(faces.cell_type.name, faces.nodes, None, faces) for faces in found]
+    else:
+        places = [(name, mesh.cells[name][rows], rows, None) for name, rows in part.cells.items()]
+    starts = np.cumsum([0, *(len(place[1]) for place in places)])
+    for (name, nodes, cells, faces), first in zip(places, starts, strict=False):
         yield Block(
             part.element,
             cell_type(name),
             mesh,
             nodes,
             mesh.points[nodes],
-            large,
-            harmonic,
-            model.reference_temperature,
-            cells,
-            _rows=done + np.arange(len(cells)),
-            _selected=sum(map(len, part.cells.values())),
+            large=False,
+            reference_temperature=model.reference_temperature,
+            cells=cells,
+            faces=faces,
+            _rows=first + np.arange(len(nodes)),
+            _selected=starts[-1],
         )
-        done += len(cells)
 
 
 def _prepared(block: Block, earlier: Block | None, start: State | None) -> Block:
-    if earlier is not None and (earlier.large, earlier.harmonic) == (block.large, block.harmonic):
+    setting = attrgetter("large", "harmonic", "translations")
+    if earlier is not None and setting(earlier) == setting(block):
         return earlier
     if earlier is not None:
         block = replace(block, points=earlier.points, _joined_at=earlier._joined_at)
@@ -122,7 +140,8 @@ def joined_values(block: Block, width: int) -> Array | float:
     return values
 
 
-def _check_spaces(model: Model, harmonic: int) -> None:
+def _space(model: Model, harmonic: int) -> tuple[str, tuple[str, ...]]:
+    """The space of a model, and its translations."""
     if not model._parts:
         raise ModelError("The model has no elements. Put some on its cells with model.add(...).")
     round_ = [part for part in model._parts if part.element.space == "axisymmetric"]
@@ -133,6 +152,11 @@ def _check_spaces(model: Model, harmonic: int) -> None:
         )
     if harmonic and not round_:
         raise ModelError("Only an axisymmetric model has harmonics. Leave out harmonic=.")
+    bound = [part.element for part in round_ + other]
+    used = {name for element in bound for name in element.dofs} | ({"uz"} if harmonic else set())
+    spaces = {element.space for element in bound}
+    space = spaces.pop() if len(spaces) == 1 else "3d"
+    return space, tuple(name for name in TRANSLATIONS if name in used) or TRANSLATIONS
 
 
 def _check_same_mesh(model: Model, earlier: Model) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from . import registry
-from .arrays import Array, dot, norm
+from .arrays import Array, norm
 from .errors import ModelError, SingularMatrix
 from .jit import compiled
 
@@ -39,6 +39,7 @@ class Solver:
         raise NotImplementedError
 
     def solve(self, right_side: Array) -> Array:
+        """`right_side` is a vector, or has one in each column."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -61,6 +62,8 @@ class Factorisation:
         self.probed = False
         """Whether a matrix has passed the probe, which shows that the model is held."""
         self.was_singular = False
+        self.direct = False
+        """Set it if many solves, or the count of negative pivots, will be needed."""
 
     @property
     def negative_pivots(self) -> int | None:
@@ -71,7 +74,7 @@ class Factorisation:
         if self._values is not None and np.array_equal(matrix.data, self._values):
             return
         self._values = None
-        self._scale = self._scales(matrix)
+        self._scale = self.scales(matrix)
         values = _scaled(matrix.indptr, matrix.indices, matrix.data, self._scale)
         self._matrix = sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
         if len(self._scale):
@@ -99,20 +102,21 @@ class Factorisation:
         """Raises `SingularMatrix` if the answer is inaccurate, or a motion with no stiffness."""
         if self._solver is None or not right_side.any():
             return np.zeros_like(right_side)
-        largest = np.abs(self._scale * right_side).max()
-        b = self._scale * right_side / largest
+        scale = self._scale if right_side.ndim == 1 else self._scale[:, None]
+        largest = np.maximum(np.abs(scale * right_side).max(axis=0), 1e-300)
+        b = scale * right_side / largest
         x, rest = np.zeros_like(b), b
         for refinements_left in range(4, -1, -1):
             x = x + self._solver.solve(rest)
             if not np.abs(x).max() < 1e100:
                 break
             product = self._matrix @ x
-            rest = b - product
-            if abs(dot(x, product)) < _NO_STIFFNESS * dot(x, x) and norm(x) > 1e9 * norm(b):
+            rest, size, load = b - product, _dots(x, x), _dots(b, b)
+            if ((np.abs(_dots(x, product)) < _NO_STIFFNESS * size) & (size > 1e18 * load)).any():
                 break
             rounding = 3e-16 if refinements_left > 2 else 1e-14
-            if norm(rest) <= 1e-10 * norm(b) + rounding * norm(x):
-                return largest * self._scale * x
+            if (_dots(rest, rest) <= 1e-20 * load + rounding**2 * size).all():
+                return largest * scale * x
         raise SingularMatrix("the stiffness is singular")
 
     def free_motion(self) -> Array:
@@ -141,7 +145,8 @@ class Factorisation:
     def _random(self) -> Array:
         return np.random.default_rng(0).standard_normal(len(self._scale))
 
-    def _scales(self, matrix: sparse.csr_array) -> Array:
+    def scales(self, matrix: sparse.csr_array) -> Array:
+        """One over the root of each row's stiffness."""
         largest = np.zeros(self._groups.max(initial=-1) + 1)
         np.maximum.at(largest, self._groups, np.abs(matrix.diagonal()))
         stiffness = largest[self._groups]
@@ -163,6 +168,15 @@ class Factorisation:
         if not ranked:
             raise ModelError("No linear solver is installed. `fem plugins` shows what is wrong.")
         return max(ranked)[2]
+
+
+def asymmetry(matrix: sparse.csr_array, scale: Array) -> float:
+    values = _scaled(matrix.indptr, matrix.indices, matrix.data, scale)
+    return _asymmetry(matrix.indptr, matrix.indices, values)
+
+
+def _dots(a: Array, b: Array) -> Array:
+    return np.einsum("i...,i...->...", a, b)
 
 
 @compiled

@@ -64,6 +64,14 @@ class Load:
         around = slice(max(end - 1, 0), end + 1)
         return self.scale * float(np.interp(time, times[around], factors[around]))
 
+    @property
+    def jumps(self) -> tuple[float, ...]:
+        """The times that its history lists twice."""
+        if self.history is None or callable(self.history):
+            return ()
+        times = self.history[:, 0]
+        return tuple(times[1:][np.diff(times) == 0].tolist())
+
     def __mul__(self, factor: float) -> Self:
         scaled = copy.copy(self)
         scaled.scale = self.scale * checks.number("The factor on a load", factor)
@@ -103,6 +111,7 @@ class Loading:
         """The blocks of the model's elements."""
         self.large = layout.large
         self.harmonic = layout.harmonic
+        self.space = layout.space
         self.start = start
         self._layout = layout
         self._applied = Applied(np.zeros(layout.dofs.size))
@@ -147,6 +156,8 @@ class Loading:
             self.mesh.points[nodes],
             self.large,
             self.harmonic,
+            space=self.space,
+            translations=self._layout.translations,
         )
         for node, names in enumerate(element.node_dofs(block)):
             for name in names:

@@ -22,7 +22,8 @@ class Points:
     strain: Array
     """The mechanical strain in material axes, with engineering shears.
 
-    Its columns are xx, yy, zz, xy, yz, xz; in plane stress xx, yy, xy; and uniaxially xx.
+    Its columns are xx, yy, zz, xy, yz, xz; in a shell the same without zz; in plane stress xx, yy,
+    xy; and uniaxially xx.
     """
     old: Arrays
     """The committed state. It is read-only."""
@@ -72,6 +73,10 @@ class Material:
         """The stress (points, 6) and its derivative by the strain (points, 6, 6)."""
         raise ModelError(f"{self!r} has no three-dimensional form: it defines no update().")
 
+    def update_shell(self, points: Points) -> tuple[Array, Array]:
+        """The same without zz, which carries no stress."""
+        return condensed(self.update, points, "shell", self.linear)
+
     def update_plane_stress(self, points: Points) -> tuple[Array, Array]:
         """The same with three components, where the others carry no stress."""
         return condensed(self.update, points, "plane_stress", self.linear)
@@ -104,7 +109,7 @@ class Material:
         return type(self).__name__
 
 
-_METHODS = {"solid": "update", "plane_stress": "update_plane_stress", "uniaxial": "update_uniaxial"}
+_METHODS = {form: "update" if form == "solid" else f"update_{form}" for form in FORMS}
 
 
 def _defines(law: Material, form: str) -> bool:
@@ -117,8 +122,8 @@ def check_fits(law: object, form: str, user: object) -> None:
     checks.choice(f"The strain of {law!r}", law.strain, ("small", "green", "logarithmic"))
     if not (_defines(law, form) or _defines(law, "solid")):
         raise ModelError(
-            f"{law!r} does not fit {user!r}, which needs a law with a {form.replace('_', ' ')} "
-            "or a three-dimensional form."
+            f"{law!r} does not fit {user!r}, which needs a law with a three-dimensional form"
+            + ("." if form in ("solid", "shell") else f" or a {form.replace('_', ' ')} one.")
         )
 
 

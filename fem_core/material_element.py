@@ -12,11 +12,11 @@ from .block import Batch, Block, Trial
 from .condensation import FORMS, LATERAL_STRAIN
 from .element import Element, translation_columns
 from .errors import Cutback, ModelError
-from .integration import integrate_forces, integrate_stiffness, multiply
+from .integration import Relief, integrate_forces, integrate_stiffness, multiply
 from .logarithmic import Logarithmic
 from .material import Material, Points, check_fits, point_state, respond
 
-_LAW = "law:"
+_LAW, _MODES = "law:", "_internal_modes"
 
 
 class MaterialElement(Element):
@@ -31,7 +31,7 @@ class MaterialElement(Element):
     """
 
     form: str = "solid"
-    """The form of the law that it uses: "solid", "plane_stress" or "uniaxial"."""
+    """The form of the law that it uses: "solid", "shell", "plane_stress" or "uniaxial"."""
     green_strain: bool = True
     """Whether `strains` gives Green's strain. If not, it gives the one that the law declares."""
     accepts: tuple[str, ...] = ("temperature",)
@@ -53,6 +53,14 @@ class MaterialElement(Element):
         """Add to K the sum over the points of volume × stress · ∂²strain/∂u²."""
         raise NotImplementedError
 
+    def law_rule(self, block: Block) -> cells.Rule:
+        """The points at which the law runs, if they are not those of `rule`."""
+        return self.rule(block)
+
+    def internal_modes(self, block: Block) -> Array | None:
+        """(cells, points, components, modes): strains that a cell adds where they save energy."""
+        return None
+
     def update_law(self, batch: Batch, points: Points) -> tuple[Array, Array]:
         """Run the law. An element that wraps its law, as wrinkling does, overrides this."""
         return respond(self.material, self.form, points)
@@ -63,7 +71,7 @@ class MaterialElement(Element):
                 f"{self.material!r} depends on temperature. "
                 "Give Model(mesh, reference_temperature=...)."
             )
-        rule = self.rule(block)
+        rule = self.law_rule(block)
         data = {"volume": self.volumes(block, rule)}
         if type(self.material).prepare is not Material.prepare:
             varying = self.material.prepare(block.positions(rule).reshape(-1, 3))
@@ -73,7 +81,13 @@ class MaterialElement(Element):
     def initial_state(self, block: Block) -> Arrays:
         shape = block.data["volume"].shape
         state = point_state(self.material, self.form)
-        return {name: np.tile(value, shape + (1,) * value.ndim) for name, value in state.items()}
+        state = {name: np.tile(value, shape + (1,) * value.ndim) for name, value in state.items()}
+        modes = self.internal_modes(block._chunk(slice(1))) if self.material.state else None
+        return state if modes is None else state | {_MODES: np.zeros((len(block), modes.shape[3]))}
+
+    def is_linear(self, block: Block) -> bool:
+        law = self.material
+        return law.linear and not law.state and not law.needs_temperature
 
     def has_history(self, block: Block) -> bool:
         return bool(self.material.state)
@@ -85,7 +99,8 @@ class MaterialElement(Element):
         K = integrate_stiffness(B, tangent, volume) if batch.needs_stiffness else None
         if block.large and K is not None:
             acting = self.stresses(batch.origin) if batch.origin else stress
-            self.add_stress_stiffness(block, self.shape_of(batch), acting, K)
+            if acting.any():
+                self.add_stress_stiffness(block, self.shape_of(batch), acting, K)
         if not block.large and "prestress" in batch.data:
             prestress, taut = batch.data["prestress"], np.zeros((*force.shape, force.shape[1]))
             self.add_stress_stiffness(block, 0 * batch.u, prestress, taut)
@@ -149,19 +164,26 @@ class MaterialElement(Element):
                 break
         raise ModelError(f"{self.material!r} cannot carry the prestress. Lower it.")
 
-    def buckling_stiffness(self, batch: Batch) -> Array:
-        assert batch.origin is not None
-        change = self.stresses(batch) - self.stresses(batch.origin)
+    def fresh_tangent(self, block: Block, data: Arrays) -> Array:
+        """The tangent of the unstrained law at the block's first point."""
+        first = replace(block, data=data)._chunk(slice(1))
+        nothing = np.zeros((*first.data["volume"].shape, len(FORMS[self.form])))
+        return self.unstrained(first, first.data, nothing)[1][0, 0]
+
+    def stress_stiffness(self, batch: Batch, origin: Batch) -> Array:
+        steady = replace(batch.block, harmonic=0)
+        now, before = (self.stresses(replace(state, block=steady)) for state in (batch, origin))
         K = np.zeros((*batch.u.shape, batch.u.shape[1]))
-        self.add_stress_stiffness(batch.block, self.shape_of(batch), change, K)
+        self.add_stress_stiffness(batch.block, self.shape_of(origin), now - before, K)
         return K
 
     def mass(self, block: Block) -> Array:
         columns, nodes, axes = translation_columns(block)
         size = sum(map(len, self.node_dofs(block)))
-        mass = np.zeros((len(block), size, size))
-        between_nodes = self._node_mass(block)[:, nodes[:, None], nodes]
-        mass[:, columns[:, None], columns] = between_nodes * (axes[:, None] == axes)
+        mass, between_nodes = np.zeros((len(block), size, size)), self._node_mass(block)
+        for axis in range(3):
+            own, at = columns[axes == axis], nodes[axes == axis]
+            mass[:, own[:, None], own] = between_nodes[:, at[:, None], at]
         return mass
 
     def weight(self, block: Block, acceleration: Array) -> Array:
@@ -173,34 +195,72 @@ class MaterialElement(Element):
     def check_imposed(self, name: str) -> None:
         self.material.thermal_strain()
 
+    def heating(self, batch: Batch) -> Array:
+        """(cells, points): the change of temperature."""
+        if "temperature" not in batch.imposed:
+            return np.zeros_like(batch.data["volume"])
+        shape = self.law_rule(batch.block).shape
+        return np.einsum("ca,qa->cq", batch.imposed["temperature"], shape)
+
     def thermal_strains(self, batch: Batch) -> Array | float:
         """(cells, points, components): the strain of the imposed temperature."""
-        if "temperature" not in batch.imposed:
+        if not batch.imposed:
             return 0.0
-        return self._heating(batch)[..., None] * self.material.thermal_strain()[FORMS[self.form]]
+        return self.heating(batch)[..., None] * self.material.thermal_strain()[FORMS[self.form]]
 
     def _node_mass(self, block: Block) -> Array:
         rule = cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
         mass = self.material.required_density() * self.volumes(block, rule)
         return np.einsum("cq,qab->cab", mass, rule.shape[:, :, None] * rule.shape[:, None, :])
 
-    def _heating(self, batch: Batch) -> Array:
-        if "temperature" not in batch.imposed:
-            return np.zeros_like(batch.data["volume"])
-        return np.einsum("ca,qa->cq", batch.imposed["temperature"], self.rule(batch.block).shape)
-
     def _stages(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
         """Stages 1 and 2: the strain, the stress, the tangent and B."""
-        at = batch.origin or batch
-        strain, B = self.strains(batch.block, self.shape_of(batch))
-        if not batch.block.large and at.u.any():
-            strain += multiply(B, at.u[:, None])
-        stress, tangent = self.law_stage(at, strain)
+        block, at = batch.block, batch.origin or batch
+        strain, B = self.strains(block, self.shape_of(batch))
+        if not block.large and at.u.any():
+            # What a harmonic is measured from is itself the same all round.
+            steady = self.strains(replace(block, harmonic=0), 0 * at.u)[1] if block.harmonic else B
+            strain += multiply(steady, at.u[:, None])
+        if (modes := self.internal_modes(block)) is None:
+            stress, tangent = self.law_stage(at, strain)
+        else:
+            strain, stress, tangent, relief = self._relieved(at, strain, modes)
         if at is not batch and (batch.imposed or at.imposed or (batch.u != at.u).any()):
             change = multiply(B, (batch.u - at.u)[:, None])
             heating = self.thermal_strains(batch) - self.thermal_strains(at)
+            if modes is not None:
+                change -= relief.of_strains((change - heating)[..., None])[..., 0]
             strain, stress = strain + change, stress + multiply(tangent, change - heating)
+        if modes is not None and batch.needs_stiffness:
+            B = B - relief.of_strains(B)  # With this B, Bᵀ D B is the condensed stiffness.
         return strain, stress, tangent, B
+
+    def _relieved(
+        self, batch: Batch, strain: Array, modes: Array
+    ) -> tuple[Array, Array, Array, Relief]:
+        """Stage 2 with the internal modes, by Newton's method from their committed amounts."""
+        law, volume = self.material, batch.data["volume"]
+        linear = law.linear and not (law.strain == "logarithmic" and batch.block.large)
+        amounts = batch.old.get(_MODES, np.zeros((len(modes), modes.shape[3])))
+        strain = strain + multiply(modes, amounts[:, None]) if amounts.any() else strain
+        for iteration in range(40):
+            doubts = len(batch._doubts)
+            stress, tangent = self.law_stage(batch, strain)
+            if not (linear and iteration):
+                relief = Relief(modes, tangent, volume)
+                step = -relief.amounts(stress) / (1 if iteration < 10 else 2)
+                change = multiply(modes, step[:, None])
+            if linear and not batch.old:
+                return strain + change, stress + multiply(tangent, change), tangent, relief
+            if (linear and iteration) or not np.abs(change).max() > 1e-10 * np.abs(
+                strain
+            ).max() + 1e-16:
+                if _MODES in batch.new:
+                    batch.new[_MODES][...] = amounts
+                return strain, stress, tangent, relief
+            strain, amounts = strain + change, amounts + step
+            del batch._doubts[doubts:]
+        raise Cutback(f"{self!r} found no balance for its internal modes")
 
     def law_stage(self, batch: Batch, strain: Array) -> tuple[Array, Array]:
         """Stage 2: the stress and the tangent at a strain (cells, points, components)."""
@@ -228,7 +288,7 @@ class MaterialElement(Element):
         names = point_state(self.material, self.form) if batch.old else {}
         temperature = None
         if self.material.needs_temperature:
-            temperature = (self._heating(batch) + batch.block.reference_temperature).ravel()
+            temperature = (self.heating(batch) + batch.block.reference_temperature).ravel()
         return Points(
             strain,
             {name: _by_point(batch.old[name]) for name in names},

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from . import checks, registry
+from . import checks, constraints, registry
 from .analysis import Analysis
 from .arrays import Array, Arrays, read_only
 from .cells import cell_type
@@ -65,6 +65,11 @@ class Model:
         self.solver = solver
         self._parts: tuple[Part, ...] = ()
         self._fixes: tuple[Fix, ...] = ()
+        self._constraints: tuple[constraints.Constraint, ...] = ()
+
+    @property
+    def axisymmetric(self) -> bool:
+        return any(part.element.space == "axisymmetric" for part in self._parts)
 
     def add(self, element: Element, on: Selection | None = None, *, overlay: bool = False) -> None:
         """Put an element on the selected cells, or on every cell that it fits.
@@ -76,7 +81,9 @@ class Model:
                 f"add needs an element, such as elements.Truss(steel, area=1e-4), not {element!r}."
             )
         selected = select(self.mesh, on)
-        part = Part(element, selected, self._fitting(element, selected), overlay)
+        place = checks.choice("placed_on", element.placed_on, ("cells", "nodes", "faces"))
+        cells = self._fitting(element, selected) if place == "cells" else {}
+        part = Part(element, selected, cells, overlay)
         for other in () if overlay else self._parts:
             for name in () if other.overlay else part.cells.keys() & other.cells.keys():
                 shared = np.intersect1d(part.cells[name], other.cells[name])
@@ -87,13 +94,33 @@ class Model:
                     )
         self._parts += (part,)
 
-    def fix(self, on: Selection, *dofs: str) -> None:
-        """Hold the named DOFs of the selected nodes. With no names, hold all that they have."""
+    def fix(self, on: Selection, *dofs: str, along: checks.Varying | None = None) -> None:
+        """Hold the named DOFs of the selected nodes. With no names, hold all that they have.
+
+        `along` holds the movement along a direction instead: a vector, or a function of position.
+        """
         if on is None:
             raise ModelError("fix needs a selection: a group, node indices or a function.")
-        if not all(isinstance(name, str) for name in dofs):
-            raise ModelError(f'Name the DOFs one by one, as in fix(on, "ux", "uy"), not {dofs!r}.')
-        self._fixes += (Fix(select(self.mesh, on).nodes, dofs),)
+        selected = select(self.mesh, on)
+        if along is not None:
+            self._constraints += (constraints.skew(selected, along),)
+        if dofs or along is None:
+            self._fixes += (Fix(selected.nodes, _names(dofs)),)
+
+    def constrain(self, *terms: tuple[Selection, str, float]) -> None:
+        """Keep a sum of terms (nodes, DOF, factor) at zero.
+
+        Selections of several nodes make one equation for each node, in the order listed, and a
+        single node joins them all: `constrain(("top", "uz", 1), ([0], "uz", -1))`.
+        """
+        self._constraints += (constraints.equations(self.mesh, terms),)
+
+    def tie(self, on: Selection | None = None, *dofs: str, tolerance: float | None = None) -> None:
+        """Make selected nodes that coincide move as one, in the named DOFs or in all they share.
+
+        The default `tolerance` is a millionth of the mesh's size.
+        """
+        self._constraints += (constraints.ties(select(self.mesh, on), _names(dofs), tolerance),)
 
     def solve(
         self, analysis: Analysis[_Result], start: Result | None = None, name: str | None = None
@@ -153,3 +180,9 @@ class Model:
             if cell_type(name).dimension in dimensions:
                 raise ModelError(f"{fits}, but {selected.label} has {name} cells too. Split it.")
         return fitting
+
+
+def _names(dofs: tuple[str, ...]) -> tuple[str, ...]:
+    if not all(isinstance(name, str) for name in dofs):
+        raise ModelError(f'Name the DOFs one by one, as in fix(on, "ux", "uy"), not {dofs!r}.')
+    return dofs

@@ -46,6 +46,11 @@ class Pattern:
         return sparse.csr_array((values, self.indices, self.indptr), shape=(self.size, self.size))
 
 
+def added(A: sparse.csr_array, factor: float, B: sparse.csr_array) -> sparse.csr_array:
+    """A + factor × B, for two matrices of one pattern, which SciPy's own sum would not keep."""
+    return sparse.csr_array((A.data + factor * B.data, A.indices, A.indptr), shape=A.shape)
+
+
 @compiled
 def _row_lengths(first: Array, flat: Array, starts: Array, begin: Array, cells: Array) -> Array:
     owners = len(first) - 1

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from .dofs import Dofs
 from .element import dof_columns
-from .errors import Faults
+from .errors import Faults, ModelError
 from .layout import Layout, lay_out
 from .loading import Load, Loading
 from .state import Applied, State, unloaded
@@ -21,12 +23,20 @@ if TYPE_CHECKING:
 
 
 def prepare(
-    model: Model, loads: Sequence[Load], start: Result | None, large: bool, harmonic: int
+    model: Model,
+    loads: Sequence[Load],
+    start: Result | None,
+    large: bool,
+    harmonic: int,
+    hold: bool,
 ) -> tuple[State, list[Applied], Supports]:
-    """The first state, each load at a factor of 1, and the supports."""
+    """The first state, each load at a factor of 1, and the supports.
+
+    With `hold`, the nodes that a load moved in `start` stay held.
+    """
     if model.mesh.points.flags.writeable:
         model = model._frozen()
-    earlier = start._state if start else None
+    earlier = _continued(start._state, harmonic, hold) if start else None
     faults = Faults()
     layout = lay_out(model, large, harmonic, earlier, faults)
     sound = not faults.messages
@@ -40,7 +50,9 @@ def prepare(
                 loading.select(getattr(load, "on", None))
     faults.raise_any()
 
-    blocks = _still_acting(earlier, layout) | _still_acting(earlier and earlier.origin, layout)
+    blocks: dict[str, Block] = {}
+    for state in (earlier, earlier.origin, earlier.base) if earlier else ():
+        blocks |= _still_acting(state, layout, hold) if state else {}
     for loading in loadings:
         blocks |= loading._blocks
     dofs = layout.dofs
@@ -48,21 +60,37 @@ def prepare(
         dofs = Dofs(model.mesh, [*layout.blocks.values()], [*blocks.values()], dofs.anchored)
     layout = replace(layout, load_blocks=blocks, dofs=dofs)
     first = earlier.carried_to(layout) if earlier else unloaded(layout)
-    supports = Supports(first, [loading._prescribed for loading in loadings])
+    if harmonic and first.base is None:
+        first = first.departure()
+    steady = first.base or (first if hold else None)
+    kept = np.zeros(dofs.size, dtype=bool) if steady is None else ~np.isnan(steady.held)
+    supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     first = replace(first, held=supports.first, anchors=supports.anchors)
     return first, [loading._applied for loading in loadings], supports
 
 
-def _still_acting(state: State | None, layout: Layout) -> dict[str, Block]:
+def _continued(state: State, harmonic: int, hold: bool) -> State:
+    """The state from which a solve at `harmonic` can go on."""
+    if state.base is not None and (hold or not harmonic or harmonic != state.layout.harmonic):
+        if state.u.any():
+            raise ModelError(
+                "start is a mode, or the amplitude of a harmonic, and no state of the model. "
+                "Start from the result that it was measured from."
+            )
+        state = state.base
+    if harmonic and state.base is None:
+        state.layout.dofs.check_untwisted(state.u)
+    return state
+
+
+def _still_acting(state: State, layout: Layout, idle_too: bool) -> dict[str, Block]:
     """The blocks of the loads that act in a state, unless their nodes have left the model."""
-    dofs = layout.dofs
-    return {
-        key: block
-        for key, block in (state.layout.load_blocks.items() if state else ())
-        if state
-        and state.applied.factors.get(key)
-        and all(
+    dofs, found = layout.dofs, {}
+    for key, earlier in state.layout.load_blocks.items():
+        block = replace(earlier, harmonic=layout.harmonic, translations=layout.translations)
+        if (idle_too or state.applied.factors.get(key)) and all(
             name in dofs.names and (dofs.numbers(name)[block.nodes[:, node]] >= 0).all()
             for node, name in dof_columns(block)
-        )
-    }
+        ):
+            found[key] = block
+    return found

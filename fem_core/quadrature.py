@@ -33,13 +33,13 @@ _SIMPLEX: dict[int, dict[int, list[tuple[float, tuple[float, ...]]]]] = {
 }
 
 
-def product_rule(factors: tuple[int, ...], degree: int) -> tuple[Array, Array]:
+def product_rule(factors: tuple[int, ...], degrees: int | tuple[int, ...]) -> tuple[Array, Array]:
     """Points and weights on a product of simplices of the given dimensions.
 
     A factor of dimension 1 is [-1, 1]; the others are the unit triangle and tetrahedron.
     """
     points, weights = np.zeros((1, 0)), np.ones(1)
-    for dimension in factors:
+    for dimension, degree in zip(factors, np.broadcast_to(degrees, len(factors)), strict=True):
         new_points, new_weights = _simplex_rule(dimension, degree)
         points = np.hstack(
             [np.tile(points, (len(new_points), 1)), np.repeat(new_points, len(points), axis=0)]

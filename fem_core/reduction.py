@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from .arrays import Array
 from .jit import compiled
@@ -58,12 +60,15 @@ class Reduction:
         """The forces of the prescribed DOFs, and of the constraints that are supports."""
         if not len(self._rows):
             return np.where(self.prescribed, residual, 0.0)
-        rows = self.constraints[self._rows]
-        multipliers = splu(sparse.csc_array(rows[:, self._followers].T)).solve(
-            residual[self._followers]
-        )
+        rows, factors = self._independent
+        multipliers = factors.solve(residual[self._followers])
         direct = np.where(self.prescribed, residual - rows.T @ multipliers, 0.0)
         return direct + rows.T @ (multipliers * is_support[self._rows])
+
+    @cached_property
+    def _independent(self) -> tuple[sparse.csr_array, SuperLU]:
+        rows = self.constraints[self._rows]
+        return rows, splu(sparse.csc_array(rows[:, self._followers].T))
 
 
 def _eliminated(

@@ -69,12 +69,22 @@ class Result:
     @cached_property
     def displacement(self) -> Array:
         """(nodes, 3), from the reference shape."""
-        return read_only(self._state.layout.dofs.at_nodes(self._state.u, TRANSLATIONS))
+        return self._translations(self._state.u)
 
     @cached_property
     def reaction(self) -> Array:
         """(nodes, 3): the forces of the supports on the structure."""
-        return read_only(self._state.layout.dofs.at_nodes(self._state.reaction, TRANSLATIONS))
+        return self._translations(self._state.reaction)
+
+    @property
+    def velocity(self) -> Array:
+        """(nodes, 3), relative to the ground. It is zero at rest."""
+        return self._translations(self._state.velocity)
+
+    @property
+    def acceleration(self) -> Array:
+        """(nodes, 3), relative to the ground."""
+        return self._translations(self._state.acceleration)
 
     @property
     def dof_names(self) -> tuple[str, ...]:
@@ -93,7 +103,7 @@ class Result:
         """(nodes,): the reaction along one DOF, such as the moment for "rz"."""
         return self._state.layout.dofs.at_nodes(self._state.reaction, [name])[:, 0]
 
-    @property
+    @cached_property
     def frames(self) -> tuple[Result, ...]:
         """A result for each kept step."""
         states = self._frames or (self._state,)
@@ -166,7 +176,10 @@ class Result:
         }
 
     def write(self, path: str | os.PathLike[str], **options: Any) -> None:
-        """Write for ParaView: the final state as ".vtu", or every frame as ".pvd"."""
+        """Write for ParaView: the final state as ".vtu", or every frame as ".pvd".
+
+        `revolve=n` turns an axisymmetric model into a body of n segments.
+        """
         path = Path(path)
         try:
             registry.for_file("writers", path)(self, path, **options)
@@ -183,7 +196,13 @@ class Result:
 
     @property
     def _nodal_fields(self) -> tuple[str, ...]:
-        return ("displacement", "reaction")
+        moving = () if self._state.velocity is None else ("velocity", "acceleration")
+        return ("displacement", "reaction", *moving)
+
+    def _translations(self, vector: Array | None) -> Array:
+        if vector is None:
+            return read_only(np.zeros_like(self.mesh.points))
+        return read_only(self._state.layout.dofs.at_nodes(vector, TRANSLATIONS))
 
     def _pieces(self, name: str) -> list[fields.Piece]:
         """The blocks that give a field, or the one that it derives from."""

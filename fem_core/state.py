@@ -60,6 +60,10 @@ class State:
     """In a linear analysis, the state about which it is linear."""
     absent: frozenset[str] = frozenset()
     """For an origin, the blocks that joined after it."""
+    base: State | None = None
+    """If given, this state is only a small departure from it: a mode, or a harmonic's amplitude."""
+    velocity: Array | None = None
+    acceleration: Array | None = None
     fields: dict[str, Arrays] | None = None
     """The fields at the points, where replaying the step later might give others."""
 
@@ -77,10 +81,15 @@ class State:
             u -= u if chunk.key in self.absent else joined_values(chunk.block, u.shape[1])
         imposed = cut_rows(self.applied.imposed.get(chunk.key, {}), chunk.rows)
         origin = self.origin.batch(chunk) if self.origin else None
+        if self.base is not None and origin is not None:
+            u = origin.u + self.u.take(chunk.dofs)
+            imposed = origin.imposed | {
+                k: v + origin.imposed.get(k, 0.0) for k, v in imposed.items()
+            }
         return Batch(chunk.block, u, old, Trial(new), imposed, self.time, self.dt, origin=origin)
 
     def carried_to(self, layout: Layout) -> State:
-        """This state at rest in another layout, as the beginning of a solve."""
+        """This state in another layout, as the beginning of a solve."""
         dofs, earlier = layout.dofs, self.layout.dofs
         blocks = layout.blocks | layout.load_blocks
         history = {
@@ -94,7 +103,7 @@ class State:
         )
         return State(
             layout,
-            dofs.carried_over(self.u, earlier, dofs.initial),
+            dofs.carried_over(self.u, earlier, 0.0 if self.base else dofs.initial),
             history,
             history,
             applied,
@@ -103,6 +112,16 @@ class State:
             dofs.carried_over(self.anchors, earlier, np.nan),
             self.time,
             origin=self.origin and self.origin._origin_in(layout),
+            base=self.base and self.base.carried_to(layout),
+            velocity=None if self.velocity is None else dofs.carried_over(self.velocity, earlier),
+        )
+
+    def departure(self) -> State:
+        """No departure yet from this state."""
+        rest = unloaded(self.layout)
+        origin = self.origin or self
+        return replace(
+            rest, u=0 * self.u, old=self.new, new=self.new, time=self.time, origin=origin, base=self
         )
 
     def _origin_in(self, layout: Layout) -> State:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
 
+from . import constraints
 from .arrays import Array
 from .errors import Faults, ModelError
 from .layout import Layout
@@ -22,12 +22,19 @@ def check_names(layout: Layout, faults: Faults) -> None:
 
 
 class Supports:
-    """`moved` has, for each load, the DOF numbers and values that it prescribes."""
+    """`moved` has, for each load, the DOF numbers and values that it prescribes.
 
-    def __init__(self, start: State, moved: Sequence[Sequence[tuple[Array, Array]]]) -> None:
+    `kept` marks DOFs that are held where they stand, besides those of `fix`.
+    """
+
+    def __init__(
+        self, start: State, moved: Sequence[Sequence[tuple[Array, Array]]], kept: Array
+    ) -> None:
         layout = start.layout
         self._dofs, self._moved = layout.dofs, moved
-        fixed = np.zeros(layout.dofs.size, dtype=bool)
+        self.moves = any(moved)
+        """Whether a load prescribes any DOF."""
+        fixed = kept.copy()
         for fix in layout.model._fixes:
             for name in fix.dofs or layout.dofs.names:
                 numbers = layout.dofs.numbers(name)[fix.nodes]
@@ -37,8 +44,8 @@ class Supports:
         self.anchors[~fixed] = np.nan
         for numbers, _ in (pair for pairs in moved for pair in pairs):
             fixed[numbers] = True
-        self.reduction = Reduction(fixed, sparse.csr_array((0, layout.dofs.size)))
-        self._is_support = np.zeros(0, dtype=bool)
+        rows, self._is_support = constraints.matrix(layout)
+        self.reduction = Reduction(fixed, rows)
         self.first = np.where(np.isnan(start.held), start.u, start.held)
         """The values from which the prescribed DOFs set out."""
         self.first[~fixed] = np.nan
@@ -64,7 +71,17 @@ class Supports:
         """The increment of all DOFs that takes the prescribed ones from `state` to `targets`."""
         prescribed = self.reduction.prescribed
         there = state.u + np.where(prescribed, targets - state.held, 0.0)
-        return self.reduction.G @ self._dofs.difference(there, state.u)[prescribed]
+        jump = self.reduction.G @ self._dofs.difference(there, state.u)[prescribed]
+        rows = self.reduction.constraints
+        if rows.shape[0] and jump.any():
+            broken = (np.abs(rows @ jump) > 1e-8 * (abs(rows) @ np.abs(jump))) & ~self._is_support
+            if broken.any():
+                where = self._dofs.describe(rows.indices[rows.indptr[np.argmax(broken)]])
+                raise ModelError(
+                    f"A prescribed movement breaks a constraint, a tie or the symmetry on the "
+                    f"axis, at {where}. Leave one of the DOFs there free."
+                )
+        return jump
 
     def reactions(self, residual: Array) -> Array:
         return self.reduction.reactions(residual, self._is_support)

@@ -17,7 +17,7 @@ from .algorithms.newton import newton
 from .arrays import Array, read_only
 from .block import Block
 from .equilibrium import Equilibrium, Imbalance
-from .errors import ConvergenceError, Cutback, SingularMatrix, warn
+from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from .evaluation import Evaluator, Forces
 from .fields import settled
 from .linear import Factorisation
@@ -36,7 +36,8 @@ class System:
     """A model with its loads, numbered and ready to step. Use it in a `with` block.
 
     `geometry` is "nonlinear" or "linear"; None inherits it from `start`. With `linear=True` the
-    whole response is linear, with the stiffness of `start`.
+    whole response is linear, with the stiffness of `start`; None makes it so where that is exact.
+    At a `harmonic` other than 0 it is linear, and holds the amplitudes that add to `start`.
     """
 
     def __init__(
@@ -47,13 +48,31 @@ class System:
         start: Result | None = None,
         geometry: str | None = None,
         harmonic: int = 0,
-        linear: bool = False,
+        linear: bool | None = False,
+        _hold: bool = False,
     ) -> None:
         if geometry is None:
-            geometry = start.geometry if start else "linear" if linear else "nonlinear"
+            geometry = start.geometry if start else "linear" if linear or harmonic else "nonlinear"
         large = checks.choice("geometry", geometry, ("nonlinear", "linear")) == "nonlinear"
+        # Small displacements from a large one are measured from its shape, with its stresses.
+        about_start = not large and start is not None and start.geometry == "nonlinear"
         self.loads = as_loads(loads)
-        first, self._applied, self._supports = prepare(model, self.loads, start, large, harmonic)
+        first, self._applied, self._supports = prepare(
+            model, self.loads, start, large or about_start, harmonic, _hold
+        )
+        blocks = [*first.layout.blocks.values(), *first.layout.load_blocks.values()]
+        self._all_linear = all(block.element.is_linear(block) for block in blocks)
+        if about_start and any(block.element.has_history(block) for block in blocks):
+            raise ModelError(
+                'geometry="linear" cannot follow a history from a start with large displacements. '
+                "Leave out geometry=, or solve the start with small displacements too."
+            )
+        linear = (
+            linear
+            or harmonic > 0
+            or about_start
+            or (linear is None and not large and self._all_linear)
+        )
         origin = (first.origin or first) if linear else None
         self._first = self._state = replace(first, origin=origin)
         self._layout = layout = first.layout
@@ -87,9 +106,12 @@ class System:
         """Whether the answer depends on the path of the loads."""
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
 
-    def advance(self, load_factor: float = 1.0, time: float | None = None) -> int:
+    def advance(
+        self, load_factor: float = 1.0, time: float | None = None, *, ramp: bool = True
+    ) -> int:
         """Find and commit the equilibrium under start + `load_factor` × (loads − start's loads).
 
+        What is out of balance at the start ramps off with the factor, or else goes at once.
         Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
         """
         for load in self.loads if time is None else ():
@@ -99,12 +121,12 @@ class System:
                     "and a static analysis takes no time."
                 )
         trial = self._trial(load_factor, self.time if time is None else time)
-        ramp = (1 - load_factor) * self._left_over if load_factor != 1 else 0.0
+        rest = (1 - load_factor) * self._left_over if ramp and load_factor != 1 else 0.0
         forces, stiffness = self._model_at(trial)
 
         def ramped(u: Array) -> Forces:
             found = forces(u)
-            return replace(found, applied=found.applied + ramp)
+            return replace(found, applied=found.applied + rest)
 
         try:
             return self._solve(trial, self._equations(ramped, stiffness))
@@ -168,6 +190,8 @@ class System:
             time=time,
             dt=time - state.time,
             load_factor=load_factor,
+            velocity=None,
+            acceleration=None,
         )
 
     def _model_at(
@@ -181,9 +205,12 @@ class System:
                 lambda u, regularisation: evaluator.stiffness(replace(trial, u=u), regularisation),
             )
         K, product = self._linearised
-        base = evaluator.forces(trial)
+        loads = evaluator.forces(trial, elements=False)
+        held = evaluator.forces(trial, loads=False) if trial.applied.imposed else self._unheated
+        internal = held.internal + product - (self._unheated.internal if trial.base else 0.0)
+        gross = loads.gross + (np.abs(internal) if trial.base else held.gross)
         return (
-            lambda u: replace(base, internal=base.internal + product + K @ (u - self._first.u)),
+            lambda u: Forces(internal + K @ (u - self._first.u), loads.applied, gross, held.doubts),
             lambda u, regularisation: K,
         )
 
@@ -214,9 +241,7 @@ class System:
         except SingularMatrix:
             if self._factorisation.probed:
                 raise Cutback("the stiffness is singular") from None
-            motion = self._factorisation.free_motion()
-            small = bool(trial.origin) or not self._layout.large
-            raise diagnosis.mechanism(self._layout, self._reduction, motion, small) from None
+            raise self._mechanism() from None
         if self._layout.large and not trial.dt and equations.jumped(found.u):
             # A smooth path loses this look in smaller steps, and a snap never does.
             if abs(trial.load_factor - self._state.load_factor) > 1e-3:
@@ -231,6 +256,11 @@ class System:
         self._commit(replace(trial, u=found.u), equations.latest, equations.K)
         self._convergence.append(tuple(errors))
         return len(errors)
+
+    def _mechanism(self) -> ModelError:
+        small = bool(self._first.origin) or not self._layout.large
+        motion = self._factorisation.free_motion()
+        return diagnosis.mechanism(self._layout, self._reduction, motion, small)
 
     def _overloaded(self, trial: State) -> State:
         """A first guess for a slack model that has far to swing, such as a hanging chain.
@@ -257,7 +287,9 @@ class System:
         follows = self._reduction.T @ solve(-self._reduction.vector(equations.K @ jump))
         return self._layout.dofs.update(trial.u, jump + follows)
 
-    def _commit(self, state: State, found: Imbalance, K: sparse.csr_array) -> None:
+    def _commit(
+        self, state: State, found: Imbalance, K: sparse.csr_array, balanced: bool = True
+    ) -> None:
         layout, forces = self._layout, found.forces
         if layout.large and not self._convergence and self._factorisation.was_singular:
             diagnosis.check_rotations(
@@ -267,10 +299,11 @@ class System:
                 forces.gross,
                 self._evaluator.stiffness(state),
             )
-        if not (state.origin and layout.large):
+        if balanced and not layout.harmonic and not (state.origin and layout.large):
             noise = 1e-14 * np.abs(K.diagonal() * state.u).sum()
             diagnosis.check_balance(layout, self._reduction, forces, noise + 1e-5 * found.scales[0])
-        for doubt in self._evaluator.doubts(state) if state.origin else forces.doubts:
+        unseen = state.origin and not (self._all_linear and state.dt)
+        for doubt in self._evaluator.doubts(state) if unseen else forces.doubts:
             warn(doubt)
         for arrays in state.new.values():
             for array in arrays.values():
@@ -281,6 +314,14 @@ class System:
     @cached_property
     def _linearised(self) -> tuple[sparse.csr_array, Array]:
         return self._evaluator.linearised(self._first)
+
+    @cached_property
+    def _unheated(self) -> Forces:
+        """The forces of the elements at the origin, with nothing imposed."""
+        first = self._first
+        return self._evaluator.forces(
+            replace(first, applied=combined([], len(first.u))), loads=False
+        )
 
     @cached_property
     def _left_over(self) -> Array:

@@ -7,7 +7,14 @@ import numpy as np
 
 from .arrays import Array
 
-__all__ = ["mises", "principal_direction", "principal_values", "to_matrix", "to_vector"]
+__all__ = [
+    "mises",
+    "principal_direction",
+    "principal_values",
+    "round_axis",
+    "to_matrix",
+    "to_vector",
+]
 
 _PLACES = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
 
@@ -20,6 +27,15 @@ def to_matrix(tensor: Array) -> Array:
 def to_vector(matrix: Array) -> Array:
     """(..., 3, 3) to (..., 6)."""
     return matrix[..., [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
+
+
+def round_axis(harmonic: int) -> Array:
+    """The matrix W for which v @ W is the derivative by θ of a vector with the amplitudes v.
+
+    The components are radial, axial and round the axis: amplitudes of cos nθ, cos nθ and sin nθ.
+    """
+    n = float(harmonic)
+    return np.array([[-n, 0, 1], [0, -n, 0], [-1, 0, n]])
 
 
 def mises(stress: Array) -> Array:

@@ -4,10 +4,11 @@ from typing import Any
 
 import fem_core as fem
 
+from .anisotropic import Anisotropic, Orthotropic
 from .elastic import Elastic
 from .fabric import Fabric
 
-__all__ = ["Elastic", "Fabric"]
+__all__ = ["Anisotropic", "Elastic", "Fabric", "Orthotropic"]
 
 
 @fem.hook

@@ -24,3 +24,7 @@ def sizes(grid):
     measure.SetInputData(grid)
     measure.Update()
     return arrays(measure.GetOutput().GetCellData())
+
+
+def points(grid):
+    return vtk_to_numpy(grid.GetPoints().GetData())

@@ -52,6 +52,8 @@ def newton(
     alone, then shows the way. It falls with the residual, so the convergence stays quadratic.
     """
     residual = equations.residual(u)
+    if not equations.regularisable and (solved := _full_steps(equations, residual, watch)):
+        return solved
     regularisation = 0.0
     refusals: list[Cutback] = []
     # Wrinkles and slack cables settle a few at a time, so they get more iterations.
@@ -70,6 +72,33 @@ def newton(
             regularisation = max(regularisation * min(1 / length, 100), least)
         residual = found
     raise Cutback(f"the residual was still {residual.error:.1e} of the forces that act")
+
+
+def _full_steps(
+    equations: Equations, residual: Residual, watch: Callable[[float], None]
+) -> Residual | None:
+    """Newton's method with no line search, for as long as it makes headway.
+
+    A slender part that turns is stretched by a full step, and put right by the next. A line
+    search would see only the stretch, and crawl.
+    """
+    least, patience = float("inf"), 0
+    for iteration in range(20):
+        try:
+            increment = equations.factorise(residual.u, 0.0)(-residual.vector)
+            work = abs(equations.dot(increment, residual.vector))
+            residual = equations.residual(equations.update(residual.u, increment))
+        except (Cutback, SingularMatrix) as failure:
+            if iteration or isinstance(failure, Cutback):
+                return None
+            raise
+        watch(residual.error)
+        if residual.converged or equations.is_rounding(residual, increment):
+            return residual
+        least, patience = (work, 0) if work < 0.9 * least else (least, patience + 1)
+        if patience > 3:
+            break
+    return None
 
 
 def _direction(

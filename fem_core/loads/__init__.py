@@ -2,12 +2,22 @@
 
 from ..hooks import hook
 from ..loading import Load
-from .body import Gravity, Temperature
+from .inertia import Centrifugal, Gravity, GroundAcceleration
 from .nodal import Displacement, Force
 from .pressure import Pressure
+from .temperature import Temperature
 from .traction import Traction
 
-__all__ = ["Displacement", "Force", "Gravity", "Pressure", "Temperature", "Traction"]
+__all__ = [
+    "Centrifugal",
+    "Displacement",
+    "Force",
+    "Gravity",
+    "GroundAcceleration",
+    "Pressure",
+    "Temperature",
+    "Traction",
+]
 
 
 @hook

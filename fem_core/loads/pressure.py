@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from .. import cells, checks
 from ..arrays import Array
-from ..block import Batch
+from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element
 from ..jit import compiled
 from ..loading import History, Load, Loading
 from ..selection import Selection
+from ..tensors import round_axis
 from .orientation import oriented
 
 
@@ -40,15 +41,16 @@ class Pressure(Load):
             cell = faces.cell_type
             # Only exact integration lets a uniform pressure keep the stiffness symmetric.
             uniform_and_flat = cell.name == "triangle" and not callable(self.value)
-            degree = 1 if uniform_and_flat else 3 * cell.order - 1
+            degree = 1 if uniform_and_flat else 3 * cell.order - (cell.dimension == 2)
             rule = cells.rule(cell.name, degree)
             pressure = checks.evaluate("value", self.value, rule.shape @ points[faces.nodes])
             pressure *= -1.0 if faces.bounds_solid else 1.0
-            if not loading.large:
-                forces = rule.shape.T @ (pressure[..., None] * faces.normals(points, rule))
-                loading.add_forces(faces.nodes, TRANSLATIONS, forces)
-            elif peak := np.abs(pressure).max():
-                follower = _OnSurface(degree)
+            if faces.space == "plane":
+                pressure *= faces.breadth @ rule.shape.T
+            if peak := np.abs(pressure).max():
+                follower = (
+                    _OnSurface(degree) if cell.dimension == 2 else _OnLine(degree, faces.space)
+                )
                 loading.add_block(follower, cell.name, faces.nodes, peak, pressure=pressure / peak)
 
 
@@ -60,19 +62,52 @@ class _OnSurface(Element):
     def __init__(self, degree: int) -> None:
         self.degree = degree
 
+    def is_linear(self, block: Block) -> bool:
+        return True
+
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
         block = batch.block
         rule = cells.rule(block.cell_type.name, self.degree)
         force, K = _follower(
             block.points,
-            batch.u,
+            batch.u * block.large,
             batch.data["pressure"],
             rule.weights,
             rule.shape,
             rule.gradient,
             batch.needs_stiffness,
         )
-        return force, K if batch.needs_stiffness else None
+        return force, K * block.large if batch.needs_stiffness else None
+
+
+class _OnLine(_OnSurface):
+    """The same in the x-y plane, where a₂ is along z, or is the circle's tangent."""
+
+    def __init__(self, degree: int, space: str) -> None:
+        self.degree, self.space = degree, space
+
+    def node_dofs(self, block: Block) -> list[tuple[str, ...]]:
+        dofs = TRANSLATIONS[:2] if self.space == "plane" else block.translations
+        return [dofs] * len(block.cell_type.nodes)
+
+    def forces(self, batch: Batch) -> tuple[Array, Array | None]:
+        block, size = batch.block, batch.u.shape[1]
+        rule, count = cells.rule(block.cell_type.name, self.degree), size // block.nodes.shape[1]
+        N, dN = rule.shape, rule.gradient[:, :, 0]
+        u = np.zeros_like(block.points)
+        u[..., :count] = batch.u.reshape(len(u), -1, count) * block.large
+        a1, p = dN @ (block.local_points + u), batch.data["pressure"] * rule.weights
+        a2, turning = np.broadcast_to([0.0, 0.0, 1.0], a1.shape), np.zeros((3, 3))
+        if self.space == "axisymmetric":
+            a2, turning = N @ (block.points + u) @ round_axis(0), round_axis(block.harmonic)
+            p = p * block.circle
+        force = -np.einsum("cq,qa,cqi->cai", p, N, np.cross(a1, a2))[..., :count]
+        if not batch.needs_stiffness:
+            return force.reshape(-1, size), None
+        by_a1, by_a2 = np.cross(np.eye(3), a2[:, :, None]), np.cross(a1[:, :, None], turning)
+        change = dN[:, :, None, None] * by_a1[:, :, None] + N[:, :, None, None] * by_a2[:, :, None]
+        K = -np.einsum("cq,qa,cqbji->caibj", p, N, change[..., :count, :count])
+        return force.reshape(-1, size), K.reshape(-1, size, size) * block.large
 
 
 @compiled

@@ -23,11 +23,14 @@ class Grid:
 
 def grid_of(result: fem.Result) -> Grid:
     mesh = result.mesh
-    types = dict.fromkeys([*mesh.cells, *(block.cell_type.name for block in result.blocks)])
+    # What lies on the faces of other elements would hide them.
+    drawn = [block for block in result.blocks if block.element.placed_on != "faces"]
+    drawn = drawn or list(result.blocks)
+    types = dict.fromkeys([*mesh.cells, *(block.cell_type.name for block in drawn)])
     rows: dict[fem.Block, fem.Array] = {}
     cells, count = {}, 0
     for name in types:
-        if blocks := [block for block in result.blocks if block.cell_type.name == name]:
+        if blocks := [block for block in drawn if block.cell_type.name == name]:
             order = np.concatenate([_numbers(block) for block in blocks]).argsort(kind="stable")
             cells[name] = np.concatenate([block.nodes for block in blocks])[order]
             ends = np.cumsum([len(block) for block in blocks])[:-1]
@@ -38,7 +41,7 @@ def grid_of(result: fem.Result) -> Grid:
     for name in result.field_names:
         by_block = result.block_field(name)
         shapes = {values.shape[1:] for values in by_block.values()}
-        for block, values in by_block.items():
+        for block, values in ((b, v) for b, v in by_block.items() if b in rows):
             label = name if len(shapes) == 1 else f"{name} ({values[0].size})"
             absent = 0.0 if values.dtype.kind == "f" else -1
             table = grid.cell_data.setdefault(label, np.full((count, *values.shape[1:]), absent))
@@ -55,7 +58,7 @@ def _numbers(block: fem.Block) -> fem.Array:
 
 def _is_smooth(block: fem.Block) -> bool:
     """The forces of bars that meet at a node have no mean."""
-    return block.cell_type.dimension > (block.element.space == "3d")
+    return block.cell_type.dimension > (block.space == "3d" or block.element.space == "3d")
 
 
 def _add_groups(

@@ -9,13 +9,15 @@ import numpy as np
 import fem_core as fem
 
 from .grid import Grid, grid_of
+from .revolve import revolved
 
 
-def write_vtu(result: fem.Result, path: Path) -> None:
-    _write_grid(grid_of(result), path)
+def write_vtu(result: fem.Result, path: Path, revolve: int | None = None) -> None:
+    grid = grid_of(result)
+    _write_grid(grid if revolve is None else revolved(grid, result, revolve), path)
 
 
-def write_pvd(result: fem.Result, path: Path) -> None:
+def write_pvd(result: fem.Result, path: Path, revolve: int | None = None) -> None:
     """The frames go into a folder beside the file, which names them by relative paths."""
     frames = result.frames
     clocks = (result.times, result.load_factors, np.arange(1, len(frames) + 1))
@@ -23,7 +25,7 @@ def write_pvd(result: fem.Result, path: Path) -> None:
     lines = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="0.1">', "<Collection>"]
     for number, (frame, time) in enumerate(zip(frames, clock.tolist(), strict=True)):
         name = f"{path.stem}_frames/{number:04d}.vtu"
-        write_vtu(frame, path.parent / name)
+        write_vtu(frame, path.parent / name, revolve)
         lines.append(f'<DataSet timestep="{time!r}" file="{_escaped(name)}"/>')
     with fem.whole_file(path) as partial:
         partial.write_text("\n".join([*lines, "</Collection>", "</VTKFile>", ""]), "ascii")

@@ -46,4 +46,4 @@ class Cholmod(fem.Solver):
             return self._other.solve(right_side)
         answer = self._cvxopt.matrix(right_side)
         self._cvxopt.cholmod.solve(self._factors, answer)
-        return np.array(answer).ravel()
+        return np.array(answer).reshape(right_side.shape)

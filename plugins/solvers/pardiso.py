@@ -58,7 +58,7 @@ class Pardiso(fem.Solver):
         self.negative_pivots = int(self._solver.get_iparm(23)) if self._symmetric else None
 
     def solve(self, right_side: fem.Array) -> fem.Array:
-        return self._call(_SOLVE, np.ascontiguousarray(right_side))
+        return self._call(_SOLVE, np.asfortranarray(right_side))
 
     def close(self) -> None:
         if self._solver is not None:

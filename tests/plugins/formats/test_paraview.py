@@ -3,12 +3,12 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import viewer
-from models import FOIL, STEEL, SURFACES, everywhere, rod, sheet
+from models import FOIL, STEEL, SURFACES, VOLUMES, build, everywhere, rod, sheet
 from processes import output
 from pytest import approx
 
 import fem_core as fem
-from fem_core import analyses, elements
+from fem_core import analyses, elements, materials
 
 
 @pytest.mark.parametrize("cell_type", SURFACES)
@@ -78,3 +78,51 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(fem.FemError, match=r"old\.vtu.*No space"):
         sheet(prestress=1).solve(analyses.Static([])).write(tmp_path / "old.vtu")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("cell_type", VOLUMES)
+def test_vtk_finds_the_volume_of_each_solid(tmp_path, cell_type):
+    model = build(fem.Mesh.box(1, 2, 3, 1, cell_type=cell_type), elements.Solid(STEEL), everywhere)
+    model.solve(analyses.LinearStatic([])).write(tmp_path / "box.vtu")
+    assert viewer.sizes(viewer.read(tmp_path / "box.vtu"))["Volume"].sum() == approx(6)
+
+
+@pytest.mark.parametrize("cell_type", SURFACES)
+def test_a_revolved_harmonic_is_the_body_in_bending(tmp_path, cell_type):
+    mesh = fem.Mesh.rectangle(1, 2, 2, cell_type=cell_type, origin=(1, 0))
+    model = build(mesh, elements.AxisymmetricSolid(materials.Elastic(1, 0)))
+    bent = fem.Displacement(
+        everywhere,
+        ux=lambda x, y, z: -y * y / 2,
+        uy=lambda x, y, z: x * y,
+        uz=lambda x, y, z: y * y / 2,
+    )
+    model.solve(analyses.LinearStatic([bent], harmonic=1)).write(tmp_path / "body.vtu", revolve=64)
+    grid = viewer.read(tmp_path / "body.vtu")
+    found, (x, y, _) = viewer.arrays(grid.GetPointData()), viewer.points(grid).T
+    assert viewer.sizes(grid)["Volume"].sum() == approx(6 * np.pi, rel=2e-3)
+    assert np.allclose(found["displacement"], np.column_stack([-y * y / 2, x * y, 0 * x]))
+    if fem.cells.cell_type(cell_type).order == 2:
+        assert np.allclose(found["stress"], x[:, None] * np.eye(6)[1], atol=1e-7)
+        assert np.allclose(found["mises"], np.abs(x), atol=1e-7)
+
+
+def test_the_modes_of_a_shell_are_one_series(tmp_path):
+    model = build(
+        fem.Mesh.line((1, 0), (1, 2), 6, cell_type="line3"),
+        elements.AxisymmetricShell(STEEL, 0.01),
+        "start",
+    )
+    result = model.solve(analyses.Modal(2, harmonic=3))
+    result.write(tmp_path / "modes.pvd", revolve=24)
+    files = [
+        frame.get("file") for frame in ElementTree.parse(tmp_path / "modes.pvd").iter("DataSet")
+    ]
+    for file, mode in zip(files, result.modes, strict=True):
+        grid = viewer.read(tmp_path / file)
+        x, _, z = viewer.points(grid).T
+        radial = (
+            viewer.arrays(grid.GetPointData())["displacement"] * np.column_stack([x, 0 * x, z])
+        ).sum(axis=1)
+        assert radial == approx(np.tile(mode[:, 0], 48) * np.cos(3 * np.arctan2(z, x)), abs=1e-12)
+        assert viewer.sizes(grid)["Area"].sum() == approx(4 * np.pi, rel=1e-3)

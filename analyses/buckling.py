@@ -1,0 +1,53 @@
+"""Linear buckling."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import fem_core as fem
+
+from .shapes import ShapesResult, checked_harmonic, listed
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BucklingResult(ShapesResult):
+    """The largest displacement of each mode is 1."""
+
+    buckling_factors: fem.Array
+    """Rising. The model buckles under start + factor × (loads − start's loads)."""
+
+    def summary(self) -> dict[str, str]:
+        return {"buckling factors": listed(self.buckling_factors)}
+
+
+class Buckling(fem.Analysis[BucklingResult]):
+    """The lowest positive factors at which the stresses of a linear solve cancel the stiffness.
+
+    Pressure follows the surface. An axisymmetric model needs `harmonic`, which is that of the
+    modes: its loads are the same all round. A real shell buckles far below this ideal load.
+    """
+
+    def __init__(
+        self, loads: Sequence[fem.Load] | fem.Load, modes: int = 1, harmonic: int | None = None
+    ) -> None:
+        self.loads = fem.as_loads(loads)
+        self.modes = fem.checks.count("modes", modes)
+        self.harmonic = checked_harmonic(harmonic)
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> BucklingResult:
+        geometry = start.geometry if start else "nonlinear"
+        with fem.System(model, self.loads, start=start, geometry=geometry, linear=True) as system:
+            try:
+                # A prestress first finds its balance, lest the factor scale that movement too.
+                system.advance(0.0, ramp=False)
+                settled = system.result()
+                system.advance(1.0)
+            except fem.Cutback as reason:
+                raise fem.ConvergenceError(f"The linear solve failed: {reason}.") from None
+            loaded = system.result()
+        with fem.Eigenproblem(model, settled, self.harmonic) as problem:
+            factors = problem.buckling(loaded, self.modes)
+            if len(factors) < self.modes:
+                fem.warn(
+                    f"{self.modes} modes were asked for, but these loads have only {len(factors)}."
+                )
+            return problem.result(BucklingResult, buckling_factors=factors)

@@ -1,0 +1,26 @@
+"""What the results of vibration and of buckling share."""
+
+import numpy as np
+
+import fem_core as fem
+
+
+class ShapesResult(fem.Result):
+    """The state of the start. Each of its `frames` is one mode, with that mode's own fields."""
+
+    @property
+    def modes(self) -> fem.Array:
+        """(count, nodes, 3)"""
+        return np.array([frame.displacement for frame in self.frames])
+
+    def node_arrays(self) -> fem.Arrays:
+        shapes = {f"mode_{number}": mode for number, mode in enumerate(self.modes, start=1)}
+        return super().node_arrays() | shapes
+
+
+def checked_harmonic(harmonic: int | None) -> int | None:
+    return None if harmonic is None else fem.checks.count("harmonic", harmonic, at_least=0)
+
+
+def listed(values: fem.Array) -> str:
+    return ", ".join(f"{value:.6g}" for value in values[:10]) + ", ..." * (len(values) > 10)

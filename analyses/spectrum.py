@@ -1,0 +1,201 @@
+"""Peak response to an earthquake, from its response spectrum."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+from .shapes import ShapesResult, listed
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpectrumResult(ShapesResult):
+    """Peaks, which are never negative, do not act together and do not include `start`.
+
+    Each output is combined from its own values in the modes, which are the `frames`.
+    """
+
+    frequencies: fem.Array
+    mass_shares: fem.Array
+    """For each direction, the share of the free mass that the modes hold."""
+    base_shear: fem.Array
+    """(3,): the peak of the sum of the inertia forces."""
+    overturning_moment: fem.Array
+    """(3,): the peak of their moment about the point `about`."""
+    covariance: fem.Array
+    """(count, count): the peak of an output with the modal values v is the root of vᵀ C v."""
+
+    def combine(self, output: Callable[[fem.Result], ArrayLike]) -> fem.Array:
+        """The peak of any output that is linear in a mode, such as a storey's drift."""
+        return _peak(np.array([output(mode) for mode in self.frames]), self.covariance)
+
+    @cached_property
+    def displacement(self) -> fem.Array:
+        return self.combine(lambda mode: mode.displacement)
+
+    @cached_property
+    def reaction(self) -> fem.Array:
+        return self.combine(lambda mode: mode.reaction)
+
+    @property
+    def field_names(self) -> tuple[str, ...]:
+        """A direction, and the order of principal values, have no peak."""
+        return tuple(name for name in self.frames[0].field_names if "principal" not in name)
+
+    def dof(self, name: str) -> fem.Array:
+        return self.combine(lambda mode: mode.dof(name))
+
+    def dof_reaction(self, name: str) -> fem.Array:
+        return self.combine(lambda mode: mode.dof_reaction(name))
+
+    def field(self, name: str, on: fem.Selection | None = None, at: str | None = None) -> fem.Array:
+        return self._combined_field(name, lambda mode, name: mode.field(name, on, at))
+
+    def block_field(self, name: str) -> dict[fem.Block, fem.Array]:
+        return {
+            block: self._combined_field(
+                name, lambda mode, name, block=block: mode.block_field(name)[block]
+            )
+            for block in self.frames[0].block_field(name)
+        }
+
+    def summary(self) -> dict[str, str]:
+        return {
+            "frequencies": listed(self.frequencies),
+            "share of the mass": ", ".join(f"{share:.1%}" for share in self.mass_shares),
+            "largest displacement": f"{self.displacement.max():.6g}",
+            "base shear": f"({listed(self.base_shear)})",
+        }
+
+    def _combined_field(self, name: str, values: Callable[..., fem.Array]) -> fem.Array:
+        fem.checks.choice("The field", name, ("displacement", "reaction", *self.field_names))
+        if name != "mises":
+            return self.combine(lambda mode: values(mode, name))
+        # Mises stress is the length of a vector that is linear in the stress, so combine that.
+        faces = [face for face in self.field_names if face in ("stress_top", "stress_bottom")]
+        peaks = []
+        for face in ("stress", *faces):
+            with contextlib.suppress(KeyError):
+                s = np.array([values(mode, face) for mode in self.frames])
+                parts = np.concatenate(
+                    [(s[..., :3] - s[..., [1, 2, 0]]) / 2**0.5, 3**0.5 * s[..., 3:]], -1
+                )
+                peaks.append(np.linalg.norm(_peak(parts, self.covariance), axis=-1))
+        return np.max([peak for peak in peaks if peak.shape == peaks[0].shape], axis=0)
+
+
+class ResponseSpectrum(fem.Analysis[SpectrumResult]):
+    """Combines the lowest `modes` about `start`, each at the acceleration of its period.
+
+    `spectrum` is pairs (period, acceleration), or a function of the period. `direction` is a
+    vector, whose length scales the spectrum, or a list of them, which are combined by SRSS.
+    `combination` is "CQC", at the ratio `damping`, or "SRSS". In axisymmetry the ground moves along
+    x, at harmonic 1, or along y.
+    """
+
+    def __init__(
+        self,
+        spectrum: ArrayLike | Callable[[float], float],
+        direction: ArrayLike,
+        modes: int = 12,
+        combination: str = "CQC",
+        damping: float = 0.05,
+        *,
+        about: ArrayLike = (0, 0, 0),
+    ) -> None:
+        self.spectrum = (
+            spectrum if callable(spectrum) else fem.checks.numbers("spectrum", spectrum, at_least=0)
+        )
+        if not callable(self.spectrum) and (
+            self.spectrum.shape[1:] != (2,)
+            or not len(self.spectrum)
+            or (np.diff(self.spectrum[:, 0]) <= 0).any()
+        ):
+            raise fem.ModelError(
+                "spectrum must list pairs (period, acceleration), with rising periods."
+            )
+        rows = np.atleast_2d(fem.checks.numbers("direction", direction))
+        self.directions = np.array(
+            [fem.checks.vector("direction", row, nonzero=True) for row in rows]
+        )
+        self.modes = fem.checks.count("modes", modes)
+        self.combination = fem.checks.choice(
+            "combination", str(combination).upper(), ("CQC", "SRSS")
+        )
+        self.damping = fem.checks.number("damping (0.05 for 5 %)", damping, above=0, below=1)
+        self.about = fem.checks.vector("about", about)
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> SpectrumResult:
+        with fem.Eigenproblem(model, start, self._harmonic(model)) as problem:
+            omega = problem.vibration(self.modes)
+            if not omega.all():
+                raise fem.ModelError(
+                    "The model has a frequency of zero, so it is not held. Add supports."
+                )
+            accelerations = self._accelerations(2 * np.pi / omega)
+            amplitudes, shares = [], []
+            for direction in self.directions:
+                factors, free = problem.participation(direction)
+                if free <= 0:
+                    raise fem.ModelError(
+                        f"No mass is free to move along {tuple(direction.tolist())}."
+                    )
+                amplitudes.append(factors * accelerations / omega**2)
+                shares.append(factors @ factors / free)
+                if shares[-1] < 0.9:
+                    fem.warn(
+                        f"The modes hold only {shares[-1]:.0%} of the mass along "
+                        f"{tuple(direction.tolist())}, less than 90 %. Ask for more modes."
+                    )
+            covariance = self._correlation(omega) * (np.transpose(amplitudes) @ amplitudes)
+            forces = [problem.participation(shift=axis)[0] for axis in np.eye(3)]
+            moments = [problem.participation(turn=axis, about=self.about)[0] for axis in np.eye(3)]
+            return problem.result(
+                SpectrumResult,
+                frequencies=omega / (2 * np.pi),
+                mass_shares=np.array(shares),
+                base_shear=_peak(np.transpose(forces * omega**2), covariance),
+                overturning_moment=_peak(np.transpose(moments * omega**2), covariance),
+                covariance=covariance,
+            )
+
+    def _harmonic(self, model: fem.Model) -> int | None:
+        if not model.axisymmetric:
+            return None
+        sideways, axial, round_ = np.any(self.directions, axis=0)
+        if round_ or (sideways and axial) or self.about[::2].any():
+            raise fem.ModelError(
+                "Under an axisymmetric model the ground moves along x or along y, and about lies "
+                "on the axis. The two are different harmonics, so solve them apart."
+            )
+        return int(sideways)
+
+    def _accelerations(self, periods: fem.Array) -> fem.Array:
+        if callable(self.spectrum):
+            return fem.checks.numbers(
+                "The spectrum", [self.spectrum(T) for T in periods], at_least=0
+            )
+        known, values = self.spectrum.T
+        if len(known) > 1 and (periods.max() > known[-1] or periods.min() < known[0]):
+            fem.warn(
+                f"The periods run from {periods.min():.3g} to {periods.max():.3g}, beyond the "
+                "spectrum. Its end values are used there."
+            )
+        return np.interp(periods, known, values)
+
+    def _correlation(self, omega: fem.Array) -> fem.Array:
+        r, zeta = omega[:, None] / omega, self.damping
+        if self.combination == "SRSS":
+            # Modes of one frequency move as one, and how they are split is arbitrary.
+            return 1.0 * (np.abs(r - 1) < 1e-6)
+        # Der Kiureghian's coefficient, for equal damping.
+        return 8 * zeta**2 * (1 + r) * r**1.5 / ((1 - r**2) ** 2 + 4 * zeta**2 * r * (1 + r) ** 2)
+
+
+def _peak(values: fem.Array, covariance: fem.Array) -> fem.Array:
+    return np.sqrt(np.maximum((np.tensordot(covariance, values, 1) * values).sum(axis=0), 0))

@@ -1,0 +1,141 @@
+"""What is attached to the nodes or faces of other elements: masses, and an elastic foundation."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import fem_core as fem
+
+from .geometry import dots, lengths
+
+_TRANSLATIONS = ("ux", "uy", "uz")
+
+
+class Attachment(fem.Element):
+    """It takes the translations that the model has, and by itself has no stiffness."""
+
+    space = "any"
+
+    def is_linear(self, block: fem.Block) -> bool:
+        return True
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        return 0 * batch.u, np.zeros((*batch.u.shape, batch.u.shape[1]))
+
+
+class PointMass(Attachment):
+    """A mass at each selected node. In axisymmetry it is the total of a ring.
+
+    `inertia` is its moments of inertia about x, y and z.
+
+    >>> machine = PointMass(1200)
+    """
+
+    placed_on = "nodes"
+
+    def __init__(self, mass: fem.checks.Varying, inertia: Sequence[float] = (0, 0, 0)) -> None:
+        self.value = fem.checks.varying("mass", mass, at_least=0)
+        moments = fem.checks.vector("inertia", fem.checks.numbers("inertia", inertia, at_least=0))
+        self.inertia = {name: I for name, I in zip(("rx", "ry", "rz"), moments, strict=True) if I}
+
+    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
+        return [(*block.translations, *self.inertia)]
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        mass = block.section("mass", self.value, self.rule(block), at_least=0)
+        turning = np.tile(list(self.inertia.values()), (len(block), 1))
+        diagonal = np.hstack([np.tile(mass, len(block.translations)), turning])
+        return {"diagonal": diagonal * (0.5 if block.harmonic else 1.0)}
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        return block.data["diagonal"][:, :, None] * np.eye(block.data["diagonal"].shape[1])
+
+
+class OnFaces(Attachment):
+    """Spread over sheets, the boundary of solids, or lines. It keeps the mesh's directions."""
+
+    placed_on = "faces"
+
+    def rule(self, block: fem.Block) -> fem.cells.Rule:
+        return fem.cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
+
+    def _geometry(self, block: fem.Block) -> tuple[fem.Array, fem.Array, fem.Array]:
+        """At each point: its area or length, the projection across the face, and the normal."""
+        assert block.faces is not None
+        normals = block.faces.normals(block.mesh.points, self.rule(block))
+        unit = normals / np.maximum(lengths(normals), 1e-300)[..., None]
+        along = unit[..., :, None] * unit[..., None, :]
+        return lengths(normals), along if block.faces.is_surface else np.eye(3) - along, unit
+
+    def _matrix(self, block: fem.Block, weighted: fem.Array) -> fem.Array:
+        """∫ N_a N_b T, for the tensors T (cells, points, 3, 3) times their areas."""
+        has = [_TRANSLATIONS.index(name) for name in block.translations]
+        N, size = self.rule(block).shape, len(has) * block.nodes.shape[1]
+        own = weighted[..., has, :][..., has]
+        return np.einsum("qa,qb,cqij->caibj", N, N, own, optimize=True).reshape(-1, size, size)
+
+
+class AddedMass(OnFaces):
+    """A mass per area, or per length of lines, that has no weight: the air or water that moves too.
+
+    It resists only motion across the face, unless `tangential` is set.
+
+    >>> air = AddedMass(12.0)
+    """
+
+    def __init__(self, mass: fem.checks.Varying, *, tangential: bool = False) -> None:
+        self.value = fem.checks.varying("mass", mass, at_least=0)
+        self.tangential = bool(tangential)
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        area, across, _ = self._geometry(block)
+        mass = area * block.section("mass", self.value, self.rule(block), at_least=0)
+        return {
+            "mass": self._matrix(
+                block, mass[..., None, None] * (np.eye(3) if self.tangential else across)
+            )
+        }
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        return block.data["mass"]
+
+    def weight(self, block: fem.Block, acceleration: fem.Array) -> None:
+        return None
+
+
+class Foundation(OnFaces):
+    """Winkler's bed of springs: a pressure of `modulus` per movement across the face.
+
+    `tangential` is the same along it. It pulls as well as pushes, and its force is no reaction.
+    Field on a surface: "foundation_pressure", positive for a movement along the normal.
+
+    >>> soil = Foundation(modulus=4e7)
+    """
+
+    grounded = _TRANSLATIONS
+
+    def __init__(self, modulus: fem.checks.Varying, tangential: fem.checks.Varying = 0) -> None:
+        self.modulus = fem.checks.varying("modulus", modulus, at_least=0)
+        self.tangential = fem.checks.varying("tangential", tangential, at_least=0)
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        area, across, normal = self._geometry(block)
+        modulus, tangential = (
+            block.section(name, getattr(self, name), self.rule(block), at_least=0)[..., None, None]
+            for name in ("modulus", "tangential")
+        )
+        stiffness = modulus * across + tangential * (np.eye(3) - across)
+        data = {"stiffness": self._matrix(block, area[..., None, None] * stiffness)}
+        if block.faces is not None and block.faces.is_surface:
+            has = [name in block.translations for name in _TRANSLATIONS]
+            data["pressure"] = (modulus[..., 0] * normal)[..., has]
+        return data
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        return np.einsum("cij,cj->ci", batch.data["stiffness"], batch.u), batch.data["stiffness"]
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        if "pressure" not in batch.data:
+            return {}
+        moved = self.rule(batch.block).shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
+        return {"foundation_pressure": dots(batch.data["pressure"], moved)}

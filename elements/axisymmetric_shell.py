@@ -1,0 +1,230 @@
+"""Shells of revolution."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+import fem_core as fem
+
+from .axis import axis_conditions, check_in_plane
+from .geometry import lengths, line_tangents
+from .meridian import CURVATURES, DRILLING, MEMBRANE_AND_SHEAR, Meridian, reference
+
+_SHEAR = (5 / 6) ** 0.5  # on both strain and stress, which gives the usual shear correction
+_WALL = "_wall_stress"  # at the bottom, the middle and the top
+
+
+def _derived(face: int, derive: Callable[[fem.Array], fem.Array], wall: fem.Array) -> fem.Array:
+    return derive(wall[..., face, :])
+
+
+def _worst_mises(wall: fem.Array) -> fem.Array:
+    return fem.tensors.mises(wall).max(axis=-1)
+
+
+class AxisymmetricShell(fem.MaterialElement):
+    """A wall of revolution about y, drawn as its meridian. Drawn upwards, its normal is outwards.
+
+    It is a shear-deformable shell with Sanders' changes of curvature, integrated at one point of
+    a `line` and two of a `line3`, so it does not lock. The law runs at `layers` points through
+    the wall, with axis 1 along the meridian and 2 round the axis. At harmonic 0 its DOFs are ux,
+    uy and rz; at any other, or with `torsion=True`, all six.
+
+    Fields per length: "meridional_force", "hoop_force", "shear_force", "transverse_shear",
+    "hoop_transverse_shear", "meridional_moment", "hoop_moment", "twisting_moment". A positive
+    moment stretches the top, which is the face that the normal points to. "stress" is at the
+    middle, beside "stress_top" and "stress_bottom"; "mises" is the largest of the three.
+
+    >>> from fem_core.materials import Elastic
+    >>> wall = AxisymmetricShell(Elastic(E=30e9, nu=0.2), thickness=lambda x, y, z: 0.3 - y / 100)
+    """
+
+    cell_types, space, form = ("line", "line3"), "axisymmetric", "shell"
+    loaded_on, grounded = "cell", ("ux", "uz")
+    accepts = ("temperature", "temperature_gradient")
+    sine_fields = ("shear_force", "hoop_transverse_shear", "twisting_moment")
+    derived_fields = {
+        **{
+            name: (_WALL, partial(_derived, 1, of))
+            for name, (_, of) in fem.Element.derived_fields.items()
+        },
+        "stress": (_WALL, partial(_derived, 1, np.asarray)),
+        "stress_bottom": (_WALL, partial(_derived, 0, np.asarray)),
+        "stress_top": (_WALL, partial(_derived, 2, np.asarray)),
+        "mises": (_WALL, _worst_mises),
+    }
+
+    def __init__(
+        self,
+        material: fem.Material,
+        thickness: fem.checks.Varying,
+        *,
+        torsion: bool = False,
+        layers: int | None = None,
+    ) -> None:
+        super().__init__(material)
+        self.thickness = fem.checks.varying("thickness", thickness, above=0)
+        self.dofs = ("ux", "uy", "uz")[: 3 if torsion else 2]
+        self.layers = (
+            (3 if material.linear else 9)
+            if layers is None
+            else fem.checks.count("layers", layers, 3)
+        )
+        if self.layers % 2 == 0:
+            raise fem.ModelError(f"layers must be odd, so that one is in the middle, not {layers}.")
+
+    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
+        turns = ("rx", "ry", "rz") if "uz" in block.translations else ("rz",)
+        return [block.translations + turns] * len(block.cell_type.nodes)
+
+    def constraints(self, block: fem.Block) -> Sequence[tuple[fem.Array, Mapping[str, float]]]:
+        return axis_conditions(block)
+
+    def rule(self, block: fem.Block) -> fem.cells.Rule:
+        return fem.cells.rule(block.cell_type.name, block.cell_type.order)
+
+    def law_rule(self, block: fem.Block) -> fem.cells.Rule:
+        return _layered(block.cell_type.name, self.rule(block), self.layers)
+
+    def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        area = lengths(line_tangents(block, rule)) * block.circle * block.positions(rule)[..., 0]
+        return area * rule.weights * block.section("thickness", self.thickness, rule, above=0)
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        check_in_plane(block)
+        rule = self.rule(block)
+        data = super().prepare(block) | reference(block, rule)
+        thickness = block.section("thickness", self.thickness, rule, above=0)
+        depth = thickness[..., None] * _lobatto(self.layers)[0] / 2
+        still = np.zeros((len(block), 3 * block.nodes.shape[1]))
+        bend = Meridian(replace(block, data=data), rule, still).curvatures()
+        # From the ten measures to the strain of each layer. Sanders' curvature leaves out what
+        # the stretching of a curved wall gives, so a membrane state has no moments.
+        strain = np.zeros((*depth.shape, 5, 10))
+        strain[..., MEMBRANE_AND_SHEAR] = np.diag([1, 1, 1, _SHEAR, _SHEAR])
+        strain[..., :3, CURVATURES] = depth[..., None, None] * np.eye(3)
+        bend = np.concatenate([bend, bend.mean(axis=2, keepdims=True)], axis=2)
+        strain[..., :3, :3] -= depth[..., None, None] * bend[:, :, None, :, None] * np.eye(3)
+        D = self.fresh_tangent(block, data)
+        if block.harmonic and np.abs(D[[0, 1, 4]][:, 2:4]).max() > 1e-9 * np.abs(D).max():
+            raise fem.ModelError(
+                f"{self.material!r} twists when it is stretched, so it has no single harmonics."
+            )
+        # The turn about the normal follows the wall (Hughes and Brezzi), so walls meet at kinks.
+        drilling = (
+            D[2, 2]
+            * self.volumes(block, rule)[..., None]
+            * np.stack([1 + 0 * thickness, thickness**2 / 120], axis=2)
+        )
+        return data | {
+            "layer_strain": strain,
+            "depth": depth,
+            "thickness": thickness,
+            "drilling": drilling,
+        }
+
+    def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
+        measures, B = Meridian(block, self.rule(block), u).measures()
+        layers = block.data["layer_strain"].reshape(*measures.shape[:2], -1, 10)
+        strain = (layers @ measures[..., None]).reshape(len(u), -1, 5)
+        return strain, (layers @ B).reshape(len(u), -1, 5, u.shape[1])
+
+    def add_stress_stiffness(
+        self, block: fem.Block, u: fem.Array, stress: fem.Array, K: fem.Array
+    ) -> None:
+        layers = block.data["layer_strain"]
+        weighted = (stress * block.data["volume"][..., None]).reshape(layers.shape[:-1])
+        resultants = np.einsum("cqlk,cqlkm->cqm", weighted, layers)
+        K += Meridian(block, self.rule(block), u).stress_stiffness(resultants)
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
+        force, K = super().forces(batch)
+        block, stiffness = batch.block, batch.data["drilling"]
+        if "uz" in block.translations:
+            meridian = Meridian(block, self.rule(block), self.shape_of(batch))
+            measures, B = meridian.measures()
+            B, resultants = B[:, :, DRILLING], np.zeros_like(measures)
+            resultants[..., DRILLING] = stiffness * measures[..., DRILLING]
+            rest = stiffness * np.einsum("cqkd,cd->cqk", B, batch.u - self.shape_of(batch))
+            force += np.einsum("cqkd,cqk->cd", B, resultants[..., DRILLING] + rest)
+            if K is not None:
+                K += np.einsum("cqkd,cqke->cde", B * stiffness[..., None], B)
+                K += meridian.stress_stiffness(resultants)
+        return force, K
+
+    def heating(self, batch: fem.Batch) -> fem.Array:
+        heating = super().heating(batch)
+        if "temperature_gradient" in batch.imposed:
+            gradient = batch.imposed["temperature_gradient"] @ self.rule(batch.block).shape.T
+            heating = heating + (gradient[..., None] * batch.data["depth"]).reshape(heating.shape)
+        return heating
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        mass, count = super().mass(block), len(self.node_dofs(block)[0])
+        rule = fem.cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
+        inertia = (
+            self.volumes(block, rule) * block.section("thickness", self.thickness, rule) ** 2 / 12
+        )
+        rotary = np.einsum("cq,qa,qb->cab", inertia, rule.shape, rule.shape)
+        for turn in range(len(block.translations), count):
+            mass[:, turn::count, turn::count] = self.material.required_density() * rotary
+        return mass
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        block, depth = batch.block, batch.data["depth"]
+        S = self.stresses(batch).reshape(*depth.shape, 5) * [1, 1, 1, _SHEAR, _SHEAR]
+        vectors = Meridian(block, self.rule(block), self.shape_of(batch)).vectors
+        F = np.stack([vectors[name].value for name in ("a1", "a2", "d")], axis=-1)
+        F[..., 2] /= lengths(F[..., 2])[..., None]
+        first, second = lengths(F[..., 0]), lengths(F[..., 1])
+        full = fem.tensors.to_matrix(np.insert(S, 2, 0.0, axis=-1))
+        J = (first * second)[..., None] * self.lateral_stretch(batch).reshape(depth.shape)
+        stress = (
+            fem.tensors.to_vector(F[:, :, None] @ full @ F[:, :, None].swapaxes(3, 4))
+            / J[..., None]
+        )
+        # Per present length of the wall.
+        true = np.stack(
+            [first / second, second / first, 1 + 0 * first, 1 / first, 1 / second], axis=2
+        )
+        shares = batch.data["thickness"][..., None] * _lobatto(self.layers)[1] / 2
+        forces, moments = (
+            true * np.einsum("cql,cqlk->cqk", w, S) for w in (shares, shares * depth)
+        )
+        names = (
+            "meridional_force",
+            "hoop_force",
+            "shear_force",
+            "hoop_transverse_shear",
+            "transverse_shear",
+        )
+        history = {
+            name: np.abs(values).reshape(depth.shape).max(axis=2)
+            for name, values in self.state_fields(batch).items()
+            if values.ndim == 2
+        }
+        return {
+            **history,
+            **{name: forces[..., k] for k, name in enumerate(names)},
+            **{
+                f"{name}_moment": moments[..., k]
+                for k, name in enumerate(("meridional", "hoop", "twisting"))
+            },
+            _WALL: stress[:, :, :: self.layers // 2],
+        }
+
+
+@cache
+def _lobatto(count: int) -> tuple[fem.Array, fem.Array]:
+    """Points on [-1, 1] that include both faces, and their weights."""
+    legendre = np.polynomial.Legendre.basis(count - 1)
+    points = np.concatenate([[-1], np.sort(legendre.deriv().roots().real), [1]])
+    return points, 2 / (count * (count - 1) * legendre(points) ** 2)
+
+
+@cache
+def _layered(name: str, rule: fem.cells.Rule, layers: int) -> fem.cells.Rule:
+    weights = np.outer(rule.weights, _lobatto(layers)[1] / 2).ravel()
+    return fem.cells.rule_at(name, np.repeat(rule.points, layers, axis=0), weights)

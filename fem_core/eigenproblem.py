@@ -1,0 +1,254 @@
+"""The modes of vibration and of buckling about one state."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from . import checks
+from .algorithms import largest_eigenpairs
+from .arrays import Array
+from .element import TRANSLATIONS
+from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
+from .linear import asymmetry
+from .pattern import added
+from .result import Result
+from .state import State, unloaded
+from .system import System
+
+if TYPE_CHECKING:
+    from .model import Model
+
+_Result = TypeVar("_Result", bound=Result)
+_UNSTABLE = (
+    "The state of start is unstable: it has buckled already, so it has no real modes. "
+    "Lower its loads, or its compressive prestress."
+)
+
+
+class Eigenproblem:
+    """The modes about `start`, with the stiffness of its stresses. Use it in a `with` block.
+
+    Each mode becomes a frame of the result. An axisymmetric model needs a `harmonic`.
+    """
+
+    def __init__(self, model: Model, start: Result | None, harmonic: int | None) -> None:
+        if harmonic is None and model.axisymmetric:
+            raise ModelError(
+                "An axisymmetric model needs harmonic=n, the number of waves round the axis. "
+                "The lowest mode is seldom at 0, so try several."
+            )
+        geometry = start.geometry if start else "nonlinear"
+        self._system = system = System(
+            model, start=start, geometry=geometry, harmonic=harmonic or 0, linear=True, _hold=True
+        )
+        self._reduction, self._factorisation = system._reduction, system._factorisation
+        self._factorisation.direct = True
+        self._about = system._first.base or system._first
+        self._shapes = np.zeros((len(self._about.u), 0))
+        if not len(self._reduction.free):
+            raise ModelError("Every DOF is held, so the model has no modes. Free some.")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self._factorisation.close()
+
+    def vibration(self, count: int) -> Array:
+        """Up to `count` angular frequencies, rising. Their shapes get a modal mass of 1."""
+        K, M = self._symmetric(self._stiffness), self._reduction.matrix(self._mass)
+        if not M.data.any():
+            raise ModelError("All the mass is on held DOFs, so nothing can vibrate.")
+        self._check_equilibrium()
+        # A free body has no stiffness to factorise, until a little of its mass is added.
+        typical = np.abs(K.diagonal()).sum() / M.diagonal().sum() or 1.0
+        for shift in (0.0, 1e-9 * typical, 1e-6 * typical):
+            A = added(K, shift, M)
+            if (negative := self._negative_pivots(A)) == 0:
+                break
+        else:
+            raise self._system._mechanism() if negative is None else ModelError(_UNSTABLE)
+        shapes = self._lowest(A, M, count)[1]
+        shapes /= np.sqrt((shapes * (M @ shapes)).sum(axis=0))
+        squares = (shapes * (K @ shapes)).sum(axis=0)
+        if shift:
+            noise = 1e-14 * (np.abs(K.diagonal()) @ shapes**2)
+            # A state is in equilibrium only to its tolerance, and so free to turn only to that.
+            noise = np.maximum(noise, 1e-7 * squares.max() * self._about.u.any())
+            if (squares < -np.maximum(noise, 1e-12 * typical)).any():
+                raise ModelError(_UNSTABLE)
+            squares[squares <= noise] = 0.0
+        order = np.argsort(squares, kind="stable")
+        self._keep(
+            shapes[:, order], lambda x: self._stiffness @ x - self._mass @ x * squares[order]
+        )
+        return np.sqrt(squares[order])
+
+    def buckling(self, loaded: Result, count: int) -> Array:
+        """Up to `count` rising factors on the way from the start to the linear result `loaded`.
+
+        The largest displacement of each shape is 1.
+        """
+        system = self._system
+        other = loaded._state.carried_to(system._layout)
+        if system._layout.harmonic:
+            system._layout.dofs.check_untwisted(other.u)
+        growth = added(self._stress_stiffness(other), -1.0, self._stress_stiffness(self._about))
+        K, G = self._symmetric(self._stiffness), -self._symmetric(growth, warned=True)
+        if (negative := self._negative_pivots(K)) != 0:
+            raise system._mechanism() if negative is None else ModelError(_UNSTABLE)
+        # At about this factor, some stress equals the modulus of its material.
+        crushing = 1 / max(np.abs(G.diagonal() * self._factorisation.scales(K) ** 2).max(), 1e-300)
+        try:
+            values, shapes = self._lowest(K, G, count, steps=25)
+            factors = 1 / values
+        except ConvergenceError:
+            factors, shapes = self._shifted_buckling(K, G, count, crushing)
+        real = factors < 0.5 * crushing
+        if not real.any():
+            raise ModelError(
+                "These loads cannot buckle the model: it stays stable until its stresses are as "
+                "large as its moduli. Check their signs, since only compression buckles."
+            )
+        factors, shapes = factors[real], shapes[:, real]
+        if factors[0] > 0.05 * crushing:
+            warn(
+                "The first buckling factor needs strains of several per cent, so the material "
+                "would fail first. These loads probably cannot buckle the model."
+            )
+        self._symmetric(added(self._stiffness, factors[0], growth))
+        self._keep(shapes, lambda x: self._stiffness @ x + growth @ x * factors, unit=True)
+        return factors
+
+    def participation(
+        self,
+        shift: ArrayLike = (0, 0, 0),
+        turn: ArrayLike = (0, 0, 0),
+        about: ArrayLike = (0, 0, 0),
+    ) -> tuple[Array, float]:
+        """For a rigid motion r of the ground: shapeᵀ M r of each mode, and the free mass."""
+        layout = self._system._layout
+        motion = [
+            checks.vector(*pair) for pair in (("shift", shift), ("turn", turn), ("about", about))
+        ]
+        rigid = np.zeros(layout.dofs.size)
+        for block in layout.blocks.values():
+            values = block.element.rigid_motion(block, *motion)
+            rigid[layout.dofs.of(block)[0][:, : values.shape[1]]] = values
+        inertia = self._mass @ rigid
+        factors = self._shapes.T @ inertia
+        free = rigid[self._reduction.free] @ self._reduction.vector(inertia)
+        return factors, max(float(free), float(factors @ factors))
+
+    def result(self, kind: type[_Result], **extras: Any) -> _Result:
+        """The state of the start, with the modes as its frames."""
+        return self._system.result(kind, **extras)
+
+    @cached_property
+    def _mass(self) -> sparse.csr_array:
+        return self._system._evaluator.mass()
+
+    @cached_property
+    def _stiffness(self) -> sparse.csr_array:
+        about = self._about
+        origin = about.origin or about
+        K = self._system._evaluator.stiffness(origin)
+        if about.layout.large and about.applied is origin.applied:
+            return K
+        return added(K, 1.0, self._stress_stiffness(about))
+
+    def _stress_stiffness(self, state: State) -> sparse.csr_array:
+        """What the tangent of the origin lacks: under small displacements, that of all stress."""
+        layout = state.layout
+        origin = state.origin or state
+        if not layout.large:
+            origin = replace(unloaded(layout), absent=frozenset(layout.blocks | layout.load_blocks))
+        return self._system._evaluator.stress_stiffness(state, origin)
+
+    def _symmetric(self, full: sparse.csr_array, warned: bool = False) -> sparse.csr_array:
+        matrix = self._reduction.matrix(full)
+        if all(element.symmetric for element in self._system._elements):
+            return matrix
+        if not warned and asymmetry(matrix, self._factorisation.scales(matrix)) > 1e-6:
+            warn(
+                "The stiffness is not symmetric, as under pressure on a free edge. The modes are "
+                "those of its symmetric part."
+            )
+        mirror = sparse.csr_array(matrix.T)
+        mirror.sort_indices()
+        return added(0.5 * matrix, 0.5, mirror)
+
+    def _negative_pivots(self, matrix: sparse.csr_array) -> int | None:
+        """Factorise. The count leaves out multipliers, and is None for a singular matrix."""
+        try:
+            self._factorisation.factorise(matrix, symmetric=True)
+        except SingularMatrix:
+            return None
+        free = self._reduction.free
+        multipliers = ((free >= self._system._layout.dofs.nodal) & (matrix.diagonal() <= 0)).sum()
+        return max((self._factorisation.negative_pivots or 0) - int(multipliers), 0)
+
+    def _lowest(
+        self, A: sparse.csr_array, B: sparse.csr_array, count: int, steps: int = 200
+    ) -> tuple[Array, Array]:
+        B = B.copy()
+        B.eliminate_zeros()
+        try:
+            return largest_eigenpairs(
+                A.dot, B.dot, self._factorisation.solve, A.shape[0], count, steps
+            )
+        except (Cutback, SingularMatrix) as reason:
+            raise ConvergenceError(f"No modes were found: {reason}. Ask for fewer.") from None
+
+    def _shifted_buckling(
+        self, K: sparse.csr_array, G: sparse.csr_array, count: int, crushing: float
+    ) -> tuple[Array, Array]:
+        """For factors that crowd together, or hide behind those of the reversed load.
+
+        The negative pivots of K − λ G count the factors below λ, so bisection finds a shift just
+        below the first.
+        """
+        low, high = 1e-12 * crushing, 0.5 * crushing
+        existing = self._negative_pivots(added(K, -high, G))
+        if existing == 0:
+            return np.zeros(0), np.zeros((K.shape[0], 0))
+        while high > 1.05 * low:
+            middle = (low * high) ** 0.5
+            stable = self._negative_pivots(added(K, -middle, G)) == 0
+            low, high = (middle, high) if stable else (low, middle)
+        A = added(K, -0.98 * low, G)
+        self._negative_pivots(A)
+        values, shapes = self._lowest(A, G, min(count, existing or count))
+        return 0.98 * low + 1 / values, shapes
+
+    def _keep(self, free: Array, residuals: Callable[[Array], Array], unit: bool = False) -> None:
+        system = self._system
+        dofs, shapes = system._layout.dofs, self._reduction.T @ free
+        for shape in shapes.T:
+            moves = dofs.at_nodes(shape, TRANSLATIONS)
+            turns_only = np.abs(moves).max() <= 1e-9 * np.abs(shape).max()
+            moves = shape[:, None] if turns_only else moves
+            size = np.linalg.norm(moves, axis=1).max() if unit else 1.0
+            shape *= np.sign(moves.flat[np.abs(moves).argmax()]) / size
+        self._shapes, still = shapes, self._about.departure()
+        system._frames = [
+            replace(still, u=np.ascontiguousarray(shape), reaction=system._supports.reactions(rest))
+            for shape, rest in zip(shapes.T, residuals(shapes).T, strict=True)
+        ]
+
+    def _check_equilibrium(self) -> None:
+        system = self._system
+        if not system._layout.harmonic and system._first.velocity is None:
+            forces = system._unheated
+            if np.abs(system._left_over).max() > 1e-3 * np.abs(forces.gross).max() > 0:
+                warn(
+                    "The prestress is not in equilibrium, so the modes are those of a state that "
+                    "cannot last. Solve Static first, and give its result as start."
+                )

@@ -1,0 +1,155 @@
+"""Loads that act on mass."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array
+from ..block import Batch, Block
+from ..element import TRANSLATIONS, Element, translation_columns
+from ..errors import Faults, ModelError, warn
+from ..loading import History, Load, Loading
+
+
+class Gravity(Load):
+    """The weight of all elements under an acceleration, such as (0, 0, -9.81).
+
+    It acts on the reference shape. `vector` may be a function of position.
+    """
+
+    def __init__(self, vector: checks.Varying, *, history: History = None) -> None:
+        super().__init__(history=history)
+        self.vector = vector if callable(vector) else checks.vector("vector", vector)
+
+    def apply(self, loading: Loading) -> None:
+        if loading.space == "axisymmetric" and not callable(self.vector):
+            x, _, z = self.vector
+            sideways = "Sideways it is (a, 0, -a) at harmonic=1."
+            if not loading.harmonic and (x or z):
+                raise ModelError(
+                    f"the axis of an axisymmetric model is y, as in (0, -9.81, 0). {sideways}"
+                )
+            if loading.harmonic == 1 and x and not z:
+                warn(f"Gravity has a radial amplitude alone. {sideways}")
+
+        def weight(block: Block) -> Array | None:
+            positions = loading.mesh.points[block.nodes]
+            return _weight(block, checks.evaluate("vector", self.vector, positions, vector=True))
+
+        _on_each_block(loading, weight)
+
+
+class Centrifugal(Load):
+    """Spin at `omega` radians per unit time, about an `axis` through `centre`.
+
+    The default axis is z, or y in axisymmetry. Under large displacements the load follows the
+    shape. There is no Coriolis force. A factor scales the force, which goes as omega².
+    """
+
+    def __init__(
+        self,
+        omega: float,
+        axis: ArrayLike | None = None,
+        centre: ArrayLike = (0, 0, 0),
+        *,
+        history: History = None,
+    ) -> None:
+        super().__init__(history=history)
+        self.omega = checks.number("omega", omega)
+        self.axis = None if axis is None else checks.vector("axis", axis, nonzero=True)
+        self.centre = checks.vector("centre", centre)
+
+    def apply(self, loading: Loading) -> None:
+        round_ = loading.space == "axisymmetric"
+        axis = np.eye(3)[1 if round_ else 2] if self.axis is None else self.axis
+        if round_ and (axis[::2].any() or self.centre[::2].any() or loading.harmonic):
+            raise ModelError("an axisymmetric model can spin only about y, and at harmonic 0.")
+        outwards = np.eye(3) - np.outer(axis, axis) / (axis @ axis)
+
+        def weight(block: Block) -> Array | None:
+            arms = (loading.mesh.points[block.nodes] - self.centre) @ outwards
+            found = _weight(block, self.omega**2 * arms)
+            columns, _, axes = translation_columns(block)
+            own = columns[axes == axes[:1]]
+            mass = block.element.mass(block) if found is not None else None
+            if mass is not None and len(own) == block.nodes.shape[1]:
+                between = mass[:, own[:, None], own] / (block.circle if round_ else 1)
+                softening = _Softening(outwards, [TRANSLATIONS[axis] for axis in np.unique(axes)])
+                cell = block.cell_type.name
+                loading.add_block(softening, cell, block.nodes, self.omega**2, mass=between)
+            return found
+
+        _on_each_block(loading, weight)
+
+
+class _Softening(Element):
+    """The further centrifugal force on a mass that has moved outwards."""
+
+    def __init__(self, outwards: Array, dofs: Sequence[str]) -> None:
+        self.outwards, self.dofs = outwards, dofs
+
+    def is_linear(self, block: Block) -> bool:
+        return True
+
+    def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
+        dofs = block.translations if block.space == "axisymmetric" else self.dofs
+        return [dofs] * len(block.cell_type.nodes)
+
+    def forces(self, batch: Batch) -> tuple[Array, Array]:
+        block = batch.block
+        axes = [TRANSLATIONS.index(name) for name in self.node_dofs(block)[0]]
+        scale = block.large * (block.circle if block.space == "axisymmetric" else 1.0)
+        K = -scale * np.kron(batch.data["mass"], self.outwards[np.ix_(axes, axes)])
+        return np.einsum("cij,cj->ci", K, batch.u), K
+
+
+class GroundAcceleration(Load):
+    """The supports accelerate by `vector` × `history`. The results are relative to the ground.
+
+    In axisymmetry it is along y at harmonic 0, or along x at harmonic 1.
+    """
+
+    def __init__(self, vector: ArrayLike, *, history: History = None) -> None:
+        super().__init__(history=history)
+        self.vector = checks.vector("vector", vector)
+
+    def apply(self, loading: Loading) -> None:
+        if loading.space == "plane" and self.vector[2]:
+            raise ModelError("a plane model cannot move along z.")
+        others = [loading.harmonic != 1, loading.harmonic != 0, True]
+        if loading.space == "axisymmetric" and (self.vector * others).any():
+            raise ModelError(
+                "under an axisymmetric model the ground moves along y at harmonic 0, or along x at "
+                "harmonic=1. Solve the two apart."
+            )
+
+        def inertia(block: Block) -> Array | None:
+            mass = block.element.mass(block)
+            if mass is None:
+                return None
+            rigid = block.element.rigid_motion(block, self.vector, np.zeros(3), np.zeros(3))
+            return -np.einsum("cij,cj->ci", mass[:, :, : rigid.shape[1]], rigid)
+
+        _on_each_block(loading, inertia)
+
+
+def _weight(block: Block, acceleration: Array) -> Array | None:
+    weight = block.element.weight(block, acceleration)
+    for axis, name in enumerate(TRANSLATIONS if weight is not None else ()):
+        if acceleration[..., axis].any() and name not in block.element.node_dofs(block)[0]:
+            raise ModelError(f"it has no {name}, so it can take no weight that way.")
+    return weight
+
+
+def _on_each_block(loading: Loading, forces_of: Callable[[Block], Array | None]) -> None:
+    faults, found = Faults(), False
+    for block in loading.blocks:
+        with faults.gather(repr(block.element)):
+            if (forces := forces_of(block)) is not None:
+                found = True
+                loading.add_cell_forces(block, forces)
+    faults.raise_any()
+    if not found:
+        raise ModelError("no element has any mass for it to act on.")

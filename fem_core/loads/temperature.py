@@ -1,0 +1,47 @@
+"""Temperature."""
+
+import numpy as np
+
+from .. import checks
+from ..errors import ModelError
+from ..loading import History, Load, Loading
+from ..selection import Selection
+
+
+class Temperature(Load):
+    """A change of temperature in the selected cells: a number or a function of position.
+
+    `gradient` is its further rise per length through a wall, along the wall's normal.
+    """
+
+    def __init__(
+        self,
+        change: checks.Varying,
+        on: Selection | None = None,
+        *,
+        gradient: checks.Varying | None = None,
+        history: History = None,
+    ) -> None:
+        super().__init__(history=history)
+        self.change = change if callable(change) else checks.number("change", change)
+        plain = gradient is None or callable(gradient)
+        self.gradient = gradient if plain else checks.number("gradient", gradient)
+        self.on = on
+
+    def apply(self, loading: Loading) -> None:
+        self._impose(loading, "temperature", self.change)
+        if self.gradient is not None:
+            self._impose(loading, "temperature_gradient", self.gradient)
+
+    def _impose(self, loading: Loading, name: str, value: checks.Varying) -> None:
+        selected, found = loading.select(self.on), False
+        for block in loading.blocks:
+            rows = block.rows_in(selected)
+            if len(rows) and name in block.element.accepts:
+                values = np.zeros(block.nodes.shape)
+                values[rows] = checks.evaluate(name, value, loading.mesh.points[block.nodes[rows]])
+                loading.impose(block, name, values)
+                found = True
+        if not found:
+            words = name.replace("_", " ")
+            raise ModelError(f"{selected.label} has no whole cell whose element takes a {words}.")

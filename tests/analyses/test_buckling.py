@@ -1,0 +1,123 @@
+import numpy as np
+import pytest
+from models import STEEL, build, everywhere, mapped, near, rod
+from pytest import approx
+
+import fem_core as fem
+from fem_core import analyses, elements, materials
+
+LAW = materials.Elastic(200e9, 0, density=7850)
+EULER = np.pi**2 * 200e9 * 0.01**2 / 12 / 4
+"""The stress that buckles a cantilever of 1 × 0.01 × 0.01."""
+
+
+def column(divisions=60):
+    return build(fem.Mesh.box(0.01, 0.01, 1, (1, 1, divisions)), elements.Solid(LAW), "bottom")
+
+
+def push(stress):
+    return fem.Traction((0, 0, -stress), "top")
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_euler_column_at_any_size_of_load(scale, solver):
+    result = column().solve(analyses.Buckling([push(scale * EULER)], modes=4))
+    assert result.buckling_factors * scale == approx([1, 1, 9, 9], rel=3e-3)
+    assert np.linalg.norm(result.modes, axis=2).max(axis=1) == approx(1)
+
+
+@pytest.mark.parametrize("analysis", [analyses.Static, analyses.LinearStatic])
+def test_the_factor_is_on_what_is_added_to_the_start(analysis):
+    model = column()
+    start = model.solve(analysis([push(0.6 * EULER)]))
+    result = model.solve(analyses.Buckling([push(0.7 * EULER)]), start=start)
+    assert result.buckling_factors == approx([4], rel=2e-3)
+
+
+def test_a_column_under_its_own_weight():
+    result = column().solve(analyses.Buckling([fem.Gravity((0, 0, -1 / 7850))]))
+    assert result.buckling_factors[0] == approx(7.837 * 200e9 * 0.01**2 / 12, rel=1e-3)
+
+
+@pytest.mark.parametrize("divisions", [5, 60], ids=["dense", "Lanczos"])
+def test_a_load_that_cannot_buckle_says_so(divisions, solver):
+    with pytest.raises(fem.ModelError, match="cannot buckle"):
+        column(divisions).solve(analyses.Buckling([push(-1e6)]))
+    with pytest.raises(fem.ModelError, match="cannot buckle"):
+        rod(elements.Truss(STEEL, 1)).solve(analyses.Buckling([fem.Force((-1, 0, 0), "end")]))
+
+
+def test_a_stocky_strut_is_found_behind_a_slender_tie(solver):
+    one = column().mesh
+    nodes = one.cells["hexahedron"]
+    points = np.vstack([one.points, one.points * [10, 10, 1] + [1, 0, 0]])
+    model = build(
+        fem.Mesh(points, {"hexahedron": np.vstack([nodes, nodes + len(one.points)])}),
+        elements.Solid(LAW),
+        lambda x, y, z: z == 0,
+    )
+    load = fem.Traction(
+        lambda x, y, z: (0, 0, np.where(x < 0.5, 10 * EULER, -100 * EULER)), lambda x, y, z: z == 1
+    )
+    assert model.solve(analyses.Buckling([load])).buckling_factors == approx([1], rel=0.01)
+
+
+def test_a_plain_element_buckles_by_differences():
+    model = build(fem.Mesh.line((0, 0), (0, 2), 1), elements.Spring(1e6), "start", ("end", "uz"))
+    model.add(elements.GroundSpring(3, "ux"), on="end")
+    assert model.solve(
+        analyses.Buckling([fem.Force((0, -1, 0), "end")])
+    ).buckling_factors == approx([6], rel=1e-4)
+
+
+@pytest.mark.parametrize("harmonic", [0, 8, 15])
+def test_classical_buckling_of_a_cylinder(harmonic):
+    # With nu = 0, the held ends do not bend the wall before it buckles.
+    mesh = fem.Mesh.line((1, 0), (1, 1), 100, cell_type="line3")
+    model = build(mesh, elements.AxisymmetricShell(LAW, 0.002), "start", ("end", "ux", "uz", "rz"))
+    result = model.solve(
+        analyses.Buckling([fem.Force((0, -2 * np.pi * 0.002, 0), "end")], harmonic=harmonic)
+    )
+    assert result.buckling_factors[0] == approx(200e9 * 0.002 / 3**0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("harmonic", [2, 3])
+@pytest.mark.parametrize("solid", [False, True], ids=["shell", "solid"])
+def test_a_long_pipe_under_outer_pressure_that_follows(harmonic, solid):
+    if solid:
+        mesh = fem.Mesh.rectangle(0.01, 0.1, 1, cell_type="quad9", origin=(0.995, 0))
+        model, load = (
+            build(mesh, elements.AxisymmetricSolid(STEEL), (everywhere, "uy")),
+            fem.Pressure(1, "right"),
+        )
+    else:
+        model = build(
+            fem.Mesh.line((1, 0), (1, 0.1), 2),
+            elements.AxisymmetricShell(STEEL, 0.01),
+            (everywhere, "uy", "rz"),
+        )
+        load = fem.Pressure(-1)
+    result = model.solve(analyses.Buckling([load], harmonic=harmonic))
+    assert result.buckling_factors[0] == approx(
+        (harmonic**2 - 1) * 200e9 * 1e-6 / (12 * 0.91), rel=0.01
+    )
+
+
+def test_a_ring_in_its_plane():
+    mesh = mapped(
+        fem.Mesh.rectangle(0.01, np.pi / 2, (1, 40), cell_type="quad9", origin=(0.995, 0)),
+        lambda r, t, z: (r * np.cos(t), r * np.sin(t)),
+    )
+    model = build(mesh, elements.PlaneStress(STEEL, 0.3), ("bottom", "uy"), ("top", "ux"))
+    result = model.solve(analyses.Buckling([fem.Pressure(1, "right")]))
+    assert result.buckling_factors[0] == approx(3 * 200e9 * 1e-6 / 12, rel=0.01)
+
+
+def test_a_round_column_at_harmonic_one():
+    mesh = fem.Mesh.rectangle(0.01, 1, (1, 30), cell_type="quad9")
+    model = build(mesh, elements.AxisymmetricSolid(LAW), "bottom")
+    result = model.solve(analyses.Buckling([fem.Traction((0, -1, 0), "top")], harmonic=1))
+    assert result.buckling_factors[0] == approx(3 * EULER, rel=2e-3)
+    assert result.modes[0, mesh.nodes(near(0, 1))[0]] == approx(
+        [0.5**0.5, 0, -(0.5**0.5)], abs=1e-3
+    )
