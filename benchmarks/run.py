@@ -22,6 +22,7 @@ COLUMNS = [
     "Ratio",
     "First target",
     "Final target",
+    "First call, ours / peer (s)",
     "Whole process, ours / peer (s)",
     "Peak memory, ours / peer (MB)",
 ]
@@ -32,6 +33,7 @@ class Measurement:
     """The medians of one program's runs, and the answer of each run."""
 
     seconds: float
+    first_seconds: float
     process_seconds: float
     megabytes: float
     answers: list[list[float]]
@@ -48,7 +50,8 @@ def measure(workload: Workload, program: str, python: str, repeat: int) -> Measu
     reports = [json.loads(p.output.partition(MARKER)[2].splitlines()[0]) for p in processes]
     return Measurement(
         median(report["seconds"] for report in reports),
-        median(process.seconds for process in processes),
+        median(report["first"] for report in reports),
+        median(p.seconds - r["seconds"] for p, r in zip(processes, reports, strict=True)),
         median(process.peak_bytes for process in processes) / 1e6,
         [report["answer"] for report in reports],
     )
@@ -94,6 +97,7 @@ def table_row(workload: Workload, peer: Peer, measured: dict[str, Measurement]) 
         "" if ratio is None else f"{ratio:.2f}",
         verdict(peer.first_target),
         verdict(peer.final_target),
+        " / ".join(both("first_seconds", ".2f")),
         " / ".join(both("process_seconds", ".1f")),
         " / ".join(both("megabytes", ".0f")),
     ]

@@ -40,11 +40,13 @@ def rule_of(block: fem.Block, formulation: str | None) -> fem.cells.Rule:
     return fem.cells.rule(cell.name, _DEGREES[cell.name][formulation == "reduced"])
 
 
-def geometry(block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
-    """The shape functions' gradients, and the Jacobian's determinant."""
-    return gradients(
-        block.points, rule.shape, _by_axis(rule), block.element.space == "axisymmetric"
-    )
+def shape_gradients(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+    axisymmetric = block.element.space == "axisymmetric"
+    return gradients(block.points, rule.shape, _by_axis(rule), axisymmetric, True)[0]
+
+
+def jacobians(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+    return gradients(block.points, rule.shape, _by_axis(rule), False, False)[1]
 
 
 @cache
@@ -65,9 +67,9 @@ def enhancements(block: fem.Block, rule: fem.cells.Rule, dilatation: bool) -> fe
         (volume.mean(axis=1, keepdims=True) / volume)[..., None] * patterns
     )[:, :, None]
     if bending:
-        jacobian = geometry(block, rule)[1]
+        jacobian = jacobians(block, rule)
         # The centre's gradient of each natural coordinate is that of its nodal values.
-        at_centre = geometry(block, fem.cells.rule(cell.name, 1))[0][:, 0] @ cell.nodes
+        at_centre = shape_gradients(block, fem.cells.rule(cell.name, 1))[:, 0] @ cell.nodes
         _add_bending(at_centre, rule.points, jacobian, volume, directions, modes)
     return modes
 
@@ -114,6 +116,13 @@ def hourglass_stiffness(block: fem.Block, volume: fem.Array, shear: float) -> fe
     """
     x = block.local_points[..., : block.cell_type.dimension]
     linear = np.linalg.qr(np.concatenate([np.ones((*x.shape[:2], 1)), x], axis=2))[0]
-    g = geometry(block, fem.cells.rule(block.cell_type.name, 1))[0][:, 0, : x.shape[2]]
-    size = 0.005 * shear * volume.sum(axis=1) * (g**2).sum(axis=(1, 2))
+    g = shape_gradients(block, fem.cells.rule(block.cell_type.name, 1))[:, 0, : x.shape[2]]
+    # The cell's longest direction sets it, or a flat cell would lock.
+    size = (
+        0.005
+        * shear
+        * volume.sum(axis=1)
+        * np.linalg.eigvalsh(g @ g.swapaxes(1, 2))[:, 0]
+        * x.shape[2]
+    )
     return size[:, None, None] * (np.eye(x.shape[1]) - linear @ linear.swapaxes(1, 2))

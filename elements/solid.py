@@ -1,6 +1,7 @@
 """Solids: in three dimensions, in plane stress or strain, and round an axis."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ import fem_core as fem
 
 from . import continuum_kernels as kernels
 from .axis import axis_conditions, check_in_plane
-from .formulations import enhancements, geometry, hourglass_stiffness, rule_of
-from .geometry import lengths
+from .formulations import enhancements, hourglass_stiffness, jacobians, rule_of, shape_gradients
+from .geometry import dots, lengths
 from .material_axes import checked_axes, strain_rotation
 
 _SURFACES = ("triangle", "triangle6", "quad", "quad8", "quad9")
@@ -36,7 +37,7 @@ class Continuum(fem.MaterialElement):
         return rule_of(block, self.formulation)
 
     def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
-        return np.abs(geometry(block, rule)[1]) * rule.weights
+        return np.abs(jacobians(block, rule)) * rule.weights
 
     def is_linear(self, block: fem.Block) -> bool:
         return super().is_linear(block) and "hourglass" not in block.data
@@ -51,6 +52,15 @@ class Continuum(fem.MaterialElement):
                 data["axes"] = data["axes"][..., _IN_PLANE, :][..., _IN_PLANE]
         D = self.fresh_tangent(block, data)
         shear = np.diagonal(D)[-3 if len(D) == 6 else -1 :].mean()
+        law = self.material
+        uniform = super().is_linear(block) and type(law).prepare is fem.Material.prepare
+        if uniform and cell.dimension == 3 and (self.formulation or cell.is_simplex):
+            isotropic = D[0, 1] * np.outer(*[np.repeat([1, 0], 3)] * 2) + shear * np.diag(
+                [2, 2, 2, 1, 1, 1]
+            )
+            unstressed = not law.update(fem.Points(np.zeros((1, 6)), {}, {}))[0].any()
+            if np.abs(D - isotropic).max() <= 1e-14 * shear and unstressed:
+                data["lame"] = np.tile([D[0, 1], shear], (len(block), 1))
         if block.harmonic:
             turned = data["axes"][0, 0].T @ D @ data["axes"][0, 0] if self.axes else D
             if np.abs(turned[:4, 4:]).max() > 1e-9 * np.abs(D).max():
@@ -67,7 +77,7 @@ class Continuum(fem.MaterialElement):
         return data
 
     def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
-        g = geometry(block, self.rule(block))[0]
+        g = shape_gradients(block, self.rule(block))
         H = kernels.displacement_gradient(g, u, self._turning(0))
         count = u.shape[1] // g.shape[3]
         strain, B, least = kernels.green_strain(g, H, self._turning(block.harmonic), count)
@@ -87,11 +97,11 @@ class Continuum(fem.MaterialElement):
         self, block: fem.Block, u: fem.Array, stress: fem.Array, K: fem.Array
     ) -> None:
         weighted = self._in_global_axes(block, stress) * block.data["volume"][..., None]
-        g = geometry(block, self.rule(block))[0]
+        g = shape_gradients(block, self.rule(block))
         kernels.add_stress_stiffness(g, weighted, self._turning(block.harmonic), K)
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
-        force, K = super().forces(batch)
+        force, K = self._bare_forces(batch)
         if "locks" in batch.data:
             volume = batch.data["locks"][0] == _STIFF_IN_VOLUME
             batch.warn(
@@ -127,7 +137,7 @@ class Continuum(fem.MaterialElement):
         strain, stress = self.strain_and_stress(batch)
         stress = self._in_global_axes(block, stress)
         if block.large and self.shape_of(batch).any():
-            g = geometry(block, self.rule(block))[0]
+            g = shape_gradients(block, self.rule(block))
             F = np.eye(3) + kernels.displacement_gradient(g, self.shape_of(batch), self._turning(0))
             J = np.linalg.det(F) * (self.lateral_stretch(batch) if self.form != "solid" else 1)
             stress = fem.tensors.to_vector(F @ fem.tensors.to_matrix(stress) @ F.swapaxes(2, 3))
@@ -138,6 +148,22 @@ class Continuum(fem.MaterialElement):
         if self.form == "solid":
             return found | {"strain": strain * [1, 1, 1, 0.5, 0.5, 0.5]}
         return found | {"in_plane_strain": strain * [1, 1, 0.5]}
+
+    def _bare_forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
+        """The three stages, with two short cuts for a linear law."""
+        block = batch.block
+        unloaded = not any(
+            state.u.any() or state.imposed for state in (batch, batch.origin or batch)
+        )
+        if "lame" not in block.data or (block.large and not unloaded):
+            return super().forces(batch)
+        force = (
+            0 * batch.u if unloaded else super().forces(replace(batch, needs_stiffness=False))[0]
+        )
+        if not batch.needs_stiffness:
+            return force, None
+        g = shape_gradients(block, self.rule(block))
+        return force, kernels.isotropic_stiffness(g, block.data["volume"], *block.data["lame"][0])
 
     def _turning(self, harmonic: int) -> fem.Array:
         return fem.tensors.round_axis(harmonic) if self.space == "axisymmetric" else np.eye(3)
@@ -157,14 +183,14 @@ class Continuum(fem.MaterialElement):
         cell = block.cell_type
         if cell.dimension == 2:
             check_in_plane(block)
-        jacobian = geometry(block, rule_of(block, "full"))[1]
+        jacobian = jacobians(block, rule_of(block, "full"))
         if cell.dimension == 2 and np.median(jacobian) < 0:  # A whole mesh may run clockwise.
             jacobian = -jacobian
         size = lengths(block.points[:, 2:3] - block.points[:, :1])
         noise = size ** (cell.dimension - 1) * (1e-12 * size + 1e-15 * lengths(block.points[:, :1]))
         what = "volume" if cell.dimension == 3 else "area"
         block.refuse(
-            np.abs(jacobian).max(axis=1, keepdims=True) <= noise,
+            np.sqrt(dots(jacobian, jacobian))[:, None] <= noise,
             f"has no {what}. Move its nodes apart, or remove it.",
         )
         block.refuse(

@@ -43,6 +43,7 @@ from .material_element import MaterialElement
 from .mesh import Mesh
 from .model import Model
 from .motion import Motion
+from .products import product
 from .result import Result
 from .selection import Selection
 from .system import System
@@ -93,6 +94,7 @@ __all__ = [
     "checks",
     "compiled",
     "hook",
+    "product",
     "registry",
     "run",
     "tensors",

@@ -96,8 +96,8 @@ class Block:
 
     def refuse(self, faulty: Array, fault: str) -> None:
         """Raise `ModelError` for the first cell with a true entry in `faulty`, if there is one."""
-        rows = np.flatnonzero(faulty.reshape(len(self), -1).any(axis=1))
-        if len(rows):
+        if faulty.any():
+            rows = np.flatnonzero(faulty.reshape(len(self), -1).any(axis=1))
             more = f" The same holds for {len(rows) - 1} more." if len(rows) > 1 else ""
             raise ModelError(f"{self.describe(rows[0])} {fault}{more}")
 

@@ -79,7 +79,13 @@ class Dofs:
         local = [node for node, _ in columns]
         for _, name in columns:
             self.numbers(name)
-        numbers = self.index[block.nodes[:, local], [self.names.index(name) for _, name in columns]]
+        names = [self.names.index(name) for _, name in columns]
+        each = names[: len(names) // block.nodes.shape[1]]
+        if names == each * block.nodes.shape[1] and local[:: len(each) or 1] == sorted(set(local)):
+            table = self.index[:, each].astype(np.int32)
+            numbers = table.take(block.nodes, axis=0).reshape(len(block), -1)
+        else:
+            numbers = self.index[block.nodes[:, local], names]
         slots = list(np.unique(local, return_inverse=True)[1])
         for unknown in block.element.unknowns(block):
             which = np.zeros(len(block), dtype=int) if unknown.index is None else unknown.index

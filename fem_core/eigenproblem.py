@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from .element import TRANSLATIONS
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from .linear import asymmetry
 from .pattern import added
+from .products import product
 from .result import Result
 from .state import State, unloaded
 from .system import System
@@ -49,7 +50,6 @@ class Eigenproblem:
             model, start=start, geometry=geometry, harmonic=harmonic or 0, linear=True, _hold=True
         )
         self._reduction, self._factorisation = system._reduction, system._factorisation
-        self._factorisation.direct = True
         self._about = system._first.base or system._first
         self._shapes = np.zeros((len(self._about.u), 0))
         if not len(self._reduction.free):
@@ -70,16 +70,16 @@ class Eigenproblem:
         # A free body has no stiffness to factorise, until a little of its mass is added.
         typical = np.abs(K.diagonal()).sum() / M.diagonal().sum() or 1.0
         for shift in (0.0, 1e-9 * typical, 1e-6 * typical):
-            A = added(K, shift, M)
+            A = added(K, shift, M) if shift else K
             if (negative := self._negative_pivots(A)) == 0:
                 break
         else:
             raise self._system._mechanism() if negative is None else ModelError(_UNSTABLE)
         shapes = self._lowest(A, M, count)[1]
-        shapes /= np.sqrt((shapes * (M @ shapes)).sum(axis=0))
-        squares = (shapes * (K @ shapes)).sum(axis=0)
+        shapes /= np.sqrt((shapes * product(M, shapes)).sum(axis=0))
+        squares = (shapes * product(K, shapes)).sum(axis=0)
         if shift:
-            noise = 1e-14 * (np.abs(K.diagonal()) @ shapes**2)
+            noise = 1e-14 * (np.abs(K.diagonal()) @ shapes**2) + 1e-16 * typical
             # A state is in equilibrium only to its tolerance, and so free to turn only to that.
             noise = np.maximum(noise, 1e-7 * squares.max() * self._about.u.any())
             if (squares < -np.maximum(noise, 1e-12 * typical)).any():
@@ -87,7 +87,8 @@ class Eigenproblem:
             squares[squares <= noise] = 0.0
         order = np.argsort(squares, kind="stable")
         self._keep(
-            shapes[:, order], lambda x: self._stiffness @ x - self._mass @ x * squares[order]
+            shapes[:, order],
+            lambda x: product(self._stiffness, x) - product(self._mass, x) * squares[order],
         )
         return np.sqrt(squares[order])
 
@@ -198,11 +199,19 @@ class Eigenproblem:
     def _lowest(
         self, A: sparse.csr_array, B: sparse.csr_array, count: int, steps: int = 200
     ) -> tuple[Array, Array]:
-        B = B.copy()
-        B.eliminate_zeros()
+        used = np.flatnonzero(B.data)  # Two thirds of a mass matrix's pattern are zero.
+        B = sparse.csr_array(
+            (B.data[used], B.indices[used], np.searchsorted(used, B.indptr).astype(np.int32)),
+            B.shape,
+        )
         try:
             return largest_eigenpairs(
-                A.dot, B.dot, self._factorisation.solve, A.shape[0], count, steps
+                partial(product, A),
+                partial(product, B),
+                self._factorisation.solve_often,
+                A.shape[0],
+                count,
+                steps,
             )
         except (Cutback, SingularMatrix) as reason:
             raise ConvergenceError(f"No modes were found: {reason}. Ask for fewer.") from None

@@ -80,7 +80,10 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
         found = find_faces(others, part.selected, True, anchored)
         places = [(faces.cell_type.name, faces.nodes, None, faces) for faces in found]
     else:
-        places = [(name, mesh.cells[name][rows], rows, None) for name, rows in part.cells.items()]
+        places = [
+            (name, mesh.cells[name].take(rows, axis=0), rows, None)
+            for name, rows in part.cells.items()
+        ]
     starts = np.cumsum([0, *(len(place[1]) for place in places)])
     for (name, nodes, cells, faces), first in zip(places, starts, strict=False):
         yield Block(
@@ -88,7 +91,7 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             cell_type(name),
             mesh,
             nodes,
-            mesh.points[nodes],
+            mesh.points.take(nodes, axis=0),
             large=False,
             reference_temperature=model.reference_temperature,
             cells=cells,

@@ -19,6 +19,7 @@ from .errors import ConvergenceError, FemWarning, ModelError, gathered_doubts
 from .mesh import Mesh
 from .result import Result
 from .selection import Selected, Selection, select
+from .threads import quiet_blas
 
 _Result = TypeVar("_Result", bound=Result)
 
@@ -137,7 +138,7 @@ class Model:
         watchers.fem_solve_started(name=name, analysis=analysis)
         doubts: Sequence[str] = ()
         try:
-            with gathered_doubts() as doubts:
+            with gathered_doubts() as doubts, quiet_blas():
                 result = analysis.run(self._frozen(), start)
         except (ConvergenceError, KeyboardInterrupt) as error:
             if (last := getattr(error, "result", None)) is not None:

@@ -36,6 +36,7 @@ class Motion:
     ) -> None:
         self._system, self._scheme, self._stiffness_damping = system, scheme, rayleigh[1]
         self._dofs, self._reduction = system._layout.dofs, system._reduction
+        system._factorisation.once = False
         self._M = system._evaluator.mass()
         self._viscous = self._C = added(system._evaluator.damping(), rayleigh[0], self._M)
         self._update_damping()

@@ -6,7 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Array
+from .errors import ModelError
 from .jit import compiled
+from .threads import over_rows
 
 
 class Pattern:
@@ -31,11 +33,15 @@ class Pattern:
             (np.arange(len(flat)), flat, starts), shape=(len(widths), len(first) - 1)
         ).tocsc()
         arguments = (first, flat, starts, incidence.indptr, incidence.indices)
-        lengths = _row_lengths(*arguments)[owner]
-        self.indptr = np.concatenate([[0], np.cumsum(lengths)]).astype(np.int32)
-        self.indices = np.empty(self.indptr[-1], dtype=np.int32)
-        places = np.empty(squares[-1], dtype=np.int32)
-        _fill(*arguments, incidence.data, squares, self.indptr, self.indices, places)
+        lengths = _row_lengths(*arguments)
+        if lengths[owner].sum() >= 2**31:
+            raise ModelError("The model is too large: its matrix has over two billion entries.")
+        begins = np.concatenate([[0], np.cumsum(lengths)])
+        columns, places = np.empty(begins[-1], np.int32), np.empty(squares[-1], np.int32)
+        _fill(*arguments, incidence.data, squares, begins, columns, places)
+        self.indptr = indptr = np.concatenate([[0], np.cumsum(lengths[owner])]).astype(np.int32)
+        self.indices = indices = np.empty(indptr[-1], dtype=np.int32)
+        over_rows(lambda a, b: _repeat(begins[owner[a:b]], columns, indptr[a:], indices), indptr)
         ends = np.cumsum([owners.size * owners.shape[1] for owners in cell_owners])
         self.places = {
             key: part.reshape(*blocks[key].shape, -1)
@@ -74,8 +80,8 @@ def _fill(
     cells: Array,
     mentions: Array,
     squares: Array,
-    indptr: Array,
-    indices: Array,
+    begins: Array,
+    columns: Array,
     places: Array,
 ) -> None:
     # Each owner in turn appends itself to the rows of its neighbours, so rows come out sorted.
@@ -92,11 +98,19 @@ def _fill(
                 neighbour = flat[starts[cell] + a]
                 if seen[neighbour] != g:
                     seen[neighbour] = g
-                    for row in range(first[neighbour], first[neighbour + 1]):
-                        for j in range(width):
-                            indices[indptr[row] + filled[neighbour] + j] = first[g] + j
+                    for j in range(width):
+                        columns[np.uint64(begins[neighbour] + filled[neighbour] + j)] = first[g] + j
                     filled[neighbour] += width
                 places[squares[cell] + a * count + b] = filled[neighbour] - width - first[g]
+
+
+@compiled
+def _repeat(sources: Array, columns: Array, indptr: Array, indices: Array) -> None:
+    """Give each row the columns of its owner."""
+    for row in range(len(sources)):
+        source, target = columns[sources[row] :], indices[indptr[row] : indptr[row + 1]]
+        for k in range(len(target)):
+            target[k] = source[k]
 
 
 @compiled

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from .arrays import Array
 from .jit import compiled
+from .threads import over_rows
 
 
 class Reduction:
@@ -30,7 +31,7 @@ class Reduction:
         self.G = sparse.csr_array(substitution[:, np.flatnonzero(prescribed)])
         self._Tt = sparse.csr_array(self.T.T)
         self._pattern: sparse.csr_array | None = None
-        self._kept: tuple[Array, Array, Array] | None = None
+        self._kept: tuple[Array, Array] | None = None
 
     def vector(self, full: Array) -> Array:
         """Tᵀ f: the forces on the free DOFs."""
@@ -38,12 +39,9 @@ class Reduction:
 
     def matrix(self, full: sparse.csr_array) -> sparse.csr_array:
         """Tᵀ K T, always in the same pattern."""
-        shape = (len(self.free), len(self.free))
         if not len(self._rows):
-            if self._kept is None:
-                self._kept = _free_part(full.indptr, full.indices, self.free)
-            indptr, indices, places = self._kept
-            return sparse.csr_array((_gather(full.data, places), indices, indptr), shape=shape)
+            return self._free_part(full)
+        shape = (len(self.free), len(self.free))
         left, middle, right = (
             (m.indptr.astype(np.int32, copy=False), m.indices.astype(np.int32, copy=False), m.data)
             for m in (self._Tt, full, self.T)
@@ -55,6 +53,24 @@ class Reduction:
         indptr, indices = self._pattern.indptr, self._pattern.indices
         values = _product_values(left, middle, right, indptr, indices)
         return sparse.csr_array((values, indices, indptr), shape=shape)
+
+    def _free_part(self, full: sparse.csr_array) -> sparse.csr_array:
+        """With no constraints it is the free rows and columns, copied on all cores."""
+        number = np.full(full.shape[0], -1, dtype=np.int32)
+        number[self.free] = np.arange(len(self.free))
+        is_new = self._kept is None
+        if self._kept is None:
+            indptr = _free_pointers(full.indptr, full.indices, self.free, number)
+            self._kept = indptr, np.empty(indptr[-1], dtype=np.int32)
+        (indptr, indices), values = self._kept, np.empty(len(self._kept[1]))
+        source = (full.indptr, full.indices, full.data)
+        over_rows(
+            lambda a, b: _copy_free(
+                source, self.free[a:b], number, indptr[a], indices, is_new, values
+            ),
+            indptr,
+        )
+        return sparse.csr_array((values, indices, indptr), shape=(len(self.free),) * 2)
 
     def reactions(self, residual: Array, is_support: Array) -> Array:
         """The forces of the prescribed DOFs, and of the constraints that are supports."""
@@ -114,32 +130,34 @@ def _eliminated(
     return substitution, np.concatenate(solved), np.concatenate(followers)
 
 
-@compiled
-def _free_part(indptr: Array, indices: Array, free: Array) -> tuple[Array, Array, Array]:
-    """The pattern of the rows and columns `free`, and where its entries are in the whole."""
-    number = np.full(len(indptr) - 1, -1, dtype=np.int32)
-    for a in range(len(free)):
-        number[free[a]] = a
-    pointers = np.zeros(len(free) + 1, dtype=np.int32)
-    columns, places = np.empty(len(indices), np.int32), np.empty(len(indices), np.uint32)
-    count = 0
-    for a in range(len(free)):
-        for k in range(indptr[free[a]], indptr[free[a] + 1]):
-            columns[count], places[count] = number[np.uint32(indices[k])], k
-            count += columns[count] >= 0
-        pointers[a + 1] = count
-    return pointers, columns[:count], places[:count]
-
-
-@compiled
-def _gather(values: Array, places: Array) -> Array:
-    gathered = np.empty(len(places))
-    for k in range(len(places)):
-        gathered[k] = values[places[k]]
-    return gathered
-
-
 _Csr = tuple[Array, Array, Array]
+
+
+@compiled
+def _free_pointers(indptr: Array, indices: Array, free: Array, number: Array) -> Array:
+    pointers = np.zeros(len(free) + 1, dtype=np.int32)
+    for a in range(len(free)):
+        count = pointers[a]
+        for j in indices[indptr[free[a]] : indptr[free[a] + 1]]:
+            count += number[np.uint32(j)] >= 0
+        pointers[a + 1] = count
+    return pointers
+
+
+@compiled
+def _copy_free(
+    full: _Csr, rows: Array, number: Array, first: int, columns: Array, is_new: bool, values: Array
+) -> None:
+    indptr, indices, data = full
+    place = np.uint64(first)
+    for row in rows:
+        for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            column = number[np.uint32(indices[k])]
+            if column >= 0:
+                values[place] = data[k]
+                if is_new:
+                    columns[place] = column
+                place += np.uint64(1)
 
 
 @compiled

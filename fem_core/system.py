@@ -80,6 +80,7 @@ class System:
         self._reduction = self._supports.reduction
         groups = layout.dofs.owner * (layout.dofs.kind.max() + 1) + layout.dofs.kind
         self._factorisation = Factorisation(groups[self._reduction.free], model.solver)
+        self._factorisation.once = bool(linear) and not _hold
         self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
         self._frames: list[State] = []
         self._convergence: list[tuple[float, ...]] = []

@@ -3,10 +3,14 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from functools import cache
+from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
+from .arrays import Array
 from .errors import ModelError
 
 
@@ -40,6 +44,25 @@ def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> N
     wait(futures)
     if failures:
         raise failures[min(failures)]
+
+
+def over_rows(task: Callable[[int, int], None], indptr: Array) -> None:
+    """Run `task(first, end)` on all cores, over ranges of the rows of a CSR matrix."""
+    parts = thread_count() if indptr[-1] > 200_000 else 1
+    if parts == 1:
+        return task(0, len(indptr) - 1)
+    ends = [*np.searchsorted(indptr, np.linspace(0, indptr[-1], parts + 1)[:-1]), len(indptr) - 1]
+    run_all(lambda part: task(int(ends[part]), int(ends[part + 1])), parts)
+
+
+def quiet_blas() -> AbstractContextManager[object]:
+    """Keeps NumPy's OpenBLAS to one thread. Its others would spin on the cores that we need."""
+    return _openblas().limit(limits=1)
+
+
+@cache
+def _openblas() -> Any:
+    return ThreadpoolController().select(internal_api="openblas")
 
 
 @cache

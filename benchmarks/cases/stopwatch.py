@@ -9,9 +9,17 @@ MARKER = "benchmark report: "
 
 
 def report(work: Callable[[], Any], answer: Callable[[Any], Iterable[float]] = list) -> None:
-    """Print the time of `work`, and the numbers that `answer` then draws from its result."""
-    start = time.perf_counter()
-    result = work()
-    seconds = time.perf_counter() - start
-    numbers = [float(number) for number in answer(result)]
-    print(MARKER + json.dumps({"seconds": seconds, "answer": numbers}), flush=True)
+    """Print the time of `work`, and the numbers that `answer` then draws from its result.
+
+    It runs twice. The first run also loads the compiled code that an import has left on disk.
+    """
+    times = []
+    for _ in range(2):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+        numbers = [float(number) for number in answer(result)]
+        del result
+    print(
+        MARKER + json.dumps({"first": times[0], "seconds": times[1], "answer": numbers}), flush=True
+    )

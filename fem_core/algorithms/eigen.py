@@ -18,7 +18,7 @@ Operator = Callable[[Array], Array]
 
 _DENSE_SIZE = 150
 _BLOCK = 4
-_TOLERANCE = 1e-7  # of a residual; the eigenvalue's error is about its square
+_TOLERANCE = 1e-5  # of a residual; the eigenvalue's error is about its square
 _NONE = 1e-13  # of the largest |μ|: below this lie the infinite frequencies of massless DOFs
 
 
@@ -79,13 +79,14 @@ class _Basis:
 
     def __init__(self, A: Operator, size: int) -> None:
         self._A, self.count = A, 0
-        self.rows, self._images = np.empty((2, 64, size))
+        self.rows, self._images = np.empty((2, 128, size))
 
     def extend(self, columns: Array) -> None:
         """Add the directions of `columns` that are new."""
         if self.count + columns.shape[1] > len(self.rows):
-            room = ((0, len(self.rows) + columns.shape[1]), (0, 0))
-            self.rows, self._images = np.pad(self.rows, room), np.pad(self._images, room)
+            larger = np.empty((2, 2 * (self.count + columns.shape[1]), len(columns)))
+            larger[:, : self.count] = self.rows[: self.count], self._images[: self.count]
+            self.rows, self._images = larger
         known, images, new = self.rows[: self.count], self._images[: self.count], columns.T
         sizes = np.linalg.norm(new, axis=1)
         for final in (False, True):  # The second pass removes what rounding left in the first.

@@ -3,10 +3,11 @@
 import fem_core as fem
 
 from .cholmod import Cholmod
+from .conjugate_gradients import ConjugateGradients
 from .pardiso import Pardiso
 from .superlu import SuperLU
 
 
 @fem.hook
 def fem_solvers() -> dict[str, type[fem.Solver]]:
-    return {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod}
+    return {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod, "cg": ConjugateGradients}

@@ -26,15 +26,15 @@ class Pardiso(fem.Solver):
     _places: fem.Array | slice
 
     @classmethod
-    def priority(cls, size: int, symmetric: bool) -> float | None:
+    def priority(cls, matrix: sparse.csr_array, symmetric: bool) -> float | None:
         # For a small model, loading MKL takes longer than all its solves.
-        return 10 if size > 500 and find_spec("pypardiso") else None
+        return 10 if matrix.shape[0] > 500 and find_spec("pypardiso") else None
 
     def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
         self._solver = _library().PyPardisoSolver(_INDEFINITE if symmetric else _UNSYMMETRIC)
         self._solver.libmkl.MKL_Set_Num_Threads_Local(fem.thread_count())
         # The settings by their numbers in MKL's manual. The kernel scales and refines by itself.
-        settings = {1: 1, 2: 2, 10: 13, 21: int(symmetric)}
+        settings = {1: 1, 2: 2, 10: 13, 21: int(symmetric), 24: int(symmetric), 25: 2 * symmetric}
         for number, value in settings.items():
             self._solver.set_iparm(number, value)
         self._symmetric = symmetric

@@ -11,7 +11,7 @@ class SuperLU(fem.Solver):
     """In symmetric mode: it pivots on the diagonal, which keeps the factors sparse."""
 
     @classmethod
-    def priority(cls, size: int, symmetric: bool) -> float:
+    def priority(cls, matrix: sparse.csr_array, symmetric: bool) -> float:
         return 0
 
     def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:

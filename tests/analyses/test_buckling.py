@@ -73,7 +73,7 @@ def test_a_plain_element_buckles_by_differences():
 @pytest.mark.parametrize("harmonic", [0, 8, 15])
 def test_classical_buckling_of_a_cylinder(harmonic):
     # With nu = 0, the held ends do not bend the wall before it buckles.
-    mesh = fem.Mesh.line((1, 0), (1, 1), 100, cell_type="line3")
+    mesh = fem.Mesh.line((1, 0), (1, 3), 200, cell_type="line3")
     model = build(mesh, elements.AxisymmetricShell(LAW, 0.002), "start", ("end", "ux", "uz", "rz"))
     result = model.solve(
         analyses.Buckling([fem.Force((0, -2 * np.pi * 0.002, 0), "end")], harmonic=harmonic)

@@ -78,7 +78,7 @@ def test_a_cable_on_a_foundation():
 
 def test_a_ring_mass_is_a_total_at_every_harmonic():
     shell = elements.AxisymmetricShell(materials.Elastic(1e12, 0, density=0), 0.1)
-    model = build(fem.Mesh.line((1, 0), (1, 0.1), 1), shell, (everywhere, "uy"))
+    model = build(fem.Mesh.line((1, 0), (1, 0.1), 1), shell, (everywhere, "uy", "rz"))
     model.add(elements.PointMass(7.0), on="end")
     model.add(elements.GroundSpring(56, along="ux"), on="end")
     result = model.solve(analyses.Modal(1, harmonic=1))

@@ -109,7 +109,7 @@ def test_a_closed_sphere_inflates_with_no_moments(cell_type):
         ("start", "uy"),
     )
     result = model.solve(analyses.Static([fem.Pressure(1e5 * (1.05**2 - 1) / (0.7 * 1.05))]))
-    assert result.displacement[-1, 1] == approx(0.1, rel=2e-3)
+    assert result.displacement[:, 0].max() == approx(0.05, rel=2e-3)
     assert result.field("hoop_force", at="cells") == approx(
         1e5 * (1.05**2 - 1) / 1.4, rel=0.05 if cell_type == "line" else 1e-3
     )

@@ -26,13 +26,14 @@ def solve(model, *loads):
 )
 def test_lame_cylinder(cell_type, nu):
     law = materials.Elastic(1000, nu)
+    across = 40 if cell_type in ("round", "quad", "hexahedron") else 16
     if cell_type == "round":
-        mesh = fem.Mesh.rectangle(6, 1, (16, 1), origin=(3, 0), grading=(3, 1))
+        mesh = fem.Mesh.rectangle(6, 1, (across, 1), origin=(3, 0), grading=(3, 1))
         model = build(mesh, elements.AxisymmetricSolid(law), ("boundary", "uy"))
     elif cell_type.startswith("quad"):
         mesh = mapped(
             fem.Mesh.rectangle(
-                6, np.pi / 2, 16, cell_type=cell_type, origin=(3, 0), grading=(3, 1)
+                6, np.pi / 2, (across, 16), cell_type=cell_type, origin=(3, 0), grading=(3, 1)
             ),
             polar,
         )
@@ -43,7 +44,7 @@ def test_lame_cylinder(cell_type, nu):
                 6,
                 np.pi / 2,
                 1,
-                (16, 16, 1),
+                (across, 16, 1),
                 cell_type=cell_type,
                 origin=(3, 0, 0),
                 grading=(3, 1, 1),
@@ -65,7 +66,7 @@ def test_lame_cylinder(cell_type, nu):
 
 @pytest.mark.parametrize("cell_type", ["quad", *QUADRATIC])
 def test_lame_sphere(cell_type):
-    mesh = mapped(fem.Mesh.rectangle(1, np.pi / 2, 24, cell_type=cell_type, origin=(1, 0)), polar)
+    mesh = mapped(fem.Mesh.rectangle(1, np.pi / 2, 40, cell_type=cell_type, origin=(1, 0)), polar)
     model = build(mesh, elements.AxisymmetricSolid(materials.Elastic(1, 0.3)), ("bottom", "uy"))
     result, inner = solve(model, fem.Pressure(1, "left")), mesh.nodes("left")
     assert np.linalg.norm(result.displacement[inner], axis=1) == approx(
@@ -102,7 +103,7 @@ def test_cook_membrane(cell_type):
 
 @pytest.mark.parametrize("cell_type", ["quad", *QUADRATIC])
 def test_cook_membrane_nearly_incompressible(cell_type):
-    model = build(cook(cell_type, 32), elements.PlaneStrain(materials.Elastic(250, 0.4999)), "left")
+    model = build(cook(cell_type, 64), elements.PlaneStrain(materials.Elastic(250, 0.4999)), "left")
     assert solve(model, fem.Traction((0, 100 / 16, 0), "right")).displacement[-1, 1] == approx(
         7.77, rel=0.01
     )
@@ -162,7 +163,7 @@ def test_nafems_le1(cell_type):
 
 @pytest.mark.parametrize(
     ("cell_type", "divisions"),
-    [("hexahedron", (16, 20, 8)), ("hexahedron20", (8, 12, 4)), ("tetra10", (8, 12, 4))],
+    [("hexahedron", (32, 20, 20)), ("hexahedron20", (8, 12, 8)), ("tetra10", (8, 12, 4))],
 )
 def test_nafems_le10(cell_type, divisions):
     mesh = mapped(
@@ -203,7 +204,7 @@ def test_nafems_le11_round():
 
 
 def test_nafems_le11_in_three_dimensions():
-    mesh = fem.Mesh.box(1, np.pi / 2, 3, (4, 6, 18), cell_type="hexahedron20")
+    mesh = fem.Mesh.box(1, np.pi / 2, 3, (8, 8, 24), cell_type="hexahedron20")
     mesh = mapped(
         mesh, lambda s, angle, t: polar(le11_section(s, t)[0], angle, le11_section(s, t)[1])
     )

@@ -1,0 +1,50 @@
+"""A sparse matrix times vectors, on all cores."""
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Array
+from .jit import compiled
+from .threads import over_rows
+
+
+def product(matrix: sparse.csr_array, vectors: Array) -> Array:
+    """`matrix @ vectors`, for a vector or a few columns. The matrix is read once for four."""
+    if matrix.nnz < 200_000:
+        return matrix @ vectors
+    columns = vectors.reshape(len(vectors), -1)
+    found = np.empty((matrix.shape[0], columns.shape[1]))
+    for first in range(0, columns.shape[1], 4):
+        _multiply(matrix, np.ascontiguousarray(columns[:, first : first + 4]), found, first)
+    return found.reshape(-1, *vectors.shape[1:])
+
+
+def _multiply(matrix: sparse.csr_array, x: Array, found: Array, first: int) -> None:
+    arrays, width = (matrix.indptr, matrix.indices, matrix.data), (0,) * x.shape[1]
+    over_rows(lambda a, b: _rows(*arrays, x.ravel(), width, a, b, found, first), matrix.indptr)
+
+
+@compiled
+def _rows(
+    indptr: Array,
+    indices: Array,
+    values: Array,
+    x: Array,
+    column_tuple: tuple[int, ...],
+    begin: int,
+    end: int,
+    found: Array,
+    first: int,
+) -> None:
+    width = len(column_tuple)  # It is part of the type, so the tests below cost nothing.
+    one = np.uint64(1)
+    for row in range(begin, end):
+        a = b = c = d = 0.0
+        for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            j, value = np.uint64(indices[k]) * np.uint64(width), values[k]
+            a += value * x[j]
+            b += value * x[j + one] if width > 1 else 0.0
+            c += value * x[j + one + one] if width > 2 else 0.0
+            d += value * x[j + one + one + one] if width > 3 else 0.0
+        for column in range(width):
+            found[row, first + column] = (a, b, c, d)[column]
