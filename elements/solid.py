@@ -37,13 +37,19 @@ class Continuum(fem.MaterialElement):
         return rule_of(block, self.formulation)
 
     def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
-        return np.abs(jacobians(block, rule)) * rule.weights
+        jacobian = jacobians(block, rule)
+        if rule is self.rule(block) and not block.data:
+            full = rule_of(block, "full")
+            self._check_cells(
+                block,
+                jacobian if len(rule.weights) >= len(full.weights) else jacobians(block, full),
+            )
+        return np.abs(jacobian) * rule.weights
 
     def is_linear(self, block: fem.Block) -> bool:
         return super().is_linear(block) and "hourglass" not in block.data
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        self._check_cells(block)
         data, cell = super().prepare(block), block.cell_type
         if self.axes is not None:
             data["axes"] = strain_rotation(block, self.axes, self.rule(block))
@@ -179,11 +185,10 @@ class Continuum(fem.MaterialElement):
             stress = np.einsum("cqij,cqi->cqj", block.data["axes"], stress)
         return stress if self.form == "solid" else stress @ np.eye(6)[_IN_PLANE]
 
-    def _check_cells(self, block: fem.Block) -> None:
+    def _check_cells(self, block: fem.Block, jacobian: fem.Array) -> None:
         cell = block.cell_type
         if cell.dimension == 2:
             check_in_plane(block)
-        jacobian = jacobians(block, rule_of(block, "full"))
         if cell.dimension == 2 and np.median(jacobian) < 0:  # A whole mesh may run clockwise.
             jacobian = -jacobian
         size = lengths(block.points[:, 2:3] - block.points[:, :1])

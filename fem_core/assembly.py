@@ -65,22 +65,24 @@ class Assembler:
         stride = max(round(len(chunks) ** 0.5), 1)
         self._chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
         self._threaded = sum(chunk.dofs.size for chunk in chunks) > 10_000
-        last = np.full(dofs.size, -1)
+        self._firsts = {
+            key: np.unique(slots, return_index=True)[1]
+            for key, (_, slots) in self._numbered.items()
+        }
+        last = np.full(dofs.owner[-1] + 1, -1)
         self._waits_for = []
         for position, chunk in enumerate(self._chunks):
-            self._waits_for.append(np.flatnonzero(np.bincount(last[chunk.dofs.ravel()] + 1)[1:]))
-            last[chunk.dofs] = position
+            # The DOFs of an owner go together, so one of them stands for all.
+            firsts = chunk.dofs[:, self._firsts[chunk.key]].ravel()
+            owners = dofs.owner.take(firsts)
+            self._waits_for.append(np.flatnonzero(np.bincount(last.take(owners) + 1)[1:]))
+            last[owners] = position
 
     @cached_property
     def pattern(self) -> Pattern:
         owner = self._dofs.owner
-        return Pattern(
-            owner,
-            {
-                key: owner[dofs[:, np.unique(slots, return_index=True)[1]]]
-                for key, (dofs, slots) in self._numbered.items()
-            },
-        )
+        firsts = {key: dofs[:, self._firsts[key]] for key, (dofs, _) in self._numbered.items()}
+        return Pattern(owner, {key: owner.take(dofs) for key, dofs in firsts.items()})
 
     def assemble(
         self, compute: Callable[[Chunk], Contribution | None], matrix: bool

@@ -68,7 +68,8 @@ class Eigenproblem:
             raise ModelError("All the mass is on held DOFs, so nothing can vibrate.")
         self._check_equilibrium()
         # A free body has no stiffness to factorise, until a little of its mass is added.
-        typical = np.abs(K.diagonal()).sum() / M.diagonal().sum() or 1.0
+        diagonal = np.abs(K.diagonal())
+        typical = diagonal.sum() / M.diagonal().sum() or 1.0
         for shift in (0.0, 1e-9 * typical, 1e-6 * typical):
             A = added(K, shift, M) if shift else K
             if (negative := self._negative_pivots(A)) == 0:
@@ -79,7 +80,7 @@ class Eigenproblem:
         shapes /= np.sqrt((shapes * product(M, shapes)).sum(axis=0))
         squares = (shapes * product(K, shapes)).sum(axis=0)
         if shift:
-            noise = 1e-14 * (np.abs(K.diagonal()) @ shapes**2) + 1e-16 * typical
+            noise = 1e-14 * (diagonal @ shapes**2) + 1e-16 * typical
             # A state is in equilibrium only to its tolerance, and so free to turn only to that.
             noise = np.maximum(noise, 1e-7 * squares.max() * self._about.u.any())
             if (squares < -np.maximum(noise, 1e-12 * typical)).any():
@@ -143,7 +144,7 @@ class Eigenproblem:
         for block in layout.blocks.values():
             values = block.element.rigid_motion(block, *motion)
             rigid[layout.dofs.of(block)[0][:, : values.shape[1]]] = values
-        inertia = self._mass @ rigid
+        inertia = product(self._mass, rigid)
         factors = self._shapes.T @ inertia
         free = rigid[self._reduction.free] @ self._reduction.vector(inertia)
         return factors, max(float(free), float(factors @ factors))
@@ -192,8 +193,8 @@ class Eigenproblem:
             self._factorisation.factorise(matrix, symmetric=True)
         except SingularMatrix:
             return None
-        free = self._reduction.free
-        multipliers = ((free >= self._system._layout.dofs.nodal) & (matrix.diagonal() <= 0)).sum()
+        nodeless = self._reduction.free >= self._system._layout.dofs.nodal
+        multipliers = (matrix.diagonal()[nodeless] <= 0).sum() if nodeless.any() else 0
         return max((self._factorisation.negative_pivots or 0) - int(multipliers), 0)
 
     def _lowest(

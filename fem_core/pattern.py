@@ -33,15 +33,15 @@ class Pattern:
             (np.arange(len(flat)), flat, starts), shape=(len(widths), len(first) - 1)
         ).tocsc()
         arguments = (first, flat, starts, incidence.indptr, incidence.indices)
-        lengths = _row_lengths(*arguments)
+        lengths = np.zeros(len(first) - 1, dtype=np.int64)
+        over_rows(lambda a, b: _row_lengths(*arguments, a, b, lengths), incidence.indptr)
         if lengths[owner].sum() >= 2**31:
             raise ModelError("The model is too large: its matrix has over two billion entries.")
-        begins = np.concatenate([[0], np.cumsum(lengths)])
-        columns, places = np.empty(begins[-1], np.int32), np.empty(squares[-1], np.int32)
-        _fill(*arguments, incidence.data, squares, begins, columns, places)
-        self.indptr = indptr = np.concatenate([[0], np.cumsum(lengths[owner])]).astype(np.int32)
-        self.indices = indices = np.empty(indptr[-1], dtype=np.int32)
-        over_rows(lambda a, b: _repeat(begins[owner[a:b]], columns, indptr[a:], indices), indptr)
+        self.indptr = np.concatenate([[0], np.cumsum(lengths[owner])]).astype(np.int32)
+        self.indices = np.empty(self.indptr[-1], dtype=np.int32)
+        places = np.empty(squares[-1], dtype=np.int32)
+        targets = (incidence.data, squares, self.indptr, self.indices, places)
+        over_rows(lambda a, b: _fill(*arguments, a, b, *targets), incidence.indptr)
         ends = np.cumsum([owners.size * owners.shape[1] for owners in cell_owners])
         self.places = {
             key: part.reshape(*blocks[key].shape, -1)
@@ -58,17 +58,24 @@ def added(A: sparse.csr_array, factor: float, B: sparse.csr_array) -> sparse.csr
 
 
 @compiled
-def _row_lengths(first: Array, flat: Array, starts: Array, begin: Array, cells: Array) -> Array:
-    owners = len(first) - 1
-    lengths = np.zeros(owners, dtype=np.int64)
-    seen = np.full(owners, -1)
-    for g in range(owners):
+def _row_lengths(
+    first: Array,
+    flat: Array,
+    starts: Array,
+    begin: Array,
+    cells: Array,
+    low: int,
+    high: int,
+    lengths: Array,
+) -> None:
+    seen = np.full(len(lengths), -1, dtype=np.int32)
+    for g in range(low, high):
         for cell in cells[begin[g] : begin[g + 1]]:
-            for neighbour in flat[starts[cell] : starts[cell + 1]]:
-                if seen[neighbour] != g:
-                    seen[neighbour] = g
-                    lengths[neighbour] += first[g + 1] - first[g]
-    return lengths
+            for k in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
+                other = np.uint64(flat[k])
+                if seen[other] != g:
+                    seen[other] = g
+                    lengths[g] += first[flat[k] + 1] - first[other]
 
 
 @compiled
@@ -78,39 +85,43 @@ def _fill(
     starts: Array,
     begin: Array,
     cells: Array,
+    low: int,
+    high: int,
     mentions: Array,
     squares: Array,
-    begins: Array,
-    columns: Array,
+    indptr: Array,
+    indices: Array,
     places: Array,
 ) -> None:
-    # Each owner in turn appends itself to the rows of its neighbours, so rows come out sorted.
-    owners = len(first) - 1
-    filled = np.zeros(owners, dtype=np.int64)
-    seen = np.full(owners, -1)
-    for g in range(owners):
-        width = first[g + 1] - first[g]
+    """The rows of the owners from `low` to `high`, and their cells' places in them."""
+    seen = np.full(len(first), -1, dtype=np.int32)
+    offsets, neighbours = np.empty(len(first), np.int32), np.empty(len(first), np.int32)
+    for g in range(low, high):
+        count = 0
+        for cell in cells[begin[g] : begin[g + 1]]:
+            for k in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
+                if seen[np.uint64(flat[k])] != g:
+                    seen[flat[k]], place = g, count
+                    # An insertion sort suits the few, nearly sorted neighbours of a node.
+                    while count < 200 and place > 0 and neighbours[place - 1] > flat[k]:
+                        neighbours[place], place = neighbours[place - 1], place - 1
+                    neighbours[place], count = flat[k], count + 1
+        if count > 200:  # An unknown on no node may have thousands, which a sweep finds in order.
+            count = 0
+            for other in range(len(seen)):
+                neighbours[count], count = other, count + (seen[other] == g)
+        row, length = indices[indptr[first[g]] :], 0
+        for other in neighbours[:count]:
+            offsets[other] = length - first[other]
+            for column in range(first[other], first[other + 1]):
+                row[length], length = column, length + 1
+        for k in range(np.uint64(length), np.uint64(length * (first[g + 1] - first[g]))):
+            row[k] = row[k - np.uint64(length)]
         for k in range(begin[g], begin[g + 1]):
-            cell = cells[k]
-            count = starts[cell + 1] - starts[cell]
-            b = mentions[k] - starts[cell]
-            for a in range(count):
-                neighbour = flat[starts[cell] + a]
-                if seen[neighbour] != g:
-                    seen[neighbour] = g
-                    for j in range(width):
-                        columns[np.uint64(begins[neighbour] + filled[neighbour] + j)] = first[g] + j
-                    filled[neighbour] += width
-                places[squares[cell] + a * count + b] = filled[neighbour] - width - first[g]
-
-
-@compiled
-def _repeat(sources: Array, columns: Array, indptr: Array, indices: Array) -> None:
-    """Give each row the columns of its owner."""
-    for row in range(len(sources)):
-        source, target = columns[sources[row] :], indices[indptr[row] : indptr[row + 1]]
-        for k in range(len(target)):
-            target[k] = source[k]
+            owners = flat[starts[cells[k]] : starts[cells[k] + 1]]
+            own = places[squares[cells[k]] + (mentions[k] - starts[cells[k]]) * len(owners) :]
+            for b in range(len(owners)):
+                own[b] = offsets[np.uint64(owners[b])]
 
 
 @compiled

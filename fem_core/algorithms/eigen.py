@@ -87,16 +87,15 @@ class _Basis:
             larger = np.empty((2, 2 * (self.count + columns.shape[1]), len(columns)))
             larger[:, : self.count] = self.rows[: self.count], self._images[: self.count]
             self.rows, self._images = larger
-        known, images, new = self.rows[: self.count], self._images[: self.count], columns.T
-        sizes = np.linalg.norm(new, axis=1)
-        for final in (False, True):  # The second pass removes what rounding left in the first.
-            new = new - (new @ images.T) @ known
-            if not final:
-                # Pivoted QR tells a small new direction from none, which a Gram matrix cannot.
-                q, r, _ = qr(
-                    (new / np.maximum(sizes, 1e-300)[:, None]).T, mode="economic", pivoting=True
-                )
-                new = q.T[np.abs(r.diagonal()) > 1e-12]
+        known, images = self.rows[: self.count], self._images[: self.count]
+        new = np.array(columns.T, order="C")
+        new /= np.maximum(np.linalg.norm(new, axis=1, keepdims=True), 1e-300)
+        new -= (images @ new.T).T @ known
+        # Pivoted QR tells a small new direction from none, which a Gram matrix cannot.
+        q, r, _ = qr(new.T, mode="economic", pivoting=True, check_finite=False)
+        new = q.T[np.abs(r.diagonal()) > 1e-12]
+        if np.abs(r.diagonal()).min() < 1e-2:  # What is left is so small that rounding shows.
+            new -= (images @ new.T).T @ known
         if len(new):
             pushed = self._A(new.T).T
             values, turn = np.linalg.eigh(new @ pushed.T)

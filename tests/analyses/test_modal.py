@@ -170,6 +170,6 @@ def test_what_cannot_vibrate_says_why():
     with pytest.warns(fem.FemWarning, match="not in equilibrium"):
         rod(elements.Cable(STEEL, 1e-4, 1e3)).solve(analyses.Modal(1))
     model = beam("left")
-    buckled = model.solve(analyses.LinearStatic([fem.Pressure(1e7, "right")]))
+    buckled = model.solve(analyses.LinearStatic([fem.Traction((-1e7, 0, 0), "right")]))
     with pytest.raises(fem.ModelError, match="unstable"):
         model.solve(analyses.Modal(1), start=buckled)

@@ -35,3 +35,16 @@ def test_the_gmsh_roof_carries_the_snow_on_its_plan():
     x = np.linspace(0, 18, 100_001)
     snow = np.trapezoid(450 * np.minimum(x / 9, 1) * 24 * np.sqrt(1 - (x / 18) ** 2), x)
     assert (snowed.reaction - inflated.reaction)[:, 2].sum() == approx(snow, rel=0.005)
+
+
+def test_the_vessel_agrees_with_shell_theory():
+    shell, solid = fem.run(FILES / "pressure_vessel.py")
+    # Timoshenko's edge solution for a hemispherical head gives 1.032 p R / t on the outside.
+    assert shell.field("stress_top", at="nodes")[:, 2].max() == approx(1.032 * 1e8, rel=2e-3)
+    assert solid.reaction[:, 1].sum() == approx(-2e6 * np.pi * 0.99**2)
+
+
+def test_the_history_and_the_spectrum_agree_where_one_mode_governs():
+    _, history, peaks = fem.run(FILES / "earthquake.py")
+    sway = max(abs(frame.displacement[-1, 0]) for frame in history.frames)
+    assert sway == approx(peaks.displacement[-1, 0], rel=0.03)

@@ -66,7 +66,7 @@ def test_lame_cylinder(cell_type, nu):
 
 @pytest.mark.parametrize("cell_type", ["quad", *QUADRATIC])
 def test_lame_sphere(cell_type):
-    mesh = mapped(fem.Mesh.rectangle(1, np.pi / 2, 40, cell_type=cell_type, origin=(1, 0)), polar)
+    mesh = mapped(fem.Mesh.rectangle(1, np.pi / 2, 64, cell_type=cell_type, origin=(1, 0)), polar)
     model = build(mesh, elements.AxisymmetricSolid(materials.Elastic(1, 0.3)), ("bottom", "uy"))
     result, inner = solve(model, fem.Pressure(1, "left")), mesh.nodes("left")
     assert np.linalg.norm(result.displacement[inner], axis=1) == approx(
