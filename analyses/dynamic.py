@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 import fem_core as fem
 
 
@@ -86,6 +88,7 @@ class Dynamic(fem.Analysis[fem.Result]):
             motion = fem.Motion(system, self.scheme, rayleigh, self.initial_velocity)
             begin = system.time
             stops, kept, jumps = self._stops(begin)
+            self._check_sampling([begin, *stops])
             motion.restart(self.dt)
             system.keep()
             for time in fem.algorithms.march(motion.advance, begin, stops, quantity="the time"):
@@ -95,6 +98,19 @@ class Dynamic(fem.Analysis[fem.Result]):
                     system.keep()
                 system.report((time - begin) / self.duration)
             return system.result()
+
+    def _check_sampling(self, steps: list[float]) -> None:
+        """Warn of a peak in a history that falls between two steps."""
+        for load in self.loads:
+            if load.history is None or callable(load.history):
+                continue
+            times, factors = load.history.T
+            ends = np.repeat(steps, 2)
+            seen = [load.factor(t, before=side) for t in steps for side in (True, False)]
+            between = (times > steps[0]) & (times < steps[-1]) & ~np.isin(times, steps)
+            missed = np.abs(np.interp(times, ends, seen) - load.scale * factors)[between]
+            if missed.max(initial=0) > 0.1 * np.abs(load.scale * factors).max():
+                fem.warn(f"The steps miss over a tenth of the history of {load!r}. Lower dt.")
 
     def _stops(self, begin: float) -> tuple[list[float], set[float], set[float]]:
         """The ends of the steps, those that are frames, and those at which a load jumps."""

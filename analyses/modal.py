@@ -50,11 +50,6 @@ class Modal(fem.Analysis[ModalResult]):
                 fem.warn(
                     f"{self.modes} modes were asked for, but the model has only {len(frequencies)}."
                 )
-            if (frequencies == 0).sum() > 6:
-                fem.warn(
-                    "More than six frequencies are zero, so parts of the model are loose or slack. "
-                    "A sheet or a cable needs prestress, or a start that has stretched it."
-                )
             factors, masses = zip(*(problem.participation(axis) for axis in np.eye(3)), strict=True)
             return problem.result(
                 ModalResult,

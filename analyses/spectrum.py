@@ -1,9 +1,11 @@
 """Peak response to an earthquake, from its response spectrum."""
 
 import contextlib
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,6 +66,13 @@ class SpectrumResult(ShapesResult):
             for block in self.frames[0].block_field(name)
         }
 
+    def write(self, path: str | os.PathLike[str], **options: Any) -> None:
+        if options.get("revolve") and self.harmonic and not str(path).lower().endswith(".pvd"):
+            raise fem.ModelError(
+                "Peaks have no sign, so they cannot be revolved. Write a .pvd of the modes."
+            )
+        super().write(path, **options)
+
     def summary(self) -> dict[str, str]:
         return {
             "frequencies": listed(self.frequencies),
@@ -80,13 +89,15 @@ class SpectrumResult(ShapesResult):
         faces = [face for face in self.field_names if face in ("stress_top", "stress_bottom")]
         peaks = []
         for face in ("stress", *faces):
-            with contextlib.suppress(KeyError):
+            with contextlib.suppress(*(() if face == "stress" else (KeyError, fem.ModelError))):
                 s = np.array([values(mode, face) for mode in self.frames])
                 parts = np.concatenate(
                     [(s[..., :3] - s[..., [1, 2, 0]]) / 2**0.5, 3**0.5 * s[..., 3:]], -1
                 )
                 peaks.append(np.linalg.norm(_peak(parts, self.covariance), axis=-1))
-        return np.max([peak for peak in peaks if peak.shape == peaks[0].shape], axis=0)
+        if len({peak.shape for peak in peaks}) > 1:
+            raise fem.ModelError("For the peak of mises, select the shells and the rest apart.")
+        return np.max(peaks, axis=0)
 
 
 class ResponseSpectrum(fem.Analysis[SpectrumResult]):
@@ -141,7 +152,7 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
             amplitudes, shares = [], []
             for direction in self.directions:
                 factors, free = problem.participation(direction)
-                if free <= 0:
+                if free <= 0 or (direction[2] and "uz" not in problem.result(fem.Result).dof_names):
                     raise fem.ModelError(
                         f"No mass is free to move along {tuple(direction.tolist())}."
                     )
@@ -177,9 +188,8 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
 
     def _accelerations(self, periods: fem.Array) -> fem.Array:
         if callable(self.spectrum):
-            return fem.checks.numbers(
-                "The spectrum", [self.spectrum(T) for T in periods], at_least=0
-            )
+            found = [self.spectrum(period) for period in periods]
+            return np.array([fem.checks.number("The spectrum", a, at_least=0) for a in found])
         known, values = self.spectrum.T
         if len(known) > 1 and (periods.max() > known[-1] or periods.min() < known[0]):
             fem.warn(

@@ -51,7 +51,7 @@ def measure(workload: Workload, program: str, python: str, repeat: int) -> Measu
     return Measurement(
         median(report["seconds"] for report in reports),
         median(report["first"] for report in reports),
-        median(p.seconds - r["seconds"] for p, r in zip(processes, reports, strict=True)),
+        median(p.seconds - r["second"] for p, r in zip(processes, reports, strict=True)),
         median(process.peak_bytes for process in processes) / 1e6,
         [report["answer"] for report in reports],
     )

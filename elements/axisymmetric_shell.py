@@ -38,7 +38,7 @@ class AxisymmetricShell(fem.MaterialElement):
     middle, beside "stress_top" and "stress_bottom"; "mises" is the largest of the three.
 
     >>> from fem_core.materials import Elastic
-    >>> wall = AxisymmetricShell(Elastic(E=30e9, nu=0.2), thickness=lambda x, y, z: 0.3 - y / 100)
+    >>> wall = AxisymmetricShell(Elastic(E=30e9, nu=0.2, density=2400), thickness=0.3)
     """
 
     cell_types, space, form = ("line", "line3"), "axisymmetric", "shell"

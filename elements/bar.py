@@ -17,7 +17,7 @@ class Truss(TensionElement):
     Fields: "axial_force", "axial_stress", "axial_strain" and "stress".
 
     >>> from fem_core.materials import Elastic
-    >>> bar = Truss(Elastic(E=210e9, nu=0.3), area=4e-4)
+    >>> bar = Truss(Elastic(E=210e9, nu=0.3, density=7850), area=4e-4)
     """
 
     cell_types = ("line", "line3")

@@ -32,9 +32,10 @@ def strain_rotation(block: fem.Block, axes: tuple[Any, ...], rule: fem.cells.Rul
     )
     R = np.stack([first, np.cross(third, first), third], axis=2)
     R /= np.sqrt(dots(R, R))[..., None]
-    if block.element.space != "3d":
+    if "uz" not in block.element.node_dofs(block)[0]:
         block.refuse(
-            np.abs(R[..., 2]).max(axis=2) < 1 - 1e-9, "needs one of its material axes along z."
+            np.abs(R[..., 2]).max(axis=2) < 1 - 1e-9,
+            "needs a material axis along z, or, round an axis, torsion=True.",
         )
     units = fem.tensors.to_matrix(np.diag(1 / _SHEARS_TWICE))
     turned = np.einsum("cqia,kab,cqjb->cqkij", R, units, R, optimize=True)

@@ -75,9 +75,10 @@ class Continuum(fem.MaterialElement):
                 )
         if self.formulation == "reduced" and cell.order == 1 and not cell.is_simplex:
             data["hourglass"] = hourglass_stiffness(block, data["volume"], shear)
-        elif cell.order == 1 and (cell.is_simplex or self.formulation):
+        elif cell.order == 1 and (cell.is_simplex or cell.name == "wedge" or self.formulation):
             # The bulk modulus is ten times the shear modulus at a Poisson's ratio of 0.452.
-            incompressible = len(D) == 6 and D[:3, :3].mean() > 10 * shear
+            plain = cell.is_simplex or self.formulation is not None
+            incompressible = plain and len(D) == 6 and D[:3, :3].mean() > 10 * shear
             if locks := _STIFF_IN_VOLUME if incompressible else _STIFF_IN_BENDING * _is_thin(block):
                 data["locks"] = np.full(len(block), locks)
         return data
@@ -206,14 +207,14 @@ class Continuum(fem.MaterialElement):
 
 
 def _is_thin(block: fem.Block) -> bool:
-    """Whether linear triangles or tetrahedra fill a slender part, with hardly a node inside it."""
+    """Whether cells that cannot bend fill a slender part, with hardly a node inside it."""
     cell = block.cell_type
-    if not cell.is_simplex or len(block) < 8:
+    if cell.name not in ("triangle", "tetra", "wedge") or len(block) < 8:
         return False
     used = np.zeros(len(block.mesh.points), dtype=bool)
     used[block.nodes] = True
-    # A bulky mesh has two triangles for each node, or five to six tetrahedra.
-    if len(block) > (1.35 if cell.dimension == 2 else 3) * used.sum():
+    # A bulky mesh has two triangles or wedges for each node, or five to six tetrahedra.
+    if len(block) > (3 if cell.name == "tetra" else 1.35) * used.sum():
         return False
     spread = np.linalg.eigvalsh(np.cov(block.mesh.points[used, : cell.dimension].T))
     return bool(spread[-1] > 4**2 * spread[0])
@@ -229,7 +230,7 @@ class Solid(Continuum):
     Fields: "stress", "strain", and the law's history.
 
     >>> from fem_core.materials import Elastic
-    >>> block = Solid(Elastic(E=30e9, nu=0.2))
+    >>> block = Solid(Elastic(E=30e9, nu=0.2, density=2400))
     """
 
     cell_types = (
@@ -244,13 +245,21 @@ class Solid(Continuum):
 
 
 class PlaneStrain(Continuum):
-    """A slice of a long solid, of thickness 1, in the x-y plane. The options are `Solid`'s."""
+    """A slice of a long solid, of thickness 1, in the x-y plane. The options are `Solid`'s.
+
+    >>> from fem_core.materials import Elastic
+    >>> dam = PlaneStrain(Elastic(E=30e9, nu=0.2, density=2400))
+    """
 
     cell_types, dofs, space = _SURFACES, ("ux", "uy"), "plane"
 
 
 class PlaneStress(Continuum):
-    """A plate that is loaded in its own x-y plane. The options are `Solid`'s."""
+    """A plate that is loaded in its own x-y plane. The options are `Solid`'s.
+
+    >>> from fem_core.materials import Elastic
+    >>> wall = PlaneStress(Elastic(E=30e9, nu=0.2, density=2400), thickness=0.3)
+    """
 
     cell_types, dofs, space, form = _SURFACES, ("ux", "uy"), "plane", "plane_stress"
 
@@ -280,6 +289,9 @@ class AxisymmetricSolid(Continuum):
     """A solid of revolution about y, with x as the radius. The options are `Solid`'s.
 
     At harmonic 0 it has `uz`, round the axis, only with `torsion=True`.
+
+    >>> from fem_core.materials import Elastic
+    >>> pipe = AxisymmetricSolid(Elastic(E=200e9, nu=0.3, density=7850))
     """
 
     cell_types, space, grounded = _SURFACES, "axisymmetric", ("ux", "uz")

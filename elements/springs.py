@@ -19,8 +19,11 @@ class Link(fem.Element):
 
     def __init__(self, name: str, value: fem.checks.Varying, along: Any) -> None:
         self.name, self.value = name, fem.checks.varying(name, value, at_least=0)
+        if isinstance(along, str):
+            fem.checks.choice("along", along, (*_TRANSLATIONS, "rx", "ry", "rz"))
         plain = along is None or isinstance(along, str)
         self.along = along if plain else fem.checks.varying_vector("along", along)
+        self.objective = along is None
         if along is None and self.placed_on == "nodes":
             raise fem.ModelError(f'{self!r} needs a direction: along="uz", or along=(1, 1, 0).')
 
@@ -126,7 +129,10 @@ class Dashpot(Link):
 
 
 class GroundDashpot(Dashpot):
-    """A linear viscous damper from each selected node to the ground."""
+    """A linear viscous damper from each selected node to the ground.
+
+    >>> pad = GroundDashpot(3e4, along="uz")
+    """
 
     placed_on = "nodes"
 

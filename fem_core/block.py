@@ -127,6 +127,8 @@ class Batch:
     needs_stiffness: bool = False
     regularisation: float = 0.0
     """A fictitious strain, whose tension a slack element adds to its stiffness alone."""
+    unloading: bool = False
+    """Whether the stiffness is that of a small step back, as a linear analysis needs."""
     origin: Batch | None = None
     """In a linear analysis, the state about which to linearise."""
     _doubts: list[str] = field(default_factory=list)

@@ -65,7 +65,7 @@ class Eigenproblem:
         """Up to `count` angular frequencies, rising. Their shapes get a modal mass of 1."""
         K, M = self._symmetric(self._stiffness), self._reduction.matrix(self._mass)
         if not M.data.any():
-            raise ModelError("All the mass is on held DOFs, so nothing can vibrate.")
+            raise ModelError("No mass is free to move. Give a law a density, or add a point mass.")
         self._check_equilibrium()
         # A free body has no stiffness to factorise, until a little of its mass is added.
         diagonal = np.abs(K.diagonal())
@@ -82,7 +82,8 @@ class Eigenproblem:
         if shift:
             noise = 1e-14 * (diagonal @ shapes**2) + 1e-16 * typical
             # A state is in equilibrium only to its tolerance, and so free to turn only to that.
-            noise = np.maximum(noise, 1e-7 * squares.max() * self._about.u.any())
+            size = np.ptp(self._about.layout.model.mesh.points, axis=0).max() or 1.0
+            noise += 1e-7 * self._system._unheated.gross.sum() / (size * M.diagonal().sum())
             if (squares < -np.maximum(noise, 1e-12 * typical)).any():
                 raise ModelError(_UNSTABLE)
             squares[squares <= noise] = 0.0
@@ -91,6 +92,8 @@ class Eigenproblem:
             shapes[:, order],
             lambda x: product(self._stiffness, x) - product(self._mass, x) * squares[order],
         )
+        if not squares.all():
+            self._check_rigid(self._shapes[:, squares[order] == 0])
         return np.sqrt(squares[order])
 
     def buckling(self, loaded: Result, count: int) -> Array:
@@ -102,12 +105,19 @@ class Eigenproblem:
         other = loaded._state.carried_to(system._layout)
         if system._layout.harmonic:
             system._layout.dofs.check_untwisted(other.u)
+        pairs = ((other.u, self._about.u), (other.reaction, self._about.reaction))
+        if all(np.abs(a - b).max() <= 1e-12 * np.abs(b).max() for a, b in pairs):
+            raise ModelError("These loads add nothing to those of the start. List the totals.")
+        if system.has_history and self._about.u.any():
+            warn("Buckling takes the elastic stiffness, so it overrates a start that has yielded.")
         growth = added(self._stress_stiffness(other), -1.0, self._stress_stiffness(self._about))
         K, G = self._symmetric(self._stiffness), -self._symmetric(growth, warned=True)
         if (negative := self._negative_pivots(K)) != 0:
             raise system._mechanism() if negative is None else ModelError(_UNSTABLE)
         # At about this factor, some stress equals the modulus of its material.
         crushing = 1 / max(np.abs(G.diagonal() * self._factorisation.scales(K) ** 2).max(), 1e-300)
+        if not any(hasattr(element, "material") for element in system._elements):
+            crushing *= 1e6
         try:
             values, shapes = self._lowest(K, G, count, steps=25)
             factors = 1 / values
@@ -136,18 +146,16 @@ class Eigenproblem:
         about: ArrayLike = (0, 0, 0),
     ) -> tuple[Array, float]:
         """For a rigid motion r of the ground: shapeᵀ M r of each mode, and the free mass."""
-        layout = self._system._layout
-        motion = [
-            checks.vector(*pair) for pair in (("shift", shift), ("turn", turn), ("about", about))
-        ]
-        rigid = np.zeros(layout.dofs.size)
-        for block in layout.blocks.values():
-            values = block.element.rigid_motion(block, *motion)
-            rigid[layout.dofs.of(block)[0][:, : values.shape[1]]] = values
+        named = (("shift", shift), ("turn", turn), ("about", about))
+        rigid, T = self._rigid(*(checks.vector(*pair) for pair in named)), self._reduction.T
         inertia = product(self._mass, rigid)
-        factors = self._shapes.T @ inertia
-        free = rigid[self._reduction.free] @ self._reduction.vector(inertia)
-        return factors, max(float(free), float(factors @ factors))
+        factors, nearest = self._shapes.T @ inertia, rigid[self._reduction.free]
+        if self._reduction.constraints.nnz:  # The allowed motion that is nearest to the ground's.
+            weights = self._mass.diagonal()
+            nearest = T.T @ (weights * rigid) / np.maximum(T.multiply(T).T @ weights, 1e-300)
+        return factors, max(
+            float(nearest @ self._reduction.vector(inertia)), float(factors @ factors)
+        )
 
     def result(self, kind: type[_Result], **extras: Any) -> _Result:
         """The state of the start, with the modes as its frames."""
@@ -160,7 +168,7 @@ class Eigenproblem:
     @cached_property
     def _stiffness(self) -> sparse.csr_array:
         about = self._about
-        origin = about.origin or about
+        origin = about.as_origin()
         K = self._system._evaluator.stiffness(origin)
         if about.layout.large and about.applied is origin.applied:
             return K
@@ -169,7 +177,7 @@ class Eigenproblem:
     def _stress_stiffness(self, state: State) -> sparse.csr_array:
         """What the tangent of the origin lacks: under small displacements, that of all stress."""
         layout = state.layout
-        origin = state.origin or state
+        origin = state.as_origin()
         if not layout.large:
             origin = replace(unloaded(layout), absent=frozenset(layout.blocks | layout.load_blocks))
         return self._system._evaluator.stress_stiffness(state, origin)
@@ -252,12 +260,42 @@ class Eigenproblem:
             replace(still, u=np.ascontiguousarray(shape), reaction=system._supports.reactions(rest))
             for shape, rest in zip(shapes.T, residuals(shapes).T, strict=True)
         ]
+        doubts = list(system._unheated.doubts)
+        for mode in () if system._all_linear else system._frames:
+            doubts += system._evaluator.doubts(
+                replace(mode, u=1e-13 * mode.u / np.abs(mode.u).max())
+            )
+        for doubt in doubts:
+            warn(doubt)
+
+    def _rigid(self, shift: Array, turn: Array, about: Array) -> Array:
+        layout = self._system._layout
+        rigid = np.zeros(layout.dofs.size)
+        for block in layout.blocks.values():
+            values = block.element.rigid_motion(block, shift, turn, about)
+            rigid[layout.dofs.of(block)[0][:, : values.shape[1]]] = values
+        return rigid
+
+    def _check_rigid(self, shapes: Array) -> None:
+        layout = self._system._layout
+        centre = layout.model.mesh.points.mean(axis=0) * [layout.space != "axisymmetric", 1, 1]
+        R = np.column_stack([self._rigid(unit[:3], unit[3:], centre) for unit in np.eye(6)])
+        R /= np.maximum(np.abs(R).max(axis=0), 1e-300)
+        pushed = self._mass @ R
+        parts = pushed.T @ shapes
+        if ((parts * (np.linalg.pinv(R.T @ pushed, 1e-13) @ parts)).sum(axis=0) < 0.999).any():
+            warn(
+                "A mode of zero frequency is no rigid motion of the whole model. Parts of it are "
+                "loose or slack, or its stiffnesses differ too much for the arithmetic. A sheet "
+                "or a cable needs prestress, or a start that has stretched it."
+            )
 
     def _check_equilibrium(self) -> None:
         system = self._system
         if not system._layout.harmonic and system._first.velocity is None:
             forces = system._unheated
-            if np.abs(system._left_over).max() > 1e-3 * np.abs(forces.gross).max() > 0:
+            noise = 1e-9 * np.abs(self._stiffness.data).max() * np.abs(self._about.u).max()
+            if np.abs(system._left_over).max() > 1e-3 * np.abs(forces.gross).max() + noise > 0:
                 warn(
                     "The prestress is not in equilibrium, so the modes are those of a state that "
                     "cannot last. Solve Static first, and give its result as start."

@@ -61,6 +61,8 @@ class Element:
     """Whether the stiffness of each cell is symmetric."""
     grounded: Sequence[str] = ()
     """The directions in which the forces of a cell need not add up to zero."""
+    objective: bool = True
+    """Whether its forces turn with a rigid rotation. One that acts along fixed axes says no."""
     regularised: bool = False
     """Whether `forces` uses `batch.regularisation`."""
     accepts: Sequence[str] = ()

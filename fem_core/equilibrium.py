@@ -135,9 +135,12 @@ class Equilibrium:
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         assert isinstance(residual, Imbalance) and self.K is not None
         free = self._reduction.free
-        if np.abs(increment).max(initial=0.0) > 1e-4 * np.abs(residual.u).max():
+        step, reach = np.abs(increment).max(initial=0.0), np.abs(residual.u)
+        if step > 1e-4 * reach.max():
             return False
-        noise = 1e-15 * self._norms((abs(self.K) @ np.abs(residual.u))[free], free)
+        if step < 1e-7 * reach.max():  # A plug-in that adds u to the positions has their rounding.
+            reach = reach + np.abs(self._dofs.mesh.points).max()
+        noise = 1e-15 * self._norms((abs(self.K) @ reach)[free], free)
         return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
 
     def _each_load_is_carried(self, vector: Array, forces: Forces, scales: Array) -> bool:

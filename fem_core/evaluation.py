@@ -99,10 +99,7 @@ class Evaluator:
         return self.matrix(matrices, changes | dict.fromkeys(self._layout.blocks, 1.0))
 
     def mass(self) -> sparse.csr_array:
-        mass = self.matrix(lambda chunk: chunk.block.element.mass(chunk.block))
-        if not mass.data.any():
-            raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
-        return mass
+        return self.matrix(lambda chunk: chunk.block.element.mass(chunk.block))
 
     def damping(self) -> sparse.csr_array:
         return self.matrix(lambda chunk: chunk.block.element.damping(chunk.block))

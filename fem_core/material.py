@@ -85,6 +85,11 @@ class Material:
         """The same with one component."""
         return condensed(self.update, points, "uniaxial", self.linear)
 
+    @property
+    def forms(self) -> tuple[str, ...]:
+        """Those that it has itself, of "solid", "shell", "plane_stress" and "uniaxial"."""
+        return tuple(form for form in FORMS if _defines(self, form))
+
     def prepare(self, positions: Array) -> Arrays:
         """Parameters that vary with the `positions` (points, 3). They return as `points.data`."""
         return {}

@@ -252,9 +252,8 @@ class MaterialElement(Element):
                 change = multiply(modes, step[:, None])
             if linear and not batch.old:
                 return strain + change, stress + multiply(tangent, change), tangent, relief
-            if (linear and iteration) or not np.abs(change).max() > 1e-10 * np.abs(
-                strain
-            ).max() + 1e-16:
+            allowed = (1e-10 * np.abs(strain).max() + 1e-15) * (1 if iteration < 8 else 1e4)
+            if (linear and iteration) or not np.abs(change).max() > allowed:
                 if _MODES in batch.new:
                     batch.new[_MODES][...] = amounts
                 return strain, stress, tangent, relief
@@ -272,6 +271,12 @@ class MaterialElement(Element):
         if "prestrain" in batch.data or batch.imposed:
             strain = strain + batch.data.get("prestrain", 0.0) - self.thermal_strains(batch)
         stress, tangent = self.update_law(batch, self._points(batch, _by_point(strain)))
+        if batch.unloading and law.state:
+            # On its yield surface a law has two tangents, and rounding would choose between them.
+            stiffest = np.maximum(np.abs(tangent).max(axis=(1, 2)), 1e-300)[:, None]
+            way = stress / np.maximum(np.abs(stress).max(axis=1, keepdims=True), 1e-300)
+            back = 1e-6 * way * np.minimum(np.abs(stress).max() / stiffest, np.abs(strain).max())
+            tangent = self.update_law(batch, self._points(batch, _by_point(strain) - back))[1]
         if law.strain == "small" and batch.block.large and np.abs(strain).max() > 0.1:
             normal = np.array(FORMS[self.form]) < 3
             # What wrinkles or sag take up is no strain of the law, and carries no compression.

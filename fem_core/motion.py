@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -39,7 +40,9 @@ class Motion:
         system._factorisation.once = False
         self._M = system._evaluator.mass()
         self._viscous = self._C = added(system._evaluator.damping(), rayleigh[0], self._M)
-        self._update_damping()
+        if not self._viscous.data.any() and not self._M.data.any():
+            raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
+        self._update_damping(system._state.u)
         moving = system._first.velocity if velocity is None else self._given(velocity)
         still = np.zeros(self._dofs.size)
         moving = still if moving is None else self._reduction.T @ moving[self._reduction.free]
@@ -85,6 +88,7 @@ class Motion:
             raise ConvergenceError(f"The loads cannot act at once: {reason}.") from None
         assert equations.K is not None
         system._commit(replace(trial, u=u), equations.residual(u), equations.K, balanced=False)
+        self._mean_acceleration = rates.acceleration
         self._accept(replace(rates, memory=rates.acceleration))
 
     def advance(self, time: float) -> int:
@@ -92,6 +96,10 @@ class Motion:
         trial = self._system._trial(1.0, time, before=True)
         dt = float(f"{trial.dt:.10g}")  # Equal steps must be equal, to keep their factors.
         supported = self._support_rates(time, -dt)
+        if self._stiffness_damping and self._system._layout.large and not trial.origin:
+            # The stiffness of an earlier shape would take this step's rotation for a stretch.
+            way = dt * self._rates.velocity + dt**2 / 2 * self._mean_acceleration
+            self._update_damping(self._dofs.update(trial.u, way))
 
         def rates(u: Array) -> Rates:
             found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
@@ -99,9 +107,9 @@ class Motion:
 
         equations = self._equations(trial, rates, self._scheme.slopes(dt))
         iterations = self._system._solve(trial, equations)
-        self._accept(rates(self._system._state.u))
-        if self._system._layout.large and not trial.origin:
-            self._update_damping()  # The first stiffness would damp a rigid rotation.
+        reached = rates(self._system._state.u)
+        self._mean_acceleration = (reached.velocity - self._rates.velocity) / dt
+        self._accept(reached)
         return iterations
 
     def _equations(
@@ -129,12 +137,14 @@ class Motion:
             state, velocity=rates.velocity, acceleration=rates.acceleration
         )
 
-    def _update_damping(self) -> None:
+    def _update_damping(self, u: Array) -> None:
+        """It takes the elastic stiffness in the shape `u`, also where the material would yield."""
         if self._stiffness_damping:
-            state = self._system._state
-            K = self._system._evaluator.stiffness(
-                state.origin or replace(state, old=state.new, dt=0.0)
-            )
+            state, evaluator = self._system._state, self._system._evaluator
+            if state.origin is None and self._system.has_history:
+                state = replace(state, u=u, old=state.new, new=copy.deepcopy(state.new), dt=0.0)
+                evaluator.forces(state)
+            K = evaluator.stiffness(replace(state, u=u).as_origin())
             self._C = added(self._viscous, self._stiffness_damping, K)
 
     def _support_rates(self, time: float, dt: float) -> tuple[Array, Array] | None:
@@ -172,4 +182,10 @@ class Motion:
             if column.any() and not (numbers >= 0).any():
                 raise ModelError(f"initial_velocity has a part along {name}, which no node has.")
             given[numbers[numbers >= 0]] = column[numbers >= 0]
+        given[self._reduction.prescribed] = 0.0
+        rows = self._reduction.constraints
+        broken = np.abs(rows @ given) > 1e-9 * np.abs(given).max()
+        if broken.any():
+            where = dofs.describe(rows.indices[rows.indptr[np.argmax(broken)]])
+            raise ModelError(f"initial_velocity breaks a skew support or a constraint at {where}.")
         return given

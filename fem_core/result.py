@@ -14,9 +14,10 @@ from . import checks, fields, registry
 from .arrays import Array, Arrays, read_only
 from .block import Block
 from .element import TRANSLATIONS
-from .errors import FemError
+from .errors import FemError, warn
 from .selection import Selection, select
 from .state import State
+from .tensors import STRESS_FIELDS
 
 if TYPE_CHECKING:
     from .mesh import Mesh
@@ -124,7 +125,8 @@ class Result:
         for block, own in zip(self.blocks, self._point_fields.values(), strict=True):
             derived = (name for name, (of, _) in block.element.derived_fields.items() if of in own)
             names |= dict.fromkeys([*own, *derived])
-        return tuple(name for name in names if not name.startswith("_"))
+        hidden = STRESS_FIELDS if self.harmonic else ()
+        return tuple(name for name in names if name[0] != "_" and name not in hidden)
 
     def field(self, name: str, on: Selection | None = None, at: str | None = None) -> Array:
         """A field at "nodes" (the default), "cells" (the default for lines) or "points".
@@ -135,6 +137,11 @@ class Result:
         if name in self._nodal_fields:
             checks.choice(f"For {name}, at", at or "nodes", ("nodes",))
             return getattr(self, name)[select(self.mesh, on).nodes]
+        if self.harmonic and name in STRESS_FIELDS:
+            warn(
+                f"{name} has no amplitude at a harmonic, so this mixes stresses from different "
+                "angles. Read it from a file that is written with revolve=."
+            )
         return fields.placed(self._pieces(name), select(self.mesh, on), at, on is None)[0]
 
     def field_positions(

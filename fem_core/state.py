@@ -60,6 +60,7 @@ class State:
     """In a linear analysis, the state about which it is linear."""
     absent: frozenset[str] = frozenset()
     """For an origin, the blocks that joined after it."""
+    unloading: bool = False
     base: State | None = None
     """If given, this state is only a small departure from it: a mode, or a harmonic's amplitude."""
     velocity: Array | None = None
@@ -86,7 +87,17 @@ class State:
             imposed = origin.imposed | {
                 k: v + origin.imposed.get(k, 0.0) for k, v in imposed.items()
             }
-        return Batch(chunk.block, u, old, Trial(new), imposed, self.time, self.dt, origin=origin)
+        return Batch(
+            chunk.block,
+            u,
+            old,
+            Trial(new),
+            imposed,
+            self.time,
+            self.dt,
+            unloading=self.unloading,
+            origin=origin,
+        )
 
     def carried_to(self, layout: Layout) -> State:
         """This state in another layout, as the beginning of a solve."""
@@ -112,14 +123,19 @@ class State:
             dofs.carried_over(self.anchors, earlier, np.nan),
             self.time,
             origin=self.origin and self.origin._origin_in(layout),
+            unloading=self.unloading,
             base=self.base and self.base.carried_to(layout),
             velocity=None if self.velocity is None else dofs.carried_over(self.velocity, earlier),
         )
 
+    def as_origin(self) -> State:
+        """The state about which a linear analysis from here is linear."""
+        return self.origin or replace(self, old=self.new, dt=0.0, unloading=True)
+
     def departure(self) -> State:
         """No departure yet from this state."""
         rest = unloaded(self.layout)
-        origin = self.origin or self
+        origin = self.as_origin()
         return replace(
             rest, u=0 * self.u, old=self.new, new=self.new, time=self.time, origin=origin, base=self
         )

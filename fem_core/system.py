@@ -73,7 +73,7 @@ class System:
             or about_start
             or (linear is None and not large and self._all_linear)
         )
-        origin = (first.origin or first) if linear else None
+        origin = first.as_origin() if linear else None
         self._first = self._state = replace(first, origin=origin)
         self._layout = layout = first.layout
         self._evaluator = Evaluator(layout)

@@ -11,7 +11,7 @@ MARKER = "benchmark report: "
 def report(work: Callable[[], Any], answer: Callable[[Any], Iterable[float]] = list) -> None:
     """Print the time of `work`, and the numbers that `answer` then draws from its result.
 
-    It runs twice. The first run also loads the compiled code that an import has left on disk.
+    It runs twice, and the faster run counts. The first also loads compiled code from disk.
     """
     times = []
     for _ in range(2):
@@ -21,5 +21,9 @@ def report(work: Callable[[], Any], answer: Callable[[Any], Iterable[float]] = l
         numbers = [float(number) for number in answer(result)]
         del result
     print(
-        MARKER + json.dumps({"first": times[0], "seconds": times[1], "answer": numbers}), flush=True
+        MARKER
+        + json.dumps(
+            {"first": times[0], "seconds": min(times), "second": times[1], "answer": numbers}
+        ),
+        flush=True,
     )

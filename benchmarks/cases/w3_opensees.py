@@ -30,6 +30,7 @@ def build() -> None:
 
 
 def solve() -> list[float]:
+    ops.wipe()
     build()
     ops.system("Mumps", "-matrixType", 1, "-ICNTL7", 0)  # positive definite, AMD ordering
     ops.numberer("Plain")

@@ -3,7 +3,7 @@
 from ..hooks import hook
 from ..loading import Load
 from .inertia import Centrifugal, Gravity, GroundAcceleration
-from .nodal import Displacement, Force
+from .nodal import Displacement, Force, Moment, NodalLoad
 from .pressure import Pressure
 from .temperature import Temperature
 from .traction import Traction
@@ -14,6 +14,8 @@ __all__ = [
     "Force",
     "Gravity",
     "GroundAcceleration",
+    "Moment",
+    "NodalLoad",
     "Pressure",
     "Temperature",
     "Traction",

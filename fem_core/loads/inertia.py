@@ -31,6 +31,11 @@ class Gravity(Load):
                 raise ModelError(
                     f"the axis of an axisymmetric model is y, as in (0, -9.81, 0). {sideways}"
                 )
+            if loading.harmonic and self.vector[1]:
+                raise ModelError(
+                    "weight is the same all round, so it is no load at this harmonic. Put it in "
+                    "the start, where it stays."
+                )
             if loading.harmonic == 1 and x and not z:
                 warn(f"Gravity has a radial amplitude alone. {sideways}")
 

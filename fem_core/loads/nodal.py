@@ -1,7 +1,7 @@
 """Loads on nodes."""
 
 from .. import checks
-from ..element import TRANSLATIONS
+from ..element import ROTATIONS, TRANSLATIONS
 from ..errors import ModelError
 from ..loading import History, Load, Loading
 from ..selection import Selection
@@ -24,6 +24,30 @@ class Force(Load):
         nodes = loading.select(self.on).listed
         forces = checks.evaluate("vector", self.vector, loading.mesh.points[nodes], vector=True)
         loading.add_forces(nodes, self._dofs, forces)
+
+
+class Moment(Force):
+    """A moment about fixed axes on each selected node."""
+
+    _dofs = ROTATIONS
+
+
+class NodalLoad(Load):
+    """What acts along named DOFs of each selected node: `NodalLoad("top", rz=5e3, heat=20)`."""
+
+    def __init__(self, on: Selection, *, history: History = None, **dofs: checks.Varying) -> None:
+        super().__init__(history=history)
+        self.dofs = {name: checks.varying(name, value) for name, value in dofs.items()}
+        if not self.dofs:
+            raise ModelError('NodalLoad needs a value, as in NodalLoad("top", rz=5e3).')
+        self.on = _required(on)
+
+    def apply(self, loading: Loading) -> None:
+        nodes = loading.select(self.on).listed
+        for name, value in self.dofs.items():
+            loading.add_forces(
+                nodes, [name], checks.evaluate(name, value, loading.mesh.points[nodes])
+            )
 
 
 class Displacement(Load):

@@ -5,11 +5,19 @@ from collections.abc import Callable
 
 import fem_core as fem
 
+from .check import check
 from .example import example
 from .listing import plugins
+from .new_plugin import new_plugin
 from .run import run
 
 
 @fem.hook
 def fem_commands() -> dict[str, Callable[[ArgumentParser], Callable[[Namespace], int]]]:
-    return {"run": run, "example": example, "plugins": plugins}
+    return {
+        "run": run,
+        "example": example,
+        "plugins": plugins,
+        "check": check,
+        "new-plugin": new_plugin,
+    }

@@ -36,6 +36,8 @@ def revolved(grid: Grid, result: fem.Result, segments: int) -> Grid:
     }
     sines = {"rx", "ry", *(name for block in result.blocks for name in block.element.sine_fields)}
     at_points = _round(grid.point_data, stations, result.harmonic, sines)
+    # A reaction is the total of its ring, which the nodes round it share.
+    at_points["reaction"] = at_points["reaction"] * (2 if result.harmonic else 1) / len(stations)
     at_cells = _round(grid.cell_data, stations[::stride] + np.pi / segments, result.harmonic, sines)
     return Grid(
         points,
@@ -79,7 +81,7 @@ def _round(data: fem.Arrays, angles: fem.Array, harmonic: int, sines: set[str]) 
             found[name] = np.multiply.outer(sin if name in sines else cos, values)
     # What is not linear in the stress has no amplitude, and is worked out anew.
     for name, (source, derive) in fem.Element.derived_fields.items():
-        if name in found and source in found:
+        if source in found:
             found[name] = derive(found[source])
     for face in {"stress_top", "stress_bottom"} & found.keys() if "mises" in found else ():
         found["mises"] = np.maximum(found["mises"], fem.tensors.mises(found[face]))

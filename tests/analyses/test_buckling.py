@@ -121,3 +121,9 @@ def test_a_round_column_at_harmonic_one():
     assert result.modes[0, mesh.nodes(near(0, 1))[0]] == approx(
         [0.5**0.5, 0, -(0.5**0.5)], abs=1e-3
     )
+
+
+def test_loads_that_add_nothing_to_the_start():
+    model, load = column(10), push(0.5 * EULER)
+    with pytest.raises(fem.ModelError, match="add nothing"):
+        model.solve(analyses.Buckling([load]), start=model.solve(analyses.Static([load])))

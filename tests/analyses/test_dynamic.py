@@ -231,3 +231,28 @@ def test_a_chimney_under_a_steady_sideways_acceleration():
 def test_bad_input(make, words):
     with pytest.raises(fem.ModelError, match=words):
         make()
+
+
+def test_stiffness_damping_does_not_brake_a_rigid_rotation():
+    bar = elements.Truss(materials.Elastic(1e9, 0, density=0), 1e-2)
+    model = build(fem.Mesh.line((0, 0, 0), (1, 0, 0), 1), bar, "start", ("end", "uz"))
+    model.add(elements.PointMass(1.0), on="end")
+    spin = analyses.Dynamic(
+        [], 3, 0.005, damping=analyses.Rayleigh(0, 1e-4), initial_velocity=(0, 1, 0)
+    )
+    assert model.solve(spin).displacement[1] == approx([np.cos(3) - 1, np.sin(3), 0], abs=2e-3)
+
+
+def test_a_pulse_between_two_steps_is_reported():
+    pulse = fem.Force((1, 0, 0), "end", history=[(0.12, 0), (0.15, 1), (0.18, 0)])
+    with pytest.warns(fem.FemWarning, match="steps miss"):
+        oscillator().solve(analyses.Dynamic([pulse], 1, 0.1))
+
+
+def test_a_mass_on_a_slope():
+    model = build(fem.Mesh([[0, 0, 0]], {}), elements.PointMass(1.0), ([0], "uz"))
+    model.add(elements.GroundSpring(1, "ux"))
+    model.fix([0], along=(1, -2, 0))
+    assert model.solve(analyses.Modal(1)).free_mass == approx([0.8, 0.2, 0])
+    with pytest.raises(fem.ModelError, match="breaks a skew support"):
+        model.solve(analyses.Dynamic([], 1, 0.1, initial_velocity=(1, 0, 0)))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from models import FOIL, STEEL, build, everywhere, rod, sheet
+from models import FOIL, STEEL, Hardening, build, everywhere, rod, sheet
 from pytest import approx
 
 import fem_core as fem
@@ -173,3 +173,33 @@ def test_what_cannot_vibrate_says_why():
     buckled = model.solve(analyses.LinearStatic([fem.Traction((-1e7, 0, 0), "right")]))
     with pytest.raises(fem.ModelError, match="unstable"):
         model.solve(analyses.Modal(1), start=buckled)
+
+
+@pytest.mark.parametrize("load", [1.3, 1.7, 2.0, 2.9])
+def test_a_start_that_has_yielded_unloads_and_vibrates_elastically(load):
+    model = rod(elements.Truss(Hardening(density=0), 1.0), 1, length=1.0)
+    model.add(elements.PointMass(10.0), on="end")
+    yielded = model.solve(analyses.Static([fem.Force((load, 0, 0), "end")], geometry="linear"))
+    assert 2 * np.pi * model.solve(analyses.Modal(1), start=yielded).frequencies == approx([10])
+    unloaded = model.solve(analyses.LinearStatic([]), start=yielded)
+    assert unloaded.displacement[1, 0] == approx((load - 1) / 100)
+
+
+@pytest.mark.parametrize(
+    ("cell_type", "formulation", "words"),
+    [
+        ("wedge", None, "lock in bending"),
+        ("tetra", None, "lock in bending"),
+        ("hexahedron", "reduced", "hourglassing"),
+    ],
+)
+def test_the_doubts_of_the_elements_reach_the_modes(cell_type, formulation, words):
+    mesh = fem.Mesh.box(10, 1, 1, (10, 1, 1), cell_type=cell_type)
+    with pytest.warns(fem.FemWarning, match=words):
+        build(mesh, elements.Solid(STEEL, formulation), "left").solve(analyses.Modal(2))
+
+
+def test_asking_for_more_modes_of_a_stressed_free_body_loses_none():
+    model = beam(divisions=40)
+    held = beam("left", divisions=40).solve(analyses.Static([fem.Displacement("left", ux=1e-3)]))
+    assert np.count_nonzero(model.solve(analyses.Modal(80), start=held).frequencies == 0) == 6

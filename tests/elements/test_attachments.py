@@ -89,3 +89,13 @@ def test_a_ring_mass_is_a_total_at_every_harmonic():
 def test_a_dashpot_alone_holds_nothing():
     with pytest.raises(fem.ModelError, match="mechanism"):
         rod(elements.Dashpot(1.0)).solve(analyses.Static([fem.Force((1, 0, 0), "end")]))
+
+
+def test_a_misspelt_direction():
+    with pytest.raises(fem.ModelError, match="Did you mean 'uz'"):
+        elements.GroundSpring(1, "uZ")
+
+
+def test_a_moment_turns_a_rotational_spring():
+    model = build(fem.Mesh([[0, 0, 0]], {}), elements.GroundSpring(4, "rz"))
+    assert model.solve(analyses.Static([fem.Moment((0, 0, 2), [0])])).dof("rz") == approx([0.5])

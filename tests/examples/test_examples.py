@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import viewer
 from pytest import approx
+from scipy.special import j1, jn_zeros
 
 import fem_core as fem
 from fem_core.cli import main
@@ -48,3 +49,44 @@ def test_the_history_and_the_spectrum_agree_where_one_mode_governs():
     _, history, peaks = fem.run(FILES / "earthquake.py")
     sway = max(abs(frame.displacement[-1, 0]) for frame in history.frames)
     assert sway == approx(peaks.displacement[-1, 0], rel=0.03)
+
+
+def test_the_rubber_law_gives_rivlin_s_force():
+    (result,) = fem.run(FILES / "rubber_law.py")
+    assert result.field("reaction", on="top")[:, 2].sum() == approx(1.575e6, rel=1e-3)
+
+
+def test_the_plastic_law_keeps_its_set():
+    _, released = fem.run(FILES / "plastic_law.py")
+    assert released.field("accumulated") == approx(np.log(3) / 20)
+    assert released.displacement[-1, 1] == approx(0.1 * np.log(3) / 20)
+
+
+def test_the_spring_swings_with_duffing_s_period():
+    pulled, swing = fem.run(FILES / "spring_element.py")
+    assert pulled.field("extension") == approx([0.1])
+    assert swing.frames[5].field("extension") == approx([0], abs=2e-5)
+    assert swing.field("extension") == approx([-0.1], rel=1e-4)
+
+
+def test_the_disc_warms_as_the_series_says():
+    steady, warming = fem.run(FILES / "heat_element.py")
+    r = np.linalg.norm(steady.mesh.points, axis=1)
+    assert steady.dof("temperature") == approx(50 * (1 - r**2), abs=0.02)
+    assert steady.field("heat_flux", at="cells") == approx(
+        200 * steady.field_positions("heat_flux", at="cells"), abs=2
+    )
+    roots = jn_zeros(0, 20)
+    series = (8 / (roots**3 * j1(roots)) * np.exp(-(roots**2) / 6)).sum()
+    assert warming.dof("temperature").max() == approx(50 * (1 - series), rel=1e-3)
+
+
+def test_the_analysis_finds_the_limit_of_a_wire():
+    (result,) = fem.run(FILES / "limit_analysis.py")
+    assert result.load_factor == approx(200 * (1 - 1 / 1.005**2) ** 0.5)
+
+
+@pytest.mark.parametrize("name", ["rubber_law", "plastic_law", "spring_element", "heat_element"])
+def test_the_plugins_pass_their_checks(name, capsys):
+    assert main(["check", str(FILES / f"{name}.py")]) == 0
+    assert "passes" in capsys.readouterr().out

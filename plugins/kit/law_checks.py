@@ -1,0 +1,138 @@
+"""What every law must prove."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+import fem_core as fem
+
+from .findings import (
+    Finding,
+    close,
+    copied,
+    differences,
+    symmetry,
+    tangent_fault,
+    unless,
+    untouched,
+)
+
+_COMPONENTS = {
+    "solid": [0, 1, 2, 3, 4, 5],
+    "shell": [0, 1, 3, 4, 5],
+    "plane_stress": [0, 1, 3],
+    "uniaxial": [0],
+}
+_COUNT = 8
+
+
+def law_findings(law: fem.Material) -> Iterator[Finding]:
+    yield unless(law.forms, "contract", "it defines no update(self, points).")
+    for form in law.forms:
+        yield from _Trial(law, form).findings()
+
+
+class _Trial:
+    def __init__(self, law: fem.Material, form: str) -> None:
+        self._law, self._form = law, form
+        self._update = getattr(law, "update" if form == "solid" else f"update_{form}")
+        self._data = law.prepare(np.ones((_COUNT, 3)))
+        first = {name: np.asarray(value, dtype=float) for name, value in law.state.items()}
+        self._fresh = {
+            name: np.repeat(value[None], _COUNT, axis=0) for name, value in first.items()
+        }
+        self._directions = np.random.default_rng(0).uniform(
+            -1, 1, (2, _COUNT, len(_COMPONENTS[form]))
+        )
+
+    def findings(self) -> Iterator[Finding]:
+        law, (one, other) = self._law, self._directions
+        stress, fresh, _ = self._run(0 * one, self._fresh)
+        yield unless(
+            np.abs(stress).max() <= 1e-10 * np.abs(fresh).max() or not np.isfinite(fresh).all(),
+            "stress at rest",
+            "it has stress at zero strain. An energy must have no slope there.",
+        )
+        yield self._tangent(
+            0 * one,
+            self._fresh,
+            1e-10,
+            "at zero strain",
+            "A local loop that ends before its first update has no derivative: test for "
+            "convergence after the update. Nor has the root of zero.",
+        )
+        for size in (1e-4, 1e-3, 1e-2, 1e-1):
+            try:
+                yield from self._at(size * one, size * other, size)
+            except fem.Cutback:  # It may decline a step so large.
+                break
+        if law.linear:
+            stress, tangent, _ = self._run(0.01 * one, self._fresh)
+            yield unless(
+                close(tangent, fresh),
+                "declared linearity",
+                "its tangent changes with the strain. Set linear = False.",
+            )
+
+    def _at(self, strain: fem.Array, next_strain: fem.Array, size: float) -> Iterator[Finding]:
+        old = copied(self._fresh)
+        stress, tangent, new = self._run(strain, old, protect=False)
+        yield untouched(old, self._fresh)
+        yield unless(
+            np.array_equal(stress, self._run(strain, self._fresh)[0], equal_nan=True),
+            "repeatability",
+            "the same strain and state gave two stresses. Keep all history in its declared state.",
+        )
+        yield unless(
+            np.isfinite(stress).all(), "finite stress", f"it is not finite at strains of {size:g}."
+        )
+        cause = (
+            "It must be the derivative of this step's stress, with the change of state included."
+        )
+        yield self._tangent(strain, self._fresh, 1e-6 * size, f"at strains of {size:g}", cause)
+        yield self._tangent(
+            next_strain, new, 1e-6 * size, f"after a step to strains of {size:g}", cause
+        )
+        yield symmetry(tangent, self._law.symmetric)
+        if self._law.isotropic and self._form != "uniaxial":
+            turned = self._run(self._turned(strain, shear=2), self._fresh)[0]
+            yield unless(
+                close(turned, self._turned(stress, shear=1), 1e-6),
+                "objectivity",
+                "turning the strain does not turn the stress alike. Check the factor of two on "
+                "shears, or set isotropic = False.",
+            )
+
+    def _tangent(
+        self, strain: fem.Array, state: fem.Arrays, step: float, where: str, cause: str
+    ) -> Finding:
+        step = max(step, 1e-9)
+        true, smooth = differences(lambda at: self._run(at, state)[0], strain, step)
+        fault = tangent_fault(self._run(strain, state)[1][smooth], true[smooth], cause)
+        return Finding("tangent", fault and f"{where}, {fault}")
+
+    def _run(
+        self, strain: fem.Array, old: fem.Arrays, protect: bool = True
+    ) -> tuple[fem.Array, fem.Array, fem.Arrays]:
+        new, temperature = (
+            copied(old),
+            np.full(_COUNT, 20.0) if self._law.needs_temperature else None,
+        )
+        points = fem.Points(
+            strain.copy(), copied(old) if protect else old, new, 1.0, 1.0, temperature, self._data
+        )
+        stress, tangent = self._update(points)
+        return (
+            np.array(stress),
+            np.array(np.broadcast_to(tangent, (*strain.shape, strain.shape[1]))),
+            new,
+        )
+
+    def _turned(self, vectors: fem.Array, shear: float) -> fem.Array:
+        components, scale = _COMPONENTS[self._form], np.repeat([1, shear], 3)
+        R = Rotation.from_rotvec(
+            [0.3, 0.5, 0.7] if self._form == "solid" else [0, 0, 0.7]
+        ).as_matrix()
+        tensors = fem.tensors.to_matrix(vectors @ np.eye(6)[components] / scale)
+        return (fem.tensors.to_vector(R @ tensors @ R.T) * scale)[:, components]
