@@ -63,7 +63,7 @@ def prepare(
     if harmonic and first.base is None:
         first = first.departure()
     steady = first.base or (first if hold else None)
-    kept = np.zeros(dofs.size, dtype=bool) if steady is None else ~np.isnan(steady.held)
+    kept = np.zeros(dofs.size, dtype=bool) if steady is None else ~np.isnan(steady.held) & np.isnan(steady.anchors)
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     first = replace(first, held=supports.first, anchors=supports.anchors)
     return first, [loading._applied for loading in loadings], supports

@@ -301,7 +301,8 @@ class System:
                 self._evaluator.stiffness(state),
             )
         if balanced and not layout.harmonic and not (state.origin and layout.large):
-            noise = 1e-14 * np.abs(K.diagonal() * state.u).sum()
+            size = 0.1 * np.abs(layout.model.mesh.points).max() * layout.large
+            noise = 1e-14 * (np.abs(K.diagonal()) * (np.abs(state.u) + size)).sum()
             diagnosis.check_balance(layout, self._reduction, forces, noise + 1e-5 * found.scales[0])
         unseen = state.origin and not (self._all_linear and state.dt)
         for doubt in self._evaluator.doubts(state) if unseen else forces.doubts:

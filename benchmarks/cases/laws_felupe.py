@@ -6,6 +6,7 @@ from statistics import median
 
 import felupe
 import tensortrax.math as tm
+from felupe.constitution.tensortrax import Hyperelastic
 from scipy.sparse.linalg import norm
 
 
@@ -20,7 +21,7 @@ x, y, z = mesh.points.T
 field[0].values[:, 0], field[0].values[:, 2] = 0.2 * y * z, 0.1 * x * z
 medians = []
 for parallel in (False, True):
-    body = felupe.SolidBody(felupe.Hyperelastic(energy, parallel=parallel), field)
+    body = felupe.SolidBody(Hyperelastic(energy, parallel=parallel), field)
     times = []
     for _ in range(5):
         start = time.perf_counter()

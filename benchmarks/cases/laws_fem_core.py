@@ -1,4 +1,4 @@
-"""The tangent of a sheared neo-Hookean cube of 20³ plain bricks, with the law written three ways."""
+"""The tangent of a sheared neo-Hookean cube of 20³ plain bricks, its law written three ways."""
 
 import json
 import time
