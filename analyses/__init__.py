@@ -5,6 +5,7 @@ from typing import Any
 import fem_core as fem
 
 from .buckling import Buckling, BucklingResult
+from .creep import Creep
 from .dynamic import Dynamic, Rayleigh
 from .modal import Modal, ModalResult
 from .spectrum import ResponseSpectrum, SpectrumResult
@@ -13,6 +14,7 @@ from .static import LinearStatic, Static
 __all__ = [
     "Buckling",
     "BucklingResult",
+    "Creep",
     "Dynamic",
     "LinearStatic",
     "Modal",

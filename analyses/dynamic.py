@@ -87,6 +87,11 @@ class Dynamic(fem.Analysis[fem.Result]):
             rayleigh = (self.damping.mass, self.damping.stiffness)
             motion = fem.Motion(system, self.scheme, rayleigh, self.initial_velocity)
             begin = system.time
+            if any(begin < time <= begin + self.duration for time in model.events):
+                raise fem.ModelError(
+                    "A part joins, leaves or is stressed during the motion. "
+                    "Solve up to then, and on from there."
+                )
             stops, kept, jumps = self._stops(begin)
             self._check_sampling([begin, *stops])
             motion.restart(self.dt)

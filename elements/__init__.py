@@ -10,6 +10,8 @@ from .bar import Cable, Truss
 from .membrane import Membrane
 from .solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
 from .springs import Dashpot, GroundDashpot, GroundSpring, Spring
+from .tendon import RingTendon, Tendon, TendonLayer
+from .tendon_losses import SteelRelaxation
 
 __all__ = [
     "AddedMass",
@@ -24,8 +26,12 @@ __all__ = [
     "PlaneStrain",
     "PlaneStress",
     "PointMass",
+    "RingTendon",
     "Solid",
     "Spring",
+    "SteelRelaxation",
+    "Tendon",
+    "TendonLayer",
     "Truss",
 ]
 

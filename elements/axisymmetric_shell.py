@@ -43,7 +43,7 @@ class AxisymmetricShell(fem.MaterialElement):
 
     cell_types, space, form = ("line", "line3"), "axisymmetric", "shell"
     loaded_on, grounded = "cell", ("ux", "uz")
-    accepts = ("temperature", "temperature_gradient")
+    accepts = ("temperature", "temperature_gradient", "shrinkage")
     sine_fields = ("shear_force", "hoop_transverse_shear", "twisting_moment")
     derived_fields = {
         **{

@@ -78,7 +78,7 @@ class Continuum(fem.MaterialElement):
         elif cell.order == 1 and (cell.is_simplex or cell.name == "wedge" or self.formulation):
             # The bulk modulus is ten times the shear modulus at a Poisson's ratio of 0.452.
             plain = cell.is_simplex or self.formulation is not None
-            incompressible = plain and len(D) == 6 and D[:3, :3].mean() > 10 * shear
+            incompressible = plain and len(D) == 6 and (law.flows or D[:3, :3].mean() > 10 * shear)
             if locks := _STIFF_IN_VOLUME if incompressible else _STIFF_IN_BENDING * _is_thin(block):
                 data["locks"] = np.full(len(block), locks)
         return data

@@ -37,6 +37,7 @@ from .loads import (
     Moment,
     NodalLoad,
     Pressure,
+    Shrinkage,
     Temperature,
     Traction,
 )
@@ -86,6 +87,7 @@ __all__ = [
     "Pressure",
     "Result",
     "Selection",
+    "Shrinkage",
     "SingularMatrix",
     "Solver",
     "System",

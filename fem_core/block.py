@@ -127,6 +127,8 @@ class Batch:
     needs_stiffness: bool = False
     regularisation: float = 0.0
     """A fictitious strain, whose tension a slack element adds to its stiffness alone."""
+    load_factor: float = 1.0
+    """How far the loads have come from those of the start."""
     unloading: bool = False
     """Whether the stiffness is that of a small step back, as a linear analysis needs."""
     origin: Batch | None = None

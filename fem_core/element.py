@@ -11,6 +11,7 @@ from . import cells, tensors
 from .arrays import Array, Arrays
 from .block import Batch, Block
 from .errors import ModelError
+from .mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,10 @@ class Element:
 
     cell_types: Sequence[str] = ()
     placed_on: str = "cells"
-    """What `model.add` gives it: "cells" of its types, selected "nodes", or selected "faces"."""
+    """What `model.add` gives it: "cells" of its types, selected "nodes" or "faces", or the
+    `places` that it finds "within" cells of its types."""
+    events: Sequence[float] = ()
+    """The times at which it changes at once, where an analysis must take an instant step."""
     dofs: Sequence[str] = ("ux", "uy", "uz")
     """The DOFs at each node. A name that is in no `DofKind` is a kind of its own."""
     dof_kinds: Sequence[DofKind] = ()
@@ -86,6 +90,13 @@ class Element:
     def prepare(self, block: Block) -> Arrays:
         """Check the cells, and compute what stays constant. It returns as `block.data`."""
         return {}
+
+    def places(self, mesh: Mesh, cells: Arrays) -> Sequence[tuple[str, Array, Arrays]]:
+        """Pieces of line within the given cells: the type, nodes and first data of each block.
+
+        The data holds "ends" (pieces, 2, nodes), the weights of the nodes at a piece's two ends.
+        """
+        raise NotImplementedError
 
     def initial_state(self, block: Block) -> Arrays:
         """The named state of cells that were never loaded, with one row for each cell."""

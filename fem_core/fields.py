@@ -97,7 +97,9 @@ def placed(
     cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
     chosen = [piece for piece in cut if len(piece.rows)]
     if at is None:
-        lines = all(piece.block.cell_type.dimension < 2 for piece in chosen or pieces)
+        lines = all(
+            p.block.cell_type.dimension < 2 or "ends" in p.block.data for p in chosen or pieces
+        )
         at = "cells" if lines else "nodes"
     if checks.choice("at", at, ("nodes", "cells", "points")) != "nodes":
         return (at_cells if at == "cells" else at_points)(_alike(chosen)), None
@@ -194,6 +196,8 @@ def _places(piece: Piece) -> Array:
     block = piece.block
     counts = {name: len(nodes) for name, nodes in block.mesh.cells.items()}
     if block.cells is None:
+        if "ends" in block.data:  # They are in order already.
+            return np.full(len(piece.rows), sum(counts.values()))
         return sum(counts.values()) + block.nodes[piece.rows, 0]
     before = list(counts).index(block.cell_type.name)
     return sum(list(counts.values())[:before]) + block.cells[piece.rows]

@@ -74,7 +74,9 @@ def lay_out(
 def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array) -> Iterator[Block]:
     mesh = model.mesh
     places: list[tuple[str, Array, Array | None, Faces | None]]
-    if part.element.placed_on == "nodes":
+    if part.element.placed_on == "within":
+        places = [(name, nodes, None, None) for name, nodes, _ in part.places]
+    elif part.element.placed_on == "nodes":
         places = [("vertex", part.selected.listed[:, None], None, None)]
     elif part.element.placed_on == "faces":
         found = find_faces(others, part.selected, True, anchored)
@@ -85,7 +87,9 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             for name, rows in part.cells.items()
         ]
     starts = np.cumsum([0, *(len(place[1]) for place in places)])
-    for (name, nodes, cells, faces), first in zip(places, starts, strict=False):
+    for number, ((name, nodes, cells, faces), first) in enumerate(
+        zip(places, starts, strict=False)
+    ):
         yield Block(
             part.element,
             cell_type(name),
@@ -95,6 +99,7 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             large=False,
             reference_temperature=model.reference_temperature,
             cells=cells,
+            data=part.places[number][2] if part.places else {},
             faces=faces,
             _rows=first + np.arange(len(nodes)),
             _selected=starts[-1],
@@ -113,7 +118,7 @@ def _prepared(block: Block, earlier: Block | None, start: State | None) -> Block
         joined = {name: dofs.at_nodes(start.u, [name])[:, 0] for name in dofs.names}
         moved = dofs.at_nodes(start.u, TRANSLATIONS)[block.nodes] if block.large else 0.0
         block = replace(block, points=block.points + moved, _joined_at=joined)
-    data = block.element.prepare(block)
+    data = block.data | block.element.prepare(block)
     return replace(block, data=checked_rows(block, data, "prepare"))
 
 

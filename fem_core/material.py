@@ -59,6 +59,12 @@ class Material:
     """Whether the stress is linear in the strain within one step, which saves iterations."""
     isotropic: bool = True
     """If not, an element must be told its material axes."""
+    flows: bool = False
+    """Whether it flows at constant volume, which locks the plain linear solids."""
+    order_in_time: int = 1
+    """How fast its error falls with the time step. A law of second order gets longer steps."""
+    longest_time: float = float("inf")
+    """How long after a load its data hold."""
     needs_temperature: bool = False
     density: float | None = None
     expansion: float | None = None

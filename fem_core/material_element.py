@@ -34,7 +34,7 @@ class MaterialElement(Element):
     """The form of the law that it uses: "solid", "shell", "plane_stress" or "uniaxial"."""
     green_strain: bool = True
     """Whether `strains` gives Green's strain. If not, it gives the one that the law declares."""
-    accepts: tuple[str, ...] = ("temperature",)
+    accepts: tuple[str, ...] = ("temperature", "shrinkage")
 
     def __init__(self, material: Material) -> None:
         check_fits(material, self.form, self)
@@ -193,7 +193,8 @@ class MaterialElement(Element):
         return weight
 
     def check_imposed(self, name: str) -> None:
-        self.material.thermal_strain()
+        if name != "shrinkage":
+            self.material.thermal_strain()
 
     def heating(self, batch: Batch) -> Array:
         """(cells, points): the change of temperature."""
@@ -203,10 +204,15 @@ class MaterialElement(Element):
         return np.einsum("ca,qa->cq", batch.imposed["temperature"], shape)
 
     def thermal_strains(self, batch: Batch) -> Array | float:
-        """(cells, points, components): the strain of the imposed temperature."""
-        if not batch.imposed:
-            return 0.0
-        return self.heating(batch)[..., None] * self.material.thermal_strain()[FORMS[self.form]]
+        """(cells, points, components): the strain of the imposed temperature and shrinkage."""
+        strain: Array | float = 0.0
+        components = FORMS[self.form]
+        if batch.imposed.keys() - {"shrinkage"}:
+            strain = self.heating(batch)[..., None] * self.material.thermal_strain()[components]
+        if "shrinkage" in batch.imposed:
+            shrinkage = batch.imposed["shrinkage"] @ self.law_rule(batch.block).shape.T
+            strain = strain - shrinkage[..., None] * (np.array(components) < 3)
+        return strain
 
     def _node_mass(self, block: Block) -> Array:
         rule = cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,6 +33,9 @@ class Part:
     selected: Selected
     cells: Arrays
     overlay: bool
+    joins: float = -math.inf
+    leaves: float = math.inf
+    places: tuple[tuple[str, Array, Arrays], ...] = ()
 
     def __str__(self) -> str:
         return f"{self.element!r} on {self.selected.label}"
@@ -41,6 +45,7 @@ class Part:
 class Fix:
     nodes: Array
     dofs: tuple[str, ...]
+    joins: float = -math.inf
 
 
 class Model:
@@ -72,19 +77,41 @@ class Model:
     def axisymmetric(self) -> bool:
         return any(part.element.space == "axisymmetric" for part in self._parts)
 
-    def add(self, element: Element, on: Selection | None = None, *, overlay: bool = False) -> None:
+    @property
+    def events(self) -> tuple[float, ...]:
+        """The times at which an element or a support joins or leaves, or an element changes."""
+        times = {fix.joins for fix in self._fixes}
+        for part in self._parts:
+            times |= {part.joins, part.leaves, *part.element.events}
+        return tuple(sorted(filter(math.isfinite, times)))
+
+    def add(
+        self,
+        element: Element,
+        on: Selection | None = None,
+        *,
+        overlay: bool = False,
+        joins: float | None = None,
+        leaves: float | None = None,
+    ) -> None:
         """Put an element on the selected cells, or on every cell that it fits.
 
-        A second element on a cell needs `overlay=True`.
+        A second element on a cell needs `overlay=True`. `joins` and `leaves` are times: it joins
+        stress-free, where its nodes then stand.
         """
         if not isinstance(element, Element):
             raise ModelError(
                 f"add needs an element, such as elements.Truss(steel, area=1e-4), not {element!r}."
             )
         selected = select(self.mesh, on)
-        place = checks.choice("placed_on", element.placed_on, ("cells", "nodes", "faces"))
+        place = checks.choice("placed_on", element.placed_on, ("cells", "nodes", "faces", "within"))
         cells = self._fitting(element, selected) if place == "cells" else {}
-        part = Part(element, selected, cells, overlay)
+        first = -math.inf if joins is None else checks.number("joins", joins)
+        last = math.inf if leaves is None else checks.number("leaves", leaves, above=first)
+        places: tuple[tuple[str, Array, Arrays], ...] = ()
+        if place == "within":
+            places = tuple(element.places(self.mesh, self._fitting(element, selected)))
+        part = Part(element, selected, cells, overlay, first, last, places)
         for other in () if overlay else self._parts:
             for name in () if other.overlay else part.cells.keys() & other.cells.keys():
                 shared = np.intersect1d(part.cells[name], other.cells[name])
@@ -95,18 +122,28 @@ class Model:
                     )
         self._parts += (part,)
 
-    def fix(self, on: Selection, *dofs: str, along: checks.Varying | None = None) -> None:
+    def fix(
+        self,
+        on: Selection,
+        *dofs: str,
+        along: checks.Varying | None = None,
+        joins: float | None = None,
+    ) -> None:
         """Hold the named DOFs of the selected nodes. With no names, hold all that they have.
 
         `along` holds the movement along a direction instead: a vector, or a function of position.
+        From the time `joins`, it holds the nodes where they then stand.
         """
+        first = -math.inf if joins is None else checks.number("joins", joins)
+        if along is not None and joins is not None:
+            raise ModelError("A skew support cannot join later. Add it between two solves.")
         if on is None:
             raise ModelError("fix needs a selection: a group, node indices or a function.")
         selected = select(self.mesh, on)
         if along is not None:
             self._constraints += (constraints.skew(selected, along),)
         if dofs or along is None:
-            self._fixes += (Fix(selected.nodes, _names(dofs)),)
+            self._fixes += (Fix(selected.nodes, _names(dofs), first),)
 
     def constrain(self, *terms: tuple[Selection, str, float]) -> None:
         """Keep a sum of terms (nodes, DOF, factor) at zero.
@@ -165,6 +202,15 @@ class Model:
             for part, element in zip(self._parts, elements, strict=True)
         )
         return frozen
+
+    def _at(self, time: float) -> Model:
+        """With only the elements and supports that are there at a time."""
+        stage = copy.copy(self)
+        stage._parts = tuple(part for part in self._parts if part.joins <= time < part.leaves)
+        stage._fixes = tuple(fix for fix in self._fixes if fix.joins <= time)
+        if self._parts and not stage._parts:
+            raise ModelError(f"No element is there at the time {time:g}. Let some join sooner.")
+        return stage
 
     def _fitting(self, element: Element, selected: Selected) -> Arrays:
         if isinstance(element.cell_types, str) or not element.cell_types:

@@ -94,7 +94,7 @@ class Motion:
     def advance(self, time: float) -> int:
         """Step to `time`, up to any jump of a load there. A failure raises `Cutback`."""
         trial = self._system._trial(1.0, time, before=True)
-        dt = float(f"{trial.dt:.10g}")  # Equal steps must be equal, to keep their factors.
+        dt = trial.dt
         supported = self._support_rates(time, -dt)
         if self._stiffness_damping and self._system._layout.large and not trial.origin:
             # The stiffness of an earlier shape would take this step's rotation for a stretch.

@@ -36,6 +36,7 @@ def prepare(
     """
     if model.mesh.points.flags.writeable:
         model = model._frozen()
+    model = model._at(start.time if start else 0.0)
     earlier = _continued(start._state, harmonic, hold) if start else None
     faults = Faults()
     layout = lay_out(model, large, harmonic, earlier, faults)
@@ -63,7 +64,11 @@ def prepare(
     if harmonic and first.base is None:
         first = first.departure()
     steady = first.base or (first if hold else None)
-    kept = np.zeros(dofs.size, dtype=bool) if steady is None else ~np.isnan(steady.held) & np.isnan(steady.anchors)
+    kept = (
+        np.zeros(dofs.size, dtype=bool)
+        if steady is None
+        else ~np.isnan(steady.held) & np.isnan(steady.anchors)
+    )
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     first = replace(first, held=supports.first, anchors=supports.anchors)
     return first, [loading._applied for loading in loadings], supports

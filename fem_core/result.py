@@ -151,12 +151,13 @@ class Result:
         selected, points = select(self.mesh, on), self.mesh.points
         if name in self._nodal_fields:
             return points[selected.nodes]
-        located = [
-            fields.Piece(
-                p.block, p.block.element.rule(p.block).shape @ points[p.block.nodes], p.rows
+        located = []
+        for piece in self._pieces(name):
+            block, shape = piece.block, piece.block.element.rule(piece.block).shape
+            shape = (
+                block.data["ends"].mean(axis=1, keepdims=True) if "ends" in block.data else shape
             )
-            for p in self._pieces(name)
-        ]
+            located.append(fields.Piece(block, shape @ points[block.nodes], piece.rows))
         values, nodes = fields.placed(located, selected, at, on is None)
         return values if nodes is None else points[nodes]
 

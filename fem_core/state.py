@@ -95,6 +95,7 @@ class State:
             imposed,
             self.time,
             self.dt,
+            load_factor=self.load_factor,
             unloading=self.unloading,
             origin=origin,
         )

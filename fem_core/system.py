@@ -83,6 +83,7 @@ class System:
         self._factorisation.once = bool(linear) and not _hold
         self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
         self._frames: list[State] = []
+        self._earlier_steps: tuple[tuple[float, ...], ...] = ()
         self._convergence: list[tuple[float, ...]] = []
 
     def __enter__(self) -> Self:
@@ -108,11 +109,17 @@ class System:
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
 
     def advance(
-        self, load_factor: float = 1.0, time: float | None = None, *, ramp: bool = True
+        self,
+        load_factor: float = 1.0,
+        time: float | None = None,
+        *,
+        ramp: bool = True,
+        before: bool = False,
     ) -> int:
         """Find and commit the equilibrium under start + `load_factor` × (loads − start's loads).
 
         What is out of balance at the start ramps off with the factor, or else goes at once.
+        With `before`, it stops short of a jump in a load at `time`.
         Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
         """
         for load in self.loads if time is None else ():
@@ -121,7 +128,7 @@ class System:
                     f"{load!r} does not act: its history is zero at the time {self.time:g}, "
                     "and a static analysis takes no time."
                 )
-        trial = self._trial(load_factor, self.time if time is None else time)
+        trial = self._trial(load_factor, self.time if time is None else time, before)
         rest = (1 - load_factor) * self._left_over if ramp and load_factor != 1 else 0.0
         forces, stiffness = self._model_at(trial)
 
@@ -136,6 +143,20 @@ class System:
             if not (slack and load_factor == 1 and self._layout.large) or self.has_history:
                 raise
         return self._solve(self._overloaded(trial), self._equations(ramped, stiffness))
+
+    def undo(self) -> None:
+        """Take back the last step."""
+        self._state = self._previous
+        self._convergence.pop()
+
+    def measures(self) -> tuple[Array, Array, float]:
+        """What a step's accuracy is judged by: the DOFs, the forces at each, and a stiffness."""
+        main = self._layout.dofs.kind == self._layout.dofs.kind.min()
+        return self._state.u[main], self._gross[main], float(np.abs(self._K.diagonal()[main]).max())
+
+    def follow(self, earlier: Result) -> None:
+        """Begin with the frames of an earlier stage of the same analysis."""
+        self._frames, self._earlier_steps = list(earlier._frames), earlier.convergence
 
     def keep(self) -> None:
         """Keep the present state as a frame of the result."""
@@ -174,7 +195,7 @@ class System:
     def result(self, kind: type[_Result], **extras: Any) -> _Result: ...
     def result(self, kind: type[Result] = Result, **extras: Any) -> Result:
         """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
-        frames, convergence = tuple(self._frames), tuple(self._convergence)
+        frames, convergence = tuple(self._frames), (*self._earlier_steps, *self._convergence)
         return kind(settled(self._state), frames, convergence=convergence, **extras)
 
     def _trial(self, load_factor: float, time: float, before: bool = False) -> State:
@@ -189,7 +210,7 @@ class System:
             applied=combined([(1 - load_factor, first.applied), *terms], len(state.u)),
             held=(1 - load_factor) * first.held + load_factor * self._supports.targets(factors),
             time=time,
-            dt=time - state.time,
+            dt=float(f"{time - state.time:.10g}"),  # Equal steps keep their factors only if equal.
             load_factor=load_factor,
             velocity=None,
             acceleration=None,
@@ -207,7 +228,8 @@ class System:
             )
         K, product = self._linearised
         loads = evaluator.forces(trial, elements=False)
-        held = evaluator.forces(trial, loads=False) if trial.applied.imposed else self._unheated
+        constant = self._all_linear and not trial.applied.imposed
+        held = self._unheated if constant else evaluator.forces(trial, loads=False)
         internal = held.internal + product - (self._unheated.internal if trial.base else 0.0)
         gross = loads.gross + (np.abs(internal) if trial.base else held.gross)
         return (
@@ -311,7 +333,8 @@ class System:
             for array in arrays.values():
                 read_only(array)
         reaction = self._supports.reactions(forces.internal - forces.applied)
-        self._state = replace(state, reaction=reaction)
+        self._previous, self._state = self._state, replace(state, reaction=reaction)
+        self._gross, self._K = forces.gross, K
 
     @cached_property
     def _linearised(self) -> tuple[sparse.csr_array, Array]:

@@ -6,9 +6,26 @@ import fem_core as fem
 
 from .anisotropic import Anisotropic, Orthotropic
 from .elastic import Elastic
+from .eurocode import EurocodeConcrete
 from .fabric import Fabric
+from .power_law import PowerLawCreep
+from .prony import AgeingProny, Prony
+from .shifts import WLF, Arrhenius
+from .viscoelastic import Viscoelastic
 
-__all__ = ["Anisotropic", "Elastic", "Fabric", "Orthotropic"]
+__all__ = [
+    "WLF",
+    "AgeingProny",
+    "Anisotropic",
+    "Arrhenius",
+    "Elastic",
+    "EurocodeConcrete",
+    "Fabric",
+    "Orthotropic",
+    "PowerLawCreep",
+    "Prony",
+    "Viscoelastic",
+]
 
 
 @fem.hook

@@ -5,7 +5,7 @@ from ..loading import Load
 from .inertia import Centrifugal, Gravity, GroundAcceleration
 from .nodal import Displacement, Force, Moment, NodalLoad
 from .pressure import Pressure
-from .temperature import Temperature
+from .temperature import Shrinkage, Temperature
 from .traction import Traction
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "Moment",
     "NodalLoad",
     "Pressure",
+    "Shrinkage",
     "Temperature",
     "Traction",
 ]

@@ -1,4 +1,4 @@
-"""Temperature."""
+"""Loads that strain the material: temperature and shrinkage."""
 
 import numpy as np
 
@@ -29,19 +29,39 @@ class Temperature(Load):
         self.on = on
 
     def apply(self, loading: Loading) -> None:
-        self._impose(loading, "temperature", self.change)
+        _impose(loading, self.on, "temperature", self.change)
         if self.gradient is not None:
-            self._impose(loading, "temperature_gradient", self.gradient)
+            _impose(loading, self.on, "temperature_gradient", self.gradient)
 
-    def _impose(self, loading: Loading, name: str, value: checks.Varying) -> None:
-        selected, found = loading.select(self.on), False
-        for block in loading.blocks:
-            rows = block.rows_in(selected)
-            if len(rows) and name in block.element.accepts:
-                values = np.zeros(block.nodes.shape)
-                values[rows] = checks.evaluate(name, value, loading.mesh.points[block.nodes[rows]])
-                loading.impose(block, name, values)
-                found = True
-        if not found:
-            words = name.replace("_", " ")
-            raise ModelError(f"{selected.label} has no whole cell whose element takes a {words}.")
+
+class Shrinkage(Load):
+    """A strain that shortens the selected cells alike in all directions, times its `history`."""
+
+    def __init__(
+        self, strain: checks.Varying, on: Selection | None = None, *, history: History = None
+    ) -> None:
+        super().__init__(history=history)
+        self.strain = strain if callable(strain) else checks.number("strain", strain)
+        self.on = on
+
+    def apply(self, loading: Loading) -> None:
+        elements = [
+            block.element for block in loading.blocks if "shrinkage" in block.element.accepts
+        ]
+        if self.on is None and len({id(getattr(e, "material", None)) for e in elements}) > 1:
+            raise ModelError("the model has several materials. Select those that shrink with on=.")
+        _impose(loading, self.on, "shrinkage", self.strain)
+
+
+def _impose(loading: Loading, on: Selection | None, name: str, value: checks.Varying) -> None:
+    selected, found = loading.select(on), False
+    for block in loading.blocks:
+        rows = block.rows_in(selected)
+        if len(rows) and name in block.element.accepts:
+            values = np.zeros(block.nodes.shape)
+            values[rows] = checks.evaluate(name, value, loading.mesh.points[block.nodes[rows]])
+            loading.impose(block, name, values)
+            found = True
+    if not found:
+        words = name.replace("_", " ")
+        raise ModelError(f"{selected.label} has no whole cell whose element takes a {words}.")

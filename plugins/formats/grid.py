@@ -9,6 +9,8 @@ import fem_core as fem
 
 from .meshio_groups import GROUP_PREFIX
 
+_PIECES = "line pieces"
+
 
 @dataclass
 class Grid:
@@ -16,6 +18,7 @@ class Grid:
 
     points: fem.Array
     cells: fem.Arrays
+    """By type, which a further word may follow."""
     point_data: fem.Arrays
     cell_data: fem.Arrays
     """One row for each cell, through all the types."""
@@ -24,7 +27,7 @@ class Grid:
 def grid_of(result: fem.Result) -> Grid:
     mesh = result.mesh
     # What lies on the faces of other elements would hide them.
-    drawn = [block for block in result.blocks if block.element.placed_on != "faces"]
+    drawn = [block for block in result.blocks if block.element.placed_on in ("cells", "nodes")]
     drawn = drawn or list(result.blocks)
     types = dict.fromkeys([*mesh.cells, *(block.cell_type.name for block in drawn)])
     rows: dict[fem.Block, fem.Array] = {}
@@ -36,6 +39,17 @@ def grid_of(result: fem.Result) -> Grid:
             ends = np.cumsum([len(block) for block in blocks])[:-1]
             rows |= dict(zip(blocks, np.split(count + order.argsort(), ends), strict=True))
             count += len(order)
+
+    pieces = [block for block in result.blocks if block.element.placed_on == "within"]
+    if pieces:
+        ends = np.cumsum([0, *map(len, pieces)])
+        own = len(mesh.points) + np.arange(2 * ends[-1]).reshape(-1, 2)
+        cells[_PIECES] = own
+        rows |= {
+            block: count + np.arange(len(block)) + first
+            for block, first in zip(pieces, ends, strict=False)
+        }
+        count += ends[-1]
 
     grid = Grid(mesh.points, cells, dict(result.node_arrays()), {})
     for name in result.field_names:
@@ -49,7 +63,19 @@ def grid_of(result: fem.Result) -> Grid:
         if len(shapes) == 1 and any(_is_smooth(block) for block in by_block):
             grid.point_data[name] = result.field(name, at="nodes")
     _add_groups(grid, mesh, rows, count)
+    if pieces:
+        grid.points = _with_ends(grid.points, pieces)
+        grid.point_data = {name: _with_ends(v, pieces) for name, v in grid.point_data.items()}
     return grid
+
+
+def _with_ends(values: fem.Array, pieces: list[fem.Block]) -> fem.Array:
+    """Values at the nodes, and then at the two ends of each piece of line."""
+    at_ends = [np.einsum("cea,ca...->ce...", b.data["ends"], values[b.nodes]) for b in pieces]
+    added = np.concatenate(at_ends).reshape(-1, *values.shape[1:])
+    return np.concatenate(
+        [values, added if values.dtype.kind == "f" else np.zeros_like(added, values.dtype)]
+    )
 
 
 def _numbers(block: fem.Block) -> fem.Array:
@@ -58,7 +84,9 @@ def _numbers(block: fem.Block) -> fem.Array:
 
 def _is_smooth(block: fem.Block) -> bool:
     """The forces of bars that meet at a node have no mean."""
-    return block.cell_type.dimension > (block.space == "3d" or block.element.space == "3d")
+    return "ends" not in block.data and block.cell_type.dimension > (
+        block.space == "3d" or block.element.space == "3d"
+    )
 
 
 def _add_groups(

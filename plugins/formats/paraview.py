@@ -38,7 +38,7 @@ def _write_grid(grid: Grid, path: Path) -> None:
     importlib.import_module("meshio._mesh").topological_dimension.update(wedge15=3)
     # It mirrors wedges, which VTK 9.7 reads as inverted. Mirroring them first undoes that.
     cells = [
-        (name, nodes[:, [0, 2, 1, 3, 5, 4]] if name == "wedge" else nodes)
+        (name.split()[0], nodes[:, [0, 2, 1, 3, 5, 4]] if name.split()[0] == "wedge" else nodes)
         for name, nodes in grid.cells.items()
     ]
     ends = np.cumsum([len(nodes) for _, nodes in cells])[:-1]

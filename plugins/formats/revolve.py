@@ -27,11 +27,13 @@ def revolved(grid: Grid, result: fem.Result, segments: int) -> Grid:
         raise fem.ModelError("Only an axisymmetric result can be revolved.")
     segments = fem.checks.count("revolve, the number of segments,", segments, at_least=3)
     # Quadratic cells need a station in the middle of each segment too.
-    stride = max(fem.cells.cell_type(name).order for name in grid.cells)
+    stride = max(fem.cells.cell_type(name.split()[0]).order for name in grid.cells)
     stations = 2 * np.pi * np.arange(stride * segments) / (stride * segments)
     points = (_turns(stations) @ (grid.points * [1, 1, 0]).T).swapaxes(1, 2).reshape(-1, 3)
     cells = {
-        _SWEPT[name]: _swept(name, nodes, points, segments, stride)
+        f"{_SWEPT[name.split()[0]]} {name}": _swept(
+            name.split()[0], nodes, points, segments, stride
+        )
         for name, nodes in grid.cells.items()
     }
     sines = {"rx", "ry", *(name for block in result.blocks for name in block.element.sine_fields)}

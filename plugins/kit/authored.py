@@ -72,6 +72,7 @@ class Authored:
             return PlainProgram(body, order, variables.shape[1], data)(variables, data)
         key = (
             key,
+            repr([getattr(self, name) for name, varies in self._parameters.items() if not varies]),
             order,
             variables.shape[1],
             *((n, np.shape(v)[1:], np.ndim(v)) for n, v in data.items()),
@@ -80,7 +81,7 @@ class Authored:
             known = _programs.setdefault(self, {})
             if key not in known:
                 known[key] = Program(body, order, variables.shape[1], data)
-        return known[key](variables, data)
+        return known[key](variables, data, body)
 
 
 def _is_reserved(cls: type, name: str) -> bool:

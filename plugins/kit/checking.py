@@ -8,6 +8,7 @@ import fem_core as fem
 
 from .element_checks import element_findings
 from .law_checks import law_findings
+from .program import thorough
 
 
 class CheckFailed(fem.FemError, AssertionError):
@@ -32,11 +33,14 @@ def check(thing: fem.Material | fem.Element) -> tuple[str, ...]:
         findings = (
             law_findings(thing) if isinstance(thing, fem.Material) else element_findings(thing)
         )
+        token = thorough.set(True)
         try:
             for finding in findings:
                 faults[finding.check] = faults.get(finding.check) or finding.fault
         except fem.FemError as error:
             faults["running"] = str(error)
+        finally:
+            thorough.reset(token)
     if any(faults.values()):
         raise CheckFailed(repr(thing), {name: fault for name, fault in faults.items() if fault})
     return tuple(faults)

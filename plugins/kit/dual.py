@@ -67,6 +67,8 @@ def _difference(trace: Trace, a: Any, b: Any) -> Any:
 
 
 def _product(trace: Trace, a: Any, b: Any) -> Any:
+    if a is b and a.square is not None:
+        return a.square
     apply, found = trace.tape.apply, {}  # type: ignore[var-annotated]
     for i, x in parts_of(a).items():
         for j, y in parts_of(b).items():
@@ -86,7 +88,9 @@ def _quotient(trace: Trace, a: Any, b: Any) -> Any:
 
 def _power(trace: Trace, a: Any, b: Any) -> Any:
     if len(parts_of(b)) > 1:
-        return function("exp", b * function("log", a))
+        return select(scalar("==", a, 0.0), 0.0, function("exp", b * function("log", a)))
+    if getattr(a, "square", None) is not None and (isinstance(b, Dual) or b > 1):
+        return a.square ** (b / 2)
     if not isinstance(b, Dual) and b == round(b) and abs(b) <= 8:
         found = math.prod([a] * abs(round(b)), start=1.0)
         return found if b >= 0 else 1 / found
@@ -105,10 +109,12 @@ def _power(trace: Trace, a: Any, b: Any) -> Any:
 
 
 class Dual:
-    __slots__ = ("parts", "trace")
+    __slots__ = ("parts", "square", "trace")
 
     def __init__(self, trace: Trace, parts: dict[Key, Value]) -> None:
         self.trace, self.parts = trace, parts
+        self.square: Any = None
+        """For a root, what it is the root of. That has the derivatives which a root loses at 0."""
 
     __add__ = __radd__ = _binary(_sum)
     __sub__, __rsub__ = _binary(_difference), _binary(_difference, swapped=True)
@@ -182,7 +188,12 @@ def chain(x: Any, value: Any, first: Any, second: Any) -> Any:
 def function(name: str, x: Any) -> Any:
     v = plain(x)
     f = scalar(name, v)
-    return chain(x, f, *_DERIVATIVES[name](v, f)) if len(parts_of(x)) > 1 else f
+    if len(parts_of(x)) == 1:
+        return f
+    found = chain(x, f, *_DERIVATIVES[name](v, f))
+    if name == "sqrt" and isinstance(found, Dual):
+        found.square = x
+    return found
 
 
 def _of_root(x: Any, f: Any) -> tuple[Any, Any]:

@@ -23,6 +23,8 @@ from .patch import ROTATIONS, TRANSLATIONS, Patch, patch_mesh, renumbering
 def element_findings(element: fem.Element) -> Iterator[Finding]:
     cell_types = {"nodes": ["vertex"], "faces": ["quad"]}.get(element.placed_on, element.cell_types)
     yield unless(cell_types, "contract", 'it lists no cells, as in cell_types = ("line",).')
+    if element.placed_on == "within":  # It needs a host that is made for it.
+        cell_types = [name for name in cell_types if name == "line"]
     for cell_type in cell_types:
         patch = Patch(element, patch_mesh(cell_type))
         for check in (_tangent, _rigid_motion, _zero_energy_modes, _patch_test, _mass, _numbering):

@@ -6,6 +6,8 @@ from functools import cache
 from types import CodeType
 from typing import Any
 
+from .dual import Refusal
+
 HELPER = "_fem_interpreter"
 _NOTHING = ast.Constant(None)
 
@@ -46,6 +48,8 @@ class _Rewriter(ast.NodeTransformer):
         match node:
             case ast.Call(callee, arguments, keywords):
                 return _helper("call", callee, *arguments, keywords=keywords)
+            case ast.NamedExpr():
+                raise Refusal(":= is not supported. Assign on a line of its own")
             case ast.IfExp(test, yes, no):
                 return _helper("choose", test, _later(yes), _later(no))
             case ast.BoolOp(operation, parts):

@@ -50,6 +50,7 @@ class _Frame:
     """Whether the call is made at all."""
     branch: Any = 1.0
     loops: list[int] = field(default_factory=list)
+    scope: dict[str, Any] = field(default_factory=dict)
 
 
 class Interpreter:
@@ -70,8 +71,17 @@ class Interpreter:
         is_varying = varies((arguments, keywords, owner if isinstance(owner, np.ndarray) else None))
         if _is_the_authors(callee) and not self._is_inline(callee):
             return self._run(callee, arguments, keywords)
+        if callee is super and not arguments:
+            frame = self._frames[-1]
+            return super(
+                frame.outer["__class__"], frame.names[frame.function.__code__.co_varnames[0]]
+            )
+        if callee in (isinstance, np.isscalar, type) and isinstance(arguments[0], Dual):
+            return callee(0.0, *arguments[1:])
         if callee in (print, breakpoint):
             return None
+        if isinstance(owner, np.ndarray) and callee.__name__ == "astype" and arguments == (float,):
+            return owner.astype(object)
         if is_varying and isinstance(owner, np.ndarray) and callee.__name__ in METHODS:
             return METHODS[callee.__name__](owner, *arguments, **keywords)
         if is_varying and callee.__hash__ and callee in STAND_INS:
@@ -125,6 +135,7 @@ class Interpreter:
         frame = _Frame(
             function, {**bound.arguments, _RETURNED: 0.0}, outer | {HELPER: self}, self._active()
         )
+        frame.scope.update(frame.outer)
         self._frames.append(frame)
         try:
             self._block(body)
@@ -132,7 +143,7 @@ class Interpreter:
             self._frames.pop()
         if (
             isinstance(frame.names[_RETURNED], Dual)
-            and _VALUE in frame.names
+            and frame.names.get(_VALUE) is not None
             and not _always_leaves(body)
         ):
             raise self._error(function, body[-1], "it can end without returning a value")
@@ -171,15 +182,16 @@ class Interpreter:
         before = [(a, a.copy()) for a in mutable] if isinstance(active, Dual) else []
         yield
         for now, then in before:
-            if not isinstance(now, np.ndarray) and len(now) != len(then):
-                raise Refusal("a list cannot grow under a condition that varies")
+            if not isinstance(now, np.ndarray) and _identities(now) != _identities(then):
+                raise Refusal("a list or dict cannot be changed so under a condition that varies")
             if isinstance(now, np.ndarray) and now.dtype == object and now.flags.writeable:
                 now[...] = blended(active, now, then)
 
     def _value(self, expression: ast.expr) -> Any:
         frame = self._frames[-1]
         code = compiled_expression(expression, frame.function.__code__.co_filename)
-        return eval(code, frame.outer | frame.names)
+        frame.scope.update(frame.names)  # One dict throughout, so that a lambda sees later values.
+        return eval(code, frame.scope)
 
     def _block(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
@@ -203,14 +215,25 @@ class Interpreter:
                 self._value(value)
             case ast.Assign(targets, value):
                 found = self._value(value)
+                shares = isinstance(value, ast.Name | ast.Subscript | ast.Attribute)
                 for target in targets:
+                    if shares and isinstance(found, np.ndarray) and self._blends(target):
+                        # The name will hold a mix of two arrays, which no write could reach.
+                        self._assign(target, found)
+                        found.flags.writeable = self._value(target).flags.writeable = False
+                        continue
                     self._assign(target, found)
             case ast.AnnAssign(target, _, value) if value is not None:
                 self._assign(target, self._value(value))
             case ast.AugAssign(target, operation, value) if type(operation) in _OPERATORS:
                 old = self._value(target)
                 new = _OPERATORS[type(operation)](old, self._value(value))
-                if isinstance(old, np.ndarray) and not isinstance(target, ast.Subscript):
+                if isinstance(old, list):
+                    raise Refusal("+= on a list is not supported. Use append")
+                part = isinstance(target, ast.Subscript) and isinstance(
+                    self._value(target.value), np.ndarray
+                )
+                if isinstance(old, np.ndarray) and not part:
                     self._store(old, ..., new)
                 else:
                     self._assign(target, new)
@@ -230,13 +253,25 @@ class Interpreter:
                 )
             case ast.Raise(exception) if exception is not None:
                 self._fail(self._value(exception))
-                self._set(_RETURNED, 1.0)
+                if not varies(self._local()):  # Otherwise it runs on, and its answer is dropped.
+                    self._set(_RETURNED, 1.0)
+            case ast.Assert(test):
+                with self._branch(1 - truth(self._value(test))):
+                    self._fail(fem.ModelError(f"The assertion {ast.unparse(test)} has failed."))
             case ast.Pass() | ast.AnnAssign():
                 pass
             case _:
                 raise Refusal(
                     f"a statement of the kind {type(statement).__name__} is not supported"
                 )
+
+    def _blends(self, target: ast.expr) -> bool:
+        known = isinstance(target, ast.Name) and target.id in self._frames[-1].names
+        return (
+            varies(self._local())
+            if known
+            else isinstance(target, ast.Attribute) and varies(self._active())
+        )
 
     def _fail(self, error: Any) -> None:
         self.failures.append(error() if isinstance(error, type) else error)
@@ -255,6 +290,8 @@ class Interpreter:
                 for part, item in zip(parts, list(value), strict=True):
                     self._assign(part, item)
             case ast.Subscript(owner, index):
+                if _root(owner) == "self" or _root(owner) not in self._frames[-1].names:
+                    raise Refusal("it keeps history outside its state. Declare it in state = {...}")
                 self._store(self._value(owner), self._value(index), value)
             case ast.Attribute(owner, name):
                 state = self._value(owner)
@@ -274,6 +311,8 @@ class Interpreter:
                 "it writes into an array that is shared, or holds whole numbers. Copy it, as floats"
             )
         if isinstance(container, dict) and index not in container:
+            if varies(self._active()):
+                raise Refusal("a dict cannot get a new key under a condition that varies")
             container[index] = value
         container[index] = blended(self._active(), value, container[index], broadcast=True)
 
@@ -286,11 +325,17 @@ class Interpreter:
         )
         frame.names |= {broken: 0.0, skipped: 0.0, counter: 0.0}
 
+        targets, leaves = [], any(isinstance(node, ast.Break) for node in ast.walk(loop))
+        if isinstance(loop, ast.For):
+            targets = [node.id for node in ast.walk(loop.target) if isinstance(node, ast.Name)]
+
         def turn(item: Any = None) -> None:
             if isinstance(loop, ast.For):
-                for name in ast.walk(loop.target):  # It is not blended, so it can be an index.
-                    frame.names.pop(getattr(name, "id", ""), None)
+                for name in targets:  # Within a turn it is not blended, so it can be an index.
+                    frame.names.pop(name, None)
                 self._assign(loop.target, item)
+                for name in targets if leaves else ():  # After a break, it holds what it held then.
+                    self._set(f"<last {name}>", frame.names[name])
             self._block(loop.body)
             frame.names[skipped] = 0.0
 
@@ -307,11 +352,11 @@ class Interpreter:
                     self._fail(fem.Cutback(f"the loop at line {loop.lineno} does not end"))
                 turn(items.start + items.step * count if isinstance(loop, ast.For) else None)
                 frame.names[counter] = count + 1
-                return self._active() * (1 - endless)
+                return self._active() * (1 - truth(self.flags.failure))
 
         scopes = [vars(self.flags), *(each.names for each in self._frames)]
         if isinstance(loop, ast.While):
-            for _ in range(_UNROLLED):
+            for _ in range(200):  # For as long as it does not vary.
                 test = self._value(loop.test)
                 if varies((test, self._local())) or not (test and self._local()):
                     break
@@ -322,9 +367,14 @@ class Interpreter:
         else:
             items = self._value(loop.iter)
             long = isinstance(items, range) and len(items) > _UNROLLED
+            if long and leaves:
+                frame.names |= {f"<last {name}>": 0.0 for name in targets}
             if not (long and varying_loop(self.trace, scopes, varying_turn, may_fail=True)):
                 for item in items:
                     turn(item)
+        for name in targets:
+            if f"<last {name}>" in frame.names:
+                frame.names[name] = frame.names.pop(f"<last {name}>")
         frame.loops.pop()
         del frame.names[skipped], frame.names[counter]
         return frame.names.pop(broken)
@@ -344,6 +394,16 @@ def _is_the_authors(function: Any) -> bool:
         "numpy",
         "scipy",
     )
+
+
+def _identities(container: Any) -> list[int]:
+    return [*map(id, container.values() if isinstance(container, dict) else container)]
+
+
+def _root(target: ast.expr) -> str:
+    while isinstance(target, ast.Subscript | ast.Attribute):
+        target = target.value
+    return getattr(target, "id", "")
 
 
 def _always_leaves(statements: list[ast.stmt]) -> bool:

@@ -1,5 +1,6 @@
 """What every law must prove."""
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
@@ -35,7 +36,7 @@ def law_findings(law: fem.Material) -> Iterator[Finding]:
 
 class _Trial:
     def __init__(self, law: fem.Material, form: str) -> None:
-        self._law, self._form = law, form
+        self._law, self._form, self._dt = law, form, 1.0
         self._update = getattr(law, "update" if form == "solid" else f"update_{form}")
         self._data = law.prepare(np.ones((_COUNT, 3)))
         first = {name: np.asarray(value, dtype=float) for name, value in law.state.items()}
@@ -62,6 +63,19 @@ class _Trial:
             "A local loop that ends before its first update has no derivative: test for "
             "convergence after the update. Nor has the root of zero.",
         )
+        yield unless(
+            not (np.diagonal(fresh, axis1=1, axis2=2) < 0).any(),
+            "stiffness at rest",
+            "it is negative. The sign of the stress is probably wrong: tension is positive.",
+        )
+        self._dt = 0.0
+        with contextlib.suppress(fem.Cutback):
+            yield unless(
+                all(np.isfinite(part).all() for part in self._run(1e-4 * one, self._fresh)[:2]),
+                "instant step",
+                "it is not finite at dt = 0, which every static step has. Guard a division by dt.",
+            )
+        self._dt = 1.0
         for size in (1e-4, 1e-3, 1e-2, 1e-1):
             try:
                 yield from self._at(size * one, size * other, size)
@@ -120,7 +134,13 @@ class _Trial:
             np.full(_COUNT, 20.0) if self._law.needs_temperature else None,
         )
         points = fem.Points(
-            strain.copy(), copied(old) if protect else old, new, 1.0, 1.0, temperature, self._data
+            strain.copy(),
+            copied(old) if protect else old,
+            new,
+            1.0,
+            self._dt,
+            temperature,
+            self._data,
         )
         stress, tangent = self._update(points)
         return (

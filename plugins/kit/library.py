@@ -77,6 +77,11 @@ def _sorted(values: Any) -> Any:
     return values
 
 
+def _clipped(x: Any, low: Any, high: Any) -> Any:
+    x = x if low is None else _larger(x, low)
+    return x if high is None else _smaller(x, high)
+
+
 def _same(value: Any) -> Any:
     return value
 
@@ -105,7 +110,10 @@ _BY_NAME: dict[str, Callable[..., Any]] = {
     "sign": _each(lambda x: scalar("<", 0.0, x) - scalar("<", x, 0.0)),
     "maximum": _each(_larger, 2),
     "minimum": _each(_smaller, 2),
-    "clip": _each(lambda x, low, high: _smaller(_larger(x, low), high), 3),
+    "clip": _each(_clipped, 3),
+    "log2": _each(lambda x: function("log", x) / math.log(2)),
+    "asinh": _each(lambda x: function("log", x + function("sqrt", x * x + 1))),
+    "atanh": _each(lambda x: (function("log1p", x) - function("log1p", -x)) / 2),
     "where": _each(select, 3),
     "max": _along(_larger),
     "min": _along(_smaller),
@@ -135,6 +143,7 @@ STAND_INS: dict[Any, Callable[..., Any]] = {
     min: _of_items(_smaller),
     any: _BY_NAME["any"],
     all: _BY_NAME["all"],
+    sorted: lambda values: list(_sorted(values)),
     float: _same,
     bool: truth,
 }

@@ -84,7 +84,10 @@ def _spectrum(A: Any, vectors: bool) -> tuple[fem.Array, fem.Array]:
     if size > 3 or (vectors and trace.order == 2):
         raise Refusal("eigenvalues are for up to 3 × 3, and in an energy only as eigvalsh")
     values, V = _jacobi(_plain(A))
-    gap = _GAP * (1 + abs(values[0]) + abs(values[-1]))
+    # A gap must stay well below a small strain, lest it push an eigenvalue over a kink.
+    scale = abs(values[0]) + abs(values[-1])
+    small = scalar("<", 1e-12, scale) * scalar("<", scale, 100 * _GAP)
+    gap = select(small, scale / 100, _GAP * (1 + scale))
     for k, sign in ((0, -1), (size - 1, 1))[: size - 1]:
         near = scalar("<", abs(values[k] - values[k - sign]), gap / 2)
         trace.has_equal_eigenvalues = trace.has_equal_eigenvalues + near

@@ -26,11 +26,15 @@ def varying_loop(
     tape, start = trace.tape, len(trace.tape.nodes)
     scopes = [*scopes, vars(trace)]
     before = [(box, key, box[key]) for box, key in _places(scopes, set())]
+    held = [value for _, _, value in before]
+    lengths = [(box, len(box)) for box in held if isinstance(box, list)]
     sizes = [(scope, set(scope)) for scope in scopes]
     carried: dict[int, tuple[tuple[int, ...], bool]] = {}
 
     def restore() -> None:
         tape.rewind(start)
+        for box, size in lengths:
+            del box[size:]
         for box, key, value in before:
             box[key] = value
         for scope, names in sizes:
@@ -48,6 +52,8 @@ def varying_loop(
         entering = [box[key] for box, key, _ in before]
         try:
             again = turn()
+            if any(len(box) != size for box, size in lengths):
+                raise Refusal("a list cannot grow in a loop whose length varies")
             changed = {
                 n: _kind(box[key], before[n][2], key)
                 for n, (box, key, _) in enumerate(before)

@@ -49,7 +49,9 @@ class PointLaw(Authored, fem.Material):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         fem.checks.choice(f"The form of {cls.__name__}", cls.form, _PLACES)
-        setattr(cls, "update" if cls.form == "solid" else f"update_{cls.form}", cls._update)
+        for form in _PLACES:
+            name = "update" if form == "solid" else f"update_{form}"
+            setattr(cls, name, cls._update if form == cls.form else getattr(fem.Material, name))
         if "symmetric" not in vars(cls) and ("stress" in vars(cls) or "energy" in vars(cls)):
             cls.symmetric = "energy" in vars(cls)  # If not, the solver looks for itself.
 

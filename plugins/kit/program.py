@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Callable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import combinations_with_replacement, count
 from typing import Any
@@ -22,6 +23,9 @@ Body = Callable[[Callable[..., Any], fem.Array, dict[str, Any]], tuple[Any, dict
 
 It reaches the author's code through `call(function, *arguments)`.
 """
+
+thorough = ContextVar("thorough", default=False)
+"""Whether every row, with its state, is compared with plain Python."""
 
 # Beyond this many variables, the code would grow too long, so they are taken a few at a time.
 _AT_ONCE = {0: math.inf, 1: 12, 2: 9}
@@ -51,7 +55,7 @@ class Program:
     """
 
     def __init__(self, body: Body, order: int, size: int, data: dict[str, Any]) -> None:
-        self._order, self._size = order, size
+        self._order, self._size, self._calls = order, size, 0
         self._grouped = size > _AT_ONCE[order]
         width = order * _GROUP[order] if self._grouped else size * (order > 0)
         trace = Trace(order, width)
@@ -82,12 +86,16 @@ class Program:
         else:
             vector = [part[()] for part in parts]
             matrix = [part.get((j,), 0.0) for part in parts for j in range(width)]
-        rest = [interpreter.flags.failure, trace.has_equal_eigenvalues]
+        rest = [
+            interpreter.flags.failure,
+            trace.has_equal_eigenvalues,
+            found.item() if order == 2 else 0,
+        ]
         rest += [item for value in others.values() for item in np.asarray(value, dtype=object).flat]
         outputs = [vector, matrix, [parts_of(item)[()] for item in rest]]
         self._kernel, self._widths = kernel_of(trace.tape, outputs), [*map(len, outputs)]
 
-    def __call__(self, variables: fem.Array, data: dict[str, Any]) -> Outputs:
+    def __call__(self, variables: fem.Array, data: dict[str, Any], body: Body) -> Outputs:
         rows = len(variables)
         arrays = [variables, *(value for value in data.values() if np.ndim(value))]
         sources = [
@@ -100,10 +108,47 @@ class Program:
         if self._order and (equal := rest[:, 1] != 0).any():
             some = [source[equal] for source in sources]
             matrix[equal] = sum(self._run(some, [side, *shared])[1] for side in (1.0, -1.0)) / 2
-        ends = np.cumsum([2, *map(math.prod, self._shapes.values())])
+        ends = np.cumsum([3, *map(math.prod, self._shapes.values())])
         pieces = zip(self._shapes.items(), ends, ends[1:], strict=False)
         others = {name: rest[:, a:b].reshape(rows, *shape) for (name, shape), a, b in pieces}
-        return Outputs(vector, matrix, others)
+        found = Outputs(vector, matrix, others)
+        self._calls += 1
+        # The first calls, then ever fewer: the largest row, and one more.
+        if self._calls < 8 or self._calls.bit_count() == 1 or thorough.get():
+            sample = {int(np.abs(variables).max(axis=1).argmax()), self._calls % rows}
+            for row in range(rows) if thorough.get() else sample:
+                self._compare(body, variables, data, row, found, rest[row, 2])
+        return found
+
+    def _compare(
+        self,
+        body: Body,
+        variables: fem.Array,
+        data: dict[str, Any],
+        row: int,
+        found: Outputs,
+        energy: float,
+    ) -> None:
+        """Python's own run of the function is the judge of whether it was traced rightly."""
+        try:
+            value, others = _plain_run(body, variables[row], data, row)
+        except (ArithmeticError, ValueError, fem.Cutback):  # A trial state may be out of range.
+            return
+        reach = np.abs(variables[row]).max()
+        noise = 1e-9 * np.abs(found.matrix[row]).max(initial=0.0) * (reach + 1e-3)
+        pairs = [(value, energy if self._order == 2 else found.vector[row], noise)] * bool(
+            self._order
+        )
+        if thorough.get() or not self._order:
+            pairs += [(others[name], found.others[name][row], 1e-9) for name in found.others]
+        for plain, compiled, floor in pairs:
+            plain = np.asarray(plain, dtype=float).ravel()
+            if (np.abs(plain - np.ravel(compiled)) > 1e-6 * np.abs(plain).max() + floor).any():
+                raise fem.ModelError(
+                    "A function gives other numbers compiled than in plain Python. It probably "
+                    "changes an array that has two names, or tests what kind of object it has. "
+                    "Rewrite that, or set FEM_UNCOMPILED=1."
+                )
 
     def _run(
         self, sources: list[fem.Array], shared: list[float]
@@ -136,6 +181,14 @@ class Program:
         return vector, matrix, rest
 
 
+def _plain_run(body: Body, at: fem.Array, data: dict[str, Any], row: int) -> Any:
+    own = {
+        name: value[row].copy() if np.ndim(value) else np.float64(value)
+        for name, value in data.items()
+    }
+    return body(lambda function, *arguments: function(*arguments), at.copy(), own)
+
+
 class PlainProgram:
     """The same as plain Python, row by row, for a debugger. Derivatives are central differences."""
 
@@ -151,10 +204,7 @@ class PlainProgram:
 
     def _row(self, variables: fem.Array, data: dict[str, Any], row: int) -> tuple[Any, Any, Any]:
         def run(at: fem.Array) -> Any:
-            own = {
-                name: value[row].copy() if np.ndim(value) else value for name, value in data.items()
-            }
-            return self._body(lambda function, *arguments: function(*arguments), at.copy(), own)
+            return _plain_run(self._body, at, data, row)
 
         def slope(function: Callable[[fem.Array], Any], at: fem.Array, h: float) -> fem.Array:
             def across(step: fem.Array) -> Any:

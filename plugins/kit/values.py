@@ -36,15 +36,15 @@ def blended(condition: Any, new: Any, old: Any, name: str = "it", broadcast: boo
     """`new` where the condition holds, and `old` elsewhere."""
     if not isinstance(condition, Dual):
         return new if condition else old
-    if new is old or old is None:
+    if new is old:
         return new
+    if new is None or old is None:
+        raise Refusal(f"{name.strip('<>')} is None on only one side of a condition that varies")
     if isinstance(new, dict) and isinstance(old, dict) and new.keys() == old.keys():
         return {key: blended(condition, new[key], old[key], name) for key in new}
     if type(new) in (tuple, list) and type(old) in (tuple, list) and len(new) == len(old):
         return type(new)(blended(condition, a, b, name) for a, b in zip(new, old, strict=True))
-    if not broadcast and (
-        new is None or isinstance(new, SimpleNamespace) or np.shape(new) != np.shape(old)
-    ):
+    if not broadcast and (isinstance(new, SimpleNamespace) or np.shape(new) != np.shape(old)):
         raise Refusal(
             f"{name.strip('<>')} has a different shape on each side of a condition that varies"
         )

@@ -168,7 +168,37 @@ def with_return_in_a_loop(e):
     return 0.0
 
 
+def with_table(e):
+    for limit, slope in [(-0.5, 100.0), (0.3, 50.0), (9.0, 10.0)]:  # noqa: B007
+        if e < limit:
+            break
+    return slope * e
+
+
+def with_views_after_a_guard(e):
+    if e < -0.9:
+        raise fem.Cutback("crushed")
+    table, grown = np.zeros((2, 2)), []
+    for i in range(2):
+        row = table[i]
+        row += e * i
+    for i in range(20):
+        grown.append(e**2 * i)
+    return table.sum() + sum(grown) + isinstance(e, float)
+
+
+def with_late_lambda(e):
+    y = 1.0
+    residual = lambda: y**3 + y - e  # noqa: E731
+    for _ in range(9):
+        y = y - residual() / (3 * y * y + 1)
+    return y
+
+
 FUNCTIONS = [
+    with_table,
+    with_views_after_a_guard,
+    with_late_lambda,
     with_while,
     with_system,
     with_scratch,
@@ -369,3 +399,25 @@ print(Law({k}).update_uniaxial(fem.Points(np.full((1, 1), 2.0), {{}}, {{}}))[0][
         return float(done.stdout), "compiling" in done.stderr
 
     assert [stress(2, 1), stress(2, 5), stress(3, 5)] == [(4, True), (20, False), (60, True)]
+
+
+def test_a_function_that_is_traced_wrongly_is_stopped():
+    class Law(kit.PointLaw):
+        form = "uniaxial"
+
+        def stress(self, strain):
+            pulled = False
+            if strain > 0:
+                pulled = True
+            return 2 * strain if pulled is True else strain
+
+    with pytest.raises(fem.ModelError, match="other numbers compiled"):
+        run(Law(), np.ones((1, 1)))
+
+
+def test_a_squared_norm_is_stiff_at_rest_and_a_law_can_be_extended():
+    class Stiffer(Energy):
+        def energy(self, strain):
+            return super().energy(strain) + 4 * np.linalg.norm(strain) ** 2
+
+    assert run(Stiffer())[1][0, 3, 3] == approx(2 + 4)

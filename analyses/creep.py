@@ -1,0 +1,176 @@
+"""Slow change over time, with no inertia."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+
+class Creep(fem.Analysis[fem.Result]):
+    """Follows the model through `times`, with a frame at each. The loads act at once at the start.
+
+    It chooses its own steps, so that its error is about `tolerance`. A jump in a history, and an
+    element or support that joins or leaves, get an instant step. `geometry` is that of `start`,
+    and otherwise "linear".
+    """
+
+    def __init__(
+        self,
+        loads: Sequence[fem.Load] | fem.Load,
+        times: ArrayLike,
+        geometry: str | None = None,
+        *,
+        tolerance: float = 1e-3,
+    ) -> None:
+        self.loads = fem.as_loads(loads)
+        self.times = fem.checks.numbers("times", times).ravel().tolist()
+        if not self.times:
+            raise fem.ModelError("times is empty. List the times at which results are wanted.")
+        for before, after in pairwise(self.times):
+            if after < before:
+                raise fem.ModelError(f"times must not fall, but {after:g} follows {before:g}.")
+        if geometry is not None:
+            fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
+        self.geometry = geometry
+        self.tolerance = fem.checks.number("tolerance", tolerance, at_least=1e-6, at_most=1)
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
+        begin, end = start.time if start else 0.0, self.times[-1]
+        if self.times[0] < begin:
+            raise fem.ModelError(
+                f"times begins at {self.times[0]:g}, but the clock stands at {begin:g}. "
+                "It runs on from start."
+            )
+        geometry = self.geometry or (start.geometry if start else "linear")
+        firsts = [begin, *(time for time in model.events if begin < time <= end)]
+        for first, last in zip(firsts, [*firsts[1:], math.inf], strict=True):
+            loads = [load for load in self.loads if _acts(load, first, min(last, end))]
+            with fem.System(model, loads, start=start, geometry=geometry) as system:
+                if start is not None and first > begin:
+                    system.follow(start)
+                self._stage(system, last, lambda time: (time - begin) / (end - begin or 1))
+                start = system.result()
+        assert start is not None
+        return start
+
+    def _stage(self, system: fem.System, last: float, progress: Callable[[float], float]) -> None:
+        first, end = system.time, min(last, self.times[-1])
+        laws = [law for block in system.blocks if (law := getattr(block.element, "material", None))]
+        if end - first > min((law.longest_time for law in laws), default=math.inf):
+            fem.warn("The analysis runs on beyond the last time of a law's data.")
+        largest = 1.0 if all(law.linear for law in laws) else 0.25
+        for _ in fem.algorithms.march(
+            partial(system.advance, time=first), 0.0, [1.0], largest=largest
+        ):
+            pass
+        # A step's departure from a straight line is what its laws cannot see.
+        second_order = all(law.order_in_time > 1 for law in laws if law.state)
+        control = _Control(system, 3 * self.tolerance if second_order else 30 * self.tolerance**2)
+        jumps = {time for load in system.loads for time in load.jumps}
+        corners = [
+            t
+            for load in system.loads
+            if isinstance(load.history, np.ndarray)
+            for t in load.history[:, 0].tolist()
+        ]
+        for stop in sorted({t for t in (first, *self.times, *corners, end) if first <= t <= end}):
+            while system.time < stop:
+                control.step_towards(stop)
+                system.report(progress(system.time))
+            if first < stop < last and stop in jumps:
+                try:
+                    system.advance(time=stop)
+                except fem.Cutback as reason:
+                    raise fem.ConvergenceError(
+                        f"The jump at the time {stop:g} failed: {reason}."
+                    ) from None
+                control.forget()
+            for _ in range(self.times.count(stop) if stop < last else 0):
+                system.keep()
+        if system.is_stable() is False:
+            fem.warn(f"The equilibrium at the time {end:g} is unstable: the structure has buckled.")
+
+
+def _acts(load: fem.Load, first: float, last: float) -> bool:
+    """A load that waits may lie on a part that is not there yet."""
+    if load.history is None or callable(load.history):
+        return True
+    inside = [t for t in load.history[:, 0] if first < t < last]
+    return any(load.factor(t) for t in (first, *inside)) or any(
+        load.factor(t, before=True) for t in (*inside, last) if t > first
+    )
+
+
+class _Control:
+    """Takes the longest steps that stay near the line through the last two states.
+
+    It keeps a step's length until it can double, so that a linear model keeps its factors.
+    """
+
+    def __init__(self, system: fem.System, allowed: float) -> None:
+        self._system, self._allowed = system, allowed
+        self._peaks = np.zeros(2)
+        self.forget()
+
+    def forget(self) -> None:
+        self._now: Sequence[fem.Array] = self._system.measures()[:2]
+        self._rates: list[fem.Array] | None = None
+        self._dt = self._last = math.inf
+
+    def step_towards(self, stop: float) -> None:
+        system, time = self._system, self._system.time
+        reach = np.zeros(2)
+        while True:
+            count = max(math.ceil((stop - time) / self._dt - 1e-6), 1)
+            target = stop if count == 1 else time + (stop - time) / count
+            dt, reason = target - time, "it runs away"
+            try:
+                system.advance(time=target, before=True)
+                *new, stiffness = system.measures()
+                # From rest, only a step that is too long can tell how large things will be.
+                reach = np.maximum(reach, [np.abs(values).max() for values in new])
+                excess = self._excess(new, dt, reach, stiffness)
+                if excess <= 1:
+                    break
+                system.undo()
+                self._dt = dt * max(0.7 / excess, 0.05)
+            except fem.Cutback as failure:
+                self._dt, reason = dt / 4, str(failure)
+            if self._dt < 1e-13 * (abs(time) or 1e-10 * stop):
+                raise fem.ConvergenceError(
+                    f"No equilibrium was found beyond the time {time:.6g}: {reason}. The structure "
+                    "may have collapsed. The error's .result holds the last converged state."
+                )
+        self._rates = [(a - b) / dt for a, b in zip(new, self._now, strict=True)]
+        self._now, self._last = new, dt
+        self._peaks = np.maximum(self._peaks, [np.abs(values).max() for values in new])
+        self._dt = self._dt if math.isfinite(self._dt) else dt
+        if excess < 0.45:
+            self._dt = max(self._dt, dt * (2 if excess > 0.1 else 4))
+
+    def _excess(self, new: list[fem.Array], dt: float, reach: fem.Array, stiffness: float) -> float:
+        """The step's length over the longest that is accurate enough."""
+        sizes = np.maximum(reach, [np.abs(values).max() for values in self._now])
+        u, force = np.maximum(sizes, 0.05 * self._peaks)
+        # What is held still, or is free of stress, has only rounding to show.
+        scales = max(u, 1e-3 * force / stiffness), max(force, 1e-7 * stiffness * u)
+        worst = 0.0
+        for k, scale in enumerate(scales):
+            change = new[k] - self._now[k]
+            if self._rates is None:
+                bend = (2 * np.abs(change).max() / (scale or 1)) ** 2
+            else:
+                bend = (
+                    np.abs(change - dt * self._rates[k]).max()
+                    / (scale or 1)
+                    * 2
+                    * dt
+                    / (dt + self._last)
+                )
+            worst = max(worst, bend)
+        return (worst / self._allowed) ** 0.5

@@ -1,0 +1,350 @@
+"""Prestressing steel: along lines or any path, and as rings and layers round an axis.
+
+At each point the steel lies along d + G u, where d is its unit direction and G is linear in the
+nodes of its host. Its strain is the length of that, less 1. Once anchored it carries
+P = P₀ + EA (strain − strain at anchoring) − A × relaxation.
+"""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+from .geometry import dots, lengths
+from .tendon_losses import SteelRelaxation, after_anchoring
+from .tendon_paths import pieces_along, pieces_of_lines
+
+_KINDS = ("post-tensioned", "pretensioned", "unbonded")
+_SOLIDS = (
+    "triangle",
+    "triangle6",
+    "quad",
+    "quad8",
+    "quad9",
+    "tetra",
+    "tetra10",
+    "wedge",
+    "wedge15",
+    "hexahedron",
+    "hexahedron20",
+    "hexahedron27",
+)
+
+
+class Steel(fem.Element):
+    """Its data are, at each point: the "shape" functions of the host, their "slope" along the
+    path, the unit "direction", the "length" of steel, and the "force" at transfer."""
+
+    placed_on, space, accepts = "within", "any", ("temperature",)
+    hoop = False
+
+    def __init__(
+        self,
+        material: fem.Material,
+        area: float,
+        force: float,
+        kind: str = "post-tensioned",
+        *,
+        stressed: float | None = None,
+        relaxation: SteelRelaxation | None = None,
+        name: str | None = None,
+    ) -> None:
+        if (
+            not isinstance(material, fem.Material)
+            or not material.linear
+            or material.state
+            or not material.isotropic
+        ):
+            raise fem.ModelError(
+                f"{self!r} needs an elastic steel, such as materials.Elastic(195e9, 0.3)."
+            )
+        if not isinstance(relaxation, SteelRelaxation | None):
+            raise fem.ModelError("relaxation must be a SteelRelaxation(strength, steel_class).")
+        self.steel, self.relaxation, self.name = material, relaxation, name
+        self.area = fem.checks.number("area", area, above=0)
+        self.force = fem.checks.number("force", force, at_least=0)
+        self.kind = fem.checks.choice("kind", kind, _KINDS)
+        self.events = () if stressed is None else (fem.checks.number("stressed", stressed),)
+        self.EA = self.area * float(
+            material.update_uniaxial(fem.Points(np.ones((1, 1)), {}, {}))[0][0, 0]
+        )
+
+    def check_imposed(self, name: str) -> None:
+        self.steel.thermal_strain()
+
+    def initial_state(self, block: fem.Block) -> fem.Arrays:
+        names = ("anchored", "strain_then", "relaxed", "unrelaxed")
+        return {name: np.zeros(block.data["length"].shape) for name in names}
+
+    def has_history(self, block: fem.Block) -> bool:
+        return False  # Its transfer is right in one step.
+
+    def unknowns(self, block: fem.Block) -> Sequence[fem.Unknown]:
+        """An unbonded tendon's change of force, which is the same all along it."""
+        if self.kind != "unbonded" or self.hoop:
+            return ()
+        own = (
+            repr((self.name, self.area, self.force, self.events)).encode()
+            + block.data["tag"][0].tobytes()
+        )
+        return [
+            fem.Unknown(
+                f"tendon {hashlib.sha256(own).hexdigest()[:8]}",
+                "tendon force",
+                index=block.data["which"],
+            )
+        ]
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
+        P, stiffness, strain, B, across = self._state(batch)
+        length, size = self._lengths(batch.block), B.shape[2]
+        force, K = np.zeros_like(batch.u), np.zeros((*batch.u.shape, batch.u.shape[1]))
+        force[:, :size] = np.einsum("cq,cqd->cd", P * length, B)
+        if size < force.shape[1]:  # Its equation: the whole stretch is that of the change of force.
+            give = length.sum(axis=1) / self.EA
+            force[:, -1], K[:, -1, -1] = dots(length, strain) - give * batch.u[:, -1], -give
+            K[:, -1, :size] = K[:, :size, -1] = np.einsum("cq,cqd->cd", length * (stiffness > 0), B)
+        else:
+            K[:, :size, :size] = np.einsum("cqd,cqe->cde", B * (stiffness * length)[..., None], B)
+        if batch.block.large:
+            K[:, :size, :size] += np.einsum(
+                "cqid,cqie->cde", across * (P * length)[..., None, None], across
+            )
+        return force, K
+
+    def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
+        now, before = self._state(batch), self._state(origin)
+        across, K = before[4], np.zeros((*batch.u.shape, batch.u.shape[1]))
+        weight = ((now[0] - before[0]) * self._lengths(batch.block))[..., None, None]
+        K[:, : across.shape[3], : across.shape[3]] = np.einsum(
+            "cqid,cqie->cde", across * weight, across
+        )
+        return K
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        length = batch.data["length"]
+        force = (dots(self._state(batch)[0], length) / length.sum(axis=1))[:, None]
+        found = {"force": force, "loss": self.force * self._share(batch)[:, :1] - force}
+        return {
+            f"{who}_{what}": v for who in ("tendon", self.name) if who for what, v in found.items()
+        }
+
+    def _lengths(self, block: fem.Block) -> fem.Array:
+        return block.data["length"]
+
+    def _share(self, batch: fem.Batch) -> fem.Array:
+        """How far it is stressed: with the loads of the first instant at or after its time."""
+        due = (
+            not self.events
+            or batch.time > self.events[0]
+            or (batch.time == self.events[0] and not batch.dt)
+        )
+        coming = min(batch.load_factor, 1.0) * due * (not batch.block.harmonic)
+        return np.where(batch.old["anchored"] > 0, 1.0, coming)
+
+    def _state(self, batch: fem.Batch) -> tuple[fem.Array, ...]:
+        """The force, its slope, the strain since anchoring, B, and the root of B's derivative."""
+        data, old, new, block = batch.data, batch.old, batch.new, batch.block
+        at = batch.origin or batch
+        steady, G = self._operator(block, 0), self._operator(block, block.harmonic)
+        size = G.shape[3]
+        moved = np.einsum("cqid,cd->cqi", steady, at.u[:, :size])
+        along = data["direction"] + moved * block.large
+        stretch = lengths(along)
+        B = np.einsum("cqi,cqid->cqd", along / stretch[..., None], G)
+        strain = dots(data["direction"] + along, moved) / (1 + stretch)
+        strain += np.einsum("cqd,cd->cq", B, (batch.u - at.u)[:, :size])
+        if "temperature" in batch.imposed:
+            strain -= self.steel.thermal_strain()[0] * np.einsum(
+                "cqa,ca->cq", data["shape"], batch.imposed["temperature"]
+            )
+        anchored, share = old["anchored"] > 0, self._share(batch)
+        # Pretensioned steel is bonded before it is let go. Other steel slides until it is anchored.
+        slides = ~anchored & ((self.kind != "pretensioned") | ((share == 0) & bool(self.events)))
+        new["strain_then"] = np.where(slides, strain, old["strain_then"])
+        new["anchored"] = share >= 1
+        strain = strain - new["strain_then"]
+        if self.relaxation and batch.dt:
+            new["relaxed"] = anchored * self.relaxation.after(
+                old["relaxed"], old["unrelaxed"], batch.dt
+            )
+        P = share * data["force"] + (
+            batch.u[:, size:] if size < batch.u.shape[1] else self.EA * strain
+        )
+        new["unrelaxed"] = P / self.area
+        if (-1e-9 * self.force > P).any() and anchored.any() and self.kind == "unbonded":
+            batch.warn(f"An unbonded {self!r} is in compression, which it cannot carry.")
+        across = (G - along[..., None] * B[:, :, None] / stretch[..., None, None]) / np.sqrt(
+            stretch
+        )[..., None, None]
+        return P - self.area * new["relaxed"], self.EA * ~slides, strain, B, across
+
+    def _operator(self, block: fem.Block, harmonic: int) -> fem.Array:
+        """G: (cells, points, 3, DOFs)"""
+        data, count = block.data, len(block.translations)
+        weights, W = data["slope"], np.eye(3)
+        if self.hoop:
+            weights, W = data["shape"] / data["radius"][..., None], fem.tensors.round_axis(harmonic)
+        return np.einsum("cqa,ji->cqiaj", weights, W[:count]).reshape(*weights.shape[:2], 3, -1)
+
+
+class Tendon(Steel):
+    """A tendon along the selected `line` cells, or along `path`, a polyline through solid cells.
+
+    `force` is that at the jack. A "post-tensioned" one is bonded after its transfer, so it loses
+    nothing to the shortening then. A "pretensioned" one is bonded before it. An "unbonded" one
+    slides without friction once it is anchored. It is stressed with the first loads, or at the
+    time `stressed`. `friction` and `wobble` are μ and k of force × exp(−μ (θ + k s)), from the
+    `jack` at its "start", its "end" or "both".
+
+    Fields: "tendon_force" and "tendon_loss"; with a `name`, also "<name>_force" and "<name>_loss".
+
+    >>> from fem_core.materials import Elastic
+    >>> strand = Tendon(Elastic(E=195e9, nu=0.3), area=5e-4, force=5e5, kind="pretensioned")
+    """
+
+    def __init__(
+        self,
+        material: fem.Material,
+        area: float,
+        force: float,
+        kind: str = "post-tensioned",
+        *,
+        path: ArrayLike | None = None,
+        friction: float = 0,
+        wobble: float = 0,
+        anchor_set: float = 0,
+        jack: str = "start",
+        **options: Any,
+    ) -> None:
+        super().__init__(material, area, force, kind, **options)
+        self.path = (
+            None
+            if path is None
+            else fem.checks.varying_vector("path", fem.checks.numbers("path", path))
+        )
+        if self.path is not None and (
+            self.path.ndim != 2
+            or len(self.path) < 2
+            or not lengths(np.diff(self.path, axis=0)).all()
+        ):
+            raise fem.ModelError("path must list two or more points, each apart from the last.")
+        self.cell_types = ("line", "line3") if path is None else _SOLIDS
+        self.friction = fem.checks.number("friction", friction, at_least=0)
+        self.wobble = fem.checks.number("wobble", wobble, at_least=0)
+        self.anchor_set = fem.checks.number("anchor_set", anchor_set, at_least=0)
+        self.jack = fem.checks.choice("jack", jack, ("start", "end", "both"))
+
+    def places(self, mesh: fem.Mesh, cells: fem.Arrays) -> list[tuple[str, fem.Array, fem.Arrays]]:
+        found = (
+            pieces_of_lines(mesh, cells)
+            if self.path is None
+            else pieces_along(mesh, cells, self.path)
+        )
+        ends, which = (
+            np.concatenate([data[name] for _, _, data in found]) for name in ("chord", "which")
+        )
+        force = np.full(len(ends), self.force)
+        for tendon in range(which.max() + 1 if self.friction or self.anchor_set else 0):
+            own = np.flatnonzero(which == tendon)
+            if (
+                lengths(ends[own[1:], 0] - ends[own[:-1], 1]).max(initial=0)
+                > 1e-3 * lengths(ends[:, 1] - ends[:, 0]).max()
+            ):
+                raise fem.ModelError(
+                    "For friction, a tendon's cells must follow each other, start to end. "
+                    "Give a path."
+                )
+            losses = (self.force, self.friction, self.wobble, self.anchor_set * self.EA)
+            sides = (
+                after_anchoring(ends[own], *losses),
+                after_anchoring(ends[own][::-1, ::-1], *losses)[::-1],
+            )
+            if self.jack == "both":  # Each jack governs up to where their forces meet.
+                plain = (
+                    after_anchoring(ends[own], *losses[:3], 0),
+                    after_anchoring(ends[own][::-1, ::-1], *losses[:3], 0)[::-1],
+                )
+                force[own] = np.where(plain[0] >= plain[1], *sides)
+            else:
+                force[own] = sides[self.jack == "end"]
+        first = 0
+        for _, nodes, data in found:
+            data["force"] = force[first : first + len(nodes), None] + 0 * data["length"]
+            data["tag"] = np.tile(ends[[0, len(ends) // 2, -1]].ravel(), (len(nodes), 1))
+            first += len(nodes)
+        return found
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        if (block.space == "axisymmetric") != isinstance(self, TendonLayer):
+            raise fem.ModelError(
+                "Round an axis, use TendonLayer or RingTendon, and elsewhere Tendon."
+            )
+        return {}
+
+
+class TendonLayer(Tendon):
+    """Tendons that are smeared along a meridian. `area` and `force` are per length across them.
+
+    They run in the `direction` "hoop" or "meridian". The options and fields are `Tendon`'s.
+
+    >>> from fem_core.materials import Elastic
+    >>> hoops = TendonLayer(Elastic(E=195e9, nu=0.3), 8e-3, 8e6, "hoop", kind="pretensioned")
+    """
+
+    space, dofs, grounded = "axisymmetric", ("ux", "uy"), ("ux", "uz")
+
+    def __init__(
+        self, material: fem.Material, area: float, force: float, direction: str, **options: Any
+    ) -> None:
+        super().__init__(material, area, force, **options)
+        self.hoop = fem.checks.choice("direction", direction, ("hoop", "meridian")) == "hoop"
+        if self.hoop and (self.friction or self.anchor_set):
+            raise fem.ModelError(
+                "Friction varies round a hoop. Give the mean force that is left instead."
+            )
+
+    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
+        return [block.translations] * len(block.cell_type.nodes)
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        radius = np.einsum("cqa,ca->cq", block.data["shape"], block.points[..., 0])
+        block.refuse(radius <= 0, "has steel on the axis, or at a negative radius.")
+        return {"radius": radius} | (
+            {"direction": 0 * block.data["direction"] + [0, 0, 1]} if self.hoop else {}
+        )
+
+    def _lengths(self, block: fem.Block) -> fem.Array:
+        return block.data["length"] * block.circle * block.data["radius"]
+
+
+class RingTendon(Steel):
+    """One ring of steel through each selected node of an axisymmetric model. See `Tendon`.
+
+    >>> from fem_core.materials import Elastic
+    >>> ring = RingTendon(Elastic(E=195e9, nu=0.3), area=5e-4, force=5e5, kind="pretensioned")
+    """
+
+    placed_on, hoop = "nodes", True
+    space, dofs, grounded = "axisymmetric", ("ux", "uy"), ("ux", "uz")
+
+    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
+        return [block.translations]
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        radius, one = block.points[..., 0], np.ones((len(block), 1))
+        block.refuse(radius <= 0, "is on the axis, or at a negative radius.")
+        return {
+            "shape": one[..., None],
+            "slope": 0 * one[..., None],
+            "radius": radius,
+            "direction": one[..., None] * [0.0, 0.0, 1.0],
+            "length": block.circle * radius,
+            "force": self.force * one,
+        }
