@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
+from .histories import landmarks
+
 
 class Creep(fem.Analysis[fem.Result]):
     """Follows the model through `times`, with a frame at each. The loads act at once at the start.
@@ -49,16 +51,26 @@ class Creep(fem.Analysis[fem.Result]):
         geometry = self.geometry or (start.geometry if start else "linear")
         firsts = [begin, *(time for time in model.events if begin < time <= end)]
         for first, last in zip(firsts, [*firsts[1:], math.inf], strict=True):
-            loads = [load for load in self.loads if _acts(load, first, min(last, end))]
-            with fem.System(model, loads, start=start, geometry=geometry) as system:
+            build = partial(fem.System, model, start=start, geometry=geometry)
+            try:
+                system = build(self.loads)
+            except fem.ModelError:  # A load that waits may lie on a part that is not there yet.
+                until = min(last, end)
+                system = build(
+                    [load for load in self.loads if _acts(load, first, until) or _fits(load, build)]
+                )
+            with system:
                 if start is not None and first > begin:
                     system.follow(start)
-                self._stage(system, last, lambda time: (time - begin) / (end - begin or 1))
+                moved = float(np.abs(start.displacement).max()) if start else 0.0
+                self._stage(system, last, moved, lambda time: (time - begin) / (end - begin or 1))
                 start = system.result()
         assert start is not None
         return start
 
-    def _stage(self, system: fem.System, last: float, progress: Callable[[float], float]) -> None:
+    def _stage(
+        self, system: fem.System, last: float, moved: float, progress: Callable[[float], float]
+    ) -> None:
         first, end = system.time, min(last, self.times[-1])
         laws = [law for block in system.blocks if (law := getattr(block.element, "material", None))]
         if end - first > min((law.longest_time for law in laws), default=math.inf):
@@ -70,37 +82,39 @@ class Creep(fem.Analysis[fem.Result]):
             pass
         # A step's departure from a straight line is what its laws cannot see.
         second_order = all(law.order_in_time > 1 for law in laws if law.state)
-        control = _Control(system, 3 * self.tolerance if second_order else 30 * self.tolerance**2)
+        allowed = 3 * self.tolerance if second_order else 30 * self.tolerance**2
+        control = _Control(system, allowed, 5 * self.tolerance, moved)
         jumps = {time for load in system.loads for time in load.jumps}
-        corners = [
-            t
-            for load in system.loads
-            if isinstance(load.history, np.ndarray)
-            for t in load.history[:, 0].tolist()
-        ]
-        for stop in sorted({t for t in (first, *self.times, *corners, end) if first <= t <= end}):
+        wanted = sorted({first, end, *(t for t in self.times if first <= t <= end)})
+        stops = set(wanted)
+        leaps: dict[float, float] = {}
+        for load in system.loads:
+            corners, sudden = landmarks(load, wanted)
+            stops, leaps = stops | {*corners, *sudden}, leaps | sudden
+        for stop in sorted(t for t in stops if first <= t <= end):
             while system.time < stop:
                 control.step_towards(stop)
                 system.report(progress(system.time))
             if first < stop < last and stop in jumps:
-                try:
-                    system.advance(time=stop)
-                except fem.Cutback as reason:
-                    raise fem.ConvergenceError(
-                        f"The jump at the time {stop:g} failed: {reason}."
-                    ) from None
-                control.forget()
+                control.jump_to(stop)
             for _ in range(self.times.count(stop) if stop < last else 0):
                 system.keep()
+            if leaps.get(stop, stop) > system.time and leaps[stop] < last:
+                control.jump_to(leaps[stop])
         if system.is_stable() is False:
             fem.warn(f"The equilibrium at the time {end:g} is unstable: the structure has buckled.")
 
 
+def _fits(load: fem.Load, build: Callable[[list[fem.Load]], fem.System]) -> bool:
+    try:
+        build([load])
+    except fem.ModelError:
+        return False
+    return True
+
+
 def _acts(load: fem.Load, first: float, last: float) -> bool:
-    """A load that waits may lie on a part that is not there yet."""
-    if load.history is None or callable(load.history):
-        return True
-    inside = [t for t in load.history[:, 0] if first < t < last]
+    inside = [t for t in landmarks(load, [first, last])[0] if first < t < last]
     return any(load.factor(t) for t in (first, *inside)) or any(
         load.factor(t, before=True) for t in (*inside, last) if t > first
     )
@@ -112,26 +126,34 @@ class _Control:
     It keeps a step's length until it can double, so that a linear model keeps its factors.
     """
 
-    def __init__(self, system: fem.System, allowed: float) -> None:
-        self._system, self._allowed = system, allowed
-        self._peaks = np.zeros(2)
-        self.forget()
+    def __init__(self, system: fem.System, allowed: float, first: float, moved: float) -> None:
+        """The first step, which has no line to go by, may change things by the share `first`."""
+        self._system, self._allowed, self._first = system, allowed, first
+        self._forget()
+        self._peaks = np.append(moved, np.zeros(len(self._now) - 1))
 
-    def forget(self) -> None:
-        self._now: Sequence[fem.Array] = self._system.measures()[:2]
+    def jump_to(self, time: float) -> None:
+        try:
+            self._system.advance(time=time)
+        except fem.Cutback as reason:
+            raise fem.ConvergenceError(f"The jump at the time {time:g} failed: {reason}.") from None
+        self._forget()
+
+    def _forget(self) -> None:
+        self._now = self._system.measures()[0]
         self._rates: list[fem.Array] | None = None
         self._dt = self._last = math.inf
 
     def step_towards(self, stop: float) -> None:
         system, time = self._system, self._system.time
-        reach = np.zeros(2)
+        reach = np.zeros(len(self._now))
         while True:
             count = max(math.ceil((stop - time) / self._dt - 1e-6), 1)
             target = stop if count == 1 else time + (stop - time) / count
             dt, reason = target - time, "it runs away"
             try:
                 system.advance(time=target, before=True)
-                *new, stiffness = system.measures()
+                new, stiffness = system.measures()
                 # From rest, only a step that is too long can tell how large things will be.
                 reach = np.maximum(reach, [np.abs(values).max() for values in new])
                 excess = self._excess(new, dt, reach, stiffness)
@@ -156,14 +178,15 @@ class _Control:
     def _excess(self, new: list[fem.Array], dt: float, reach: fem.Array, stiffness: float) -> float:
         """The step's length over the longest that is accurate enough."""
         sizes = np.maximum(reach, [np.abs(values).max() for values in self._now])
-        u, force = np.maximum(sizes, 0.05 * self._peaks)
+        u, force, *parts = np.maximum(sizes, 0.05 * self._peaks)
         # What is held still, or is free of stress, has only rounding to show.
-        scales = max(u, 1e-3 * force / stiffness), max(force, 1e-7 * stiffness * u)
+        scales = [max(u, 1e-3 * force / stiffness), max(force, 1e-7 * stiffness * u)]
+        scales += [max(part, 1e-5 * scales[0]) for part in parts]
         worst = 0.0
         for k, scale in enumerate(scales):
             change = new[k] - self._now[k]
             if self._rates is None:
-                bend = (2 * np.abs(change).max() / (scale or 1)) ** 2
+                bend = self._allowed * (np.abs(change).max() / (scale or 1) / self._first) ** 2
             else:
                 bend = (
                     np.abs(change - dt * self._rates[k]).max()

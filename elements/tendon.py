@@ -7,7 +7,6 @@ P = P₀ + EA (strain − strain at anchoring) − A × relaxation.
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -89,17 +88,7 @@ class Steel(fem.Element):
         """An unbonded tendon's change of force, which is the same all along it."""
         if self.kind != "unbonded" or self.hoop:
             return ()
-        own = (
-            repr((self.name, self.area, self.force, self.events)).encode()
-            + block.data["tag"][0].tobytes()
-        )
-        return [
-            fem.Unknown(
-                f"tendon {hashlib.sha256(own).hexdigest()[:8]}",
-                "tendon force",
-                index=block.data["which"],
-            )
-        ]
+        return [fem.Unknown(f"tendon {block.part}", "tendon force", index=block.data["which"])]
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         P, stiffness, strain, B, across = self._state(batch)
@@ -167,6 +156,11 @@ class Steel(fem.Element):
         anchored, share = old["anchored"] > 0, self._share(batch)
         # Pretensioned steel is bonded before it is let go. Other steel slides until it is anchored.
         slides = ~anchored & ((self.kind != "pretensioned") | ((share == 0) & bool(self.events)))
+        if batch.inertial and (slides & (share > 0)).any():
+            raise fem.ModelError(
+                f"{self!r} must be stressed and anchored before a motion begins. Solve Static "
+                "first, and give its result as start."
+            )
         new["strain_then"] = np.where(slides, strain, old["strain_then"])
         new["anchored"] = share >= 1
         strain = strain - new["strain_then"]
@@ -221,9 +215,13 @@ class Tendon(Steel):
         wobble: float = 0,
         anchor_set: float = 0,
         jack: str = "start",
-        **options: Any,
+        stressed: float | None = None,
+        relaxation: SteelRelaxation | None = None,
+        name: str | None = None,
     ) -> None:
-        super().__init__(material, area, force, kind, **options)
+        super().__init__(
+            material, area, force, kind, stressed=stressed, relaxation=relaxation, name=name
+        )
         self.path = (
             None
             if path is None
@@ -238,12 +236,17 @@ class Tendon(Steel):
         self.cell_types = ("line", "line3") if path is None else _SOLIDS
         self.friction = fem.checks.number("friction", friction, at_least=0)
         self.wobble = fem.checks.number("wobble", wobble, at_least=0)
+        if self.wobble and not self.friction:
+            raise fem.ModelError(
+                "wobble is an angle per length, and acts only through friction. Give friction=μ "
+                "too. For a coefficient K per length, as in ACI 318, wobble is K / μ."
+            )
         self.anchor_set = fem.checks.number("anchor_set", anchor_set, at_least=0)
         self.jack = fem.checks.choice("jack", jack, ("start", "end", "both"))
 
     def places(self, mesh: fem.Mesh, cells: fem.Arrays) -> list[tuple[str, fem.Array, fem.Arrays]]:
         found = (
-            pieces_of_lines(mesh, cells)
+            pieces_of_lines(mesh, cells, self.kind == "unbonded")
             if self.path is None
             else pieces_along(mesh, cells, self.path)
         )
@@ -261,23 +264,17 @@ class Tendon(Steel):
                     "For friction, a tendon's cells must follow each other, start to end. "
                     "Give a path."
                 )
-            losses = (self.force, self.friction, self.wobble, self.anchor_set * self.EA)
-            sides = (
-                after_anchoring(ends[own], *losses),
-                after_anchoring(ends[own][::-1, ::-1], *losses)[::-1],
+            force[own] = after_anchoring(
+                ends[own],
+                self.force,
+                self.friction,
+                self.wobble,
+                self.anchor_set * self.EA,
+                self.jack,
             )
-            if self.jack == "both":  # Each jack governs up to where their forces meet.
-                plain = (
-                    after_anchoring(ends[own], *losses[:3], 0),
-                    after_anchoring(ends[own][::-1, ::-1], *losses[:3], 0)[::-1],
-                )
-                force[own] = np.where(plain[0] >= plain[1], *sides)
-            else:
-                force[own] = sides[self.jack == "end"]
         first = 0
         for _, nodes, data in found:
             data["force"] = force[first : first + len(nodes), None] + 0 * data["length"]
-            data["tag"] = np.tile(ends[[0, len(ends) // 2, -1]].ravel(), (len(nodes), 1))
             first += len(nodes)
         return found
 

@@ -25,7 +25,7 @@ class SteelRelaxation:
         *,
         hour: float = fem.units.hour,
     ) -> None:
-        if steel_class not in _CLASSES:
+        if steel_class not in tuple(_CLASSES):
             raise fem.ModelError(f"steel_class must be 1, 2 or 3, not {steel_class!r}.")
         factor, self.growth, usual = _CLASSES[steel_class]
         self.strength = fem.checks.number("strength", strength, above=0)
@@ -51,24 +51,34 @@ class SteelRelaxation:
 
 
 def after_anchoring(
-    ends: fem.Array, force: float, friction: float, wobble: float, seating: float
+    ends: fem.Array, force: float, friction: float, wobble: float, seating: float, jack: str
 ) -> fem.Array:
-    """The force in each of the pieces (pieces, 2, 3), jacked from the first.
+    """The force in each of the pieces (pieces, 2, 3).
 
-    It is force × exp(−friction (θ + wobble s)), where θ is the angle turned in the length s. The
-    anchor then slips, against the same friction, until the steel has lost ∫ ΔP ds = `seating`.
+    It is force × exp(−friction (θ + wobble s)), where θ is the angle turned in the length s from
+    the jack. Each anchor then slips, against the same friction, until ∫ ΔP ds = `seating`.
     """
     chords = ends[:, 1] - ends[:, 0]
     sizes = lengths(chords)
     kinks = np.arctan2(lengths(np.cross(chords[:-1], chords[1:])), dots(chords[:-1], chords[1:]))
-    jacked = force * np.exp(
-        -friction * (np.append(0, np.cumsum(kinks)) + wobble * (np.cumsum(sizes) - sizes / 2))
-    )
+    angle = np.append(0, np.cumsum(kinks)) + wobble * (np.cumsum(sizes) - sizes / 2)
+    from_start = force * np.exp(-friction * angle)
+    from_end = force * np.exp(-friction * (kinks.sum() + wobble * sizes.sum() - angle))
+    if jack != "both":
+        return _seated(from_start if jack == "start" else from_end, sizes, seating)
+    jacked, near = np.maximum(from_start, from_end), from_start > from_end
+    together = _seated(jacked, sizes, 2 * seating)
+    if (together < jacked).all() or not near.any() or near.all():  # The two slips meet.
+        return together
+    return np.concatenate([_seated(jacked[side], sizes[side], seating) for side in (near, ~near)])
+
+
+def _seated(jacked: fem.Array, sizes: fem.Array, seating: float) -> fem.Array:
     if seating >= jacked @ sizes:
         raise fem.ModelError("anchor_set is more than the tendon's whole stretch. Check its unit.")
-    low, high = 0.0, force
+    low, high = 0.0, jacked.max()
     for _ in range(60 if seating else 0):
         level = (low + high) / 2
         lost = np.maximum(jacked - level**2 / jacked, 0) @ sizes
         low, high = (level, high) if lost > seating else (low, level)
-    return np.minimum(jacked, high**2 / jacked)
+    return np.minimum(jacked, high**2 / jacked) if seating else jacked

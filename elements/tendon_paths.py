@@ -14,9 +14,14 @@ from .geometry import lengths
 Places = list[tuple[str, fem.Array, fem.Arrays]]
 
 
-def pieces_of_lines(mesh: fem.Mesh, cells: fem.Arrays) -> Places:
+def pieces_of_lines(mesh: fem.Mesh, cells: fem.Arrays, slides: bool) -> Places:
     """Each line cell is a piece, and those that touch are one tendon."""
     pairs = np.concatenate([mesh.cells[name][rows, :2] for name, rows in cells.items()])
+    if slides and (meeting := np.bincount(pairs.ravel())).max() > 2:
+        raise fem.ModelError(
+            f"An unbonded tendon branches at {mesh.describe_node(int(meeting.argmax()))}. Give "
+            "each of the tendons that cross there an add() of its own."
+        )
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(mesh.points),) * 2)
     tendon = connected_components(links, directed=False)[1]
     known, found = np.unique(tendon[pairs]), []
@@ -46,6 +51,15 @@ def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array) -> Places:
     hosts = {
         name: rows for name, rows in cells.items() if fem.cells.cell_type(name).dimension == most
     }
+    if most == 2:
+        z = np.concatenate(
+            [mesh.points[mesh.cells[n][rows], 2].ravel() for n, rows in hosts.items()]
+        )
+        if np.ptp(np.append(z, path[:, 2])) > 1e-9 * np.ptp(mesh.points, axis=0).max():
+            raise fem.ModelError(
+                "The tendon leaves the concrete: in surface cells, they and its path must lie in "
+                "one plane z = constant. On a curved surface, put it on line cells."
+            )
     pieces, rule, found = cut(mesh, hosts, path), fem.cells.rule("line", 4), []
     turns = np.flatnonzero(np.diff(pieces.kinds)) + 1
     for first, last in pairwise([0, *turns, len(pieces.kinds)]):

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from .mesh import Mesh
     from .selection import Selected
 
+ON_JOINING = "_on joining: "
+"""Begins the names in a block's data of what was imposed when it joined, and does not strain it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -44,6 +47,8 @@ class Block:
     """Those that the model has. An element that fits any space takes these as its DOFs."""
     faces: Faces | None = None
     """In `prepare`, the faces of an element that is placed on faces."""
+    part: str = ""
+    """A name that the blocks of one `model.add` share, and that is the same in every solve."""
     _rows: Array | None = None
     _selected: int = 0
     _joined_at: Arrays | None = None
@@ -131,6 +136,8 @@ class Batch:
     """How far the loads have come from those of the start."""
     unloading: bool = False
     """Whether the stiffness is that of a small step back, as a linear analysis needs."""
+    inertial: bool = False
+    """Whether the model is in motion, so that this state need not be a static equilibrium."""
     origin: Batch | None = None
     """In a linear analysis, the state about which to linearise."""
     _doubts: list[str] = field(default_factory=list)

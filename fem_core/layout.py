@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .arrays import Array, read_only
-from .block import Block
+from .block import ON_JOINING, Block
 from .cells import cell_type
 from .dofs import Dofs
 from .element import TRANSLATIONS, dof_columns
@@ -51,21 +51,30 @@ def lay_out(
     anchored = np.all(held, axis=1)
     earlier = start.layout.blocks if start else {}
     blocks: dict[str, Block] = {}
+    staged = set()
     # Faces come last, since the other elements decide where there are any.
     for part in sorted(model._parts, key=lambda part: part.element.placed_on == "faces"):
         with faults.gather(str(part)):
-            for bare in _bare_blocks(model, part, [*blocks.values()], anchored):
+            bare = list(_bare_blocks(model, part, [*blocks.values()], anchored))
+            keys = [fingerprint((b.element, b.cell_type.name, b.nodes, part.joins)) for b in bare]
+            for block, key in zip(bare, keys, strict=True):
+                twins = sum(other.rstrip("+") == key for other in blocks)
                 block = replace(
-                    bare, large=large, harmonic=harmonic, space=space, translations=translations
+                    block,
+                    large=large,
+                    harmonic=harmonic,
+                    space=space,
+                    translations=translations,
+                    part=keys[0] + "+" * twins,
                 )
-                key = fingerprint((block.element, block.cell_type.name, block.nodes))
-                while key in blocks:
-                    key += "+"
+                key += "+" * twins
+                if start is not None and part.joins == start.time:
+                    staged.add(key)
                 blocks[key] = block
                 with faults.gather(str(part)):
                     blocks[key] = _prepared(block, earlier.get(key), start)
     for key in earlier.keys() - blocks.keys():
-        for new in blocks.keys() - earlier.keys():
+        for new in blocks.keys() - earlier.keys() - staged:
             _check_not_replaced(earlier[key], blocks[new])
     dofs = Dofs(model.mesh, [*blocks.values()], (), anchored)
     return Layout(model, blocks, {}, dofs, large, harmonic, space, translations)
@@ -111,7 +120,10 @@ def _prepared(block: Block, earlier: Block | None, start: State | None) -> Block
     if earlier is not None and setting(earlier) == setting(block):
         return earlier
     if earlier is not None:
-        block = replace(block, points=earlier.points, _joined_at=earlier._joined_at)
+        kept = {name: v for name, v in earlier.data.items() if name.startswith(ON_JOINING)}
+        block = replace(
+            block, points=earlier.points, data=block.data | kept, _joined_at=earlier._joined_at
+        )
     elif start is not None:
         # A new element joins stress-free, where its nodes now stand.
         dofs = start.layout.dofs

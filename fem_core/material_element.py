@@ -8,7 +8,7 @@ import numpy as np
 
 from . import cells
 from .arrays import Array, Arrays, read_only
-from .block import Batch, Block, Trial
+from .block import ON_JOINING, Batch, Block, Trial
 from .condensation import FORMS, LATERAL_STRAIN
 from .element import Element, translation_columns
 from .errors import Cutback, ModelError
@@ -299,7 +299,10 @@ class MaterialElement(Element):
         names = point_state(self.material, self.form) if batch.old else {}
         temperature = None
         if self.material.needs_temperature:
-            temperature = (self.heating(batch) + batch.block.reference_temperature).ravel()
+            heating = self.heating(batch)
+            if (then := batch.data.get(ON_JOINING + "temperature")) is not None:
+                heating = heating + then @ self.law_rule(batch.block).shape.T
+            temperature = (heating + batch.block.reference_temperature).ravel()
         return Points(
             strain,
             {name: _by_point(batch.old[name]) for name in names},

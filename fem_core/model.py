@@ -36,6 +36,8 @@ class Part:
     joins: float = -math.inf
     leaves: float = math.inf
     places: tuple[tuple[str, Array, Arrays], ...] = ()
+    placed_in: Array | None = None
+    """The mesh's points when the places were found."""
 
     def __str__(self) -> str:
         return f"{self.element!r} on {self.selected.label}"
@@ -108,12 +110,10 @@ class Model:
         cells = self._fitting(element, selected) if place == "cells" else {}
         first = -math.inf if joins is None else checks.number("joins", joins)
         last = math.inf if leaves is None else checks.number("leaves", leaves, above=first)
-        places: tuple[tuple[str, Array, Arrays], ...] = ()
-        if place == "within":
-            places = tuple(element.places(self.mesh, self._fitting(element, selected)))
-        part = Part(element, selected, cells, overlay, first, last, places)
+        part = self._placed(Part(element, selected, cells, overlay, first, last))
         for other in () if overlay else self._parts:
-            for name in () if other.overlay else part.cells.keys() & other.cells.keys():
+            apart = other.overlay or other.leaves <= first or last <= other.joins
+            for name in () if apart else part.cells.keys() & other.cells.keys():
                 shared = np.intersect1d(part.cells[name], other.cells[name])
                 if len(shared):
                     raise ModelError(
@@ -198,10 +198,22 @@ class Model:
         frozen.mesh = self.mesh._frozen()
         elements = copy.deepcopy([part.element for part in self._parts])
         frozen._parts = tuple(
-            replace(part, element=element, selected=replace(part.selected, mesh=frozen.mesh))
+            frozen._placed(
+                replace(part, element=element, selected=replace(part.selected, mesh=frozen.mesh))
+            )
             for part, element in zip(self._parts, elements, strict=True)
         )
         return frozen
+
+    def _placed(self, part: Part) -> Part:
+        """With its places in the mesh as it is now, if it lies within the cells."""
+        points = self.mesh.points
+        if part.element.placed_on != "within" or (
+            part.placed_in is not None and np.array_equal(part.placed_in, points)
+        ):
+            return part
+        places = part.element.places(self.mesh, self._fitting(part.element, part.selected))
+        return replace(part, places=tuple(places), placed_in=points.copy())
 
     def _at(self, time: float) -> Model:
         """With only the elements and supports that are there at a time."""

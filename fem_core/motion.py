@@ -55,7 +55,7 @@ class Motion:
         It takes a step of a thousandth of `dt`, in which only what has no mass can move.
         """
         system, reduction, instant = self._system, self._reduction, 1e-3 * dt
-        trial = system._trial(1.0, system.time)
+        trial = replace(system._trial(1.0, system.time), inertial=True)
         rates = replace(self._rates, acceleration=0 * trial.u)
         rates = self._with_supports(rates, self._support_rates(trial.time, dt))
         equations = self._equations(trial, lambda u: rates, (1 / instant, 1 / instant**2))

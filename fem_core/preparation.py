@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .block import ON_JOINING, Block
 from .dofs import Dofs
 from .element import dof_columns
 from .errors import Faults, ModelError
 from .layout import Layout, lay_out
 from .loading import Load, Loading
-from .state import Applied, State, unloaded
+from .state import Applied, State, combined, unloaded
 from .supports import Supports, check_names
 
 if TYPE_CHECKING:
-    from .block import Block
     from .model import Model
     from .result import Result
 
@@ -42,11 +44,15 @@ def prepare(
     layout = lay_out(model, large, harmonic, earlier, faults)
     sound = not faults.messages
     check_names(layout, faults)
+    if earlier is not None and sound:
+        layout, earlier = _joined_unstrained(layout, earlier, start)
     loadings = [Loading(layout, start) for _ in loads]
     for load, loading in zip(loads, loadings, strict=True):
         with faults.gather(repr(load)):
             if sound:
                 load.apply(loading)
+                if loading._applied.imposed:
+                    loading._applied.imposing[copy.copy(load)] = 1.0
             else:  # A load may read the data of a block, and some have none.
                 loading.select(getattr(load, "on", None))
     faults.raise_any()
@@ -72,6 +78,25 @@ def prepare(
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     first = replace(first, held=supports.first, anchors=supports.anchors)
     return first, [loading._applied for loading in loadings], supports
+
+
+def _joined_unstrained(
+    layout: Layout, earlier: State, start: Result | None
+) -> tuple[Layout, State]:
+    """A block that joins is free of stress at the temperature and shrinkage that it finds."""
+    new = layout.blocks.keys() - earlier.layout.blocks.keys()
+    terms = []
+    for load, factor in earlier.applied.imposing.items() if new else ():
+        with contextlib.suppress(ModelError):  # Its cells have left.
+            load.apply(loading := Loading(layout, start))
+            terms.append((factor, loading._applied))
+    found = {k: v for k, v in combined(terms, layout.dofs.size).imposed.items() if k in new}
+    blocks = dict(layout.blocks)
+    for key, arrays in found.items():
+        then = {ON_JOINING + name: values for name, values in arrays.items()}
+        blocks[key] = replace(blocks[key], data=blocks[key].data | then)
+    applied = replace(earlier.applied, imposed=earlier.applied.imposed | found)
+    return replace(layout, blocks=blocks), replace(earlier, applied=applied)
 
 
 def _continued(state: State, harmonic: int, hold: bool) -> State:

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .arrays import Array, Arrays
 from .assembly import Chunk
-from .block import Batch, Trial, cut_rows
+from .block import ON_JOINING, Batch, Trial, cut_rows
 from .layout import Layout, fresh_state, joined_values
+
+if TYPE_CHECKING:
+    from .loading import Load
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,8 @@ class Applied:
     """The factor on each block of a load."""
     imposed: dict[str, Arrays] = field(default_factory=dict)
     """For each block of an element, what is imposed on it."""
+    imposing: dict[Load, float] = field(default_factory=dict)
+    """The loads that impose it, with their factors, for the blocks that will join later."""
 
 
 def combined(terms: Iterable[tuple[float, Applied]], size: int) -> Applied:
@@ -33,6 +39,8 @@ def combined(terms: Iterable[tuple[float, Applied]], size: int) -> Applied:
             total.forces[: len(term.forces)] += factor * term.forces
             for key, own in term.factors.items():
                 total.factors[key] = total.factors.get(key, 0.0) + factor * own
+            for load, own in term.imposing.items():
+                total.imposing[load] = total.imposing.get(load, 0.0) + factor * own
             for key, arrays in term.imposed.items():
                 sums = total.imposed.setdefault(key, {})
                 for name, values in arrays.items():
@@ -61,6 +69,7 @@ class State:
     absent: frozenset[str] = frozenset()
     """For an origin, the blocks that joined after it."""
     unloading: bool = False
+    inertial: bool = False
     base: State | None = None
     """If given, this state is only a small departure from it: a mode, or a harmonic's amplitude."""
     velocity: Array | None = None
@@ -81,6 +90,10 @@ class State:
         if chunk.block._joined_at is not None:
             u -= u if chunk.key in self.absent else joined_values(chunk.block, u.shape[1])
         imposed = cut_rows(self.applied.imposed.get(chunk.key, {}), chunk.rows)
+        for name, then in chunk.block.data.items() if self.base is None else ():
+            if name.startswith(ON_JOINING):
+                name = name.removeprefix(ON_JOINING)
+                imposed[name] = imposed.get(name, 0.0) - then
         origin = self.origin.batch(chunk) if self.origin else None
         if self.base is not None and origin is not None:
             u = origin.u + self.u.take(chunk.dofs)
@@ -97,6 +110,7 @@ class State:
             self.dt,
             load_factor=self.load_factor,
             unloading=self.unloading,
+            inertial=self.inertial,
             origin=origin,
         )
 
@@ -112,6 +126,7 @@ class State:
             dofs.carried_over(self.applied.forces, earlier),
             {key: factor for key, factor in self.applied.factors.items() if key in blocks},
             {key: arrays for key, arrays in self.applied.imposed.items() if key in blocks},
+            self.applied.imposing,
         )
         return State(
             layout,

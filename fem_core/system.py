@@ -16,6 +16,7 @@ from . import checks, diagnosis, registry
 from .algorithms.newton import newton
 from .arrays import Array, read_only
 from .block import Block
+from .element import TRANSLATIONS
 from .equilibrium import Equilibrium, Imbalance
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from .evaluation import Evaluator, Forces
@@ -149,10 +150,21 @@ class System:
         self._state = self._previous
         self._convergence.pop()
 
-    def measures(self) -> tuple[Array, Array, float]:
-        """What a step's accuracy is judged by: the DOFs, the forces at each, and a stiffness."""
-        main = self._layout.dofs.kind == self._layout.dofs.kind.min()
-        return self._state.u[main], self._gross[main], float(np.abs(self._K.diagonal()[main]).max())
+    def measures(self) -> tuple[list[Array], float]:
+        """What a step's accuracy is judged by, and a typical stiffness.
+
+        They are the DOFs, the forces at each, and how the cells of each block with a history have
+        deformed, since a stiff part may creep unseen beside a soft one.
+        """
+        dofs, u = self._layout.dofs, self._state.u
+        main = dofs.kind == dofs.kind.min()
+        moved = dofs.at_nodes(u, TRANSLATIONS)
+        parts = [
+            moved[block.nodes[:, 1:]] - moved[block.nodes[:, :1]]
+            for block in self.blocks
+            if block.nodes.shape[1] > 1 and block.element.has_history(block)
+        ]
+        return [u[main], self._gross[main], *parts], float(np.abs(self._K.diagonal()[main]).max())
 
     def follow(self, earlier: Result) -> None:
         """Begin with the frames of an earlier stage of the same analysis."""

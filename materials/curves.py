@@ -1,5 +1,6 @@
 """Reading and fitting measured curves, and the roots that convert one series into another."""
 
+import contextlib
 import csv
 import io
 import os
@@ -74,16 +75,16 @@ def read_curve(path: str | os.PathLike[str]) -> tuple[fem.Array, fem.Array]:
         skipinitialspace=True,
     )
     for cells in reader:
-        cells = [cell.strip() for cell in cells if cell.strip()]
-        try:
-            numbers = [
-                float(cell.replace(",", ".") if delimiter != "," else cell) for cell in cells
-            ]
-        except ValueError:
-            if not rows and not cells[0][0].isdigit():
-                continue
-            numbers = []
-        if cells and len(numbers) != 2:
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        numbers = []
+        with contextlib.suppress(ValueError):
+            for cell in cells:
+                numbers.append(float(cell.replace(",", ".") if delimiter != "," else cell))
+        if not rows and not numbers:
+            continue
+        if cells and not len(numbers) == len(cells) == 2:
             raise fem.ModelError(
                 f"{str(path)!r}, line {reader.line_num}: expected a time and a value, "
                 f"not {cells!r:.80}."

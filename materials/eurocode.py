@@ -1,5 +1,7 @@
 """Creep and shrinkage of concrete after EN 1992-1-1:2004, clauses 3.1.2 to 3.1.4 and annex B."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import solve_triangular
@@ -44,14 +46,14 @@ class EurocodeConcrete:
 
     def modulus(self, age: ArrayLike) -> fem.Array:
         """The tangent modulus, 1.05 E_cm(t), to which the creep coefficient refers at 28 days."""
-        ripeness = np.exp(self._cement[0] * (1 - np.sqrt(28 * self.day / np.asarray(age))))
+        ripeness = np.exp(self._cement[0] * (1 - np.sqrt(28 / self._days("age", age, above=0))))
         return 1.05 * 22e3 * (ripeness * self._fcm / 10) ** 0.3 * self.MPa
 
     def creep_coefficient(self, age: ArrayLike, loaded: ArrayLike) -> fem.Array:
         """φ at an age, for a stress that has acted from the age `loaded`."""
         RH, h0, strong = self._humidity, self._h0, min(35 / self._fcm, 1.0)
-        t0 = np.asarray(loaded) / self.day
-        under_load = np.maximum(np.asarray(age) / self.day - t0, 1e-300)
+        t0 = self._days("loaded", loaded, at_least=0)
+        under_load = np.maximum(self._days("age", age) - t0, 1e-300)
         drying = (1 + (1 - RH / 100) / (0.1 * h0 ** (1 / 3)) * strong**0.7) * strong**0.2
         ripe = t0 * np.exp(13.65 - 4000 / 293)  # (B.10) at 20 °C
         adjusted = np.maximum(ripe * (9 / (2 + ripe**1.2) + 1) ** self._cement[1], 0.5)
@@ -62,11 +64,14 @@ class EurocodeConcrete:
 
     def shrinkage(self, age: ArrayLike, cured: float) -> fem.Array:
         """The drying and autogenous shortening since casting. It dries from the age `cured`."""
-        t, (_, _, first, second) = np.maximum(age, 0) / self.day, self._cement
+        t, (_, _, first, second) = np.maximum(self._days("age", age), 0), self._cement
         basic = 0.85e-6 * (220 + 110 * first) * np.exp(-second * self._fcm / 10)
         basic *= 1.55 * (1 - (self._humidity / 100) ** 3)
         thickness = np.interp(self._h0, [100, 200, 300, 500], [1.0, 0.85, 0.75, 0.70])
-        drying = 1 / (1 + 0.04 * self._h0**1.5 / np.maximum(t - cured / self.day, 1e-200))
+        drying = 1 / (
+            1
+            + 0.04 * self._h0**1.5 / np.maximum(t - self._days("cured", cured, at_least=0), 1e-200)
+        )
         return drying * thickness * basic + 2.5e-6 * (self._fcm - 18) * (1 - np.exp(-0.2 * t**0.5))
 
     def chain(self) -> AgeingProny:
@@ -80,6 +85,12 @@ class EurocodeConcrete:
         series = AgeingProny(ages, table[:, 0], table[:, 1:], taus)
         series.longest_time = since[-1]
         return series
+
+    def _days(self, name: str, age: Any, **bounds: float) -> fem.Array:
+        """An age may be infinite."""
+        if np.asarray(age).dtype.kind == "f":
+            age = np.minimum(age, 1e100)
+        return fem.checks.numbers(name, age, **bounds) / self.day
 
     def _relaxation(self, ages: fem.Array) -> fem.Array:
         """The stress that keeps a unit strain from the first age on, by the trapezoidal rule."""

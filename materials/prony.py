@@ -65,11 +65,12 @@ class Prony:
 
     def relaxation(self, t: ArrayLike) -> fem.Array:
         """The stress at the times `t` after a unit strain."""
+        t = _durations(t)
         return self.long_term + np.exp(-np.multiply.outer(t, 1 / self.times)) @ self.moduli
 
     def creep(self, t: ArrayLike) -> fem.Array:
         """The strain at the times `t` after a unit stress."""
-        instant, compliances, delays, fluidity = self.creep_series()
+        (instant, compliances, delays, fluidity), t = self.creep_series(), _durations(t)
         return (
             instant
             - np.expm1(-np.multiply.outer(t, 1 / delays)) @ compliances
@@ -167,3 +168,9 @@ def _terms(name: str, weights: ArrayLike, times: ArrayLike) -> tuple[fem.Array, 
 def _merged(weights: fem.Array, times: fem.Array) -> tuple[fem.Array, fem.Array]:
     distinct, which = np.unique(times[weights > 0], return_inverse=True)
     return np.bincount(which, weights[weights > 0]).astype(float), distinct
+
+
+def _durations(t: Any) -> fem.Array:
+    """Times since a load, which may be infinite."""
+    finite = np.minimum(t, 1e200) if np.asarray(t).dtype.kind == "f" else t
+    return fem.checks.numbers("t", finite, at_least=0)

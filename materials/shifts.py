@@ -30,11 +30,16 @@ class WLF:
 
 
 class Arrhenius:
-    """ln a_T = (activation_energy / R) (1 / T − 1 / reference), in J/mol and kelvin."""
+    """ln a_T = (activation_energy / R) (1 / T − 1 / reference), with absolute temperatures.
+
+    Give the energy in J/mol, and `reference` in °C like every temperature.
+    """
 
     def __init__(self, activation_energy: float, reference: float) -> None:
         self.activation_energy = fem.checks.number("activation_energy", activation_energy, above=0)
         self.reference = fem.checks.number("reference", reference, above=-KELVIN)
+        if round(self.reference % 1, 6) == 0.15 and self.reference > 200:
+            fem.warn(f"reference is in °C, but {reference:g} looks like kelvin.")
 
     def __call__(self, temperature: ArrayLike) -> fem.Array:
         """a_T"""

@@ -35,7 +35,7 @@ class Viscoelastic(fem.Material):
         E: Modulus | None = None,
         nu: float | None = None,
         shift: Callable[[fem.Array], fem.Array] | None = None,
-        age: float = 0,
+        age: float | None = None,
         density: float | None = None,
         expansion: float | None = None,
     ) -> None:
@@ -50,7 +50,9 @@ class Viscoelastic(fem.Material):
         if shift is not None and not callable(shift):
             raise fem.ModelError("shift must be a WLF, an Arrhenius or a function of temperature.")
         self.shift, self.needs_temperature = shift, shift is not None
-        self.age = fem.checks.number("age", age)
+        if age is None and any(isinstance(series, AgeingProny) for series in self.series):
+            raise fem.ModelError("An ageing series needs age=, the material's age at the time 0.")
+        self.age = fem.checks.number("age", age or 0)
         self.longest_time = min(series.longest_time for series in self.series)
         self.flows = (
             isinstance(self.series[1], Prony)

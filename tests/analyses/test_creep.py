@@ -96,7 +96,9 @@ def test_ageing_alone_makes_no_stress():
     result = model.solve(analyses.Creep([fem.Displacement("end", ux=1e-3)], [5]))
     assert result.reaction[1, 0] == approx(2 + 3 / np.e)
     with pytest.raises(fem.ModelError, match="strained at the age 0"):
-        bar(materials.Viscoelastic(E=series, nu=0.2)).solve(analyses.Creep([PULL], [1]))
+        bar(materials.Viscoelastic(E=series, nu=0.2, age=0)).solve(analyses.Creep([PULL], [1]))
+    with pytest.raises(fem.ModelError, match="needs age="):
+        materials.Viscoelastic(E=series, nu=0.2)
 
 
 def test_eurocode_against_a_published_calculation():
@@ -177,3 +179,67 @@ def cold():
 def test_bad_input(make, words):
     with pytest.raises(fem.ModelError, match=words):
         make()
+
+
+@pytest.mark.parametrize(
+    ("history", "steps"),
+    [
+        (lambda t: float(t >= 2), [(2, 1)]),
+        (lambda t: float(t > 0), [(0, 1)]),
+        (lambda t: float(1 < t < 3), [(1, 1), (3, -1)]),
+    ],
+)
+def test_a_function_may_jump(history, steps):
+    result = bar().solve(analyses.Creep([fem.Force((1, 0, 0), "end", history=history)], [2, 5]))
+    exact = [sum(size * J(t - at) for at, size in steps if at <= t) for t in (2, 5)]
+    assert [f.displacement[1, 0] for f in result.frames] == approx(exact, rel=2e-3)
+
+
+def test_no_step_passes_over_a_season():
+    season = fem.Force((1, 0, 0), "end", history=lambda t: np.sin(np.pi * t / 4) ** 2)
+    t = np.linspace(0, 8, 20001)
+    exact = np.trapezoid(J(8 - t) * np.pi / 4 * np.sin(np.pi * t / 2), t)
+    assert bar().solve(analyses.Creep([season], [8])).displacement[1, 0] == approx(exact, abs=2e-6)
+
+
+def test_a_stiff_part_creeps_accurately_beside_a_soft_one():
+    model = fem.Model(fem.Mesh.line((0, 0), (2, 0), 2))
+    model.add(elements.Truss(SOLID, 1), on=[0, 1])
+    model.add(elements.Truss(materials.Elastic(1, 0), 1), on=[1, 2])
+    model.fix("start")
+    model.fix([1, 2], "uy", "uz")
+    assert model.solve(analyses.Creep([PULL], [6])).displacement[1, 0] == approx(J(6), rel=2e-3)
+
+
+@pytest.mark.parametrize("load", [fem.Shrinkage, lambda *a, **k: -fem.Temperature(*a, **k)])
+def test_a_closing_piece_feels_only_the_later_strain(load):
+    law, model = materials.Elastic(1e3, 0, expansion=1), fem.Model(fem.Mesh.line((0, 0), (2, 0), 2))
+    model.add(elements.Truss(law, 1), on=[0, 1])
+    model.add(elements.Truss(law, 1), on=[1, 2], joins=1)
+    model.fix([0, 2])
+    model.fix([1], "uy", "uz")
+    result = model.solve(analyses.Creep([load(1e-3, history=[(0, 0), (3, 3)])], [1, 3]))
+    assert result.frames[0].field("axial_force") == approx([0, 0], abs=1e-9)
+    assert result.field("axial_force") == approx([2, 2])
+    back = model.solve(analyses.LinearStatic([load(1e-3)]), start=result)
+    assert back.field("axial_force") == approx([0, 0], abs=1e-9)
+
+
+def test_a_twin_that_replaces_an_element_joins_stress_free():
+    steel, model = materials.Elastic(1e3, 0), bar(materials.Elastic(1e3, 0))
+    model.add(elements.Truss(steel, 3), overlay=True, leaves=1)
+    model.add(elements.Truss(steel, 3), overlay=True, joins=1)
+    result = model.solve(analyses.Creep([PULL], [1]))
+    assert result.displacement[1, 0] == approx(1 / 4e3 + 0.75 / 4e3)
+
+
+def test_a_support_that_will_settle_holds_until_then():
+    settling = fem.Displacement("end", ux=1, history=[(10, 0), (20, 1)])
+    assert bar().solve(analyses.Creep([PULL, settling], [5])).reaction[1, 0] == approx(-1)
+
+
+@pytest.mark.parametrize("row", ["0.1,,20", ".1,3O"])
+def test_a_faulty_row_is_neither_shifted_nor_skipped(row, tmp_path):
+    (tmp_path / "a.csv").write_text(f"1000 h test\nt,E\n{row}\n1,3\n2,2\n3,1\n")
+    with pytest.raises(fem.ModelError, match="line 3"):
+        materials.Prony.fit(tmp_path / "a.csv")

@@ -113,3 +113,52 @@ def test_a_tendon_that_leaves_the_concrete():
         fem.Model(fem.Mesh.rectangle(1, 1, 3)).add(
             elements.Tendon(STEEL, 1e-3, 1e6, path=[(0, 0.5), (1.2, 0.5)])
         )
+
+
+def test_unbonded_twins_keep_their_own_forces():
+    model = prism({"kind": "unbonded"})
+    model.add(elements.Tendon(STEEL, 5e-3, 4e6, "unbonded"), joins=5)
+    forces = model.solve(analyses.Creep([], [6])).field("tendon_force")
+    assert np.sort(forces) == approx([3e6, 3e6, 4e6, 4e6])
+
+
+@pytest.mark.parametrize("kind", ["post-tensioned", "pretensioned", "unbonded"])
+def test_a_prism_springs_back_when_its_tendon_leaves(kind):
+    model = prism()
+    model.add(elements.Tendon(STEEL, 5e-3, 4e6, kind), leaves=5)
+    assert model.solve(analyses.Creep([], [1, 6])).displacement == approx(0, abs=1e-12)
+
+
+def test_wobble_needs_friction():
+    with pytest.raises(fem.ModelError, match="only through friction"):
+        elements.Tendon(STEEL, 5e-3, 4e6, wobble=0.01)
+
+
+@pytest.mark.parametrize("friction", [0, 0.02, 0.2])
+@pytest.mark.parametrize("slip", [2e-4, 6e-3])
+def test_two_anchors_each_slip(friction, slip):
+    s, jacked = arc(friction=friction, jack="both")
+    _, seated = arc(friction=friction, jack="both", anchor_set=slip)
+    edges = [0.0]
+    for middle in s:
+        edges.append(2 * middle - edges[-1])
+    assert (jacked - seated) @ np.diff(edges) / 2e8 == approx(2 * slip, rel=1e-3)
+
+
+def test_a_tendon_follows_a_mesh_that_is_shaped_later():
+    model = prism({"kind": "pretensioned"})
+    model.mesh.points *= 3
+    assert model.solve(analyses.Static([])).field("tendon_force") == approx([3e6] * 2)
+
+
+def test_what_a_tendon_cannot_do_is_refused():
+    model = rod(elements.Truss(materials.Elastic(30e9, 0, density=2400), 0.1))
+    model.add(elements.Tendon(STEEL, 5e-3, 4e6))
+    with pytest.raises(fem.ModelError, match="before a motion begins"):
+        model.solve(analyses.Dynamic([], 1, 1))
+    plate = build(fem.Mesh.rectangle(1, 1, 2), elements.PlaneStress(CONCRETE, 1))
+    with pytest.raises(fem.ModelError, match="leaves the concrete"):
+        plate.add(elements.Tendon(STEEL, 1, 1, path=[(0, 0.3, 0), (1, 0.3, 1)]))
+    star = fem.Mesh([(0, 0), (1, 0), (0, 1), (-1, 0)], {"line": [(0, 1), (0, 2), (0, 3)]})
+    with pytest.raises(fem.ModelError, match="branches at node 0"):
+        fem.Model(star).add(elements.Tendon(STEEL, 1, 1, "unbonded"))
