@@ -1,5 +1,7 @@
 """What the results of vibration and of buckling share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 import fem_core as fem
@@ -16,6 +18,14 @@ class ShapesResult(fem.Result):
     def node_arrays(self) -> fem.Arrays:
         shapes = {f"mode_{number}": mode for number, mode in enumerate(self.modes, start=1)}
         return super().node_arrays() | shapes
+
+    def drawings(self) -> dict[fem.Block, Sequence[fem.Drawing]]:
+        found = super().drawings()
+        for number, mode in enumerate(self.frames if found else (), start=1):
+            for block, moving in mode.drawings().items():
+                for drawing, moved in zip(found[block], moving, strict=True):
+                    drawing.point_data[f"mode_{number}"] = moved.point_data["displacement"]
+        return found
 
 
 def checked_harmonic(harmonic: int | None) -> int | None:

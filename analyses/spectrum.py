@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -65,6 +65,18 @@ class SpectrumResult(ShapesResult):
             )
             for block in self.frames[0].block_field(name)
         }
+
+    def drawings(self) -> dict[fem.Block, Sequence[fem.Drawing]]:
+        found = super().drawings()
+        modes = [mode.drawings() for mode in self.frames] if found else []
+        for block, own in found.items():
+            for k, drawing in enumerate(own):
+                for table in ("point_data", "cell_data"):
+                    tables = [getattr(mode[block][k], table) for mode in modes]
+                    for name in (n for n, v in tables[0].items() if v.dtype.kind == "f"):
+                        values = np.array([arrays[name] for arrays in tables])
+                        getattr(drawing, table)[name] = _peak(values, self.covariance)
+        return found
 
     def write(self, path: str | os.PathLike[str], **options: Any) -> None:
         if options.get("revolve") and self.harmonic and not str(path).lower().endswith(".pvd"):

@@ -8,6 +8,7 @@ from .attachments import AddedMass, Foundation, PointMass
 from .axisymmetric_shell import AxisymmetricShell
 from .bar import Cable, Truss
 from .membrane import Membrane
+from .silo import Hoops, StaveSilo, StoredMaterial
 from .solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
 from .springs import Dashpot, GroundDashpot, GroundSpring, Spring
 from .tendon import RingTendon, Tendon, TendonLayer
@@ -22,6 +23,7 @@ __all__ = [
     "Foundation",
     "GroundDashpot",
     "GroundSpring",
+    "Hoops",
     "Membrane",
     "PlaneStrain",
     "PlaneStress",
@@ -29,7 +31,9 @@ __all__ = [
     "RingTendon",
     "Solid",
     "Spring",
+    "StaveSilo",
     "SteelRelaxation",
+    "StoredMaterial",
     "Tendon",
     "TendonLayer",
     "Truss",

@@ -11,6 +11,7 @@ from .analysis import Analysis
 from .arrays import Array, Arrays
 from .block import Batch, Block
 from .deck import run
+from .drawing import Drawing
 from .eigenproblem import Eigenproblem
 from .element import DofKind, Element, Unknown
 from .errors import (
@@ -65,6 +66,7 @@ __all__ = [
     "Cutback",
     "Displacement",
     "DofKind",
+    "Drawing",
     "Eigenproblem",
     "Element",
     "Faces",

@@ -10,6 +10,7 @@ import numpy as np
 from . import cells, tensors
 from .arrays import Array, Arrays
 from .block import Batch, Block
+from .drawing import Drawing
 from .errors import ModelError
 from .mesh import Mesh
 
@@ -133,6 +134,10 @@ class Element:
         A field of whole numbers is a category: it is never averaged, and the largest counts.
         """
         return {}
+
+    def draw(self, batch: Batch) -> Sequence[Drawing]:
+        """What a viewer shows in place of the cells. The batch is the whole block."""
+        return ()
 
     def mass(self, block: Block) -> Array | None:
         """The mass matrix (cells, DOFs, DOFs), or None for an element that has no mass."""

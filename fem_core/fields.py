@@ -11,8 +11,10 @@ from scipy import sparse
 
 from . import checks
 from .arrays import Array, Arrays
-from .assembly import chunks_of
+from .assembly import Chunk, chunks_of
 from .block import Block
+from .drawing import Drawing
+from .element import Element
 from .errors import FemError, ModelError
 from .fingerprint import fingerprint, reads_variables
 from .selection import Selected
@@ -47,20 +49,53 @@ def point_fields(state: State) -> dict[str, Arrays]:
     if state.base is None:
         return _evaluated(state)
     # A departure is linear, so its fields are derivatives. A category has none.
-    size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
-    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
-    moved, still = (
-        _evaluated(
-            replace(state, u=s * state.u, applied=combined([(s, state.applied)], len(state.u)))
-        )
-        for s in (share, 0.0)
-    )
+    share, nudged, unmoved = nudges(state)
+    moved, still = _evaluated(nudged), _evaluated(unmoved)
     return {
         key: {
             name: (v - still[key][name]) / share for name, v in own.items() if v.dtype.kind == "f"
         }
         for key, own in moved.items()
     }
+
+
+def nudges(state: State) -> tuple[float, State, State]:
+    """A small share of a departure, the state with that share of it, and the state with none."""
+    size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
+    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
+    nudged, unmoved = (
+        replace(state, u=s * state.u, applied=combined([(s, state.applied)], len(state.u)))
+        for s in (share, 0.0)
+    )
+    return share, nudged, unmoved
+
+
+def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
+    """What the elements draw for themselves. That of a departure is a derivative."""
+    found = {}
+    for key, block in state.layout.blocks.items():
+        if type(block.element).draw is Element.draw:
+            continue
+        whole = Chunk(key, slice(None), block, state.layout.dofs.of(block)[0])
+        if state.base is None:
+            found[block] = block.element.draw(state.batch(whole))
+            continue
+        share, *states = nudges(state)
+        found[block] = [
+            replace(
+                moved,
+                point_data=_slopes(moved.point_data, still.point_data, share),
+                cell_data=_slopes(moved.cell_data, still.cell_data, share),
+            )
+            for moved, still in zip(
+                *(block.element.draw(s.batch(whole)) for s in states), strict=True
+            )
+        ]
+    return {block: own for block, own in found.items() if own}
+
+
+def _slopes(moved: Arrays, still: Arrays, share: float) -> Arrays:
+    return {k: (v - still[k]) / share if v.dtype.kind == "f" else v for k, v in moved.items()}
 
 
 def _evaluated(state: State) -> dict[str, Arrays]:

@@ -112,6 +112,7 @@ class Loading:
         self.large = layout.large
         self.harmonic = layout.harmonic
         self.space = layout.space
+        self.translations = layout.translations
         self.start = start
         self._layout = layout
         self._applied = Applied(np.zeros(layout.dofs.size))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 from . import checks, fields, registry
 from .arrays import Array, Arrays, read_only
 from .block import Block
+from .drawing import Drawing
 from .element import TRANSLATIONS
 from .errors import FemError, warn
 from .selection import Selection, select
@@ -171,11 +173,17 @@ class Result:
         own = {name: self.field(name) for name in self._nodal_fields}
         return own | {name: self.dof(name) for name in others}
 
+    def drawings(self) -> dict[Block, Sequence[Drawing]]:
+        """What a writer shows in place of the blocks whose elements draw themselves."""
+        return fields.drawings(self._state)
+
     def summary(self) -> dict[str, str]:
         """The main figures, by their names, as text."""
         lengths = np.linalg.norm(self.displacement, axis=1)
         where = self.mesh.describe_node(int(lengths.argmax()))
         total = self.reaction.sum(axis=0)
+        if self.harmonic:  # Round the circle, only the first harmonic has a resultant.
+            total = np.array([total[0] - total[2], 0, 0]) * (self.harmonic == 1) + 0
         total[np.abs(total) < 1e-7 * np.abs(self.reaction).sum()] = 0
         return {
             "steps": f"{len(self.convergence)}, in {sum(map(len, self.convergence))} iterations",

@@ -130,6 +130,10 @@ class GroundAcceleration(Load):
                 "harmonic=1. Solve the two apart."
             )
 
+        for name, size in zip(TRANSLATIONS, self.vector, strict=True):
+            if size and name not in loading.translations:
+                raise ModelError(f"the model has no {name}, so the ground cannot move it that way.")
+
         def inertia(block: Block) -> Array | None:
             mass = block.element.mass(block)
             if mass is None:

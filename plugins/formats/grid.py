@@ -1,6 +1,6 @@
 """A result as plain arrays, ready for any writer."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,11 +24,11 @@ class Grid:
     """One row for each cell, through all the types."""
 
 
-def grid_of(result: fem.Result) -> Grid:
+def grid_of(result: fem.Result, left_out: Collection[fem.Block] = ()) -> Grid:
     mesh = result.mesh
     # What lies on the faces of other elements would hide them.
     drawn = [block for block in result.blocks if block.element.placed_on in ("cells", "nodes")]
-    drawn = drawn or list(result.blocks)
+    drawn = [block for block in drawn or result.blocks if block not in left_out]
     types = dict.fromkeys([*mesh.cells, *(block.cell_type.name for block in drawn)])
     rows: dict[fem.Block, fem.Array] = {}
     cells, count = {}, 0

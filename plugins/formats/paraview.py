@@ -8,13 +8,17 @@ import numpy as np
 
 import fem_core as fem
 
+from .drawings import with_drawings
 from .grid import Grid, grid_of
 from .revolve import revolved
 
 
 def write_vtu(result: fem.Result, path: Path, revolve: int | None = None) -> None:
-    grid = grid_of(result)
-    _write_grid(grid if revolve is None else revolved(grid, result, revolve), path)
+    drawings = result.drawings()
+    grid = grid_of(result, drawings)
+    if revolve is not None and grid.cells:
+        grid = revolved(grid, result, revolve)
+    _write_grid(with_drawings(grid, [d for own in drawings.values() for d in own]), path)
 
 
 def write_pvd(result: fem.Result, path: Path, revolve: int | None = None) -> None:

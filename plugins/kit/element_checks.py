@@ -26,7 +26,9 @@ def element_findings(element: fem.Element) -> Iterator[Finding]:
     if element.placed_on == "within":  # It needs a host that is made for it.
         cell_types = [name for name in cell_types if name == "line"]
     for cell_type in cell_types:
-        patch = Patch(element, patch_mesh(cell_type))
+        # An element that builds its own model fits no other mesh.
+        own = element.model().mesh if hasattr(element, "model") else None
+        patch = Patch(element, own or patch_mesh(cell_type))
         for check in (_tangent, _rigid_motion, _zero_energy_modes, _patch_test, _mass, _numbering):
             for finding in check(patch):
                 yield Finding(

@@ -1,0 +1,136 @@
+"""What a stave silo has besides its staves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+
+def check_elastic(material: Any, part: str) -> None:
+    """The springs are formulas in E and nu, so no other law can stand behind them."""
+    if not (
+        isinstance(material, fem.Material)
+        and material.linear
+        and not material.state
+        and all(isinstance(getattr(material, name, None), float) for name in ("E", "nu"))
+    ):
+        raise fem.ModelError(
+            f"{part} need materials.Elastic(E, nu, density=...), not {material!r}."
+        )
+    material.required_density()
+
+
+class Hoops:
+    """Round steel bars of one `diameter`, at `heights` above the base.
+
+    `pretension` is the force in each. It holds the joints shut, and adds no stiffness.
+    """
+
+    def __init__(
+        self,
+        material: fem.Material,
+        diameter: float,
+        heights: ArrayLike,
+        *,
+        pretension: ArrayLike | None = None,
+    ) -> None:
+        check_elastic(material, "Hoops")
+        self.material: Any = material
+        self.diameter = fem.checks.number("The hoops' diameter", diameter, above=0)
+        self.heights = np.atleast_1d(fem.checks.numbers("The hoops' heights", heights, at_least=0))
+        if self.heights.ndim != 1 or not len(self.heights):
+            raise fem.ModelError("heights must list the height of each hoop. Or give hoops=None.")
+        self.pretension = None
+        if pretension is not None:
+            forces = fem.checks.numbers("pretension", pretension, at_least=0)
+            if forces.shape not in ((), self.heights.shape):
+                raise fem.ModelError(
+                    f"pretension must be one force, or one for each of {len(self.heights)} hoops."
+                )
+            self.pretension = forces + 0 * self.heights
+
+    @property
+    def area(self) -> float:
+        return np.pi * self.diameter**2 / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Pressures:
+    """Those of the stored material at rest, at each height that was asked for."""
+
+    vertical: fem.Array
+    horizontal: fem.Array
+    wall_compression: fem.Array
+    """Per length of the circumference: what friction has passed to the wall above."""
+
+
+class StoredMaterial:
+    """Silage or grain, of a bulk `density`, up to `height` above the base.
+
+    The share `participation` of its mass sways with the wall. `friction` is that on the wall,
+    `pressure_ratio` is horizontal over vertical pressure, and `gravity` is g in your units.
+    """
+
+    def __init__(
+        self,
+        density: float,
+        height: float,
+        *,
+        participation: float = 0.8,
+        friction: float | None = None,
+        pressure_ratio: float | None = None,
+        gravity: float = fem.units.g,
+    ) -> None:
+        number = fem.checks.number
+        self.density = number("The stored material's density", density, at_least=0)
+        self.height = number("The stored material's height", height, at_least=0)
+        self.participation = number("participation", participation, at_least=0, at_most=1)
+        self.friction = None if friction is None else number("friction", friction, above=0)
+        self.pressure_ratio = (
+            None if pressure_ratio is None else number("pressure_ratio", pressure_ratio, above=0)
+        )
+        self.gravity = number("gravity", gravity, above=0)
+
+    def janssen(self, inner_radius: float, heights: fem.Array) -> Pressures:
+        if self.friction is None or self.pressure_ratio is None:
+            raise fem.ModelError(
+                "The pressures need StoredMaterial(..., friction=, pressure_ratio=), such as 0.4 "
+                "and 0.5."
+            )
+        depth, weight = np.maximum(self.height - heights, 0), self.density * self.gravity
+        scale = inner_radius / (2 * self.friction * self.pressure_ratio)
+        vertical = -weight * scale * np.expm1(-depth / scale)
+        return Pressures(
+            vertical, self.pressure_ratio * vertical, inner_radius / 2 * (weight * depth - vertical)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class HoopTension:
+    """What the stored material asks of each hoop, in the order of `heights`."""
+
+    heights: fem.Array
+    tension: fem.Array
+    stress: fem.Array
+    pretension: fem.Array | None
+
+    @property
+    def opens(self) -> fem.Array:
+        """Where the tension exceeds the pretension, so that the vertical joints open."""
+        if self.pretension is None:
+            raise fem.ModelError("To see where the joints open, give Hoops(..., pretension=).")
+        return self.tension > self.pretension
+
+
+def hoop_tension(
+    hoops: Hoops, stored: StoredMaterial, inner_radius: float, wall_height: float
+) -> HoopTension:
+    """A hoop takes the wall halfway to its neighbours, at the pressure of that strip's foot."""
+    levels, level_of, sharing = np.unique(hoops.heights, return_inverse=True, return_counts=True)
+    edges = np.concatenate([[0], (levels[1:] + levels[:-1]) / 2, [wall_height]])
+    pressure = stored.janssen(inner_radius, edges[:-1]).horizontal
+    tension = (pressure * inner_radius * np.diff(edges) / sharing)[level_of]
+    return HoopTension(hoops.heights.copy(), tension, tension / hoops.area, hoops.pretension)

@@ -1,0 +1,21 @@
+"""What an element shows in a viewer, where its cells would not look like the real thing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from .arrays import Array, Arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    """Cells of one type in space, which a writer shows in place of a block's own."""
+
+    points: Array
+    """(points, 3), in the reference shape."""
+    cell_type: str
+    cells: Array
+    """(cells, nodes): indices into `points`."""
+    point_data: Arrays
+    """It holds "displacement" (points, 3)."""
+    cell_data: Arrays = field(default_factory=dict)
