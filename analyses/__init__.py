@@ -7,6 +7,8 @@ import fem_core as fem
 from .buckling import Buckling, BucklingResult
 from .creep import Creep
 from .dynamic import Dynamic, Rayleigh
+from .ice import IceDome, IceDomeResult, IceForce, IceForceResult, StressRamp
+from .ice.commands import ice_dome, ice_force
 from .modal import Modal, ModalResult
 from .spectrum import ResponseSpectrum, SpectrumResult
 from .static import LinearStatic, Static
@@ -16,6 +18,10 @@ __all__ = [
     "BucklingResult",
     "Creep",
     "Dynamic",
+    "IceDome",
+    "IceDomeResult",
+    "IceForce",
+    "IceForceResult",
     "LinearStatic",
     "Modal",
     "ModalResult",
@@ -23,6 +29,7 @@ __all__ = [
     "ResponseSpectrum",
     "SpectrumResult",
     "Static",
+    "StressRamp",
 ]
 
 
@@ -30,6 +37,11 @@ __all__ = [
 def fem_analyses() -> dict[str, type[fem.Analysis]]:
     offered = {name: globals()[name] for name in __all__}
     return {name: kind for name, kind in offered.items() if issubclass(kind, fem.Analysis)}
+
+
+@fem.hook
+def fem_commands() -> dict[str, Any]:
+    return {"ice-dome": ice_dome, "ice-force": ice_force}
 
 
 def __getattr__(name: str) -> Any:

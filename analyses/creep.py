@@ -18,7 +18,8 @@ class Creep(fem.Analysis[fem.Result]):
 
     It chooses its own steps, so that its error is about `tolerance`. A jump in a history, and an
     element or support that joins or leaves, get an instant step. `geometry` is that of `start`,
-    and otherwise "linear".
+    and otherwise "linear". It ends early, with a warning, once a node has moved by
+    `max_displacement`: a structure that collapses slowly may never lose its equilibrium.
     """
 
     def __init__(
@@ -28,6 +29,7 @@ class Creep(fem.Analysis[fem.Result]):
         geometry: str | None = None,
         *,
         tolerance: float = 1e-3,
+        max_displacement: float | None = None,
     ) -> None:
         self.loads = fem.as_loads(loads)
         self.times = fem.checks.numbers("times", times).ravel().tolist()
@@ -40,6 +42,11 @@ class Creep(fem.Analysis[fem.Result]):
             fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
         self.geometry = geometry
         self.tolerance = fem.checks.number("tolerance", tolerance, at_least=1e-6, at_most=1)
+        self.max_displacement = (
+            math.inf
+            if max_displacement is None
+            else fem.checks.number("max_displacement", max_displacement, above=0)
+        )
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
         begin, end = start.time if start else 0.0, self.times[-1]
@@ -65,6 +72,12 @@ class Creep(fem.Analysis[fem.Result]):
                 moved = float(np.abs(start.displacement).max()) if start else 0.0
                 self._stage(system, last, moved, lambda time: (time - begin) / (end - begin or 1))
                 start = system.result()
+            if start.time < min(last, end):
+                fem.warn(
+                    f"A node has moved by max_displacement at the time {start.time:.6g}, so the "
+                    "analysis ends there, before the last of its times."
+                )
+                break
         assert start is not None
         return start
 
@@ -93,7 +106,9 @@ class Creep(fem.Analysis[fem.Result]):
             stops, leaps = stops | {*corners, *sudden}, leaps | sudden
         for stop in sorted(t for t in stops if first <= t <= end):
             while system.time < stop:
-                control.step_towards(stop)
+                if system.largest_displacement >= (1 - 1e-3) * self.max_displacement:
+                    return system.keep()
+                control.step_towards(stop, self.max_displacement)
                 system.report(progress(system.time))
             if first < stop < last and stop in jumps:
                 control.jump_to(stop)
@@ -144,9 +159,9 @@ class _Control:
         self._rates: list[fem.Array] | None = None
         self._dt = self._last = math.inf
 
-    def step_towards(self, stop: float) -> None:
+    def step_towards(self, stop: float, furthest: float) -> None:
         system, time = self._system, self._system.time
-        reach = np.zeros(len(self._now))
+        reach, moved = np.zeros(len(self._now)), system.largest_displacement
         while True:
             count = max(math.ceil((stop - time) / self._dt - 1e-6), 1)
             target = stop if count == 1 else time + (stop - time) / count
@@ -157,10 +172,14 @@ class _Control:
                 # From rest, only a step that is too long can tell how large things will be.
                 reach = np.maximum(reach, [np.abs(values).max() for values in new])
                 excess = self._excess(new, dt, reach, stiffness)
-                if excess <= 1:
+                share = 0.7 / excess if excess > 1 else 1.0
+                if (now := system.largest_displacement) > (1 + 1e-3) * furthest:
+                    share = min(share, (furthest - moved) / (now - moved))
+                if share == 1:
                     break
                 system.undo()
-                self._dt = dt * max(0.7 / excess, 0.05)
+                self._dt = dt * max(share, 0.05)
+                stop = min(stop, time + self._dt) if now > furthest else stop
             except fem.Cutback as failure:
                 self._dt, reason = dt / 4, str(failure)
             if self._dt < 1e-13 * (abs(time) or 1e-10 * stop):

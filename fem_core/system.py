@@ -105,6 +105,12 @@ class System:
         return self._state.time
 
     @property
+    def largest_displacement(self) -> float:
+        """How far the node that has moved most is from the reference shape."""
+        moved = self._layout.dofs.at_nodes(self._state.u, TRANSLATIONS)
+        return float(np.einsum("ni,ni->n", moved, moved).max() ** 0.5)
+
+    @property
     def has_history(self) -> bool:
         """Whether the answer depends on the path of the loads."""
         return any(block.element.has_history(block) for block in self._layout.blocks.values())

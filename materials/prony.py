@@ -92,16 +92,12 @@ class Prony:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of relaxation and creep, saved if `path` is given."""
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            raise fem.FemError("Plots need matplotlib. Run: pip install matplotlib") from None
         t = np.geomspace(
             self.times.min(initial=np.inf) / 100 if len(self.times) else 1,
             100 * self.times.max(initial=0) or 100,
             200,
         )
-        figure = Figure(figsize=(8, 3), layout="constrained")
+        figure = fem.extras.figure(8, 3)
         for axes, curve, name in zip(
             figure.subplots(1, 2),
             (self.relaxation, self.creep),
@@ -110,9 +106,7 @@ class Prony:
         ):
             axes.semilogx(t, curve(t))
             axes.set(xlabel="time", ylabel=name)
-        if path is not None:
-            figure.savefig(path)
-        return figure
+        return fem.extras.save_figure(figure, path)
 
     def at_age(self, age: float) -> tuple[float, fem.Array]:
         """The long-term modulus and the others, for a strain that is applied at an age."""

@@ -111,21 +111,22 @@ class SiloWall(fem.Element):
                 "The silo lies outside the range in which its element was compared with published "
                 f"figures: {'; '.join(outside)}."
             )
-        stored, hoops = wall.stored, wall.hoops
-        if stored is None or not stored.height * stored.density:
-            return
-        if set(harmonics) != {1}:
+        stored = wall.stored if wall.stored and wall.stored.height * wall.stored.density else None
+        if (stored or wall.roof_mass) and set(harmonics) != {1}:
             fem.warn(
-                "The stored material moves only in sway, at harmonic 1. At the other harmonics the "
-                "silo is taken as empty."
+                "The stored material and the roof move only in sway, at harmonic 1. At the other "
+                "harmonics the silo is taken as empty and open."
             )
-        if hoops and hoops.pretension is not None:
-            self._warn_of_open_joints()
+        if stored and wall.hoops and wall.hoops.pretension is not None:
+            try:
+                self._warn_of_open_joints()
+            except fem.ModelError as lack:
+                fem.warn(f"The hoops' pretension was not checked. {lack}")
 
     def _warn_of_open_joints(self) -> None:
         wall = self._wall
         assert wall.hoops and wall.stored
-        found = hoop_tension(wall.hoops, wall.stored, wall.inner_radius, wall.height)
+        found = hoop_tension(wall, wall.hoops, wall.stored)
         if found.opens.any():
             fem.warn(
                 f"The stored material stretches {found.opens.sum()} hoops beyond their pretension, "

@@ -1,12 +1,17 @@
 """What a stave silo has besides its staves."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import fem_core as fem
+
+if TYPE_CHECKING:
+    from .wall import Wall
 
 
 def check_elastic(material: Any, part: str) -> None:
@@ -40,7 +45,7 @@ class Hoops:
         check_elastic(material, "Hoops")
         self.material: Any = material
         self.diameter = fem.checks.number("The hoops' diameter", diameter, above=0)
-        self.heights = np.atleast_1d(fem.checks.numbers("The hoops' heights", heights, at_least=0))
+        self.heights = fem.checks.numbers("The hoops' heights", heights, at_least=0)
         if self.heights.ndim != 1 or not len(self.heights):
             raise fem.ModelError("heights must list the height of each hoop. Or give hoops=None.")
         self.pretension = None
@@ -71,7 +76,8 @@ class StoredMaterial:
     """Silage or grain, of a bulk `density`, up to `height` above the base.
 
     The share `participation` of its mass sways with the wall. `friction` is that on the wall,
-    `pressure_ratio` is horizontal over vertical pressure, and `gravity` is g in your units.
+    `pressure_ratio` is horizontal over vertical pressure, and `gravity` is g. Pressures
+    need the first two, and outside SI the third.
     """
 
     def __init__(
@@ -82,7 +88,7 @@ class StoredMaterial:
         participation: float = 0.8,
         friction: float | None = None,
         pressure_ratio: float | None = None,
-        gravity: float = fem.units.g,
+        gravity: float | None = None,
     ) -> None:
         number = fem.checks.number
         self.density = number("The stored material's density", density, at_least=0)
@@ -92,15 +98,20 @@ class StoredMaterial:
         self.pressure_ratio = (
             None if pressure_ratio is None else number("pressure_ratio", pressure_ratio, above=0)
         )
-        self.gravity = number("gravity", gravity, above=0)
+        self.gravity = None if gravity is None else number("gravity", gravity, above=0)
 
-    def janssen(self, inner_radius: float, heights: fem.Array) -> Pressures:
+    def janssen(self, wall: Wall, heights: fem.Array) -> Pressures:
         if self.friction is None or self.pressure_ratio is None:
             raise fem.ModelError(
                 "The pressures need StoredMaterial(..., friction=, pressure_ratio=), such as 0.4 "
                 "and 0.5."
             )
-        depth, weight = np.maximum(self.height - heights, 0), self.density * self.gravity
+        density, inner_radius = wall.material.density, wall.inner_radius
+        in_si = 100 < density < 2e4 and 500 < (wall.material.E / density) ** 0.5 < 7000
+        if self.gravity is None and not in_si:
+            raise fem.ModelError("The staves are not in SI units. Give StoredMaterial gravity=.")
+        depth = np.maximum(self.height - heights, 0)
+        weight = self.density * (self.gravity or fem.units.g)
         scale = inner_radius / (2 * self.friction * self.pressure_ratio)
         vertical = -weight * scale * np.expm1(-depth / scale)
         return Pressures(
@@ -125,12 +136,10 @@ class HoopTension:
         return self.tension > self.pretension
 
 
-def hoop_tension(
-    hoops: Hoops, stored: StoredMaterial, inner_radius: float, wall_height: float
-) -> HoopTension:
+def hoop_tension(wall: Wall, hoops: Hoops, stored: StoredMaterial) -> HoopTension:
     """A hoop takes the wall halfway to its neighbours, at the pressure of that strip's foot."""
     levels, level_of, sharing = np.unique(hoops.heights, return_inverse=True, return_counts=True)
-    edges = np.concatenate([[0], (levels[1:] + levels[:-1]) / 2, [wall_height]])
-    pressure = stored.janssen(inner_radius, edges[:-1]).horizontal
-    tension = (pressure * inner_radius * np.diff(edges) / sharing)[level_of]
+    edges = np.concatenate([[0], (levels[1:] + levels[:-1]) / 2, [wall.height]])
+    pressure = stored.janssen(wall, edges[:-1]).horizontal
+    tension = (pressure * wall.inner_radius * np.diff(edges) / sharing)[level_of]
     return HoopTension(hoops.heights.copy(), tension, tension / hoops.area, hoops.pretension)

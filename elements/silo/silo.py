@@ -45,7 +45,8 @@ class StaveSilo(SiloWall):
     `radius` is at the middle of the wall, and a course has `staves` staves. `reduction` scales
     every spring of the joints: calibrate it, or take 0.02. The paper's 0.011 does not carry over.
     `contact` is the share of a stave's height that touches its neighbour. With `base="fixed"`
-    the lowest course is held, and with "joint" it stands on a joint. `stave_width` is only checked.
+    the lowest course is held, and with "joint" it stands on a joint. `roof_mass` sways with the
+    top course. `stave_width` is only checked.
 
     It is linear, and has no vertical motion, so it sways as a shear beam. Its DOFs are ux, uz,
     "stave_turn" and "stave_tilt". Fields, per length of each horizontal joint: "joint_shear",
@@ -70,6 +71,7 @@ class StaveSilo(SiloWall):
         base: str = "fixed",
         *,
         stored: StoredMaterial | None = None,
+        roof_mass: float = 0,
         stave_width: float | None = None,
     ) -> None:
         number = fem.checks.number
@@ -91,6 +93,7 @@ class StaveSilo(SiloWall):
             number("contact", contact, above=0, at_most=1),
             hoops,
             stored,
+            number("roof_mass", roof_mass, at_least=0),
         )
         self._wall, self.base = wall, fem.checks.choice("base", base, ("fixed", "joint"))
         for part, top in (
@@ -102,6 +105,10 @@ class StaveSilo(SiloWall):
                     f"{part} reaches a height of {top:g}, above the wall's {wall.height:g}, which "
                     "is courses × stave_height."
                 )
+        if hoops and hoops.diameter > wall.thickness:
+            fem.warn(
+                f"The hoops, of {hoops.diameter:g}, are thicker than the wall. Check the unit."
+            )
         width = 2 * wall.half_sizes[0]
         if stave_width is not None and (
             abs(number("stave_width", stave_width, above=0) / width - 1) > 0.05
@@ -205,14 +212,14 @@ class StaveSilo(SiloWall):
     def pressures(self, heights: ArrayLike) -> Pressures:
         """Janssen's, of the stored material at rest. Discharge and silage juice add to them."""
         heights = fem.checks.numbers("heights", heights, at_least=0)
-        return self._stored().janssen(self._wall.inner_radius, heights)
+        return self._stored().janssen(self._wall, heights)
 
     def hoop_tension(self) -> HoopTension:
         """The force that each hoop needs to hold those pressures, beside its pretension."""
         wall = self._wall
         if wall.hoops is None:
             raise fem.ModelError("The silo has no hoops. Give it hoops=elements.Hoops(...).")
-        found = hoop_tension(wall.hoops, self._stored(), wall.inner_radius, wall.height)
+        found = hoop_tension(wall, wall.hoops, self._stored())
         if found.pretension is not None:
             self._warn_of_open_joints()
         return found
@@ -247,6 +254,23 @@ class StaveSilo(SiloWall):
             float(mass),
             shear,
             shear * wall.stave_height / 2,
+        )
+
+    def base_forces(self, result: fem.Result) -> tuple[fem.Array, fem.Array]:
+        """The shear along x that the wall puts on its base in each frame, and its moment.
+
+        As in `earthquake`, the fixed course's own inertia is left out. So is damping.
+        """
+        if result.harmonic != 1 or hasattr(result, "frequencies"):
+            raise fem.ModelError(
+                "base_forces needs a Dynamic or LinearStatic result at harmonic=1."
+            )
+        half_ring = self._wall.staves * self._wall.half_sizes[0]
+        shears = half_ring * np.array(
+            [f.field("joint_radial_shear") - f.field("joint_shear") for f in result.frames]
+        )
+        return shears[:, 0], shears @ np.diff(self._wall.centres, prepend=0)[-shears.shape[1] :] + (
+            shears[:, 0] * self._wall.centres[0] * (self.base == "fixed")
         )
 
     def _with(self, **changes: Any) -> Self:

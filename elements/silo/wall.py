@@ -28,6 +28,7 @@ class Wall:
     contact: float
     hoops: Hoops | None
     stored: StoredMaterial | None
+    roof_mass: float
 
     @property
     def height(self) -> float:
@@ -114,7 +115,7 @@ class Wall:
         return K
 
     def mass(self, n: int) -> fem.Array:
-        """(courses, 4, 4): that of a stave, of its hoops and, in sway, of its stored material."""
+        """(courses, 4, 4): that of a stave, of its hoops and, in sway, of its load."""
         b, l, h = self.half_sizes
         stave = np.diag([1, 1, (b**2 + h**2) / 3, (l**2 + h**2) / 3])
         M = np.tile(8 * self.material.density * b * l * h * stave, (self.courses, 1, 1))
@@ -130,6 +131,7 @@ class Wall:
             filled = np.clip(self.stored.height - (self.centres - l), 0, 2 * l)
             moving = self.stored.participation * self.stored.density * np.pi * self.inner_radius**2
             M[:, [0, 1], [0, 1]] += (moving * filled / self.staves)[:, None]
+        M[-1, [0, 1], [0, 1]] += (n == 1) * self.roof_mass / self.staves
         return M
 
     @property

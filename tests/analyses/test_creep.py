@@ -243,3 +243,9 @@ def test_a_faulty_row_is_neither_shifted_nor_skipped(row, tmp_path):
     (tmp_path / "a.csv").write_text(f"1000 h test\nt,E\n{row}\n1,3\n2,2\n3,1\n")
     with pytest.raises(fem.ModelError, match="line 3"):
         materials.Prony.fit(tmp_path / "a.csv")
+
+
+def test_a_run_ends_at_a_displacement():
+    with pytest.warns(fem.FemWarning, match="ends there"):
+        result = bar().solve(analyses.Creep([PULL], [1, 9], max_displacement=J(2)))
+    assert result.times == approx([1, 2], rel=0.01)

@@ -55,6 +55,17 @@ def test_steady_ground_acceleration_and_the_shear_in_the_joints(base):
     assert result.reaction[0] @ [1, 0, -1] == approx(2 * 18 * course)
     along, across = (result.field(name) for name in ("joint_shear", "joint_radial_shear"))
     assert ring / 2 * (along - across) == approx(2 * course * np.arange(len(along), 0, -1))
+    heights = 0.762 * (np.arange(base == "fixed", 18) + 0.5)
+    assert np.ravel(silo("full", base=base).base_forces(result)) == approx(
+        [-2 * course * len(heights), -2 * course * heights.sum()]
+    )
+
+
+def test_a_roof_counts_in_the_calibration():
+    model = silo("full", 0.02).model()
+    model.add(elements.PointMass(5e3), on="top")
+    (measured,) = model.solve(analyses.Modal(1, 1)).frequencies
+    assert silo("full", roof_mass=5e3).calibrated(measured).reduction == approx(0.02)
 
 
 def test_a_ground_motion_history_follows_its_modes():
@@ -121,6 +132,11 @@ def test_doubled_hoops_share_their_strip():
         (lambda: frequencies(silo("1/8"), 3), "3 waves"),
         (lambda: silo("1/8", stave_width=0.06), "close the ring at a width of 0.0503"),
         (lambda: frequencies(silo("full", stored=SILAGE), 2), "taken as empty"),
+        (lambda: silo("full", hoops=elements.Hoops(STEEL, 15, [1])), "thicker than the wall"),
+        (
+            lambda: frequencies(silo("full", 1, True, 1, stored=elements.StoredMaterial(1, 1)), 1),
+            "not checked",
+        ),
         (lambda: silo("full", 0.02).earthquake([(0.01, 1), (4, 1)]), "lacks the period 0"),
     ],
 )
@@ -161,6 +177,13 @@ def on_another_mesh():
         (lambda: silo("1/8").calibrated(300), "No reduction factor"),
         (lambda: silo("1/8").pressures(0), "is empty"),
         (lambda: silo("1/8", stored=elements.StoredMaterial(1, 1)).pressures(0), "friction="),
+        (lambda: elements.Hoops(STEEL, 0.015, 12), "must list the height"),
+        (
+            lambda: silo(
+                "full", material=materials.Elastic(24e3, 0.2, density=2e-9), stored=SILAGE
+            ).pressures(0),
+            "not in SI",
+        ),
         (on_another_mesh, "no joint of this silo"),
     ],
 )

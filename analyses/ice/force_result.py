@@ -1,0 +1,208 @@
+"""The force of floating ice that has been found."""
+
+from __future__ import annotations
+
+import os
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+from .plate import Plate, wedges
+
+if TYPE_CHECKING:
+    from .force import IceForce
+
+CAUTION = "The force at the first crack is no upper limit: cracked ice carries on. See wedge_force."
+
+
+def plain(values: ArrayLike) -> Any:
+    """A Python number or word where there is only one."""
+    array = np.asarray(values)
+    return array if array.ndim else array.item()
+
+
+class IceForceResult:
+    """In SI units. Each figure is an array if an input was.
+
+    `force` acts on the structure, upwards for a rise. It is the least of the elastic force,
+    `crack_force` and `adfreeze_force`, and `governs` says which: "elastic", "first crack" or
+    "adfreeze". It is reached at `level_reached`. The first crack is "radial" or "circumferential"
+    (`crack_type`), at `crack_radius` and a change of level of `crack_level`. It is no upper limit.
+    Buoyancy is linear up to a change of `linear_limit`.
+    """
+
+    warnings: tuple[str, ...] = ()
+
+    def __init__(self, analysis: IceForce, edge: str | None = None) -> None:
+        self._analysis, self.edge = analysis, edge or analysis.edge
+        self._given = given = analysis.inputs
+        a, h, nu, level = (given[k] for k in ("radius", "thickness", "nu", "level_change"))
+        self._buoyancy = given["water_density"] * fem.units.g
+        self._length = length = (given["E"] * h**3 / (12 - 12 * nu**2) / self._buoyancy) ** 0.25
+        x = np.asarray(a / length)
+        if not ((x > 1e-12) & (x < 1e7)).all():
+            raise fem.ModelError("The radius and the characteristic length are too unlike. Use SI.")
+        if self.edge == "published" and ((x > 1) | (nu < 0.1) | (nu > 0.35)).any():
+            raise fem.ModelError(
+                'edge="published" breaks down where the radius exceeds the characteristic length, '
+                'or nu lies outside 0.1 to 0.35. Use edge="hinged", which is its correct form.'
+            )
+        self._plate = Plate(x, nu, self.edge)
+        self._moment = self._buoyancy * length**2  # D λ², the unit of moment per change of level
+        stiffness = self._plate.force * self._moment
+        peak, place, radial = self._plate.peak()
+        crack_level = given["flexural_strength"] * h**2 / (6 * peak * self._moment)
+        levels = [np.abs(level), crack_level]
+        self.adfreeze_force = None
+        if "adfreeze_strength" in given and self.edge == "clamped":
+            self.adfreeze_force = plain(2 * np.pi * a * h * given["adfreeze_strength"])
+            levels.append(self.adfreeze_force / stiffness)
+        reached, draught = (
+            np.sign(level) * np.min(levels, axis=0),
+            given["ice_density"] / given["water_density"],
+        )
+        self.characteristic_length, self.stiffness = plain(length), plain(stiffness)
+        self.force, self.level_reached = plain(stiffness * reached), plain(reached)
+        self.governs = plain(np.array(["elastic", "first crack", "adfreeze"])[np.argmin(levels, 0)])
+        self.crack_force, self.crack_level = plain(stiffness * crack_level), plain(crack_level)
+        self.crack_type = plain(np.where(radial, "circumferential", "radial"))
+        self.crack_radius = plain(a + (place - x) * length)
+        self.linear_limit = plain(h * np.where(level < 0, draught, 1 - draught))
+
+    def deflection(self, radii: ArrayLike) -> Any:
+        """How far the ice lies below its free level at `level_reached`."""
+        return plain(self.level_reached * self._plate.shape(self._scaled(radii))[0].real)
+
+    def radial_moment(self, radii: ArrayLike) -> Any:
+        """Per length, at `level_reached`. A positive moment stretches the underside."""
+        return plain(
+            self.level_reached * self._moment * self._plate.moments(self._scaled(radii))[0]
+        )
+
+    def hoop_moment(self, radii: ArrayLike) -> Any:
+        return plain(
+            self.level_reached * self._moment * self._plate.moments(self._scaled(radii))[1]
+        )
+
+    @property
+    def wedge_force(self) -> Any:
+        """An estimate of the force at which the wedges between radial cracks break in a ring."""
+        return plain(self._wedges[0])
+
+    @property
+    def wedge_level(self) -> Any:
+        """The change of level that it needs, which is mostly far beyond `linear_limit`."""
+        return plain(self._wedges[1])
+
+    @property
+    def frozen_cone_force(self) -> Any:
+        """The larger `force` of the two edges, since ice that breaks loose still bears on it."""
+        if self.edge != "clamped":
+            raise fem.ModelError('A frozen cone needs edge="clamped".')
+        loose = IceForceResult(self._analysis, "hinged").force
+        return plain(np.where(np.abs(loose) > np.abs(self.force), loose, self.force))
+
+    def radial_thrust(self, slope: ArrayLike, friction: ArrayLike = 0) -> Any:
+        """Per length of the waterline, on a face at `slope` degrees to the horizontal.
+
+        The plate's solution leaves this compression out.
+        """
+        angle = np.radians(fem.checks.numbers("slope, in degrees,", slope, at_least=0, below=90))
+        angle = angle + np.arctan(fem.checks.numbers("friction", friction, at_least=0))
+        if (angle >= np.pi / 2).any():
+            raise fem.ModelError('The ice jams on so steep and rough a face. Use edge="clamped".')
+        return plain(np.tan(angle) * np.abs(self.force) / (2 * np.pi * self._given["radius"]))
+
+    def uplift_safety(self, dead_load: ArrayLike, pull_out: ArrayLike) -> Any:
+        """A pile's weight and its resistance, over the uplift. Cycles jack a pile out even so."""
+        numbers = fem.checks.numbers
+        held = numbers("dead_load", dead_load, at_least=0) + numbers(
+            "pull_out", pull_out, at_least=0
+        )
+        if (np.asarray(self.force) <= 0).any():
+            raise fem.ModelError("Only a rise lifts a pile. Give a positive level_change.")
+        return plain(held / self.force)
+
+    def model(self, divisions: int = 80) -> fem.Model:
+        """The sheet as an axisymmetric plate on an elastic foundation, for `loads()`.
+
+        It floats at y = 0, and the structure moves it. So the force on the structure is minus
+        the reaction on the group "edge". The plate is elastic, and ends 12 lengths out.
+        """
+        given, make = self._single(), fem.registry.get
+        if self.edge == "published":
+            raise fem.ModelError('No plate has the "published" edge. Use "hinged".')
+        a, reach = given["radius"], 12 * self._length
+        mesh = fem.Mesh.line((0, 0), (1, 0), divisions, cell_type="line3")
+        first = min(a, self._length)  # The cells grow with their distance from the axis or edge.
+        mesh.points[:, 0] = a + first * np.expm1(mesh.points[:, 0] * np.log1p(reach / first))
+        model = fem.Model(fem.Mesh(mesh.points, mesh.cells, {"edge": mesh.groups["start"]}))
+        nu = min(given["nu"], 0.499999)  # A law in three dimensions needs some compressibility.
+        ice = make("materials", "Elastic")(given["E"], nu, density=given["ice_density"])
+        model.add(make("elements", "AxisymmetricShell")(ice, given["thickness"]))
+        model.add(make("elements", "Foundation")(float(self._buoyancy)))
+        model.fix("edge", "ux", "uy", *["rz"] * (self.edge == "clamped"))
+        return model
+
+    def loads(self) -> list[fem.Load]:
+        """The structure's movement relative to the water, at `level_reached`."""
+        self._single()
+        return [fem.Displacement("edge", uy=-self.level_reached)]
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """A matplotlib figure of the deflection and the moments along the radius."""
+        radii = self._single()["radius"] + 6 * self._length * np.linspace(0, 1, 300) ** 2
+        drawn = fem.extras.figure(6, 5)
+        sheet, moments = drawn.subplots(2, sharex=True)
+        sheet.plot(radii, -1e3 * self.deflection(radii))
+        sheet.set(ylabel="ice above its free level (mm)", title=f"{self.edge}: {self.governs}")
+        moments.plot(radii, self.radial_moment(radii) / 1e3, label="radial")
+        moments.plot(radii, self.hoop_moment(radii) / 1e3, label="hoop")
+        moments.set(xlabel="radius (m)", ylabel="moment (kN m/m)")
+        moments.legend()
+        return fem.extras.save_figure(drawn, path)
+
+    def summary(self) -> dict[str, tuple[Any, str]]:
+        """The main figures by name, each with its unit."""
+        units = {"force": "N", "governs": "", "level_reached": "m", "stiffness": "N/m"}
+        units |= {"crack_force": "N", "crack_level": "m", "crack_type": "", "crack_radius": "m"}
+        units |= {} if self.adfreeze_force is None else {"adfreeze_force": "N"}
+        units |= {"frozen_cone_force": "N"} if self.edge == "clamped" else {}
+        units |= {"wedge_force": "N", "wedge_level": "m"}
+        units |= {"characteristic_length": "m", "linear_limit": "m"}
+        return {name: (getattr(self, name), unit) for name, unit in units.items()}
+
+    def __repr__(self) -> str:
+        if np.ndim(self.force):
+            return f"<IceForceResult: {np.shape(self.force)} cases>"
+        return f"<IceForceResult: force {self.force:.6g} N; {self.governs} governs>"
+
+    @cached_property
+    def _wedges(self) -> tuple[fem.Array, fem.Array]:
+        E, h, strength = (self._given[name] for name in ("E", "thickness", "flexural_strength"))
+        length = (E * h**3 / (12 * self._buoyancy)) ** 0.25
+        shear, level = (
+            v.reshape(h.shape) for v in wedges(np.ravel(self._given["radius"] / length))
+        )
+        return np.pi / 3 * strength * h**2 * shear, 2 * strength * length**2 / (E * h) * level
+
+    def _scaled(self, radii: ArrayLike) -> fem.Array:
+        radii = fem.checks.numbers("radii", radii)
+        try:
+            inside = (radii < self._given["radius"] * (1 - 1e-9)).any()
+        except ValueError:
+            raise fem.ModelError(
+                "radii must fit the arrays of inputs. Give it as a column."
+            ) from None
+        if inside:
+            raise fem.ModelError("radii are measured from the axis, so none is less than radius.")
+        return np.clip(radii / self._length, self._plate.x, self._plate.x + 2000)
+
+    def _single(self) -> dict[str, float]:
+        if np.ndim(self.force):
+            raise fem.ModelError("This needs one case, and the inputs were arrays.")
+        return {name: float(value) for name, value in self._given.items()}
