@@ -52,7 +52,7 @@ def ice_force(parser: ArgumentParser) -> Callable[[Namespace], int]:
     needed("--E", metavar="PA", help="Young's modulus of the ice, in Pa")
     needed("--nu", help="Poisson's ratio of the ice")
     needed("--flexural-strength", metavar="PA", help="in Pa")
-    needed("--level-change", metavar="M", help="in m, positive for a rise")
+    needed("--level-change", metavar="M", help="in m, positive for a rise; write a fall as -0.05")
     parser.add_argument(
         "--edge",
         default="hinged",

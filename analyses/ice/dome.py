@@ -11,7 +11,7 @@ from . import optimiser, weather
 from .closed_form import ClosedForm, raised
 from .dome_result import IceDomeResult
 from .meridian import Meridian, NoDome, flow, meridian
-from .stresses import Functions, as_stresses
+from .stresses import Functions, OutOfRange, as_stresses
 
 _FLATTEST, _STEEPEST = 1e-4, np.pi / 2 - 1e-9
 
@@ -84,8 +84,18 @@ class IceDome(ClosedForm):
                 f"The edge creeps {'inwards' if rates.inwards[-1] > 0 else 'outwards'}, so these "
                 'rates need a support that slides. For one that does not, use model(base="fixed").'
             )
-        if self.span < 100 * self.thickness:
-            doubts.append("The span is under 100 thicknesses, so membrane theory is doubtful.")
+        if self.span < 100 * self.thickness or self.span < 25 * self.thickness * shape.h.max():
+            doubts.append(
+                "The span is under 100 thicknesses of the apex, or 25 of the thickest part, so "
+                "membrane theory is doubtful."
+            )
+        if shape.h.min() < 0.5:
+            doubts.append(
+                f"The wall thins to {shape.h.min():.0%} of the apex, so it will bend, and the "
+                "buckling screen overrates it. Let the stresses change more gently."
+            )
+        if self.span * shape.rise_over_span < 10 * self.thickness:
+            doubts.append("The rise is under 10 thicknesses, so the dome bends like a plate.")
         if self.n > 4:
             doubts.append(f"n = {self.n:g} is above 4, which is unusual for ice.")
         if self.temperature is not None and self.temperature > -2:
@@ -137,7 +147,7 @@ class IceDome(ClosedForm):
             try:
                 usable = meridian(self.stresses, chi, 500).rise_over_span > wanted * (1 + 1e-6)
                 low, high = (low, chi) if usable else (chi, high)
-            except NoDome:
+            except (NoDome, OutOfRange):
                 high = chi
             chi = min((low + high) / 2, low + 0.1)
         if not usable or wanted < _FLATTEST:
@@ -157,10 +167,10 @@ class IceDome(ClosedForm):
             try:
                 meridian(self.stresses, (low + high) / 2, 500)
                 low = (low + high) / 2
-            except NoDome:
+            except (NoDome, OutOfRange):
                 high = (low + high) / 2
         rise = self.span * meridian(self.stresses, low, 500).rise_over_span
         return (
-            f"These stresses reach a rise from 0 to {rise:.4g} m, and an edge_angle from 0 to "
+            f"These stresses reach a rise below {rise:.4g} m, and an edge_angle below "
             f"{np.degrees(low):.4g}°."
         )

@@ -31,11 +31,11 @@ def setting_out(dome: IceDomeResult, path: str | os.PathLike[str] | None, rows: 
 
 def figure(dome: IceDomeResult) -> Any:
     drawn = fem.extras.figure(6, 7.5 if dome.k else 5)
-    section, stresses, *rates = drawn.subplots(3 if dome.k else 2, sharex=True)
+    section, stresses, *rates = drawn.subplots(3 if dome.k else 2)
     _, middle, half = dome._sections(np.linspace(0, 1, 200))
     section.fill(*np.vstack([middle + half, (middle - half)[::-1]]).T, edgecolor="C0")
     section.set(ylabel="height (m)")
-    section.set_aspect("equal", adjustable="datalim")
+    section.set_aspect("equal")
     stresses.plot(dome.radius, dome.meridional_stress / 1e3, label="meridional")
     stresses.plot(dome.radius, dome.hoop_stress / 1e3, label="hoop")
     stresses.set(ylabel="compression (kPa)")

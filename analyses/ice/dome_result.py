@@ -102,6 +102,10 @@ class IceDomeResult:
             fem.warn("A sag of over half the thickness changes the shape, which speeds up creep.")
         if self._flow.down[0] <= 0:
             raise fem.ModelError("The apex of this dome does not sink. Look at sag_rate.")
+        if measured_at is not None and (
+            temperatures is None or self.k is None or self._dome.temperature is not None
+        ):
+            raise fem.ModelError("measured_at serves only to follow a record with your own k.")
         if temperatures is None:
             return limit / self.apex_sag_rate
         if self.n != 3:

@@ -82,6 +82,10 @@ class IceForce(ClosedForm):
             "The ice floods or lifts clear before this force is reached, so its buoyancy is no "
             "longer linear.": np.abs(result.level_reached) > result.linear_limit,
             "E is under 1e7, so it is probably not in pascals.": given["E"] < 1e7,
+            "flexural_strength is under 1e4, so it is probably not in pascals.": given[
+                "flexural_strength"
+            ]
+            < 1e4,
         }
         result.warnings = raised(
             [

@@ -103,29 +103,33 @@ class IceForceResult:
         """The larger `force` of the two edges, since ice that breaks loose still bears on it."""
         if self.edge != "clamped":
             raise fem.ModelError('A frozen cone needs edge="clamped".')
-        loose = IceForceResult(self._analysis, "hinged").force
+        loose = self._loose().force
         return plain(np.where(np.abs(loose) > np.abs(self.force), loose, self.force))
 
     def radial_thrust(self, slope: ArrayLike, friction: ArrayLike = 0) -> Any:
         """Per length of the waterline, on a face at `slope` degrees to the horizontal.
 
-        The plate's solution leaves this compression out.
+        It is that of ice that slides, even if it was frozen on. The plate leaves it out.
         """
-        angle = np.radians(fem.checks.numbers("slope, in degrees,", slope, at_least=0, below=90))
-        angle = angle + np.arctan(fem.checks.numbers("friction", friction, at_least=0))
+        angle = np.radians(self._fitting("slope, in degrees,", slope, below=90))
+        angle = angle + np.arctan(self._fitting("friction", friction))
         if (angle >= np.pi / 2).any():
             raise fem.ModelError('The ice jams on so steep and rough a face. Use edge="clamped".')
-        return plain(np.tan(angle) * np.abs(self.force) / (2 * np.pi * self._given["radius"]))
+        force = self._loose().force if self.edge == "clamped" else self.force
+        return plain(np.tan(angle) * np.abs(force) / (2 * np.pi * self._given["radius"]))
 
     def uplift_safety(self, dead_load: ArrayLike, pull_out: ArrayLike) -> Any:
-        """A pile's weight and its resistance, over the uplift. Cycles jack a pile out even so."""
-        numbers = fem.checks.numbers
-        held = numbers("dead_load", dead_load, at_least=0) + numbers(
-            "pull_out", pull_out, at_least=0
-        )
-        if (np.asarray(self.force) <= 0).any():
+        """A pile's weight and its resistance, over the uplift. Cycles jack a pile out even so.
+
+        No crack limits the uplift. It is the least of the elastic force, the bond and the wedges.
+        """
+        held = self._fitting("dead_load", dead_load) + self._fitting("pull_out", pull_out)
+        if (self._given["level_change"] <= 0).any():
             raise fem.ModelError("Only a rise lifts a pile. Give a positive level_change.")
-        return plain(held / self.force)
+        limits = [self.stiffness * self._given["level_change"]]
+        limits += [np.maximum(self.wedge_force, self.crack_force)]
+        limits += [] if self.adfreeze_force is None else [self.adfreeze_force]
+        return plain(held / np.min(limits, axis=0))
 
     def model(self, divisions: int = 80) -> fem.Model:
         """The sheet as an axisymmetric plate on an elastic foundation, for `loads()`.
@@ -190,15 +194,22 @@ class IceForceResult:
         )
         return np.pi / 3 * strength * h**2 * shear, 2 * strength * length**2 / (E * h) * level
 
-    def _scaled(self, radii: ArrayLike) -> fem.Array:
-        radii = fem.checks.numbers("radii", radii)
+    def _loose(self) -> IceForceResult:
+        loose = IceForceResult(self._analysis, "hinged")
+        if np.any(np.abs(loose.level_reached) > loose.linear_limit):
+            fem.warn("Once it is loose, the ice floods or lifts clear before it reaches its force.")
+        return loose
+
+    def _fitting(self, name: str, values: ArrayLike, **bounds: float) -> fem.Array:
+        values = fem.checks.numbers(name, values, at_least=0, **bounds)
         try:
-            inside = (radii < self._given["radius"] * (1 - 1e-9)).any()
+            return values + 0 * self._given["radius"]
         except ValueError:
-            raise fem.ModelError(
-                "radii must fit the arrays of inputs. Give it as a column."
-            ) from None
-        if inside:
+            raise fem.ModelError(f"{name} must fit the arrays of inputs. Give a column.") from None
+
+    def _scaled(self, radii: ArrayLike) -> fem.Array:
+        radii = self._fitting("radii", radii)
+        if (radii < self._given["radius"] * (1 - 1e-9)).any():
             raise fem.ModelError("radii are measured from the axis, so none is less than radius.")
         return np.clip(radii / self._length, self._plate.x, self._plate.x + 2000)
 

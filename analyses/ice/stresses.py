@@ -10,6 +10,10 @@ import numpy as np
 import fem_core as fem
 
 
+class OutOfRange(fem.ModelError):
+    """A function of the user's has no value at some angle."""
+
+
 class Stresses:
     knots: tuple[float, ...] = ()
     """The shares of the edge angle at which it is not smooth."""
@@ -97,7 +101,9 @@ class Functions(Stresses):
     def _values(self, name: str, phi: fem.Array, chi: float) -> fem.Array:
         function = self.functions[name]
         try:
-            parameters = inspect.signature(function).parameters.values()
+            parameters = inspect.signature(
+                getattr(function, "pyfunc", function)
+            ).parameters.values()
             needs = sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters)
         except ValueError:
             needs = 1
@@ -105,7 +111,12 @@ class Functions(Stresses):
         try:
             values = function(np.degrees(phi), *more)
         except (TypeError, ValueError):  # It was written for one angle at a time.
-            values = [function(angle, *more) for angle in np.degrees(phi).tolist()]
+            try:
+                values = [function(angle, *more) for angle in np.degrees(phi).tolist()]
+            except ValueError as error:
+                raise OutOfRange(
+                    f"The {name} stress fails before the edge at {np.degrees(chi):.4g}°: {error}"
+                ) from error
         values = fem.checks.numbers(f"The {name} stress", values)
         if values.shape not in ((), phi.shape):
             raise fem.ModelError(f"The {name} stress must give one value for each angle.")

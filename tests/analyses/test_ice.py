@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import viewer
 from pytest import approx
+from scipy.interpolate import interp1d
 
 import fem_core as fem
 from fem_core import analyses
@@ -65,7 +66,8 @@ def test_the_table_the_plot_and_the_body(tmp_path):
     volumes = viewer.sizes(viewer.read(tmp_path / "a.vtu"))["Volume"]
     assert volumes.min() > 0
     assert volumes.sum() == approx(2 * np.pi * 1600 * (1 - np.cos(np.pi / 6)) * 0.25, rel=1e-3)
-    assert len(found.plot(tmp_path / "a.png").axes) == 3 and (tmp_path / "a.png").exists()
+    low, high = found.plot(tmp_path / "a.png").axes[0].get_ylim()
+    assert low < 0 and high > found.rise and (tmp_path / "a.png").exists()
 
 
 def test_a_cap_on_the_apex_rate_costs_little():
@@ -99,12 +101,32 @@ def test_the_force_has_the_sign_of_the_level():
     assert one.uplift_safety(one.force, 2 * one.force) == approx(3)
 
 
+@pytest.mark.filterwarnings("ignore::fem_core.FemWarning")
+def test_neither_a_crack_nor_a_broken_bond_ends_the_load():
+    loose = force(level_change=3).run()
+    assert loose.uplift_safety(loose.wedge_force, 0) == approx(1)
+    frozen = force(level_change=3, edge="clamped", adfreeze_strength=2e4).run()
+    assert frozen.radial_thrust(45) == approx(loose.force / (5 * np.pi))
+    assert frozen.uplift_safety(2 * np.pi * 2.5 * 0.5 * 2e4, 0) == approx(1)
+
+
+def test_a_table_of_stresses_may_end_short_of_a_trial():
+    angles = np.linspace(0, 56, 561)
+    ramp = np.sin(np.pi / 2 * np.clip((angles / 55.502 - 0.2) / 0.7, 0, 1)) ** 2
+    tables = [interp1d(angles, 1 + k * ramp) for k in (0.38196, -0.30902)]
+    found = dome(stresses=tables, edge_angle=None, rise=40 * 0.308946).run()
+    assert found.edge_angle == approx(55.502, abs=2e-3)
+
+
 @pytest.mark.parametrize(
     ("make", "words"),
     [
         (lambda: dome(stresses="sphere", edge_angle=60).run(), "tension from 51.8"),
         (lambda: dome(thickness=0.5).run(), "under 100 thicknesses"),
         (lambda: dome(temperature=None, n=5).run(), "above 4"),
+        (lambda: dome(edge_angle=77).run(), "25 of the thickest"),
+        (lambda: dome(stresses=analyses.StressRamp(0.38, None, 0, 0.05)).run(), "wall thins"),
+        (lambda: dome(edge_angle=3).run(), "like a plate"),
         (lambda: dome(temperature=-1).run(), "Above −2"),
         (lambda: dome().run().time_to_sag(0.2), "half the thickness"),
         (lambda: dome().run().time_to_sag(0.01, [(0, -1), (1e9, -1)]), "Above −2"),
@@ -132,7 +154,7 @@ def test_doubts(make, words):
         (lambda: dome(edge_angle=90), "less than 90"),
         (lambda: dome(edge_angle=None), "either rise or edge_angle. These stresses reach"),
         (lambda: dome(rise=12), "either rise or edge_angle"),
-        (lambda: dome(stresses="sphere", edge_angle=None, rise=21).run(), "rise from 0 to 20 m"),
+        (lambda: dome(stresses="sphere", edge_angle=None, rise=21).run(), "rise below 20 m"),
         (lambda: dome(edge_angle=80).run(), "no usable dome beyond 7"),
         (lambda: dome(temperature=1), "at most 0"),
         (lambda: dome(temperature=-274), "greater than -273.15"),
