@@ -4,9 +4,11 @@ from typing import Any
 
 import fem_core as fem
 
+from .arc_length import ArcLength, ArcLengthResult
 from .buckling import Buckling, BucklingResult
 from .creep import Creep
 from .dynamic import Dynamic, Rayleigh
+from .form_finding import FormFinding, FormFindingResult
 from .ice import IceDome, IceDomeResult, IceForce, IceForceResult, StressRamp
 from .ice.commands import ice_dome, ice_force
 from .modal import Modal, ModalResult
@@ -14,10 +16,14 @@ from .spectrum import ResponseSpectrum, SpectrumResult
 from .static import LinearStatic, Static
 
 __all__ = [
+    "ArcLength",
+    "ArcLengthResult",
     "Buckling",
     "BucklingResult",
     "Creep",
     "Dynamic",
+    "FormFinding",
+    "FormFindingResult",
     "IceDome",
     "IceDomeResult",
     "IceForce",

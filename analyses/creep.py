@@ -106,7 +106,7 @@ class Creep(fem.Analysis[fem.Result]):
             stops, leaps = stops | {*corners, *sudden}, leaps | sudden
         for stop in sorted(t for t in stops if first <= t <= end):
             while system.time < stop:
-                if system.largest_displacement >= (1 - 1e-3) * self.max_displacement:
+                if _moved(system) >= (1 - 1e-3) * self.max_displacement:
                     return system.keep()
                 control.step_towards(stop, self.max_displacement)
                 system.report(progress(system.time))
@@ -118,6 +118,10 @@ class Creep(fem.Analysis[fem.Result]):
                 control.jump_to(leaps[stop])
         if system.is_stable() is False:
             fem.warn(f"The equilibrium at the time {end:g} is unstable: the structure has buckled.")
+
+
+def _moved(system: fem.System) -> float:
+    return float(np.linalg.norm(system.displacement, axis=1).max())
 
 
 def _fits(load: fem.Load, build: Callable[[list[fem.Load]], fem.System]) -> bool:
@@ -161,7 +165,7 @@ class _Control:
 
     def step_towards(self, stop: float, furthest: float) -> None:
         system, time = self._system, self._system.time
-        reach, moved = np.zeros(len(self._now)), system.largest_displacement
+        reach, moved = np.zeros(len(self._now)), _moved(system)
         while True:
             count = max(math.ceil((stop - time) / self._dt - 1e-6), 1)
             target = stop if count == 1 else time + (stop - time) / count
@@ -173,7 +177,7 @@ class _Control:
                 reach = np.maximum(reach, [np.abs(values).max() for values in new])
                 excess = self._excess(new, dt, reach, stiffness)
                 share = 0.7 / excess if excess > 1 else 1.0
-                if (now := system.largest_displacement) > (1 + 1e-3) * furthest:
+                if (now := _moved(system)) > (1 + 1e-3) * furthest:
                     share = min(share, (furthest - moved) / (now - moved))
                 if share == 1:
                     break

@@ -61,6 +61,8 @@ class Static(fem.Analysis[fem.Result]):
             if system.is_stable() is False:
                 fem.warn(
                     "The equilibrium that was found is unstable: the structure would buckle or "
-                    "snap away from it. Lower the load, or give the mesh an imperfection."
+                    "snap away from it. Give the mesh an imperfection, and use ArcLength."
                 )
+            for words in system.runaways():
+                fem.warn(f"{words} It runs away, and only the stretching that follows holds it.")
             return system.result()

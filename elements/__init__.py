@@ -7,6 +7,7 @@ import fem_core as fem
 from .attachments import AddedMass, Foundation, PointMass
 from .axisymmetric_shell import AxisymmetricShell
 from .bar import Cable, Truss
+from .catenary import Catenary
 from .membrane import Membrane
 from .silo import Hoops, StaveSilo, StoredMaterial
 from .solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
@@ -19,6 +20,7 @@ __all__ = [
     "AxisymmetricShell",
     "AxisymmetricSolid",
     "Cable",
+    "Catenary",
     "Dashpot",
     "Foundation",
     "GroundDashpot",

@@ -5,6 +5,7 @@ import numpy as np
 import fem_core as fem
 
 from .geometry import dots, lengths, line_tangents
+from .stand_ins import String
 from .tension import ROUNDING, Relax, TensionElement
 
 
@@ -14,7 +15,7 @@ class Truss(TensionElement):
     With the stretch λ = present length / unstressed length, a law for small strains gets λ − 1,
     so an elastic bar carries N = EA (λ − 1). Other laws get the strain that they declare.
 
-    Fields: "axial_force", "axial_stress", "axial_strain" and "stress".
+    Fields: "axial_force", "axial_stress", "axial_strain", "stress" and "unstressed_length".
 
     >>> from fem_core.materials import Elastic
     >>> bar = Truss(Elastic(E=210e9, nu=0.3, density=7850), area=4e-4)
@@ -42,6 +43,8 @@ class Truss(TensionElement):
         length = lengths(along)
         area = block.section("area", self.area, rule, above=0)
         nominal = block.section("pretension", self.pretension, rule, at_least=0) / area
+        if "found_force" in block.data:
+            nominal = np.trace(block.data["found_force"], axis1=2, axis2=3) / area
         # The mesh is the unstressed bar stretched by 1 + `extension`.
         extension, slope = np.zeros_like(area), np.ones_like(area)
         for _ in range(50):
@@ -101,6 +104,10 @@ class Truss(TensionElement):
             "axial_stress": true,
             "axial_strain": extension + rest,
             "stress": true[..., None] * dyad,
+            "unstressed_length": (block.data["volume"] / block.data["area"]).sum(
+                axis=1, keepdims=True
+            )
+            + 0 * true,
         }
 
     def _stretched(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
@@ -133,6 +140,9 @@ class Cable(Truss):
 
     def relaxation(self) -> Relax:
         return _slacken
+
+    def stand_in(self) -> fem.Element | None:
+        return String(self) if callable(self.pretension) or np.any(self.pretension) else None
 
 
 def _slacken(

@@ -5,6 +5,7 @@ import numpy as np
 import fem_core as fem
 
 from .geometry import dots, lengths, surface_normals, tangents
+from .stand_ins import Film
 from .tension import ROUNDING, Relax, TensionElement
 from .wrinkling import SLACK, TAUT, WRINKLED, wrinkle
 
@@ -62,24 +63,34 @@ class Membrane(TensionElement):
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
         data, rule = super().prepare(block), self.rule(block)
-        along = tangents(block, rule)
-        warp = along[:, :, 0]
-        if self.warp is not None:
-            warp = block.section("warp", self.warp, rule, vector=True)
-        frame, dN, sine = _frames(along, np.ascontiguousarray(warp), rule.gradient)
-        block.refuse(
-            ~(sine > 0.05),
-            "is normal to its warp, or the warp is zero. Give a warp that lies along the surface.",
-        )
+        frame, dN = self.frames(block, tangents(block, rule))
         thickness = block.section("thickness", self.thickness, rule, above=0)
         prestress = np.zeros((*thickness.shape, 3))
         for axis, force in enumerate(self.prestress):
             prestress[..., axis] = block.section("prestress", force, rule, at_least=0) / thickness
+        if "found_force" in block.data:
+            found = frame @ block.data["found_force"] @ frame.swapaxes(2, 3)
+            prestress = found[..., [0, 1, 0], [0, 1, 1]] / thickness[..., None]
         prestrain, tangent = self.unstrained(block, data, prestress)
         if prestress.any():
             data |= {"prestress": prestress, "prestrain": prestrain}
         data |= self.stiffness_data(tangent)
         return data | {"frame": frame, "dN": dN, "thickness": thickness}
+
+    def frames(self, block: fem.Block, along: fem.Array) -> tuple[fem.Array, fem.Array]:
+        """e₁ and e₂ at each point, and the derivatives of the shape functions along them."""
+        rule, warp = self.rule(block), along[:, :, 0]
+        if self.warp is not None:
+            warp = block.section("warp", self.warp, rule, vector=True)
+        frame, dN, sine = _frames(along, np.ascontiguousarray(warp), rule.gradient)
+        block.refuse(
+            ~(sine > 0.05) & (self.warp is not None),
+            "is normal to its warp, or the warp is zero. Give a warp that lies along the surface.",
+        )
+        return frame, dN
+
+    def stand_in(self) -> fem.Element | None:
+        return Film(self) if any(callable(n) or np.any(n) for n in self.prestress) else None
 
     def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
         return _green(block.data["dN"], block.data["frame"], u)

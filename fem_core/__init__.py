@@ -10,6 +10,7 @@ from . import algorithms, cells, checks, extras, registry, tensors, units
 from .analysis import Analysis
 from .arrays import Array, Arrays
 from .block import Batch, Block
+from .continuation import Continuation, Direction
 from .deck import run
 from .drawing import Drawing
 from .eigenproblem import Eigenproblem
@@ -35,12 +36,16 @@ from .loads import (
     Force,
     Gravity,
     GroundAcceleration,
+    Hydrostatic,
     Moment,
     NodalLoad,
+    Ponding,
     Pressure,
+    SealedGas,
     Shrinkage,
     Temperature,
     Traction,
+    Wind,
 )
 from .material import Material, Points
 from .material_element import MaterialElement
@@ -50,6 +55,7 @@ from .motion import Motion
 from .products import product
 from .result import Result
 from .selection import Selection
+from .shaping import Shaping
 from .system import System
 from .threads import thread_count
 
@@ -62,8 +68,10 @@ __all__ = [
     "Batch",
     "Block",
     "Centrifugal",
+    "Continuation",
     "ConvergenceError",
     "Cutback",
+    "Direction",
     "Displacement",
     "DofKind",
     "Drawing",
@@ -75,6 +83,7 @@ __all__ = [
     "Force",
     "Gravity",
     "GroundAcceleration",
+    "Hydrostatic",
     "Load",
     "Loading",
     "Material",
@@ -86,9 +95,12 @@ __all__ = [
     "Motion",
     "NodalLoad",
     "Points",
+    "Ponding",
     "Pressure",
     "Result",
+    "SealedGas",
     "Selection",
+    "Shaping",
     "Shrinkage",
     "SingularMatrix",
     "Solver",
@@ -96,6 +108,7 @@ __all__ = [
     "Temperature",
     "Traction",
     "Unknown",
+    "Wind",
     "algorithms",
     "as_loads",
     "cells",

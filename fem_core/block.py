@@ -52,6 +52,9 @@ class Block:
     _rows: Array | None = None
     _selected: int = 0
     _joined_at: Arrays | None = None
+    _kept: tuple[str, ...] = ()
+    """The names in `data` that an earlier solve has left, and that `prepare` cannot make again."""
+    _stands_in: bool = False
 
     def __len__(self) -> int:
         return len(self.nodes)

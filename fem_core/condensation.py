@@ -36,10 +36,18 @@ def condensed(
     strain = np.empty((len(points.strain), 6))
     strain[:, kept] = points.strain
     strain[:, lateral] = points.old[LATERAL_STRAIN]
-    for iteration in range(30):
+    correction = None
+    for iteration in range(40):
         for name, array in points.old.items():
             points.new[name][...] = array
-        stress, tangent = update(replace(points, strain=strain))
+        try:
+            stress, tangent = update(replace(points, strain=strain))
+        except Cutback:
+            if correction is None:
+                raise
+            correction = correction / 2  # The last one went beyond what the law can take.
+            strain[:, lateral] += correction
+            continue
         # One system for each point: the tangent, and beside it the stress.
         system = np.empty((len(strain), 6, 7))
         system[:, :, :6], system[:, :, 6] = tangent, stress

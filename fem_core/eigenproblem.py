@@ -17,7 +17,7 @@ from .arrays import Array
 from .element import TRANSLATIONS
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from .linear import asymmetry
-from .pattern import added
+from .pattern import added, symmetric_part
 from .products import product
 from .result import Result
 from .state import State, unloaded
@@ -191,9 +191,7 @@ class Eigenproblem:
                 "The stiffness is not symmetric, as under pressure on a free edge. The modes are "
                 "those of its symmetric part."
             )
-        mirror = sparse.csr_array(matrix.T)
-        mirror.sort_indices()
-        return added(0.5 * matrix, 0.5, mirror)
+        return symmetric_part(matrix)
 
     def _negative_pivots(self, matrix: sparse.csr_array) -> int | None:
         """Factorise. The count leaves out multipliers, and is None for a singular matrix."""

@@ -44,6 +44,9 @@ class Unknown:
     kind: str
     initial: float = 0.0
     index: Array | None = None
+    settles: float = 0.0
+    """For a load's unknown whose own equation falls as it rises: its typical size. The kernel then
+    solves that equation in every shape that it tries."""
 
 
 class Element:
@@ -71,7 +74,9 @@ class Element:
     regularised: bool = False
     """Whether `forces` uses `batch.regularisation`."""
     accepts: Sequence[str] = ()
-    """What loads may impose on it, such as "temperature"."""
+    """What loads may impose on it, such as "temperature", or "gravity_x" to "gravity_z"."""
+    runaway: str = ""
+    """For a load that grows with the displacement: what to say if it overcomes the stiffness."""
     loaded_on: str | None = None
     """Where pressure and traction act: on the "cell" itself, or on its "boundary"."""
     space: str = "3d"
@@ -200,6 +205,18 @@ class Element:
             ends.append(np.asarray(self.forces(moved)[1]))
         return (ends[0] - ends[1]) / (2 * share)
 
+    def stand_in(self) -> Element | None:
+        """What takes its place while a shape is found, if its stress is given.
+
+        That element's state is the shape in which the stress is given. It reports the fields
+        "stress_error" and "normal_movement" of the last step.
+        """
+        return None
+
+    def hand_over(self, batch: Batch) -> Arrays:
+        """For a stand-in: what the element's own `prepare` finds in `block.data` from then on."""
+        return {}
+
     def check_imposed(self, name: str) -> None:
         """Raise `ModelError` if this element lacks what it needs to take `name`."""
 
@@ -213,6 +230,7 @@ class Element:
 
 TRANSLATIONS = ("ux", "uy", "uz")
 ROTATIONS = ("rx", "ry", "rz")
+GRAVITY = ("gravity_x", "gravity_y", "gravity_z")
 
 
 def dof_columns(block: Block) -> list[tuple[int, str]]:

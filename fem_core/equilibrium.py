@@ -49,6 +49,7 @@ class Equilibrium:
         self._dofs, self._reduction, self._factorisation = dofs, reduction, factorisation
         self._forces, self._stiffness = forces, stiffness
         self.regularisable, self._symmetric = regularisable, symmetric
+        self.settle: Callable[[Array], Array] = np.asarray
         self._first_gross: Array | None = None
         self._first: Residual | None = None
         self._first_work: float | None = None
@@ -58,7 +59,7 @@ class Equilibrium:
         self.latest: Imbalance | None = None
 
     def residual(self, u: Array) -> Imbalance:
-        self.latest = None
+        self.latest, u = None, self.settle(u)
         forces = self._forces(u)
         full = forces.internal - forces.applied
         if not np.abs(full).max() < 1e150:
@@ -99,6 +100,7 @@ class Equilibrium:
 
         def first_solve(load: Array) -> Array:
             increment = self._factorisation.solve(load)
+            self._first_way = increment
             self._first_work = np.inf if regularisation else abs(dot(increment, load))
             return increment
 
@@ -107,7 +109,8 @@ class Equilibrium:
     def jumped(self, u: Array) -> bool:
         """Whether the way to the solution `u` looks like a snap.
 
-        It does if it was far softer than both its ends, or led through a negative stiffness.
+        It does if it was far softer than both its ends, or led through a negative stiffness, or
+        ended far stiffer than it began after softening at first.
         """
         first = self._first
         if first is None or self._first_work in (None, np.inf) or first.error < 1e-6:
@@ -120,10 +123,23 @@ class Equilibrium:
                 dot(first.vector, self._factorisation.solve(first.vector))
             ):
                 return True
+            if 1.5 * work < (self._first_work or 0.0) and self._softens_at_first(first):
+                return True
             if self._lost_stability:
                 along = (self.update(first.u, share * way) for share in np.arange(1, 8) / 8)
                 slopes = [-work, *(dot(way, self.residual(at).vector) for at in along), 0.0]
                 return bool(np.diff(slopes).min() < -1e-3 * abs(work))
+        return False
+
+    def _softens_at_first(self, first: Residual) -> bool:
+        """Looks back along Newton's first step, as far as the response is linear."""
+        way, work = self._first_way, dot(self._first_way, first.vector)
+        for share in 0.4 ** np.arange(1, 25):
+            with contextlib.suppress(Cutback):
+                there = dot(way, self.residual(self.update(first.u, share * way)).vector)
+                secant = (work - there) / (share * work)
+                if secant < 0.6 or abs(secant - 1) < 0.02:
+                    return secant < 0.6
         return False
 
     def update(self, u: Array, increment: Array) -> Array:

@@ -90,6 +90,12 @@ def warn(message: str) -> None:
         doubts.append(message)
 
 
+def doubts_so_far() -> list[str]:
+    """Those of the present solve. A step that is taken back deletes its own."""
+    doubts = _doubts.get()
+    return [] if doubts is None else doubts
+
+
 @contextmanager
 def gathered_doubts() -> Iterator[list[str]]:
     doubts: list[str] = []

@@ -61,6 +61,20 @@ class Evaluator:
 
         return self._with_idle_unknowns(self.matrix(matrices, self._factors(state)), state)
 
+    def stiffness_with(
+        self, first: State, state: State, keys: list[str]
+    ) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """That of `first` without the load blocks `keys`, and with them as they are in `state`."""
+        now, found = self._factors(state), []
+        for added in (dict.fromkeys(keys, 0.0), {key: now[key] for key in keys}):
+            factors = self._factors(first) | added
+            K = self.matrix(
+                lambda c: _stiffness(state if c.key in keys else first, c, 0.0), factors
+            )
+            acting = replace(first.applied, factors=factors)
+            found.append(self._with_idle_unknowns(K, replace(first, applied=acting)))
+        return found[0], found[1]
+
     def linearised(self, state: State) -> tuple[sparse.csr_array, Array]:
         """The stiffness K at the origin of a state, and K × the way from there to the state."""
         assert state.origin is not None

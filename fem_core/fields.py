@@ -11,7 +11,7 @@ from scipy import sparse
 
 from . import checks
 from .arrays import Array, Arrays
-from .assembly import Chunk, chunks_of
+from .assembly import chunks_of
 from .block import Block
 from .drawing import Drawing
 from .element import Element
@@ -76,9 +76,8 @@ def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
     for key, block in state.layout.blocks.items():
         if type(block.element).draw is Element.draw:
             continue
-        whole = Chunk(key, slice(None), block, state.layout.dofs.of(block)[0])
         if state.base is None:
-            found[block] = block.element.draw(state.batch(whole))
+            found[block] = block.element.draw(state.whole(key))
             continue
         share, *states = nudges(state)
         found[block] = [
@@ -88,7 +87,7 @@ def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
                 cell_data=_slopes(moved.cell_data, still.cell_data, share),
             )
             for moved, still in zip(
-                *(block.element.draw(s.batch(whole)) for s in states), strict=True
+                *(block.element.draw(s.whole(key)) for s in states), strict=True
             )
         ]
     return {block: own for block, own in found.items() if own}

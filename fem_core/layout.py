@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .arrays import Array, read_only
-from .block import ON_JOINING, Block
+from .block import Block
 from .cells import cell_type
 from .dofs import Dofs
 from .element import TRANSLATIONS, dof_columns
@@ -39,7 +39,7 @@ class Layout:
 
 
 def lay_out(
-    model: Model, large: bool, harmonic: int, start: State | None, faults: Faults
+    model: Model, large: bool, harmonic: int, start: State | None, faults: Faults, stand_ins: bool
 ) -> Layout:
     """The layout of the elements. A block that is at fault is left unprepared."""
     space, translations = _space(model, harmonic)
@@ -67,12 +67,14 @@ def lay_out(
                     translations=translations,
                     part=keys[0] + "+" * twins,
                 )
+                if stand_ins and (other := block.element.stand_in()) is not None:
+                    block = replace(block, element=other, _stands_in=True)
                 key += "+" * twins
                 if start is not None and part.joins == start.time:
                     staged.add(key)
                 blocks[key] = block
                 with faults.gather(str(part)):
-                    blocks[key] = _prepared(block, earlier.get(key), start)
+                    blocks[key] = _prepared(block, key, start)
     for key in earlier.keys() - blocks.keys():
         for new in blocks.keys() - earlier.keys() - staged:
             _check_not_replaced(earlier[key], blocks[new])
@@ -115,14 +117,21 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
         )
 
 
-def _prepared(block: Block, earlier: Block | None, start: State | None) -> Block:
+def _prepared(block: Block, key: str, start: State | None) -> Block:
+    earlier = start.layout.blocks.get(key) if start else None
+    if start is not None and earlier is not None and earlier._stands_in != block._stands_in:
+        handed = earlier.element.hand_over(start.whole(key))
+        block, earlier = replace(block, data=block.data | handed, _kept=tuple(handed)), None
     setting = attrgetter("large", "harmonic", "translations")
     if earlier is not None and setting(earlier) == setting(block):
         return earlier
     if earlier is not None:
-        kept = {name: v for name, v in earlier.data.items() if name.startswith(ON_JOINING)}
         block = replace(
-            block, points=earlier.points, data=block.data | kept, _joined_at=earlier._joined_at
+            block,
+            points=earlier.points,
+            data=block.data | {name: earlier.data[name] for name in earlier._kept},
+            _joined_at=earlier._joined_at,
+            _kept=earlier._kept,
         )
     elif start is not None:
         # A new element joins stress-free, where its nodes now stand.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from contextlib import closing
 
 import numpy as np
 from scipy import sparse
@@ -74,6 +75,10 @@ class Factorisation:
     @property
     def negative_pivots(self) -> int | None:
         return self._solver.negative_pivots if self._solver else 0
+
+    def another(self) -> closing[Factorisation]:
+        """One for the same unknowns, with factors of its own, for a `with` block."""
+        return closing(Factorisation(self._groups, self._name))
 
     def factorise(self, matrix: sparse.csr_array, symmetric: bool = False) -> None:
         """`symmetric` spares the test. A matrix equal to the last one keeps its factors."""

@@ -105,7 +105,7 @@ def as_loads(loads: Any) -> tuple[Load, ...]:
 class Loading:
     """What a load sees of the model, and where it leaves what it does."""
 
-    def __init__(self, layout: Layout, start: Result | None) -> None:
+    def __init__(self, layout: Layout, start: Result | None, linear: bool = False) -> None:
         self.mesh = layout.model.mesh
         self.blocks = tuple(layout.blocks.values())
         """The blocks of the model's elements."""
@@ -114,6 +114,8 @@ class Loading:
         self.space = layout.space
         self.translations = layout.translations
         self.start = start
+        self.linear = linear
+        """Whether the solve keeps the stiffness of its start."""
         self._layout = layout
         self._applied = Applied(np.zeros(layout.dofs.size))
         self._blocks: dict[str, Block] = {}
@@ -149,17 +151,7 @@ class Loading:
 
         `data` has one row for each row of `nodes`, and returns as `block.data`.
         """
-        block = Block(
-            copy.deepcopy(element),
-            cell_type(cell),
-            self.mesh,
-            nodes,
-            self.mesh.points[nodes],
-            self.large,
-            self.harmonic,
-            space=self.space,
-            translations=self._layout.translations,
-        )
+        block = self.block(copy.deepcopy(element), cell, nodes)
         for node, names in enumerate(element.node_dofs(block)):
             for name in names:
                 self._numbers(nodes[:, node], name)
@@ -169,6 +161,20 @@ class Loading:
         key = "load " + fingerprint((element, cell, nodes, data, self.large, self.harmonic))
         self._blocks[key] = replace(block, data=data)
         self._applied.factors[key] = self._applied.factors.get(key, 0.0) + factor
+
+    def block(self, element: Element, cell: str, nodes: Array) -> Block:
+        """A block in this solve's setting, which is not added to it."""
+        return Block(
+            element,
+            cell_type(cell),
+            self.mesh,
+            nodes,
+            self.mesh.points[nodes],
+            self.large,
+            self.harmonic,
+            space=self.space,
+            translations=self.translations,
+        )
 
     def impose(self, block: Block, name: str, values: Array) -> None:
         """Impose values (cells, nodes) on one of `blocks`, whose element `accepts` the name."""

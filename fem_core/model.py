@@ -71,6 +71,8 @@ class Model:
         self.mesh = mesh
         self.reference_temperature = reference_temperature
         self.solver = solver
+        self._plans: tuple[Array, ...] = ()
+        """The points of the meshes from which this one's shape was found."""
         self._parts: tuple[Part, ...] = ()
         self._fixes: tuple[Fix, ...] = ()
         self._constraints: tuple[constraints.Constraint, ...] = ()
@@ -204,6 +206,18 @@ class Model:
             for part, element in zip(self._parts, elements, strict=True)
         )
         return frozen
+
+    def _reshaped(self, points: Array) -> Model:
+        shaped = copy.copy(self)
+        shaped.mesh, shaped._plans = copy.copy(self.mesh), (*self._plans[:1], self.mesh.points)
+        shaped.mesh.points = points
+        return shaped._frozen()
+
+    def _in_shape_of(self, found: Model) -> Model:
+        """With the shape that was found from this mesh, if there is one."""
+        if not any(np.array_equal(self.mesh.points, plan) for plan in found._plans):
+            return self
+        return self._reshaped(found.mesh.points)
 
     def _placed(self, part: Part) -> Part:
         """With its places in the mesh as it is now, if it lies within the cells."""

@@ -63,6 +63,7 @@ class Motion:
         try:
             for _ in range(50):
                 residual = equations.residual(u)
+                u = residual.u
                 try:
                     solve = equations.factorise(u, 0.0)
                 except SingularMatrix:
@@ -129,7 +130,7 @@ class Motion:
                 self._tangent = (K, slopes, added(added(K, slopes[0], self._C), slopes[1], self._M))
             return self._tangent[2]
 
-        return self._system._equations(moving, tangent)
+        return self._system._equations(trial, moving, tangent)
 
     def _accept(self, rates: Rates) -> None:
         self._rates, state = rates, self._system._state

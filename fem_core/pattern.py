@@ -57,6 +57,12 @@ def added(A: sparse.csr_array, factor: float, B: sparse.csr_array) -> sparse.csr
     return sparse.csr_array((A.data + factor * B.data, A.indices, A.indptr), shape=A.shape)
 
 
+def symmetric_part(A: sparse.csr_array) -> sparse.csr_array:
+    mirror = sparse.csr_array(A.T)
+    mirror.sort_indices()
+    return added(0.5 * A, 0.5, mirror)
+
+
 @compiled
 def _row_lengths(
     first: Array,

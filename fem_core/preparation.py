@@ -12,7 +12,7 @@ import numpy as np
 
 from .block import ON_JOINING, Block
 from .dofs import Dofs
-from .element import dof_columns
+from .element import GRAVITY, dof_columns
 from .errors import Faults, ModelError
 from .layout import Layout, lay_out
 from .loading import Load, Loading
@@ -31,6 +31,8 @@ def prepare(
     large: bool,
     harmonic: int,
     hold: bool,
+    linear: bool,
+    stand_ins: bool,
 ) -> tuple[State, list[Applied], Supports]:
     """The first state, each load at a factor of 1, and the supports.
 
@@ -38,15 +40,17 @@ def prepare(
     """
     if model.mesh.points.flags.writeable:
         model = model._frozen()
+    if start is not None:
+        model = model._in_shape_of(start._state.layout.model)
     model = model._at(start.time if start else 0.0)
     earlier = _continued(start._state, harmonic, hold) if start else None
     faults = Faults()
-    layout = lay_out(model, large, harmonic, earlier, faults)
+    layout = lay_out(model, large, harmonic, earlier, faults, stand_ins)
     sound = not faults.messages
     check_names(layout, faults)
     if earlier is not None and sound:
         layout, earlier = _joined_unstrained(layout, earlier, start)
-    loadings = [Loading(layout, start) for _ in loads]
+    loadings = [Loading(layout, start, linear) for _ in loads]
     for load, loading in zip(loads, loadings, strict=True):
         with faults.gather(repr(load)):
             if sound:
@@ -93,8 +97,10 @@ def _joined_unstrained(
     found = {k: v for k, v in combined(terms, layout.dofs.size).imposed.items() if k in new}
     blocks = dict(layout.blocks)
     for key, arrays in found.items():
-        then = {ON_JOINING + name: values for name, values in arrays.items()}
-        blocks[key] = replace(blocks[key], data=blocks[key].data | then)
+        then = {ON_JOINING + name: values for name, values in arrays.items() if name not in GRAVITY}
+        blocks[key] = replace(
+            blocks[key], data=blocks[key].data | then, _kept=(*blocks[key]._kept, *then)
+        )
     applied = replace(earlier.applied, imposed=earlier.applied.imposed | found)
     return replace(layout, blocks=blocks), replace(earlier, applied=applied)
 

@@ -95,6 +95,11 @@ class Result:
         dofs = self._state.layout.dofs
         return tuple(name for name in dofs.names if (dofs.numbers(name) >= 0).any())
 
+    @property
+    def unknown_names(self) -> tuple[str, ...]:
+        """Those of the unknowns that belong to no node."""
+        return tuple(self._state.layout.dofs.unknowns)
+
     def dof(self, name: str) -> Array:
         """(nodes,): the values of one DOF. For an unknown on no node, its values."""
         dofs = self._state.layout.dofs

@@ -114,12 +114,22 @@ class State:
             origin=origin,
         )
 
+    def whole(self, key: str) -> Batch:
+        """A whole block at this state."""
+        block = (self.layout.blocks | self.layout.load_blocks)[key]
+        return self.batch(Chunk(key, slice(None), block, self.layout.dofs.of(block)[0]))
+
     def carried_to(self, layout: Layout) -> State:
         """This state in another layout, as the beginning of a solve."""
         dofs, earlier = layout.dofs, self.layout.dofs
         blocks = layout.blocks | layout.load_blocks
+        swapped = {
+            key
+            for key, block in self.layout.blocks.items()
+            if key in blocks and blocks[key]._stands_in != block._stands_in
+        }
         history = {
-            key: self.new[key] if key in self.new else fresh_state(block)
+            key: self.new[key] if key in self.new.keys() - swapped else fresh_state(block)
             for key, block in blocks.items()
         }
         applied = Applied(

@@ -6,7 +6,7 @@ import contextlib
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
 import numpy as np
@@ -18,13 +18,15 @@ from .arrays import Array, read_only
 from .block import Block
 from .element import TRANSLATIONS
 from .equilibrium import Equilibrium, Imbalance
-from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
+from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, doubts_so_far, warn
 from .evaluation import Evaluator, Forces
 from .fields import settled
 from .linear import Factorisation
 from .loading import Load, as_loads
 from .preparation import prepare
 from .result import Result
+from .settling import Settling
+from .stability import unstable_motions
 from .state import State, combined
 
 if TYPE_CHECKING:
@@ -51,6 +53,7 @@ class System:
         harmonic: int = 0,
         linear: bool | None = False,
         _hold: bool = False,
+        _stand_ins: bool = False,
     ) -> None:
         if geometry is None:
             geometry = start.geometry if start else "linear" if linear or harmonic else "nonlinear"
@@ -59,7 +62,14 @@ class System:
         about_start = not large and start is not None and start.geometry == "nonlinear"
         self.loads = as_loads(loads)
         first, self._applied, self._supports = prepare(
-            model, self.loads, start, large or about_start, harmonic, _hold
+            model,
+            self.loads,
+            start,
+            large or about_start,
+            harmonic,
+            _hold,
+            bool(linear or harmonic or about_start),
+            _stand_ins,
         )
         blocks = [*first.layout.blocks.values(), *first.layout.load_blocks.values()]
         self._all_linear = all(block.element.is_linear(block) for block in blocks)
@@ -77,12 +87,13 @@ class System:
         origin = first.as_origin() if linear else None
         self._first = self._state = replace(first, origin=origin)
         self._layout = layout = first.layout
-        self._evaluator = Evaluator(layout)
+        self._evaluator, self._settling = Evaluator(layout), Settling(layout)
         self._reduction = self._supports.reduction
         groups = layout.dofs.owner * (layout.dofs.kind.max() + 1) + layout.dofs.kind
         self._factorisation = Factorisation(groups[self._reduction.free], model.solver)
         self._factorisation.once = bool(linear) and not _hold
         self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
+        self._regularisable = not origin and any(e.regularised for e in self._elements)
         self._frames: list[State] = []
         self._earlier_steps: tuple[tuple[float, ...], ...] = ()
         self._convergence: list[tuple[float, ...]] = []
@@ -93,6 +104,9 @@ class System:
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._factorisation.close()
         if isinstance(error, ConvergenceError | KeyboardInterrupt):
+            if isinstance(error, ConvergenceError):
+                for words in {element.runaway for element in self._elements} - {""}:
+                    error.args = (f"{error} A likely cause: {words}",)
             error.result = self.result()  # type: ignore[union-attr]
 
     @property
@@ -105,10 +119,13 @@ class System:
         return self._state.time
 
     @property
-    def largest_displacement(self) -> float:
-        """How far the node that has moved most is from the reference shape."""
-        moved = self._layout.dofs.at_nodes(self._state.u, TRANSLATIONS)
-        return float(np.einsum("ni,ni->n", moved, moved).max() ** 0.5)
+    def load_factor(self) -> float:
+        return self._state.load_factor
+
+    @property
+    def displacement(self) -> Array:
+        """(nodes, 3), from the reference shape."""
+        return self._layout.dofs.at_nodes(self._state.u, TRANSLATIONS)
 
     @property
     def has_history(self) -> bool:
@@ -122,11 +139,13 @@ class System:
         *,
         ramp: bool = True,
         before: bool = False,
+        snap: bool = True,
     ) -> int:
         """Find and commit the equilibrium under start + `load_factor` × (loads − start's loads).
 
         What is out of balance at the start ramps off with the factor, or else goes at once.
-        With `before`, it stops short of a jump in a load at `time`.
+        With `before`, it stops short of a jump in a load at `time`. Without `snap`, a short step
+        that snaps through fails as a long one does.
         Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
         """
         for load in self.loads if time is None else ():
@@ -136,25 +155,19 @@ class System:
                     "and a static analysis takes no time."
                 )
         trial = self._trial(load_factor, self.time if time is None else time, before)
-        rest = (1 - load_factor) * self._left_over if ramp and load_factor != 1 else 0.0
-        forces, stiffness = self._model_at(trial)
-
-        def ramped(u: Array) -> Forces:
-            found = forces(u)
-            return replace(found, applied=found.applied + rest)
-
         try:
-            return self._solve(trial, self._equations(ramped, stiffness))
+            return self._solve(trial, self._balance(trial, ramp=ramp), snap)
         except Cutback:
             slack = self._factorisation.was_singular and not self._convergence
             if not (slack and load_factor == 1 and self._layout.large) or self.has_history:
                 raise
-        return self._solve(self._overloaded(trial), self._equations(ramped, stiffness))
+        return self._solve(self._overloaded(trial), self._balance(trial, ramp=ramp), snap)
 
     def undo(self) -> None:
         """Take back the last step."""
         self._state = self._previous
         self._convergence.pop()
+        del doubts_so_far()[self._doubts_before :]
 
     def measures(self) -> tuple[list[Array], float]:
         """What a step's accuracy is judged by, and a typical stiffness.
@@ -192,20 +205,32 @@ class System:
 
     def is_stable(self) -> bool | None:
         """Whether the tangent of the present state is positive definite; None if unknown."""
-        # An unknown on no node may be a multiplier, which is no sign of instability.
-        allowed = self._layout.dofs.size - self._layout.dofs.nodal
+        nodeless, factors = self._reduction.free >= self._layout.dofs.nodal, self._factorisation
         # The last factors were made one iteration before the end, and serve if that was near.
         errors = self._convergence[-1] if self._convergence else ()
         stale = self._layout.large and (len(errors) < 2 or errors[-2] > 1e-3)
-        if stale or (self._factorisation.negative_pivots or 0) > allowed:
-            # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
-            K = self._evaluator.stiffness(self._state, 1e-12)
-            try:
-                self._factorisation.factorise(self._reduction.matrix(K))
-            except SingularMatrix:
-                return None
-        negative = self._factorisation.negative_pivots
-        return None if negative is None else negative <= allowed
+        if not stale and factors.symmetric and not factors.negative_pivots:
+            return None if factors.negative_pivots is None else True
+        # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
+        K = self._reduction.matrix(self._evaluator.stiffness(self._state, 1e-12))
+        count = unstable_motions(K, factors, nodeless)
+        return None if count is None else not count
+
+    def runaways(self) -> list[str]:
+        """What the loads say that have grown with the displacement past the start's stiffness."""
+        blocks, state = self._layout.load_blocks, self._state
+        growing = [
+            k for k, b in blocks.items() if b.element.runaway and state.applied.factors.get(k)
+        ]
+        if not growing:
+            return []
+        nodeless = self._reduction.free >= self._layout.dofs.nodal
+        with self._factorisation.another() as factors:
+            before, after = (
+                unstable_motions(self._reduction.matrix(K), factors, nodeless)
+                for K in self._evaluator.stiffness_with(self._first, state, growing)
+            )
+        return sorted({blocks[k].element.runaway for k in growing}) if before == 0 and after else []
 
     @overload
     def result(self) -> Result: ...
@@ -255,22 +280,46 @@ class System:
             lambda u, regularisation: K,
         )
 
+    def _balance(
+        self, trial: State, equations: Equilibrium | None = None, ramp: bool = True
+    ) -> Equilibrium:
+        """The equations of statics. Given `equations`, it turns those to the loads of `trial`."""
+        rest = self._left_over * (1 - trial.load_factor) if ramp and trial.load_factor != 1 else 0.0
+        forces, stiffness = self._model_at(trial)
+
+        def ramped(u: Array) -> Forces:
+            found = forces(u)
+            return replace(found, applied=found.applied + rest)
+
+        if equations is None:
+            return self._equations(trial, ramped, stiffness)
+        equations._forces, equations._stiffness = ramped, stiffness
+        equations.settle = partial(self._settling, trial)
+        return equations
+
+    def _unbalanced(self, state: State) -> Array:
+        forces = self._balance(state)._forces(state.u)
+        return self._reduction.vector(forces.internal - forces.applied)
+
     def _equations(
         self,
+        trial: State,
         forces: Callable[[Array], Forces],
         stiffness: Callable[[Array, float], sparse.csr_array],
     ) -> Equilibrium:
-        return Equilibrium(
+        equations = Equilibrium(
             self._layout.dofs,
             self._reduction,
             self._factorisation,
             forces,
             stiffness,
-            regularisable=not self._first.origin and any(e.regularised for e in self._elements),
+            regularisable=self._regularisable,
             symmetric=all(element.symmetric for element in self._elements),
         )
+        equations.settle = partial(self._settling, trial)
+        return equations
 
-    def _solve(self, trial: State, equations: Equilibrium) -> int:
+    def _solve(self, trial: State, equations: Equilibrium, snap: bool = True) -> int:
         errors: list[float] = []
 
         def watch(error: float) -> None:
@@ -285,11 +334,12 @@ class System:
             raise self._mechanism() from None
         if self._layout.large and not trial.dt and equations.jumped(found.u):
             # A smooth path loses this look in smaller steps, and a snap never does.
-            if abs(trial.load_factor - self._state.load_factor) > 1e-3:
+            if abs(trial.load_factor - self._state.load_factor) > 1e-3 or not snap:
                 raise Cutback("the structure seems to snap through")
             warn(
                 f"The structure snaps through at a load factor of {trial.load_factor:.3g}. The "
-                "answer is a static state beyond the snap; in fact it would jump there violently."
+                "answer is a static state beyond the snap; in fact it would jump there violently. "
+                "ArcLength follows the path, and finds the limit load."
             )
         if equations.latest is not found:  # The trial history is that of the last evaluation.
             equations.residual(found.u)
@@ -312,7 +362,9 @@ class System:
         for factor in (1e5, 1e3, 30):
             heavy = replace(trial, applied=combined([(factor, trial.applied)], len(trial.u)))
             with contextlib.suppress(Cutback, SingularMatrix):
-                trial = replace(trial, u=newton(self._equations(*self._model_at(heavy)), trial.u).u)
+                trial = replace(
+                    trial, u=newton(self._equations(heavy, *self._model_at(heavy)), trial.u).u
+                )
         return trial
 
     def _predicted(self, trial: State, equations: Equilibrium) -> Array:
@@ -331,7 +383,7 @@ class System:
     def _commit(
         self, state: State, found: Imbalance, K: sparse.csr_array, balanced: bool = True
     ) -> None:
-        layout, forces = self._layout, found.forces
+        layout, forces, self._doubts_before = self._layout, found.forces, len(doubts_so_far())
         if layout.large and not self._convergence and self._factorisation.was_singular:
             diagnosis.check_rotations(
                 layout.dofs,

@@ -8,6 +8,7 @@ from .anisotropic import Anisotropic, Orthotropic
 from .elastic import Elastic
 from .eurocode import EurocodeConcrete
 from .fabric import Fabric
+from .neo_hookean import NeoHookean
 from .power_law import PowerLawCreep
 from .prony import AgeingProny, Prony
 from .shifts import WLF, Arrhenius
@@ -21,6 +22,7 @@ __all__ = [
     "Elastic",
     "EurocodeConcrete",
     "Fabric",
+    "NeoHookean",
     "Orthotropic",
     "PowerLawCreep",
     "Prony",

@@ -102,3 +102,17 @@ def build(mesh, element, *supports):
     for support in supports:
         model.fix(*support) if isinstance(support, tuple) else model.fix(support)
     return model
+
+
+def octant(element, divisions=5):
+    """An eighth of the unit sphere, of 6-node triangles, on its planes of symmetry."""
+    square = fem.Mesh.rectangle(1, 1, divisions, cell_type="triangle6")
+    x, y, _ = square.points.T
+    cells = square.cells["triangle6"]
+    used, cells = np.unique(cells[(x - y)[cells].min(axis=1) > -1e-9], return_inverse=True)
+    points = np.sin(np.pi / 2 * np.column_stack([1 - x, x - y, y])[used])
+    mesh = fem.Mesh(
+        points / np.linalg.norm(points, axis=1)[:, None], {"triangle6": cells.reshape(-1, 6)}
+    )
+    planes = [(np.abs(points[:, k]) < 1e-9, f"u{name}") for k, name in enumerate("xyz")]
+    return build(mesh, element, *planes)

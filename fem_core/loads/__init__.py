@@ -2,11 +2,14 @@
 
 from ..hooks import hook
 from ..loading import Load
+from .gas import SealedGas
 from .inertia import Centrifugal, Gravity, GroundAcceleration
+from .liquid import Hydrostatic, Ponding
 from .nodal import Displacement, Force, Moment, NodalLoad
 from .pressure import Pressure
 from .temperature import Shrinkage, Temperature
 from .traction import Traction
+from .wind import Wind
 
 __all__ = [
     "Centrifugal",
@@ -14,12 +17,16 @@ __all__ = [
     "Force",
     "Gravity",
     "GroundAcceleration",
+    "Hydrostatic",
     "Moment",
     "NodalLoad",
+    "Ponding",
     "Pressure",
+    "SealedGas",
     "Shrinkage",
     "Temperature",
     "Traction",
+    "Wind",
 ]
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..arrays import Array
 from ..block import Batch, Block
-from ..element import TRANSLATIONS, Element, translation_columns
+from ..element import GRAVITY, TRANSLATIONS, Element, translation_columns
 from ..errors import Faults, ModelError, warn
 from ..loading import History, Load, Loading
 
@@ -41,7 +41,11 @@ class Gravity(Load):
 
         def weight(block: Block) -> Array | None:
             positions = loading.mesh.points[block.nodes]
-            return _weight(block, checks.evaluate("vector", self.vector, positions, vector=True))
+            acceleration = checks.evaluate("vector", self.vector, positions, vector=True)
+            for axis, name in enumerate(GRAVITY):
+                if name in block.element.accepts:
+                    loading.impose(block, name, acceleration[..., axis])
+            return _weight(block, acceleration)
 
         _on_each_block(loading, weight)
 

@@ -99,3 +99,19 @@ def _angles(faces: Faces, points: Array) -> Array:
             sine, cosine = (a * np.cross(b, c)).sum(axis=1), 1 + (a * b + b * c + c * a).sum(axis=1)
         total += np.where(np.abs(sine) > 1e-14, np.arctan2(sine, cosine), 0.0)
     return total
+
+
+def rim_of(many: list[Faces], points: Array) -> Array:
+    """(nodes,): true at the corners where the surface ends. The axis is no end."""
+    corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
+    if many[0].space == "3d":
+        sides = np.vstack(
+            [np.stack([c, np.roll(c, -1, 1)], axis=2).reshape(-1, 2) for c in corners]
+        )
+    else:
+        sides = np.vstack([c.reshape(-1, 1) for c in corners])
+    labels, rim = row_labels(sides), np.zeros(len(points), dtype=bool)
+    rim[sides[np.bincount(labels)[labels] == 1]] = True
+    if many[0].space == "axisymmetric":
+        rim &= points[:, 0] > 1e-9 * np.ptp(points, axis=0).max()
+    return rim

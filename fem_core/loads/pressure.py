@@ -1,5 +1,7 @@
 """Pressure, which follows the surface."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,6 +9,7 @@ from .. import cells, checks
 from ..arrays import Array
 from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element
+from ..faces import Faces
 from ..jit import compiled
 from ..loading import History, Load, Loading
 from ..selection import Selection
@@ -35,23 +38,38 @@ class Pressure(Load):
         self.inside = None if inside is None else checks.vector("inside", inside)
 
     def apply(self, loading: Loading) -> None:
-        points, found = loading.mesh.points, loading.faces(self.on)
-        sheets = oriented([f for f in found if not f.bounds_solid], loading.mesh, self.inside)
-        for faces in sheets + [f for f in found if f.bounds_solid]:
-            cell = faces.cell_type
-            # Only exact integration lets a uniform pressure keep the stiffness symmetric.
-            uniform_and_flat = cell.name == "triangle" and not callable(self.value)
-            degree = 1 if uniform_and_flat else 3 * cell.order - (cell.dimension == 2)
-            rule = cells.rule(cell.name, degree)
-            pressure = checks.evaluate("value", self.value, rule.shape @ points[faces.nodes])
-            pressure *= -1.0 if faces.bounds_solid else 1.0
-            if faces.space == "plane":
-                pressure *= faces.breadth @ rule.shape.T
-            if peak := np.abs(pressure).max():
-                follower = (
-                    _OnSurface(degree) if cell.dimension == 2 else _OnLine(degree, faces.space)
-                )
-                loading.add_block(follower, cell.name, faces.nodes, peak, pressure=pressure / peak)
+        for faces in pushed_faces(loading, self.on, self.inside):
+            add_pressure(loading, faces, "value", self.value)
+
+
+def pushed_faces(loading: Loading, on: Selection | None, inside: Array | None) -> list[Faces]:
+    """The selected faces, with those of sheets pointing away from the pressure."""
+    found = loading.faces(on)
+    sheets = oriented([faces for faces in found if not faces.bounds_solid], loading.mesh, inside)
+    return sheets + [faces for faces in found if faces.bounds_solid]
+
+
+def follower(faces: Faces, uniform: bool) -> tuple[Element, cells.Rule]:
+    """The element of a pressure along the normals, and the rule at which it takes its values."""
+    cell = faces.cell_type
+    # Only exact integration lets a uniform pressure keep the stiffness symmetric.
+    degree = 1 if uniform and cell.name == "triangle" else 3 * cell.order - (cell.dimension == 2)
+    element = _OnSurface(degree) if cell.dimension == 2 else _OnLine(degree, faces.space)
+    return element, cells.rule(cell.name, degree)
+
+
+def add_pressure(
+    loading: Loading, faces: Faces, name: str, value: Any, factor: float = 1.0, offset: float = 0.0
+) -> None:
+    element, rule = follower(faces, not callable(value))
+    given = checks.evaluate(name, value, rule.shape @ loading.mesh.points[faces.nodes])
+    pressure = (factor * given + offset) * (-1.0 if faces.bounds_solid else 1.0)
+    if faces.space == "plane":
+        pressure *= faces.breadth @ rule.shape.T
+    if peak := np.abs(pressure).max():
+        loading.add_block(
+            element, faces.cell_type.name, faces.nodes, peak, pressure=pressure / peak
+        )
 
 
 class _OnSurface(Element):

@@ -1,0 +1,127 @@
+"""A cable that hangs, in one cell."""
+
+import numpy as np
+
+import fem_core as fem
+
+from .catenary_equations import curve_of, solve
+from .geometry import lengths
+
+_GRAVITY = ("gravity_x", "gravity_y", "gravity_z")
+_STATIONS = fem.cells.rule_at("line", np.array([[-1.0], [0.0], [1.0]]), np.array([1, 4, 1]) / 3)
+_SEGMENTS = 24
+
+
+class Catenary(fem.Element):
+    """A whole span of elastic cable in one `line` cell. `length` is unstressed.
+
+    It hangs under `Gravity`, which needs a density. With no weight it is a straight cable. It has
+    no modes of its own, so divide a cable that vibrates.
+
+    Fields: "axial_force" at its ends and middle, "max_axial_force", "horizontal_force", "sag" below
+    the chord, and "unstressed_length".
+
+    >>> from fem_core.materials import Elastic
+    >>> span = Catenary(Elastic(E=1.31e11, nu=0.3, density=8576), area=5.5e-4, length=0.38)
+    """
+
+    cell_types, loaded_on, regularised = ("line",), "cell", True
+    accepts = ("temperature", *_GRAVITY)
+
+    def __init__(
+        self, material: fem.Material, area: fem.checks.Varying, length: fem.checks.Varying
+    ) -> None:
+        if not (isinstance(material, fem.Material) and material.linear and not material.state):
+            raise fem.ModelError(
+                f"Catenary needs materials.Elastic(...), not {material!r}. Cable takes any law."
+            )
+        self.material = material
+        self.area = fem.checks.varying("area", area, above=0)
+        self.length = fem.checks.varying("length", length, above=0)
+
+    def rule(self, block: fem.Block) -> fem.cells.Rule:
+        return _STATIONS
+
+    def check_imposed(self, name: str) -> None:
+        if name == "temperature":
+            self.material.thermal_strain()
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        area, length = (
+            block.section(name, getattr(self, name), fem.cells.rule("line", 1), above=0)[:, 0]
+            for name in ("area", "length")
+        )
+        E = self.material.update_uniaxial(fem.Points(np.ones((1, 1)), {}, {}))[0][0, 0]
+        return {"area": area, "length": length, "EA": E * area}
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        total = self.material.required_density() * block.data["area"] * block.data["length"]
+        return total[:, None, None] * np.kron([[2, 1], [1, 2]], np.eye(3)) / 6
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        pull, k, weight, _ = self._state(batch)
+        L, EA = batch.data["length"], batch.data["EA"]
+        if (lengths(pull) > 0.1 * EA).any():
+            batch.warn("A Catenary is stretched by more than 10 %. Check its length and the units.")
+        # Gravity puts half the weight on each node, which leaves the force at half the length.
+        middle = pull - weight * L[:, None] / 2
+        k = k + (batch.regularisation * EA / L)[:, None, None] * np.eye(3)
+        return np.hstack([-middle, middle]), np.kron([[1, -1], [-1, 1]], k)
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        pull, _, weight, _ = self._state(batch)
+        L = batch.data["length"][:, None]
+        tension = lengths(pull[:, None] - weight[:, None] * (L * [0, 0.5, 1])[..., None])
+        down = weight / np.maximum(lengths(weight), 1e-300)[:, None]
+        curve = self._curve(batch, 2 * _SEGMENTS)[0]
+        depth = np.einsum("csi,ci->cs", curve, down)
+        across = lengths(curve - depth[..., None] * down[:, None])
+        share = np.divide(
+            across, across[:, -1:], out=np.ones_like(across), where=across[:, -1:] > 0
+        )
+        chord = np.where(across[:, -1:] > 0, share * depth[:, -1:], np.maximum(depth[:, -1:], 0))
+        each = {
+            "max_axial_force": tension.max(axis=1),
+            "horizontal_force": lengths(pull - (pull * down).sum(axis=1, keepdims=True) * down),
+            "sag": (depth - chord).max(axis=1),
+            "unstressed_length": L[:, 0],
+        }
+        return {"axial_force": tension} | {name: np.tile(v[:, None], 3) for name, v in each.items()}
+
+    def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
+        block, count = batch.block, len(batch.block)
+        curve, tension = self._curve(batch, _SEGMENTS)
+        # Before it is warped, it hangs between the nodes of the mesh.
+        ends = block.mesh.points[block.nodes]
+        unmoved = (ends - block.points).reshape(count, 6)
+        first = fem.Batch(block, unmoved, {}, {}, (batch.origin or batch).imposed, 0.0, 0.0)
+        points = ends[:, :1] + self._curve(first, _SEGMENTS)[0]
+        moved = (block.points[:, 0] + batch.u[:, :3])[:, None] + curve - points
+        node = np.arange(count * (_SEGMENTS + 1)).reshape(count, -1)
+        lines = np.stack([node[:, :-1], node[:, 1:]], axis=2).reshape(-1, 2)
+        forces = {"axial_force": ((tension[:, 1:] + tension[:, :-1]) / 2).ravel()}
+        moves = {"displacement": moved.reshape(-1, 3)}
+        return [fem.Drawing(points.reshape(-1, 3), "line", lines, moves, forces)]
+
+    def _state(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array, fem.Array, fem.Array]:
+        """The pull on the first node, its derivative by the chord, the weight per length, and e."""
+        block, data, none = batch.block, batch.data, np.zeros((len(batch.u), 2))
+        gravity = np.column_stack([batch.imposed.get(name, none).mean(axis=1) for name in _GRAVITY])
+        weight = gravity * ((self.material.density or 0.0) * data["area"])[:, None]
+        heating = batch.imposed.get("temperature", none).mean(axis=1)
+        stretch = 1 + heating * (self.material.expansion or 0.0)
+        at = (batch.origin or batch).u * block.large
+        chord = block.local_points[:, 1] + (at[:, 3:] - at[:, :3])
+        pull, k = solve(chord, weight, data["length"], data["EA"], stretch)
+        rest = batch.u - at
+        return pull + np.einsum("cij,cj->ci", k, rest[:, 3:] - rest[:, :3]), k, weight, stretch
+
+    def _curve(self, batch: fem.Batch, segments: int) -> tuple[fem.Array, fem.Array]:
+        """Points (cells, segments + 1, 3) from the first node, and the tension at each."""
+        pull, _, weight, stretch = self._state(batch)
+        L, shares = batch.data["length"], np.linspace(0, 1, segments + 1)
+        curve = curve_of(pull, weight, L[:, None] * shares, batch.data["EA"], stretch)
+        # What a weightless cable's slack, or a linear analysis, leaves over is spread along it.
+        chord = batch.block.local_points[:, 1] + batch.u[:, 3:] - batch.u[:, :3]
+        curve += shares[:, None] * (chord - curve[:, -1])[:, None]
+        return curve, lengths(pull[:, None] - weight[:, None] * (L[:, None] * shares)[..., None])

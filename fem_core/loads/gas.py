@@ -1,0 +1,229 @@
+"""Gas that is sealed in a chamber."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array
+from ..block import Batch, Block
+from ..element import Element, Unknown
+from ..errors import ModelError
+from ..faces import Faces
+from ..fingerprint import fingerprint
+from ..loading import Load, Loading
+from ..selection import Selection
+from .orientation import rim_of
+from .pressure import follower, pushed_faces
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+_KELVIN = 273.15
+_EXPONENTS = {"isothermal": 1.0, "adiabatic": 1.4}
+
+
+class SealedGas(Load):
+    """The gas that had the gauge `pressure` in the result `sealed_in`, or else in the mesh's shape.
+
+    It pushes on `on` as a `Pressure` does, and follows p V^κ ∝ T in absolute terms, with κ = 1
+    for an "isothermal" `process` and 1.4 for an "adiabatic" one. `ambient` and `temperature` (°C)
+    are those at sealing. Their changes are numbers, or functions of time. The default `ambient`
+    is in pascals. A surface with a rim that is not flat needs the `volume` of the mesh's shape.
+    """
+
+    def __init__(
+        self,
+        pressure: float,
+        on: Selection | None = None,
+        inside: ArrayLike | None = None,
+        *,
+        sealed_in: Result | None = None,
+        process: str = "isothermal",
+        ambient: float | None = None,
+        ambient_change: float | Callable[[float], float] = 0,
+        temperature: float = 20,
+        temperature_change: float | Callable[[float], float] = 0,
+        volume: float | None = None,
+    ) -> None:
+        self.on, self.inside = on, None if inside is None else checks.vector("inside", inside)
+        self.volume = None if volume is None else checks.number("volume", volume, at_least=0)
+        self.ambient = None if ambient is None else checks.number("ambient", ambient, at_least=0)
+        outside = 101325.0 if self.ambient is None else self.ambient
+        self.gas = _Gas(
+            checks.number("The gas's gauge pressure", pressure, above=-outside),
+            outside,
+            checks.number("temperature, in °C,", temperature, above=-_KELVIN) + _KELVIN,
+            _EXPONENTS[checks.choice("process", process, _EXPONENTS)],
+            ambient_change,
+            temperature_change,
+        )
+        self.gas.at(0.0)
+        if process == "adiabatic" and (callable(temperature_change) or temperature_change):
+            raise ModelError("An adiabatic gas takes no heat, so it has no temperature_change.")
+        self._sealed = None
+        if sealed_in is not None:
+            if not hasattr(sealed_in, "displacement"):
+                raise ModelError(f"sealed_in must be a result, not {sealed_in!r:.60}.")
+            self._sealed = sealed_in.mesh.points, sealed_in.displacement
+        self._name = f"gas pressure {fingerprint((on, self.inside))[:8]}"
+
+    def pressure_in(self, result: Result) -> float:
+        """Its gauge pressure in a result."""
+        if self._name not in result.unknown_names:
+            raise ModelError(f"{self!r} does not act in the result {result.name!r}.")
+        return float(result.dof(self._name)[0])
+
+    def apply(self, loading: Loading) -> None:
+        points, start = loading.mesh.points, loading.start
+        if loading.linear and (
+            loading.harmonic or self._name not in getattr(start, "unknown_names", ())
+        ):
+            raise ModelError(
+                "a linear analysis needs a start in which the gas is sealed already. Solve Static "
+                "with it first. At a harmonic it stays by itself, and is not listed."
+            )
+        if self.ambient is None and not _in_pascals(loading.blocks):
+            raise ModelError("the model does not seem to be in pascals. Give ambient=.")
+        if self._sealed is not None and not np.array_equal(self._sealed[0], points):
+            raise ModelError("sealed_in is of another mesh.")
+        moved = 0 * points if self._sealed is None else self._sealed[1]
+        # The normals are turned to point out of the gas.
+        walls = [
+            faces.turned(np.ones(len(faces.nodes), dtype=bool)) if faces.bounds_solid else faces
+            for faces in pushed_faces(loading, self.on, self.inside)
+        ]
+        blocks = [_unit_pressure(loading, faces) for faces in walls]
+        given = _enclosed(walls, blocks, points) if self.volume is None else self.volume
+        sealed = given + sum(_swept(block, _of_cells(block, moved))[0].sum() for block in blocks)
+        if not sealed > 1e-12 * np.ptp(points, axis=0).max() ** 3:
+            raise ModelError(
+                f"its chamber has a volume of {sealed:.3g}. Give inside=, a point in the gas. "
+                "Inflate a flat cushion with a Pressure first, and give that result as sealed_in."
+            )
+        count = sum(map(len, blocks))
+        for block in blocks:
+            wall = _Wall(block.element, self.gas, self._name, (given / count, sealed / count))
+            loading.add_block(
+                wall, block.cell_type.name, block.nodes, pressure=block.data["pressure"]
+            )
+
+
+class _Gas:
+    def __init__(
+        self,
+        gauge: float,
+        ambient: float,
+        kelvin: float,
+        exponent: float,
+        *changes: float | Callable[[float], float],
+    ) -> None:
+        self.gauge, self.ambient, self.kelvin = gauge, ambient, kelvin
+        self.exponent, self.changes = exponent, changes
+
+    def at(self, time: float) -> tuple[float, float]:
+        """The change of the ambient pressure, and the relative rise of the temperature."""
+        ambient, warmth = (change(time) if callable(change) else change for change in self.changes)
+        return (
+            checks.number("ambient_change", ambient, at_least=-self.ambient),
+            checks.number("temperature_change", warmth, above=-self.kelvin) / self.kelvin,
+        )
+
+    def growth(self, gauge: float, time: float) -> tuple[float, float]:
+        """The relative growth of its volume at a gauge pressure, and the derivative of that."""
+        ambient, warmth = self.at(time)
+        sealed = self.gauge + self.ambient
+        rise = (gauge - self.gauge + ambient) / sealed
+        near = max(rise, 1e-6 - 1)  # A straight line goes on below a vacuum.
+        growth = np.expm1(np.log1p(warmth) - np.log1p(near) / self.exponent)
+        slope = -(1 + growth) / (self.exponent * (1 + near))
+        return growth + slope * (rise - near), slope / sealed
+
+
+class _Wall(Element):
+    """Its unknown is the gauge pressure, with the equation: gas's volume − chamber's = 0."""
+
+    symmetric = False
+
+    def __init__(self, pushed: Element, gas: _Gas, name: str, volumes: tuple[float, float]) -> None:
+        """`volumes` are each cell's share of the mesh's volume, and of that at sealing."""
+        self.pushed, self.gas, self.name, self.volumes = pushed, gas, name, volumes
+
+    def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
+        return self.pushed.node_dofs(block)
+
+    def unknowns(self, block: Block) -> Sequence[Unknown]:
+        size = self.gas.gauge + self.gas.ambient
+        return [Unknown(self.name, "gas pressure", self.gas.gauge, settles=size)]
+
+    def forces(self, batch: Batch) -> tuple[Array, Array | None]:
+        block, pressure = replace(batch.block, element=self.pushed), float(batch.u[0, -1])
+        u, (given, sealed) = np.ascontiguousarray(batch.u[:, :-1]), self.volumes
+        swept, area, turning = _swept(block, u, batch.needs_stiffness)
+        growth, slope = self.gas.growth(pressure, batch.time)
+        force = np.column_stack([-pressure * area, sealed - given + sealed * growth - swept])
+        if turning is None:
+            return force, None
+        K = np.empty((*force.shape, force.shape[1]))
+        K[:, :-1, :-1], K[:, -1, -1] = pressure * turning, sealed * slope
+        K[:, -1, :-1] = K[:, :-1, -1] = -area * (not block.harmonic)  # A wave keeps the volume.
+        return force, K
+
+    def __repr__(self) -> str:
+        return "SealedGas"
+
+
+def _swept(block: Block, u: Array, stiffness: bool = False) -> tuple[Array, Array, Array | None]:
+    """The volume that each cell has swept, and the load and the stiffness of a unit pressure.
+
+    That load is quadratic along the straight way from the mesh, so Simpson's rule is exact.
+    """
+    (start, _), (middle, _), (end, K) = (
+        block.element.forces(
+            Batch(block, share * u, {}, {}, {}, 0.0, 0.0, stiffness and share == 1)
+        )
+        for share in (0.0, 0.5, 1.0)
+    )
+    return -np.einsum("cd,cd->c", start + 4 * middle + end, u) / 6, -end, K
+
+
+def _unit_pressure(loading: Loading, faces: Faces) -> Block:
+    element, rule = follower(faces, uniform=True)
+    breadth = faces.breadth @ rule.shape.T
+    data = {"pressure": breadth if faces.space == "plane" else np.ones_like(breadth)}
+    return replace(loading.block(element, faces.cell_type.name, faces.nodes), data=data)
+
+
+def _of_cells(block: Block, vectors: Array) -> Array:
+    count = len(block.element.node_dofs(block)[0])
+    return vectors[block.nodes][..., :count].reshape(len(block), -1)
+
+
+def _enclosed(walls: list[Faces], blocks: list[Block], points: Array) -> float:
+    """The volume in the mesh's shape, with a flat lid on its rim if it has one."""
+    space, size = walls[0].space, np.ptp(points, axis=0).max()
+    on_axis = [0, 1, 0] if space == "axisymmetric" else 1
+    rim = points[rim_of(walls, points)] * on_axis
+    centre = (rim if len(rim) else points[walls[0].nodes[:, 0]] * on_axis).mean(axis=0)
+    if len(rim) > 1:
+        spread = np.append(np.linalg.svd(rim - centre, compute_uv=False), 0) / len(rim) ** 0.5
+        if spread[{"3d": 2, "plane": 1, "axisymmetric": 0}[space]] > 1e-6 * size:
+            raise ModelError(
+                "its surface is open, and its rim is not flat. Give volume=, that of the chamber "
+                "in the mesh's shape. In a symmetric model, it is that of the modelled part."
+            )
+    arms = [_of_cells(block, points - centre) for block in blocks]
+    moments = sum((_swept(b, 0 * arm)[1] * arm).sum() for b, arm in zip(blocks, arms, strict=True))
+    return float(moments) / (2 if space == "plane" else 3)
+
+
+def _in_pascals(blocks: Sequence[Block]) -> bool:
+    """Whether any modulus is large enough. Even steel is under a million in N and mm."""
+    laws = [vars(law) for block in blocks if (law := getattr(block.element, "material", None))]
+    moduli = [law[name] for law in laws for name in ("E", "E_warp", "bulk") if name in law]
+    return not moduli or max(moduli) > 1e6
