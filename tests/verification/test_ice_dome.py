@@ -71,6 +71,7 @@ def test_constant_stress(n):
     assert found.sag_rate / unit(found) == approx(found.height / L / 2, abs=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:The rise is under 10 thicknesses")
 @pytest.mark.parametrize("angle", [1, 30, 89.9])
 def test_the_sphere_in_closed_form(angle):
     found, c = dome("sphere", 1, edge_angle=angle), np.cos(np.radians(angle))
@@ -91,7 +92,8 @@ def test_gravity_s_power_is_dissipated(n):
 
 
 def test_steep_domes_thicken():
-    assert dome(edge_angle=75).edge_thickness / 0.25 == approx(12, abs=0.5)
+    with pytest.warns(match="25 of the thickest part"):
+        assert dome(edge_angle=75).edge_thickness / 0.25 == approx(12, abs=0.5)
 
 
 def test_temperature_snow_and_buckling():

@@ -46,10 +46,10 @@ def test_the_example(edge, stiffness, level, crack, kind, old_units):
 def test_adfreeze_flooding_and_wedges():
     frozen = force("clamped", adfreeze_strength=0.5 * UNIT)
     assert (frozen.force, frozen.governs) == (approx(385106, rel=1e-5), "adfreeze")
-    assert frozen.frozen_cone_force == approx(385106, rel=1e-5)
-    assert force("clamped", adfreeze_strength=0.1 * UNIT).frozen_cone_force == approx(
-        364512, rel=1e-5
-    )
+    weak = force("clamped", adfreeze_strength=0.1 * UNIT)
+    with pytest.warns(match="Once it is loose, the ice floods"):
+        cones = frozen.frozen_cone_force, weak.frozen_cone_force
+    assert cones == approx((385106, 364512), rel=1e-5)
     assert frozen.linear_limit == approx(0.063, abs=5e-4)
     assert (frozen.wedge_force, frozen.wedge_level) == approx((1.058e6, 0.57), rel=1e-2)
     assert frozen.wedge_force == approx(1.058e6, rel=1e-3)
