@@ -29,6 +29,9 @@ class TensionElement(fem.MaterialElement):
     def is_linear(self, block: fem.Block) -> bool:
         return super().is_linear(block) and not self.relaxation()
 
+    def is_convex(self, block: fem.Block) -> bool:
+        return self.material.linear and self.relaxation() is not None
+
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         force, K = super().forces(batch)
         if K is not None and batch.regularisation and batch.block.large:

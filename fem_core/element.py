@@ -116,6 +116,10 @@ class Element:
         """Whether its stiffness is constant under small displacements, which saves work."""
         return False
 
+    def is_convex(self, block: Block) -> bool:
+        """Whether its energy is convex, as that of an elastic cable is, so that it cannot snap."""
+        return False
+
     def constraints(self, block: Block) -> Sequence[tuple[Array, Mapping[str, float]]]:
         """Pairs of nodes and {DOF: factor}: at each such node, the sum of factor × DOF stays 0."""
         return ()

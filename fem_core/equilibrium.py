@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -12,10 +11,11 @@ from scipy import sparse
 from .algorithms.newton import Residual
 from .arrays import Array, dot
 from .dofs import Dofs
-from .errors import Cutback, SingularMatrix
+from .errors import Cutback
 from .evaluation import Forces
 from .linear import Factorisation
 from .reduction import Reduction
+from .snaps import Lookout
 
 TOLERANCE = 1e-8
 """The residual that is accepted, as a share of the loads and reactions."""
@@ -52,8 +52,10 @@ class Equilibrium:
         self.settle: Callable[[Array], Array] = np.asarray
         self._first_gross: Array | None = None
         self._first: Residual | None = None
-        self._first_work: float | None = None
-        self._first_negative, self._lost_stability = 0, False
+        self.watched: Array | None = None
+        """For `jumped`: marks the nodes that may snap. Set it before Newton's method begins."""
+        self._lookout: Lookout | None = None
+        self._fewest_negative, self._lost_stability = dofs.size, False
         self.K: sparse.csr_array | None = None
         """The last tangent, over all DOFs."""
         self.latest: Imbalance | None = None
@@ -91,56 +93,25 @@ class Equilibrium:
             self._factorisation.factorise(self._reduction.matrix(K), self._symmetric)
             self.K = K
             negative = self._factorisation.negative_pivots or 0
-            self._first_negative = (
-                min(negative, self._first_negative) if self._first_work else negative
-            )
-            self._lost_stability |= negative > self._first_negative
-        if self._first is None or self._first_work is not None:
-            return self._factorisation.solve
+            self._fewest_negative = min(negative, self._fewest_negative)
+            self._lost_stability |= negative > self._fewest_negative
+        first, solve, watched = self._first, self._factorisation.solve, self.watched
+        if first is None or watched is None:
+            return solve
 
         def first_solve(load: Array) -> Array:
-            increment = self._factorisation.solve(load)
-            self._first_way = increment
-            self._first_work = np.inf if regularisation else abs(dot(increment, load))
+            increment, self.watched = solve(load), None
+            if not regularisation and first.error > 1e-6:
+                numbering = self._dofs, self._reduction
+                self._lookout = Lookout(self, *numbering, first, solve, increment, watched)
             return increment
 
         return first_solve
 
     def jumped(self, u: Array) -> bool:
-        """Whether the way to the solution `u` looks like a snap.
-
-        It does if it was far softer than both its ends, or led through a negative stiffness, or
-        ended far stiffer than it began after softening at first.
-        """
-        first = self._first
-        if first is None or self._first_work in (None, np.inf) or first.error < 1e-6:
-            return False
-        way = self._dofs.difference(u, first.u)[self._reduction.free]
-        work = -dot(first.vector, way)
-        with contextlib.suppress(SingularMatrix, Cutback):
-            softer = work > 1.5 * (self._first_work or 0.0)
-            if softer and work > 3 * abs(
-                dot(first.vector, self._factorisation.solve(first.vector))
-            ):
-                return True
-            if 1.5 * work < (self._first_work or 0.0) and self._softens_at_first(first):
-                return True
-            if self._lost_stability:
-                along = (self.update(first.u, share * way) for share in np.arange(1, 8) / 8)
-                slopes = [-work, *(dot(way, self.residual(at).vector) for at in along), 0.0]
-                return bool(np.diff(slopes).min() < -1e-3 * abs(work))
-        return False
-
-    def _softens_at_first(self, first: Residual) -> bool:
-        """Looks back along Newton's first step, as far as the response is linear."""
-        way, work = self._first_way, dot(self._first_way, first.vector)
-        for share in 0.4 ** np.arange(1, 25):
-            with contextlib.suppress(Cutback):
-                there = dot(way, self.residual(self.update(first.u, share * way)).vector)
-                secant = (work - there) / (share * work)
-                if secant < 0.6 or abs(secant - 1) < 0.02:
-                    return secant < 0.6
-        return False
+        """Whether the way to the solution `u` looks like a snap, if it was watched."""
+        solve, lookout = self._factorisation.solve, self._lookout
+        return lookout is not None and lookout.jumped(u, solve, self._lost_stability)
 
     def update(self, u: Array, increment: Array) -> Array:
         return self._dofs.update(u, self._reduction.T @ increment)

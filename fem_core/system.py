@@ -326,13 +326,15 @@ class System:
             errors.append(error)
             registry.manager().hook.fem_iteration_done(iteration=len(errors), error=error)
 
+        if self._layout.large and not (trial.dt or trial.origin):
+            equations.watched = self._may_snap
         try:
             found = newton(equations, self._predicted(trial, equations), watch)
         except SingularMatrix:
             if self._factorisation.probed:
                 raise Cutback("the stiffness is singular") from None
             raise self._mechanism() from None
-        if self._layout.large and not trial.dt and equations.jumped(found.u):
+        if equations.jumped(found.u):
             # A smooth path loses this look in smaller steps, and a snap never does.
             if abs(trial.load_factor - self._state.load_factor) > 1e-3 or not snap:
                 raise Cutback("the structure seems to snap through")
@@ -405,6 +407,14 @@ class System:
         reaction = self._supports.reactions(forces.internal - forces.applied)
         self._previous, self._state = self._state, replace(state, reaction=reaction)
         self._gross, self._K = forces.gross, K
+
+    @cached_property
+    def _may_snap(self) -> Array:
+        marks = np.zeros(len(self._layout.model.mesh.points), dtype=bool)
+        for block in self.blocks:
+            if block.element.placed_on == "cells" and not block.element.is_convex(block):
+                marks[block.nodes] = True
+        return marks
 
     @cached_property
     def _linearised(self) -> tuple[sparse.csr_array, Array]:
