@@ -4,7 +4,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .catenary_equations import curve_of, solve
+from .catenary_equations import curve_of, sag_of, solve
 from .geometry import lengths
 
 _GRAVITY = ("gravity_x", "gravity_y", "gravity_z")
@@ -16,7 +16,8 @@ class Catenary(fem.Element):
     """A whole span of elastic cable in one `line` cell. `length` is unstressed.
 
     It hangs under `Gravity`, which needs a density. With no weight it is a straight cable. It has
-    no modes of its own, so divide a cable that vibrates.
+    no modes of its own, so divide a cable that vibrates. A `Traction` goes to its nodes and does
+    not bend its curve: tilt `Gravity` for wind, or raise the density for ice.
 
     Fields: "axial_force" at its ends and middle, "max_axial_force", "horizontal_force", "sag" below
     the chord, and "unstressed_length".
@@ -63,39 +64,40 @@ class Catenary(fem.Element):
         L, EA = batch.data["length"], batch.data["EA"]
         if (lengths(pull) > 0.1 * EA).any():
             batch.warn("A Catenary is stretched by more than 10 %. Check its length and the units.")
+        if batch.origin is not None or not batch.block.large:
+            exact = self._hung(batch, batch.u)[0]
+            largest = np.maximum(lengths(exact), lengths(exact - weight * L[:, None]))
+            if (lengths(pull - exact) > 0.05 * largest + 1e-10 * EA).any():
+                batch.warn(
+                    "The force of a Catenary is off by more than 5 %, since it moves too far for "
+                    'small displacements. Use Static, or geometry="nonlinear".'
+                )
         # Gravity puts half the weight on each node, which leaves the force at half the length.
         middle = pull - weight * L[:, None] / 2
         k = k + (batch.regularisation * EA / L)[:, None, None] * np.eye(3)
         return np.hstack([-middle, middle]), np.kron([[1, -1], [-1, 1]], k)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
-        pull, _, weight, _ = self._state(batch)
+        pull, _, weight, stretch = self._state(batch)
         L = batch.data["length"][:, None]
         tension = lengths(pull[:, None] - weight[:, None] * (L * [0, 0.5, 1])[..., None])
         down = weight / np.maximum(lengths(weight), 1e-300)[:, None]
-        curve = self._curve(batch, 2 * _SEGMENTS)[0]
-        depth = np.einsum("csi,ci->cs", curve, down)
-        across = lengths(curve - depth[..., None] * down[:, None])
-        share = np.divide(
-            across, across[:, -1:], out=np.ones_like(across), where=across[:, -1:] > 0
-        )
-        chord = np.where(across[:, -1:] > 0, share * depth[:, -1:], np.maximum(depth[:, -1:], 0))
         each = {
             "max_axial_force": tension.max(axis=1),
             "horizontal_force": lengths(pull - (pull * down).sum(axis=1, keepdims=True) * down),
-            "sag": (depth - chord).max(axis=1),
+            "sag": sag_of(pull, weight, L[:, 0], batch.data["EA"], stretch),
             "unstressed_length": L[:, 0],
         }
         return {"axial_force": tension} | {name: np.tile(v[:, None], 3) for name, v in each.items()}
 
     def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
         block, count = batch.block, len(batch.block)
-        curve, tension = self._curve(batch, _SEGMENTS)
+        curve, tension = self._curve(batch)
         # Before it is warped, it hangs between the nodes of the mesh.
         ends = block.mesh.points[block.nodes]
         unmoved = (ends - block.points).reshape(count, 6)
         first = fem.Batch(block, unmoved, {}, {}, (batch.origin or batch).imposed, 0.0, 0.0)
-        points = ends[:, :1] + self._curve(first, _SEGMENTS)[0]
+        points = ends[:, :1] + self._curve(first)[0]
         moved = (block.points[:, 0] + batch.u[:, :3])[:, None] + curve - points
         node = np.arange(count * (_SEGMENTS + 1)).reshape(count, -1)
         lines = np.stack([node[:, :-1], node[:, 1:]], axis=2).reshape(-1, 2)
@@ -105,21 +107,31 @@ class Catenary(fem.Element):
 
     def _state(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array, fem.Array, fem.Array]:
         """The pull on the first node, its derivative by the chord, the weight per length, and e."""
-        block, data, none = batch.block, batch.data, np.zeros((len(batch.u), 2))
+        origin = batch.origin or batch
+        at = origin.u * batch.block.large
+        pull, k, weight, stretch = self._hung(batch, at)
+        if origin is not batch:
+            # A linear solve keeps the start's stiffness, whatever weight or heat it adds.
+            k = self._hung(origin, at)[1]
+        rest = batch.u - at
+        return pull + np.einsum("cij,cj->ci", k, rest[:, 3:] - rest[:, :3]), k, weight, stretch
+
+    def _hung(
+        self, batch: fem.Batch, u: fem.Array
+    ) -> tuple[fem.Array, fem.Array, fem.Array, fem.Array]:
+        """The same four, exactly, with the ends moved by `u`."""
+        data, none = batch.data, np.zeros((len(u), 2))
         gravity = np.column_stack([batch.imposed.get(name, none).mean(axis=1) for name in _GRAVITY])
         weight = gravity * ((self.material.density or 0.0) * data["area"])[:, None]
         heating = batch.imposed.get("temperature", none).mean(axis=1)
         stretch = 1 + heating * (self.material.expansion or 0.0)
-        at = (batch.origin or batch).u * block.large
-        chord = block.local_points[:, 1] + (at[:, 3:] - at[:, :3])
-        pull, k = solve(chord, weight, data["length"], data["EA"], stretch)
-        rest = batch.u - at
-        return pull + np.einsum("cij,cj->ci", k, rest[:, 3:] - rest[:, :3]), k, weight, stretch
+        chord = batch.block.local_points[:, 1] + (u[:, 3:] - u[:, :3])
+        return *solve(chord, weight, data["length"], data["EA"], stretch), weight, stretch
 
-    def _curve(self, batch: fem.Batch, segments: int) -> tuple[fem.Array, fem.Array]:
-        """Points (cells, segments + 1, 3) from the first node, and the tension at each."""
+    def _curve(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """Points (cells, points, 3) from the first node, and the tension at each."""
         pull, _, weight, stretch = self._state(batch)
-        L, shares = batch.data["length"], np.linspace(0, 1, segments + 1)
+        L, shares = batch.data["length"], np.linspace(0, 1, _SEGMENTS + 1)
         curve = curve_of(pull, weight, L[:, None] * shares, batch.data["EA"], stretch)
         # What a weightless cable's slack, or a linear analysis, leaves over is spread along it.
         chord = batch.block.local_points[:, 1] + batch.u[:, 3:] - batch.u[:, :3]

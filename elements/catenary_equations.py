@@ -144,3 +144,23 @@ def curve_of(
         per_H, depth = _along(H, V, w, s[heavy], EA[heavy], e[heavy])[..., None]
         points[heavy] = per_H * level[:, None] + depth * down[:, None]
     return points
+
+
+def sag_of(
+    pull: fem.Array, weight: fem.Array, L: fem.Array, EA: fem.Array, e: fem.Array
+) -> fem.Array:
+    """The greatest depth below the chord, or below the lower end if the chord is vertical."""
+    sag = np.zeros(len(L))
+    if (heavy := lengths(weight) * L > 1e-30 * EA).any():
+        w, _, level, V = _parts(pull[heavy], weight[heavy])
+        L, EA, e = L[heavy], EA[heavy], e[heavy]
+        H = np.maximum(lengths(level), 1e-14 * w * L)
+        per_H, depth = _along(H, V, w, np.column_stack([0 * L, L]), EA, e)[..., 1]
+        vertical = per_H * H < 1e-6 * L
+        # It is deepest where it runs parallel to the chord, so where V − w s has fallen to this.
+        parallel = np.where(vertical, 0.0, depth / per_H)
+        s = np.clip((V - parallel) / w, 1e-12 * L, L)
+        there = _along(H, V, w, np.column_stack([0 * L, s]), EA, e)[..., 1]
+        chord = np.where(vertical, np.maximum(depth, 0), parallel * there[0])
+        sag[heavy] = np.maximum(there[1] - chord, 0)
+    return sag
