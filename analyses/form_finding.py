@@ -1,8 +1,7 @@
 """The shape in which a given prestress is in equilibrium."""
 
 from collections.abc import Sequence
-
-import numpy as np
+from dataclasses import dataclass
 
 import fem_core as fem
 
@@ -11,10 +10,19 @@ _NO_SHAPE = (
     "No shape exists for this prestress and these loads: {}. The supports may lie too far apart, "
     "or the pressure may be too high for the prestress, or an edge cable too weak."
 )
+_HOPELESS = 0.2  # A stress that stays further than this from the given one is not that stress.
 
 
+class _Unsettled(Exception):
+    """The iterations ran out, which does not show that there is no shape."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FormFindingResult(fem.Result):
     """Its `mesh` is the found shape, so its displacement is zero."""
+
+    stress_error: float | None = None
+    """The largest share by which the stress misses the given one, with "updated reference"."""
 
     def unstressed_length(self, on: fem.Selection | None = None) -> float:
         """That of the selected cables together. The field "unstressed_length" has each cell's."""
@@ -25,6 +33,8 @@ class FormFindingResult(fem.Result):
         spans = (f"{x} from {a:.6g} to {b:.6g}" for x, a, b in zip("xyz", low, high, strict=True))
         figures = super().summary() | {"found shape": ", ".join(spans)}
         del figures["largest displacement"]
+        if self.stress_error is not None:
+            figures["prestress is met within"] = f"{100 * self.stress_error:.2g} %"
         return figures
 
 
@@ -32,9 +42,10 @@ class FormFinding(fem.Analysis[FormFindingResult]):
     """Finds the shape of prestressed membranes and cables, as a `start` for any analysis.
 
     With the `method` "updated reference", the found shape carries the elements' `prestress` and
-    `pretension`, to within `tolerance`. With "force density", those are given in the mesh, and grow
-    as it stretches. With "elastic" the elements keep their stiffness, as in `Static`. An element
-    with no prestress, such as a strut, is always elastic. Move the supports with `Displacement`.
+    `pretension`, to within `tolerance` if the cells allow it; the result has the `stress_error`.
+    With "force density", those are given in the mesh, and grow as it stretches. With "elastic" the
+    elements keep their stiffness, as in `Static`. An element with no prestress, such as a strut,
+    is always elastic. Move the supports with `Displacement`, and `fix` them too for later solves.
     """
 
     def __init__(
@@ -58,57 +69,80 @@ class FormFinding(fem.Analysis[FormFindingResult]):
                     'Cable a pretension, or use method="elastic".'
                 )
             try:
-                self._find(shaping)
+                error = self._find(shaping)
+            except _Unsettled as failure:
+                raise fem.ConvergenceError(
+                    f"The shape has not settled in {self.max_iterations} iterations: {failure}. "
+                    "Raise max_iterations or tolerance. If that does not help, there may be no "
+                    "shape for this prestress and these loads."
+                ) from None
             except (fem.Cutback, fem.ConvergenceError) as failure:
-                if self.method == "elastic" or "No shape" in str(failure):
+                if self.method == "elastic":
                     raise fem.ConvergenceError(str(failure)) from None
                 reason = str(failure).partition(": ")[2].partition(". ")[0] or str(failure)
                 raise fem.ConvergenceError(_NO_SHAPE.format(reason)) from None
-            return shaping.result(FormFindingResult)
+            return shaping.result(FormFindingResult, stress_error=error)
 
-    def _find(self, shaping: fem.Shaping) -> None:
+    @property
+    def _doubtful(self) -> float:
+        """The error to warn of. Flat cells on a curved surface seldom reach the tolerance."""
+        return max(2 * self.tolerance, min(10 * self.tolerance, 0.01))
+
+    def _find(self, shaping: fem.Shaping) -> float | None:
+        """Returns the error of the stress, if that is given in the found shape."""
         renews = self.method == "updated reference"
+        steps: list[tuple[float, float, float]] = []
         if renews:
-            self._renew(shaping, follow=False)
+            self._renew(shaping, steps, follow=False)
         # Weight and traction act on the found shape, so they must settle with it.
         for round_ in range(self.max_iterations):
             shaping.relax(renew=False)
-            error = _largest(shaping, "stress_error")
-            if self.method == "elastic" and shaping.system.is_stable() is False:
-                fem.warn("The shape that was found is unstable.")
             if not shaping.rebase():
                 break
             if renews and not round_:
-                self._renew(shaping, follow=True)
+                self._renew(shaping, steps, follow=True)
         else:
-            raise fem.Cutback("the loads keep changing with the shape")
-        if renews and error > max(2 * self.tolerance, 0.02):
+            raise _Unsettled("the loads still change with it")
+        if not renews:
+            return None
+        error = _last_step(shaping)[0]
+        if error > max(self._doubtful, _HOPELESS):
+            raise fem.Cutback(f"the stress stays up to {error:.0%} from the given one")
+        if error > self._doubtful:
             fem.warn(
-                f"The prestress differs from the given one by up to {error:.0%}. No shape has it "
-                "exactly, which is usual where warp and weft differ on a doubly curved surface. "
-                "The result holds the stress that is in equilibrium."
+                f"The prestress differs from the given one by up to {100 * error:.2g} %. No shape "
+                "of these cells has it exactly. That is usual where warp and weft differ on a "
+                "doubly curved surface, where a load acts along the surface or a cable, and where "
+                "edge cables nearly touch. The result holds the stress that is in equilibrium."
             )
+        return error
 
-    def _renew(self, shaping: fem.Shaping, follow: bool) -> None:
+    def _renew(
+        self, shaping: fem.Shaping, steps: list[tuple[float, float, float]], follow: bool
+    ) -> None:
         """Nodes drift along the surface for ever, so only stress and normal movement are judged."""
-        size = float(np.ptp(shaping.system.blocks[0].mesh.points, axis=0).max())
-        errors, moves = [], []
         for iteration in range(self.max_iterations):
             shaping.relax(renew=True)
-            errors.append(_largest(shaping, "stress_error"))
-            moves.append(_largest(shaping, "normal_movement") / size)
-            shaping.system.report(min(self.tolerance / max(errors[-1], 1e-300), 1.0))
-            if errors[-1] <= self.tolerance and moves[-1] <= 0.1 * self.tolerance:
+            steps.append(_last_step(shaping))
+            error, move, distortion = steps[-1]
+            shaping.system.report(min(self.tolerance / max(error, 1e-300), 1.0))
+            if error <= self.tolerance and move <= 0.1 * self.tolerance:
                 return
-            stalled = len(errors) > 5 and errors[-1] > 0.9 * errors[-6]
-            if stalled and moves[-1] <= min(0.3 * self.tolerance, 1.02 * moves[-2]):
-                return
+            if len(steps) > 5 and error > 0.9 * steps[-6][0]:
+                settled = move <= min(0.3 * self.tolerance, 1.02 * steps[-2][1])
+                # Where no shape has the stress exactly, more drift would only ruin the cells.
+                if settled or (error > self._doubtful and distortion > 10):
+                    return
             if follow and iteration % 2:
                 shaping.rebase()
-        raise fem.Cutback(
-            f"after max_iterations it still moves by {moves[-1]:.1e} of its size in each"
-        )
+        raise _Unsettled(f"it still moves by {move:.1e} of its size in each")
 
 
-def _largest(shaping: fem.Shaping, name: str) -> float:
-    return max((float(fields[name].max()) for fields in shaping.fields()), default=0.0)
+def _last_step(shaping: fem.Shaping) -> tuple[float, float, float]:
+    """The stress's error, the movement over the size, and how unevenly the cells have grown."""
+    blocks = shaping.fields()
+    return (
+        max(float(fields["stress_error"].max()) for fields in blocks),
+        max(float(fields["normal_movement"].max()) for fields in blocks) / shaping.size,
+        max(float(fields["growth"].max() / fields["growth"].min()) for fields in blocks),
+    )

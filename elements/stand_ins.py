@@ -52,26 +52,22 @@ class StandIn(fem.Element):
             raise fem.Cutback(f"it {'grows without end' if growth.max() > 1e4 else 'collapses'}")
         batch.new["shape"] = batch.u.reshape(x.shape)
         between = _between_nodes(dN, S, size)
-        K = np.kron(between, np.eye(3)) if batch.needs_stiffness else None
+        K = _along_each_axis(between) if batch.needs_stiffness else None
         return (between @ x).reshape(batch.u.shape), K
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         """How far the last step has changed the stress, and moved across the cell."""
-        x, dN, S, _ = self._state(batch)
-        g = dN.swapaxes(2, 3) @ x[:, None]
-        frame, stretch = _orthonormal(g)
-        J = np.prod(np.diagonal(stretch, axis1=2, axis2=3), axis=2)[..., None, None]
-        size = np.maximum(np.abs(S).max(axis=(2, 3)), 1e-300)
-        error = np.abs(stretch @ S @ stretch.swapaxes(2, 3) / J - S).max(axis=(2, 3)) / size
-        step = self.rule(batch.block).shape @ (batch.u.reshape(x.shape) - batch.old["shape"])
-        across = step - np.einsum("cqk,cqki->cqi", dots(frame, step[:, :, None]), frame)
-        return {"stress_error": error, "normal_movement": lengths(across)}
+        x, dN, S, size = self._state(batch)
+        step = batch.u.reshape(x.shape) - batch.old["shape"]
+        error, across = _changes(x, step, self.rule(batch.block).shape, dN, S)
+        growth = size / batch.data["first_size"]
+        return {"stress_error": error, "normal_movement": across, "growth": growth}
 
     def hand_over(self, batch: fem.Batch) -> fem.Arrays:
         """The true force, or force per length, as a tensor in global axes."""
         x, dN, S, _ = self._state(batch)
         g = dN.swapaxes(2, 3) @ x[:, None]
-        J = np.prod(np.diagonal(_orthonormal(g)[1], axis1=2, axis2=3), axis=2)
+        J = lengths(g[:, :, 0] if g.shape[2] == 1 else np.cross(g[:, :, 0], g[:, :, 1]))
         return {"found_force": g.swapaxes(2, 3) @ S @ g / J[..., None, None]}
 
     def _state(self, batch: fem.Batch) -> tuple[fem.Array, ...]:
@@ -91,7 +87,8 @@ class Film(StandIn):
         S = np.zeros((*along.shape[:2], 2, 2))
         for axis, force in enumerate(self.element.prestress):
             S[..., axis, axis] = block.section("prestress", force, rule, at_least=0)
-        area = lengths(np.cross(along[:, :, 0], along[:, :, 1])) * rule.weights
+        a, b = along[:, :, 0], along[:, :, 1]
+        area = np.sqrt(np.abs(dots(a, a) * dots(b, b) - dots(a, b) ** 2)) * rule.weights
         return self.element.frames(block, along)[1], S, area
 
 
@@ -107,13 +104,53 @@ class String(StandIn):
         )
 
 
-def _orthonormal(g: fem.Array) -> tuple[fem.Array, fem.Array]:
-    """A frame whose first vector is along g₁, and the components (frame, g) of g in it."""
-    frame = g / lengths(g)[..., None]
-    if g.shape[2] == 2:
-        second = g[:, :, 1] - dots(g[:, :, 1], frame[:, :, 0])[..., None] * frame[:, :, 0]
-        frame[:, :, 1] = second / lengths(second)[..., None]
-    return frame, np.einsum("cqki,cqli->cqkl", frame, g)
+@fem.compiled
+def _changes(
+    x: fem.Array, step: fem.Array, N: fem.Array, dN: fem.Array, S: fem.Array
+) -> tuple[fem.Array, fem.Array]:
+    """The largest principal part of (true − given stress) / given, and the normal step."""
+    cells, points, nodes, axes = dN.shape
+    error, across = np.zeros((cells, points)), np.zeros((cells, points))
+    g, move = np.empty((2, 3)), np.empty(3)
+    for c in range(cells):
+        for q in range(points):
+            g[:], move[:] = 0.0, 0.0
+            for a in range(nodes):
+                for i in range(3):
+                    move[i] += N[q, a] * step[c, a, i]
+                    for k in range(axes):
+                        g[k, i] += dN[c, q, a, k] * x[c, a, i]
+            g11 = g12 = g22 = m1 = m2 = mm = 0.0
+            for i in range(3):
+                g11, g12, g22 = g11 + g[0, i] ** 2, g12 + g[0, i] * g[1, i], g22 + g[1, i] ** 2
+                m1, m2, mm = m1 + move[i] * g[0, i], m2 + move[i] * g[1, i], mm + move[i] ** 2
+            # In an orthonormal frame along g₁, g₁ = (first, 0) and g₂ = (skew, height).
+            first = np.sqrt(g11)
+            within = m1 * m1 / g11
+            if axes == 1:
+                error[c, q] = abs(first - 1) * (S[c, q, 0, 0] > 0)
+            else:
+                skew, S1, S2 = g12 / first, S[c, q, 0, 0], S[c, q, 1, 1]
+                height = np.sqrt(max(g22 - skew * skew, 1e-300))
+                within += ((m2 - m1 * g12 / g11) / height) ** 2
+                d1 = (g11 * S1 + skew * skew * S2) / (first * height) - S1
+                d2 = (height / first - 1) * S2
+                largest = abs(d1 + d2) / 2 + np.hypot((d1 - d2) / 2, skew * S2 / first)
+                error[c, q] = largest / max(S1, S2, 1e-300)
+            across[c, q] = np.sqrt(max(mm - within, 0.0))
+    return error, across
+
+
+@fem.compiled
+def _along_each_axis(between: fem.Array) -> fem.Array:
+    cells, nodes, _ = between.shape
+    K = np.zeros((cells, 3 * nodes, 3 * nodes))
+    for c in range(cells):
+        for a in range(nodes):
+            for b in range(nodes):
+                for i in range(3):
+                    K[c, 3 * a + i, 3 * b + i] = between[c, a, b]
+    return K
 
 
 @fem.compiled

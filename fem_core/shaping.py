@@ -12,13 +12,15 @@ import numpy as np
 from .algorithms import march
 from .arrays import Array, Arrays, norm
 from .element import TRANSLATIONS
-from .errors import ModelError
+from .errors import ModelError, warn
 from .loading import Load, Loading
+from .loads import Displacement
 from .result import Result
 from .state import State
 from .system import System
 
 if TYPE_CHECKING:
+    from .mesh import Mesh
     from .model import Model
 
 _Result = TypeVar("_Result", bound=Result)
@@ -30,10 +32,16 @@ class Shaping:
     def __init__(
         self, model: Model, loads: Sequence[Load], start: Result | None, stand_ins: bool
     ) -> None:
-        self._model, self._loads, self._stand_ins = model, loads, stand_ins
+        self._model, self._stand_ins = model, stand_ins
         self.system = System(model, loads, start=start, geometry="nonlinear", _stand_ins=stand_ins)
+        mesh = self.system._layout.model.mesh
+        self._loads = [_Unmoving(load, mesh) for load in loads]
         self._largest = 0.1 if self.system.has_history else 1.0
         self._found: Result | None = None
+        shaped = [block for block in self.system.blocks if block._stands_in] or self.system.blocks
+        points = np.concatenate([block.points.reshape(-1, 3) for block in shaped])
+        self.size = float(np.ptp(points, axis=0).max())
+        """That of the parts whose shape is sought, whatever else the mesh holds."""
         if any(block.element.unknowns(block) for block in self.system._layout.load_blocks.values()):
             raise ModelError(
                 "A shape is found under given pressures. Add a sealed gas, or a given volume of "
@@ -77,13 +85,19 @@ class Shaping:
         before = self.system
         earlier = before.result()
         self._found = replace(earlier, _state=_rebased(earlier._state), _frames=())
-        before.__exit__(None, None, None)
         self.system = System(
             self._model,
-            [_Unmoving(load) for load in self._loads],
+            self._loads,
             start=self._found,
             _stand_ins=self._stand_ins,
         )
+        if np.array_equal(before._reduction.free, self.system._reduction.free) and (
+            before._layout.load_blocks.keys() == self.system._layout.load_blocks.keys()
+        ):
+            # The pattern is the same, so the solver's analysis of it still serves.
+            self.system._factorisation = before._factorisation
+        else:
+            before.__exit__(None, None, None)
         self.system.follow(self._found)
         self._largest = 1.0
         old, new = (
@@ -98,13 +112,24 @@ class Shaping:
         with System(self._model, start=self._found, _hold=True) as system:
             system.follow(self._found)
             system._state = replace(system._state, load_factor=1.0)
+            # Given tensions are stable. What keeps its stiffness may be in compression.
+            elastic = not all(block._stands_in for block in self.system.blocks)
+            if elastic and system.is_stable() is False:
+                warn(
+                    "The shape that was found is unstable: it would tip over or buckle. Brace "
+                    "the parts that are in compression."
+                )
             return system.result(kind, **extras)
 
 
 class _Unmoving(Load):
     """A load whose prescribed movements are in the mesh already."""
 
-    def __init__(self, load: Load) -> None:
+    def __init__(self, load: Load, mesh: Mesh) -> None:
+        if isinstance(load, Displacement) and callable(load.on):
+            # Asked again in the moved mesh, the function would hold other nodes.
+            nodes, load = mesh.nodes(load.on), copy.copy(load)
+            load.on = nodes
         self.load, self.history, self.scale = load, load.history, load.scale
 
     def apply(self, loading: Loading) -> None:
