@@ -43,6 +43,9 @@ class Catenary(fem.Element):
     def rule(self, block: fem.Block) -> fem.cells.Rule:
         return _STATIONS
 
+    def is_convex(self, block: fem.Block) -> bool:
+        return True
+
     def check_imposed(self, name: str) -> None:
         if name == "temperature":
             self.material.thermal_strain()

@@ -38,6 +38,9 @@ class StandIn(fem.Element):
     def has_history(self, block: fem.Block) -> bool:
         return False
 
+    def is_convex(self, block: fem.Block) -> bool:
+        return True
+
     def check_imposed(self, name: str) -> None:
         raise fem.ModelError(f"the stress of {self!r} is given, so no {name} can change it.")
 
