@@ -35,6 +35,7 @@ class SealedGas(Load):
     for an "isothermal" `process` and 1.4 for an "adiabatic" one. `ambient` and `temperature` (°C)
     are those at sealing. Their changes are numbers, or functions of time. The default `ambient`
     is in pascals. A surface with a rim that is not flat needs the `volume` of the mesh's shape.
+    A factor on it scales the gauge pressure that the walls feel, and so its stiffness too.
     """
 
     def __init__(
@@ -74,13 +75,24 @@ class SealedGas(Load):
         self._name = f"gas pressure {fingerprint((on, self.inside))[:8]}"
 
     def pressure_in(self, result: Result) -> float:
-        """Its gauge pressure in a result."""
+        """The gauge pressure with which it pushes in a result, with any factor on it."""
+        state = result._state
+        factor = sum(
+            state.applied.factors.get(key, 0.0) * len(block) / block.element.cells
+            for key, block in state.layout.load_blocks.items()
+            if isinstance(block.element, _Wall) and block.element.name == self._name
+        )
         if self._name not in result.unknown_names:
             raise ModelError(f"{self!r} does not act in the result {result.name!r}.")
-        return float(result.dof(self._name)[0])
+        return factor * float(result.dof(self._name)[0])
 
     def apply(self, loading: Loading) -> None:
         points, start = loading.mesh.points, loading.start
+        if self.scale < 0:
+            raise ModelError(
+                "a negative factor would give it a negative stiffness. "
+                "For suction, give a negative pressure."
+            )
         if loading.linear and (
             loading.harmonic or self._name not in getattr(start, "unknown_names", ())
         ):
@@ -89,7 +101,10 @@ class SealedGas(Load):
                 "with it first. At a harmonic it stays by itself, and is not listed."
             )
         if self.ambient is None and not _in_pascals(loading.blocks):
-            raise ModelError("the model does not seem to be in pascals. Give ambient=.")
+            raise ModelError(
+                "the model may not be in pascals. Give ambient=, the absolute pressure outside in "
+                "its units: 101325 in Pa, 101.325 in kPa, 0.101325 in MPa."
+            )
         if self._sealed is not None and not np.array_equal(self._sealed[0], points):
             raise ModelError("sealed_in is of another mesh.")
         moved = 0 * points if self._sealed is None else self._sealed[1]
@@ -108,7 +123,7 @@ class SealedGas(Load):
             )
         count = sum(map(len, blocks))
         for block in blocks:
-            wall = _Wall(block.element, self.gas, self._name, (given / count, sealed / count))
+            wall = _Wall(block.element, self.gas, self._name, count, (given, sealed))
             loading.add_block(
                 wall, block.cell_type.name, block.nodes, pressure=block.data["pressure"]
             )
@@ -150,9 +165,12 @@ class _Wall(Element):
 
     symmetric = False
 
-    def __init__(self, pushed: Element, gas: _Gas, name: str, volumes: tuple[float, float]) -> None:
-        """`volumes` are each cell's share of the mesh's volume, and of that at sealing."""
-        self.pushed, self.gas, self.name, self.volumes = pushed, gas, name, volumes
+    def __init__(
+        self, pushed: Element, gas: _Gas, name: str, cells: int, volumes: tuple[float, float]
+    ) -> None:
+        """The chamber's `cells` share its `volumes`: that in the mesh, and that at sealing."""
+        self.pushed, self.gas, self.name, self.cells = pushed, gas, name, cells
+        self.volumes = volumes[0] / cells, volumes[1] / cells
 
     def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
         return self.pushed.node_dofs(block)
@@ -212,9 +230,14 @@ def _enclosed(walls: list[Faces], blocks: list[Block], points: Array) -> float:
     centre = (rim if len(rim) else points[walls[0].nodes[:, 0]] * on_axis).mean(axis=0)
     if len(rim) > 1:
         spread = np.append(np.linalg.svd(rim - centre, compute_uv=False), 0) / len(rim) ** 0.5
-        if spread[{"3d": 2, "plane": 1, "axisymmetric": 0}[space]] > 1e-6 * size:
+        if space == "plane":  # Any two ends are in line, also those of a quarter of a ring.
+            unclear = np.ptp(rim[:, :2], axis=0).min()
+        else:
+            unclear = spread[2 if space == "3d" else 0]
+        if unclear > 1e-6 * size:
+            rim_is = "ends are not in line along x or y" if space == "plane" else "rim is not flat"
             raise ModelError(
-                "its surface is open, and its rim is not flat. Give volume=, that of the chamber "
+                f"its surface is open, and its {rim_is}. Give volume=, that of the chamber "
                 "in the mesh's shape. In a symmetric model, it is that of the modelled part."
             )
     arms = [_of_cells(block, points - centre) for block in blocks]
@@ -223,7 +246,10 @@ def _enclosed(walls: list[Faces], blocks: list[Block], points: Array) -> float:
 
 
 def _in_pascals(blocks: Sequence[Block]) -> bool:
-    """Whether any modulus is large enough. Even steel is under a million in N and mm."""
+    """Whether the largest modulus is one that no building material has in kPa, psi or MPa."""
     laws = [vars(law) for block in blocks if (law := getattr(block.element, "material", None))]
-    moduli = [law[name] for law in laws for name in ("E", "E_warp", "bulk") if name in law]
-    return not moduli or max(moduli) > 1e6
+    values = [law.get(name) for law in laws for name in ("E", "E_warp", "bulk")]
+    moduli = [value for value in values if isinstance(value, int | float)]
+    largest = max(moduli, default=0.0)
+    # In kPa, glass and aluminium stay below 8e7, and the other metals lie from 1e8 to 2.2e8.
+    return largest > 2.2e8 or 8e7 < largest <= 1e8

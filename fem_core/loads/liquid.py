@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,13 +13,13 @@ from .. import cells, checks
 from ..arrays import Array
 from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element, Unknown
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..faces import Faces
 from ..fingerprint import fingerprint
 from ..loading import History, Load, Loading
 from ..selection import Selection
 from ..tensors import round_axis
-from .orientation import rim_of
+from .orientation import areas, oriented, rim_of
 from .pressure import pushed_faces
 
 if TYPE_CHECKING:
@@ -57,6 +57,8 @@ class Hydrostatic(Load):
             (loading.mesh.points[f.nodes] @ up >= self.level).all() for f in found
         ):
             raise ModelError(f"its level of {self.level:g} is below all of the selected surface.")
+        if loading.large:
+            _doubt_if_dry(self, found, _heights(loading, up), self.level)
         for faces in found:
             faces = faces.turned(np.full(len(faces.nodes), faces.bounds_solid))
             _add(loading, _Wetted(faces.space, up, self.level), faces, self.unit_weight)
@@ -65,7 +67,7 @@ class Hydrostatic(Load):
 class Ponding(Load):
     """Rain water that lies on top of `on`, up to a `level`, or of a given `volume`.
 
-    With neither, it is filled to the lowest point of the selection's rim. All of the selection
+    With neither, it is filled to the lowest point that the selection's rim has at the start. All
     that lies below the level is wet. The sag lets more water in, under small displacements too.
     """
 
@@ -86,13 +88,14 @@ class Ponding(Load):
         self.level = None if level is None else checks.number("level", level)
         self.volume = None if volume is None else checks.number("volume", volume, above=0)
         self.up = None if up is None else checks.vector("up", up, nonzero=True)
-        self._name = f"pond level {fingerprint(on)[:8]}"
+        self._name = f"pond level {fingerprint((on, self.up))[:8]}"
 
     def level_in(self, result: Result) -> float:
         """The level that a given volume has in a result."""
-        if self._name not in result.unknown_names:
-            raise ModelError(f"{self!r} has no given volume in the result {result.name!r}.")
-        return float(result.dof(self._name)[0])
+        for block in result._state.layout.load_blocks.values():
+            if isinstance(block.element, _Pond) and block.element.name == self._name:
+                return float(block.element.level + result.dof(self._name)[0])
+        raise ModelError(f"{self!r} has no given volume in the result {result.name!r}.")
 
     def apply(self, loading: Loading) -> None:
         if loading.linear:
@@ -100,24 +103,81 @@ class Ponding(Load):
                 "a linear analysis would miss the water that the sag lets in. Use Static."
             )
         up, points = _upwards(loading, self.up), loading.mesh.points
-        heights, found = points @ up, []
-        for faces in loading.faces(self.on):
-            rising = faces.normals(points, cells.rule(faces.cell_type.name, 1))[:, 0] @ up > 0
-            faces = faces.turned(rising)  # The normals point down, out of the water.
-            if rising.any() or not faces.bounds_solid:
-                found.append(faces.rows(rising) if faces.bounds_solid else faces)
-        if not found:
-            raise ModelError("no selected face looks upwards.")
-        rim = rim_of(found, points)
-        if not rim.any():
-            raise ModelError("its surface is closed. Select the part that the water lies on.")
-        level = heights[rim].min() if self.level is None else self.level
+        found, heights = _upper_faces(loading, self.on, up), _heights(loading, up)
+        rim = rim_of(found, points, partial(_on_mirror, loading, up))
+        brimful = self.level is None and self.volume is None
+        if brimful and not rim.any():
+            raise ModelError("its surface has no rim to spill over. Give level= or volume=.")
         count, size = sum(len(faces.nodes) for faces in found), np.ptp(points, axis=0).max()
+        level = self.level
+        if level is None:  # A given volume's level is measured from a datum that never moves.
+            level = heights[rim].min() if brimful else (points[found[0].nodes] @ up).min()
+        spill = rim & (heights <= level + 1e-9 * size) & brimful
+        if self.level is not None:
+            _doubt_if_dry(self, found, heights, level)
+            rim[:] = False  # A kerb that is not modelled may hold a given level.
         for faces in found:
             pond = _Pond(faces.space, up, level, size)
             if self.volume is not None:
                 pond.name, pond.share = self._name, self.volume / count
-            _add(loading, pond, faces, self.unit_weight, rim=rim[faces.nodes])
+                pond.runaway = ""  # No more water can come in.
+            marks = {"rim": rim[faces.nodes], "spill": spill[faces.nodes]}
+            _add(loading, pond, faces, self.unit_weight, **marks)
+
+
+def _heights(loading: Loading, up: Array) -> Array:
+    """Those of the nodes at the start."""
+    return (loading.mesh.points + (loading.start.displacement if loading.start else 0.0)) @ up
+
+
+def _doubt_if_dry(load: Load, found: list[Faces], heights: Array, level: float) -> None:
+    if all((heights[faces.nodes] > level).all() for faces in found):
+        warn(
+            f"{load!r} has its level of {level:g} below all of its surface at the start, "
+            "so it acts only if that sinks. The level is a coordinate, and not a depth."
+        )
+
+
+def _upper_faces(loading: Loading, on: Selection | None, up: Array) -> list[Faces]:
+    """The faces that rain lies on, with their normals out of the water."""
+    points, selected = loading.mesh.points, loading.faces(on)
+    # A sheet is turned as a whole, since an upright wall cannot tell its own wet side.
+    found = oriented([f for f in selected if not f.bounds_solid], loading.mesh, None, along=-up)
+    floor, others = np.zeros(len(points), dtype=bool), []
+    for faces in (f for f in selected if f.bounds_solid):
+        normals = areas(faces, points)
+        rising = normals @ up > 1e-6 * np.linalg.norm(normals, axis=1)
+        floor[faces.nodes[rising]] = True
+        others.append(faces.nodes[~rising])
+        if rising.any():
+            found.append(faces.turned(rising).rows(rising))
+    if not found:
+        raise ModelError("no selected face looks upwards.")
+    for nodes in others:
+        heights = points[nodes] @ up
+        foot = (
+            heights <= heights.min(axis=1, keepdims=True) + 0.01 * np.ptp(heights, axis=1)[:, None]
+        )
+        sided = floor[nodes].sum(axis=1) >= (2 if found[0].space == "3d" else 1)
+        if (sided & (floor[nodes] >= foot).all(axis=1) & ~foot.all(axis=1)).any():
+            warn(
+                "Ponding wets only the faces of a solid that look upwards, and not the walls that "
+                "stand on them. Load a basin with Hydrostatic."
+            )
+    return found
+
+
+def _on_mirror(loading: Loading, up: Array, sides: Array) -> Array:
+    """Which sides slide in an upright plane of symmetry, over which no water spills."""
+    points = loading.mesh.points
+    held = np.zeros(points.shape, dtype=bool)
+    for fix in loading._layout.model._fixes:
+        held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
+    along: Array = np.all(held[sides], axis=1)
+    across = (np.ptp(points[sides], axis=1) <= 1e-6 * np.ptp(points, axis=0).max()) & (up == 0)
+    across[:, 2] &= loading.space not in ("plane", "axisymmetric")
+    across[:, 0] &= loading.space != "axisymmetric"
+    return (along & across).any(axis=1) & ~along[:, up != 0].all(axis=1)
 
 
 def _add(loading: Loading, element: Element, faces: Faces, factor: float, **data: Array) -> None:
@@ -150,7 +210,7 @@ class _Wetted(Element):
         return not self.sinks
 
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
-        load, _, K = self._integrals(batch, batch.u, self.level)
+        load, _, K = self._integrals(batch, batch.u, 0.0)
         return -load[..., : batch.u.shape[1] // load.shape[1]].reshape(batch.u.shape), K
 
     def _moved(self, block: Block, u: Array) -> Array:
@@ -158,13 +218,14 @@ class _Wetted(Element):
         moved[..., : u.shape[1] // moved.shape[1]] = u.reshape(*block.nodes.shape, -1)
         return moved
 
-    def _depths(self, block: Block, moved: Array, level: float) -> Array:
-        return level - block.points @ self.up - (block.large or self.sinks) * (moved @ self.up)
+    def _depths(self, block: Block, moved: Array, rise: float) -> Array:
+        still = self.level - block.points @ self.up
+        return still + rise - (block.large or self.sinks) * (moved @ self.up)
 
-    def _integrals(self, batch: Batch, u: Array, level: float) -> tuple[Array, Array, Array | None]:
+    def _integrals(self, batch: Batch, u: Array, rise: float) -> tuple[Array, Array, Array | None]:
         """The load (cells, nodes, 3), that of a unit pressure where it is wet, and K."""
         block, moved = batch.block, self._moved(batch.block, u)
-        depths, x = self._depths(block, moved, level), block.local_points + moved * block.large
+        depths, x = self._depths(block, moved, rise), block.local_points + moved * block.large
         load, area = np.zeros((2, *x.shape))
         K = np.zeros((*x.shape, *x.shape[1:])) if batch.needs_stiffness else None
         for rows, N, dN, weights in _wet_rules(block.cell_type, depths):
@@ -201,7 +262,10 @@ class _Wetted(Element):
 
 
 class _Pond(_Wetted):
-    """With a given volume, its unknown is the level, and its equation: given − found volume = 0."""
+    """With a given volume, it has the equation: given − found volume = 0.
+
+    Its unknown is the rise above `level`. An altitude would dwarf the displacements beside it.
+    """
 
     sinks, name, share = True, "", 0.0
     runaway = "The pond is unstable: its sag lets in more water than the start's stiffness carries."
@@ -211,16 +275,19 @@ class _Pond(_Wetted):
         self.size = size
 
     def unknowns(self, block: Block) -> Sequence[Unknown]:
-        return [Unknown(self.name, "level", self.level, settles=self.size)] if self.name else ()
+        return [Unknown(self.name, "level", settles=self.size)] if self.name else ()
 
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
-        if not self.name:
-            return super().forces(batch)
-        block, u, level = batch.block, batch.u[:, :-1], float(batch.u[0, -1])
-        load, area, K = self._integrals(batch, u, level)
-        depths = self._depths(block, self._moved(block, u), level)
+        block = batch.block
+        u, rise = (batch.u[:, :-1], float(batch.u[0, -1])) if self.name else (batch.u, 0.0)
+        depths = self._depths(block, self._moved(block, u), rise)
         if (depths[batch.data["rim"]] > 1e-4 * self.size).any():
             batch.warn("The pond stands above the rim of its surface, so some of it would spill.")
+        if (depths[batch.data["spill"]] < -1e-4 * self.size).any():
+            batch.warn("The rim has risen above the pond, which may hold more. Give level=.")
+        if not self.name:
+            return super().forces(batch)
+        load, area, K = self._integrals(batch, u, rise)
         count = u.shape[1] // load.shape[1]
         force = np.column_stack(
             [-load[..., :count].reshape(u.shape), self.share + load.sum(axis=1) @ self.up]

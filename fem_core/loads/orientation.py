@@ -1,17 +1,25 @@
 """Which way the faces of a sheet point."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from .. import cells
 from ..arrays import Array, row_labels
 from ..errors import ModelError
 from ..faces import Faces
 from ..mesh import Mesh
 
 
-def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Faces]:
-    """Turn the faces away from `inside`. With no such point, check that they agree already."""
+def oriented(
+    sheets: list[Faces], mesh: Mesh, inside: Array | None, *, along: Array | None = None
+) -> list[Faces]:
+    """Turn each connected surface away from `inside`, or so that on the whole it faces `along`.
+
+    With neither, check that the faces agree already.
+    """
     if not sheets:
         return []
     starts = np.cumsum([0, *(len(faces.nodes) for faces in sheets)])
@@ -28,7 +36,7 @@ def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Face
         if labels.max() + 1 < len(labels):
             where = describe(start + np.argmax(np.bincount(labels)[labels] > 1))
             raise ModelError(f"the face at ({where}) is in the mesh twice. Remove one.")
-    if inside is None:
+    if inside is None and along is None:
         if disagree.any():
             first = np.argmax(disagree)
             raise ModelError(
@@ -47,19 +55,31 @@ def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Face
             f"the surface at ({describe(int(np.argmax(front == back)))}) has only one side, "
             "like a Möbius strip. Load it in parts."
         )
-    angles = np.concatenate([_angles(faces, mesh.points - inside) for faces in sheets])
+    if inside is None:
+        angles = np.concatenate([areas(faces, mesh.points) @ along for faces in sheets])
+    else:
+        angles = np.concatenate([_angles(faces, mesh.points - inside) for faces in sheets])
     seen = np.bincount(np.concatenate([front, back]), np.concatenate([angles, -angles]))[front]
     unclear = (
         np.abs(seen)
         <= 1e-9 * np.bincount(np.minimum(front, back), np.abs(angles))[np.minimum(front, back)]
     )
     if unclear.any():
+        where = describe(int(np.argmax(unclear)))
         raise ModelError(
-            f"inside={tuple(inside.tolist())} is on neither side of the surface at "
-            f"({describe(int(np.argmax(unclear)))}). Choose a point within it, off its plane."
+            f"the surface at ({where}) is closed or upright, so it has no upper side. "
+            "Select the part that the water lies on."
+            if inside is None
+            else f"inside={tuple(inside.tolist())} is on neither side of the surface at "
+            f"({where}). Choose a point within it, off its plane."
         )
     turn = np.split(seen < 0, starts[1:-1])
     return [faces.turned(which) for faces, which in zip(sheets, turn, strict=True)]
+
+
+def areas(faces: Faces, points: Array) -> Array:
+    """(faces, 3): the normal of each face, as long as its area."""
+    return faces.normals(points, cells.rule(faces.cell_type.name, 3)).sum(axis=1)
 
 
 def _neighbours(sheets: list[Faces], starts: Array, nodes: int) -> tuple[Array, Array, Array]:
@@ -101,8 +121,13 @@ def _angles(faces: Faces, points: Array) -> Array:
     return total
 
 
-def rim_of(many: list[Faces], points: Array) -> Array:
-    """(nodes,): true at the corners where the surface ends. The axis is no end."""
+def rim_of(
+    many: list[Faces], points: Array, mirrored: Callable[[Array], Array] | None = None
+) -> Array:
+    """(nodes,): true at the corners where the surface ends.
+
+    The axis is no end. Nor are the sides (sides, corners) that are `mirrored`.
+    """
     corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
     if many[0].space == "3d":
         sides = np.vstack(
@@ -111,7 +136,8 @@ def rim_of(many: list[Faces], points: Array) -> Array:
     else:
         sides = np.vstack([c.reshape(-1, 1) for c in corners])
     labels, rim = row_labels(sides), np.zeros(len(points), dtype=bool)
-    rim[sides[np.bincount(labels)[labels] == 1]] = True
+    sides = sides[np.bincount(labels)[labels] == 1]
+    rim[sides if mirrored is None else sides[~mirrored(sides)]] = True
     if many[0].space == "axisymmetric":
         rim &= points[:, 0] > 1e-9 * np.ptp(points, axis=0).max()
     return rim

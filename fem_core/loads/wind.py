@@ -3,13 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
+from ..arrays import row_labels
 from ..errors import ModelError
+from ..faces import Faces
 from ..loading import History, Load, Loading
+from ..mesh import Mesh
 from ..selection import Selection
-from .pressure import add_pressure, pushed_faces
+from .orientation import oriented
+from .pressure import add_pressure
 
 
 class Wind(Load):
@@ -44,8 +49,30 @@ class Wind(Load):
         self.inside = None if inside is None else checks.vector("inside", inside)
 
     def apply(self, loading: Loading) -> None:
-        for where, value in self.zones:
-            for faces in pushed_faces(loading, where, self.inside):
-                # A pressure pushes into a solid, but out of a sheet.
-                size = self.dynamic_pressure * (1 if faces.bounds_solid else -1)
-                add_pressure(loading, faces, "A coefficient", value, size, -size * self.internal)
+        found = [(on, value, faces) for on, value in self.zones for faces in loading.faces(on)]
+        if len(self.zones) > 1:
+            _check_apart([(on, faces) for on, _, faces in found], loading.mesh)
+        # The zones are turned together: alone, one on a fold may show `inside` its outer face.
+        sheets = [faces for *_, faces in found if not faces.bounds_solid]
+        turned = iter(oriented(sheets, loading.mesh, self.inside))
+        for _, value, faces in found:
+            # A pressure pushes into a solid, but out of a sheet.
+            size = self.dynamic_pressure * (1 if faces.bounds_solid else -1)
+            outer = faces if faces.bounds_solid else next(turned)
+            add_pressure(loading, outer, "A coefficient", value, size, -size * self.internal)
+
+
+def _check_apart(zones: list[tuple[Any, Faces]], mesh: Mesh) -> None:
+    for name in sorted({faces.cell_type.name for _, faces in zones}):
+        alike = [(on, faces.nodes) for on, faces in zones if faces.cell_type.name == name]
+        nodes = np.vstack([rows for _, rows in alike])
+        labels = row_labels(nodes)
+        twice = np.flatnonzero(labels == np.argmax(np.bincount(labels)))
+        if len(twice) > 1:
+            ends = np.cumsum([len(rows) for _, rows in alike])
+            a, b = (alike[k][0] for k in np.searchsorted(ends, twice[:2], side="right"))
+            if a != b:
+                raise ModelError(
+                    f"the face at ({mesh.describe_corners(name, nodes[twice[0]])}) is in both "
+                    f"{a!r} and {b!r}, and can have only one coefficient. Keep the groups apart."
+                )
