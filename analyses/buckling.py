@@ -15,6 +15,18 @@ class BucklingResult(ShapesResult):
     buckling_factors: fem.Array
     """Rising. The model buckles under start + factor × (loads − start's loads)."""
 
+    def imperfect(self, amplitude: float, mode: int = 1) -> fem.Model:
+        """The model, stress-free in the shape of a mode whose largest offset is `amplitude`."""
+        amplitude, mode = fem.checks.number("amplitude", amplitude), fem.checks.count("mode", mode)
+        if self.harmonic:
+            raise fem.ModelError("A mode with waves round the axis needs a model of Shell cells.")
+        if mode > len(self.frames):
+            raise fem.ModelError(f"mode is {mode}, but only {len(self.frames)} were found.")
+        offsets = self.frames[mode - 1].displacement
+        if abs(offsets).max() < 0.5:
+            raise fem.ModelError(f"Mode {mode} only turns the nodes. Divide the members.")
+        return self.model.imperfect(amplitude * offsets)
+
     def summary(self) -> dict[str, str]:
         return {"buckling factors": listed(self.buckling_factors)}
 

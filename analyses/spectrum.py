@@ -56,6 +56,8 @@ class SpectrumResult(ShapesResult):
         return self.combine(lambda mode: mode.dof_reaction(name))
 
     def field(self, name: str, on: fem.Selection | None = None, at: str | None = None) -> fem.Array:
+        if name in ("rotation", "reaction_moment"):
+            return super().field(name, on, at)
         return self._combined_field(name, lambda mode, name: mode.field(name, on, at))
 
     def block_field(self, name: str) -> dict[fem.Block, fem.Array]:

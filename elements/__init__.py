@@ -7,8 +7,12 @@ import fem_core as fem
 from .attachments import AddedMass, Foundation, PointMass
 from .axisymmetric_shell import AxisymmetricShell
 from .bar import Cable, Truss
+from .beam import Beam
 from .catenary import Catenary
+from .contact import Contact
 from .membrane import Membrane
+from .sections import Section
+from .shell import Shell
 from .silo import Hoops, StaveSilo, StoredMaterial
 from .solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
 from .springs import Dashpot, GroundDashpot, GroundSpring, Spring
@@ -19,8 +23,10 @@ __all__ = [
     "AddedMass",
     "AxisymmetricShell",
     "AxisymmetricSolid",
+    "Beam",
     "Cable",
     "Catenary",
+    "Contact",
     "Dashpot",
     "Foundation",
     "GroundDashpot",
@@ -31,6 +37,8 @@ __all__ = [
     "PlaneStress",
     "PointMass",
     "RingTendon",
+    "Section",
+    "Shell",
     "Solid",
     "Spring",
     "StaveSilo",

@@ -1,8 +1,8 @@
 """Shells of revolution."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
@@ -11,17 +11,9 @@ import fem_core as fem
 from .axis import axis_conditions, check_in_plane
 from .geometry import lengths, line_tangents
 from .meridian import CURVATURES, DRILLING, MEMBRANE_AND_SHEAR, Meridian, reference
+from .walls import WALL, WALL_FIELDS
 
 _SHEAR = (5 / 6) ** 0.5  # on both strain and stress, which gives the usual shear correction
-_WALL = "_wall_stress"  # at the bottom, the middle and the top
-
-
-def _derived(face: int, derive: Callable[[fem.Array], fem.Array], wall: fem.Array) -> fem.Array:
-    return derive(wall[..., face, :])
-
-
-def _worst_mises(wall: fem.Array) -> fem.Array:
-    return fem.tensors.mises(wall).max(axis=-1)
 
 
 class AxisymmetricShell(fem.MaterialElement):
@@ -45,16 +37,7 @@ class AxisymmetricShell(fem.MaterialElement):
     loaded_on, grounded = "cell", ("ux", "uz")
     accepts = ("temperature", "temperature_gradient", "shrinkage")
     sine_fields = ("shear_force", "hoop_transverse_shear", "twisting_moment")
-    derived_fields = {
-        **{
-            name: (_WALL, partial(_derived, 1, of))
-            for name, (_, of) in fem.Element.derived_fields.items()
-        },
-        "stress": (_WALL, partial(_derived, 1, np.asarray)),
-        "stress_bottom": (_WALL, partial(_derived, 0, np.asarray)),
-        "stress_top": (_WALL, partial(_derived, 2, np.asarray)),
-        "mises": (_WALL, _worst_mises),
-    }
+    derived_fields = WALL_FIELDS
 
     def __init__(
         self,
@@ -212,7 +195,7 @@ class AxisymmetricShell(fem.MaterialElement):
                 f"{name}_moment": moments[..., k]
                 for k, name in enumerate(("meridional", "hoop", "twisting"))
             },
-            _WALL: stress[:, :, :: self.layers // 2],
+            WALL: stress[:, :, :: self.layers // 2],
         }
 
 

@@ -6,8 +6,8 @@ import fem_core as fem
 
 from .catenary_equations import curve_of, sag_of, solve
 from .geometry import lengths
+from .line_loads import LINE_LOADS, line_load
 
-_GRAVITY = ("gravity_x", "gravity_y", "gravity_z")
 _STATIONS = fem.cells.rule_at("line", np.array([[-1.0], [0.0], [1.0]]), np.array([1, 4, 1]) / 3)
 _SEGMENTS = 24
 
@@ -27,7 +27,7 @@ class Catenary(fem.Element):
     """
 
     cell_types, loaded_on, regularised = ("line",), "cell", True
-    accepts = ("temperature", *_GRAVITY)
+    accepts = ("temperature", *LINE_LOADS)
 
     def __init__(
         self, material: fem.Material, area: fem.checks.Varying, length: fem.checks.Varying
@@ -124,8 +124,10 @@ class Catenary(fem.Element):
     ) -> tuple[fem.Array, fem.Array, fem.Array, fem.Array]:
         """The same four, exactly, with the ends moved by `u`."""
         data, none = batch.data, np.zeros((len(u), 2))
-        gravity = np.column_stack([batch.imposed.get(name, none).mean(axis=1) for name in _GRAVITY])
-        weight = gravity * ((self.material.density or 0.0) * data["area"])[:, None]
+        # A traction is per length of the mesh's chord.
+        chords = lengths(np.diff(batch.block.mesh.points[batch.block.nodes], axis=1))[:, 0]
+        mass = (self.material.density or 0.0) * data["area"]
+        weight = line_load(batch, mass, chords / data["length"]).mean(axis=1)
         heating = batch.imposed.get("temperature", none).mean(axis=1)
         stretch = 1 + heating * (self.material.expansion or 0.0)
         chord = batch.block.local_points[:, 1] + (u[:, 3:] - u[:, :3])

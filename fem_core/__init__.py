@@ -6,7 +6,7 @@ The public names are those in `__all__`, and in the `__all__` of the modules tha
 from pathlib import Path as _Path
 from typing import Any as _Any
 
-from . import algorithms, cells, checks, extras, registry, tensors, units
+from . import algorithms, cells, checks, extras, registry, rotations, tensors, units
 from .analysis import Analysis
 from .arrays import Array, Arrays
 from .block import Batch, Block
@@ -118,6 +118,7 @@ __all__ = [
     "hook",
     "product",
     "registry",
+    "rotations",
     "run",
     "tensors",
     "thread_count",

@@ -44,7 +44,7 @@ def chunks_of(key: str, block: Block, dofs: Array) -> list[Chunk]:
     count = -(-dofs.size * dofs.shape[1] // _CHUNK_ENTRIES)
     size = -(-len(block) // count)
     cuts = [slice(start, start + size) for start in range(0, len(block), size)]
-    return [Chunk(key, rows, block._chunk(rows), dofs[rows]) for rows in cuts]
+    return [Chunk(key, rows, block.cut(rows), dofs[rows]) for rows in cuts]
 
 
 class Assembler:

@@ -47,6 +47,8 @@ class Block:
     """Those that the model has. An element that fits any space takes these as its DOFs."""
     faces: Faces | None = None
     """In `prepare`, the faces of an element that is placed on faces."""
+    hosts: tuple[Block, ...] = ()
+    """In `prepare` of an element on nodes or faces, the blocks of those on the mesh's cells."""
     part: str = ""
     """A name that the blocks of one `model.add` share, and that is the same in every solve."""
     _rows: Array | None = None
@@ -109,7 +111,8 @@ class Block:
             more = f" The same holds for {len(rows) - 1} more." if len(rows) > 1 else ""
             raise ModelError(f"{self.describe(rows[0])} {fault}{more}")
 
-    def _chunk(self, rows: slice) -> Block:
+    def cut(self, rows: slice | Array) -> Block:
+        """Some of its cells."""
         names = ("nodes", "points", "cells", "_rows")
         arrays: dict[str, Any] = {name: getattr(self, name) for name in names}
         cut = {name: array[rows] for name, array in arrays.items() if array is not None}
@@ -163,5 +166,5 @@ class Trial(dict[str, Array]):
         self[name][...] = value
 
 
-def cut_rows(arrays: Arrays, rows: slice) -> Arrays:
+def cut_rows(arrays: Arrays, rows: slice | Array) -> Arrays:
     return {name: array[rows] for name, array in arrays.items()}

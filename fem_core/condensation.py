@@ -19,6 +19,7 @@ FORMS = {
     "solid": [0, 1, 2, 3, 4, 5],
     "shell": [0, 1, 3, 4, 5],
     "plane_stress": [0, 1, 3],
+    "beam": [0, 3, 5],
     "uniaxial": [0],
 }
 """The components that each form has, out of xx, yy, zz, xy, yz, xz."""

@@ -103,6 +103,8 @@ def check_balance(layout: Layout, reduction: Reduction, forces: Forces, floor: f
     """Warn if the loads and the reactions do not add up to zero."""
     held = reduction.prescribed.copy()
     held[reduction.constraints.indices] = True
+    if layout.dofs.links:
+        held[layout.dofs.links.joined] = True
     outer = layout.dofs.at_nodes(np.where(held, forces.internal, forces.applied), TRANSLATIONS)
     grounded = {name for block in layout.blocks.values() for name in block.element.grounded}
     allowed = 1e-5 * np.abs(outer).sum() + floor

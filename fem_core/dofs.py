@@ -11,6 +11,7 @@ from .block import Block
 from .cells import cell_type
 from .element import ROTATIONS, TRANSLATIONS, DofKind, dof_columns
 from .errors import ModelError, suggest
+from .links import Link, Links
 from .mesh import Mesh
 
 _STANDARD = (DofKind("translation", TRANSLATIONS), DofKind("rotation", ROTATIONS))
@@ -19,13 +20,19 @@ _STANDARD = (DofKind("translation", TRANSLATIONS), DofKind("rotation", ROTATIONS
 class Dofs:
     """An owner is a node or one unknown. The DOFs of an owner have consecutive numbers.
 
-    `anchored` marks the nodes whose translations are all fixed.
+    `anchored` marks the nodes whose translations are all fixed. Unless steps are `finite`, they
+    are small, and every kind of DOF advances by addition.
     """
 
     def __init__(
-        self, mesh: Mesh, blocks: Sequence[Block], load_blocks: Sequence[Block], anchored: Array
+        self,
+        mesh: Mesh,
+        blocks: Sequence[Block],
+        load_blocks: Sequence[Block],
+        anchored: Array,
+        finite: bool,
     ) -> None:
-        self.mesh, self.anchored = mesh, anchored
+        self.mesh, self.anchored, self.finite = mesh, anchored, finite
         used = dict.fromkeys(name for block in blocks for _, name in dof_columns(block))
         self.names = [*TRANSLATIONS, *ROTATIONS]
         self.names += [name for name in used if name not in self.names]
@@ -63,9 +70,11 @@ class Dofs:
             kind_of.append(np.full(len(numbers), kind_names.index(unknown.kind)))
         self.kind = np.concatenate(kind_of)
         self.owner = np.concatenate([nodes, len(mesh.points) + np.arange(self.size - self.nodal)])
-        self._ruled = [
-            (kind, self._table(kind)) for kind in self.kinds.values() if kind.update is not None
-        ]
+        self._ruled = [(k, self._table(k)) for k in self.kinds.values() if k.update and finite]
+        linked = [block for block in blocks if isinstance(block.element, Link)]
+        self.links = None
+        if linked:
+            self.links = Links(self, np.vstack([b.nodes for b in linked]), linked[0].large)
 
     def numbers(self, name: str) -> Array:
         """(nodes,): the number of one named DOF at each node, or -1."""
@@ -116,6 +125,8 @@ class Dofs:
         for kind, table in self._ruled:
             assert kind.update is not None
             new[table] = kind.update(u[table], increment[table])
+        if self.links and self.finite:
+            self.links.place(u, increment, new)
         return new
 
     def difference(self, new: Array, old: Array) -> Array:
@@ -158,10 +169,7 @@ class Dofs:
 
     def _table(self, kind: DofKind) -> Array:
         table = np.column_stack([self.numbers(name) for name in kind.dofs])
-        table = table[(table >= 0).any(axis=1)]
-        if (table < 0).any():
-            raise ModelError(f"A node has only some of the DOFs {kind.dofs}, which update as one.")
-        return table
+        return table[(table >= 0).all(axis=1)]
 
 
 def _anchored_corners(mesh: Mesh, used: Array, anchored: Array) -> Array:

@@ -115,7 +115,10 @@ class Eigenproblem:
         if (negative := self._negative_pivots(K)) != 0:
             raise system._mechanism() if negative is None else ModelError(_UNSTABLE)
         # At about this factor, some stress equals the modulus of its material.
-        crushing = 1 / max(np.abs(G.diagonal() * self._factorisation.scales(K) ** 2).max(), 1e-300)
+        # Against the stiffness of bending, it is far from that.
+        scale, kind = self._factorisation.scales(K), system._layout.dofs.kind[self._reduction.free]
+        strains = np.abs(G.diagonal() * scale**2)[kind == 0].max(initial=1e-300)
+        crushing = 1 / max(strains, 1e-4 * (scale * (abs(G) @ scale)).max())
         if not any(hasattr(element, "material") for element in system._elements):
             crushing *= 1e6
         try:

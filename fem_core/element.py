@@ -20,7 +20,8 @@ class DofKind:
     """DOFs that share a unit, and are scaled together.
 
     They advance by addition, unless `update(values, increments)` gives the new values. Then
-    `difference(new, old)` must give the increments back. Both take arrays (nodes, `dofs`).
+    `difference(new, old)` must give the increments back. Both take arrays (nodes, `dofs`). They
+    serve under large displacements, at the nodes that have all of these DOFs.
     """
 
     name: str
@@ -74,7 +75,8 @@ class Element:
     regularised: bool = False
     """Whether `forces` uses `batch.regularisation`."""
     accepts: Sequence[str] = ()
-    """What loads may impose on it, such as "temperature", or "gravity_x" to "gravity_z"."""
+    """What loads may impose on it, such as "temperature", or "gravity_x" to "gravity_z". With
+    "line_load_x" to "line_load_z", a line is told of the traction whose forces its nodes get."""
     runaway: str = ""
     """For a load that grows with the displacement: what to say if it overcomes the stiffness."""
     loaded_on: str | None = None
@@ -235,6 +237,7 @@ class Element:
 TRANSLATIONS = ("ux", "uy", "uz")
 ROTATIONS = ("rx", "ry", "rz")
 GRAVITY = ("gravity_x", "gravity_y", "gravity_z")
+LINE_LOAD = ("line_load_x", "line_load_y", "line_load_z")
 
 
 def dof_columns(block: Block) -> list[tuple[int, str]]:

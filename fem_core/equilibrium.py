@@ -63,12 +63,13 @@ class Equilibrium:
     def residual(self, u: Array) -> Imbalance:
         self.latest, u = None, self.settle(u)
         forces = self._forces(u)
+        self._turn_to(u)
         full = forces.internal - forces.applied
         if not np.abs(full).max() < 1e150:
             where = self._dofs.describe(int(np.argmax(~(np.abs(full) < 1e150))))
             raise Cutback(f"the force at {where} is not finite")
         vector = self._reduction.vector(full)
-        gross = self._norms(forces.gross)
+        gross = self._norms(self._reduction.gathered(forces.gross))
         if self._first_gross is None:
             self._first_gross = gross
         # A load on a support goes straight into it, and must not loosen the test.
@@ -85,6 +86,7 @@ class Equilibrium:
 
     def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
         K = self._stiffness(u, regularisation)
+        self._turn_to(u)
         if K is not self.K:
             self.K = None
             if not np.isfinite(K.data.sum()):
@@ -114,6 +116,7 @@ class Equilibrium:
         return lookout is not None and lookout.jumped(u, solve, self._lost_stability)
 
     def update(self, u: Array, increment: Array) -> Array:
+        self._turn_to(u)
         return self._dofs.update(u, self._reduction.T @ increment)
 
     def dot(self, a: Array, b: Array) -> float:
@@ -122,13 +125,20 @@ class Equilibrium:
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         assert isinstance(residual, Imbalance) and self.K is not None
         free = self._reduction.free
-        step, reach = np.abs(increment).max(initial=0.0), np.abs(residual.u)
-        if step > 1e-4 * reach.max():
+        # An unknown on no node, such as a pressure or a level, may be large in any shape.
+        nodal = self._dofs.nodal if (free < self._dofs.nodal).any() else self._dofs.size
+        reach = np.abs(residual.u)
+        step, way = np.abs(increment[free < nodal]).max(initial=0.0), reach[:nodal].max()
+        if step > 1e-4 * way:
             return False
-        if step < 1e-7 * reach.max():  # A plug-in that adds u to the positions has their rounding.
+        if step < 1e-7 * way:  # A plug-in that adds u to the positions has their rounding.
             reach = reach + np.abs(self._dofs.mesh.points).max()
         noise = 1e-15 * self._norms((abs(self.K) @ reach)[free], free)
         return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
+
+    def _turn_to(self, u: Array) -> None:
+        if self._dofs.finite:
+            self._reduction.turn_to(u)
 
     def _each_load_is_carried(self, vector: Array, forces: Forces, scales: Array) -> bool:
         """A norm would overlook a light part beside a heavily loaded one."""

@@ -59,7 +59,7 @@ class Evaluator:
         def matrices(chunk: Chunk) -> Array:
             return _stiffness(state, chunk, regularisation)
 
-        return self._with_idle_unknowns(self.matrix(matrices, self._factors(state)), state)
+        return self._completed(self.matrix(matrices, self._factors(state)), state)
 
     def stiffness_with(
         self, first: State, state: State, keys: list[str]
@@ -72,7 +72,7 @@ class Evaluator:
                 lambda c: _stiffness(state if c.key in keys else first, c, 0.0), factors
             )
             acting = replace(first.applied, factors=factors)
-            found.append(self._with_idle_unknowns(K, replace(first, applied=acting)))
+            found.append(self._completed(K, replace(first, applied=acting)))
         return found[0], found[1]
 
     def linearised(self, state: State) -> tuple[sparse.csr_array, Array]:
@@ -91,7 +91,7 @@ class Evaluator:
             return Contribution(forces, K, product, factors[chunk.key], factors[chunk.key])
 
         K = self._assembler.pattern.matrix(self._assembler.assemble(compute, matrix=True)[0])
-        return self._with_idle_unknowns(K, origin), product
+        return self._completed(K, origin), product
 
     def stress_stiffness(self, state: State, origin: State) -> sparse.csr_array:
         """What the stresses and the following loads of `state` add to the stiffness of `origin`."""
@@ -110,7 +110,11 @@ class Evaluator:
             )
             return np.asarray(large) - small
 
-        return self.matrix(matrices, changes | dict.fromkeys(self._layout.blocks, 1.0))
+        K = self.matrix(matrices, changes | dict.fromkeys(self._layout.blocks, 1.0))
+        if (links := self._layout.dofs.links) and state.unbalanced is not None:
+            then = 0.0 if origin.unbalanced is None else origin.unbalanced
+            links.add_stiffness(K, origin.u, state.unbalanced - then)
+        return K
 
     def mass(self) -> sparse.csr_array:
         return self.matrix(lambda chunk: chunk.block.element.mass(chunk.block))
@@ -148,9 +152,11 @@ class Evaluator:
         loads = {key: state.applied.factors.get(key, 0.0) for key in self._layout.load_blocks}
         return dict.fromkeys(self._layout.blocks, 1.0) | loads
 
-    def _with_idle_unknowns(self, K: sparse.csr_array, state: State) -> sparse.csr_array:
-        """An unknown whose load has a factor of zero has no equation. It keeps its value."""
+    def _completed(self, K: sparse.csr_array, state: State) -> sparse.csr_array:
+        """With the stiffness of links, and with 1 for each unknown whose load does not act."""
         dofs, blocks = self._layout.dofs, self._layout.blocks | self._layout.load_blocks
+        if dofs.links and self._layout.large and state.unbalanced is not None:
+            dofs.links.add_stiffness(K, state.u, state.unbalanced)
         if dofs.unknowns:
             idle = np.arange(dofs.size) >= dofs.nodal
             for key, factor in self._factors(state).items():

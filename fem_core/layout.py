@@ -39,7 +39,13 @@ class Layout:
 
 
 def lay_out(
-    model: Model, large: bool, harmonic: int, start: State | None, faults: Faults, stand_ins: bool
+    model: Model,
+    large: bool,
+    harmonic: int,
+    start: State | None,
+    faults: Faults,
+    linear: bool,
+    stand_ins: bool,
 ) -> Layout:
     """The layout of the elements. A block that is at fault is left unprepared."""
     space, translations = _space(model, harmonic)
@@ -52,8 +58,8 @@ def lay_out(
     earlier = start.layout.blocks if start else {}
     blocks: dict[str, Block] = {}
     staged = set()
-    # Faces come last, since the other elements decide where there are any.
-    for part in sorted(model._parts, key=lambda part: part.element.placed_on == "faces"):
+    # What is attached comes last, since it depends on the other elements.
+    for part in sorted(model._parts, key=lambda part: part.element.placed_on in ("faces", "nodes")):
         with faults.gather(str(part)):
             bare = list(_bare_blocks(model, part, [*blocks.values()], anchored))
             keys = [fingerprint((b.element, b.cell_type.name, b.nodes, part.joins)) for b in bare]
@@ -78,14 +84,14 @@ def lay_out(
     for key in earlier.keys() - blocks.keys():
         for new in blocks.keys() - earlier.keys() - staged:
             _check_not_replaced(earlier[key], blocks[new])
-    dofs = Dofs(model.mesh, [*blocks.values()], (), anchored)
+    dofs = Dofs(model.mesh, [*blocks.values()], (), anchored, large and not linear)
     return Layout(model, blocks, {}, dofs, large, harmonic, space, translations)
 
 
 def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array) -> Iterator[Block]:
     mesh = model.mesh
     places: list[tuple[str, Array, Array | None, Faces | None]]
-    if part.element.placed_on == "within":
+    if part.places:
         places = [(name, nodes, None, None) for name, nodes, _ in part.places]
     elif part.element.placed_on == "nodes":
         places = [("vertex", part.selected.listed[:, None], None, None)]
@@ -112,6 +118,7 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             cells=cells,
             data=part.places[number][2] if part.places else {},
             faces=faces,
+            hosts=tuple(b for b in others if b.cells is not None and b.data),
             _rows=first + np.arange(len(nodes)),
             _selected=starts[-1],
         )
@@ -140,7 +147,7 @@ def _prepared(block: Block, key: str, start: State | None) -> Block:
         moved = dofs.at_nodes(start.u, TRANSLATIONS)[block.nodes] if block.large else 0.0
         block = replace(block, points=block.points + moved, _joined_at=joined)
     data = block.data | block.element.prepare(block)
-    return replace(block, data=checked_rows(block, data, "prepare"))
+    return replace(block, data=checked_rows(block, data, "prepare"), hosts=())
 
 
 def checked_rows(block: Block, arrays: dict[str, Array], method: str) -> dict[str, Array]:
@@ -158,15 +165,21 @@ def fresh_state(block: Block) -> dict[str, Array]:
     return {name: read_only(array.copy()) for name, array in state.items()}
 
 
-def joined_values(block: Block, width: int) -> Array | float:
-    """The DOFs (cells, `width`) at which a block is stress-free."""
+def since_joining(block: Block, u: Array, finite: bool) -> Array:
+    """The DOFs (cells, DOFs), measured from those at which the block is stress-free."""
     if block._joined_at is None:
-        return 0.0
-    values = np.zeros((len(block), width))
-    for column, (node, name) in enumerate(dof_columns(block)):
+        return u
+    then, columns = np.zeros_like(u), dof_columns(block)
+    for column, (node, name) in enumerate(columns):
         if name in block._joined_at:
-            values[:, column] = block._joined_at[name][block.nodes[:, node]]
-    return values
+            then[:, column] = block._joined_at[name][block.nodes[:, node]]
+    since = u - then
+    for kind in block.element.dof_kinds if finite else ():
+        for node in range(block.nodes.shape[1]):
+            if kind.difference and all((node, name) in columns for name in kind.dofs):
+                own = [columns.index((node, name)) for name in kind.dofs]
+                since[:, own] = kind.difference(u[:, own], then[:, own])
+    return since
 
 
 def _space(model: Model, harmonic: int) -> tuple[str, tuple[str, ...]]:

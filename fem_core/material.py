@@ -23,7 +23,7 @@ class Points:
     """The mechanical strain in material axes, with engineering shears.
 
     Its columns are xx, yy, zz, xy, yz, xz; in a shell the same without zz; in plane stress xx, yy,
-    xy; and uniaxially xx.
+    xy; in a beam xx, xy, xz; and uniaxially xx.
     """
     old: Arrays
     """The committed state. It is read-only."""
@@ -43,7 +43,9 @@ class Material:
 
     Write `update`, in three dimensions: plane stress and the uniaxial form follow from it. Write
     those directly where that is faster, or is all that the law has. Raise `Cutback` to ask for a
-    smaller step. The methods run on several threads at once, and must not change the law.
+    smaller step. A sheet or a bar thins with a form of your own if that keeps the two lateral
+    normal strains in the state "_lateral_strain". The methods run on several threads at once, and
+    must not change the law.
     """
 
     strain: str = "small"
@@ -87,13 +89,17 @@ class Material:
         """The same with three components, where the others carry no stress."""
         return condensed(self.update, points, "plane_stress", self.linear)
 
+    def update_beam(self, points: Points) -> tuple[Array, Array]:
+        """The same with xx, xy and xz, as in a fibre of a beam."""
+        return condensed(self.update, points, "beam", self.linear)
+
     def update_uniaxial(self, points: Points) -> tuple[Array, Array]:
         """The same with one component."""
         return condensed(self.update, points, "uniaxial", self.linear)
 
     @property
     def forms(self) -> tuple[str, ...]:
-        """Those that it has itself, of "solid", "shell", "plane_stress" and "uniaxial"."""
+        """Those that it has itself, of "solid", "shell", "plane_stress", "beam", "uniaxial"."""
         return tuple(form for form in FORMS if _defines(self, form))
 
     def prepare(self, positions: Array) -> Arrays:
@@ -134,7 +140,11 @@ def check_fits(law: object, form: str, user: object) -> None:
     if not (_defines(law, form) or _defines(law, "solid")):
         raise ModelError(
             f"{law!r} does not fit {user!r}, which needs a law with a three-dimensional form"
-            + ("." if form in ("solid", "shell") else f" or a {form.replace('_', ' ')} one.")
+            + (
+                "."
+                if form in ("solid", "shell", "beam")
+                else f" or a {form.replace('_', ' ')} one."
+            )
         )
 
 

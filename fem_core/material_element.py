@@ -31,7 +31,7 @@ class MaterialElement(Element):
     """
 
     form: str = "solid"
-    """The form of the law that it uses: "solid", "shell", "plane_stress" or "uniaxial"."""
+    """The form of the law that it uses: "solid", "shell", "plane_stress", "beam", "uniaxial"."""
     green_strain: bool = True
     """Whether `strains` gives Green's strain. If not, it gives the one that the law declares."""
     accepts: tuple[str, ...] = ("temperature", "shrinkage")
@@ -79,10 +79,8 @@ class MaterialElement(Element):
         return data
 
     def initial_state(self, block: Block) -> Arrays:
-        shape = block.data["volume"].shape
-        state = point_state(self.material, self.form)
-        state = {name: np.tile(value, shape + (1,) * value.ndim) for name, value in state.items()}
-        modes = self.internal_modes(block._chunk(slice(1))) if self.material.state else None
+        state = self._law_state(block)
+        modes = self.internal_modes(block.cut(slice(1))) if self.material.state else None
         return state if modes is None else state | {_MODES: np.zeros((len(block), modes.shape[3]))}
 
     def is_linear(self, block: Block) -> bool:
@@ -144,7 +142,7 @@ class MaterialElement(Element):
     def unstrained(self, block: Block, data: Arrays, stress: Array) -> tuple[Array, Array]:
         """The strain at which the fresh law gives `stress`, and its tangent there."""
         block = replace(block, data=data)
-        old = {name: read_only(array) for name, array in self.initial_state(block).items()}
+        old = {name: read_only(array) for name, array in self._law_state(block).items()}
         new = {name: array.copy() for name, array in old.items()}
         batch = Batch(block, np.zeros((len(block), 0)), old, new, {}, 0.0, 0.0)
         target = stress.reshape(-1, stress.shape[-1])
@@ -166,7 +164,7 @@ class MaterialElement(Element):
 
     def fresh_tangent(self, block: Block, data: Arrays) -> Array:
         """The tangent of the unstrained law at the block's first point."""
-        first = replace(block, data=data)._chunk(slice(1))
+        first = replace(block, data=data).cut(slice(1))
         nothing = np.zeros((*first.data["volume"].shape, len(FORMS[self.form])))
         return self.unstrained(first, first.data, nothing)[1][0, 0]
 
@@ -193,7 +191,7 @@ class MaterialElement(Element):
         return weight
 
     def check_imposed(self, name: str) -> None:
-        if name != "shrinkage":
+        if name.startswith("temperature"):
             self.material.thermal_strain()
 
     def heating(self, batch: Batch) -> Array:
@@ -207,12 +205,16 @@ class MaterialElement(Element):
         """(cells, points, components): the strain of the imposed temperature and shrinkage."""
         strain: Array | float = 0.0
         components = FORMS[self.form]
-        if batch.imposed.keys() - {"shrinkage"}:
+        if any(name.startswith("temperature") for name in batch.imposed):
             strain = self.heating(batch)[..., None] * self.material.thermal_strain()[components]
         if "shrinkage" in batch.imposed:
             shrinkage = batch.imposed["shrinkage"] @ self.law_rule(batch.block).shape.T
             strain = strain - shrinkage[..., None] * (np.array(components) < 3)
         return strain
+
+    def _law_state(self, block: Block) -> Arrays:
+        shape, state = block.data["volume"].shape, point_state(self.material, self.form)
+        return {name: np.tile(value, shape + (1,) * value.ndim) for name, value in state.items()}
 
     def _node_mass(self, block: Block) -> Array:
         rule = cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)

@@ -48,6 +48,7 @@ class Mesh:
         if not isinstance(groups, Mapping | None):
             raise ModelError('groups must map a name to its nodes: {"base": [0, 1]}.')
         self.advice = advice
+        self._perfect: Array | None = None
         self.cells: Arrays = {}
         self.groups: dict[str, Array | Arrays] = {}
         faults = Faults()
@@ -142,6 +143,11 @@ class Mesh:
         is the radial size of the cells at the rim over that at the centre.
         """
         return Mesh(*generators.disc(radius, divisions, cell_type, centre, grading))
+
+    @property
+    def perfect_points(self) -> Array:
+        """`points` without the offsets of `Model.imperfect`."""
+        return self.points if self._perfect is None else self._perfect
 
     def nodes(self, on: Selection) -> Array:
         """The indices of the selected nodes, rising."""

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from . import checks, constraints, registry
+from . import checks, constraints, links, registry
 from .analysis import Analysis
 from .arrays import Array, Arrays, read_only
 from .cells import cell_type
@@ -162,6 +162,32 @@ class Model:
         """
         self._constraints += (constraints.ties(select(self.mesh, on), _names(dofs), tolerance),)
 
+    def link(self, on: Selection, to: Selection) -> None:
+        """Make the selected nodes follow the node `to` as one rigid body, through any rotation.
+
+        If `to` selects as many nodes as `on`, they pair off in the order listed. A node that no
+        element uses may lead or follow.
+        """
+        selected = select(self.mesh, on)
+        pairs = links.pairs(self.mesh, selected.listed, select(self.mesh, to).listed)
+        self._parts += (Part(links.Link(), selected, {}, True, places=(("line", pairs, {}),)),)
+
+    def imperfect(self, offsets: checks.Varying) -> Model:
+        """A copy that is stress-free with its nodes moved by (nodes, 3), or by a function.
+
+        Selections by position still see the perfect shape.
+        """
+        mesh = self.mesh
+        offsets = checks.varying_vector("offsets", offsets)
+        shaped = copy.copy(self)
+        shaped.mesh = copy.copy(mesh)
+        shaped.mesh._perfect = mesh.perfect_points.copy()
+        shaped.mesh.points = mesh.points + checks.evaluate(
+            "offsets", offsets, mesh.points, vector=True
+        )
+        shaped._plans = ()
+        return shaped._frozen()
+
     def solve(
         self, analysis: Analysis[_Result], start: Result | None = None, name: str | None = None
     ) -> _Result:
@@ -210,7 +236,7 @@ class Model:
     def _reshaped(self, points: Array) -> Model:
         shaped = copy.copy(self)
         shaped.mesh, shaped._plans = copy.copy(self.mesh), (*self._plans[:1], self.mesh.points)
-        shaped.mesh.points = points
+        shaped.mesh.points, shaped.mesh._perfect = points, None
         return shaped._frozen()
 
     def _in_shape_of(self, found: Model) -> Model:

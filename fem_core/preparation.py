@@ -12,7 +12,7 @@ import numpy as np
 
 from .block import ON_JOINING, Block
 from .dofs import Dofs
-from .element import GRAVITY, dof_columns
+from .element import GRAVITY, LINE_LOAD, dof_columns
 from .errors import Faults, ModelError
 from .layout import Layout, lay_out
 from .loading import Load, Loading
@@ -45,7 +45,7 @@ def prepare(
     model = model._at(start.time if start else 0.0)
     earlier = _continued(start._state, harmonic, hold) if start else None
     faults = Faults()
-    layout = lay_out(model, large, harmonic, earlier, faults, stand_ins)
+    layout = lay_out(model, large, harmonic, earlier, faults, linear, stand_ins)
     sound = not faults.messages
     check_names(layout, faults)
     if earlier is not None and sound:
@@ -68,7 +68,8 @@ def prepare(
         blocks |= loading._blocks
     dofs = layout.dofs
     if any(block.element.unknowns(block) for block in blocks.values()):
-        dofs = Dofs(model.mesh, [*layout.blocks.values()], [*blocks.values()], dofs.anchored)
+        own = [*layout.blocks.values()]
+        dofs = Dofs(model.mesh, own, [*blocks.values()], dofs.anchored, dofs.finite)
     layout = replace(layout, load_blocks=blocks, dofs=dofs)
     first = earlier.carried_to(layout) if earlier else unloaded(layout)
     if harmonic and first.base is None:
@@ -97,7 +98,7 @@ def _joined_unstrained(
     found = {k: v for k, v in combined(terms, layout.dofs.size).imposed.items() if k in new}
     blocks = dict(layout.blocks)
     for key, arrays in found.items():
-        then = {ON_JOINING + name: values for name, values in arrays.items() if name not in GRAVITY}
+        then = {ON_JOINING + k: v for k, v in arrays.items() if k not in GRAVITY + LINE_LOAD}
         blocks[key] = replace(
             blocks[key], data=blocks[key].data | then, _kept=(*blocks[key]._kept, *then)
         )

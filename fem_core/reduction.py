@@ -10,6 +10,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from .arrays import Array
 from .jit import compiled
+from .links import Links
 from .threads import over_rows
 
 
@@ -17,37 +18,52 @@ class Reduction:
     """Writes each increment of the DOFs as T × (free increments) + G × (prescribed increments).
 
     `constraints` has one row c for each condition c · increment = 0. Each is solved for one DOF,
-    which then follows the others.
+    which then follows the others. With `links`, T and G are those of the last `turn_to`.
     """
 
-    def __init__(self, prescribed: Array, constraints: sparse.csr_array) -> None:
-        self.prescribed = prescribed
-        self.constraints = constraints
+    def __init__(
+        self, prescribed: Array, constraints: sparse.csr_array, links: Links | None = None
+    ) -> None:
+        self.prescribed, self.constraints, self._links = prescribed, constraints, links
         substitution, self._rows, self._followers = _eliminated(constraints, prescribed)
         free = ~prescribed
         free[self._followers] = False
+        if links:
+            free[links.followers] = False
         self.free = np.flatnonzero(free)
         self.T = sparse.csr_array(substitution[:, self.free])
         self.G = sparse.csr_array(substitution[:, np.flatnonzero(prescribed)])
         self._Tt = sparse.csr_array(self.T.T)
         self._pattern: sparse.csr_array | None = None
         self._kept: tuple[Array, Array] | None = None
+        self._unlinked, self._plain = (self.T, self.G), not (len(self._rows) or links)
+        self._spread: sparse.csr_array | None = None
+        self._arms = np.zeros(0)
+
+    def turn_to(self, u: Array) -> None:
+        """Take the arms of the links in this shape."""
+        if self._links and not np.array_equal(arms := self._links.arms(u), self._arms):
+            self._arms, self._spread = arms, self._links.spread(u)
+            self.T, self.G = (sparse.csr_array(self._spread @ part) for part in self._unlinked)
+            self._Tt = sparse.csr_array(self.T.T)
+
+    def gathered(self, sizes: Array) -> Array:
+        """Sizes of forces, with those at followers added at their leaders."""
+        return sizes if self._spread is None else abs(self._spread).T @ sizes
 
     def vector(self, full: Array) -> Array:
         """Tᵀ f: the forces on the free DOFs."""
-        return self._Tt @ full if len(self._rows) else full[self.free]
+        return full[self.free] if self._plain else self._Tt @ full
 
     def matrix(self, full: sparse.csr_array) -> sparse.csr_array:
         """Tᵀ K T, always in the same pattern."""
-        if not len(self._rows):
+        if self._plain:
             return self._free_part(full)
         shape = (len(self.free), len(self.free))
-        left, middle, right = (
-            (m.indptr.astype(np.int32, copy=False), m.indices.astype(np.int32, copy=False), m.data)
-            for m in (self._Tt, full, self.T)
-        )
+        left, middle, right = map(_arrays, (self._Tt, full, self.T))
         if self._pattern is None:
-            indptr, indices = _product_pattern(left, middle, right)
+            T = self._links.spread(None) @ abs(self._unlinked[0]) if self._links else self.T
+            indptr, indices = _product_pattern(_arrays(T.T.tocsr()), middle, _arrays(T))
             self._pattern = sparse.csr_array((np.empty(len(indices)), indices, indptr), shape=shape)
             self._pattern.sort_indices()
         indptr, indices = self._pattern.indptr, self._pattern.indices
@@ -74,6 +90,8 @@ class Reduction:
 
     def reactions(self, residual: Array, is_support: Array) -> Array:
         """The forces of the prescribed DOFs, and of the constraints that are supports."""
+        if self._spread is not None:
+            residual = self._spread.T @ residual
         if not len(self._rows):
             return np.where(self.prescribed, residual, 0.0)
         rows, factors = self._independent
@@ -131,6 +149,10 @@ def _eliminated(
 
 
 _Csr = tuple[Array, Array, Array]
+
+
+def _arrays(m: sparse.csr_array) -> _Csr:
+    return m.indptr.astype(np.int32, copy=False), m.indices.astype(np.int32, copy=False), m.data
 
 
 @compiled

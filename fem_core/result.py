@@ -15,7 +15,7 @@ from . import checks, fields, registry
 from .arrays import Array, Arrays, read_only
 from .block import Block
 from .drawing import Drawing
-from .element import TRANSLATIONS
+from .element import ROTATIONS, TRANSLATIONS
 from .errors import FemError, warn
 from .selection import Selection, select
 from .state import State
@@ -78,6 +78,16 @@ class Result:
     def reaction(self) -> Array:
         """(nodes, 3): the forces of the supports on the structure."""
         return self._translations(self._state.reaction)
+
+    @cached_property
+    def rotation(self) -> Array:
+        """(nodes, 3): rotation vectors, in radians. They are zero at nodes that cannot turn."""
+        return read_only(np.column_stack([self.dof(name) for name in ROTATIONS]))
+
+    @cached_property
+    def reaction_moment(self) -> Array:
+        """(nodes, 3): the moments of the supports on the structure."""
+        return read_only(np.column_stack([self.dof_reaction(name) for name in ROTATIONS]))
 
     @property
     def velocity(self) -> Array:
@@ -218,7 +228,8 @@ class Result:
     @property
     def _nodal_fields(self) -> tuple[str, ...]:
         moving = () if self._state.velocity is None else ("velocity", "acceleration")
-        return ("displacement", "reaction", *moving)
+        turns = self._state.layout.space == "3d" and set(ROTATIONS) & set(self.dof_names)
+        return ("displacement", "reaction", *("rotation", "reaction_moment") * bool(turns), *moving)
 
     def _translations(self, vector: Array | None) -> Array:
         if vector is None:

@@ -73,7 +73,7 @@ def select(mesh: Mesh, on: Selection | None) -> Selected:
             mask[members] = True
     elif callable(on):
         label = "the selection"
-        found = np.asarray(call_on_positions("The selection", on, mesh.points))
+        found = np.asarray(call_on_positions("The selection", on, mesh.perfect_points))
         if found.dtype != bool or found.shape not in ((), (count,)):
             raise ModelError(
                 "A selection must return true or false for each node, "

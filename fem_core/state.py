@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Array, Arrays
 from .assembly import Chunk
 from .block import ON_JOINING, Batch, Trial, cut_rows
-from .layout import Layout, fresh_state, joined_values
+from .layout import Layout, fresh_state, since_joining
 
 if TYPE_CHECKING:
     from .loading import Load
@@ -74,6 +74,8 @@ class State:
     """If given, this state is only a small departure from it: a mode, or a harmonic's amplitude."""
     velocity: Array | None = None
     acceleration: Array | None = None
+    unbalanced: Array | None = None
+    """The internal less the applied forces, which links need for their stiffness."""
     fields: dict[str, Arrays] | None = None
     """The fields at the points, where replaying the step later might give others."""
 
@@ -87,14 +89,19 @@ class State:
         else:
             new = {name: array.copy() for name, array in old.items()}
         u = self.u.take(chunk.dofs)
+        origin = self.origin.batch(chunk) if self.origin else None
         if chunk.block._joined_at is not None:
-            u -= u if chunk.key in self.absent else joined_values(chunk.block, u.shape[1])
+            if chunk.key in self.absent:
+                u = 0 * u
+            elif self.origin and origin and chunk.key not in self.origin.absent:
+                u = origin.u + (u - self.origin.u.take(chunk.dofs))
+            else:
+                u = since_joining(chunk.block, u, self.layout.large and origin is None)
         imposed = cut_rows(self.applied.imposed.get(chunk.key, {}), chunk.rows)
         for name, then in chunk.block.data.items() if self.base is None else ():
             if name.startswith(ON_JOINING):
                 name = name.removeprefix(ON_JOINING)
                 imposed[name] = imposed.get(name, 0.0) - then
-        origin = self.origin.batch(chunk) if self.origin else None
         if self.base is not None and origin is not None:
             u = origin.u + self.u.take(chunk.dofs)
             imposed = origin.imposed | {
@@ -152,6 +159,9 @@ class State:
             unloading=self.unloading,
             base=self.base and self.base.carried_to(layout),
             velocity=None if self.velocity is None else dofs.carried_over(self.velocity, earlier),
+            unbalanced=None
+            if self.unbalanced is None
+            else dofs.carried_over(self.unbalanced, earlier),
         )
 
     def as_origin(self) -> State:

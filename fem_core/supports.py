@@ -45,7 +45,16 @@ class Supports:
         for numbers, _ in (pair for pairs in moved for pair in pairs):
             fixed[numbers] = True
         rows, self._is_support = constraints.matrix(layout)
-        self.reduction = Reduction(fixed, rows)
+        if links := layout.dofs.links:
+            bound = fixed.copy()
+            bound[rows.indices] = True
+            if len(both := links.followers[bound[links.followers]]):
+                raise ModelError(
+                    f"{layout.dofs.describe(both[0])} follows a link, so it can take no support or "
+                    "constraint. Put that on its leader, or turn the link round."
+                )
+        self.reduction = Reduction(fixed, rows, links)
+        self.reduction.turn_to((start.origin or start).u)
         self.first = np.where(np.isnan(start.held), start.u, start.held)
         """The values from which the prescribed DOFs set out."""
         self.first[~fixed] = np.nan

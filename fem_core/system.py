@@ -211,6 +211,7 @@ class System:
         stale = self._layout.large and (len(errors) < 2 or errors[-2] > 1e-3)
         if not stale and factors.symmetric and not factors.negative_pivots:
             return None if factors.negative_pivots is None else True
+        self._reduction.turn_to((self._state.origin or self._state).u)
         # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
         K = self._reduction.matrix(self._evaluator.stiffness(self._state, 1e-12))
         count = unstable_motions(K, factors, nodeless)
@@ -219,10 +220,8 @@ class System:
     def runaways(self) -> list[str]:
         """What the loads say that have grown with the displacement past the start's stiffness."""
         blocks, state = self._layout.load_blocks, self._state
-        growing = [
-            k for k, b in blocks.items() if b.element.runaway and state.applied.factors.get(k)
-        ]
-        if not growing:
+        growing = [key for key, block in blocks.items() if block.element.runaway]
+        if not any(state.applied.factors.get(key) for key in growing):
             return []
         nodeless = self._reduction.free >= self._layout.dofs.nodal
         with self._factorisation.another() as factors:
@@ -265,9 +264,15 @@ class System:
         """The forces and the stiffness under the loads of `trial`, as functions of the DOFs."""
         evaluator = self._evaluator
         if trial.origin is None:
-            return (
-                lambda u: evaluator.forces(replace(trial, u=u)),
-                lambda u, regularisation: evaluator.stiffness(replace(trial, u=u), regularisation),
+            last = [trial.unbalanced]
+
+            def forces(u: Array) -> Forces:
+                found = evaluator.forces(replace(trial, u=u))
+                last[0] = found.internal - found.applied if self._layout.dofs.links else None
+                return found
+
+            return forces, lambda u, regularisation: evaluator.stiffness(
+                replace(trial, u=u, unbalanced=last[0]), regularisation
             )
         K, product = self._linearised
         loads = evaluator.forces(trial, elements=False)
@@ -371,6 +376,7 @@ class System:
 
     def _predicted(self, trial: State, equations: Equilibrium) -> Array:
         """The DOFs with the supports moved, and the rest following linearly."""
+        self._reduction.turn_to((trial.origin or trial).u)
         jump = self._supports.jump(self._state, trial.held)
         if not jump.any():
             return trial.u
@@ -404,8 +410,15 @@ class System:
         for arrays in state.new.values():
             for array in arrays.values():
                 read_only(array)
-        reaction = self._supports.reactions(forces.internal - forces.applied)
-        self._previous, self._state = self._state, replace(state, reaction=reaction)
+        unbalanced = forces.internal - forces.applied
+        self._previous, self._state = (
+            self._state,
+            replace(
+                state,
+                reaction=self._supports.reactions(unbalanced),
+                unbalanced=unbalanced if layout.dofs.links else None,
+            ),
+        )
         self._gross, self._K = forces.gross, K
 
     @cached_property

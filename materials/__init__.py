@@ -13,6 +13,7 @@ from .power_law import PowerLawCreep
 from .prony import AgeingProny, Prony
 from .shifts import WLF, Arrhenius
 from .viscoelastic import Viscoelastic
+from .von_mises import VonMises
 
 __all__ = [
     "WLF",
@@ -27,6 +28,7 @@ __all__ = [
     "PowerLawCreep",
     "Prony",
     "Viscoelastic",
+    "VonMises",
 ]
 
 

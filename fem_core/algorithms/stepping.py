@@ -31,7 +31,8 @@ def march(
                     raise ConvergenceError(
                         f"No equilibrium was found beyond {quantity} {reached:.6g}: {reason}. "
                         "The load may be more than the structure can carry, or a part may be "
-                        "loose. The error's .result holds the last converged state."
+                        "loose. ArcLength can pass a limit load. The error's .result holds the "
+                        "last converged state."
                     ) from None
                 continue
             if iterations <= 8:

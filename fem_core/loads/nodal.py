@@ -1,9 +1,16 @@
 """Loads on nodes."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from .. import checks
-from ..element import ROTATIONS, TRANSLATIONS
+from ..arrays import Array
+from ..block import Batch, Block
+from ..element import ROTATIONS, TRANSLATIONS, Element
 from ..errors import ModelError
 from ..loading import History, Load, Loading
+from ..rotations import cross_matrices
 from ..selection import Selection
 
 
@@ -23,7 +30,7 @@ class Force(Load):
     def apply(self, loading: Loading) -> None:
         nodes = loading.select(self.on).listed
         forces = checks.evaluate("vector", self.vector, loading.mesh.points[nodes], vector=True)
-        loading.add_forces(nodes, self._dofs, forces)
+        _add(loading, nodes, self._dofs, forces)
 
 
 class Moment(Force):
@@ -44,10 +51,8 @@ class NodalLoad(Load):
 
     def apply(self, loading: Loading) -> None:
         nodes = loading.select(self.on).listed
-        for name, value in self.dofs.items():
-            loading.add_forces(
-                nodes, [name], checks.evaluate(name, value, loading.mesh.points[nodes])
-            )
+        values = [checks.evaluate(*pair, loading.mesh.points[nodes]) for pair in self.dofs.items()]
+        _add(loading, nodes, [*self.dofs], np.column_stack(values))
 
 
 class Displacement(Load):
@@ -68,6 +73,28 @@ class Displacement(Load):
         nodes = loading.select(self.on).listed
         for name, value in self.dofs.items():
             loading.prescribe(nodes, name, checks.evaluate(name, value, loading.mesh.points[nodes]))
+
+
+def _add(loading: Loading, nodes: Array, names: Sequence[str], values: Array) -> None:
+    loading.add_forces(nodes, names, values)
+    dofs, moments = loading._layout.dofs, values @ np.equal.outer(names, ROTATIONS)
+    turning = moments.any(axis=1) & (dofs.index[nodes, 3:6] >= 0).all(axis=1)
+    if loading.large and turning.any() and dofs.kinds["rotation"].update:
+        size = np.abs(moments).max()
+        on = nodes[turning, None]
+        loading.add_block(_FixedAxes(), "vertex", on, size, moment=moments[turning] / size)
+
+
+class _FixedAxes(Element):
+    """The skew stiffness that the elements leave out, where a moment M keeps it from cancelling."""
+
+    dofs, symmetric = ROTATIONS, False
+
+    def is_linear(self, block: Block) -> bool:
+        return True
+
+    def forces(self, batch: Batch) -> tuple[Array, Array]:
+        return 0 * batch.u, -cross_matrices(batch.data["moment"]) / 2 * batch.block.large
 
 
 def _required(on: Selection | None) -> Selection:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .. import cells, checks
-from ..element import TRANSLATIONS
+from ..arrays import Array
+from ..element import LINE_LOAD, TRANSLATIONS
 from ..loading import History, Load, Loading
 from ..selection import Selection
 
@@ -46,4 +47,22 @@ class Traction(Load):
                     else np.cross(normals, along)
                 )
             area = np.linalg.norm(normals, axis=-1, keepdims=True)
-            loading.add_forces(faces.nodes, TRANSLATIONS, rule.shape.T @ (area * load))
+            forces = rule.shape.T @ (area * load)
+            loading.add_forces(faces.nodes, TRANSLATIONS, forces)
+            if faces.cell_type.name == "line" and not faces.is_surface:
+                _tell_lines(loading, faces.nodes, forces)
+
+
+def _tell_lines(loading: Loading, nodes: Array, forces: Array) -> None:
+    """Impose the linear load that has these nodal forces on the lines that bend under it."""
+    points = loading.mesh.points
+    lengths = np.linalg.norm(points[nodes[:, 1]] - points[nodes[:, 0]], axis=1)
+    loads = (4 * forces - 2 * forces[:, ::-1]) / lengths[:, None, None]
+    keys = nodes @ [len(points), 1]
+    for block in (block for block in loading.blocks if LINE_LOAD[0] in block.element.accepts):
+        _, rows, own = np.intersect1d(block.nodes @ [len(points), 1], keys, return_indices=True)
+        keys[own] = -1  # An overlay does not carry it a second time.
+        for axis, name in enumerate(LINE_LOAD if len(rows) else ()):
+            values = np.zeros(block.nodes.shape)
+            values[rows] = loads[own, :, axis]
+            loading.impose(block, name, values)

@@ -53,7 +53,11 @@ def _tangent(patch: Patch) -> Iterator[Finding]:
         u, old = patch.of_cells(_strained(patch, size)), copied(patch.fresh)
         try:
             force, K = patch.respond(u, old)
-            true, smooth = differences(lambda at: patch.respond(at)[0], u, max(1e-5 * size, 1e-9))
+            true, smooth = differences(
+                lambda step: patch.respond(patch.advanced(u, step))[0],  # noqa: B023
+                0 * u,
+                max(1e-5 * size, 1e-9),
+            )
         except fem.Cutback:
             return
         yield untouched(old, patch.fresh)
@@ -67,6 +71,8 @@ def _tangent(patch: Patch) -> Iterator[Finding]:
             "repeatability",
             "the same displacements gave two forces. Keep all history in its declared state.",
         )
+        if fem.rotations.FINITE in patch.element.dof_kinds:
+            true = true + patch.skew(force)
         fault = tangent_fault(K[smooth], true[smooth], cause)
         yield Finding("tangent", fault and f"at strains of {size:g}, {fault}")
         yield symmetry(K, patch.element.symmetric)
@@ -157,6 +163,8 @@ def _patch_test(patch: Patch) -> Iterator[Finding]:
     )
     H = np.diag(H.diagonal()) if block.space == "axisymmetric" else H
     u = patch.field(patch.mesh.points @ H.T)
+    spin = (H - H.T) / 2 * (np.arange(3) < dimension) * (np.arange(3) < dimension)[:, None]
+    u += patch.field(spin[[2, 0, 1], [1, 2, 0]], ROTATIONS)
     u[:, ~np.isin(patch.names, TRANSLATIONS + ROTATIONS)] = (patch.mesh.points @ H[0])[:, None]
     force = patch.forces(u) - patch.forces(0 * u)
     inner = np.delete(force, patch.mesh.nodes("boundary"), axis=0)

@@ -23,6 +23,7 @@ _COMPONENTS = {
     "solid": [0, 1, 2, 3, 4, 5],
     "shell": [0, 1, 3, 4, 5],
     "plane_stress": [0, 1, 3],
+    "beam": [0, 3, 5],
     "uniaxial": [0],
 }
 _COUNT = 8
@@ -151,8 +152,7 @@ class _Trial:
 
     def _turned(self, vectors: fem.Array, shear: float) -> fem.Array:
         components, scale = _COMPONENTS[self._form], np.repeat([1, shear], 3)
-        R = Rotation.from_rotvec(
-            [0.3, 0.5, 0.7] if self._form == "solid" else [0, 0, 0.7]
-        ).as_matrix()
+        turn = {"solid": [0.3, 0.5, 0.7], "beam": [0.7, 0, 0]}.get(self._form, [0, 0, 0.7])
+        R = Rotation.from_rotvec(turn).as_matrix()
         tensors = fem.tensors.to_matrix(vectors @ np.eye(6)[components] / scale)
         return (fem.tensors.to_vector(R @ tensors @ R.T) * scale)[:, components]

@@ -70,6 +70,31 @@ class Patch:
     def of_cells(self, u: fem.Array) -> fem.Array:
         return np.hstack([u.ravel()[self.numbers], self._unknowns])
 
+    def advanced(self, u: fem.Array, step: fem.Array) -> fem.Array:
+        """The DOFs of the cells after a step, each kind by its own rule."""
+        new = u + step
+        for kind in self.element.dof_kinds:
+            for own in self._columns(kind.dofs) if kind.update else ():
+                new[:, own] = kind.update(u[:, own], step[:, own])  # type: ignore[misc]
+        return new
+
+    def skew(self, force: fem.Array) -> fem.Array:
+        """½ [moment]× at each node, by which finite rotations make a derivative unsymmetric."""
+        K = np.zeros((*force.shape, force.shape[1]))
+        for own in self._columns(ROTATIONS):
+            K[:, own[:, None], own] = np.cross(np.eye(3), force[:, None, own]) / 2
+        return K
+
+    def _columns(self, names: tuple[str, ...]) -> list[fem.Array]:
+        """Where each node of a cell that has all of `names` has them."""
+        layout = self.element.node_dofs(self.block)
+        firsts = np.cumsum([0, *map(len, layout)])
+        return [
+            first + np.array([list(own).index(name) for name in names])
+            for first, own in zip(firsts, layout, strict=False)
+            if set(names) <= set(own)
+        ]
+
     def respond(self, u: fem.Array, old: fem.Arrays | None = None) -> tuple[fem.Array, fem.Array]:
         """The forces and stiffness of each cell, at its own DOFs."""
         old = copied(self.fresh) if old is None else old

@@ -97,7 +97,7 @@ def test_concrete_in_plane_stress(kind):
     )
 
 
-@pytest.mark.parametrize(
+PRESTRESSED_BEAMS = pytest.mark.parametrize(
     ("kind", "g", "forces", "cambers"),
     [
         (
@@ -115,6 +115,9 @@ def test_concrete_in_plane_stress(kind):
         ("unbonded", 9.81, [487.480, 476.460, 464.917, 464.454], None),
     ],
 )
+
+
+@PRESTRESSED_BEAMS
 def test_prestressed_beam(kind, g, forces, cambers, solver):
     result = prestressed_beam.beam(kind).solve(
         analyses.Creep([fem.Gravity((0, -g, 0))], [0, 1e5, 2.5e5, 1e6, FOREVER])
@@ -299,3 +302,25 @@ def test_a_thick_tube_in_steady_power_law_creep(n, cell_type, divisions):
     assert after.field("stress", at="cells")[:, 2] == approx(
         (1 + (2 / n - 1) * (2 / r) ** (2 / n)) / shape, rel=0.01
     )
+
+
+@PRESTRESSED_BEAMS
+def test_the_prestressed_beam_of_beams(kind, g, forces, cambers):
+    """The tendon hangs on rigid links. The reference is Euler and Bernoulli's, with no shear."""
+    axis, count = fem.Mesh.line((0, 0, 0), (9, 0, 0), 40), 41
+    lines = axis.cells["line"]
+    groups = {"concrete": {"line": np.arange(40)}, "tendon": {"line": 40 + np.arange(40)}}
+    points = np.vstack([axis.points, axis.points - (0, 0, 0.075)])
+    model = fem.Model(fem.Mesh(points, {"line": np.vstack([lines, count + lines])}, groups))
+    concrete = materials.Viscoelastic(E=MODULUS, nu=0.2, density=2160 / (0.09 * 9.81))
+    section = elements.Section.general(0.09, 0.2 * 0.45**3 / 12, 0.45 * 0.2**3 / 12, 8.6e-4)
+    model.add(elements.Beam(concrete, section), on="concrete")
+    model.add(elements.Tendon(STEEL, 500e-6, 500e3, kind), on="tendon")
+    model.link("tendon", to="concrete")
+    model.fix([0], "ux", "uy", "uz", "rx")
+    model.fix([40], "uy", "uz")
+    result = model.solve(analyses.Creep([fem.Gravity((0, 0, -g))], [0, 1e5, 2.5e5, 1e6, FOREVER]))
+    force = over_time(result, lambda f: f.field("tendon_force")[20])
+    assert 500 - force / 1e3 == approx(500 - np.array([500, *forces]), rel=0.005, abs=1e-6)
+    camber = over_time(result, lambda f: f.displacement[20, 2])
+    assert cambers is None or camber * 1e3 == approx(cambers, rel=0.005)

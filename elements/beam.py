@@ -1,0 +1,348 @@
+"""Beams in space.
+
+A cell's measures v do work on its forces q: the axial force, the torque, and the mean and the
+half difference of the end moments about y, and then about z. The section forces follow from q by
+equilibrium, so one cell is exact for an elastic member, and a hinge forms at the plastic moment.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import fem_core as fem
+
+from .geometry import dots, lengths, line_tangents
+from .line_loads import LINE_LOADS, line_load
+from .sectioned import Fibres, Sectioned
+from .sections import Section
+
+_XI = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
+_LOBATTO = fem.cells.rule_at("line", _XI[:, None], np.array([9, 49, 64, 49, 9]) / 90)
+_STATIONS = replace(_LOBATTO, extrapolation=np.eye(5)[[0, 4]])
+_TURNS = ("rx", "ry", "rz")
+_FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y", "moment_z")
+
+# v, to first order in the deformation of the two nodes.
+_LINEAR = np.zeros((6, 12))
+for _row, (_dof, _sign) in enumerate([(0, -1), (3, -1), (4, -1), (4, 1), (5, -1), (5, 1)]):
+    _LINEAR[_row, [_dof, 6 + _dof]] = _sign, 1
+
+# Its second derivatives by the cell's own twist and bending. They are the shortening of a bent
+# cell, per length, and the terms by which twist and bending make each other.
+_SECOND = np.zeros((6, 6, 6))
+_SECOND[0] = np.diag([0, 0, 1 / 12, 1 / 20, 1 / 12, 1 / 20])
+for _row, _i, _j, _size in [
+    (1, 2, 5, -1 / 4),
+    (1, 4, 3, 1 / 4),
+    (2, 1, 5, 1 / 4),
+    (3, 1, 4, -1 / 12),
+    (4, 1, 3, -1 / 4),
+    (5, 1, 2, 1 / 12),
+]:
+    _SECOND[_row, _i, _j] = _SECOND[_row, _j, _i] = _size
+
+
+class Beam(Sectioned):
+    """A straight member that stretches, shears, twists and bends, through rotations of any size.
+
+    Its x runs from a cell's first node to its second. The section's height, z, lies along `up`, or
+    along the global x for an upright beam left at the default. `releases` maps a selection to the
+    moments, of "rx", "ry" and "rz" in those axes, that its cells do not carry at those nodes. The
+    law runs in the fibres of five sections of each cell. With a `shear_modulus`, those carry only
+    axial stress, and shear and torsion stay elastic.
+
+    Fields: "axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y" and "moment_z";
+    and, as the worst in each cell, "max_axial_stress", "min_axial_stress", "mises" and "stress".
+
+    >>> from fem_core.materials import Elastic
+    >>> joist = Beam(Elastic(E=11e9, nu=0.3, density=450), Section.rectangle(0.1, 0.25))
+    """
+
+    cell_types, form = ("line",), "beam"
+    accepts = (*Sectioned.accepts, *LINE_LOADS)
+
+    def __init__(
+        self,
+        material: fem.Material,
+        section: Section,
+        up: fem.checks.Varying = (0, 0, 1),
+        *,
+        releases: Mapping[Any, str | Sequence[str]] | None = None,
+        shear_modulus: float | None = None,
+    ) -> None:
+        forms = set(getattr(material, "forms", ["solid"]))
+        if shear_modulus is not None or not forms & {"solid", "beam"}:
+            self.form = "uniaxial"
+        super().__init__(material)
+        if not isinstance(section, Section):
+            raise fem.ModelError(
+                f"Beam needs a section, such as elements.Section.rectangle(...), not {section!r}."
+            )
+        if not material.linear and not len(section._inner):
+            raise fem.ModelError(f"{material!r} is not linear, so it needs a section with a shape.")
+        if not isinstance(releases, Mapping | None):
+            raise fem.ModelError(
+                'releases maps a selection to moments, as in {"end": ("ry", "rz")}.'
+            )
+        self.section, self.up = section, fem.checks.varying_vector("up", up)
+        self.releases = [
+            (on, _TURNS.index(fem.checks.choice("A release", name, _TURNS)))
+            for on, names in (releases or {}).items()
+            for name in ([names] if isinstance(names, str) else names)
+        ]
+        self.shear_modulus = shear_modulus and fem.checks.number(
+            "shear_modulus", shear_modulus, above=0
+        )
+        shares, strains = section._fibres(material.linear)
+        self.fibres = Fibres(shares, strains[:, : 3 if self.form == "beam" else 1])
+
+    def rule(self, block: fem.Block) -> fem.cells.Rule:
+        return _STATIONS
+
+    def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        return self.section.area * lengths(line_tangents(block, rule)[:, :1]) * rule.weights
+
+    def depths(self, block: fem.Block) -> fem.Array:
+        return self.fibres.strains[:, 0, 4]
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        data, cells, section = super().prepare(block), len(block), self.section
+        length = lengths(block.local_points[:, 1])
+        k, spring = self.first_stiffness(block, data), np.zeros(6)
+        if self.form == "uniaxial":
+            if not self.shear_modulus:
+                fem.warn(
+                    f"{self.material!r} has no shear, so Beam takes its modulus over 2.6 for that. "
+                    "Give Beam a shear_modulus."
+                )
+            spring[1:4] = section.shear_area_y, section.shear_area_z, section.J
+            spring *= (self.shear_modulus or k[0, 0] / 2.6) / section.area
+        flexible = np.linalg.inv(k + np.diag(spring)) / section.area
+        # b takes q to the section forces. Each released moment is a condition on q.
+        b = np.zeros((cells, 5, 6, 6))
+        b[..., [0, 3, 4, 5], [0, 1, 2, 4]], b[..., [4, 5], [3, 5]] = 1, _XI[:, None]
+        b[..., [2, 1], [3, 5]] = np.outer(2 / length, [1, -1])[:, None]
+        strains = (flexible @ b).reshape(cells, 30, 6)
+        weighted = b * (_STATIONS.weights * length[:, None] / 2)[..., None, None]
+        F = weighted.reshape(cells, 30, 6).swapaxes(1, 2) @ strains
+        K, released = np.linalg.inv(F), self._released(block)
+        for condition, rows in zip(_RELEASES, released.T, strict=True):
+            opening = K[rows] @ condition
+            K[rows] -= opening[:, :, None] * opening[:, None] / (opening @ condition)[:, None, None]
+        B = (strains @ K).reshape(b.shape)
+        # Of the second shape of bending, the part that is shear leaves the axis straight.
+        own, bent = F @ K, np.ones((cells, 6))
+        bent[:, [3, 5]] = length[:, None] / 3 * flexible[[4, 5], [4, 5]] / F[:, [3, 5], [3, 5]]
+        conditions = np.zeros((cells, 3, 12))
+        conditions[:, [0, 0, 1, 1, 2, 2], [3, 9, 1, 7, 2, 8]] = 1, 1, -1, 1, -1, 1
+        data |= {
+            "axes": self._axes(block, length),
+            "corners": length[:, None, None] * [[0, 0, 0], [1, 0, 0]],
+            "conditions": conditions,
+            "length": length,
+            "weight": self.volumes(block, _STATIONS),
+            "spring": np.broadcast_to(spring, (cells, 1, 6)),
+            "first": np.broadcast_to(k.diagonal(), (cells, 6)),
+            "B": B,
+            "released": released,
+            "own": own @ _LINEAR,
+            "bent": bent,
+            "shapes": bent[..., None] * own @ _LINEAR,
+        }
+        return data | {"stiffness": K} if self.is_elastic() else data
+
+    def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
+        """The modes are all patterns of strain that do no work on any q."""
+        data = block.data
+        used = np.arange(len(_MODES)) < 24
+        used[24:] = [any(turn == own for _, turn in self.releases) for own in (0, 1, 1, 2, 2)]
+        M = np.tile(_MODES.transpose(1, 2, 0), (len(block), 1, 1, 1))
+        M[:, :, [2, 1], [0, 1]] = np.outer(data["length"] / 6, [-1, 1])[:, None]
+        M[..., 24:] *= data["released"][:, None, None]
+        return data["B"], M[..., used]
+
+    def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array]:
+        return _measures(block.data["shapes"], block.data["length"], d)
+
+    def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array:
+        force, shapes = force.copy(), block.data["shapes"]
+        force[:, 0] *= block.data["length"]
+        return shapes.swapaxes(1, 2) @ (force @ _SECOND.reshape(6, 36)).reshape(-1, 6, 6) @ shapes
+
+    def carried(self, batch: fem.Batch, axes: fem.Array) -> fem.Array | None:
+        """Those of a simply supported cell."""
+        if batch.imposed.keys().isdisjoint(LINE_LOADS):
+            return None
+        area, half = self.section.area, batch.data["length"][:, None, None] / 2
+        load = line_load(batch, np.array((self.material.density or 0.0) * area)) @ axes.swapaxes(
+            1, 2
+        )
+        found = np.zeros((len(load), 5, 6))
+        found[..., :3] = half * (_SHEARS @ load)
+        found[..., 4:] = half**2 * (_MOMENTS @ load[..., [2, 1]]) * [1, -1]
+        return found / area
+
+    def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
+        mass = self.material.required_density() * self.section.area * block.data["length"]
+        weight = np.zeros((len(block), 2, 6))
+        weight[..., :3] = mass[:, None, None] * (2 * acceleration + acceleration[:, ::-1]) / 6
+        return weight.reshape(-1, 12)
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        """Consistent with the elastic shapes, and with the inertia of the sections as they turn."""
+        rule, s = fem.cells.rule("line", 7), self.section
+        N = _motions(block, rule.points[:, 0])
+        inertia = np.array([s.area] * 3 + [s.I_y + s.I_z, s.I_y, s.I_z])
+        weights = np.outer(rule.weights, inertia).ravel() * block.data["length"][:, None] / 2
+        N = (N.reshape(len(N), -1, 3) @ block.data["axes"]).reshape(len(N), -1, 12)
+        return self.material.required_density() * (N * weights[..., None]).swapaxes(1, 2) @ N
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        frame, v, _ = self.deformed(batch)
+        found, cells = self.respond(batch, frame.axes, v), np.arange(len(v))
+        forces = found.resultant * self.section.area
+        fields = self.worst_history(batch) | dict(
+            zip(_FORCES, forces.transpose(2, 0, 1), strict=True)
+        )
+        if not len(self.section._rim):
+            return fields
+        stress = np.pad(found.stress, ((0, 0), (0, 0), (0, 3 - found.stress.shape[2])))
+        if self.material.linear:
+            stress = (forces @ self.section._rim_stresses().reshape(-1, 6).T).reshape(len(v), -1, 3)
+        mises = np.sqrt(stress**2 @ [1, 3, 3])
+        pull = np.einsum(
+            "ck,cki->ci", stress[cells, mises.argmax(axis=1)] * [0.5, 1, 1], frame.axes
+        )
+        tensor = pull[:, :, None] * frame.axes[:, :1]
+        worst = {
+            "max_axial_stress": stress[..., 0].max(axis=1),
+            "min_axial_stress": stress[..., 0].min(axis=1),
+            "mises": mises.max(axis=1),
+            "stress": fem.tensors.to_vector(tensor + tensor.swapaxes(1, 2)),
+        }
+        return fields | {k: np.repeat(values[:, None], 5, axis=1) for k, values in worst.items()}
+
+    def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
+        """Each cell as four pieces, so that it bends, and its forces vary along it."""
+        block, (frame, _, _) = batch.block, self.deformed(batch)
+        d = frame.deformation + frame.change(batch.u - self.shape_of(batch))
+        bow = np.einsum("cpij,cj->cpi", _bows(block, _XI)[:, :, :3], d) @ frame.axes
+        ends = block.mesh.points[block.nodes]
+        moved = batch.u.reshape(-1, 2, 6)[..., :3] + (block.points - ends)
+        data = {name: v.reshape(-1, *v.shape[2:]) for name, v in self.fields(batch).items()}
+        data["displacement"] = (_STATIONS.shape @ moved + bow).reshape(-1, 3)
+        point = np.arange(5 * len(block)).reshape(-1, 5)
+        lines = np.stack([point[:, :-1], point[:, 1:]], axis=2).reshape(-1, 2)
+        return [fem.Drawing((_STATIONS.shape @ ends).reshape(-1, 3), "line", lines, data)]
+
+    def _released(self, block: fem.Block) -> fem.Array:
+        """(cells, 5): marks the rows of `_RELEASES` that hold."""
+        marks = np.zeros((len(block), 3, 2), dtype=bool)
+        for on, turn in self.releases:
+            marks[:, turn] |= np.isin(block.nodes, block.mesh.nodes(on))
+            if not np.isin(block.nodes, block.mesh.nodes(on)).any():
+                raise fem.ModelError("a release selects no node of these cells.")
+        return np.column_stack([marks[:, 0].any(axis=1), marks[:, 1], marks[:, 2]])
+
+    def _axes(self, block: fem.Block, length: fem.Array) -> fem.Array:
+        x = block.local_points[:, 1] / length[:, None]
+        up = block.section("up", self.up, fem.cells.rule("line", 1), vector=True)[:, 0]
+        if np.array_equal(self.up, (0, 0, 1)):
+            chord = np.diff(block.mesh.perfect_points[block.nodes], axis=1)[:, 0]
+            lean = np.abs(chord[:, :2]) / lengths(chord)[:, None]
+            up[lengths(lean) < 1e-3] = 1, 0, 0
+            askew = (
+                (lengths(lean) >= 1e-3) & (lengths(lean) < 0.02) & (lean[:, 1] > 0.01 * lean[:, 0])
+            )
+            if askew.any() and not np.isclose(self.section.I_y / self.section.I_z, 1):
+                fem.warn(
+                    f"{block.describe(int(askew.argmax()))} is nearly upright, so the height of "
+                    "its section points the way that it leans. Give Beam an up that is level."
+                )
+        z = up - dots(up, x)[:, None] * x
+        block.refuse(
+            ~(lengths(z) > 1e-4 * lengths(up)),
+            "lies along its up, or up is zero. Give an up that points across the beam.",
+        )
+        z /= lengths(z)[:, None]
+        return np.stack([x, np.cross(z, x), z], axis=1)
+
+
+# The torque, and the moments about y and z at each end, in terms of q.
+_RELEASES = np.array(
+    [
+        [0, 1, 0, 0, 0, 0],
+        [0, 0, 1, -1, 0, 0],
+        [0, 0, 1, 1, 0, 0],
+        [0, 0, 0, 0, 1, -1],
+        [0, 0, 0, 0, 1, 1],
+    ],
+    dtype=float,
+)
+# The force and the moment at each station, for a unit load at each node, if the length is 2.
+_SHEARS = -np.column_stack([_XI, _XI**2 / 2 - 1 / 6]) @ [[0.5, 0.5], [-0.5, 0.5]]
+_MOMENTS = np.column_stack([(1 - _XI**2) / 2, _XI * (1 - _XI**2) / 6]) @ [[0.5, 0.5], [-0.5, 0.5]]
+
+
+def _modes() -> fem.Array:
+    """(modes, stations, components). The first two lack their shear, and the last five release."""
+    legendre, unit, ends = np.polynomial.legendre.legvander(_XI, 4).T, np.eye(6), np.eye(5)[[0, 4]]
+    patterns = [(legendre[1], 4), (legendre[1], 5)]
+    patterns += [(legendre[n], k) for k in range(6) for n in range(1 if k < 4 else 2, 5)]
+    patterns += [(legendre[0], 3), *((end, k) for k in (4, 5) for end in ends)]
+    return np.array([np.outer(along, unit[k]) for along, k in patterns])
+
+
+_MODES = _modes()
+
+
+def _bows(block: fem.Block, xi: fem.Array) -> fem.Array:
+    """(cells, points, 6, 12): how the deformation moves and turns the axis, beside its chord."""
+    data, xi = block.data, xi[:, None]
+    own, shapes = data["own"][:, None] / 2, data["shapes"][:, None] / 2
+    found, hump = np.zeros((len(block), len(xi), 6, 12)), 1 - xi**2
+    found[:, :, 3] = xi * own[:, :, 1]
+    for axis, first, sign in ((1, 2, 1), (2, 4, -1)):
+        even, odd = shapes[:, :, first], shapes[:, :, first + 1]
+        found[:, :, 3 - axis] = sign * data["length"][:, None, None] / 4 * hump * (even + xi * odd)
+        found[:, :, 3 + axis] = xi * even + own[:, :, first + 1] - 1.5 * hump * odd
+    return found
+
+
+def _motions(block: fem.Block, xi: fem.Array) -> fem.Array:
+    """(cells, points, 6, 12): the same with the chord, for small DOFs in the cell's axes."""
+    chord, length = np.zeros((len(block), 3, 12)), block.data["length"][:, None]
+    held = block.data["released"][:, :1]
+    chord[:, 0, [3, 9]] = 0.5 * ~held
+    chord[:, 1, [2, 8]], chord[:, 2, [1, 7]] = [1, -1] / length, [-1, 1] / length
+    deformation = np.tile(np.eye(12), (len(block), 1, 1))
+    deformation[:, 3:6] -= chord
+    deformation[:, 9:] -= chord
+    found = _bows(block, xi) @ deformation[:, None]
+    found[:, :, 3:] += chord[:, None]
+    for node, share in enumerate([(1 - xi) / 2, (1 + xi) / 2]):
+        found[:, :, :3, 6 * node : 6 * node + 3] += share[:, None, None] * np.eye(3)
+    return found
+
+
+@fem.compiled
+def _measures(shapes: fem.Array, length: fem.Array, d: fem.Array) -> tuple[fem.Array, fem.Array]:
+    v, A, z = np.zeros((len(d), 6)), np.empty((len(d), 6, 12)), np.empty(6)
+    for c in range(len(d)):
+        for k in range(6):
+            z[k] = 0.0
+            for j in range(12):
+                z[k] += shapes[c, k, j] * d[c, j]
+                v[c, k] += _LINEAR[k, j] * d[c, j]
+                A[c, k, j] = _LINEAR[k, j]
+        for k in range(6):
+            for i in range(1, 6):
+                slope = 0.0
+                for j in range(1, 6):
+                    slope += _SECOND[k, i, j] * z[j] * (length[c] if k == 0 else 1.0)
+                v[c, k] += slope * z[i] / 2
+                for j in range(12 if slope else 0):
+                    A[c, k, j] += slope * shapes[c, i, j]
+    return v, A

@@ -1,0 +1,343 @@
+"""What beams and shells share: a frame that turns with each cell, and a section of fibres.
+
+DOFs → deformation d in the frame → measures v → section strains e = B v + M α → fibre strains Z e.
+The amounts α of the internal modes M are those of least energy.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+import fem_core as fem
+
+from .corotation import Corotation
+
+_MODES = "_internal_modes"
+_STRAINING = {"temperature", "temperature_gradient", "shrinkage"}
+_LEAST = 1e-7  # The share of its first stiffness that a section keeps in the tangent alone.
+
+Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
+"""From the fibre strains of some rows of a batch to their stresses and tangents."""
+
+
+class Fibres:
+    """`shares` of the section add up to 1. `strains` is Z: (fibres, the law's, the section's)."""
+
+    def __init__(self, shares: fem.Array, strains: fem.Array) -> None:
+        self.shares, self.strains, size = shares, strains, strains.shape[2]
+        weighted = strains * shares[:, None, None]
+        self._once = weighted.reshape(-1, size)
+        self._twice = np.einsum("fkm,fln->fklmn", weighted, strains).reshape(-1, size**2)
+
+    def spread(self, e: fem.Array) -> fem.Array:
+        """(cells, points × fibres, components): the strains of the fibres."""
+        _, components, size = self.strains.shape
+        found = e.reshape(-1, size) @ self.strains.reshape(-1, size).T
+        return found.reshape(len(e), -1, components)
+
+    def mean(self, stress: fem.Array) -> fem.Array:
+        """(cells, points, components): the section's stress, which does work on its strain."""
+        found = stress.reshape(-1, len(self._once)) @ self._once
+        return found.reshape(len(stress), -1, found.shape[1])
+
+    def stiffness(self, tangent: fem.Array) -> fem.Array:
+        found, size = tangent.reshape(-1, len(self._twice)) @ self._twice, self.strains.shape[2]
+        return found.reshape(len(tangent), -1, size, size)
+
+
+@dataclass(eq=False)
+class Response:
+    """The cells of a batch, in their frames."""
+
+    force: fem.Array
+    """(cells, measures)"""
+    stiffness: fem.Array
+    strain: fem.Array
+    """(cells, points, components), of the sections."""
+    resultant: fem.Array
+    """The same of their stress."""
+    stress: fem.Array
+    """(cells, points × fibres, the law's components)"""
+    tangent: fem.Array
+
+
+class Sectioned(fem.MaterialElement):
+    """Its `prepare` gives the data that `Corotation` needs, and these, for each point of `rule`:
+
+    "weight", the volume that it stands for, and "spring", an elastic stiffness on each component.
+    """
+
+    dofs = ("ux", "uy", "uz", "rx", "ry", "rz")
+    dof_kinds, loaded_on, green_strain = (fem.rotations.FINITE,), "cell", False
+    accepts: tuple[str, ...] = tuple(sorted(_STRAINING))
+    fibres: Fibres
+
+    def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
+        """B and M, each (cells, points, components, columns)."""
+        raise NotImplementedError
+
+    def depths(self, block: fem.Block) -> fem.Array:
+        """(cells, points, fibres), or less: how far each fibre lies towards the top."""
+        raise NotImplementedError
+
+    def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array | None]:
+        """v and its derivative by d, which is None if v is d."""
+        return d, None
+
+    def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array | float:
+        """The sum of force × ∂²v/∂d²."""
+        return 0.0
+
+    def carried(self, batch: fem.Batch, axes: fem.Array) -> fem.Array | None:
+        """The section stress of loads between the nodes. It needs the elastic B in the data."""
+        return None
+
+    def law_rule(self, block: fem.Block) -> fem.cells.Rule:
+        return _repeated(block.cell_type.name, self.rule(block), tuple(self.fibres.shares))
+
+    def heating(self, batch: fem.Batch) -> fem.Array:
+        heating = super().heating(batch)
+        if "temperature_gradient" in batch.imposed:
+            gradient = batch.imposed["temperature_gradient"] @ self.rule(batch.block).shape.T
+            heating = heating + (gradient[..., None] * self.depths(batch.block)).reshape(
+                heating.shape
+            )
+        return heating
+
+    def initial_state(self, block: fem.Block) -> fem.Arrays:
+        state = super().initial_state(block)
+        if self.material.state:
+            state[_MODES] = np.zeros((len(block), self.operators(block.cut(slice(1)))[1].shape[3]))
+        return state
+
+    def first_stiffness(self, block: fem.Block, data: fem.Arrays) -> fem.Array:
+        """That of a section of the fresh law, with no "spring"."""
+        tangent = self.fresh_tangent(block, data)
+        return self.fibres.stiffness(np.tile(tangent, (1, len(self.fibres.shares), 1, 1)))[0, 0]
+
+    def is_elastic(self) -> bool:
+        """Whether all cells keep one linear law, so that `prepare` may give their "stiffness"."""
+        law = self.material
+        uniform = type(law).prepare is fem.Material.prepare
+        return uniform and law.linear and not (law.state or law.needs_temperature)
+
+    def elastic_stiffness(self, block: fem.Block, first: fem.Array) -> fem.Array:
+        """(cells, measures, measures), with the modes condensed."""
+        found = []
+        for begin in range(0, len(block), 256):  # Few enough to stay in cache.
+            some = block.cut(slice(begin, begin + 256))
+            B, M = self.operators(some)
+            k = first + some.data["spring"][..., None] * np.eye(len(first))
+            K, modes = _energy(np.concatenate([M, B], axis=3), k, some.data["weight"]), M.shape[3]
+            relief = np.linalg.solve(K[:, :modes, :modes], K[:, :modes, modes:])
+            found.append(K[:, modes:, modes:] - K[:, modes:, :modes] @ relief)
+        return np.concatenate(found)
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
+        block = batch.block
+        frame, v, A = self.deformed(batch)
+        force, K = self._in_frame(batch, frame, v)
+        acting = force if block.large else 0 * force
+        if batch.origin is not None and block.large and batch.needs_stiffness:
+            acting = self._in_frame(batch.origin, *self.deformed(batch.origin)[:2])[0]
+        if block.large and batch.origin is None:
+            self.doubt(batch, frame.deformation, v)
+        return self._outwards(block, frame, A, force, K if batch.needs_stiffness else None, acting)
+
+    def doubt(self, batch: fem.Batch, d: fem.Array, v: fem.Array) -> None:
+        """Warn of cells that deform too much for a frame to follow."""
+        corners = batch.data["corners"]
+        d = d.reshape(*corners.shape[:2], 6)
+        if (np.abs(d[..., :2]).max(axis=(1, 2)) > 0.1 * np.abs(corners).max(axis=(1, 2))).any():
+            batch.warn(f"{self!r} is for small strains, but it is stretched by more than 10 %.")
+        if np.abs(d[..., 3:] if v.shape == batch.u.shape else v[:, 1:] / 2).max() > 0.5:
+            batch.warn(f"A cell of {self!r} bends by more than a radian. Use smaller cells there.")
+
+    def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
+        frame, v, A = self.deformed(origin)
+        added = self._in_frame(batch, *self.deformed(batch)[:2])[0]
+        added = added - self._in_frame(origin, frame, v)[0]
+        nothing = np.zeros((*added.shape, added.shape[1]))
+        return np.asarray(self._outwards(batch.block, frame, A, added, nothing, added)[1])
+
+    def deformed(self, batch: fem.Batch) -> tuple[Corotation, fem.Array, fem.Array | None]:
+        """The frame in which the stresses act, v, and the derivative of v."""
+        shape = self.shape_of(batch)
+        frame = Corotation(batch.block, shape)
+        v, A = self.measures(batch.block, frame.deformation)
+        if shape is not batch.u and (step := batch.u - shape).any():
+            change = frame.change(step)
+            v = v + (change if A is None else _times(A, change))
+        return frame, v, A
+
+    def respond(self, batch: fem.Batch, axes: fem.Array, v: fem.Array) -> Response:
+        """The sections at the measures v. In a linear analysis the law is that of the origin."""
+        flat = replace(batch, block=replace(batch.block, large=False))
+        law: Law = partial(self._law, flat)
+        linear, at = self.material.linear, batch.origin
+        if at is not None:
+            then = self.respond(at, axes, self.deformed(at)[1])
+            free = self.fibres.spread(then.strain) + self.thermal_strains(batch)
+            law, linear = partial(_linearised, then, free - self.thermal_strains(at)), True
+        amounts = batch.old.get(_MODES)
+        found, amounts = self._relax(batch, law, linear, v, self.carried(batch, axes), amounts)
+        if _MODES in batch.new and at is None:
+            batch.new[_MODES][...] = amounts
+        return found
+
+    def worst_history(self, batch: fem.Batch) -> fem.Arrays:
+        """The law's scalar history: the largest in each section, after `respond` has run."""
+        shape = (*batch.data["weight"].shape, -1)
+        own = self.state_fields(batch.origin or batch)
+        return {k: np.abs(v).reshape(shape).max(axis=2) for k, v in own.items() if v.ndim == 2}
+
+    def _in_frame(
+        self, batch: fem.Batch, frame: Corotation, v: fem.Array
+    ) -> tuple[fem.Array, fem.Array]:
+        data = batch.data
+        if "stiffness" not in data or _STRAINING & batch.imposed.keys():
+            found = self.respond(batch, frame.axes, v)
+            return found.force, found.stiffness
+        force = _times(data["stiffness"], v)
+        if (carried := self.carried(batch, frame.axes)) is not None:
+            force -= _work(data["B"], data["weight"], carried)
+        return force, data["stiffness"]
+
+    def _outwards(
+        self,
+        block: fem.Block,
+        frame: Corotation,
+        A: fem.Array | None,
+        force: fem.Array,
+        K: fem.Array | None,
+        acting: fem.Array,
+    ) -> tuple[fem.Array, fem.Array | None]:
+        if A is None:
+            return frame.outwards(force, K, acting)
+        At = A.swapaxes(1, 2)
+        K = None if K is None else At @ K @ A + self.curvature(block, acting)
+        return frame.outwards(_times(At, force), K, _times(At, acting))
+
+    def _law(
+        self, batch: fem.Batch, strain: fem.Array, rows: fem.Array | slice
+    ) -> tuple[fem.Array, fem.Array]:
+        if isinstance(rows, slice):
+            return self.law_stage(batch, strain)
+        old, new, imposed = (
+            {name: array[rows] for name, array in arrays.items()}
+            for arrays in (batch.old, batch.new, batch.imposed)
+        )
+        some = replace(batch, block=batch.block.cut(rows), old=old, new=new, imposed=imposed)
+        found = self.law_stage(some, strain)
+        for name, array in new.items():
+            batch.new[name][rows] = array
+        return found
+
+    def _relax(
+        self,
+        batch: fem.Batch,
+        law: Law,
+        linear: bool,
+        v: fem.Array,
+        carried: fem.Array | None,
+        amounts: fem.Array | None,
+    ) -> tuple[Response, fem.Array]:
+        """Newton's method on the modes of each cell, which steps back where it overshoots."""
+        data, fibres, (B, M) = batch.data, self.fibres, self.operators(batch.block)
+        cells, _, size, modes = M.shape
+        both = np.concatenate([M, B], axis=3)
+        x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts, v])
+        step, descent = np.zeros((cells, modes)), np.full(cells, np.inf)
+        rows: fem.Array | slice = slice(None)
+        found = None
+        for iteration in range(35):
+            E, w, spring = both[rows], data["weight"][rows], data["spring"][rows]
+            e = _times(E, x[rows, None])
+            strain = fibres.spread(e)
+            if not linear and np.abs(strain).max() > 20:
+                raise fem.Cutback(f"a section of {self!r} strains without end")
+            stress, tangent = law(strain, rows)
+            s, k = fibres.mean(stress) + spring * e, fibres.stiffness(tangent)
+            first = data["first"][rows, None] + spring
+            k[..., range(size), range(size)] += spring + (0.0 if linear else _LEAST * first)
+            force = _work(E, w, s if carried is None else s - carried[rows])
+            K = _energy(E, k, w)
+            if not np.isfinite(K).all() or not np.isfinite(force).all():
+                raise fem.Cutback(f"{self!r} has a stress that is not finite")
+            own = K[:, :modes, :modes]
+            own[:, range(modes), range(modes)] += ~E[..., :modes].any(axis=(1, 2))
+            loads = np.concatenate([force[:, :modes, None], K[:, :modes, modes:]], axis=2)
+            try:
+                solved = np.linalg.solve(own, loads)
+            except np.linalg.LinAlgError:
+                raise fem.Cutback(f"a section of {self!r} has no stiffness") from None
+            newton, coupling = -solved[..., 0], K[:, modes:, :modes]
+            change = _times(E[..., :modes], newton[:, None])
+            if linear and not self.material.state:
+                e, s = e + change, s + _times(k, change)
+                stress = stress + _times(tangent, fibres.spread(change))
+            now = Response(
+                force[:, modes:] + _times(coupling, newton),
+                K[:, modes:, modes:] - coupling @ solved[..., 1:],
+                e,
+                s,
+                stress,
+                tangent,
+            )
+            if found is None:
+                found = now
+            else:
+                for name, array in vars(now).items():
+                    getattr(found, name)[rows] = array
+            if linear and (iteration or not self.material.state):
+                return found, x[:, :modes]
+            # Sizes are those of energies, so that every component counts alike.
+            left = (w[..., None] * _times(k, change) ** 2 / first).sum(axis=(1, 2))
+            allowed = (w[..., None] * (1e-19 * s**2 / first + 1e-26 * e**2 * first)).sum(
+                axis=(1, 2)
+            )
+            slope, todo = (force[:, :modes] * step[rows]).sum(axis=1), left > allowed
+            back = slope > descent[rows] / 2
+            shrink = np.clip(descent[rows][back] / (descent[rows] + slope)[back], 0.1, 0.5)
+            move, rate = newton.copy(), -(force[:, :modes] * newton).sum(axis=1)
+            newton[back], rate[back] = (
+                shrink[:, None] * step[rows][back],
+                shrink * descent[rows][back],
+            )
+            move[back] = newton[back] - step[rows][back]
+            rows = np.arange(cells)[rows][todo]
+            if not len(rows):
+                return found, x[:, :modes]
+            x[rows, :modes] += move[todo]
+            step[rows], descent[rows] = newton[todo], np.abs(rate[todo])
+            rows = slice(None) if len(rows) == cells else rows
+        raise fem.Cutback(f"a cell of {self!r} found no balance between its sections")
+
+
+def _linearised(
+    then: Response, strain_then: fem.Array, strain: fem.Array, rows: fem.Array | slice
+) -> tuple[fem.Array, fem.Array]:
+    tangent = then.tangent[rows]
+    return then.stress[rows] + _times(tangent, strain - strain_then[rows]), tangent
+
+
+def _times(matrices: fem.Array, vectors: fem.Array) -> fem.Array:
+    return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def _energy(B: fem.Array, k: fem.Array, weight: fem.Array) -> fem.Array:
+    """The sum of weight × Bᵀ k B over the points."""
+    flat = (len(B), -1, B.shape[3])
+    return B.reshape(flat).swapaxes(1, 2) @ ((k * weight[..., None, None]) @ B).reshape(flat)
+
+
+def _work(B: fem.Array, weight: fem.Array, stress: fem.Array) -> fem.Array:
+    return np.einsum("cpmn,cpm->cn", B, stress * weight[..., None])
+
+
+@cache
+def _repeated(name: str, rule: fem.cells.Rule, shares: tuple[float, ...]) -> fem.cells.Rule:
+    points = np.repeat(rule.points, len(shares), axis=0)
+    return fem.cells.rule_at(name, points, np.outer(rule.weights, shares).ravel())

@@ -1,0 +1,222 @@
+"""Plates and shells of any shape."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import fem_core as fem
+
+from . import shell_strains
+from .geometry import dots, lengths, surface_normals, tangents
+from .sectioned import Fibres, Sectioned
+from .walls import WALL, WALL_FIELDS
+
+_SHEAR = 5 / 6
+# The share of an edge's missing flexibility that is added. A quadrilateral needs less of it: this
+# is about the factor of Lyly, Stenberg and Vihinen.
+_SOFTENING = {"triangle": 1.0, "quad": 0.3}
+
+
+class Shell(Sectioned):
+    """A thin or thick shell of flat cells, through rotations of any size, with small strains.
+
+    Its transverse shear is tied along the edges (MITC), and a quadrilateral has incompatible modes
+    in its plane. A node's turn about the normal follows the surface (Hughes and Brezzi), so it
+    joins beams. The law runs at `layers` points through the thickness. Axis 1, of the law and the
+    fields, is `axes` projected on the surface: by default x, or y where x is normal to it.
+
+    Fields per length: "force_11", "force_22", "force_12", "moment_11", "moment_22", "moment_12",
+    "shear_13" and "shear_23"; and in global axes "membrane_force" and "bending_moment". A positive
+    moment stretches the top, which is the face that the normal points to. "stress" is at the
+    middle, beside "stress_top" and "stress_bottom"; "mises" is the largest of the three.
+
+    >>> from fem_core.materials import Elastic
+    >>> slab = Shell(Elastic(E=30e9, nu=0.2, density=2400), thickness=0.2)
+    """
+
+    cell_types, form, derived_fields = ("triangle", "quad"), "shell", WALL_FIELDS
+
+    def __init__(
+        self,
+        material: fem.Material,
+        thickness: fem.checks.Varying,
+        *,
+        axes: fem.checks.Varying | None = None,
+        layers: int | None = None,
+    ) -> None:
+        if not set(getattr(material, "forms", ["solid"])) & {"solid", "shell"}:
+            self.form = "plane_stress"
+        super().__init__(material)
+        self.thickness = fem.checks.varying("thickness", thickness, above=0)
+        self.axes = None if axes is None else fem.checks.varying_vector("axes", axes)
+        if axes is None and not material.isotropic:
+            raise fem.ModelError(f"{material!r} needs a direction. Give Shell axes=(x, y, z).")
+        self.layers = 3 if material.linear else 9
+        if layers is not None:
+            self.layers = fem.checks.count("layers", layers, 3)
+            if layers % 2 == 0:
+                raise fem.ModelError(
+                    f"layers must be odd, to have one in the middle, not {layers}."
+                )
+        self.fibres = _layers(self.layers, 5 if self.form == "shell" else 3)
+
+    def rule(self, block: fem.Block) -> fem.cells.Rule:
+        return fem.cells.rule(block.cell_type.name, 2)
+
+    def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        area = lengths(surface_normals(block, tangents(block, rule))) * rule.weights
+        return area * block.section("thickness", self.thickness, rule, above=0)
+
+    def depths(self, block: fem.Block) -> fem.Array:
+        return block.data["thickness"][..., None] / 2 * np.linspace(-1, 1, self.layers)
+
+    def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
+        return shell_strains.operators(block, self.rule(block))
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        rule, cell, cells = self.rule(block), block.cell_type, len(block)
+        data, centre = super().prepare(block), fem.cells.rule(cell.name, 1)
+        axes = self._axes(block, centre)
+        corners = (
+            block.local_points - block.local_points.mean(axis=1, keepdims=True)
+        ) @ axes.swapaxes(1, 2)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            at_corners = shell_strains.gradients(cell, cell.nodes, corners)[2]
+        block.refuse(
+            at_corners < -1e-6 * at_corners.max(axis=1, keepdims=True),
+            "is not convex. Split it into triangles, or list its corners in order round it.",
+        )
+        dN, _, area = shell_strains.gradients(cell, centre.points, corners)
+        if (np.abs(corners[..., 2]).max(axis=1) > 0.1 * np.sqrt(area[:, 0] * 4)).any():
+            fem.warn(
+                "A cell of Shell is warped by more than a tenth of its size. Use smaller ones."
+            )
+        # The frame is that in which the centre of the cell neither tilts nor spins.
+        conditions = np.zeros((cells, 3, len(cell.nodes), 6))
+        conditions[:, :2, :, 2] = dN[:, 0].swapaxes(1, 2)
+        conditions[:, 2, :, :2] = dN[:, 0, :, ::-1] * [-1, 1]
+        thickness = block.section("thickness", self.thickness, rule, above=0)
+        first = self.first_stiffness(block, data)
+        k, spring = first.diagonal(), np.zeros((cells, 1, 9))
+        stretch, shear, t = np.sqrt(k[0] * k[1]), np.sqrt(k[6] * k[7]), thickness.mean(axis=1)
+        if self.form == "plane_stress":
+            shear = spring[..., 6:8] = _SHEAR * k[2]
+        soft = shell_strains.softening(corners, t, _SOFTENING[cell.name] * shear / stretch)
+        # A law that yields must see the true shear, so a spring takes the rest of the energy.
+        seen = np.ones(cells) if self.material.linear or not k[6] else soft.mean(axis=1)
+        spring[:, 0, 6:8] += np.outer(seen**-2 - 1, k[6:8])
+        # Where cells meet at small angles, a stiff drilling would resist their bending.
+        slender = area[:, 0] * centre.weights[0] / t**2
+        spring[:, 0, 8] = k[2] / (1 + 3 * slender * _kinks(block, axes[:, 2]))
+        data |= {
+            "axes": axes,
+            "corners": corners - corners[:, :1] * [1, 1, 0],
+            "conditions": conditions.reshape(cells, 3, -1),
+            "thickness": thickness,
+            "weight": shell_strains.gradients(cell, rule.points, corners)[2]
+            * rule.weights
+            * thickness,
+            "first": np.broadcast_to(k, (cells, 9)),
+            "spring": spring,
+            "shear_scale": soft * seen[:, None],
+        }
+        if self.is_elastic():
+            data["stiffness"] = self.elastic_stiffness(replace(block, data=data), first)
+        return data
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        mass, rule = super().mass(block), fem.cells.rule(block.cell_type.name, 3)
+        inertia = self.volumes(block, rule) * block.section("thickness", self.thickness, rule) ** 2
+        rotary = np.einsum("cq,qa,qb->cab", inertia / 12, rule.shape, rule.shape)
+        for turn in (3, 4, 5):
+            mass[:, turn::6, turn::6] = self.material.required_density() * rotary
+        return mass
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        frame, v, _ = self.deformed(batch)
+        found, t = self.respond(batch, frame.axes, v), batch.data["thickness"][..., None]
+        forces, moments = t * found.resultant[..., :3], t**2 / 2 * found.resultant[..., 3:6]
+        shears = self._shears(batch.block, t * found.resultant[..., 6:8])
+        wall = np.zeros((*t.shape[:2], 3, 6))
+        layered = found.stress.reshape(*t.shape[:2], self.layers, -1)
+        wall[..., [0, 1, 3]] = layered[:, :, :: self.layers // 2, :3]
+        # A linear law is given the softened shear, which is not the true one.
+        exact = self.form == "shell" and not self.material.linear
+        wall[:, :, 1, 4:] = (
+            layered[:, :, self.layers // 2, 3:] if exact else 1.5 * shears[..., ::-1] / t
+        )
+        turn = fem.tensors.to_vector(
+            np.einsum(
+                "cki,nkl,clj->cnij",
+                frame.axes,
+                fem.tensors.to_matrix(np.eye(6)),
+                frame.axes,
+                optimize=True,
+            )
+        )
+        fields = {
+            WALL: wall @ turn[:, None],
+            "membrane_force": forces @ turn[:, [0, 1, 3]],
+            "bending_moment": moments @ turn[:, [0, 1, 3]],
+            "shear_13": shears[..., 0],
+            "shear_23": shears[..., 1],
+        }
+        for k, name in enumerate(("11", "22", "12")):
+            fields |= {f"force_{name}": forces[..., k], f"moment_{name}": moments[..., k]}
+        return self.worst_history(batch) | fields
+
+    def _shears(self, block: fem.Block, softened: fem.Array) -> fem.Array:
+        """The true shear forces, from those that do work on the softened strains."""
+        cell, at = block.cell_type, self.rule(block).points
+        inverse = shell_strains.gradients(cell, at, block.data["corners"])[1]
+        A = (
+            shell_strains.edge_shapes(cell, at, inverse)
+            .swapaxes(1, 2)
+            .reshape(len(block), cell.corners, -1)
+        )
+        on_edges = np.linalg.solve(A @ A.swapaxes(1, 2), A @ softened.reshape(len(A), -1, 1))
+        return (
+            (A * on_edges * block.data["shear_scale"][..., None])
+            .sum(axis=1)
+            .reshape(softened.shape)
+        )
+
+    def _axes(self, block: fem.Block, centre: fem.cells.Rule) -> fem.Array:
+        normal = surface_normals(block, tangents(block, centre))[:, 0]
+        normal /= lengths(normal)[:, None]
+        if self.axes is None:
+            # An imperfection must not turn the axes of a wall that faces x.
+            perfect = replace(block, points=block.mesh.perfect_points[block.nodes])
+            facing = np.cross(*tangents(perfect, centre)[:, 0].swapaxes(0, 1))
+            first = np.eye(3)[(lengths(facing[:, 1:]) < 2e-3 * lengths(facing)).astype(int)]
+        else:
+            first = block.section("axes", self.axes, centre, vector=True)[:, 0]
+        along = first - dots(first, normal)[:, None] * normal
+        block.refuse(
+            ~(lengths(along) > (0.0 if self.axes is None else 0.05) * lengths(first)),
+            "is normal to its axes, or they are zero. Give a direction along the surface.",
+        )
+        along /= lengths(along)[:, None]
+        return np.stack([along, np.cross(normal, along), normal], axis=1)
+
+
+def _kinks(block: fem.Block, normals: fem.Array) -> fem.Array:
+    """(cells,): the mean square of the angles between the cells that meet at its nodes.
+
+    At a real fold the other wall carries the drilling, so it may be soft there too.
+    """
+    nodes, count = block.nodes.ravel(), block.nodes.shape[1]
+    dyads = np.repeat(fem.tensors.to_vector(normals[:, :, None] * normals[:, None]), count, axis=0)
+    mean = np.column_stack([np.bincount(nodes, column)[nodes] for column in dyads.T])
+    cosines = (mean * dyads) @ [1, 1, 1, 2, 2, 2] / np.bincount(nodes)[nodes]
+    return np.maximum(1 - cosines.reshape(-1, count).mean(axis=1), 0.0)
+
+
+def _layers(count: int, components: int) -> Fibres:
+    """Simpson's rule, which is exact for the plastic moment with 5, 9 or 13 points."""
+    depth, shares = np.linspace(-1, 1, count), np.resize([2.0, 4.0], count) / (3 * count - 3)
+    shares[[0, -1]] /= 2
+    Z, parabola = np.zeros((count, 5, 9)), 1 - depth**2
+    Z[:, :3, :3], Z[:, :3, 3:6] = np.eye(3), depth[:, None, None] * np.eye(3)
+    Z[:, 3, 7] = Z[:, 4, 6] = parabola * np.sqrt(_SHEAR / (shares @ parabola**2))
+    return Fibres(shares, Z[:, :components])

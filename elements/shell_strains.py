@@ -1,0 +1,106 @@
+"""The strains of a flat shell of three or four nodes, in its own axes.
+
+The components are the stretches xx, yy, xy; the same of the top face in bending; the shears xz and
+yz; and the drilling, by which a node's turn about the normal departs from that of the surface.
+"""
+
+import numpy as np
+
+import fem_core as fem
+
+from .geometry import lengths
+
+
+def gradients(cell: fem.cells.CellType, at: fem.Array, corners: fem.Array) -> tuple[fem.Array, ...]:
+    """At the natural coordinates `at`: ∂N/∂x (cells, points, nodes, 2), ∂ξ/∂x, and ∂area/∂ξ."""
+    dN = cell.gradient(at)
+    J = corners[:, None, :, :2].swapaxes(2, 3) @ dN
+    area = J[..., 0, 0] * J[..., 1, 1] - J[..., 0, 1] * J[..., 1, 0]
+    inverse = J[..., ::-1, ::-1].swapaxes(2, 3) * [[1, -1], [-1, 1]] / area[..., None, None]
+    return dN @ inverse, inverse, area
+
+
+def edges(corners: fem.Array) -> fem.Array:
+    return np.roll(corners[..., :2], -1, axis=1) - corners[..., :2]
+
+
+def edge_shapes(cell: fem.cells.CellType, at: fem.Array, inverse: fem.Array) -> fem.Array:
+    """(cells, points, edges, 2): the shear whose integral is 1 along one edge, and else 0."""
+    if cell.is_simplex:
+        N, dN = cell.shape(at)[..., None], cell.gradient(at)
+        natural = N * np.roll(dN, -1, axis=1) - np.roll(N, -1, axis=1) * dN
+    else:
+        xi, eta = at.T
+        natural = np.array(
+            [[1 - eta, 0 * xi], [0 * xi, 1 + xi], [-1 - eta, 0 * xi], [0 * xi, xi - 1]]
+        )
+        natural = natural.transpose(2, 0, 1) / 4
+    return natural @ inverse
+
+
+def softening(corners: fem.Array, thickness: fem.Array, ratio: float) -> fem.Array:
+    """(cells, edges): the factor on the shear of each edge, for the `ratio` of shear to stretch.
+
+    It adds the flexibility of the cubic bending that a linear edge lacks (MacNeal), so a cell
+    cannot lock however thin it is.
+    """
+    return (1 + ratio * (lengths(edges(corners)) / thickness[:, None]) ** 2) ** -0.5
+
+
+def operators(block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
+    """B by the DOFs, and M by the four incompatible modes of a quadrilateral (Taylor)."""
+    data, cell = block.data, block.cell_type
+    dN, inverse, area = gradients(cell, rule.points, data["corners"])
+    shears = edge_shapes(cell, rule.points, inverse) * data["shear_scale"][:, None, :, None]
+    dM = dN[:, :, :0]
+    if not cell.is_simplex:
+        _, centre, middle = gradients(cell, np.zeros((1, 2)), data["corners"])
+        dM = rule.points[:, :, None] * centre * (middle / area)[..., None, None]
+    arrays = (rule.shape, dN, dM, shears, data["corners"], data["thickness"])
+    return _operators(*map(np.ascontiguousarray, arrays))
+
+
+@fem.compiled
+def _operators(
+    N: fem.Array,
+    dN: fem.Array,
+    dM: fem.Array,
+    shears: fem.Array,
+    X: fem.Array,
+    thickness: fem.Array,
+) -> tuple[fem.Array, fem.Array]:
+    cells, points, nodes, _ = dN.shape
+    B, M = np.zeros((cells, points, 9, 6 * nodes)), np.zeros((cells, points, 9, 2 * dM.shape[2]))
+    for c in range(cells):
+        for q in range(points):
+            b, half = B[c, q], thickness[c, q] / 2
+            for a in range(nodes):
+                x, y, k = dN[c, q, a, 0], dN[c, q, a, 1], 6 * a
+                _stretch(b, k, x, y)
+                b[8, k + 5] = N[q, a]
+                b[3, k + 4], b[4, k + 3] = half * x, -half * y
+                b[5, k + 4], b[5, k + 3] = half * y, -half * x
+                # A node of a warped cell stands off its plane, on a rigid arm.
+                for row in (0, 1, 2, 8):
+                    b[row, k + 3], b[row, k + 4] = (
+                        X[c, a, 2] * b[row, k + 1],
+                        -X[c, a, 2] * b[row, k],
+                    )
+            for a in range(nodes):
+                other = (a + 1) % nodes
+                x, y = X[c, other, 0] - X[c, a, 0], X[c, other, 1] - X[c, a, 1]
+                for i in range(2):
+                    for k, sign in ((6 * a, -1.0), (6 * other, 1.0)):
+                        b[6 + i, k + 2] += sign * shears[c, q, a, i]
+                        b[6 + i, k + 3] -= y / 2 * shears[c, q, a, i]
+                        b[6 + i, k + 4] += x / 2 * shears[c, q, a, i]
+            for m in range(dM.shape[2]):
+                _stretch(M[c, q], 2 * m, dM[c, q, m, 0], dM[c, q, m, 1])
+    return B, M
+
+
+@fem.compiled
+def _stretch(b: fem.Array, k: int, x: float, y: float) -> None:
+    """The columns of a movement along x and along y, whose shape has the slopes x and y."""
+    b[0, k], b[2, k], b[8, k] = x, y, y / 2
+    b[1, k + 1], b[2, k + 1], b[8, k + 1] = y, x, -x / 2

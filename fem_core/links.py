@@ -1,0 +1,123 @@
+"""Rigid links: nodes that follow the movement and the rotation of another.
+
+A follower has no equations. With the arm a from its leader, it moves by δu + δθ × a, and its
+force F reaches the leader together with the moment a × F.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Array
+from .block import Batch, Block
+from .element import ROTATIONS, Element
+from .errors import ModelError
+from .jit import compiled
+from .rotations import FINITE, cross_matrices, moved, quaternion
+
+if TYPE_CHECKING:
+    from .dofs import Dofs
+    from .mesh import Mesh
+
+
+class Link(Element):
+    """Gives a leader and its follower their DOFs, and a line to be drawn. It has no forces."""
+
+    cell_types, space, dof_kinds = ("line",), "any", (FINITE,)
+
+    def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
+        if block.space == "axisymmetric":
+            raise ModelError("An axisymmetric model takes no links. Use model.constrain(...).")
+        turns = ROTATIONS if "uz" in block.translations else ("rz",)
+        return [block.translations + turns, block.translations]
+
+    def is_linear(self, block: Block) -> bool:
+        return True
+
+    def forces(self, batch: Batch) -> tuple[Array, Array]:
+        return 0 * batch.u, np.zeros((*batch.u.shape, batch.u.shape[1]))
+
+
+def pairs(mesh: Mesh, followers: Array, leaders: Array) -> Array:
+    """(links, 2): each leader and its follower."""
+    if len(leaders) not in (1, len(followers)):
+        raise ModelError(
+            f"link selects {len(followers)} nodes, and {len(leaders)} for them to follow. "
+            "Give to= one node, or one for each."
+        )
+    found = np.column_stack(np.broadcast_arrays(leaders, followers))
+    if (found[:, 0] == found[:, 1]).all():
+        raise ModelError(f"link makes {mesh.describe_node(leaders[0])} follow itself.")
+    return found[found[:, 0] != found[:, 1]]
+
+
+class Links:
+    """Those of one solve. A node that follows a follower follows the head of that chain."""
+
+    def __init__(self, dofs: Dofs, pairs: Array, large: bool) -> None:
+        mesh, self._size, self._large = dofs.mesh, dofs.size, large
+        leaders, nodes = np.unique(pairs, axis=0).T
+        if (counts := np.bincount(nodes)).max() > 1:
+            where = mesh.describe_node(int(counts.argmax()))
+            raise ModelError(f"Two links lead {where}. Let one of their leaders follow it instead.")
+        head = np.arange(len(mesh.points))
+        head[nodes] = leaders
+        for _ in range(len(nodes).bit_length()):
+            head = head[head]
+        if (ring := np.isin(head[nodes], nodes)).any():
+            where = mesh.describe_node(head[nodes][ring][0])
+            raise ModelError(f"The links at {where} form a ring. Leave one of them out.")
+        # The first six columns are the translations and the rotations.
+        self._leader, self._follower = dofs.index[head[nodes], :6], dofs.index[nodes, :6]
+        self._arm = mesh.points[nodes] - mesh.points[head[nodes]]
+        self.followers = self._follower[self._follower >= 0]
+        """The numbers of the DOFs that follow."""
+        self.joined = np.append(self.followers, self._leader[self._leader >= 0])
+
+    def arms(self, u: Array) -> Array:
+        shift = _taken(u, self._follower[:, :3]) - _taken(u, self._leader[:, :3])
+        return self._arm + shift * self._large
+
+    def spread(self, u: Array | None) -> sparse.csr_array:
+        """The matrix that gives the followers their increments. With no `u`, its pattern."""
+        entries = np.tile(np.eye(6), (len(self._arm), 1, 1))
+        entries[:, :3, 3:] = 1.0 if u is None else -cross_matrices(self.arms(u))
+        rows, columns = np.broadcast_arrays(self._follower[:, :, None], self._leader[:, None, :])
+        has, others = (rows >= 0) & (columns >= 0), np.ones(self._size)
+        others[self.followers] = 0.0
+        own = sparse.csr_array((entries[has], (rows[has], columns[has])), (self._size,) * 2)
+        return sparse.csr_array(own + sparse.diags_array(others))
+
+    def place(self, u: Array, increment: Array, new: Array) -> None:
+        """Put the followers in `new` where the leaders' increment from `u` takes them."""
+        step, own = _taken(increment, self._leader), self._follower[:, :3]
+        shift = step[:, :3] + _swings(np.ascontiguousarray(step[:, 3:]), self.arms(u))
+        new[own[own >= 0]] = (_taken(u, own) + shift)[own >= 0]
+
+    def add_stiffness(self, K: sparse.csr_array, u: Array, unbalanced: Array) -> None:
+        """That of the followers' forces, whose arms turn: ½ (a Fᵀ + F aᵀ) − (a · F) I."""
+        outer = self.arms(u)[:, :, None] * _taken(unbalanced, self._follower[:, :3])[:, None]
+        entries = (outer + outer.swapaxes(1, 2)) / 2
+        entries -= np.trace(outer, axis1=1, axis2=2)[:, None, None] * np.eye(3)
+        rows, columns = np.broadcast_arrays(self._leader[:, 3:, None], self._leader[:, None, 3:])
+        has = (rows >= 0) & (columns >= 0)
+        added = sparse.coo_array((entries[has], (rows[has], columns[has])), K.shape)
+        added.sum_duplicates()
+        K[added.row, added.col] = K[added.row, added.col] + added.data
+
+
+def _taken(vector: Array, numbers: Array) -> Array:
+    return np.where(numbers >= 0, vector[numbers], 0.0)
+
+
+@compiled
+def _swings(turns: Array, arms: Array) -> Array:
+    found = np.empty_like(arms)
+    for n in range(len(arms)):
+        q = quaternion((turns[n, 0], turns[n, 1], turns[n, 2]))
+        found[n, 0], found[n, 1], found[n, 2] = moved(q, (arms[n, 0], arms[n, 1], arms[n, 2]))
+    return found
