@@ -13,7 +13,6 @@ from cases.stopwatch import MARKER
 from processes import RunFailed, run_script
 from workloads import OURS, WORKLOADS, Peer, Workload
 
-TOLERANCE = 1e-5
 COLUMNS = [
     "Workload",
     "Peer",
@@ -59,7 +58,7 @@ def measure(workload: Workload, program: str, python: str, repeat: int) -> Measu
 
 def disagreements(workload: Workload, measured: dict[str, Measurement]) -> list[str]:
     def close(a: float, b: float) -> bool:
-        return math.isclose(a, b, rel_tol=TOLERANCE)
+        return math.isclose(a, b, rel_tol=workload.tolerance)
 
     runs = [(program, answer) for program, of in measured.items() for answer in of.answers]
     faults = [

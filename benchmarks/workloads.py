@@ -16,7 +16,7 @@ class Peer:
     program: str
     label: str
     first_target: float | None
-    final_target: float
+    final_target: float | None
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,8 @@ class Workload:
     known: dict[int, float]
     """Entries of the answer, by position. The rest are only compared between programs."""
     peers: list[Peer]
+    tolerance: float = 1e-5
+    """Of the answers. It is wider only where the programs have different elements."""
 
     def script(self, program: str) -> Path:
         stem = self.name.lower().replace("-", "_")
@@ -54,5 +56,7 @@ WORKLOADS = {
             {0: 551.243, 1: 551.243, 2: 748.959, 9: 2266.509},
             [Peer("skfem", "scikit-fem", 2.5, 5)],
         ),
+        Workload("Frame", {}, [Peer("opensees", "OpenSeesPy", 2, None)], 5e-3),
+        Workload("Shell", {0: 0.3024}, [Peer("opensees", "OpenSeesPy", 2, None)], 5e-3),
     ]
 }

@@ -123,6 +123,7 @@ class Contact(fem.Element):
             batch.warn("A Contact would open or close, but a linear analysis keeps it. Use Static.")
         share = np.where(closed, 1.0, 1e-3 * batch.regularisation)[:, None, None]
         K = share * n[:, :, None] * n[:, None] + (closed * gap)[:, None, None] * bend
+        K += 1e-6 * batch.regularisation * batch.data["size"][0] ** 2 * bend @ bend
         return (k * closed * gap)[:, None] * n[:, :count], k[:, None, None] * K[:, :count, :count]
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:

@@ -69,7 +69,7 @@ def check_rotations(
         softest = basis @ turned[:, np.abs(resistance).argmin()]
         nodal = np.flatnonzero(part[: dofs.nodal] == p)
         extent = np.ptp(dofs.mesh.points[dofs.owner[nodal]], axis=0).max()
-        if np.abs(resistance).min() < 1e-6 * gross[nodal].mean() / extent:
+        if extent and np.abs(resistance).min() < 1e-6 * gross[nodal].mean() / extent:
             axis = softest[3:] / (np.linalg.norm(softest[3:]) or 1.0)
             worst = nodal[np.abs(motions[nodal] @ softest).argmax()]
             raise ModelError(

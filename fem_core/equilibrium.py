@@ -14,6 +14,7 @@ from .dofs import Dofs
 from .errors import Cutback
 from .evaluation import Forces
 from .linear import Factorisation
+from .products import diagonal
 from .reduction import Reduction
 from .snaps import Lookout
 
@@ -155,5 +156,5 @@ class Equilibrium:
 
     def _across_kinds(self, scales: Array, K: sparse.csr_array) -> Array:
         """For each kind, the force that would store as much energy as the busiest kind's."""
-        roots = np.sqrt(self._norms(K.diagonal()))
+        roots = np.sqrt(self._norms(diagonal(K)))
         return roots * np.divide(scales, roots, out=np.zeros_like(roots), where=roots > 0).max()

@@ -12,7 +12,7 @@ from . import registry
 from .arrays import Array, norm
 from .errors import ModelError, SingularMatrix
 from .jit import compiled
-from .products import product
+from .products import diagonal, product
 from .threads import over_rows
 
 # With the diagonal scaled to 1, rounding alone gives a motion about 1e-16 of stiffness.
@@ -137,7 +137,7 @@ class Factorisation:
             solver.analyse(self._matrix, symmetric)
             self._solver = solver
         try:
-            if not self.probed and not self._matrix.diagonal().all() and self._has_empty_row():
+            if not self.probed and not diagonal(self._matrix).all() and self._has_empty_row():
                 raise SingularMatrix("a DOF has no stiffness")
             self._solver.factorise(self._matrix)
         except SingularMatrix:
@@ -167,7 +167,7 @@ class Factorisation:
     def free_motion(self) -> Array:
         """The softest motion of a matrix that was found singular, in units of its scale."""
         shifted = self._matrix.copy()
-        shifted.setdiag(shifted.diagonal() + 1e-11)
+        shifted.setdiag(diagonal(shifted) + 1e-11)
         solver = self._chosen(None, once=False)()
         try:
             solver.analyse(shifted, self.symmetric)
@@ -193,7 +193,7 @@ class Factorisation:
     def scales(self, matrix: sparse.csr_array) -> Array:
         """One over the root of each row's stiffness."""
         largest = np.zeros(self._groups.max(initial=-1) + 1)
-        np.maximum.at(largest, self._groups, np.abs(matrix.diagonal()))
+        np.maximum.at(largest, self._groups, np.abs(diagonal(matrix)))
         stiffness = largest[self._groups]
         scale = np.divide(1, np.sqrt(stiffness), out=np.zeros_like(stiffness), where=stiffness > 0)
         if not scale.all():

@@ -19,6 +19,24 @@ def product(matrix: sparse.csr_array, vectors: Array) -> Array:
     return found.reshape(-1, *vectors.shape[1:])
 
 
+def diagonal(matrix: sparse.csr_array) -> Array:
+    """`matrix.diagonal()` for sorted rows, without reading them whole."""
+    return _diagonal(matrix.indptr, matrix.indices, matrix.data)
+
+
+@compiled
+def _diagonal(indptr: Array, indices: Array, values: Array) -> Array:
+    found = np.zeros(len(indptr) - 1)
+    for i in range(len(found)):
+        low, high = indptr[i], indptr[i + 1]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if indices[middle] < i else (low, middle)
+        if low < indptr[i + 1] and indices[low] == i:
+            found[i] = values[low]
+    return found
+
+
 def _multiply(matrix: sparse.csr_array, x: Array, found: Array, first: int) -> None:
     arrays, width = (matrix.indptr, matrix.indices, matrix.data), (0,) * x.shape[1]
     over_rows(lambda a, b: _rows(*arrays, x.ravel(), width, a, b, found, first), matrix.indptr)

@@ -24,6 +24,7 @@ from .fields import settled
 from .linear import Factorisation
 from .loading import Load, as_loads
 from .preparation import prepare
+from .products import diagonal
 from .result import Result
 from .settling import Settling
 from .stability import unstable_motions
@@ -183,7 +184,7 @@ class System:
             for block in self.blocks
             if block.nodes.shape[1] > 1 and block.element.has_history(block)
         ]
-        return [u[main], self._gross[main], *parts], float(np.abs(self._K.diagonal()[main]).max())
+        return [u[main], self._gross[main], *parts], float(np.abs(diagonal(self._K)[main]).max())
 
     def follow(self, earlier: Result) -> None:
         """Begin with the frames of an earlier stage of the same analysis."""
@@ -402,7 +403,7 @@ class System:
             )
         if balanced and not layout.harmonic and not (state.origin and layout.large):
             size = 0.1 * np.abs(layout.model.mesh.points).max() * layout.large
-            noise = 1e-14 * (np.abs(K.diagonal()) * (np.abs(state.u) + size)).sum()
+            noise = 1e-14 * (np.abs(diagonal(K)) * (np.abs(state.u) + size)).sum()
             diagnosis.check_balance(layout, self._reduction, forces, noise + 1e-5 * found.scales[0])
         unseen = state.origin and not (self._all_linear and state.dt)
         for doubt in self._evaluator.doubts(state) if unseen else forces.doubts:

@@ -3,6 +3,7 @@
 from itertools import product
 
 import openseespy.opensees as ops
+from opensees_static import analyse
 from stopwatch import report
 
 BAYS, STEPS = 100, 5
@@ -32,15 +33,7 @@ def build() -> None:
 def solve() -> list[float]:
     ops.wipe()
     build()
-    ops.system("Mumps", "-matrixType", 1, "-ICNTL7", 0)  # positive definite, AMD ordering
-    ops.numberer("Plain")
-    ops.constraints("Plain")
-    ops.test("NormDispIncr", 1e-3, 50)  # convergence is quadratic, so this meets 1e-5 with ease
-    ops.algorithm("Newton")
-    ops.integrator("LoadControl", 1 / STEPS)
-    ops.analysis("Static")
-    if ops.analyze(STEPS):
-        raise RuntimeError("OpenSees did not converge.")
+    analyse(STEPS)
     return [-ops.nodeDisp(node(BAYS // 2, BAYS // 2), 3)]
 
 

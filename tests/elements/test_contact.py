@@ -1,0 +1,109 @@
+"""Nodes against rigid surfaces."""
+
+import numpy as np
+import pytest
+from models import FOIL, STEEL, build, everywhere, sheet
+from pytest import approx
+
+import fem_core as fem
+from fem_core import analyses, elements, materials
+from fem_core.elements import Beam, Contact, Section
+
+UP = (0, 0, 1)
+
+
+def cantilever(gap, metre=1.0):
+    """Its tip has a stiffness of 3 N/m."""
+    beam = Beam(materials.Elastic(1e3 / metre**2, 0.3), Section.general(metre**2, *[metre**4] * 3))
+    model = build(fem.Mesh.line((0, 0, 0), (10 * metre, 0, 0), 4), beam, "start")
+    model.add(Contact.plane((0, 0, -gap * metre), UP), on="end")
+    return model
+
+
+@pytest.mark.parametrize("metre", [1, 1000])
+@pytest.mark.parametrize("geometry", ["linear", "nonlinear"])
+def test_a_cantilever_lands_and_lifts_off(geometry, metre):
+    model = cantilever(0.01, metre)
+    down = model.solve(analyses.Static([fem.Force((0, 0, -0.1), "end")], geometry=geometry))
+    assert down.field("normal_force") == approx([0.1 - 3 * 0.01], rel=1e-3)
+    assert down.field("contact_force")[0] + down.reaction[0] == approx([0, 0, 0.1], abs=1e-8)
+    up = model.solve(analyses.Static([fem.Force((0, 0, 0.03), "end")]), start=down)
+    assert (*up.field("gap"), *up.field("normal_force")) == approx((0.02 * metre, 0), rel=1e-4)
+
+
+@pytest.mark.parametrize("drop", [0, 0.01])
+def test_a_block_rests_on_the_ground(drop, solver):
+    mesh = fem.Mesh.box(1, 1, 1, 2, origin=(0, 0, drop))
+    model = build(mesh, elements.Solid(STEEL), ("left", "ux"), ("front", "uy"))
+    model.add(Contact.plane((0, 0, 0), UP), on="bottom")
+    result = model.solve(analyses.Static([fem.Pressure(2e7, "top")]))
+    assert result.field("normal_force").sum() == approx(2e7, rel=1e-3)
+    assert result.field("displacement", "top")[:, 2] + drop == approx(-1e-4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "bowl",
+    [
+        Contact.sphere((0, 0, 2), 2, inside=True, stiffness=1e7),
+        Contact.cylinder((0, 0, 2), (0, 1, 0), 2, inside=True, stiffness=1e7),
+        Contact(lambda x, y, z: 4 - x**2 - y**2 - (z - 2) ** 2, stiffness=1e7),
+    ],
+)
+def test_a_mass_slides_up_a_bowl_and_swings_as_a_pendulum(bowl):
+    mesh = fem.Mesh([(0, 0, 0), (2, 0, 0)], {"vertex": [[0]]})
+    model = fem.Model(mesh)
+    model.add(elements.PointMass(1), on=[0])
+    model.add(bowl, on=[0])
+    model.fix([0], "uy")
+    rest = model.solve(analyses.Static([fem.Gravity((3, 0, -4))]))
+    assert rest.displacement[0] == approx([1.2, 0, 0.4], abs=1e-5)
+    swing = model.solve(analyses.Modal(1), start=rest)
+    assert 2 * np.pi * swing.frequencies == approx([(5 / 2) ** 0.5], rel=1e-5)
+
+
+def test_a_taut_sheet_meets_the_ground_in_a_circle():
+    """With small slopes, n ∇²w = p out to the rim, from a flat middle of radius c."""
+    tension, pressure, c = 1e3, 10.0, 0.5
+    depth = pressure / tension * ((1 - c**2) / 4 + c**2 / 2 * np.log(c))
+    model = build(fem.Mesh.disc(1, 20), elements.Membrane(FOIL, 1e-3, tension), "boundary")
+    model.add(Contact.plane((0, 0, -depth), UP))
+    result = model.solve(analyses.Static([fem.Pressure(-pressure)]))
+    assert result.field("normal_force").sum() == approx(pressure * np.pi * c**2, rel=0.01)
+
+
+def test_a_roof_deflates_onto_the_ground():
+    model = sheet(12)
+    x, y, _ = model.mesh.points.T
+    model.mesh.points[:, 2] = 3.2 * x * (1 - x) * y * (1 - y)
+    model.add(Contact.plane((0, 0, -0.05), UP))
+    weight = fem.Gravity((0, 0, -10))
+    inflated = model.solve(analyses.Static([weight, fem.Pressure(100)]))
+    down = model.solve(analyses.Static([weight]), start=inflated)
+    assert (model.mesh.points + down.displacement)[:, 2].min() == approx(-0.05, rel=1e-3)
+    carried = down.field("normal_force").sum() + down.reaction[:, 2].sum()
+    assert carried == approx(inflated.reaction[:, 2].sum() + 100, rel=1e-6)
+
+
+def test_a_sphere_of_revolution_presses_as_hertz_says():
+    mesh = fem.Mesh.rectangle(1, 1, 30, grading=(60, 1 / 60), origin=(0, -1))
+    model = build(mesh, elements.AxisymmetricSolid(materials.Elastic(1e3, 0)), ("bottom", "uy"))
+    model.add(Contact.sphere((0, 10 - 2.5e-4, 0), 10), on="top")
+    result = model.solve(analyses.Static([], geometry="linear"))
+    force, radii = result.field("normal_force"), result.field_positions("normal_force")[:, 0]
+    # The pressure is elliptic, so its mean radius is 3π / 16 of the circle's.
+    circle = (3 * force.sum() * 10 / 4e3) ** (1 / 3)
+    assert force @ radii / force.sum() == approx(3 * np.pi / 16 * circle, rel=0.01)
+
+
+def test_a_linear_analysis_warns_of_a_change():
+    with pytest.warns(fem.FemWarning, match="would open or close"):
+        cantilever(0.01).solve(analyses.LinearStatic([fem.Force((0, 0, -0.1), "end")]))
+
+
+def test_bad_input():
+    model = sheet()
+    model.add(Contact.plane((0, 0, 1), UP), on=everywhere)
+    with pytest.raises(fem.ModelError, match="deep inside"):
+        model.solve(analyses.Static([]))
+    with pytest.raises(fem.ModelError, match="cannot be zero"):
+        Contact.plane((0, 0, 0), (0, 0, 0))
