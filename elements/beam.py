@@ -5,7 +5,7 @@ half difference of the end moments about y, and then about z. The section forces
 equilibrium, so one cell is exact for an elastic member, and a hinge forms at the plastic moment.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -82,7 +82,9 @@ class Beam(Sectioned):
             )
         if not material.linear and not len(section._inner):
             raise fem.ModelError(f"{material!r} is not linear, so it needs a section with a shape.")
-        if not isinstance(releases, Mapping | None):
+        if not isinstance(releases, Mapping | None) or not all(
+            isinstance(names, Collection) for names in (releases or {}).values()
+        ):
             raise fem.ModelError(
                 'releases maps a selection to moments, as in {"end": ("ry", "rz")}.'
             )
@@ -92,9 +94,9 @@ class Beam(Sectioned):
             for on, names in (releases or {}).items()
             for name in ([names] if isinstance(names, str) else names)
         ]
-        self.shear_modulus = shear_modulus and fem.checks.number(
-            "shear_modulus", shear_modulus, above=0
-        )
+        self.shear_modulus = shear_modulus
+        if shear_modulus is not None:
+            self.shear_modulus = fem.checks.number("shear_modulus", shear_modulus, above=0)
         shares, strains = section._fibres(material.linear)
         self.fibres = Fibres(shares, strains[:, : 3 if self.form == "beam" else 1])
 
@@ -127,7 +129,8 @@ class Beam(Sectioned):
         strains = (flexible @ b).reshape(cells, 30, 6)
         weighted = b * (_STATIONS.weights * length[:, None] / 2)[..., None, None]
         F = weighted.reshape(cells, 30, 6).swapaxes(1, 2) @ strains
-        K, released = np.linalg.inv(F), self._released(block)
+        K, marks = np.linalg.inv(F), self._released(block)
+        released = np.column_stack([marks[:, 0].any(axis=1), marks[:, 1], marks[:, 2]])
         for condition, rows in zip(_RELEASES, released.T, strict=True):
             opening = K[rows] @ condition
             K[rows] -= opening[:, :, None] * opening[:, None] / (opening @ condition)[:, None, None]
@@ -137,6 +140,9 @@ class Beam(Sectioned):
         bent[:, [3, 5]] = length[:, None] / 3 * flexible[[4, 5], [4, 5]] / F[:, [3, 5], [3, 5]]
         conditions = np.zeros((cells, 3, 12))
         conditions[:, [0, 0, 1, 1, 2, 2], [3, 9, 1, 7, 2, 8]] = 1, 1, -1, 1, -1, 1
+        # The section twists only with the nodes that hold it.
+        held = ~marks[:, 0]
+        conditions[:, 0, [3, 9]] = held | ~held.any(axis=1, keepdims=True)
         data |= {
             "axes": self._axes(block, length),
             "corners": length[:, None, None] * [[0, 0, 0], [1, 0, 0]],
@@ -147,6 +153,7 @@ class Beam(Sectioned):
             "first": np.broadcast_to(k.diagonal(), (cells, 6)),
             "B": B,
             "released": released,
+            "twist": held / np.maximum(held.sum(axis=1, keepdims=True), 1),
             "own": own @ _LINEAR,
             "bent": bent,
             "shapes": bent[..., None] * own @ _LINEAR,
@@ -165,6 +172,10 @@ class Beam(Sectioned):
 
     def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array]:
         return _measures(block.data["shapes"], block.data["length"], d)
+
+    def bends(self, block: fem.Block, d: fem.Array) -> fem.Array:
+        """The swing of a released end is no bend."""
+        return np.einsum("cij,cj->ci", block.data["own"][:, 1:], d) / 2
 
     def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array:
         force, shapes = force.copy(), block.data["shapes"]
@@ -228,23 +239,27 @@ class Beam(Sectioned):
         """Each cell as four pieces, so that it bends, and its forces vary along it."""
         block, (frame, _, _) = batch.block, self.deformed(batch)
         d = frame.deformation + frame.change(batch.u - self.shape_of(batch))
-        bow = np.einsum("cpij,cj->cpi", _bows(block, _XI)[:, :, :3], d) @ frame.axes
+        local = np.einsum("cpij,cj->cpi", _bows(block, _XI), d)
+        local[..., 3:] -= _STATIONS.shape @ d.reshape(-1, 2, 6)[..., 3:]
+        bow, turn = local[..., :3] @ frame.axes, local[..., 3:] @ frame.axes
         ends = block.mesh.points[block.nodes]
         moved = batch.u.reshape(-1, 2, 6)[..., :3] + (block.points - ends)
         data = {name: v.reshape(-1, *v.shape[2:]) for name, v in self.fields(batch).items()}
         data["displacement"] = (_STATIONS.shape @ moved + bow).reshape(-1, 3)
+        turn += _STATIONS.shape @ batch.u.reshape(-1, 2, 6)[..., 3:]
+        data["rotation"] = turn.reshape(-1, 3)
         point = np.arange(5 * len(block)).reshape(-1, 5)
         lines = np.stack([point[:, :-1], point[:, 1:]], axis=2).reshape(-1, 2)
         return [fem.Drawing((_STATIONS.shape @ ends).reshape(-1, 3), "line", lines, data)]
 
     def _released(self, block: fem.Block) -> fem.Array:
-        """(cells, 5): marks the rows of `_RELEASES` that hold."""
+        """(cells, 3, 2): marks the moments that are released at each end."""
         marks = np.zeros((len(block), 3, 2), dtype=bool)
         for on, turn in self.releases:
             marks[:, turn] |= np.isin(block.nodes, block.mesh.nodes(on))
             if not np.isin(block.nodes, block.mesh.nodes(on)).any():
                 raise fem.ModelError("a release selects no node of these cells.")
-        return np.column_stack([marks[:, 0].any(axis=1), marks[:, 1], marks[:, 2]])
+        return marks
 
     def _axes(self, block: fem.Block, length: fem.Array) -> fem.Array:
         x = block.local_points[:, 1] / length[:, None]
@@ -314,8 +329,7 @@ def _bows(block: fem.Block, xi: fem.Array) -> fem.Array:
 def _motions(block: fem.Block, xi: fem.Array) -> fem.Array:
     """(cells, points, 6, 12): the same with the chord, for small DOFs in the cell's axes."""
     chord, length = np.zeros((len(block), 3, 12)), block.data["length"][:, None]
-    held = block.data["released"][:, :1]
-    chord[:, 0, [3, 9]] = 0.5 * ~held
+    chord[:, 0, [3, 9]] = block.data["twist"]
     chord[:, 1, [2, 8]], chord[:, 2, [1, 7]] = [1, -1] / length, [-1, 1] / length
     deformation = np.tile(np.eye(12), (len(block), 1, 1))
     deformation[:, 3:6] -= chord

@@ -16,7 +16,7 @@ from .corotation import Corotation
 
 _MODES = "_internal_modes"
 _STRAINING = {"temperature", "temperature_gradient", "shrinkage"}
-_LEAST = 1e-7  # The share of its first stiffness that a section keeps in the tangent alone.
+_LEAST = 1e-7  # The share of its lost stiffness that a section keeps in the tangent alone.
 
 Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
 """From the fibre strains of some rows of a batch to their stresses and tangents."""
@@ -86,6 +86,10 @@ class Sectioned(fem.MaterialElement):
         """v and its derivative by d, which is None if v is d."""
         return d, None
 
+    def bends(self, block: fem.Block, d: fem.Array) -> fem.Array:
+        """The angles by which the cells bend and twist, from their middle to their nodes."""
+        return d.reshape(len(d), -1, 6)[..., 3:]
+
     def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array | float:
         """The sum of force × ∂²v/∂d²."""
         return 0.0
@@ -143,16 +147,16 @@ class Sectioned(fem.MaterialElement):
         if batch.origin is not None and block.large and batch.needs_stiffness:
             acting = self._in_frame(batch.origin, *self.deformed(batch.origin)[:2])[0]
         if block.large and batch.origin is None:
-            self.doubt(batch, frame.deformation, v)
+            self.doubt(batch, frame.deformation)
         return self._outwards(block, frame, A, force, K if batch.needs_stiffness else None, acting)
 
-    def doubt(self, batch: fem.Batch, d: fem.Array, v: fem.Array) -> None:
+    def doubt(self, batch: fem.Batch, d: fem.Array) -> None:
         """Warn of cells that deform too much for a frame to follow."""
         corners = batch.data["corners"]
         d = d.reshape(*corners.shape[:2], 6)
         if (np.abs(d[..., :2]).max(axis=(1, 2)) > 0.1 * np.abs(corners).max(axis=(1, 2))).any():
             batch.warn(f"{self!r} is for small strains, but it is stretched by more than 10 %.")
-        if np.abs(d[..., 3:] if v.shape == batch.u.shape else v[:, 1:] / 2).max() > 0.5:
+        if np.abs(self.bends(batch.block, d.reshape(len(d), -1))).max() > 0.5:
             batch.warn(f"A cell of {self!r} bends by more than a radian. Use smaller cells there.")
 
     def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
@@ -261,7 +265,9 @@ class Sectioned(fem.MaterialElement):
             stress, tangent = law(strain, rows)
             s, k = fibres.mean(stress) + spring * e, fibres.stiffness(tangent)
             first = data["first"][rows, None] + spring
-            k[..., range(size), range(size)] += spring + (0.0 if linear else _LEAST * first)
+            # Only what has softened is propped, so that an elastic section keeps its exact tangent.
+            lost = np.maximum(first - spring - k[..., range(size), range(size)], 0.0)
+            k[..., range(size), range(size)] += spring + (0.0 if linear else _LEAST * lost)
             force = _work(E, w, s if carried is None else s - carried[rows])
             K = _energy(E, k, w)
             if not np.isfinite(K).all() or not np.isfinite(force).all():

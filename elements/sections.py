@@ -67,7 +67,7 @@ class Section:
                 twist = tuple(-part for part in _twisted_bar(z, y, h, b)[::-1])
             return [(1 - (2 * y / b) ** 2, 0), (0, 1 - (2 * z / h) ** 2), (twist[0], twist[1])]
 
-        return cls._of_plates([(0, 0, b, h, 6, 8, flow)], J, 5 / 6 * b * h, 5 / 6 * b * h)
+        return cls._of_plates([(0, 0, b, h, 8, 12, flow)], J, 5 / 6 * b * h, 5 / 6 * b * h)
 
     @classmethod
     def circle(cls, diameter: float) -> Section:
@@ -99,13 +99,16 @@ class Section:
         sheared = area * 6 / (7 + 20 * (a * b / (a**2 + b**2)) ** 2)
         made = cls(area, I, I, 2 * I, sheared, sheared)
         made._inner = rings(radii, np.pi * (b - a) * radii * weights, steps[2::4])
-        made._rim = rings(np.array([b]), np.zeros(1), steps)
+        # The shear of a force peaks at the bore, or at the centre.
+        bore = rings(np.array([a or 1e-9 * b]), np.zeros(1), steps[::6])
+        made._rim = np.vstack([rings(np.array([b]), np.zeros(1), steps), bore])
         return made
 
     @classmethod
     def box(cls, width: float, height: float, web: float, flange: float | None = None) -> Section:
         """With thin walls and square corners. The `flange` is as thick as the `web` by default."""
-        b, h, w, f = _positive(width=width, height=height, web=web, flange=flange or web)
+        flange = web if flange is None else flange
+        b, h, w, f = _positive(width=width, height=height, web=web, flange=flange)
         _fit("web", w, "width", b)
         _fit("flange", f, "height", h)
         enclosed, round_ = (b - w) * (h - f), 2 * (b - w) / f + 2 * (h - f) / w

@@ -33,7 +33,7 @@ class Link(Element):
         if block.space == "axisymmetric":
             raise ModelError("An axisymmetric model takes no links. Use model.constrain(...).")
         turns = ROTATIONS if "uz" in block.translations else ("rz",)
-        return [block.translations + turns, block.translations]
+        return [block.translations + turns] * 2
 
     def is_linear(self, block: Block) -> bool:
         return True
