@@ -7,7 +7,7 @@ import numpy as np
 import fem_core as fem
 
 from . import shell_strains
-from .geometry import dots, lengths, surface_normals, tangents
+from .geometry import dots, lengths, resolution, surface_normals, tangents
 from .sectioned import Fibres, Sectioned
 from .walls import WALL, WALL_FIELDS
 
@@ -80,8 +80,13 @@ class Shell(Sectioned):
         corners = (
             block.local_points - block.local_points.mean(axis=1, keepdims=True)
         ) @ axes.swapaxes(1, 2)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            at_corners = shell_strains.gradients(cell, cell.nodes, corners)[2]
+        edges = shell_strains.edges(corners)
+        spans, before = lengths(edges), np.roll(edges, 1, axis=1)
+        block.refuse(
+            spans <= resolution(block, spans.max(axis=1, keepdims=True)),
+            "has two corners in one place. Make it a triangle, or remove it.",
+        )
+        at_corners = before[..., 0] * edges[..., 1] - before[..., 1] * edges[..., 0]
         block.refuse(
             at_corners < -1e-6 * at_corners.max(axis=1, keepdims=True),
             "is not convex. Split it into triangles, or list its corners in order round it.",
@@ -91,6 +96,7 @@ class Shell(Sectioned):
             fem.warn(
                 "A cell of Shell is warped by more than a tenth of its size. Use smaller ones."
             )
+        _doubt_normals(block)
         # The frame is that in which the centre of the cell neither tilts nor spins.
         conditions = np.zeros((cells, 3, len(cell.nodes), 6))
         conditions[:, :2, :, 2] = dN[:, 0].swapaxes(1, 2)
@@ -101,10 +107,13 @@ class Shell(Sectioned):
         stretch, shear, t = np.sqrt(k[0] * k[1]), np.sqrt(k[6] * k[7]), thickness.mean(axis=1)
         if self.form == "plane_stress":
             shear = spring[..., 6:8] = _SHEAR * k[2]
-        soft = shell_strains.softening(corners, t, _SOFTENING[cell.name] * shear / stretch)
+        soft = shell_strains.softening(spans, t, _SOFTENING[cell.name] * shear / stretch)
         # A law that yields must see the true shear, so a spring takes the rest of the energy.
-        seen = np.ones(cells) if self.material.linear or not k[6] else soft.mean(axis=1)
-        spring[:, 0, 6:8] += np.outer(seen**-2 - 1, k[6:8])
+        seen = np.ones((cells, 2))
+        if k[6] and not self.material.linear:
+            along = (edges / spans[..., None]) ** 2
+            seen = np.sqrt(along.sum(axis=1) / (along / soft[..., None] ** 2).sum(axis=1))
+        spring[:, 0, 6:8] += (seen**-2 - 1) * k[6:8]
         # Where cells meet at small angles, a stiff drilling would resist their bending.
         slender = area[:, 0] * centre.weights[0] / t**2
         spring[:, 0, 8] = k[2] / (1 + 3 * slender * _kinks(block, axes[:, 2]))
@@ -118,11 +127,24 @@ class Shell(Sectioned):
             * thickness,
             "first": np.broadcast_to(k, (cells, 9)),
             "spring": spring,
-            "shear_scale": soft * seen[:, None],
+            "softening": soft,
+            "shear_seen": seen,
         }
         if self.is_elastic():
             data["stiffness"] = self.elastic_stiffness(replace(block, data=data), first)
         return data
+
+    def elastic_stiffness(self, block: fem.Block, first: fem.Array) -> fem.Array:
+        return shell_strains.stiffness(block, self.rule(block), first)
+
+    def doubt(self, batch: fem.Batch, d: fem.Array) -> None:
+        super().doubt(batch, d)
+        # Each edge by itself, since a stretch across a narrow cell is small beside its length.
+        corners = batch.data["corners"]
+        moved = corners + d.reshape(*corners.shape[:2], 6)[..., :3]
+        stretch = lengths(shell_strains.edges(moved)) / lengths(shell_strains.edges(corners))
+        if np.abs(stretch - 1).max() > 0.1:
+            batch.warn(f"{self!r} is for small strains, but it is stretched by more than 10 %.")
 
     def mass(self, block: fem.Block) -> fem.Array:
         mass, rule = super().mass(block), fem.cells.rule(block.cell_type.name, 3)
@@ -137,14 +159,15 @@ class Shell(Sectioned):
         found, t = self.respond(batch, frame.axes, v), batch.data["thickness"][..., None]
         forces, moments = t * found.resultant[..., :3], t**2 / 2 * found.resultant[..., 3:6]
         shears = self._shears(batch.block, t * found.resultant[..., 6:8])
-        wall = np.zeros((*t.shape[:2], 3, 6))
+        wall = np.zeros((*t.shape[:2], 4, 6))
         layered = found.stress.reshape(*t.shape[:2], self.layers, -1)
-        wall[..., [0, 1, 3]] = layered[:, :, :: self.layers // 2, :3]
-        # A linear law is given the softened shear, which is not the true one.
-        exact = self.form == "shell" and not self.material.linear
-        wall[:, :, 1, 4:] = (
-            layered[:, :, self.layers // 2, 3:] if exact else 1.5 * shears[..., ::-1] / t
-        )
+        wall[:, :, :3, [0, 1, 3]] = layered[:, :, :: self.layers // 2, :3]
+        wall[:, :, 1, 4:] = 1.5 * shears[..., ::-1] / t
+        if self.form == "shell" and not self.material.linear:
+            # The share that the law carries is flatter than a parabola once it yields.
+            own = self.fibres.mean(found.stress)[..., [7, 6]]
+            wall[:, :, 1, 4:] += layered[:, :, self.layers // 2, 3:] - 1.5 * own
+        worst = fem.tensors.mises(wall).max(axis=-1)
         turn = fem.tensors.to_vector(
             np.einsum(
                 "cki,nkl,clj->cnij",
@@ -154,8 +177,10 @@ class Shell(Sectioned):
                 optimize=True,
             )
         )
+        wall = wall @ turn[:, None]
+        wall[:, :, 3, 0] = worst
         fields = {
-            WALL: wall @ turn[:, None],
+            WALL: wall,
             "membrane_force": forces @ turn[:, [0, 1, 3]],
             "bending_moment": moments @ turn[:, [0, 1, 3]],
             "shear_13": shears[..., 0],
@@ -174,11 +199,10 @@ class Shell(Sectioned):
             .swapaxes(1, 2)
             .reshape(len(block), cell.corners, -1)
         )
+        softened = softened * block.data["shear_seen"][:, None]
         on_edges = np.linalg.solve(A @ A.swapaxes(1, 2), A @ softened.reshape(len(A), -1, 1))
         return (
-            (A * on_edges * block.data["shear_scale"][..., None])
-            .sum(axis=1)
-            .reshape(softened.shape)
+            (A * on_edges * block.data["softening"][..., None]).sum(axis=1).reshape(softened.shape)
         )
 
     def _axes(self, block: fem.Block, centre: fem.cells.Rule) -> fem.Array:
@@ -198,6 +222,29 @@ class Shell(Sectioned):
         )
         along /= lengths(along)[:, None]
         return np.stack([along, np.cross(normal, along), normal], axis=1)
+
+
+def _doubt_normals(block: fem.Block) -> None:
+    """Two cells that are turned alike run along the edge between them in opposite directions."""
+    # The mesh's cells, since a neighbour may be of another type or thickness.
+    count, cells = len(block.mesh.points), block.mesh.cells
+
+    def keys(nodes: fem.Array) -> fem.Array:
+        a, b = nodes.ravel().astype(np.int64), np.roll(nodes, -1, axis=1).ravel()
+        return 2 * (np.minimum(a, b) * count + np.maximum(a, b)) + (a < b)
+
+    every = [keys(cells[name]) for name in Shell.cell_types if name in cells]
+    found = np.sort(np.concatenate(every or [keys(block.nodes)]))
+    twice = found[1:][found[1:] == found[:-1]]
+    # Where three walls meet, two of them must run alike.
+    meeting = np.searchsorted(found, twice | 1, "right") - np.searchsorted(found, twice & ~1)
+    if len(twice) and (wrong := np.isin(keys(block.nodes), twice[meeting == 2])).any():
+        cell = block.describe(int(wrong.argmax()) // block.nodes.shape[1])
+        fem.warn(
+            f"The normals of {cell} and its neighbour point to opposite sides of the Shell. Top "
+            "and bottom change places there, as do the signs of moments and of a Pressure with "
+            "no inside=. List the corners of the cells in the same sense."
+        )
 
 
 def _kinks(block: fem.Block, normals: fem.Array) -> fem.Array:

@@ -8,16 +8,31 @@ import numpy as np
 
 import fem_core as fem
 
-from .geometry import lengths
-
 
 def gradients(cell: fem.cells.CellType, at: fem.Array, corners: fem.Array) -> tuple[fem.Array, ...]:
     """At the natural coordinates `at`: ∂N/∂x (cells, points, nodes, 2), ∂ξ/∂x, and ∂area/∂ξ."""
-    dN = cell.gradient(at)
-    J = corners[:, None, :, :2].swapaxes(2, 3) @ dN
-    area = J[..., 0, 0] * J[..., 1, 1] - J[..., 0, 1] * J[..., 1, 0]
-    inverse = J[..., ::-1, ::-1].swapaxes(2, 3) * [[1, -1], [-1, 1]] / area[..., None, None]
-    return dN @ inverse, inverse, area
+    return _gradients(np.array(cell.gradient(at), order="C"), np.ascontiguousarray(corners))
+
+
+@fem.compiled
+def _gradients(dN: fem.Array, X: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
+    cells, points, nodes = len(X), dN.shape[0], dN.shape[1]
+    slopes, inverse = np.empty((cells, points, nodes, 2)), np.empty((cells, points, 2, 2))
+    area = np.empty((cells, points))
+    for c in range(cells):
+        for q in range(points):
+            x0 = x1 = y0 = y1 = 0.0
+            for a in range(nodes):
+                x0, x1 = x0 + X[c, a, 0] * dN[q, a, 0], x1 + X[c, a, 0] * dN[q, a, 1]
+                y0, y1 = y0 + X[c, a, 1] * dN[q, a, 0], y1 + X[c, a, 1] * dN[q, a, 1]
+            area[c, q] = x0 * y1 - x1 * y0
+            r = 1 / area[c, q]
+            inverse[c, q, 0, 0], inverse[c, q, 0, 1] = r * y1, -r * x1
+            inverse[c, q, 1, 0], inverse[c, q, 1, 1] = -r * y0, r * x0
+            for a in range(nodes):
+                slopes[c, q, a, 0] = r * (dN[q, a, 0] * y1 - dN[q, a, 1] * y0)
+                slopes[c, q, a, 1] = r * (dN[q, a, 1] * x0 - dN[q, a, 0] * x1)
+    return slopes, inverse, area
 
 
 def edges(corners: fem.Array) -> fem.Array:
@@ -38,26 +53,84 @@ def edge_shapes(cell: fem.cells.CellType, at: fem.Array, inverse: fem.Array) -> 
     return natural @ inverse
 
 
-def softening(corners: fem.Array, thickness: fem.Array, ratio: float) -> fem.Array:
+def softening(spans: fem.Array, thickness: fem.Array, ratio: float) -> fem.Array:
     """(cells, edges): the factor on the shear of each edge, for the `ratio` of shear to stretch.
 
     It adds the flexibility of the cubic bending that a linear edge lacks (MacNeal), so a cell
     cannot lock however thin it is.
     """
-    return (1 + ratio * (lengths(edges(corners)) / thickness[:, None]) ** 2) ** -0.5
+    return (1 + ratio * (spans / thickness[:, None]) ** 2) ** -0.5
 
 
 def operators(block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
     """B by the DOFs, and M by the four incompatible modes of a quadrilateral (Taylor)."""
+    return _operators(*_shapes(block, rule))
+
+
+def stiffness(block: fem.Block, rule: fem.cells.Rule, first: fem.Array) -> fem.Array:
+    """(cells, DOFs, DOFs) for a section of the stiffness `first`, with the modes condensed."""
+    size = 6 * block.nodes.shape[1]
+    K = np.empty((len(block), size, size))
+    for begin in range(0, len(block), 256):  # Few enough to stay in cache.
+        rows = slice(begin, begin + 256)
+        some = block.cut(rows)
+        B, M = operators(some, rule)
+        _condense(B, M, first, some.data["spring"][:, 0], some.data["weight"], K[rows])
+    return K
+
+
+@fem.compiled
+def _condense(
+    B: fem.Array, M: fem.Array, first: fem.Array, spring: fem.Array, weight: fem.Array, K: fem.Array
+) -> None:
+    """Fill K. It skips the zeros of B, M and the section, which are most of them."""
+    cells, points, parts, size = B.shape
+    whole = size + M.shape[3]
+    A, E, s = np.empty((whole, whole)), np.empty((parts, whole)), np.empty(whole)
+    for c in range(cells):
+        A[:] = 0.0
+        for q in range(points):
+            for m in range(parts):
+                for j in range(size):
+                    E[m, j] = B[c, q, m, j]
+                for j in range(whole - size):
+                    E[m, size + j] = M[c, q, m, j]
+            for m in range(parts):
+                s[:] = 0.0
+                for n in range(parts):
+                    k = weight[c, q] * (first[m, n] + spring[c, m] * (m == n))
+                    if k != 0:
+                        for j in range(whole):
+                            s[j] += k * E[n, j]
+                for i in range(whole):
+                    e = E[m, i]
+                    if e != 0:
+                        for j in range(whole):
+                            A[i, j] += e * s[j]
+        for mode in range(whole - 1, size - 1, -1):
+            for j in range(whole):
+                s[j] = A[mode, j] / A[mode, mode]
+            for i in range(mode):
+                e = A[i, mode]
+                if e != 0:
+                    for j in range(whole):
+                        A[i, j] -= e * s[j]
+        for i in range(size):
+            for j in range(size):
+                K[c, i, j] = A[i, j]
+
+
+def _shapes(block: fem.Block, rule: fem.cells.Rule) -> list[fem.Array]:
     data, cell = block.data, block.cell_type
     dN, inverse, area = gradients(cell, rule.points, data["corners"])
-    shears = edge_shapes(cell, rule.points, inverse) * data["shear_scale"][:, None, :, None]
+    shears = edge_shapes(cell, rule.points, inverse)
+    shears *= (data["softening"][:, :, None] * data["shear_seen"][:, None])[:, None]
     dM = dN[:, :, :0]
     if not cell.is_simplex:
         _, centre, middle = gradients(cell, np.zeros((1, 2)), data["corners"])
         dM = rule.points[:, :, None] * centre * (middle / area)[..., None, None]
     arrays = (rule.shape, dN, dM, shears, data["corners"], data["thickness"])
-    return _operators(*map(np.ascontiguousarray, arrays))
+    return [np.ascontiguousarray(array) for array in arrays]
 
 
 @fem.compiled

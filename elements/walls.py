@@ -8,6 +8,7 @@ import numpy as np
 import fem_core as fem
 
 WALL = "_wall_stress"
+"""The three stresses as rows. A fourth row may begin with their largest Mises stress."""
 
 
 def _derived(face: int, derive: Callable[[fem.Array], fem.Array], wall: fem.Array) -> fem.Array:
@@ -15,7 +16,9 @@ def _derived(face: int, derive: Callable[[fem.Array], fem.Array], wall: fem.Arra
 
 
 def _worst_mises(wall: fem.Array) -> fem.Array:
-    return fem.tensors.mises(wall).max(axis=-1)
+    worst = fem.tensors.mises(wall[..., :3, :]).max(axis=-1)
+    # Tensors partly cancel in an average across a fold, so their own Mises stress is a floor.
+    return np.maximum(worst, wall[..., 3, 0]) if wall.shape[-2] > 3 else worst
 
 
 WALL_FIELDS: dict[str, tuple[str, Callable[[fem.Array], fem.Array]]] = {

@@ -13,7 +13,7 @@ class VonMises(fem.Material):
 
     `hardening` is the slope of the yield stress against plastic strain, or a table of (plastic
     strain, yield stress) that is level beyond its end. `kinematic` is the slope that moves the
-    yield surface instead (Prager). Under large displacements stress is true, and strain logarithmic.
+    yield surface instead (Prager). Large displacements take true stress and logarithmic strain.
 
     Fields: "plastic_strain" (a tensor) and "equivalent_plastic_strain".
 
@@ -66,6 +66,9 @@ class VonMises(fem.Material):
     def _update(
         self, points: fem.Points, components: tuple[int, ...]
     ) -> tuple[fem.Array, fem.Array]:
+        # Past a limit load Newton's method may leap to where the stress is only rounding.
+        if np.abs(points.strain).max(initial=0.0) > 1e4:
+            raise fem.Cutback(f"{self!r} flows without end")
         plastic, total = points.new["plastic_strain"], points.new["equivalent_plastic_strain"]
         stress, tangent = _return(
             np.ascontiguousarray(points.strain),
@@ -88,6 +91,8 @@ def _curve(first: float, hardening: fem.Array, E: float) -> fem.Array:
         return np.array([[0.0], [first], [hardening]])
     if hardening.ndim != 2 or hardening.shape[1] != 2 or not len(hardening):
         raise fem.ModelError("hardening must be a slope, or a list of (plastic strain, stress).")
+    if hardening[:, 0].max() > 10 and hardening[:, 0].max() > hardening[:, 1].max():
+        raise fem.ModelError("The plastic strains of hardening come first in a row, then stress.")
     if hardening[0, 0] == 0 and not np.isclose(hardening[0, 1], first, rtol=1e-9, atol=0):
         raise fem.ModelError(
             f"hardening begins at a stress of {hardening[0, 1]:g}, but yield_stress is {first:g}."
