@@ -210,6 +210,10 @@ class Beam(Sectioned):
         N = (N.reshape(len(N), -1, 3) @ block.data["axes"]).reshape(len(N), -1, 12)
         return self.material.required_density() * (N * weights[..., None]).swapaxes(1, 2) @ N
 
+    def mass_at(self, batch: fem.Batch) -> fem.Array:
+        axes = self.deformed(batch)[0].axes
+        return self.mass(replace(batch.block, data=batch.data | {"axes": axes}))
+
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         frame, v, _ = self.deformed(batch)
         found, cells = self.respond(batch, frame.axes, v), np.arange(len(v))
@@ -250,7 +254,8 @@ class Beam(Sectioned):
         data["rotation"] = turn.reshape(-1, 3)
         point = np.arange(5 * len(block)).reshape(-1, 5)
         lines = np.stack([point[:, :-1], point[:, 1:]], axis=2).reshape(-1, 2)
-        return [fem.Drawing((_STATIONS.shape @ ends).reshape(-1, 3), "line", lines, data)]
+        points, rows = (_STATIONS.shape @ ends).reshape(-1, 3), np.arange(len(lines)) // 4
+        return [fem.Drawing(points, "line", lines, data, rows=rows)]
 
     def _released(self, block: fem.Block) -> fem.Array:
         """(cells, 3, 2): marks the moments that are released at each end."""

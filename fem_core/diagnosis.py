@@ -20,7 +20,8 @@ def mechanism(layout: Layout, reduction: Reduction, motion: Array, linear: bool)
     dofs, sizes = layout.dofs, np.abs(reduction.T @ motion)
     moving = sizes > 1e-3 * sizes.max()
     names = [n for n in dofs.names if moving[dofs.numbers(n)[dofs.numbers(n) >= 0]].any()]
-    unheld = [n for n in names if np.isin(dofs.numbers(n), np.append(reduction.free, -1)).all()]
+    loose = np.concatenate([reduction.free, [-1], dofs.links.followers if dofs.links else []])
+    unheld = [n for n in names if np.isin(dofs.numbers(n), loose).all()]
     worst = int(sizes.argmax())
     advice = (
         " A flat sheet or a straight cable without prestress is stiff only once it has moved: "

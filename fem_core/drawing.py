@@ -19,3 +19,5 @@ class Drawing:
     point_data: Arrays
     """It holds "displacement" (points, 3)."""
     cell_data: Arrays = field(default_factory=dict)
+    rows: Array | None = None
+    """(cells,): the row of the block that each is a piece of. The mesh's nodes and groups stay."""

@@ -166,7 +166,7 @@ class Eigenproblem:
 
     @cached_property
     def _mass(self) -> sparse.csr_array:
-        return self._system._evaluator.mass()
+        return self._system._evaluator.mass(self._about.as_origin())
 
     @cached_property
     def _stiffness(self) -> sparse.csr_array:

@@ -154,6 +154,10 @@ class Element:
         """The mass matrix (cells, DOFs, DOFs), or None for an element that has no mass."""
         return None
 
+    def mass_at(self, batch: Batch) -> Array | None:
+        """The mass in a deformed shape, for an element whose mass turns with it."""
+        return self.mass(batch.block)
+
     def weight(self, block: Block, acceleration: Array) -> Array | None:
         """The forces (cells, DOFs) of an acceleration that is given at the nodes."""
         mass = self.mass(block)

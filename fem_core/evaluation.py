@@ -11,6 +11,7 @@ from scipy import sparse
 
 from .arrays import Array
 from .assembly import Assembler, Chunk, Contribution
+from .block import Batch
 from .errors import Cutback, ModelError
 from .layout import Layout
 from .state import State
@@ -116,8 +117,11 @@ class Evaluator:
             links.add_stiffness(K, origin.u, state.unbalanced - then)
         return K
 
-    def mass(self) -> sparse.csr_array:
-        return self.matrix(lambda chunk: chunk.block.element.mass(chunk.block))
+    def mass(self, state: State | None = None) -> sparse.csr_array:
+        """In the shape of `state`, or else in that of the mesh."""
+        if state is None or not self._layout.large:
+            return self.matrix(lambda chunk: chunk.block.element.mass(chunk.block))
+        return self.matrix(lambda chunk: chunk.block.element.mass_at(state.batch(chunk)))
 
     def damping(self) -> sparse.csr_array:
         return self.matrix(lambda chunk: chunk.block.element.damping(chunk.block))
@@ -142,7 +146,12 @@ class Evaluator:
             if chunk.key in self._layout.blocks:
                 batch = state.batch(chunk)
                 with contextlib.suppress(Cutback):
-                    chunk.block.element.forces(batch)
+                    forces = chunk.block.element.forces(batch)[0]
+                    if state.base is None and _has_yielded(state.batch(chunk), forces):
+                        batch.warn(
+                            f"{chunk.block.element!r} is stressed beyond the elastic range of its "
+                            "law, which a linear analysis ignores. Use Static."
+                        )
                 doubts.extend(batch._doubts)
 
         self._assembler.assemble(compute, matrix=False)
@@ -172,3 +181,13 @@ def _stiffness(state: State, chunk: Chunk, regularisation: float) -> Array:
     if K is None:
         raise ModelError(f"{chunk.block.element!r}.forces gave no stiffness when one was needed.")
     return K
+
+
+def _has_yielded(batch: Batch, linear_forces: Array) -> bool:
+    block = batch.block
+    law = getattr(block.element, "material", None)
+    if block.large or batch.origin is None or law is None or law.linear or not law.state:
+        return False
+    true, first = (block.element.forces(replace(b, origin=None))[0] for b in (batch, batch.origin))
+    size = max(np.abs(linear_forces).max(), np.abs(first).max())
+    return bool(np.abs(true - linear_forces).max() > 0.01 * size)

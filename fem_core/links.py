@@ -98,6 +98,26 @@ class Links:
         shift = step[:, :3] + _swings(np.ascontiguousarray(step[:, 3:]), self.arms(u))
         new[own[own >= 0]] = (_taken(u, own) + shift)[own >= 0]
 
+    def inwards(self, u: Array, velocity: Array) -> Array:
+        """The acceleration ω × (ω × a) of the followers, which `spread` leaves out."""
+        found, own = np.zeros(self._size), self._follower[:, :3]
+        spin = _taken(velocity, self._leader[:, 3:])
+        found[own[own >= 0]] = np.cross(spin, np.cross(spin, self.arms(u)))[own >= 0]
+        return found
+
+    def spun(self, u: Array, velocity: Array, prescribed: Array) -> tuple[Array, Array]:
+        """With the leaders' spins that best give the followers' velocities, and what is missed."""
+        from scipy.sparse.linalg import lsqr
+
+        own, turns = self._follower[:, :3], np.unique(self._leader[:, 3:])
+        own, turns = own[own >= 0], turns[(turns >= 0) & ~prescribed[turns]]
+        spread, found, missed = self.spread(u)[own], velocity.copy(), np.zeros(self._size)
+        if len(turns):
+            lacking = velocity[own] - spread @ velocity
+            found[turns] += lsqr(spread[:, turns], lacking, atol=1e-14, btol=1e-14, conlim=0)[0]
+        missed[own] = velocity[own] - spread @ found
+        return found, missed
+
     def add_stiffness(self, K: sparse.csr_array, u: Array, unbalanced: Array) -> None:
         """That of the followers' forces, whose arms turn: ½ (a Fᵀ + F aᵀ) − (a · F) I."""
         outer = self.arms(u)[:, :, None] * _taken(unbalanced, self._follower[:, :3])[:, None]

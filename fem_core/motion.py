@@ -56,8 +56,8 @@ class Motion:
         """
         system, reduction, instant = self._system, self._reduction, 1e-3 * dt
         trial = replace(system._trial(1.0, system.time), inertial=True)
-        rates = replace(self._rates, acceleration=0 * trial.u)
-        rates = self._with_supports(rates, self._support_rates(trial.time, dt))
+        rates = replace(self._rates, acceleration=self._inwards(trial.u, self._rates.velocity))
+        rates = self._with_supports(rates, self._support_rates(trial.time, dt), trial.u)
         equations = self._equations(trial, lambda u: rates, (1 / instant, 1 / instant**2))
         u = self._dofs.update(trial.u, system._supports.jump(system._state, trial.held))
         try:
@@ -104,7 +104,7 @@ class Motion:
 
         def rates(u: Array) -> Rates:
             found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
-            return self._with_supports(found, supported)
+            return self._with_supports(found, supported, u)
 
         equations = self._equations(trial, rates, self._scheme.slopes(dt))
         iterations = self._system._solve(trial, equations)
@@ -164,15 +164,25 @@ class Motion:
             (first - 2 * second + third) / h**2
         )[held]
 
-    def _with_supports(self, rates: Rates, supported: tuple[Array, Array] | None) -> Rates:
+    def _inwards(self, u: Array, velocity: Array) -> Array:
+        links = self._dofs.links
+        return links.inwards(u, velocity) if links and self._dofs.finite else 0 * u
+
+    def _with_supports(
+        self, rates: Rates, supported: tuple[Array, Array] | None, u: Array
+    ) -> Rates:
         """The scheme's own rates would ring after a kink in a prescribed motion."""
         if supported is None:
             return rates
+        if self._dofs.finite:
+            self._reduction.turn_to(u)
         T, G, free = self._reduction.T, self._reduction.G, self._reduction.free
         own = (rates.velocity, rates.acceleration, rates.memory)
-        return Rates(
-            *(T @ a[free] + G @ b for a, b in zip(own, (*supported, supported[1]), strict=True))
+        velocity, acceleration, memory = (
+            T @ a[free] + G @ b for a, b in zip(own, (*supported, supported[1]), strict=True)
         )
+        inwards = self._inwards(u, velocity)
+        return Rates(velocity, acceleration + inwards, memory + inwards)
 
     def _given(self, velocity: checks.Varying) -> Array:
         dofs = self._dofs
@@ -184,6 +194,12 @@ class Motion:
                 raise ModelError(f"initial_velocity has a part along {name}, which no node has.")
             given[numbers[numbers >= 0]] = column[numbers >= 0]
         given[self._reduction.prescribed] = 0.0
+        if dofs.links:
+            state = self._system._state.origin or self._system._state
+            given, missed = dofs.links.spun(state.u, given, self._reduction.prescribed)
+            if np.abs(missed).max() > 1e-7 * np.abs(values).max():
+                where = dofs.describe(int(np.abs(missed).argmax()))
+                raise ModelError(f"initial_velocity is not that of a rigid link at {where}.")
         rows = self._reduction.constraints
         broken = np.abs(rows @ given) > 1e-9 * np.abs(given).max()
         if broken.any():

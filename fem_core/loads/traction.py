@@ -50,19 +50,21 @@ class Traction(Load):
             forces = rule.shape.T @ (area * load)
             loading.add_forces(faces.nodes, TRANSLATIONS, forces)
             if faces.cell_type.name == "line" and not faces.is_surface:
-                _tell_lines(loading, faces.nodes, forces)
+                _tell_lines(loading, self.on, faces.nodes, forces)
 
 
-def _tell_lines(loading: Loading, nodes: Array, forces: Array) -> None:
+def _tell_lines(loading: Loading, on: Selection | None, nodes: Array, forces: Array) -> None:
     """Impose the linear load that has these nodal forces on the lines that bend under it."""
     points = loading.mesh.points
     lengths = np.linalg.norm(points[nodes[:, 1]] - points[nodes[:, 0]], axis=1)
     loads = (4 * forces - 2 * forces[:, ::-1]) / lengths[:, None, None]
-    keys = nodes @ [len(points), 1]
+    keys, first, left = np.unique(nodes @ [len(points), 1], return_index=True, return_counts=True)
     for block in (block for block in loading.blocks if LINE_LOAD[0] in block.element.accepts):
-        _, rows, own = np.intersect1d(block.nodes @ [len(points), 1], keys, return_indices=True)
-        keys[own] = -1  # An overlay does not carry it a second time.
+        rows = block.rows_in(loading.select(on))
+        rows = rows[np.isin(block.nodes[rows] @ [len(points), 1], keys[left > 0])]
+        own = np.searchsorted(keys, block.nodes[rows] @ [len(points), 1])
+        left -= np.bincount(own, minlength=len(left))  # An overlay does not carry it again.
         for axis, name in enumerate(LINE_LOAD if len(rows) else ()):
             values = np.zeros(block.nodes.shape)
-            values[rows] = loads[own, :, axis]
+            values[rows] = loads[first[own], :, axis]
             loading.impose(block, name, values)

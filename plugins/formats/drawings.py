@@ -1,17 +1,43 @@
 """Adds to a grid what the elements draw for themselves."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 import fem_core as fem
 
 from .grid import Grid
+from .meshio_groups import GROUP_PREFIX
+
+
+def grouped(
+    grid: Grid, result: fem.Result, drawings: Mapping[fem.Block, Sequence[fem.Drawing]]
+) -> list[fem.Drawing]:
+    """Pieces of cells take the groups of those, and their nodes in `grid` take their fields."""
+    found, shown = [], set()
+    for block, drawing in ((block, d) for block, own in drawings.items() for d in own):
+        marks = {}
+        if drawing.rows is not None and block.cells is not None:
+            shown |= set(drawing.point_data)
+            for name, members in result.mesh.groups.items():
+                cells = (
+                    members.get(block.cell_type.name, ()) if isinstance(members, Mapping) else ()
+                )
+                if (inside := np.isin(block.cells[drawing.rows], cells)).any():
+                    marks[GROUP_PREFIX + name] = inside.astype(np.uint8)
+                    grid.point_data.pop(GROUP_PREFIX + name, None)
+        found.append(replace(drawing, cell_data=drawing.cell_data | marks))
+    for name in sorted(shown.intersection(result.field_names) - set(grid.point_data)):
+        values = result.field(name, at="nodes")
+        beyond = np.zeros((len(grid.points) - len(values), *values.shape[1:]), values.dtype)
+        grid.point_data[name] = np.concatenate([values, beyond])
+    return found
 
 
 def with_drawings(grid: Grid, drawings: Sequence[fem.Drawing]) -> Grid:
     """An array is 0 where a part lacks it, or −1 if it is a category."""
-    parts = [grid] if grid.cells else []
+    parts = [grid] if grid.cells or any(d.rows is not None for d in drawings) else []
     parts += [Grid(d.points, {d.cell_type: d.cells}, d.point_data, d.cell_data) for d in drawings]
     if len(parts) == 1:
         return parts[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .drawings import with_drawings
+from .drawings import grouped, with_drawings
 from .grid import Grid, grid_of
 from .revolve import revolved
 
@@ -18,7 +18,7 @@ def write_vtu(result: fem.Result, path: Path, revolve: int | None = None) -> Non
     grid = grid_of(result, drawings)
     if revolve is not None and grid.cells:
         grid = revolved(grid, result, revolve)
-    _write_grid(with_drawings(grid, [d for own in drawings.values() for d in own]), path)
+    _write_grid(with_drawings(grid, grouped(grid, result, drawings)), path)
 
 
 def write_pvd(result: fem.Result, path: Path, revolve: int | None = None) -> None:

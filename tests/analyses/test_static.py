@@ -220,3 +220,17 @@ def test_small_displacements_warn_when_the_prestress_is_lost():
     loads = [fem.Pressure(1), fem.Temperature(5)]  # The heating takes 71 of the 100.
     with pytest.warns(fem.FemWarning, match="lost most of its prestress"):
         sheet(prestress=100).solve(analyses.Static(loads, geometry="linear"))
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        lambda law: elements.Truss(law, 1),
+        lambda law: elements.Beam(law, elements.Section.rectangle(1, 1)),
+    ],
+)
+def test_a_linear_solve_warns_beyond_yield(element):
+    model = rod(element(materials.VonMises(1e5, 0.3, 10)))
+    model.solve(analyses.LinearStatic([fem.Force((9.9, 0, 0), "end")]))
+    with pytest.warns(fem.FemWarning, match="beyond the elastic range"):
+        model.solve(analyses.LinearStatic([fem.Force((10.3, 0, 0), "end")]))

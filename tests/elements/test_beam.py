@@ -86,7 +86,6 @@ def test_snow_on_a_rafter():
     assert result.reaction_moment[:, 1] == approx([-8, 8])
 
 
-@pytest.mark.xfail(strict=True, reason="Traction tells only one of two twin cells of its load")
 def test_each_of_two_cells_between_the_same_nodes_bends_under_its_load():
     mesh = fem.Mesh([[0, 0, 0], [L, 0, 0]], {"line": [[0, 1], [0, 1]]}, {"b": {"line": [1]}})
     model = build(mesh, Beam(STEEL, THIN), [0, 1])
@@ -170,7 +169,6 @@ def test_the_frequency_in_torsion():
     assert model.solve(analyses.Modal(1)).frequencies == approx([exact], rel=3e-4)
 
 
-@pytest.mark.xfail(strict=True, reason="The mass keeps the directions of the mesh")
 def test_a_rigid_turn_changes_no_frequency():
     model = member(3, section=Section.rectangle(0.1, 0.3))
     turned = model.solve(Static([fem.Displacement("start", ry=0.9, rz=1.2)], steps=4))
@@ -338,7 +336,6 @@ def test_units_and_survey_coordinates(mm, origin):
     assert result.displacement[-1, 2] / (L * mm) == approx(0.49346, abs=2e-5)
 
 
-@pytest.mark.xfail(strict=True, reason="The writer drops the nodes and groups of drawn cells")
 def test_the_file_has_the_nodes_first_and_the_groups(tmp_path):
     groups = {"root": [0], "outer": {"line": [1]}}
     mesh = fem.Mesh([[0, 0, 0], [1, 0, 0], [2, 0, 0]], {"line": [[0, 1], [1, 2]]}, groups)

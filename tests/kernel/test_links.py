@@ -69,7 +69,6 @@ def test_a_pendulum_falls():
     assert result.reaction[0, 2] == approx(3 * 50, rel=0.005)
 
 
-@pytest.mark.xfail(strict=True, reason="Motion does not give followers their rates")
 @pytest.mark.parametrize("driven", [False, True])
 def test_a_whirling_mass_pulls_on_its_leader(driven):
     drive = [fem.Displacement([0], ry=3, history=lambda t: t)] if driven else []
@@ -81,7 +80,6 @@ def test_a_whirling_mass_pulls_on_its_leader(driven):
         assert frame.reaction[0] == approx(-90 * out, abs=0.5)
 
 
-@pytest.mark.xfail(strict=True, reason="Motion drops the initial velocity of followers")
 def test_a_velocity_that_stretches_a_link_is_refused():
     with pytest.raises(fem.ModelError, match="link"):
         bar(0, 5).solve(Dynamic([], 1, 0.1, initial_velocity=(0, 0, 1)))
@@ -160,7 +158,6 @@ def test_bad_input(spoil, words):
         model.solve(LinearStatic([fem.Force((1, 0, 0), [1])]))
 
 
-@pytest.mark.xfail(strict=True, reason="The diagnosis takes a follower for held")
 def test_a_loose_link_is_a_mechanism():
     with pytest.raises(fem.ModelError, match="ry"):
         bar(0).solve(LinearStatic([fem.Force((1, 0, 0), [1])]))
