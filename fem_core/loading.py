@@ -72,6 +72,13 @@ class Load:
         times = self.history[:, 0]
         return tuple(times[1:][np.diff(times) == 0].tolist())
 
+    def describe(self) -> str:
+        """Its kind and its values, for a report."""
+        given = {name: v for name, v in vars(self).items() if name[0] != "_" and v is not None}
+        given |= given.pop("dofs") if isinstance(given.get("dofs"), dict) else {}
+        values = ", ".join(f"{name}={_brief(value)}" for name, value in given.items())
+        return f"{type(self).__name__}({values})"
+
     def __mul__(self, factor: float) -> Self:
         scaled = copy.copy(self)
         scaled.scale = self.scale * checks.number("The factor on a load", factor)
@@ -89,6 +96,15 @@ class Load:
     def __repr__(self) -> str:
         on = getattr(self, "on", None)
         return type(self).__name__ + (f" on {on!r}" if isinstance(on, str) else "")
+
+
+def _brief(value: Any) -> str:
+    if callable(value):
+        return "a function"
+    if isinstance(value, np.ndarray | list | tuple):
+        items = value.tolist() if isinstance(value, np.ndarray) else value
+        return f"({', '.join(map(_brief, items))})" if len(items) < 7 else f"{len(items)} entries"
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
 def as_loads(loads: Any) -> tuple[Load, ...]:

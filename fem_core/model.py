@@ -76,6 +76,8 @@ class Model:
         self._parts: tuple[Part, ...] = ()
         self._fixes: tuple[Fix, ...] = ()
         self._constraints: tuple[constraints.Constraint, ...] = ()
+        self._all: tuple[tuple[Part, ...], tuple[Fix, ...]] | None = None
+        """If this is the model at one time: its parts and supports at any time."""
 
     @property
     def axisymmetric(self) -> bool:
@@ -258,11 +260,18 @@ class Model:
     def _at(self, time: float) -> Model:
         """With only the elements and supports that are there at a time."""
         stage = copy.copy(self)
+        stage._all = self._all or (self._parts, self._fixes)
         stage._parts = tuple(part for part in self._parts if part.joins <= time < part.leaves)
         stage._fixes = tuple(fix for fix in self._fixes if fix.joins <= time)
         if self._parts and not stage._parts:
             raise ModelError(f"No element is there at the time {time:g}. Let some join sooner.")
         return stage
+
+    def _at_all_times(self) -> Model:
+        whole = copy.copy(self)
+        whole._parts, whole._fixes = self._all or (self._parts, self._fixes)
+        whole._all = None
+        return whole
 
     def _fitting(self, element: Element, selected: Selected) -> Arrays:
         if isinstance(element.cell_types, str) or not element.cell_types:

@@ -37,11 +37,13 @@ class Result:
     warnings: tuple[str, ...] = ()
     convergence: tuple[tuple[float, ...], ...] = ()
     """For each step, the relative residual after each of its iterations."""
+    loads: tuple[str, ...] = ()
+    """Those of the analysis, in words."""
 
     @property
     def model(self) -> Model:
         """A copy of the model as it was solved."""
-        return self._state.layout.model._frozen()
+        return self._state.layout.model._at_all_times()._frozen()
 
     @property
     def mesh(self) -> Mesh:
@@ -78,6 +80,17 @@ class Result:
     def reaction(self) -> Array:
         """(nodes, 3): the forces of the supports on the structure."""
         return self._translations(self._state.reaction)
+
+    @property
+    def applied_force(self) -> Array:
+        """(nodes, 3): the loads as forces at the nodes. In motion they include the inertia."""
+        return self._translations(self._state.loads)
+
+    @property
+    def applied_moment(self) -> Array:
+        """(nodes, 3): the same for moments."""
+        loads = 0 * self._state.u if self._state.loads is None else self._state.loads
+        return self._state.layout.dofs.at_nodes(loads, ROTATIONS)
 
     @cached_property
     def rotation(self) -> Array:
@@ -216,6 +229,12 @@ class Result:
             registry.for_file("writers", path)(self, path, **options)
         except OSError as error:
             raise FemError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Store it, whole or not at all, for `fem.load`. The usual ending is ".fem"."""
+        from .storage import save
+
+        save(self, Path(path))
 
     def __repr__(self) -> str:
         figures = "; ".join(f"{name} {value}" for name, value in self.summary().items())

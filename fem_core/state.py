@@ -76,6 +76,10 @@ class State:
     acceleration: Array | None = None
     unbalanced: Array | None = None
     """The internal less the applied forces, which links need for their stiffness."""
+    loads: Array | None = None
+    """The applied forces in this shape, less those of inertia and damping."""
+    memory: Arrays = field(default_factory=dict)
+    """What an analysis needs to go on from here as if it had never stopped."""
     fields: dict[str, Arrays] | None = None
     """The fields at the points, where replaying the step later might give others."""
 
@@ -162,6 +166,8 @@ class State:
             unbalanced=None
             if self.unbalanced is None
             else dofs.carried_over(self.unbalanced, earlier),
+            loads=None if self.loads is None else dofs.carried_over(self.loads, earlier),
+            memory=self.memory,
         )
 
     def as_origin(self) -> State:

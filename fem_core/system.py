@@ -14,7 +14,7 @@ from scipy import sparse
 
 from . import checks, diagnosis, registry
 from .algorithms.newton import newton
-from .arrays import Array, read_only
+from .arrays import Array, Arrays, read_only
 from .block import Block
 from .element import TRANSLATIONS
 from .equilibrium import Equilibrium, Imbalance
@@ -129,6 +129,15 @@ class System:
         return self._layout.dofs.at_nodes(self._state.u, TRANSLATIONS)
 
     @property
+    def memory(self) -> Arrays:
+        """What the analysis keeps with the present state, for one that continues from it."""
+        return self._state.memory
+
+    @memory.setter
+    def memory(self, arrays: Arrays) -> None:
+        self._state = replace(self._state, memory=arrays)
+
+    @property
     def has_history(self) -> bool:
         """Whether the answer depends on the path of the loads."""
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
@@ -239,7 +248,8 @@ class System:
     def result(self, kind: type[Result] = Result, **extras: Any) -> Result:
         """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
         frames, convergence = tuple(self._frames), (*self._earlier_steps, *self._convergence)
-        return kind(settled(self._state), frames, convergence=convergence, **extras)
+        loads = tuple(load.describe() for load in self.loads)
+        return kind(settled(self._state), frames, convergence=convergence, loads=loads, **extras)
 
     def _trial(self, load_factor: float, time: float, before: bool = False) -> State:
         """The present DOFs under new loads, with room for a trial history."""
@@ -257,6 +267,7 @@ class System:
             load_factor=load_factor,
             velocity=None,
             acceleration=None,
+            memory={},
         )
 
     def _model_at(
@@ -418,6 +429,7 @@ class System:
                 state,
                 reaction=self._supports.reactions(unbalanced),
                 unbalanced=unbalanced if layout.dofs.links else None,
+                loads=forces.applied,
             ),
         )
         self._gross, self._K = forces.gross, K
