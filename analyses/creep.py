@@ -89,14 +89,16 @@ class Creep(fem.Analysis[fem.Result]):
         if end - first > min((law.longest_time for law in laws), default=math.inf):
             fem.warn("The analysis runs on beyond the last time of a law's data.")
         largest = 1.0 if all(law.linear for law in laws) else 0.25
-        for _ in fem.algorithms.march(
-            partial(system.advance, time=first), 0.0, [1.0], largest=largest
-        ):
-            pass
+        memory = system.memory
+        if not (memory and _is_unchanged(system, memory)):
+            memory, instant = {}, partial(system.advance, time=first)
+            for _ in fem.algorithms.march(instant, 0.0, [1.0], largest=largest):
+                pass
         # A step's departure from a straight line is what its laws cannot see.
         second_order = all(law.order_in_time > 1 for law in laws if law.state)
         allowed = 3 * self.tolerance if second_order else 30 * self.tolerance**2
         control = _Control(system, allowed, 5 * self.tolerance, moved)
+        control.recall(memory)
         jumps = {time for load in system.loads for time in load.jumps}
         wanted = sorted({first, end, *(t for t in self.times if first <= t <= end)})
         stops = set(wanted)
@@ -118,6 +120,25 @@ class Creep(fem.Analysis[fem.Result]):
                 control.jump_to(leaps[stop])
         if system.is_stable() is False:
             fem.warn(f"The equilibrium at the time {end:g} is unstable: the structure has buckled.")
+
+
+def _is_unchanged(system: fem.System, memory: fem.Arrays) -> bool:
+    """Whether the loads and the model are those with which the start was left."""
+    try:
+        system.advance(time=system.time)
+    except fem.Cutback:
+        return False
+    found = system.measures()[0]
+    system.undo()
+    known = _listed(memory, "now")
+    return [a.shape for a in found] == [b.shape for b in known] and all(
+        np.abs(a - b).max() <= 1e-7 * np.abs(b).max()
+        for a, b in zip(found[:2], known, strict=False)
+    )
+
+
+def _listed(memory: fem.Arrays, name: str) -> list[fem.Array]:
+    return [values for key, values in memory.items() if key.startswith(f"creep {name} ")]
 
 
 def _moved(system: fem.System) -> float:
@@ -148,8 +169,16 @@ class _Control:
     def __init__(self, system: fem.System, allowed: float, first: float, moved: float) -> None:
         """The first step, which has no line to go by, may change things by the share `first`."""
         self._system, self._allowed, self._first = system, allowed, first
+        self._rates: list[fem.Array] | None = None
         self._forget()
         self._peaks = np.append(moved, np.zeros(len(self._now) - 1))
+
+    def recall(self, memory: fem.Arrays) -> None:
+        """Go on with the steps that an earlier solve would have taken next."""
+        if memory:
+            self._now, self._rates = _listed(memory, "now"), _listed(memory, "rate")
+            self._dt, self._last = memory["creep steps"].tolist()
+            self._peaks = memory["creep peaks"]
 
     def jump_to(self, time: float) -> None:
         try:
@@ -160,7 +189,7 @@ class _Control:
 
     def _forget(self) -> None:
         self._now = self._system.measures()[0]
-        self._rates: list[fem.Array] | None = None
+        self._rates = None
         self._dt = self._last = math.inf
 
     def step_towards(self, stop: float, furthest: float) -> None:
@@ -197,6 +226,10 @@ class _Control:
         self._dt = self._dt if math.isfinite(self._dt) else dt
         if excess < 0.45:
             self._dt = max(self._dt, dt * (2 if excess > 0.1 else 4))
+        memory = {"creep steps": np.array([self._dt, self._last]), "creep peaks": self._peaks}
+        for name, arrays in (("now", self._now), ("rate", self._rates)):
+            memory |= {f"creep {name} {k}": values for k, values in enumerate(arrays)}
+        system.memory = memory
 
     def _excess(self, new: list[fem.Array], dt: float, reach: fem.Array, stiffness: float) -> float:
         """The step's length over the longest that is accurate enough."""

@@ -25,7 +25,7 @@ from .errors import (
     warn,
 )
 from .faces import Faces
-from .files import whole_file
+from .files import read_text, whole_file
 from .hooks import hook
 from .jit import compiled
 from .linear import Solver
@@ -56,7 +56,9 @@ from .products import product
 from .result import Result
 from .selection import Selection
 from .shaping import Shaping
+from .storage import load
 from .system import System
+from .tables import read_table
 from .threads import thread_count
 
 __version__ = "0.1.0"
@@ -116,7 +118,10 @@ __all__ = [
     "compiled",
     "extras",
     "hook",
+    "load",
     "product",
+    "read_table",
+    "read_text",
     "registry",
     "rotations",
     "run",

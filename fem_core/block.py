@@ -57,6 +57,11 @@ class Block:
     _kept: tuple[str, ...] = ()
     """The names in `data` that an earlier solve has left, and that `prepare` cannot make again."""
     _stands_in: bool = False
+    _given: Any = None
+    """The model's element, also where a stand-in has taken its place."""
+    _joins: float = -np.inf
+    _loaded: bool = False
+    """Whether it comes from a file, and so must be prepared again."""
 
     def __len__(self) -> int:
         return len(self.nodes)

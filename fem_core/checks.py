@@ -1,6 +1,7 @@
 """Checks for the arguments of a constructor. Each raises `ModelError` or returns a clean value."""
 
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from numbers import Integral
 from typing import Any
 
@@ -127,7 +128,13 @@ def evaluate(name: str, value: Any, at: Array, *, vector: bool = False, **bounds
     return np.array(np.broadcast_to(array, shape + tail), order="C")
 
 
+calls: ContextVar[dict[int, list[Array]] | None] = ContextVar("calls", default=None)
+"""While a result is saved: by the id of a function, the positions at which it was called."""
+
+
 def call_on_positions(name: str, function: Callable[..., Any], points: Array) -> Any:
+    if (asked := calls.get()) is not None:
+        asked[id(function)].append(points)
     try:
         return function(*np.array(points.T))
     except (TypeError, ValueError) as error:

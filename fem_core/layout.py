@@ -46,8 +46,13 @@ def lay_out(
     faults: Faults,
     linear: bool,
     stand_ins: bool,
+    *,
+    anew: bool = False,
 ) -> Layout:
-    """The layout of the elements. A block that is at fault is left unprepared."""
+    """The layout of the elements. A block that is at fault is left unprepared.
+
+    Those of `start` serve again, unless they are wanted `anew`.
+    """
     space, translations = _space(model, harmonic)
     if start is not None:
         _check_same_mesh(model, start.layout.model)
@@ -62,7 +67,7 @@ def lay_out(
     for part in sorted(model._parts, key=lambda part: part.element.placed_on in ("faces", "nodes")):
         with faults.gather(str(part)):
             bare = list(_bare_blocks(model, part, [*blocks.values()], anchored))
-            keys = [fingerprint((b.element, b.cell_type.name, b.nodes, part.joins)) for b in bare]
+            keys = [_key(block, earlier) for block in bare]
             for block, key in zip(bare, keys, strict=True):
                 twins = sum(other.rstrip("+") == key for other in blocks)
                 block = replace(
@@ -80,7 +85,7 @@ def lay_out(
                     staged.add(key)
                 blocks[key] = block
                 with faults.gather(str(part)):
-                    blocks[key] = _prepared(block, key, start)
+                    blocks[key] = _prepared(block, key, start, anew)
     for key in earlier.keys() - blocks.keys():
         for new in blocks.keys() - earlier.keys() - staged:
             _check_not_replaced(earlier[key], blocks[new])
@@ -121,16 +126,30 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             hosts=tuple(b for b in others if b.cells is not None and b.data),
             _rows=first + np.arange(len(nodes)),
             _selected=starts[-1],
+            _given=part.element,
+            _joins=part.joins,
         )
 
 
-def _prepared(block: Block, key: str, start: State | None) -> Block:
+def _key(block: Block, earlier: dict[str, Block]) -> str:
+    """A hash of the element and its cells, or else the key that a saved result gave them."""
+    key = fingerprint((block.element, block.cell_type.name, block.nodes, block._joins))
+    for known, other in () if key in earlier else earlier.items():
+        if (other.cell_type, other._joins) == (block.cell_type, block._joins):
+            from .storage import same
+
+            if np.array_equal(other.nodes, block.nodes) and same(other._given, block.element):
+                return known.rstrip("+")
+    return key
+
+
+def _prepared(block: Block, key: str, start: State | None, anew: bool) -> Block:
     earlier = start.layout.blocks.get(key) if start else None
     if start is not None and earlier is not None and earlier._stands_in != block._stands_in:
         handed = earlier.element.hand_over(start.whole(key))
         block, earlier = replace(block, data=block.data | handed, _kept=tuple(handed)), None
     setting = attrgetter("large", "harmonic", "translations")
-    if earlier is not None and setting(earlier) == setting(block):
+    if earlier is not None and setting(earlier) == setting(block) and not (anew or earlier._loaded):
         return earlier
     if earlier is not None:
         block = replace(
@@ -147,7 +166,12 @@ def _prepared(block: Block, key: str, start: State | None) -> Block:
         moved = dofs.at_nodes(start.u, TRANSLATIONS)[block.nodes] if block.large else 0.0
         block = replace(block, points=block.points + moved, _joined_at=joined)
     data = block.data | block.element.prepare(block)
-    return replace(block, data=checked_rows(block, data, "prepare"), hosts=())
+    block = replace(block, data=checked_rows(block, data, "prepare"), hosts=())
+    if start is not None and earlier is not None and earlier._loaded:
+        shapes = [{k: v.shape for k, v in s.items()} for s in (fresh_state(block), start.new[key])]
+        if shapes[0] != shapes[1]:
+            raise ModelError(f"it keeps the history {shapes[0]}, but start has {shapes[1]}.")
+    return block
 
 
 def checked_rows(block: Block, arrays: dict[str, Array], method: str) -> dict[str, Array]:

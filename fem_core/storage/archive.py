@@ -1,0 +1,81 @@
+"""The file of a saved result: a ZIP archive of one JSON document and its arrays."""
+
+import json
+import os
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array, read_only
+from ..errors import FemError, ModelError
+from ..files import whole_file
+from ..result import Result
+from .reading import Reader
+from .writing import Writer
+
+FORMAT, VERSION = "fem_core result", 1
+_DOCUMENT = "result.json"
+_LARGEST = {".json": 2**30, ".npy": 2**36}
+
+
+def save(result: Result, path: Path) -> None:
+    from .. import __version__
+
+    writer = Writer()
+    document = {"format": FORMAT, "version": VERSION, "written_by": __version__}
+    document |= writer.document(result)
+    try:
+        with whole_file(path) as partial, partial.open("wb") as file:
+            with zipfile.ZipFile(file, "w") as archive:
+                text = json.dumps(document, allow_nan=False)
+                archive.writestr(zipfile.ZipInfo(_DOCUMENT), text, zipfile.ZIP_DEFLATED)
+                for number, array in enumerate(writer.arrays):
+                    with archive.open(f"{number}.npy", "w", force_zip64=True) as member:
+                        np.lib.format.write_array(member, array, allow_pickle=False)
+            file.flush()
+            os.fsync(file.fileno())  # Else a power cut could leave the new name on no data.
+    except OSError as error:
+        raise FemError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Open what `result.save(path)` stored. It gives its fields, and serves as `start`.
+
+    The file is only data: nothing in it is run, unpickled or imported.
+    """
+    path = Path(path)
+    if not path.is_file():
+        raise ModelError(f"There is no saved result at {str(path.absolute())!r}.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return _read(archive)
+    except FemError as error:
+        raise ModelError(f"Cannot load {str(path)!r}: {error}") from error
+    except Exception as error:  # Damage can show as any error of the ZIP, JSON and NPY readers.
+        raise ModelError(
+            f"Cannot load {str(path)!r}: it is cut off or corrupt, or result.save did not write "
+            f"it ({type(error).__name__}: {str(error)[:100]})."
+        ) from error
+
+
+def _read(archive: zipfile.ZipFile) -> Result:
+    for ending, largest in _LARGEST.items():
+        if sum(m.file_size for m in archive.infolist() if m.filename.endswith(ending)) > largest:
+            raise ModelError(f"its {ending} parts exceed the limit of {largest // 2**30} GB.")
+    document = json.loads(archive.read(_DOCUMENT))
+    if document["format"] != FORMAT:
+        raise ModelError("result.save did not write it.")
+    if document["version"] != VERSION:
+        raise ModelError(
+            f"it has the format version {document['version']!r:.20}, and this fem_core reads up "
+            f"to {VERSION}. Upgrade fem_core."
+        )
+
+    def array(number: int) -> Array:
+        with archive.open(f"{number:d}.npy") as member:
+            found = np.lib.format.read_array(member, allow_pickle=False)
+            member.read(1)  # The checksum is tested at the end of a member.
+        return read_only(found)
+
+    return Reader(document["objects"], array).result(document["result"])

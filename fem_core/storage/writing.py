@@ -1,0 +1,228 @@
+"""A result as JSON values and arrays. The names written here are the format, so they stay."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..block import Block
+from ..cells import CellType
+from ..element import Element
+from ..errors import FemError
+from ..fields import point_fields
+from ..layout import Layout
+from ..loading import Load
+from ..material import Material
+from ..mesh import Mesh
+from ..model import Fix, Model, Part
+from ..result import Result
+from ..state import State
+from .classes import Classes
+from .placeholders import Absent, StoredElement, Tabulated, attributes_of
+from .tabulation import positions_asked, rows_at
+
+Record = dict[str, Any]
+VECTORS = ("u", "reaction", "held", "anchors", "velocity", "acceleration", "unbalanced", "loads")
+SETTINGS = ("time", "dt", "load_factor", "absent", "unloading", "inertial", "memory")
+
+
+class Writer:
+    """What occurs twice is written once."""
+
+    def __init__(self) -> None:
+        self.arrays: list[Array] = []
+        self._objects: list[Record] = []
+        self._written: dict[int, tuple[Any, Record]] = {}
+        self._functions: dict[int, Callable[..., Any]] = {}
+        self._classes = Classes()
+
+    def document(self, result: Result) -> Record:
+        states = {id(state): state for state in (result._state, *result._frames)}
+        shown = {key: _with_fields(state) for key, state in states.items()}
+        extras = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
+        record = self._class(type(result)) | {
+            "state": shown[id(result._state)],
+            "frames": [shown[id(state)] for state in result._frames],
+            "extras": {name: value for name, value in extras.items() if name[0] != "_"}
+            | extras.get("_extras", {}),
+        }
+        record = self._values(record)
+        asked = positions_asked(states.values()) if self._functions else {}
+        for number, function in self._functions.items():
+            at = function.at if isinstance(function, Tabulated) else asked.get(id(function))
+            values = None if at is None else rows_at(function, at)
+            self._objects[number] |= self._values({"at": at, "values": values})
+        return {"result": record, "objects": self._objects}
+
+    def _values(self, record: Record) -> Record:
+        return {name: self._value(value) for name, value in record.items()}
+
+    def _value(self, value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, float) and not math.isfinite(value):
+            return {"float": repr(value)}
+        if value is None or isinstance(value, bool | int | float | str):
+            return value
+        if type(value) in (list, tuple, frozenset):
+            items = [self._value(item) for item in value]
+            return items if isinstance(value, list) else {type(value).__name__: items}
+        if isinstance(value, Mapping):
+            if all(isinstance(key, str) for key in value):
+                return {"dict": self._values(dict(value))}
+            return {"pairs": [[self._value(k), self._value(v)] for k, v in value.items()]}
+        if isinstance(value, CellType):
+            return {"cell_type": value.name}
+        if isinstance(value, StoredElement):
+            return self._value(value.given)
+        if id(value) not in self._written:  # The entry keeps it alive, and so its id unique.
+            self._add(value)
+        return self._written[id(value)][1]
+
+    def _add(self, value: Any) -> None:
+        if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
+            self._written[id(value)] = value, {"array": len(self.arrays)}
+            return self.arrays.append(value)
+        number = len(self._objects)
+        self._written[id(value)] = value, {"object": number}
+        self._objects.append({})
+        if type(value) in _RECORDS:
+            kind, record = type(value).__name__.lower(), _RECORDS[type(value)](value)
+        elif isinstance(value, Element | Material | Load | Absent) or (
+            self._classes.package_of(type(value))
+        ):
+            kind, record = "instance", self._class(type(value))
+            record |= {"attributes": attributes_of(value)}
+            record |= {"class": value.name} if isinstance(value, Absent) else {}
+        elif callable(value):
+            kind, record, self._functions[number] = "function", {}, value
+        else:
+            kind, record = "instance", self._class(type(value)) | {"attributes": {}}
+        self._objects[number] = {"kind": kind} | self._values(record)
+
+    def _class(self, kind: type) -> Record:
+        package = self._classes.package_of(kind)
+        return {"class": kind.__name__, "package": package, "module": kind.__module__}
+
+
+def _with_fields(state: State) -> State:
+    """With the fields at the points, and those that only a stranger's code can derive."""
+    with contextlib.suppress(FemError):  # The state is worth keeping without them.
+        fields = {key: dict(own) for key, own in (state.fields or point_fields(state)).items()}
+        for key, own in fields.items():
+            element = state.layout.blocks[key].element
+            strange = not type(element).__module__.startswith("fem_core.")
+            if strange and element.derived_fields is not Element.derived_fields:
+                rules = element.derived_fields.items()
+                fields[key] = {name: f(own[of]) for name, (of, f) in rules if of in own} | own
+        return dataclasses.replace(state, fields=fields)
+    return state
+
+
+def _state(state: State) -> Record:
+    applied = state.applied
+    return {name: getattr(state, name) for name in (*VECTORS, *SETTINGS)} | {
+        "layout": state.layout,
+        "history_before": state.old,
+        "history": state.new,
+        "fixed_forces": applied.forces,
+        "load_factors": applied.factors,
+        "imposed": applied.imposed,
+        "imposing": applied.imposing,
+        "origin": state.origin,
+        "base": state.base,
+        "fields": state.fields,
+    }
+
+
+def _layout(layout: Layout) -> Record:
+    dofs = layout.dofs
+    return {
+        "model": layout.model,
+        "blocks": {key: _block(block, True) for key, block in layout.blocks.items()},
+        "load_blocks": {key: _block(block, False) for key, block in layout.load_blocks.items()},
+        "large": layout.large,
+        "harmonic": layout.harmonic,
+        "space": layout.space,
+        "translations": layout.translations,
+        "dof_names": dofs.names,
+        "dof_numbers": dofs.index,
+        "unknowns": dofs.unknowns,
+        "anchored": dofs.anchored,
+        "finite": dofs.finite,
+    }
+
+
+def _block(block: Block, has_fields: bool) -> Record:
+    element = block.element
+    declared = _declared(element) | {
+        "node_dofs": [list(names) for names in element.node_dofs(block)],
+        "unknowns": [vars(unknown) for unknown in element.unknowns(block)],
+        "rule": vars(element.rule(block)) if has_fields else None,
+    }
+    names = ("cell_type", "nodes", "points", "cells", "data", "part", "large", "harmonic")
+    return {name: getattr(block, name) for name in names} | {
+        "element": element,
+        "declared": declared,
+        "given": block._given,
+        "joins": block._joins,
+        "rows": block._rows,
+        "selected": block._selected,
+        "joined_at": block._joined_at,
+        "kept": block._kept,
+        "stands_in": block._stands_in,
+    }
+
+
+def _declared(element: Element) -> Record:
+    lists = {name: tuple(getattr(element, name)) for name in ("cell_types", "dofs", "sine_fields")}
+    return lists | {name: getattr(element, name) for name in ("placed_on", "loaded_on", "space")}
+
+
+def _model(model: Model) -> Record:
+    whole = model._at_all_times()
+    return {
+        "mesh": model.mesh,
+        "reference_temperature": model.reference_temperature,
+        "solver": model.solver,
+        "plans": model._plans,
+        "parts": [_part(part) for part in model._parts],
+        "supports": [_support(fix) for fix in model._fixes],
+        "parts_at_any_time": [_part(part) for part in whole._parts],
+        "supports_at_any_time": [_support(fix) for fix in whole._fixes],
+        "constraints": [vars(constraint) for constraint in model._constraints],
+    }
+
+
+def _part(part: Part) -> Record:
+    names = ("element", "cells", "overlay", "joins", "leaves", "places", "placed_in")
+    selected = part.selected
+    return {name: getattr(part, name) for name in names} | {
+        "declared": _declared(part.element),
+        "label": selected.label,
+        "mask": selected.mask,
+        "group": selected.group,
+        "listed": selected._given,
+    }
+
+
+def _support(fix: Fix) -> Record:
+    return {"nodes": fix.nodes, "dofs": fix.dofs, "joins": fix.joins}
+
+
+def _mesh(mesh: Mesh) -> Record:
+    names = ("points", "cells", "groups", "node_ids")
+    return {name: getattr(mesh, name) for name in names} | {"perfect_points": mesh._perfect}
+
+
+_RECORDS: dict[type, Callable[[Any], Record]] = {
+    State: _state,
+    Layout: _layout,
+    Model: _model,
+    Mesh: _mesh,
+}
