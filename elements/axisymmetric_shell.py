@@ -51,7 +51,7 @@ class AxisymmetricShell(fem.MaterialElement):
         self.thickness = fem.checks.varying("thickness", thickness, above=0)
         self.dofs = ("ux", "uy", "uz")[: 3 if torsion else 2]
         self.layers = (
-            (3 if material.linear else 9)
+            (3 if material.linear and not material.temperature_range else 9)
             if layers is None
             else fem.checks.count("layers", layers, 3)
         )

@@ -97,7 +97,9 @@ class Beam(Sectioned):
         self.shear_modulus = shear_modulus
         if shear_modulus is not None:
             self.shear_modulus = fem.checks.number("shear_modulus", shear_modulus, above=0)
-        shares, strains = section._fibres(material.linear)
+        # Under a gradient, tables over temperature give each fibre a law of its own.
+        self._plain = material.linear and not (material.temperature_range and len(section._inner))
+        shares, strains = section._fibres(self._plain)
         self.fibres = Fibres(shares, strains[:, : 3 if self.form == "beam" else 1])
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
@@ -224,7 +226,7 @@ class Beam(Sectioned):
         if not len(self.section._rim):
             return fields
         stress = np.pad(found.stress, ((0, 0), (0, 0), (0, 3 - found.stress.shape[2])))
-        if self.material.linear:
+        if self._plain:
             stress = (forces @ self.section._rim_stresses().reshape(-1, 6).T).reshape(len(v), -1, 3)
         mises = np.sqrt(stress**2 @ [1, 3, 3])
         pull = np.einsum(

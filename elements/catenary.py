@@ -129,7 +129,7 @@ class Catenary(fem.Element):
         mass = (self.material.density or 0.0) * data["area"]
         weight = line_load(batch, mass, chords / data["length"]).mean(axis=1)
         heating = batch.imposed.get("temperature", none).mean(axis=1)
-        stretch = 1 + heating * (self.material.expansion or 0.0)
+        stretch = 1 + heating * (self.material.thermal_strain()[0] if heating.any() else 0.0)
         chord = batch.block.local_points[:, 1] + (u[:, 3:] - u[:, :3])
         return *solve(chord, weight, data["length"], data["EA"], stretch), weight, stretch
 

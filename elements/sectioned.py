@@ -239,6 +239,20 @@ class Sectioned(fem.MaterialElement):
             batch.new[name][rows] = array
         return found
 
+    def _springs(self, batch: fem.Batch) -> fem.Array:
+        """They stand in for the fresh law, so they soften with it as it warms."""
+        spring, first = batch.data["spring"], batch.data["first"][:, None]
+        if not (self.material.needs_temperature and spring.any()):
+            return spring
+        block = replace(batch.block, large=False)
+        old, new = (super(Sectioned, self).initial_state(block) for _ in range(2))
+        fresh = fem.Batch(block, batch.u, old, new, batch.imposed, batch.time, 0.0)
+        rest = self.fibres.spread(np.zeros((*batch.data["weight"].shape, first.shape[2])))
+        tangent = self.law_stage(fresh, rest + self.thermal_strains(fresh))[1]
+        now = np.diagonal(self.fibres.stiffness(tangent), axis1=2, axis2=3)
+        ratio = np.divide(now, first, out=np.ones_like(now), where=first > 0)
+        return spring * np.where(first > 0, ratio, ratio[..., 2:3])  # Drilling follows shear.
+
     def _relax(
         self,
         batch: fem.Batch,
@@ -255,9 +269,9 @@ class Sectioned(fem.MaterialElement):
         x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts, v])
         step, descent = np.zeros((cells, modes)), np.full(cells, np.inf)
         rows: fem.Array | slice = slice(None)
-        found = None
+        found, springs = None, self._springs(batch.origin or batch)
         for iteration in range(35):
-            E, w, spring = both[rows], data["weight"][rows], data["spring"][rows]
+            E, w, spring = both[rows], data["weight"][rows], springs[rows]
             e = _times(E, x[rows, None])
             strain = fibres.spread(e)
             if not linear and np.abs(strain).max() > 20:

@@ -51,7 +51,7 @@ class Shell(Sectioned):
         self.axes = None if axes is None else fem.checks.varying_vector("axes", axes)
         if axes is None and not material.isotropic:
             raise fem.ModelError(f"{material!r} needs a direction. Give Shell axes=(x, y, z).")
-        self.layers = 3 if material.linear else 9
+        self.layers = 3 if material.linear and not material.temperature_range else 9
         if layers is not None:
             self.layers = fem.checks.count("layers", layers, 3)
             if layers % 2 == 0:

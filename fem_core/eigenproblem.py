@@ -110,6 +110,17 @@ class Eigenproblem:
             raise ModelError("These loads add nothing to those of the start. List the totals.")
         if system.has_history and self._about.u.any():
             warn("Buckling takes the elastic stiffness, so it overrates a start that has yielded.")
+        for key, block in system._layout.blocks.items():
+            law = getattr(block.element, "material", None)
+            now, then = (state.applied.imposed.get(key, {}) for state in (other, self._about))
+            names = ("temperature", "temperature_gradient")
+            heated = any(np.any(now.get(name, 0.0) != then.get(name, 0.0)) for name in names)
+            if heated and law is not None and law.temperature_range:
+                warn(
+                    f"The factor scales a change of temperature, but {law!r} keeps the moduli of "
+                    "the start, and its thermal stress is scaled as if linear. Heat it in a "
+                    "Static start, close to the temperature at which it buckles."
+                )
         growth = added(self._stress_stiffness(other), -1.0, self._stress_stiffness(self._about))
         K, G = self._symmetric(self._stiffness), -self._symmetric(growth, warned=True)
         if (negative := self._negative_pivots(K)) != 0:

@@ -14,6 +14,7 @@ from .assembly import Assembler, Chunk, Contribution
 from .block import Batch
 from .errors import Cutback, ModelError
 from .layout import Layout
+from .material_element import MaterialElement
 from .state import State
 
 
@@ -152,6 +153,8 @@ class Evaluator:
                             f"{chunk.block.element!r} is stressed beyond the elastic range of its "
                             "law, which a linear analysis ignores. Use Static."
                         )
+                if isinstance(chunk.block.element, MaterialElement):
+                    chunk.block.element._check_temperature(batch)
                 doubts.extend(batch._doubts)
 
         self._assembler.assemble(compute, matrix=False)
@@ -189,5 +192,9 @@ def _has_yielded(batch: Batch, linear_forces: Array) -> bool:
     if block.large or batch.origin is None or law is None or law.linear or not law.state:
         return False
     true, first = (block.element.forces(replace(b, origin=None))[0] for b in (batch, batch.origin))
+    old, new = batch.origin.old, batch.origin.new
+    shown = [name for name in law.state if name[0] != "_"] if law.needs_temperature else []
+    if not all(np.allclose(old[name], new[name], rtol=1e-6, atol=1e-9) for name in shown):
+        return True  # The new temperature alone makes the start yield.
     size = max(np.abs(linear_forces).max(), np.abs(first).max())
     return bool(np.abs(true - linear_forces).max() > 0.01 * size)

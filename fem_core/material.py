@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from . import checks
 from .arrays import Array, Arrays
 from .condensation import FORMS, LATERAL_STRAIN, condensed
 from .errors import ModelError
+
+_NORMAL = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 
 
 @dataclass(eq=False, slots=True)
@@ -68,14 +71,47 @@ class Material:
     longest_time: float = float("inf")
     """How long after a load its data hold."""
     needs_temperature: bool = False
+    temperature_range: tuple[float, float] | None = None
+    """Where its data hold, in °C. A point outside it raises a warning."""
     density: float | None = None
     expansion: float | None = None
+    expansion_from: float | None = None
+    _expansions: Array | None = None
+    """Rows of a temperature and six secant coefficients, where `expansion` is not one number."""
 
-    def __init__(self, *, density: float | None = None, expansion: float | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        density: float | None = None,
+        expansion: ArrayLike | Mapping[float, Any] | None = None,
+        expansion_from: float | None = None,
+    ) -> None:
         if density is not None:
             self.density = checks.number("density", density, at_least=0)
-        if expansion is not None:
-            self.expansion = checks.number("expansion", expansion)
+        if expansion_from is not None:
+            self.expansion_from = checks.number("expansion_from", expansion_from)
+        if expansion is None:
+            return
+        table = expansion if isinstance(expansion, Mapping) else {0.0: expansion}
+        if not table:
+            raise ModelError("expansion is an empty table. Give {temperature: value}.")
+        rows = np.zeros((len(table), 7))
+        for row, (temperature, value) in zip(rows, table.items(), strict=True):
+            given = np.array(
+                (checks.number if self.isotropic else checks.numbers)("expansion", value)
+            )
+            if given.shape not in ((), (3,), (6,)):
+                raise ModelError("expansion must be one number, or three, or six.")
+            row[0] = checks.number("A temperature of expansion", temperature)
+            row[1 : 1 + max(given.size, 3)] = given
+        rows = rows[np.argsort(rows[:, 0])]
+        if (rows[:, 1:] != rows[0, 1:]).any():
+            self._expansions = rows
+            self.temperature_range = (float(rows[0, 0]), float(rows[-1, 0]))
+        elif (rows[0, 1:] == rows[0, 1] * _NORMAL).all():
+            self.expansion = float(rows[0, 1])
+        else:
+            self._expansions = rows[:1]
 
     def update(self, points: Points) -> tuple[Array, Array]:
         """The stress (points, 6) and its derivative by the strain (points, 6, 6)."""
@@ -108,11 +144,18 @@ class Material:
 
     def thermal_strain(self) -> Array:
         """The six strains of one degree, in material axes."""
+        if expands_unevenly(self):
+            raise ModelError(
+                f"{self!r} has a table of expansion over temperature, but this element needs "
+                "one number."
+            )
+        if self._expansions is not None:
+            return self._expansions[0, 1:]
         if self.expansion is None:
             raise ModelError(
                 f"{self!r} has no expansion. Give it expansion=..., or expansion=0 to mean none."
             )
-        return self.expansion * np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
+        return self.expansion * _NORMAL
 
     def required_density(self) -> float:
         """The density, or an error that asks for it."""
@@ -131,6 +174,19 @@ _METHODS = {form: "update" if form == "solid" else f"update_{form}" for form in 
 
 def _defines(law: Material, form: str) -> bool:
     return getattr(type(law), _METHODS[form]) is not getattr(Material, _METHODS[form])
+
+
+def expands_unevenly(law: Material) -> bool:
+    """Whether its expansion is a table over temperature."""
+    return law._expansions is not None and len(law._expansions) > 1
+
+
+def secant_strain(law: Material, temperature: Array, reference: float) -> Array:
+    """(..., 6): α(T) (T − T₀), from the table of a law that expands unevenly."""
+    assert law._expansions is not None
+    knots, *columns = law._expansions.T
+    zero = reference if law.expansion_from is None else law.expansion_from
+    return np.stack([np.interp(temperature, knots, c) * (temperature - zero) for c in columns], -1)
 
 
 def check_fits(law: object, form: str, user: object) -> None:

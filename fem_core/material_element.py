@@ -14,9 +14,19 @@ from .element import Element, translation_columns
 from .errors import Cutback, ModelError
 from .integration import Relief, integrate_forces, integrate_stiffness, multiply
 from .logarithmic import Logarithmic
-from .material import Material, Points, check_fits, point_state, respond
+from .material import (
+    Material,
+    Points,
+    check_fits,
+    expands_unevenly,
+    point_state,
+    respond,
+    secant_strain,
+)
 
 _LAW, _MODES = "law:", "_internal_modes"
+FELT = "_felt: "
+"""Begins the names, in what is imposed on an origin, of the temperature that its law is to feel."""
 
 
 class MaterialElement(Element):
@@ -66,7 +76,7 @@ class MaterialElement(Element):
         return respond(self.material, self.form, points)
 
     def prepare(self, block: Block) -> Arrays:
-        if self.material.needs_temperature and block.reference_temperature is None:
+        if self._feels_temperature and block.reference_temperature is None:
             raise ModelError(
                 f"{self.material!r} depends on temperature. "
                 "Give Model(mesh, reference_temperature=...)."
@@ -191,7 +201,7 @@ class MaterialElement(Element):
         return weight
 
     def check_imposed(self, name: str) -> None:
-        if name.startswith("temperature"):
+        if name.startswith("temperature") and not expands_unevenly(self.material):
             self.material.thermal_strain()
 
     def heating(self, batch: Batch) -> Array:
@@ -206,11 +216,57 @@ class MaterialElement(Element):
         strain: Array | float = 0.0
         components = FORMS[self.form]
         if any(name.startswith("temperature") for name in batch.imposed):
-            strain = self.heating(batch)[..., None] * self.material.thermal_strain()[components]
+            law, heating = self.material, self.heating(batch)
+            if self._feels_temperature:
+                self._check_temperature(batch)
+            if expands_unevenly(law):
+                free, reference = (
+                    self._unstrained_at(batch),
+                    batch.block.reference_temperature or 0.0,
+                )
+                strain = secant_strain(law, free + heating, reference)[..., components]
+                strain = strain - secant_strain(law, free, reference)[..., components]
+            else:
+                strain = heating[..., None] * law.thermal_strain()[components]
         if "shrinkage" in batch.imposed:
             shrinkage = batch.imposed["shrinkage"] @ self.law_rule(batch.block).shape.T
             strain = strain - shrinkage[..., None] * (np.array(components) < 3)
         return strain
+
+    @property
+    def _feels_temperature(self) -> bool:
+        return self.material.needs_temperature or expands_unevenly(self.material)
+
+    def _heating_by(self, batch: Batch, arrays: Arrays, prefix: str) -> Array:
+        own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+        return self.heating(replace(batch, imposed=own))
+
+    def _unstrained_at(self, batch: Batch) -> Array:
+        """(cells, points): the temperature at which the cells joined the model."""
+        return self._heating_by(batch, batch.data, ON_JOINING) + batch.block.reference_temperature
+
+    def _temperature(self, batch: Batch) -> Array:
+        """(cells, points): that of the law, in °C."""
+        if FELT + "temperature" in batch.imposed:
+            return self._heating_by(batch, batch.imposed, FELT) + batch.block.reference_temperature
+        return self._unstrained_at(batch) + self.heating(batch)
+
+    def _check_temperature(self, batch: Batch) -> None:
+        law = self.material
+        if law.temperature_range is None or not self._feels_temperature:
+            return
+        (low, high), found = law.temperature_range, self._temperature(batch)
+        if found.min() < low - 1e-6 or found.max() > high + 1e-6:
+            batch.warn(
+                f"The temperature leaves a table of {law!r}, whose end value is held there. "
+                "Extend the table, or check reference_temperature."
+            )
+        origin = batch.origin if batch.block.harmonic else None
+        if origin and (self.heating(batch) != self.heating(origin)).any():
+            batch.warn(
+                f"A temperature that varies round the axis does not change the moduli of {law!r}, "
+                "and its expansion is taken as linear. That holds for small amplitudes only."
+            )
 
     def _law_state(self, block: Block) -> Arrays:
         shape, state = block.data["volume"].shape, point_state(self.material, self.form)
@@ -301,10 +357,9 @@ class MaterialElement(Element):
         names = point_state(self.material, self.form) if batch.old else {}
         temperature = None
         if self.material.needs_temperature:
-            heating = self.heating(batch)
-            if (then := batch.data.get(ON_JOINING + "temperature")) is not None:
-                heating = heating + then @ self.law_rule(batch.block).shape.T
-            temperature = (heating + batch.block.reference_temperature).ravel()
+            temperature = self._temperature(batch).ravel()
+            if not batch.imposed:
+                self._check_temperature(batch)
         return Points(
             strain,
             {name: _by_point(batch.old[name]) for name in names},

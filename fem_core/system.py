@@ -23,12 +23,13 @@ from .evaluation import Evaluator, Forces
 from .fields import settled
 from .linear import Factorisation
 from .loading import Load, as_loads
+from .material_element import FELT
 from .preparation import prepare
 from .products import diagonal
 from .result import Result
 from .settling import Settling
 from .stability import unstable_motions
-from .state import State, combined
+from .state import Applied, State, combined
 
 if TYPE_CHECKING:
     from .model import Model
@@ -256,11 +257,13 @@ class System:
         state, first = self._state, self._first
         factors = [load.factor(time, before=before) for load in self.loads]
         terms = zip((load_factor * factor for factor in factors), self._applied, strict=True)
+        applied = combined([(1 - load_factor, first.applied), *terms], len(state.u))
         return replace(
             state,
+            origin=self._origin_at(applied),
             old=state.new,
             new=state.new if state.origin else copy.deepcopy(state.new),
-            applied=combined([(1 - load_factor, first.applied), *terms], len(state.u)),
+            applied=applied,
             held=(1 - load_factor) * first.held + load_factor * self._supports.targets(factors),
             time=time,
             dt=float(f"{time - state.time:.10g}"),  # Equal steps keep their factors only if equal.
@@ -268,6 +271,25 @@ class System:
             velocity=None,
             acceleration=None,
             memory={},
+        )
+
+    def _origin_at(self, applied: Applied) -> State | None:
+        """The origin of a linear solve, with the moduli of the temperature that now acts."""
+        origin, felt = self._state.origin, {}
+        if origin is None or self._first.base is not None:
+            return origin
+        for key, block in self._layout.blocks.items():
+            law = getattr(block.element, "material", None)
+            if law is not None and law.needs_temperature:
+                now = {"temperature": np.zeros(block.nodes.shape)} | applied.imposed.get(key, {})
+                then = origin.applied.imposed.get(key, {})
+                felt[key] = {k: v for k, v in then.items() if not k.startswith(FELT)} | {
+                    FELT + k: v for k, v in now.items() if k.startswith("temperature")
+                }
+        if not felt:
+            return origin
+        return replace(
+            origin, applied=replace(origin.applied, imposed=origin.applied.imposed | felt)
         )
 
     def _model_at(
@@ -286,7 +308,11 @@ class System:
             return forces, lambda u, regularisation: evaluator.stiffness(
                 replace(trial, u=u, unbalanced=last[0]), regularisation
             )
-        K, product = self._linearised
+        K, product = (
+            self._linearised
+            if trial.origin is self._first.origin
+            else evaluator.linearised(replace(self._first, origin=trial.origin))
+        )
         loads = evaluator.forces(trial, elements=False)
         constant = self._all_linear and not trial.applied.imposed
         held = self._unheated if constant else evaluator.forces(trial, loads=False)

@@ -4,6 +4,8 @@ import numpy as np
 
 import fem_core as fem
 
+from .tables import Given
+
 
 class Fabric(fem.Material):
     """Orthotropic linear elasticity in plane stress, with axis 1 along the warp.
@@ -26,9 +28,10 @@ class Fabric(fem.Material):
         G: float,
         *,
         density: float | None = None,
-        expansion: float | None = None,
+        expansion: Given | None = None,
+        expansion_from: float | None = None,
     ) -> None:
-        super().__init__(density=density, expansion=expansion)
+        super().__init__(density=density, expansion=expansion, expansion_from=expansion_from)
         self.E_warp = fem.checks.number("E_warp", E_warp, above=0)
         self.E_weft = fem.checks.number("E_weft", E_weft, above=0)
         self.G = fem.checks.number("G", G, above=0)

@@ -4,6 +4,9 @@ import numpy as np
 
 import fem_core as fem
 
+from . import tables
+from .tables import Given
+
 _ROW, _COLUMN = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
 
 
@@ -20,28 +23,32 @@ class NeoHookean(fem.Material):
 
     def __init__(
         self,
-        shear: float,
-        bulk: float,
+        shear: Given,
+        bulk: Given,
         *,
         density: float | None = None,
-        expansion: float | None = None,
+        expansion: Given | None = None,
+        expansion_from: float | None = None,
     ) -> None:
-        super().__init__(density=density, expansion=expansion)
-        self.shear = fem.checks.number("shear", shear, above=0)
-        self.bulk = fem.checks.number("bulk", bulk, above=0)
+        super().__init__(density=density, expansion=expansion, expansion_from=expansion_from)
+        self.shear = tables.parameter(self, "shear", shear, at_least=0)
+        self.bulk = tables.parameter(self, "bulk", bulk, above=0)
 
     def update(self, points: fem.Points) -> tuple[fem.Array, fem.Array]:
-        stress, tangent, whole = _update(np.ascontiguousarray(points.strain), self.shear, self.bulk)
+        moduli = tables.at(points, self.shear, self.bulk)
+        stress, tangent, whole = _update(np.ascontiguousarray(points.strain), moduli)
         if not whole:
             raise fem.Cutback("a cell is crushed flat")
         return stress, tangent
 
 
 @fem.compiled
-def _update(strain: fem.Array, G: float, K: float) -> tuple[fem.Array, fem.Array, bool]:
+def _update(strain: fem.Array, moduli: fem.Array) -> tuple[fem.Array, fem.Array, bool]:
     S, D = np.empty((len(strain), 6)), np.empty((len(strain), 6, 6))
     H, B = np.empty((3, 3)), np.empty((3, 3))  # C − I, which keeps a small strain's digits, and C⁻¹
     for p in range(len(strain)):
+        row = min(p, moduli.shape[1] - 1)
+        G, K = moduli[0, row], moduli[1, row]
         for k in range(6):
             H[_ROW[k], _COLUMN[k]] = H[_COLUMN[k], _ROW[k]] = strain[p, k] * (2 if k < 3 else 1)
         for i in range(3):

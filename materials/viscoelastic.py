@@ -4,13 +4,14 @@ In a step, each term's stress h becomes a h + b × modulus × Δstrain, with x =
 and b = (1 − a) / x. That is exact where the strain is linear in time, and stable at any step.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 import fem_core as fem
 
 from .prony import AgeingProny, Prony
+from .tables import Given
 
 Modulus = Prony | AgeingProny | float
 
@@ -37,9 +38,15 @@ class Viscoelastic(fem.Material):
         shift: Callable[[fem.Array], fem.Array] | None = None,
         age: float | None = None,
         density: float | None = None,
-        expansion: float | None = None,
+        expansion: Given | None = None,
+        expansion_from: float | None = None,
     ) -> None:
-        super().__init__(density=density, expansion=expansion)
+        super().__init__(density=density, expansion=expansion, expansion_from=expansion_from)
+        if any(isinstance(value, Mapping) for value in (bulk, shear, E, nu)):
+            raise fem.ModelError(
+                "Viscoelastic takes no tables of moduli over temperature. Give those of one "
+                "temperature, and shift= for the effect of warmth on its times."
+            )
         if bulk is not None and shear is not None and E is None and nu is None:
             self.series, self.factors = (_series("bulk", bulk), _series("shear", shear)), (1.0, 1.0)
         elif E is not None and nu is not None and bulk is None and shear is None:

@@ -33,10 +33,13 @@ class PointLaw(Authored, fem.Material):
         self,
         *arguments: Any,
         density: float | None = None,
-        expansion: float | None = None,
+        expansion: Any = None,
+        expansion_from: float | None = None,
         **keywords: Any,
     ) -> None:
-        fem.Material.__init__(self, density=density, expansion=expansion)
+        fem.Material.__init__(
+            self, density=density, expansion=expansion, expansion_from=expansion_from
+        )
         if hasattr(self, "energy") == hasattr(self, "stress"):
             raise fem.ModelError(f"{self!r} must define either energy or stress.")
         if hasattr(self, "energy") and self.state:

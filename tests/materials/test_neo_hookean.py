@@ -97,7 +97,7 @@ def test_the_tangent_and_a_rigid_motion(solid):
     assert tangent_error(block, np.random.default_rng(0).uniform(-0.15, 0.15, turned.shape)) < 1e-6
 
 
-@pytest.mark.parametrize("moduli", [(0, 1), (1, -1), (1, np.inf), (np.nan, 1)])
+@pytest.mark.parametrize("moduli", [(-1, 1), (1, 0), (1, -1), (1, np.inf), (np.nan, 1)])
 def test_bad_moduli(moduli):
     with pytest.raises(fem.ModelError):
         materials.NeoHookean(*moduli)
