@@ -117,15 +117,15 @@ class SpectrumResult(ShapesResult):
 class ResponseSpectrum(fem.Analysis[SpectrumResult]):
     """Combines the lowest `modes` about `start`, each at the acceleration of its period.
 
-    `spectrum` is pairs (period, acceleration), or a function of the period. `direction` is a
-    vector, whose length scales the spectrum, or a list of them, which are combined by SRSS.
-    `combination` is "CQC", at the ratio `damping`, or "SRSS". In axisymmetry the ground moves along
-    x, at harmonic 1, or along y.
+    `spectrum` is pairs (period, acceleration), a file of them, or a function of the period.
+    `direction` is a vector, whose length scales the spectrum, or a list of them, which are
+    combined by SRSS. `combination` is "CQC", at the ratio `damping`, or "SRSS". In axisymmetry the
+    ground moves along x, at harmonic 1, or along y.
     """
 
     def __init__(
         self,
-        spectrum: ArrayLike | Callable[[float], float],
+        spectrum: ArrayLike | str | os.PathLike[str] | Callable[[float], float],
         direction: ArrayLike,
         modes: int = 12,
         combination: str = "CQC",
@@ -133,6 +133,8 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
         *,
         about: ArrayLike = (0, 0, 0),
     ) -> None:
+        if isinstance(spectrum, str | os.PathLike):
+            spectrum = fem.read_table(spectrum, 2)
         self.spectrum = (
             spectrum if callable(spectrum) else fem.checks.numbers("spectrum", spectrum, at_least=0)
         )

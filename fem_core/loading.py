@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
@@ -21,12 +22,13 @@ from .fingerprint import fingerprint
 from .layout import Layout, checked_rows
 from .selection import Selected, Selection, select
 from .state import Applied
+from .tables import read_table
 
 if TYPE_CHECKING:
     from .result import Result
 
-History = Callable[[float], float] | ArrayLike | None
-"""A factor over time: a function, or (time, factor) pairs. A repeated time is a jump."""
+History = Callable[[float], float] | ArrayLike | str | os.PathLike[str] | None
+"""A factor over time: a function, (time, factor) pairs or their file. A repeated time is a jump."""
 
 
 class Load:
@@ -39,6 +41,8 @@ class Load:
         if history is None or callable(history):
             self.history = history
             return
+        if isinstance(history, str | os.PathLike):
+            history = read_table(history, 2)
         pairs = checks.numbers("history", history)
         if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
             raise ModelError("history must be a function of time, or a list of (time, factor).")

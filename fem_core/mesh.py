@@ -6,7 +6,7 @@ import copy
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,11 @@ from . import generators, registry
 from .arrays import Array, Arrays, distinct, read_only
 from .cells import cell_type
 from .errors import Faults, ModelError
+from .files import check_size
 from .selection import Selection, checked_indices, select
+
+if TYPE_CHECKING:
+    from .mesh_quality import Quality
 
 
 class Mesh:
@@ -70,6 +74,7 @@ class Mesh:
         if not path.is_file():
             raise ModelError(f"There is no mesh file at {str(path.absolute())!r}.")
         try:
+            check_size(path)
             return registry.for_file("readers", path)(path)
         except (ModelError, OSError) as error:
             raise ModelError(f"Cannot read {str(path)!r}: {error}") from error
@@ -143,6 +148,42 @@ class Mesh:
         is the radial size of the cells at the rim over that at the centre.
         """
         return Mesh(*generators.disc(radius, divisions, cell_type, centre, grading))
+
+    def joined(*meshes: Mesh) -> Mesh:
+        """`Mesh.joined(a, b, ...)`: all in one mesh, sharing no nodes until it is `merged`.
+
+        Groups of one name unite. A mesh whose node numbers are taken has them shifted above those
+        before it.
+        """
+        from .mesh_tools import joined
+
+        return joined(meshes)
+
+    def merged(self, tolerance: float | None = None) -> Mesh:
+        """A copy in which nodes within `tolerance` are one, with the first's place and number.
+
+        Cells that come to lie on the same nodes become one. The default is a millionth of the
+        mesh's size, or a hundredth of the shortest edge if that is less.
+        """
+        from .mesh_tools import merged
+
+        return merged(self._frozen(), tolerance)
+
+    def oriented(self, inside: ArrayLike | None = None) -> Mesh:
+        """A copy in which the faces of each connected surface point alike.
+
+        They point away from `inside`. Without it, a closed surface points outwards, and an open
+        one as most of its area does. In a mesh of lines alone, the lines are turned.
+        """
+        from .mesh_tools import oriented
+
+        return oriented(self._frozen(), inside)
+
+    def quality(self) -> Quality:
+        """The size and shape of each cell. Print it for a summary that names the worst."""
+        from .mesh_quality import quality
+
+        return quality(self._frozen())
 
     @property
     def perfect_points(self) -> Array:

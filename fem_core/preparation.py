@@ -18,6 +18,7 @@ from .layout import Layout, lay_out
 from .loading import Load, Loading
 from .state import Applied, State, combined, unloaded
 from .supports import Supports, check_names
+from .touching import warn_of_loose_parts
 
 if TYPE_CHECKING:
     from .model import Model
@@ -60,6 +61,7 @@ def prepare(
             else:  # A load may read the data of a block, and some have none.
                 loading.select(getattr(load, "on", None))
     faults.raise_any()
+    warn_of_loose_parts(layout)
 
     blocks: dict[str, Block] = {}
     for state in (earlier, earlier.origin, earlier.base) if earlier else ():

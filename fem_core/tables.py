@@ -105,8 +105,8 @@ def _table(
     headers = [_with_units_joined(cells) if mark == " " else cells for _, cells in above[-8:]]
     places = _places(columns, rows, filled, numeric, headers)
     _check_widths(rows, numeric, mark)
-    found = [(number, _cell(cells, place)) for number, cells in rows for place in places]
-    values = _values(found, decimal, mark).reshape(len(rows), len(places))
+    chosen = [(number, _cell(cells, place)) for number, cells in rows for place in places]
+    values = _values(chosen, decimal, mark).reshape(len(rows), len(places))
     return values if units is None else values * _factors(units, places, headers)
 
 

@@ -1,12 +1,7 @@
-"""Reading and fitting measured curves, and the roots that convert one series into another."""
+"""Fitting measured curves, and the roots that convert one series into another."""
 
-import contextlib
-import csv
-import io
-import os
 from collections.abc import Callable
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -55,41 +50,3 @@ def fitted(
     weights = nnls(rows / sizes, np.ones(len(t)), maxiter=100 * len(sizes))[0] / sizes
     used = weights[1:] > 1e-12 * weights.sum()
     return weights[0], weights[1:][used], taus[used], np.abs(rows @ weights - 1).max(), t[-1]
-
-
-def read_curve(path: str | os.PathLike[str]) -> tuple[fem.Array, fem.Array]:
-    """Two columns of numbers, under any lines of titles. With ; or tabs, a comma is a decimal."""
-    try:
-        data = Path(path).read_bytes()
-    except OSError as error:
-        raise fem.ModelError(f"Cannot read {str(path)!r}: {error.strerror}.") from None
-    text = data.decode(
-        "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
-    )
-    last = next((line for line in reversed(text.splitlines()) if any(map(str.isdigit, line))), "")
-    delimiter = next((mark for mark in ";\t," if mark in last), " ")
-    rows: list[list[float]] = []
-    reader = csv.reader(
-        io.StringIO(text.replace("\0", ""), newline=None),
-        delimiter=delimiter,
-        skipinitialspace=True,
-    )
-    for cells in reader:
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        numbers = []
-        with contextlib.suppress(ValueError):
-            for cell in cells:
-                numbers.append(float(cell.replace(",", ".") if delimiter != "," else cell))
-        if not rows and not numbers:
-            continue
-        if cells and not len(numbers) == len(cells) == 2:
-            raise fem.ModelError(
-                f"{str(path)!r}, line {reader.line_num}: expected a time and a value, "
-                f"not {cells!r:.80}."
-            )
-        rows += [numbers] if cells else []
-    if not rows:
-        raise fem.ModelError(f"{str(path)!r} holds no rows of numbers.")
-    return np.array(rows)[:, 0], np.array(rows)[:, 1]

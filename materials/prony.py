@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
-from .curves import fitted, read_curve, roots_between
+from .curves import fitted, roots_between
 
 
 class Prony:
@@ -50,7 +50,7 @@ class Prony:
         The data are two arrays, or a CSV file with the times in its first column.
         """
         if isinstance(times, str | os.PathLike):
-            times, values = read_curve(times)
+            times, values = fem.read_table(times, 2).T
         creep = fem.checks.choice("kind", kind, ("relaxation", "creep")) == "creep"
         constant, weights, taus, error, last = fitted(times, values, creep, per_decade)
         if creep and not constant:

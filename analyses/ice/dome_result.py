@@ -87,7 +87,7 @@ class IceDomeResult:
     def time_to_sag(
         self,
         limit: float,
-        temperatures: ArrayLike | None = None,
+        temperatures: ArrayLike | str | os.PathLike[str] | None = None,
         *,
         measured_at: float | None = None,
     ) -> float:

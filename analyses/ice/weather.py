@@ -1,5 +1,7 @@
 """How fast ice creeps at a temperature, and how long a sag takes in changing weather."""
 
+import os
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,7 +22,9 @@ def creep_factor(temperature: ArrayLike) -> fem.Array:
     return 2 / 9 * 3.5e-25 * np.exp(-energy / _GAS_CONSTANT * (1 / T - 1 / 263.15))
 
 
-def checked_record(record: ArrayLike) -> tuple[fem.Array, fem.Array]:
+def checked_record(record: ArrayLike | str | os.PathLike[str]) -> tuple[fem.Array, fem.Array]:
+    if isinstance(record, str | os.PathLike):
+        record = fem.read_table(record, 2, units=("s", "°C"))
     pairs = fem.checks.numbers("temperatures", record)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or len(pairs) < 2 or (np.diff(pairs[:, 0]) < 0).any():
         raise fem.ModelError("temperatures must list two or more (time in s, °C), in rising time.")

@@ -241,7 +241,7 @@ def test_a_support_that_will_settle_holds_until_then():
 @pytest.mark.parametrize("row", ["0.1,,20", ".1,3O"])
 def test_a_faulty_row_is_neither_shifted_nor_skipped(row, tmp_path):
     (tmp_path / "a.csv").write_text(f"1000 h test\nt,E\n{row}\n1,3\n2,2\n3,1\n")
-    with pytest.raises(fem.ModelError, match="line 3"):
+    with pytest.raises(fem.ModelError, match="Line 3"):
         materials.Prony.fit(tmp_path / "a.csv")
 
 
