@@ -53,7 +53,7 @@ from .mesh import Mesh
 from .model import Model
 from .motion import Motion
 from .products import product
-from .result import Result
+from .result import Result, envelope
 from .selection import Selection
 from .shaping import Shaping
 from .storage import load
@@ -116,6 +116,7 @@ __all__ = [
     "cells",
     "checks",
     "compiled",
+    "envelope",
     "extras",
     "hook",
     "load",

@@ -11,10 +11,11 @@ from scipy import sparse
 
 from . import checks
 from .arrays import Array, Arrays
-from .assembly import chunks_of
+from .assembly import Chunk, chunks_of
+from .averaging import Patch, slots_of
 from .block import Block
 from .drawing import Drawing
-from .element import Element
+from .element import Element, translation_columns
 from .errors import FemError, ModelError
 from .fingerprint import fingerprint, reads_variables
 from .selection import Selected
@@ -183,46 +184,102 @@ def cell_means(piece: Piece) -> Array:
 def at_nodes(pieces: Sequence[Piece]) -> tuple[Array, Array]:
     """The values at all nodes, and which nodes have one.
 
-    Cells of one element and law are averaged. Where two such families meet, a node takes the
-    value of the one of higher dimension, or else the larger value.
+    Cells of one element and law are averaged, but not across a fold. Where two families or two
+    sides meet, a node takes the value of the one of higher dimension, or else the larger value.
     """
+    count = len(pieces[0].block.mesh.points)
+    best, size, rank = None, np.zeros(count), np.full(count, 1)
+    for dimension, family in _families(pieces):
+        values, slots, owners = _averaged(family, count)
+        values = family[0].derive(values)
+        own = np.abs(values).reshape(len(values), -1).max(axis=1)
+        if len(owners) > count:
+            order = np.lexsort((own, owners))
+            largest = order[np.cumsum(np.bincount(owners)) - 1]
+            values, own = values[largest], own[largest]
+        has = np.bincount(owners[slots], minlength=count) > 0
+        wins = has & ((rank == 1) | ((rank == -dimension) & (own > size)))
+        best = np.zeros_like(values) if best is None else best
+        best[wins], size[wins], rank[wins] = values[wins], own[wins], -dimension
+    assert best is not None
+    return best, rank != 1
+
+
+def patches(pieces: Sequence[Piece], selected: Selected) -> list[Patch]:
+    """The field within the selected cells."""
+    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
+    found = []
+    for dimension, family in _families([piece for piece in cut if len(piece.rows)]):
+        # Members keep their own values, since forces jump where they meet.
+        member = dimension == 1 and family[0].block.element.space != "axisymmetric"
+        if member or "ends" in family[0].block.data:
+            for p in family:
+                sites = p.block.element.rule(p.block).points
+                slots = p.rows[:, None] * len(sites) + np.arange(len(sites))
+                source = p.values.reshape(-1, *p.values.shape[2:])
+                found.append(Patch(p.block, p.rows, sites, slots, source, p.derive))
+            continue
+        source, slots, _ = _averaged(family, len(selected.mask))
+        ends = np.cumsum([len(p.rows) * p.block.nodes.shape[1] for p in family])
+        for p, own in zip(family, np.split(slots, ends[:-1]), strict=True):
+            own = own.reshape(len(p.rows), -1)
+            found.append(Patch(p.block, p.rows, p.block.cell_type.nodes, own, source, p.derive))
+    return found
+
+
+def _families(pieces: Sequence[Piece]) -> list[tuple[int, list[Piece]]]:
+    """The pieces of each element and law with their dimension, the highest first."""
     families: dict[tuple[int, str], list[Piece]] = {}
     for piece in pieces:
         element = piece.block.element
         family = fingerprint((type(element), getattr(element, "material", None)))
         families.setdefault((-piece.block.cell_type.dimension, family), []).append(piece)
-    count = len(pieces[0].block.mesh.points)
-    best, size, rank = None, np.zeros(count), np.full(count, 1)
-    for (dimension, _), family_pieces in sorted(families.items()):
-        values, has = _averaged(family_pieces, count)
-        values = family_pieces[0].derive(values)
-        own = np.abs(values).reshape(count, -1).max(axis=1)
-        wins = has & ((rank == 1) | ((rank == dimension) & (own > size)))
-        best = np.zeros_like(values) if best is None else best
-        best[wins], size[wins], rank[wins] = values[wins], own[wins], dimension
-    assert best is not None
-    return best, rank != 1
+    return [(-key[0], families[key]) for key in sorted(families)]
 
 
-def _averaged(pieces: Sequence[Piece], count: int) -> tuple[Array, Array]:
-    nodes = np.concatenate([piece.block.nodes[piece.rows].ravel() for piece in pieces])
-    meeting = np.bincount(nodes, minlength=count)
+def _averaged(pieces: Sequence[Piece], count: int) -> tuple[Array, Array, Array]:
+    """The value in each slot, the slots of the cells' nodes, and the node of each slot."""
+    slots, owners = slots_of([(piece.block, piece.rows) for piece in pieces], count)
     tail = pieces[0].values.shape[2:]
     if pieces[0].values.dtype.kind != "f":
         spread = [np.repeat(cell_means(p), p.block.nodes.shape[1], axis=0) for p in pieces]
         values = np.concatenate(spread)
-        largest = np.full((count, *tail), values.min())
-        np.maximum.at(largest, nodes, values)
-        return largest, meeting > 0
+        largest = np.full((len(owners), *tail), values.min())
+        np.maximum.at(largest, slots, values)
+        return largest, slots, owners
     extrapolated = []
     for piece in pieces:
         values = piece.values[piece.rows].reshape(len(piece.rows), piece.values.shape[1], -1)
         values = piece.block.element.rule(piece.block).extrapolation @ values
         extrapolated.append(values.reshape(-1, values.shape[2]))
     mean = sparse.csc_array(
-        (1 / meeting[nodes], nodes, np.arange(len(nodes) + 1)), shape=(count, len(nodes))
+        (1 / np.bincount(slots)[slots], slots, np.arange(len(slots) + 1)),
+        shape=(len(owners), len(slots)),
     )
-    return (mean @ np.concatenate(extrapolated)).reshape(count, *tail), meeting > 0
+    return (mean @ np.concatenate(extrapolated)).reshape(len(owners), *tail), slots, owners
+
+
+def cell_forces(state: State, key: str, rows: Array) -> Array:
+    """(rows, nodes, 3): the forces that the nodes put on some cells of a block."""
+    block = state.layout.blocks[key]
+    chunk = Chunk(key, rows, block.cut(rows), state.layout.dofs.of(block)[0][rows])  # type: ignore[arg-type]
+    if state.base is None:
+        found = block.element.forces(state.batch(chunk))[0]
+        if state.fields and "stress" in state.fields[key]:
+            kept = state.fields[key]["stress"]
+            again = block.element.fields(state.batch(chunk))["stress"]
+            if np.abs(again - kept[rows]).max() > 1e-6 * np.abs(kept).max():
+                raise ModelError(
+                    f"{block.element!r} or its law has changed since the solve. Solve it again."
+                )
+    else:
+        share, *states = nudges(state)
+        moved, still = (block.element.forces(s.batch(chunk))[0] for s in states)
+        found = (moved - still) / share
+    columns, nodes, axes = translation_columns(block)
+    forces = np.zeros((len(rows), block.nodes.shape[1], 3))
+    forces[:, nodes, axes] = found[:, columns]
+    return forces
 
 
 def _places(piece: Piece) -> Array:

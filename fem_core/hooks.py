@@ -9,7 +9,7 @@ A package names a module in the entry-point group `fem_core`, and marks function
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -62,6 +62,11 @@ def fem_readers() -> Mapping[str, Callable[[Path], Mesh]]:
 @_specification
 def fem_writers() -> Mapping[str, Callable[..., None]]:
     """Writers `write(result, path, **options)` for `Result.write`, by file ending."""
+
+
+@_specification
+def fem_operations() -> Mapping[str, Callable[..., Any]]:
+    """Functions of results, by name. `Result.probe`, `fem.envelope` and their like call these."""
 
 
 @_specification

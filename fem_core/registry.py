@@ -17,7 +17,17 @@ from .errors import FemError, FemWarning, ModelError, suggest
 
 __all__ = ["KINDS", "attribute", "broken", "get", "offered", "origins", "using"]
 
-KINDS = ("elements", "materials", "loads", "analyses", "solvers", "readers", "writers", "commands")
+KINDS = (
+    "elements",
+    "materials",
+    "loads",
+    "analyses",
+    "solvers",
+    "readers",
+    "writers",
+    "operations",
+    "commands",
+)
 
 _broken: dict[str, str] = {}
 

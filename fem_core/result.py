@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import checks, fields, registry
 from .arrays import Array, Arrays, read_only
+from .averaging import Patch
 from .block import Block
 from .drawing import Drawing
 from .element import ROTATIONS, TRANSLATIONS
-from .errors import FemError, warn
+from .errors import FemError, ModelError, warn
 from .selection import Selection, select
 from .state import State
+from .superposition import check_linear, superposed
 from .tensors import STRESS_FIELDS
 
 if TYPE_CHECKING:
@@ -28,7 +31,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A state of the model, and the frames that led to it."""
+    """A state of the model, and the frames that led to it.
+
+    Linear results combine, as in `1.35 * dead + 1.5 * snow`.
+    """
 
     _state: State
     _frames: tuple[State, ...] = ()
@@ -92,6 +98,12 @@ class Result:
         loads = 0 * self._state.u if self._state.loads is None else self._state.loads
         return self._state.layout.dofs.at_nodes(loads, ROTATIONS)
 
+    @property
+    def acting_points(self) -> Array:
+        """(nodes, 3): where the forces are in balance: displaced, if displacements are large."""
+        about = self._state.origin or self._state
+        return self.mesh.points + self._translations(about.u if about.layout.large else None)
+
     @cached_property
     def rotation(self) -> Array:
         """(nodes, 3): rotation vectors, in radians. They are zero at nodes that cannot turn."""
@@ -134,6 +146,10 @@ class Result:
         """(nodes,): the reaction along one DOF, such as the moment for "rz"."""
         return self._state.layout.dofs.at_nodes(self._state.reaction, [name])[:, 0]
 
+    def dof_held(self, name: str) -> Array:
+        """(nodes,): true where `fix` or a `Displacement` prescribes one DOF."""
+        return self._state.layout.dofs.at_nodes(~np.isnan(self._state.held), [name])[:, 0] > 0
+
     @cached_property
     def frames(self) -> tuple[Result, ...]:
         """A result for each kept step."""
@@ -167,11 +183,7 @@ class Result:
         if name in self._nodal_fields:
             checks.choice(f"For {name}, at", at or "nodes", ("nodes",))
             return getattr(self, name)[select(self.mesh, on).nodes]
-        if self.harmonic and name in STRESS_FIELDS:
-            warn(
-                f"{name} has no amplitude at a harmonic, so this mixes stresses from different "
-                "angles. Read it from a file that is written with revolve=."
-            )
+        self._doubt_amplitude(name)
         return fields.placed(self._pieces(name), select(self.mesh, on), at, on is None)[0]
 
     def field_positions(
@@ -190,6 +202,74 @@ class Result:
             located.append(fields.Piece(block, shape @ points[block.nodes], piece.rows))
         values, nodes = fields.placed(located, selected, at, on is None)
         return values if nodes is None else points[nodes]
+
+    def probe(
+        self, name: str, points: ArrayLike, on: Selection | None = None, *, tolerance: float = 0.0
+    ) -> Array:
+        """A field at a point, or at each of several, given in the reference shape.
+
+        A point that is further than `tolerance` from every selected cell is an error.
+        """
+        return registry.get("operations", "probe")(self, name, points, on, tolerance)
+
+    def along(
+        self,
+        name: str,
+        start: ArrayLike,
+        end: ArrayLike,
+        count: int = 101,
+        on: Selection | None = None,
+        *,
+        tolerance: float = 0.0,
+    ) -> Any:
+        """A field at `count` points of a straight line: their `distance`, `points` and `values`."""
+        return registry.get("operations", "along")(self, name, start, end, count, on, tolerance)
+
+    def reaction_sum(self, on: Selection | None = None, about: ArrayLike = (0, 0, 0)) -> Any:
+        """The `force` of the selected supports together, and their `moment` about a point."""
+        return registry.get("operations", "reaction_sum")(self, on, about)
+
+    def section(
+        self,
+        point: ArrayLike,
+        normal: ArrayLike,
+        on: Selection | None = None,
+        about: ArrayLike | None = None,
+    ) -> Any:
+        """The `force` and `moment` that cross a plane in solids, from the side of `normal`.
+
+        Tension points along `normal`. The moment is about `point`, unless `about` gives another.
+        """
+        return registry.get("operations", "section")(self, point, normal, on, about)
+
+    def plot(
+        self,
+        name: str = "displacement",
+        component: str | int | None = None,
+        *,
+        scale: float | None = None,
+        path: str | os.PathLike[str] | None = None,
+    ) -> Any:
+        """A matplotlib figure of a field on the shape, with displacements times `scale`."""
+        return registry.get("operations", "plot")(self, name, component, scale, path)
+
+    def patches(self, name: str, on: Selection | None = None) -> list[Patch]:
+        """For a plug-in: a field within the selected cells, block by block."""
+        selected = select(self.mesh, on)
+        if name not in self._nodal_fields:
+            self._doubt_amplitude(name)
+            return fields.patches(self._pieces(name), selected)
+        values = getattr(self, name)
+        return [
+            Patch(block, rows, block.cell_type.nodes, block.nodes[rows], values)
+            for block in self.blocks
+            if len(rows := block.rows_in(selected))
+        ]
+
+    def cell_forces(self, block: Block, rows: Array) -> Array:
+        """For a plug-in: (rows, nodes, 3), the forces that the nodes put on cells of a solid."""
+        key = list(self._state.layout.blocks)[self.blocks.index(block)]
+        return fields.cell_forces(self._state, key, rows)
 
     def block_field(self, name: str) -> dict[Block, Array]:
         """The mean of a field over each cell, block by block."""
@@ -213,8 +293,8 @@ class Result:
         if self.harmonic:  # Round the circle, only the first harmonic has a resultant.
             total = np.array([total[0] - total[2], 0, 0]) * (self.harmonic == 1) + 0
         total[np.abs(total) < 1e-7 * np.abs(self.reaction).sum()] = 0
-        return {
-            "steps": f"{len(self.convergence)}, in {sum(map(len, self.convergence))} iterations",
+        steps = f"{len(self.convergence)}, in {sum(map(len, self.convergence))} iterations"
+        return ({"steps": steps} if self.convergence else {}) | {
             "largest displacement": f"{lengths.max():.6g}, {where}",
             "sum of reactions": f"({', '.join(f'{value:.6g}' for value in total)})",
         }
@@ -222,6 +302,7 @@ class Result:
     def write(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Write for ParaView: the final state as ".vtu", or every frame as ".pvd".
 
+        A ".csv" is a table of fields, and an ".html" is a report.
         `revolve=n` turns an axisymmetric model into a body of n segments.
         """
         path = Path(path)
@@ -240,6 +321,34 @@ class Result:
         figures = "; ".join(f"{name} {value}" for name, value in self.summary().items())
         return f"<{type(self).__name__} {self.name!r}: {figures}>"
 
+    def _repr_html_(self) -> str:
+        return registry.get("operations", "summary_html")(self)
+
+    def __mul__(self, factor: float) -> Result:
+        if isinstance(factor, Result):
+            return NotImplemented
+        return _combination([(checks.number("The factor on a result", factor), self)])
+
+    __rmul__ = __mul__
+    __array_ufunc__ = None  # so that a NumPy number times a result is a result
+
+    def __neg__(self) -> Result:
+        return _combination([(-1.0, self)])
+
+    def __add__(self, other: Result) -> Result:
+        return (
+            _combination([(1, self), (1, other)]) if isinstance(other, Result) else NotImplemented
+        )
+
+    def __radd__(self, other: int) -> Result:
+        """For `sum`, which begins with 0."""
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __sub__(self, other: Result) -> Result:
+        if not isinstance(other, Result):
+            return NotImplemented
+        return _combination([(1, self), (-1, other)])
+
     @cached_property
     def _point_fields(self) -> dict[str, Arrays]:
         return self._state.fields or fields.point_fields(self._state)
@@ -249,6 +358,13 @@ class Result:
         moving = () if self._state.velocity is None else ("velocity", "acceleration")
         turns = self._state.layout.space == "3d" and set(ROTATIONS) & set(self.dof_names)
         return ("displacement", "reaction", *("rotation", "reaction_moment") * bool(turns), *moving)
+
+    def _doubt_amplitude(self, name: str) -> None:
+        if self.harmonic and name in STRESS_FIELDS:
+            warn(
+                f"{name} has no amplitude at a harmonic, so this mixes stresses from different "
+                "angles. Read it from a file that is written with revolve=."
+            )
 
     def _translations(self, vector: Array | None) -> Array:
         if vector is None:
@@ -266,3 +382,38 @@ class Result:
         if not pieces:
             checks.choice("The field", name, self.field_names + self._nodal_fields)
         return pieces
+
+
+def envelope(
+    results: Result | Sequence[Result] | Mapping[str, Result],
+    name: str,
+    on: Selection | None = None,
+    at: str | None = None,
+) -> Any:
+    """The `max` and `min` of a field over results, with `max_case` and `min_case` that name them.
+
+    Rows are those of `Result.field`. One result stands for its frames, as does any that took time.
+    """
+    return registry.get("operations", "envelope")(results, name, on, at)
+
+
+def _combination(terms: Sequence[tuple[float, Result]]) -> Result:
+    name, loads = "", []
+    for factor, term in terms:
+        if hasattr(term, "modes"):
+            raise ModelError(
+                f"{term.name!r} holds modes or peaks, which have no sign, so it cannot be scaled "
+                "or added. Use fem.envelope."
+            )
+        check_linear(term._state, term.name)
+        own = f"({term.name})" if factor != 1 and " " in term.name else term.name
+        sign = (" - " if factor < 0 else " + ") if name else "-" * (factor < 0)
+        name += sign + f"{abs(factor):g} * " * (abs(factor) != 1) + own
+        loads += [f"{factor:g} * " * (factor != 1) + load for load in term.loads]
+    state, doubts = superposed([(factor, term._state) for factor, term in terms])
+    inherited = [doubt for _, term in terms for doubt in term.warnings]
+    for doubt in doubts:
+        if doubt not in inherited:
+            warn(doubt)
+    warnings = tuple(dict.fromkeys(inherited + doubts))
+    return Result(state, name=name, warnings=warnings, loads=tuple(loads))
