@@ -20,7 +20,6 @@ _CELL_TAGS = (
     "avsucd:material",
     "gmsh:physical",
     "medit:ref",
-    "nastran:ref",
     "netgen:index",
     "su2:tag",
     "tetgen:ref",
@@ -59,15 +58,12 @@ def _cell_members(raw: Any) -> Iterator[tuple[str, int, fem.Array]]:
         for index, values in enumerate(blocks):
             if key.startswith(GROUP_PREFIX):
                 yield key.removeprefix(GROUP_PREFIX), index, np.flatnonzero(values)
-            elif key in (*_CELL_TAGS, "cell_tags", "obj:group_ids"):
+            elif key in _CELL_TAGS:
                 if len(values) != len(raw.cells[index]):
                     raise fem.ModelError(f"Only some cells have a {key} number. Give each one.")
                 for tag, members in indices_by_tag(np.ravel(values)).items():
-                    if key in _CELL_TAGS:
-                        names = [tag_name(raw.cells[index].dim, tag)] if tag > 0 else []
-                    else:
-                        names = getattr(raw, "cell_tags", {}).get(tag, [])
-                    yield from ((name, index, members) for name in names)
+                    if tag > 0:
+                        yield tag_name(raw.cells[index].dim, tag), index, members
 
 
 def _node_members(raw: Any) -> Iterator[tuple[str, fem.Array]]:
@@ -75,10 +71,7 @@ def _node_members(raw: Any) -> Iterator[tuple[str, fem.Array]]:
     for key, values in raw.point_data.items():
         if key.startswith(GROUP_PREFIX):
             yield key.removeprefix(GROUP_PREFIX), np.flatnonzero(values)
-        elif key in (*_NODE_TAGS, "point_tags"):
+        elif key in _NODE_TAGS:
             for tag, members in indices_by_tag(np.ravel(values)).items():
-                if key in _NODE_TAGS:
-                    names = [f"nodes {tag}"] if tag > 0 else []
-                else:
-                    names = getattr(raw, "point_tags", {}).get(tag, [])
-                yield from ((name, members) for name in names)
+                if tag > 0:
+                    yield f"nodes {tag}", members

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
+from xml.parsers import expat
 
 import numpy as np
 
@@ -85,42 +86,6 @@ def _flac3d(read: Read, path: Path) -> Any:
     return raw
 
 
-def _nastran(read: Read, path: Path) -> Any:
-    text = path.read_text(encoding="utf-8-sig", errors="replace").upper()
-    if re.search(r"^INCLUDE\b", text, re.MULTILINE):
-        raise fem.ModelError("INCLUDE is not supported. Paste the included file in its place.")
-    if not re.search(r"^ *BEGIN BULK", text, re.MULTILINE):  # Gmsh leaves it out.
-        text = "BEGIN BULK\n" + text
-    raw = read(_Text(io.BytesIO(text.encode()), encoding="utf-8"))
-    if np.any(raw.point_data.get("nastran:ref", 0)):
-        raise fem.ModelError(
-            "Some GRID points are in a local coordinate system (CP), which is not supported. "
-            "Export them in the basic system."
-        )
-    return raw
-
-
-def _obj(read: Read, path: Path) -> Any:
-    lines = path.read_text(encoding="utf-8-sig", errors="replace").splitlines()
-    rows = [words for line in lines if (words := line.split())]
-    # meshio fails on normals and texture points unless there is one for each vertex.
-    kept = (
-        words[:4] if words[0] == "v" else words for words in rows if words[0] in ("v", "f", "g")
-    )
-    raw = read(io.StringIO("\n".join(map(" ".join, kept))))
-    # It numbers the groups and forgets their names. They go where MED keeps its own.
-    raw.cell_tags = dict(enumerate(words[1:] for words in rows if words[0] == "g"))
-    return raw
-
-
-def _stl(read: Read, path: Path) -> Any:
-    file = path.read_bytes()
-    is_binary = len(file) == 84 + 50 * int.from_bytes(file[80:84], "little")
-    if not is_binary and b"endsolid" not in file[-1000:]:
-        raise EOFError("the file is cut off")
-    return read(str(path))
-
-
 def _tetgen(read: Read, path: Path) -> Any:
     for part in (path.with_suffix(".node"), path.with_suffix(".ele")):
         if not re.search(rb"^\s*\d", part.read_bytes(), re.MULTILINE):
@@ -140,7 +105,10 @@ def _vtk(read: Read, path: Path) -> Any:
 
 
 def _vtu(read: Read, path: Path) -> Any:
-    if len(re.findall(rb"<Piece\s", path.read_bytes())) > 1:
+    file = path.read_bytes()
+    # Raw data may follow the XML, and is none itself.
+    _check_xml(re.sub(rb"(?s)(<AppendedData[^>]*>).*(</AppendedData>)", rb"\1\2", file, count=1))
+    if len(re.findall(rb"<Piece\s", file)) > 1:
         raise fem.ModelError(
             "It has several pieces, which share no nodes. Join them in ParaView with Clean to "
             "Grid, and save one piece."
@@ -148,15 +116,48 @@ def _vtu(read: Read, path: Path) -> Any:
     return read(str(path))
 
 
+def _xdmf(read: Read, path: Path) -> Any:
+    _check_xml(path.read_bytes())
+    return read(str(path))
+
+
+def _check_xml(file: bytes) -> None:
+    """meshio does not say where the XML, or a number in it, is at fault."""
+    parser = expat.ParserCreate()
+    line, parts = 0, list[str]()
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal line
+        end(tag)
+        form = attributes.get("format", attributes.get("Format", "ascii"))
+        is_text = tag in ("DataArray", "DataItem") and form in ("ascii", "XML")
+        if is_text and "Reference" not in attributes and attributes.get("type") != "String":
+            line, parser.CharacterDataHandler = parser.CurrentLineNumber, parts.append
+
+    def end(tag: str) -> None:
+        text, parser.CharacterDataHandler = "".join(parts), None
+        parts.clear()
+        for odd in re.finditer(r"(?i)nan|inf|([^-+.\de\s]\S{0,20})", text):
+            if odd[1]:
+                place = line + text.count("\n", 0, odd.start())
+                raise fem.ModelError(f"Line {place}: {odd[1]!r} is no part of a number.")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    try:
+        parser.Parse(file, True)
+    except expat.ExpatError as error:
+        raise fem.ModelError(
+            f"Line {error.lineno}: the XML is cut off or damaged ({expat.ErrorString(error.code)})."
+        ) from None
+
+
 _GUARDS = {
     **dict.fromkeys(("avsucd", "off", "permas", "su2", "tecplot"), _as_text),
     **dict.fromkeys(("mdpa", "ply"), _as_bytes),
     "exodus": _exodus,
     "flac3d": _flac3d,
-    "nastran": _nastran,
-    "obj": _obj,
-    "stl": _stl,
     "tetgen": _tetgen,
     "vtk": _vtk,
     "vtu": _vtu,
+    "xdmf": _xdmf,
 }

@@ -18,7 +18,7 @@ import fem_core as fem
 
 from .meshio_groups import groups_of
 from .meshio_guards import guarded_read
-from .orientation import inverted, turn_over
+from .orientation import upright
 
 FORMATS = {
     ending: module
@@ -31,15 +31,11 @@ FORMATS = {
         "h5m": ".h5m",
         "hmf": ".hmf",
         "mdpa": ".mdpa",
-        "med": ".med",
         "medit": ".mesh .meshb",
-        "nastran": ".bdf .fem .nas",
         "netgen": ".vol .vol.gz",
-        "obj": ".obj",
         "off": ".off",
         "permas": ".post .dato",
         "ply": ".ply",
-        "stl": ".stl",
         "su2": ".su2",
         "tecplot": ".dat .tec",
         "tetgen": ".ele .node",
@@ -85,7 +81,6 @@ def _read(path: Path, module: str) -> Any:
     # meshio 5.3 reads these cells, but then cannot make a mesh of them.
     importlib.import_module("meshio._mesh").topological_dimension.update(wedge15=3, pyramid13=3)
     printed = io.StringIO()
-    # Its test for a binary STL file overflows on every text one.
     with redirect_stderr(printed), np.errstate(all="ignore"):
         raw = guarded_read(reader.read, path, module)
     remarks = " ".join(printed.getvalue().replace("Warning:", "").split())
@@ -103,27 +98,13 @@ def _converted(raw: Any, module: str) -> fem.Mesh:
             blocks.setdefault(block.type, []).append(block.data)
     if not blocks:
         raise fem.ModelError(f"It holds no cells that meshio can read. {_EXPORT_AGAIN}")
-    points = raw.points[:, :3]  # OBJ may add colours.
+    points = raw.points[:, :3]
     if points.shape[1] == 1:
         points = np.pad(points, ((0, 0), (0, 1)))
     # The indices are checked first, since the volumes need them.
     plain = fem.Mesh(points, {name: np.concatenate(parts) for name, parts in blocks.items()})
-    cells = {name: _upright(name, nodes, plain.points) for name, nodes in plain.cells.items()}
+    cells = {name: upright(name, nodes, plain.points) for name, nodes in plain.cells.items()}
     return fem.Mesh(plain.points, cells, groups_of(raw), node_ids=_node_ids(raw, module))
-
-
-def _upright(name: str, nodes: fem.Array, points: fem.Array) -> fem.Array:
-    """Programs disagree on the order of a wedge, and MED mirrors every volume cell.
-
-    A few inverted cells of another type are a tangled mesh, which must stay visible.
-    """
-    cell = fem.cells.cell_type(name)
-    if cell.dimension == 3:
-        wrong = inverted(name, nodes, points)
-        if cell.linear == "wedge" or wrong.all():
-            nodes = nodes.copy()
-            turn_over(name, nodes, wrong)
-    return nodes
 
 
 def _node_ids(raw: Any, module: str) -> fem.Array | None:
@@ -132,8 +113,6 @@ def _node_ids(raw: Any, module: str) -> fem.Array | None:
         if not ((np.abs(ids) < 2**53) & (ids == ids.round())).all():
             raise fem.ModelError("The point data 'node_id' must hold whole numbers, or be renamed.")
         return ids.astype(np.int64)
-    if module == "nastran":
-        return raw.points_id
-    if module in ("dolfin", "off", "ply", "stl", "su2", "vtk", "vtu", "xdmf"):
+    if module in ("dolfin", "off", "ply", "su2", "vtk", "vtu", "xdmf"):
         return None  # They count from 0, as a mesh does by default.
     return np.arange(1, len(raw.points) + 1)

@@ -128,23 +128,6 @@ def test_medit_references(tmp_path, measure):
     assert mesh.node_ids[mesh.nodes("nodes 5")] == [1]
 
 
-def test_obj_groups_keep_their_names(tmp_path, measure):
-    vertices = "".join(f"v {x} {y} {z}\n" for x, y, z in POINTS)
-    faces = "vn 0 0 1\ng left roof\nf 1//1 2//1 3//1\ng right roof\nf 2 5 6 3\n"
-    mesh = read_text(tmp_path / "plate.obj", vertices + faces)
-    sizes = {name: measure(mesh, name) for name in mesh.groups}
-    assert sizes == pytest.approx({"left": 1, "right": 2, "roof": 3})
-
-
-NASTRAN = "BEGIN BULK\nGRID,10,,0.,0.,0.\nGRID,30,,3.,4.,0.\nCROD,1,8,10,30\nENDDATA\n"
-
-
-def test_nastran_numbers_and_properties(tmp_path, measure):
-    mesh = read_text(tmp_path / "rod.bdf", NASTRAN)
-    assert mesh.node_ids.tolist() == [10, 30]
-    assert measure(mesh, "curve 8") == pytest.approx(5)
-
-
 LEGACY_VTK = """# vtk DataFile Version 4.2
 plate
 ASCII
@@ -187,16 +170,13 @@ def test_legacy_vtk_names_with_spaces(tmp_path):
     ("name", "text", "message"),
     [
         ("deck.inp", "*NODE\n1, 0, 0, 0\n", "Abaqus.*Gmsh"),
-        ("rod.bdf", NASTRAN.replace("30,,", "30,2,"), "local coordinate system"),
-        ("rod.bdf", NASTRAN.replace("ENDDATA", "INCLUDE 'more.bdf'\nENDDATA"), "INCLUDE"),
-        ("rod.bdf", "BEGIN BULK\n", "cut off"),
         ("plate.off", "OFF\n", "cut off"),
         ("plate.ply", "ply\n", "cut off"),
-        ("plate.stl", "solid\n facet normal 0 0 1\n", "cut off"),
         ("block.node", "# nothing\n", "empty"),
         ("plate.vtu", "<html>", "damaged"),
-        ("plate.vtu", "<Piece ></Piece><Piece ></Piece>", "several pieces"),
-        ("plate.obj", "v 0 0 0\n", "no cells"),
+        ("plate.vtu", "<a><Piece ></Piece><Piece ></Piece></a>", "several pieces"),
+        ("plate.vtu", "<a>\n<DataArray>\n1 nan\n2,5</DataArray></a>", "Line 4: ',5'"),
+        ("plate.xdmf", "<Xdmf>\n<Domain>\n<Gri", "Line 3.*cut off"),
         ("plate.vtk", LEGACY_VTK.replace("3 0 1 2", "3 0 1 7"), "out of range"),
     ],
 )

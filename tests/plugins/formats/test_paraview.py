@@ -53,6 +53,7 @@ model.solve(analyses.Static([])).write("names.vtu")
     output("-c", script, cwd=tmp_path, LC_ALL="C", PYTHONCOERCECLOCALE="0", PYTHONUTF8="0")
     found = viewer.arrays(viewer.read(tmp_path / "names.vtu").GetPointData())
     assert [found[f"group:{name}"].tolist() for name in names] == [[0, 1]] * len(names)
+    assert list(fem.Mesh.read(tmp_path / "names.vtu").groups) == names
 
 
 def test_a_series_names_its_frames_by_relative_paths(tmp_path):
@@ -85,6 +86,15 @@ def test_vtk_finds_the_volume_of_each_solid(tmp_path, cell_type):
     model = build(fem.Mesh.box(1, 2, 3, 1, cell_type=cell_type), elements.Solid(STEEL), everywhere)
     model.solve(analyses.LinearStatic([])).write(tmp_path / "box.vtu")
     assert viewer.sizes(viewer.read(tmp_path / "box.vtu"))["Volume"].sum() == approx(6)
+    assert fem.Mesh.read(tmp_path / "box.vtu").quality().size[cell_type].sum() == approx(6)
+
+
+@pytest.mark.parametrize("cell_type", ["line", "line3"])
+def test_vtk_finds_the_length_of_each_line(tmp_path, cell_type):
+    mesh = fem.Mesh.line((1, 0), (4, 4), 2, cell_type=cell_type)
+    model = build(mesh, elements.AxisymmetricShell(STEEL, 0.01), "start")
+    model.solve(analyses.LinearStatic([])).write(tmp_path / "line.vtu")
+    assert viewer.sizes(viewer.read(tmp_path / "line.vtu"))["Length"] == approx([2.5, 2.5])
 
 
 @pytest.mark.parametrize("cell_type", SURFACES)

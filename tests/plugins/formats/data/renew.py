@@ -121,6 +121,19 @@ def main():
     with fresh_gmsh():
         solids(["bricks", "tetrahedra"], 2)
         save_versions("quadratic")
+        save("quadratic.med")
+    for order in (1, 2):
+        with fresh_gmsh():
+            gmsh.open(str(HERE / "block.geo"))
+            gmsh.model.mesh.generate(3)
+            gmsh.model.mesh.setOrder(order)
+            save_versions(f"block{order}", binary=(0, 1))
+            for code, fields in enumerate(("free", "small", "large") if order == 2 else ()):
+                save(f"block2_{fields}.bdf", BdfFieldFormat=code, SaveElementTagType=2)
+    with fresh_gmsh():
+        plate([(2, [1], 1, "near half"), (2, [2], 2, "far")])
+        save("plate.stl", StlOneSolidPerSurface=2)
+        save("plate_binary.stl", StlOneSolidPerSurface=0, Binary=1)
     with fresh_gmsh():
         solids(three, 1, sign=-1)
         save_versions("minus")

@@ -1,0 +1,158 @@
+"""`fem.read_table`, and the arguments that take the path of a table."""
+
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from models import STEEL, rod
+from pytest import approx
+
+import fem_core as fem
+from fem_core import analyses, elements
+
+CLEAN = "time,force\n0,0.5\n1.25,-2000\n3,4e-3\n"
+VALUES = [[0, 0.5], [1.25, -2000], [3, 0.004]]
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "table.csv"
+
+    def read(content, *columns, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return fem.read_table(path, *columns, **options).tolist()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        GERMAN,
+        CLEAN.partition("\n")[2].rstrip(),
+        *(CLEAN.replace(",", mark) for mark in ("\t", " ", " | ", " , ", "    ")),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",,\n,,\n")),
+        *(GERMAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        ("Prüfung 3, Tag 2\n\n" + GERMAN).encode("cp1252"),
+        "sep=;\n" + GERMAN,
+        "Test of 2024\nOperator,Kim\nRate,100\n\n" + CLEAN + "End of the record\n",
+        CLEAN.replace("time,force", "time (s),force [kN]"),
+        CLEAN.replace("time,force", "time,force\ns,kN"),
+        CLEAN.replace("time,", "# time,").replace("\n3", "\n# 2,7\n3"),
+        CLEAN.replace("-2000", "−2000").replace("4e-3", "4.0D-03"),
+        CLEAN.replace("-2000", '"-2,000.0"'),
+        GERMAN.replace("-2000", "-2.000,0"),
+        '"time","force"\n"0","0,5"\n"1,25","-2000"\n"3","0,004"\n',
+        CLEAN.replace("-2000", "-2000,a remark"),
+    ],
+)
+def test_every_form_gives_the_same_numbers(read, content):
+    assert read(content) == VALUES
+
+
+def test_columns_by_name_or_place(read):
+    text = "Date;Time (h);Sag [mm]\n1.2.2024;0;0,5\n2.2.2024;24;1,5\n"
+    assert read(text, ["sag", "Time (h)"]) == read(text, [2, 1]) == [[0.5, 0], [1.5, 24]]
+    assert read(text, [1, 2], units=["s", "mm"]) == [[0, 0.5], [86400, 1.5]]
+    with pytest.raises(fem.ModelError, match="must be in m"):
+        read(text, [1, 2], units=[None, "m"])
+    with pytest.raises(fem.ModelError, match="No column is named 'sags'"):
+        read(text, ["sags"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("t;F\n0;1,234\n1;2,500\n", "Line 2: '1,234' may be 1.234 or 1234"),
+        ("t;F\n0;1.234\n1;2.500\n", "Line 2: '1.234' may be"),
+        ("t;F\n0;1,5\n1;2.5\n", "Line 3.*one mark"),
+        ("0,5\n1,5\n", "two columns, or one with decimal commas"),
+        ("t,F\n0,0,5\n1,1,5\n", "Line 2 has 3 cells under 2 names"),
+        ("t,F\n0,1\n1,\n2,3\n3,4\n", "Line 3: a value is missing"),
+        ("t,F\n0,1\n1,2\n2,3\n3", "Line 5: a value is missing"),
+        ("t,F\n0,1\n1,2\n2,3\n3,4e", "Line 5: '4e' is no number"),
+        ("t,F\n0,1\n1,#N/A\n2,3\n3,4\n", "Line 3: '#N/A'"),
+        ("t,F\n0,nan\n1,2\n2,3\n", "Line 2: 'nan'"),
+        ("t,F\n0,1\n1,1e999\n", "Line 3.*too large"),
+        ("t,F\n0,1\n1,2\nt,F\n0,3\n1,4\n", "Line 4"),
+        ("t,F\n0,1\n1,\0\n", "Line 3 holds binary"),
+        ("t,F\n", "no rows of numbers"),
+        ("PK\3\4", "workbook"),
+    ],
+)
+def test_what_is_ambiguous_or_damaged_is_refused(read, text, message):
+    with pytest.raises(fem.ModelError, match=f"table.csv.*{message}"):
+        read(text)
+
+
+def test_options_settle_what_is_ambiguous(read):
+    assert read("0;1,234\n", decimal=",") == [[0, 1.234]]
+    assert read("0;1,234\n", decimal=".") == [[0, 1234]]
+    assert read("0,5\n1,5\n", decimal=",") == [[0.5], [1.5]]
+    assert read("0,5\n1,5\n", delimiter=",") == read("0,5\n1,5\n", 2) == [[0, 5], [1, 5]]
+    assert read("2,0.1\n0,0.5\n", skip=1) == [[0, 0.5]]
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(257 * 2**20)
+    with pytest.raises(fem.ModelError, match="limit is 256 MiB"):
+        fem.read_table(tmp_path / "huge.csv")
+
+
+def test_a_history_and_a_spectrum_from_a_file(tmp_path):
+    (path := tmp_path / "a.csv").write_text("Versuch\nt (s);Faktor\n0;0\n2;0,5\n", "utf-16")
+    pull = fem.Force((2e4, 0, 0), "end", history=path)
+    result = rod(elements.Truss(STEEL, 1e-4)).solve(analyses.Creep([pull], [1]))
+    assert result.displacement[-1, 0] == approx(0.25 * 2e4 * 2 / (200e9 * 1e-4))
+    assert analyses.ResponseSpectrum(path, (1, 0, 0)).spectrum.tolist() == [[0, 0], [2, 0.5]]
+
+
+def test_a_temperature_record_in_days(tmp_path):
+    (path := tmp_path / "a.csv").write_text("time (days);air (°C)\n0;-5,5\n900;-10\n", "cp1252")
+    dome = analyses.IceDome(15, 0.1, 850, edge_angle=55, temperature=-5).run()
+    assert dome.time_to_sag(0.01, path) == dome.time_to_sag(0.01, [(0, -5.5), (900 * 86400, -10)])
+
+
+@settings(max_examples=300)
+@given(
+    rows=st.lists(
+        st.tuples(*[st.floats(-1e9, 1e9) | st.integers(-5000, 5000).map(lambda k: k / 8)] * 2),
+        min_size=1,
+        max_size=5,
+    ),
+    marks=st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " .", " ,"]),
+    title=st.sampled_from(["", "Test no. 3 of 2024\n\n"]),
+    header=st.booleans(),
+    form=st.sampled_from(["{!r}", "{:.17g}", "{:.17E}"]),
+)
+def test_a_table_is_read_rightly_or_refused(read, rows, marks, title, header, form):
+    mark, decimal = marks
+    lines = [mark.join(form.format(value).replace(".", decimal) for value in row) for row in rows]
+    text = title + header * f"t{mark}F\n" + "\n".join(lines)
+    with suppress(fem.ModelError):
+        assert np.array_equal(read(text, 2), rows)
+    if not title:
+        assert np.array_equal(read(text, delimiter=mark, decimal=decimal), rows)
+
+
+PIECES = st.sampled_from([*"01239,.;\t \n\r\"#-+eE(|'²٣", "\n", "1,5", "1.234", "sep=", "9" * 400])
+
+
+@settings(max_examples=600)
+@given(
+    content=st.binary(max_size=30) | st.text(max_size=30) | st.lists(PIECES).map("".join),
+    start=st.sampled_from(["", CLEAN, GERMAN]),
+    columns=st.sampled_from([None, 1, 2, [1, 0], ["time"]]),
+    options=st.sampled_from(
+        [{}, {"decimal": ","}, {"delimiter": " "}, {"skip": 2}, {"units": ("s", None)}]
+    ),
+)
+def test_any_file_gives_numbers_or_our_error(read, content, start, columns, options):
+    content = start + content if isinstance(content, str) else start.encode() + content
+    with suppress(fem.ModelError):
+        assert np.isfinite(read(content, columns, **options)).all()

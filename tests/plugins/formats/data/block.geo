@@ -1,0 +1,20 @@
+// A block of 4 x 1 x 0.5: bricks up to x = 2, then wedges, in one layer. See renew.py.
+Point(1) = {0, 0, 0}; Point(2) = {2, 0, 0}; Point(3) = {4, 0, 0};
+Point(4) = {4, 1, 0}; Point(5) = {2, 1, 0}; Point(6) = {0, 1, 0};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 5};
+Line(5) = {5, 6}; Line(6) = {6, 1}; Line(7) = {2, 5};
+Curve Loop(1) = {1, 7, 5, 6}; Plane Surface(1) = {1};
+Curve Loop(2) = {2, 3, 4, -7}; Plane Surface(2) = {2};
+Transfinite Curve{1, 2, 4, 5} = 3;
+Transfinite Curve{3, 6, 7} = 2;
+Transfinite Surface{1} = {1, 2, 5, 6};
+Transfinite Surface{2} = {2, 3, 4, 5} Right;
+Recombine Surface{1};
+near[] = Extrude {0, 0, 0.5} {Surface{1}; Layers{1}; Recombine;};
+far[] = Extrude {0, 0, 0.5} {Surface{2}; Layers{1}; Recombine;};
+Physical Volume("block", 1) = {near[1], far[1]};
+Physical Surface("bottom", 2) = {1, 2};
+Physical Surface("left", 3) = {near[5]};
+Physical Surface("top", 4) = {near[0], far[0]};
+Physical Curve("edge", 5) = {6};
+Mesh.SecondOrderIncomplete = 1;
