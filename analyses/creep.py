@@ -1,5 +1,6 @@
 """Slow change over time, with no inertia."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -50,6 +51,10 @@ class Creep(fem.Analysis[fem.Result]):
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
         begin, end = start.time if start else 0.0, self.times[-1]
+        if 0 < begin - self.times[0] < 1e-13 * abs(begin) + 1e-27:  # The ticks of `_at_once`.
+            later = copy.copy(self)
+            later.times = [max(time, begin) for time in self.times]
+            return later.run(model, start)
         if self.times[0] < begin:
             raise fem.ModelError(
                 f"times begins at {self.times[0]:g}, but the clock stands at {begin:g}. "
@@ -91,7 +96,7 @@ class Creep(fem.Analysis[fem.Result]):
         largest = 1.0 if all(law.linear for law in laws) else 0.25
         memory = system.memory
         if not (memory and _is_unchanged(system, memory)):
-            memory, instant = {}, partial(system.advance, time=first)
+            memory, instant = {}, partial(_at_once, system)
             for _ in fem.algorithms.march(instant, 0.0, [1.0], largest=largest):
                 pass
         # A step's departure from a straight line is what its laws cannot see.
@@ -120,6 +125,16 @@ class Creep(fem.Analysis[fem.Result]):
                 control.jump_to(leaps[stop])
         if system.is_stable() is False:
             fem.warn(f"The equilibrium at the time {end:g} is unstable: the structure has buckled.")
+
+
+def _at_once(system: fem.System, load_factor: float = 1.0, time: float | None = None) -> int:
+    """A step in which nothing creeps."""
+    time = system.time if time is None else time
+    laws = (getattr(block.element, "material", None) for block in system.blocks)
+    if any(law and law.flows and getattr(law, "creep", None) for law in laws):
+        # With no time at all, a viscous yield would take the step for a static one, and flow.
+        time = max(time, system.time + max(math.ulp(time), 1e-30))
+    return system.advance(load_factor, time)
 
 
 def _is_unchanged(system: fem.System, memory: fem.Arrays) -> bool:
@@ -182,7 +197,7 @@ class _Control:
 
     def jump_to(self, time: float) -> None:
         try:
-            self._system.advance(time=time)
+            _at_once(self._system, time=time)
         except fem.Cutback as reason:
             raise fem.ConvergenceError(f"The jump at the time {time:g} failed: {reason}.") from None
         self._forget()

@@ -18,7 +18,8 @@ class VonMises(fem.Material):
 
     `hardening` is the slope of the yield stress against plastic strain, or a table of (plastic
     strain, yield stress) that is level beyond its end. `kinematic` is the same, but moves the
-    yield surface instead. With `creep=(k, n, m)`, it flows in time at the rate k (σ − yield)ⁿ tᵐ.
+    yield surface instead. With `creep=(k, n, m)`, it flows in time at the rate k (σ − yield)ⁿ tᵐ,
+    and at once in a step that takes no time.
     Large displacements take true stress and logarithmic strain.
 
     Fields: "plastic_strain" (a tensor) and "equivalent_plastic_strain".
@@ -69,6 +70,8 @@ class VonMises(fem.Material):
         if creep is not None and not (isinstance(creep, tuple | list) and len(creep) == 3):
             raise fem.ModelError("creep must be (k, n, m), for the rate k (σ − yield)ⁿ tᵐ.")
         self.creep = None if creep is None else tables.norton(self, *creep)
+        if creep is not None:
+            self.state = {**self.state, "_overstress": 0.0}
         self._fluid = not (
             self._curves[:, 1:].any() or self._back_curves[:, 2].any() or np.any(self._prager)
         )
@@ -109,10 +112,11 @@ class VonMises(fem.Material):
             tables.place(self._temperatures, points),
             self._back_curves,
             tables.place(self._back_temperatures, points),
-            self._fluid and self.creep is not None,
+            self.creep is not None and bool(self._fluid or points.dt > 0),
             plastic,
             total,
             points.new.get("_back", plastic),
+            points.new.get("_overstress", np.zeros(0)),
         )
         if components in ((0,), (0, 1, 3)):
             elastic = -values[1] / values[0] * stress[:, :2].sum(axis=1)
@@ -211,6 +215,7 @@ def _return(
     plastic: fem.Array,
     total: fem.Array,
     back: fem.Array,
+    overstress: fem.Array,
 ) -> tuple[fem.Array, fem.Array]:
     """Backward Euler. The plastic step Δ solves Σ p n² = 1, where n = ξ / g, g = y + Δ (c p + H),
     c is a mode's stiffness, and ξ its trial stress less its back stress. y is the yield stress,
@@ -250,10 +255,14 @@ def _return(
                 D[n, i, j] = elastic[i, j]
         place = places[min(n, len(places) - 1)]
         y, h = _yield(curves, place, total[n])
-        step = 0.0
+        # Only time relaxes an overstress, so a state of creep stays in balance without it.
+        over = overstress[n] if len(overstress) and not only_creeps else 0.0
+        if len(overstress):
+            overstress[n] = max(np.sqrt(squares) - y, 0.0)
+        y, step = y + over, 0.0
         if squares > (y * (1 + 1e-12)) ** 2:
             step = (np.sqrt(squares) - y) / (stiffest + max(h, 0.0))
-            if k_dt > 0 or only_creeps:
+            if only_creeps:
                 step = min(step, k_dt * (np.sqrt(squares) - y) ** power)
         if step > 1e-100:
             low, high, slope, before, rise = 0.0, np.inf, 1.0, 0.0, 0.0
@@ -268,7 +277,8 @@ def _return(
                     y, h = y + rise, h + rising
                 if k_dt > 0:
                     over = (step / k_dt) ** (1 / power)
-                    y, h = y + over, h + over / (power * step)
+                    h += over / (power * step)
+                y += over
                 squares = slope = 0.0
                 for k in range(size):
                     g = y + step * (c[k] * p[k] + H)
@@ -282,6 +292,8 @@ def _return(
                 if not low < step < high:
                     step = (low + min(high, 4 * low)) / 2 if low else high / 2
             total[n] += step
+            if len(overstress):
+                overstress[n] = over
             m[:] = 0.0
             for k in range(size):
                 g = y + step * (c[k] * p[k] + H)

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 def check_elastic(material: Any, part: str) -> None:
     """The springs are formulas in E and nu, so no other law can stand behind them."""
+    if getattr(material, "needs_temperature", False):
+        raise fem.ModelError(f"{part} need constant moduli, not tables over temperature.")
     if not (
         isinstance(material, fem.Material)
         and material.linear
