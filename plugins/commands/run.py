@@ -16,23 +16,44 @@ def run(parser: ArgumentParser) -> Callable[[Namespace], int]:
     Words after -- go to the deck. The exit status is 0 for success, 1 for an error, and 130 when
     interrupted.
     """
-    parser.add_argument("deck", type=Path, metavar="DECK", help="a Python program")
+    parser.add_argument("deck", type=Path, nargs="?", metavar="DECK", help="a Python program")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write each solve for ParaView")
+    parser.add_argument(
+        "--report",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help="write an HTML report; by default it has the deck's name, in DIR or here",
+    )
     parser.add_argument("--traceback", action="store_true", help="show where an error arose")
-    return _run
+
+    def checked(options: Namespace) -> int:
+        if options.report and not options.report.lower().endswith((".html", ".htm")):
+            if options.deck is not None:
+                parser.error(f"the report's name must end in .html, unlike {options.report!r}")
+            options.deck, options.report = Path(options.report), ""  # fem run --report DECK
+        if options.deck is None:
+            parser.error("the following arguments are required: DECK")
+        return _run(options)
+
+    return checked
 
 
 def _run(options: Namespace) -> int:
     from .watcher import Watcher  # It loads rich, which a plain script need not wait for.
 
-    watcher = Watcher(options.out)
+    report = None
+    if options.report is not None:
+        fem.extras.module("plotly", "A report")  # Better now than after hours of solving.
+        report = Path(options.report or (options.out or Path()) / f"{options.deck.stem}.html")
+    watcher = Watcher(options.out, report, options.deck.name)
     try:
         with warnings.catch_warnings(), fem.registry.using(watcher):
             warnings.simplefilter("always", fem.FemWarning)
             warnings.showwarning = watcher.show_warning
             results = fem.run(options.deck, *options.passed_on)
     except (Exception, KeyboardInterrupt) as error:
-        watcher.solve_failed(error)
+        watcher.run_failed(error)
         if options.traceback:
             traceback.print_exc()
         elif isinstance(error, Exception):
@@ -42,6 +63,7 @@ def _run(options: Namespace) -> int:
         return 1
     if not results:
         print("The deck solved nothing. Call model.solve(...) in it.", file=sys.stderr)
+    watcher.write_report()
     return 0
 
 

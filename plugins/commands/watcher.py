@@ -2,6 +2,8 @@
 
 import re
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +15,9 @@ import fem_core as fem
 
 
 class Watcher:
-    def __init__(self, folder: Path | None) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path | None, report: Path | None, title: str) -> None:
+        self._folder, self._report, self._title = folder, report, title
+        self._results: list[fem.Result] = []
         self._home = Path.cwd()  # A deck may change the working folder.
         self._stems: set[str] = set()
         self._console = Console(soft_wrap=True)
@@ -63,28 +66,62 @@ class Watcher:
         self._console.print(Text.assemble((_printable(result.name), "bold"), seconds))
         for name, value in result.summary().items():
             self._console.print(Text(f"  {name}: {_printable(value)}"))
-        self._write(result, result.name)
+        self._results.append(result)
+        self._write(result, self._stem(result.name))
 
-    def solve_failed(self, error: BaseException) -> None:
+    def run_failed(self, error: BaseException) -> None:
+        """Keep the last converged state, and report what there is."""
+        cut_short = self._progress is not None or isinstance(error, KeyboardInterrupt)
         self._stop()
         result = getattr(error, "result", None)
         if isinstance(result, fem.Result) and result.convergence:
-            self._write(result, f"{result.name}_last_converged")
+            stem = self._stem(result.name, "_last_converged")
+            self._results.append(replace(result, name=f"{result.name} (last converged state)"))
+            self._attempt(self._save, result, stem)
+            self._attempt(self._write, result, stem)
+        elif cut_short and self._results:
+            last = self._results[-1]
+            self._attempt(self._save, last, self._stem(last.name, "_last_converged"))
+        interrupted = isinstance(error, KeyboardInterrupt)
+        why = "It was interrupted." if interrupted else f"{type(error).__name__}: {error}"
+        self._attempt(self.write_report, why)
+
+    def write_report(self, failure: str | None = None) -> None:
+        # With no results it is written too, lest an earlier run's report pass for this one's.
+        if self._report is not None:
+            write = fem.registry.get("operations", "report")
+            write(self._results, self._home / self._report, self._title, failure)
+            self._console.print(Text(f"wrote {self._report}"))
 
     def show_warning(
         self, message: Any, category: type[Warning], *details: Any, **more: Any
     ) -> None:
         self._errors.print(Text.assemble((f"{category.__name__}: ", "yellow"), _printable(message)))
 
-    def _write(self, result: fem.Result, name: str) -> None:
-        if self._folder is None:
-            return
-        stem = base = re.sub(r"[^\w.+-]+", "_", name).strip("._")[:60] or "result"
+    def _attempt(self, write: Callable[..., None], *arguments: object) -> None:
+        """A failure to write must not hide the one that stopped the run."""
+        try:
+            write(*arguments)
+        except Exception as error:
+            self._errors.print(Text(f"{type(error).__name__}: {_printable(error)}"))
+
+    def _stem(self, name: str, ending: str = "") -> str:
+        stem = base = (re.sub(r"[^\w.+-]+", "_", name).strip("._")[:60] or "result") + ending
         number = 1
         while stem.lower() in self._stems:
             number += 1
             stem = f"{base}-{number}"
         self._stems.add(stem.lower())
+        return stem
+
+    def _save(self, result: fem.Result, stem: str) -> None:
+        path = (self._folder or Path()) / f"{stem}.fem"
+        result.save(self._home / path)
+        self._console.print(Text(f"  saved the last converged state in {path}"))
+
+    def _write(self, result: fem.Result, stem: str) -> None:
+        if self._folder is None:
+            return
         for ending in (".vtu", ".pvd")[: len(result.frames)]:
             path = self._folder / (stem + ending)
             result.write(self._home / path)

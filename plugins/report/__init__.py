@@ -1,0 +1,23 @@
+"""Results as HTML: a report for a checker, and a summary for notebooks."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import fem_core as fem
+
+from .page import summary_html, write_report
+
+
+def _write_one(result: fem.Result, path: Path, title: str | None = None) -> None:
+    write_report([result], path, title or result.name)
+
+
+@fem.hook
+def fem_operations() -> dict[str, Callable[..., Any]]:
+    return {"report": write_report, "summary_html": summary_html}
+
+
+@fem.hook
+def fem_writers() -> dict[str, Callable[..., None]]:
+    return {".html": _write_one}

@@ -1,0 +1,23 @@
+"""What an engineer takes from a result: values at points, sums, envelopes, tables and plots."""
+
+from collections.abc import Callable
+from typing import Any
+
+import fem_core as fem
+
+from .envelopes import envelope
+from .plot import plot
+from .probing import along, probe
+from .reactions import reaction_sum
+from .sections import section
+from .spreadsheet import write_csv
+
+
+@fem.hook
+def fem_operations() -> dict[str, Callable[..., Any]]:
+    return {f.__name__: f for f in (probe, along, reaction_sum, section, envelope, plot)}
+
+
+@fem.hook
+def fem_writers() -> dict[str, Callable[..., None]]:
+    return {".csv": write_csv}

@@ -1,0 +1,139 @@
+"""Values at any point, and along a line."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+from .kinds import AT_SUPPORTS, holds_peaks, is_member
+from .locating import locate
+from .spreadsheet import columns, write_table
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """A field along a line."""
+
+    name: str
+    distance: fem.Array
+    """From the line's start."""
+    points: fem.Array
+    values: fem.Array
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write it as CSV."""
+        where = [("distance", self.distance), *zip("xyz", self.points.T, strict=True)]
+        write_table(path, where + columns(self.name, self.values))
+
+
+def along(
+    result: fem.Result,
+    name: str,
+    start: ArrayLike,
+    end: ArrayLike,
+    count: int,
+    on: fem.Selection | None,
+    tolerance: float,
+) -> Profile:
+    first, last = fem.checks.vector("start", start), fem.checks.vector("end", end)
+    points = np.linspace(first, last, fem.checks.count("count", count, at_least=2))
+    values = probe(result, name, points, on, tolerance)
+    return Profile(name, np.linalg.norm(points - first, axis=1), points, values)
+
+
+def probe(
+    result: fem.Result, name: str, points: ArrayLike, on: fem.Selection | None, tolerance: float
+) -> fem.Array:
+    given = fem.checks.numbers("points", points)
+    if given.ndim not in (1, 2) or given.shape[-1] not in (2, 3) or not given.size:
+        raise fem.ModelError(f"points must be (x, y, z) or a list of those, not {points!r:.60}.")
+    tolerance = fem.checks.number("tolerance", tolerance, at_least=0)
+    if name in AT_SUPPORTS:
+        raise fem.ModelError(f"{name} has no value between the nodes. Use reaction_sum(on).")
+    at = np.pad(np.atleast_2d(given), ((0, 0), (0, 3 - given.shape[-1])))
+    if not holds_peaks(result):
+        values = _values(result, name, at, on, tolerance)
+    elif name == "mises" or "principal" in name:
+        raise fem.ModelError(f"A spectrum has no {name} between the nodes. Probe 'stress'.")
+    else:
+        values = result.combine(lambda mode: _values(mode, name, at, on, tolerance))  # type: ignore[attr-defined]
+    return values if given.ndim == 2 else values[0]
+
+
+def _values(
+    result: fem.Result, name: str, points: fem.Array, on: fem.Selection | None, tolerance: float
+) -> fem.Array:
+    hits, patches = [], [p for p in result.patches(name, on) if _has_inside(p.block, name)]
+    if not patches:
+        raise fem.ModelError(f"No selected cell has {name} within it. Read it with field().")
+    drawings = result.drawings() if any(is_member(p.block) for p in patches) else {}
+    for patch in patches:
+        block = patch.block
+        nodes = result.mesh.points[block.nodes[patch.rows]]
+        point, cell, at, gap = locate(block.cell_type, nodes, points, tolerance)
+        if len(point):
+            values = patch.at(cell, at)
+            if block in drawings and is_member(block) and name in ("displacement", "rotation"):
+                values = _bent(block, drawings[block], name, patch.rows[cell], at, values)
+            size = np.abs(values).reshape(len(point), -1).max(axis=1)
+            # The displacement of a beam on a solid's edge is that of the solid.
+            rank = np.full(len(point), -block.cell_type.dimension)
+            hits.append((values, np.array([-size, rank, gap, point])))
+    if len({values.shape[1:] for values, _ in hits}) > 1:
+        raise fem.ModelError("The elements give this field in different shapes. Select with on=.")
+    keys = np.concatenate([np.zeros((4, 0)), *(own for _, own in hits)], axis=1)
+    order = np.lexsort(keys)
+    found, best = np.unique(keys[3, order], return_index=True)
+    if len(found) < len(points):
+        missed = np.setdiff1d(np.arange(len(points)), found)
+        raise _outside(result.mesh, name, points[missed], patches)
+    return np.concatenate([values for values, _ in hits])[order[best]]
+
+
+def _has_inside(block: fem.Block, name: str) -> bool:
+    if name == "rotation" and "rx" not in block.element.dofs:
+        return False
+    return (
+        block.element.placed_on == "cells" and block.cells is not None and block.nodes.shape[1] > 1
+    )
+
+
+def _bent(
+    block: fem.Block,
+    drawings: Sequence[fem.Drawing],
+    name: str,
+    rows: fem.Array,
+    at: fem.Array,
+    straight: fem.Array,
+) -> fem.Array:
+    """A member's motion between its nodes, by the polynomial through the points that it draws."""
+    drawn = drawings[0]
+    if drawn.rows is None or name not in drawn.point_data:
+        if (np.abs(at) < 1 - 1e-6).any():
+            raise fem.ModelError(f"{block.element!r} is not straight. Probe it at its nodes.")
+        return straight
+    pieces = drawn.cells[np.argsort(drawn.rows, kind="stable")].reshape(len(block), -1, 2)[rows]
+    stations = np.concatenate([pieces[:, :, 0], pieces[:, -1:, 1]], axis=1)
+    way = np.linalg.norm(drawn.points[stations] - drawn.points[stations[:, :1]], axis=2)
+    powers = np.arange(stations.shape[1])
+    knots = (2 * way / way[:, -1:] - 1)[..., None] ** powers
+    return np.einsum(
+        "pk,pki->pi", at**powers, np.linalg.solve(knots, drawn.point_data[name][stations])
+    )
+
+
+def _outside(mesh: fem.Mesh, name: str, missed: fem.Array, patches: list[Any]) -> fem.ModelError:
+    nodes = np.unique(np.concatenate([p.block.nodes[p.rows].ravel() for p in patches]))
+    distances = np.linalg.norm(mesh.points[nodes] - missed[0], axis=1)
+    more = f", as do {len(missed) - 1} more" if len(missed) > 1 else ""
+    return fem.ModelError(
+        f"The point ({', '.join(f'{x:.8g}' for x in missed[0])}) lies outside the selected cells "
+        f"that have {name}{more}. It is {distances.min():.3g} from "
+        f"{mesh.describe_node(int(nodes[distances.argmin()]))}. Give points in the reference "
+        "shape. Where flat cells stand for a curved surface, allow a distance with tolerance=."
+    )

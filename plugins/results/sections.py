@@ -1,0 +1,172 @@
+"""The force and moment across a plane in solids.
+
+They are summed from the nodal forces of the cut cells, which are in balance with the loads on any
+mesh. An integral of the stresses is not.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import fem_core as fem
+
+from .kinds import holds_peaks
+from .locating import ROUNDING, simplex_axes
+from .reactions import Resultant
+
+_DIVISIONS = 4
+_DOUBTFUL = 0.05
+
+
+def section(
+    result: fem.Result,
+    point: ArrayLike,
+    normal: ArrayLike,
+    on: fem.Selection | None,
+    about: ArrayLike | None,
+) -> Resultant:
+    if holds_peaks(result):
+        return Resultant(*result.combine(lambda mode: section(mode, point, normal, on, about)))  # type: ignore[attr-defined]
+    origin = fem.checks.vector("point", point)
+    unit = fem.checks.vector("normal", normal, nonzero=True)
+    arms = result.acting_points - (origin if about is None else fem.checks.vector("about", about))
+    heights = (result.mesh.points - origin) @ (unit / np.linalg.norm(unit))
+    solids = _solids(result, on, heights)
+    # Where the plane runs between cells, each layer beside it gives an answer.
+    answers = [cut for tie in (1, -1) if (cut := _Cut(result, solids, heights, arms, tie)).parts]
+    if not answers:
+        nodes = np.concatenate([block.nodes[rows].ravel() for block, rows in solids.items()])
+        raise fem.ModelError(
+            f"The plane cuts no solid. Along the normal, the selected ones lie from "
+            f"{heights[nodes].min():.6g} to {heights[nodes].max():.6g} beyond the point."
+        )
+    totals = np.array([cut.total() for cut in answers])
+    force, moment = totals.mean(axis=0)
+    doubt = np.linalg.norm(totals[0, 0] - force) + min(cut.loose_load() for cut in answers)
+    size = np.linalg.norm(force) + np.linalg.norm(moment) / answers[0].breadth()
+    if doubt > _DOUBTFUL * size + 1e-9 * np.abs(result.reaction).sum():
+        fem.warn(
+            f"Loads or supports act on the cells at this section, so its force is uncertain by "
+            f"about {doubt:.2g}. Move the plane away from them, or use smaller cells."
+        )
+    return Resultant(force, moment)
+
+
+def _solids(
+    result: fem.Result, on: fem.Selection | None, heights: fem.Array
+) -> dict[fem.Block, fem.Array]:
+    if result.model.axisymmetric:
+        raise fem.ModelError("section is not for axisymmetric models. Use along or reaction_sum.")
+    solids, others = {}, set()
+    for patch in result.patches("displacement", on):
+        block, own = patch.block, heights[patch.block.nodes[patch.rows]]
+        filled = block.cell_type.dimension == (3 if block.space == "3d" else 2)
+        if filled and block.element.placed_on == "cells":
+            solids[block] = patch.rows
+        elif ((own.min(axis=1) <= 0) & (own.max(axis=1) >= 0) & (np.ptp(own, axis=1) > 0)).any():
+            others.add(repr(block.element))
+    if not solids:
+        raise fem.ModelError(
+            "section needs solid or plane cells, and the selection has none. "
+            "Beams and shells give their forces as fields."
+        )
+    if others:
+        fem.warn(f"The section leaves out {', '.join(sorted(others))}, which the plane cuts too.")
+    return solids
+
+
+class _Cut:
+    """The cells with nodes on both sides. Nodes in the plane count as beyond it if `tie` is 1."""
+
+    def __init__(
+        self,
+        result: fem.Result,
+        solids: Mapping[fem.Block, fem.Array],
+        heights: fem.Array,
+        arms: fem.Array,
+        tie: int,
+    ) -> None:
+        self._result, self._heights, self._arms = result, heights, arms
+        size = min(np.abs(block.local_points[rows]).max() for block, rows in solids.items())
+        self._beyond = heights + tie * ROUNDING * size > 0
+        self.parts = {}
+        for block, rows in solids.items():
+            beyond = self._beyond[block.nodes[rows]]
+            if (cut := beyond.any(axis=1) & ~beyond.all(axis=1)).any():
+                self.parts[block] = rows[cut]
+        self._loads, self._volumes = result.applied_force, np.zeros(len(heights))
+        for block in solids if self.parts else ():
+            np.add.at(self._volumes, block.nodes, _node_volumes(block))
+
+    def total(self) -> fem.Array:
+        """(2, 3): the force and the moment."""
+        total = np.zeros((2, 3))
+        for block, rows in self.parts.items():
+            nodes, weight = block.nodes[rows], self._weight(block, rows)[:, None]
+            beyond = self._beyond[nodes]
+            # The nodes hold a cell's weight in lumps, but the plane divides it where it is.
+            shares = _node_volumes(block.cut(rows), self._heights[nodes])
+            shares -= _node_volumes(block.cut(rows)) * beyond
+            forces = self._result.cell_forces(block, rows) * beyond[..., None]
+            forces += shares[..., None] * weight
+            total += np.array([forces, np.cross(self._arms[nodes], forces)]).sum(axis=(1, 2))
+        return total
+
+    def loose_load(self) -> float:
+        """Half of the other loads that act on both sides, and so may run across the plane."""
+        rest = np.zeros_like(self._loads)
+        for block, rows in self.parts.items():
+            nodes = block.nodes[rows]
+            weights = self._weight(block, rows)[:, None] * self._volumes[nodes, None]
+            rest[nodes] = self._loads[nodes] - weights
+        sides = (rest[self._beyond], rest[~self._beyond])
+        return min(float(np.linalg.norm(side.sum(axis=0))) for side in sides) / 2
+
+    def breadth(self) -> float:
+        points = np.concatenate([b.points[rows].reshape(-1, 3) for b, rows in self.parts.items()])
+        return float(np.ptp(points, axis=0).max())
+
+    def _weight(self, block: fem.Block, rows: fem.Array) -> fem.Array:
+        """(cells, 3): the load per volume that all the nodes of a cell have in common."""
+        volumes = self._volumes[block.nodes[rows], None]
+        counts = np.abs(volumes) > 1e-6 * np.abs(volumes).max(axis=1, keepdims=True)
+        each = self._loads[block.nodes[rows]] / np.where(counts, volumes, np.nan)
+        return np.maximum(np.nanmin(each, axis=1), 0) + np.minimum(np.nanmax(each, axis=1), 0)
+
+
+def _node_volumes(block: fem.Block, heights: fem.Array | None = None) -> fem.Array:
+    """(cells, nodes): the integrals of the shape functions, or their part at positive heights."""
+    cell = block.cell_type
+    rule = fem.cells.rule(cell.name, 2 * cell.order)
+    whole = (_jacobians(block, rule.gradient) * rule.weights) @ rule.shape
+    if heights is None:
+        return whole
+    at, edges = _pieces(cell)
+    shape, gradient = cell.shape(at), cell.gradient(at)
+    volumes = _jacobians(block, gradient) * np.abs(np.linalg.det(edges))
+    volumes *= (whole.sum(axis=1) / volumes.sum(axis=1))[:, None]
+    depths = np.abs(np.einsum("ca,qad,qde->cqe", heights, gradient, edges, optimize=True)).sum(2)
+    shares = np.clip(0.5 + heights @ shape.T / np.maximum(depths, 1e-300), 0, 1)
+    return (volumes * shares) @ shape
+
+
+def _jacobians(block: fem.Block, gradient: fem.Array) -> fem.Array:
+    points = block.local_points[..., : block.cell_type.dimension]
+    return np.abs(np.linalg.det(np.einsum("qad,cai->cqid", gradient, points, optimize=True)))
+
+
+def _pieces(cell: fem.cells.CellType) -> tuple[fem.Array, fem.Array]:
+    """The centres and edge vectors of small boxes that fill a cell, in natural coordinates."""
+
+    def natural(cube: fem.Array) -> fem.Array:
+        at = 2 * cube - 1
+        for axis in range(simplex_axes(cell)):
+            at[:, axis] = cube[:, axis] * (1 - cube[:, :axis]).prod(axis=1)
+        return at
+
+    count = cell.dimension
+    centres = (np.indices([_DIVISIONS] * count).reshape(count, -1).T + 0.5) / _DIVISIONS
+    steps = np.eye(count) / (2 * _DIVISIONS)
+    edges = [natural(centres + step) - natural(centres - step) for step in steps]
+    return natural(centres), np.stack(edges, axis=2)

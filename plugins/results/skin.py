@@ -1,0 +1,196 @@
+"""What can be seen of a model: the triangles of its surfaces, and its members as lines."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import fem_core as fem
+
+from .kinds import holds_peaks, is_member
+
+# For each kind of face: its triangles, and its nodes in order round it.
+_FACES = {
+    "triangle": ("012", "012"),
+    "quad": ("012 023", "0123"),
+    "triangle6": ("035 314 542 345", "031425"),
+    "quad8": ("047 415 526 637 456 467", "04152637"),
+    "quad9": ("048 418 158 528 268 638 378 708", "04152637"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """The vertices of one block: each is a site in one of its cells."""
+
+    block: fem.Block
+    rows: fem.Array
+    sites: fem.Array
+    """Local nodes, or for a member the number of a station along it."""
+    stations: fem.Array | None = None
+    """For a member: the natural coordinates of its stations."""
+
+
+class Skin:
+    """A vertex is shared only by cells that are averaged there, so jumps stay sharp."""
+
+    def __init__(self, result: fem.Result) -> None:
+        self._parts: list[_Part] = []
+        self._count = 0
+        self.triangles = np.zeros((0, 3), dtype=int)
+        self.edges, self.lines = np.zeros((2, 0, 2), dtype=int)
+        """The pairs of vertices on the cells' edges, and on members."""
+        blocks = [b for b in result.blocks if b.element.placed_on in ("cells", "within")]
+        blocks = [
+            b for b in blocks if b.cell_type.dimension and b.cells is not None or "ends" in b.data
+        ]
+        slots = {}
+        for name in {"stress"} & set(result.field_names):
+            slots = {patch.block: patch.slots for patch in result.patches(name)}
+        faces = _outer_faces([b for b in blocks if not _is_line(b)])
+        drawings = result.drawings() if any(map(is_member, blocks)) else {}
+        for block in blocks:
+            if _is_line(block):
+                self._add_lines(block, _drawn(block, drawings))
+            elif own := [face[1:] for face in faces if face[0] is block and len(face[2])]:
+                self._add_faces(block, own, slots.get(block, block.nodes))
+        if not self._parts:
+            raise fem.ModelError("The model has no lines, surfaces or solids to show.")
+        self.points = np.concatenate([_reference(part, drawings) for part in self._parts])
+
+    def values(self, result: fem.Result, name: str) -> fem.Array:
+        """(vertices, ...): a field, with NaN where the element lacks it."""
+        patches = {patch.block: patch for patch in result.patches(name)}
+        moves = name in ("displacement", "rotation")
+        drawings = result.drawings() if moves and len(self.lines) else {}
+        found = {}
+        for part in (part for part in self._parts if part.block in patches):
+            block, patch = part.block, patches[part.block]
+            drawn = _drawn(block, drawings)
+            if drawn is not None and name in drawn.point_data:
+                found[part] = drawn.point_data[name]
+            elif name == "rotation" and "rx" not in block.element.dofs:
+                continue
+            elif holds_peaks(result) and name in result.field_names:
+                found[part] = _peaks(result, name, part)
+            elif part.stations is None:
+                found[part] = patch.derive(patch.source[patch.slots[part.rows, part.sites]])
+            elif "ends" in block.data and name in result.field_names:
+                found[part] = result.block_field(name)[block][part.rows]
+            elif "ends" in block.data:
+                found[part] = _at_ends(part, patch.source)
+            else:
+                found[part] = patch.at(part.rows, part.stations[part.sites, None])
+        tail = next((values.shape[1:] for values in found.values()), ())
+        fitting = {part: values for part, values in found.items() if values.shape[1:] == tail}
+        return np.concatenate(
+            [fitting.get(part, np.full((len(part.rows), *tail), np.nan)) for part in self._parts]
+        )
+
+    def _add_lines(self, block: fem.Block, drawn: fem.Drawing | None) -> None:
+        stations = np.linspace(-1, 1, 2 if "ends" in block.data else len(block.cell_type.nodes))
+        if drawn is not None:
+            own = drawn.points[: len(drawn.points) // len(block)]
+            way = np.cumsum([0, *np.linalg.norm(np.diff(own, axis=0), axis=1)])
+            stations = 2 * way / way[-1] - 1
+        rows, sites = np.indices((len(block), len(stations))).reshape(2, -1)
+        first = self._count + np.flatnonzero(sites < len(stations) - 1)
+        self.lines = np.vstack([self.lines, np.column_stack([first, first + 1])])
+        self._add(_Part(block, rows, sites, stations))
+
+    def _add_faces(self, block: fem.Block, faces: list[Any], slots: fem.Array) -> None:
+        width = block.nodes.shape[1]
+        places = [rows[:, None] * width + local for _, rows, local in faces]
+        every = np.concatenate([own.ravel() for own in places])
+        kept, first = np.unique(slots.ravel()[every], return_index=True)
+        edges = []
+        for (name, _, _), own in zip(faces, places, strict=True):
+            vertices = self._count + np.searchsorted(kept, slots.ravel()[own])
+            triangles, rim = ([list(map(int, w)) for w in text.split()] for text in _FACES[name])
+            self.triangles = np.vstack([self.triangles, vertices[:, triangles].reshape(-1, 3)])
+            ring = vertices[:, rim[0]]
+            edges.append(np.stack([ring, np.roll(ring, -1, axis=1)], axis=2).reshape(-1, 2))
+        self.edges = np.vstack([self.edges, np.unique(np.sort(np.vstack(edges), axis=1), axis=0)])
+        self._add(_Part(block, *np.divmod(every[first], width)))
+
+    def _add(self, part: _Part) -> None:
+        self._parts.append(part)
+        self._count += len(part.rows)
+
+
+def automatic_scale(points: fem.Array, largest: float, true_to_scale: bool) -> float:
+    """A round factor at which a displacement shows as about a tenth of the model."""
+    wanted = 0.1 * float(np.ptp(points, axis=0).max()) / largest if largest > 0 else 1.0
+    if true_to_scale and wanted < 5:
+        return 1.0
+    power = 10 ** np.floor(np.log10(wanted))
+    return float(power * max(k for k in (1, 2, 5) if k <= wanted / power + 1e-9))
+
+
+def _is_line(block: fem.Block) -> bool:
+    return block.cell_type.dimension == 1 or "ends" in block.data
+
+
+def _drawn(block: fem.Block, drawings: Any) -> fem.Drawing | None:
+    """A member's own drawing, if that is one chain of lines for each cell."""
+    for drawn in drawings.get(block, ()) if is_member(block) else ():
+        if drawn.cell_type == "line" and len(drawn.points) - len(drawn.cells) == len(block):
+            return drawn
+    return None
+
+
+def _reference(part: _Part, drawings: Any) -> fem.Array:
+    block, points = part.block, part.block.mesh.points
+    if part.stations is None:
+        return points[block.nodes[part.rows, part.sites]]
+    if (drawn := _drawn(block, drawings)) is not None:
+        return drawn.points
+    if "ends" in block.data:
+        return _at_ends(part, points)
+    return (block.cell_type.shape(part.stations[:, None]) @ points[block.nodes]).reshape(-1, 3)
+
+
+def _at_ends(part: _Part, nodal: fem.Array) -> fem.Array:
+    return (part.block.data["ends"] @ nodal[part.block.nodes]).reshape(-1, 3)
+
+
+def _peaks(result: fem.Result, name: str, part: _Part) -> fem.Array:
+    """A spectrum has them only where `field` does."""
+    if part.stations is not None:
+        return result.block_field(name)[part.block][part.rows]
+    return result.field(name, at="nodes")[part.block.nodes[part.rows, part.sites]]
+
+
+def _outer_faces(blocks: list[fem.Block]) -> list[tuple[fem.Block, str, fem.Array, fem.Array]]:
+    """The block, type, rows and local nodes of surface cells and of unshared faces of solids."""
+    found = [
+        (block, block.cell_type.name, np.arange(len(block)), np.arange(block.nodes.shape[1]))
+        for block in blocks
+        if block.cell_type.dimension == 2
+    ]
+    solids = [block for block in blocks if block.cell_type.dimension == 3]
+    return found + [face for corners in (3, 4) for face in _unshared(solids, corners)]
+
+
+def _unshared(
+    solids: list[fem.Block], corners: int
+) -> Iterator[tuple[fem.Block, str, fem.Array, fem.Array]]:
+    sides = [
+        (block, name, local)
+        for block in solids
+        for name, local in block.cell_type.sides
+        if fem.cells.cell_type(name).corners == corners
+    ]
+    if not sides:
+        return
+    keys = np.sort(
+        np.vstack([block.nodes[:, local[:corners]] for block, _, local in sides]), axis=1
+    )
+    order = np.lexsort(keys.T)
+    same = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
+    outer = np.ones(len(keys), dtype=bool)
+    outer[order[1:][same]] = outer[order[:-1][same]] = False
+    ends = np.cumsum([len(block) for block, _, _ in sides])[:-1]
+    for (block, name, local), own in zip(sides, np.split(outer, ends), strict=True):
+        yield block, name, np.flatnonzero(own), local
