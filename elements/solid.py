@@ -245,13 +245,33 @@ class Solid(Continuum):
 
 
 class PlaneStrain(Continuum):
-    """A slice of a long solid, of thickness 1, in the x-y plane. The options are `Solid`'s.
+    """A slice of a long solid, in the x-y plane. The other options are `Solid`'s.
 
     >>> from fem_core.materials import Elastic
     >>> dam = PlaneStrain(Elastic(E=30e9, nu=0.2, density=2400))
     """
 
     cell_types, dofs, space = _SURFACES, ("ux", "uy"), "plane"
+    thickness = 1.0
+
+    def __init__(
+        self,
+        material: fem.Material,
+        formulation: str | None = None,
+        *,
+        thickness: float = 1,
+        axes: Any = None,
+    ) -> None:
+        super().__init__(material, formulation, axes=axes)
+        # The default is not stored, so that it matches the results that were saved without it.
+        if (thickness := fem.checks.number("thickness", thickness, above=0)) != 1:
+            self.thickness = thickness
+
+    def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        return super().volumes(block, rule) * self.thickness
+
+    def breadth(self, block: fem.Block) -> fem.Array:
+        return np.full(block.nodes.shape, self.thickness)
 
 
 class PlaneStress(Continuum):

@@ -21,16 +21,27 @@ class _Collector:
 
 
 def run(path: str | os.PathLike[str], *arguments: str) -> list[Result]:
-    """Run a deck as `python deck.py arguments` would, and return its results in order.
+    """Run a deck, and return its results in order.
 
-    A deck is a Python program, and runs with your rights.
+    A Python deck runs as `python deck.py arguments` would, with your rights. Any other, such as
+    "job.inp", is only data, and goes to the plug-in for its ending.
     """
     path = Path(path)
     if not path.is_file():
         raise ModelError(f"There is no deck at {str(path.absolute())!r}.")
-    if path.suffix.lower() != ".py":
-        raise ModelError(f"A deck is a Python file that ends in .py, which {path.name!r} is not.")
     collector = _Collector()
+    if path.suffix.lower() != ".py":
+        endings = tuple(registry.offered("decks"))
+        if not path.name.lower().endswith(endings):
+            raise ModelError(
+                f"A deck is a Python file that ends in {' or another in '.join(['.py', *endings])}, "
+                f"which {path.name!r} is not."
+            )
+        if arguments:
+            raise ModelError(f"Only a Python deck takes arguments, and {path.name!r} is none.")
+        with registry.using(collector):
+            registry.for_file("decks", path)(path)
+        return collector.results
     saved = sys.argv, list(sys.path)
     sys.argv = [str(path), *arguments]
     sys.path.insert(0, str(path.absolute().parent))

@@ -70,6 +70,11 @@ def fem_operations() -> Mapping[str, Callable[..., Any]]:
 
 
 @_specification
+def fem_decks() -> Mapping[str, Callable[[Path], None]]:
+    """Runners of decks for `fem.run`, by file ending. Each calls `model.solve` for every step."""
+
+
+@_specification
 def fem_commands() -> Mapping[str, Callable[[ArgumentParser], Callable[[Namespace], int]]]:
     """Commands of `fem`, by name.
 

@@ -15,7 +15,7 @@ import pluggy
 from . import hooks
 from .errors import FemError, FemWarning, ModelError, suggest
 
-__all__ = ["KINDS", "attribute", "broken", "get", "offered", "origins", "using"]
+__all__ = ["KINDS", "attribute", "beside", "broken", "get", "offered", "origins", "using"]
 
 KINDS = (
     "elements",
@@ -26,6 +26,7 @@ KINDS = (
     "readers",
     "writers",
     "operations",
+    "decks",
     "commands",
 )
 
@@ -48,6 +49,17 @@ def get(kind: str, name: str) -> Any:
     if name not in things:
         raise ModelError(f"{name!r} is not among the installed {kind}. {suggest(name, things)}")
     return things[name]
+
+
+def beside(kind: str, name: str, other: str) -> Any:
+    """Another public name of the plug-in that offers `name`, such as the `Section` of a `Beam`."""
+    get(kind, name)
+    plugin = manager().get_plugin(origins(kind)[name])
+    if other not in (names := getattr(plugin, "__all__", ())):
+        raise ModelError(
+            f"The plug-in that offers {name} has no {other!r}. {suggest(other, names)}"
+        )
+    return getattr(plugin, other)
 
 
 def attribute(kind: str, name: str) -> Any:

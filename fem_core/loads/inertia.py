@@ -11,16 +11,22 @@ from ..block import Batch, Block
 from ..element import GRAVITY, TRANSLATIONS, Element, translation_columns
 from ..errors import Faults, ModelError, warn
 from ..loading import History, Load, Loading
+from ..selection import Selection
 
 
 class Gravity(Load):
-    """The weight of all elements under an acceleration, such as (0, 0, -9.81).
+    """The weight of the selected elements, or of all, under an acceleration, such as (0, 0, -9.81).
 
     It acts on the reference shape. `vector` may be a function of position.
     """
 
-    def __init__(self, vector: checks.Varying, *, history: History = None) -> None:
+    on: Selection | None = None
+
+    def __init__(
+        self, vector: checks.Varying, on: Selection | None = None, *, history: History = None
+    ) -> None:
         super().__init__(history=history)
+        self.on = on
         self.vector = vector if callable(vector) else checks.vector("vector", vector)
 
     def apply(self, loading: Loading) -> None:
@@ -40,8 +46,10 @@ class Gravity(Load):
                 warn(f"Gravity has a radial amplitude alone. {sideways}")
 
         def weight(block: Block) -> Array | None:
+            if not (chosen := _chosen(loading, self.on, block)).any():
+                return None
             positions = loading.mesh.points[block.nodes]
-            acceleration = checks.evaluate("vector", self.vector, positions, vector=True)
+            acceleration = checks.evaluate("vector", self.vector, positions, vector=True) * chosen
             for axis, name in enumerate(GRAVITY):
                 if name in block.element.accepts:
                     loading.impose(block, name, acceleration[..., axis])
@@ -57,15 +65,19 @@ class Centrifugal(Load):
     shape. There is no Coriolis force. A factor scales the force, which goes as omega².
     """
 
+    on: Selection | None = None
+
     def __init__(
         self,
         omega: float,
         axis: ArrayLike | None = None,
         centre: ArrayLike = (0, 0, 0),
         *,
+        on: Selection | None = None,
         history: History = None,
     ) -> None:
         super().__init__(history=history)
+        self.on = on
         self.omega = checks.number("omega", omega)
         self.axis = None if axis is None else checks.vector("axis", axis, nonzero=True)
         self.centre = checks.vector("centre", centre)
@@ -78,13 +90,15 @@ class Centrifugal(Load):
         outwards = np.eye(3) - np.outer(axis, axis) / (axis @ axis)
 
         def weight(block: Block) -> Array | None:
-            arms = (loading.mesh.points[block.nodes] - self.centre) @ outwards
+            if not (chosen := _chosen(loading, self.on, block)).any():
+                return None
+            arms = (loading.mesh.points[block.nodes] - self.centre) @ outwards * chosen
             found = _weight(block, self.omega**2 * arms)
             columns, _, axes = translation_columns(block)
             own = columns[axes == axes[:1]]
             mass = block.element.mass(block) if found is not None else None
             if mass is not None and len(own) == block.nodes.shape[1]:
-                between = mass[:, own[:, None], own] / (block.circle if round_ else 1)
+                between = chosen * mass[:, own[:, None], own] / (block.circle if round_ else 1)
                 softening = _Softening(outwards, [TRANSLATIONS[axis] for axis in np.unique(axes)])
                 cell = block.cell_type.name
                 loading.add_block(softening, cell, block.nodes, self.omega**2, mass=between)
@@ -146,6 +160,19 @@ class GroundAcceleration(Load):
             return -np.einsum("cij,cj->ci", mass[:, :, : rigid.shape[1]], rigid)
 
         _on_each_block(loading, inertia)
+
+
+def _chosen(loading: Loading, on: Selection | None, block: Block) -> Array:
+    """(cells, 1, 1). A group of cells takes in a point mass only by a vertex cell of its own."""
+    chosen = np.full((len(block), 1, 1), on is None)
+    if on is not None:
+        selected = loading.select(on)
+        if block.element.placed_on == "nodes" and selected.group is not None:
+            vertices = loading.mesh.cells.get("vertex", np.zeros((0, 1), dtype=int))
+            chosen[np.isin(block.nodes[:, 0], vertices[selected.cells("vertex")])] = True
+        else:
+            chosen[block.rows_in(selected)] = True
+    return chosen
 
 
 def _weight(block: Block, acceleration: Array) -> Array | None:

@@ -1,5 +1,6 @@
 """Pressure, which follows the surface."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -21,24 +22,36 @@ class Pressure(Load):
     """A pressure that follows the surface: a number, or a function of the reference position.
 
     On a solid it pushes into the boundary. On a membrane or shell it pushes along each cell's
-    right-hand normal, or, with `inside=(x, y, z)`, away from that point.
+    right-hand normal, or, with `inside=(x, y, z)`, away from that point. `on` may also be `Faces`,
+    which are taken as they point, and `value` may then have one entry for each.
     """
 
     def __init__(
         self,
         value: checks.Varying,
-        on: Selection | None = None,
+        on: Selection | Faces | None = None,
         inside: ArrayLike | None = None,
         *,
         history: History = None,
     ) -> None:
         super().__init__(history=history)
-        self.value = value if callable(value) else checks.number("value", value)
+        check = checks.varying if callable(value) or isinstance(on, Faces) else checks.number
+        self.value = check("value", value)
         self.on = on
         self.inside = None if inside is None else checks.vector("inside", inside)
 
+    def describe(self) -> str:
+        if not isinstance(self.on, Faces):
+            return super().describe()
+        shown = copy.copy(self)
+        shown.on = None
+        if not callable(self.value) and not np.ptp(self.value):
+            shown.value = float(np.ravel(self.value)[0])
+        return f"{shown.describe()} on {len(self.on.nodes)} faces"
+
     def apply(self, loading: Loading) -> None:
-        for faces in pushed_faces(loading, self.on, self.inside):
+        on = self.on
+        for faces in [on] if isinstance(on, Faces) else pushed_faces(loading, on, self.inside):
             add_pressure(loading, faces, "value", self.value)
 
 
@@ -62,7 +75,10 @@ def add_pressure(
     loading: Loading, faces: Faces, name: str, value: Any, factor: float = 1.0, offset: float = 0.0
 ) -> None:
     element, rule = follower(faces, not callable(value))
-    given = checks.evaluate(name, value, rule.shape @ loading.mesh.points[faces.nodes])
+    if isinstance(value, np.ndarray) and value.shape == (len(faces.nodes),):
+        given = np.repeat(value[:, None], len(rule.weights), axis=1)
+    else:
+        given = checks.evaluate(name, value, rule.shape @ loading.mesh.points[faces.nodes])
     pressure = (factor * given + offset) * (-1.0 if faces.bounds_solid else 1.0)
     if faces.space == "plane":
         pressure *= faces.breadth @ rule.shape.T

@@ -8,7 +8,7 @@ import fem_core as fem
 
 from .gmsh_reader import read_gmsh
 from .med_reader import read_med
-from .meshio_reader import FORMATS, read_with_meshio, refuse_abaqus
+from .meshio_reader import FORMATS, read_with_meshio
 from .nastran_reader import read_nastran
 from .obj_reader import read_obj
 from .paraview import write_pvd, write_vtu
@@ -20,7 +20,7 @@ def fem_readers() -> dict[str, Callable[[Path], fem.Mesh]]:
     others = {ending: partial(read_with_meshio, module=name) for ending, name in FORMATS.items()}
     own = {".msh": read_gmsh, ".med": read_med, ".obj": read_obj, ".stl": read_stl}
     own |= dict.fromkeys((".bdf", ".nas", ".fem"), read_nastran)
-    return {**own, ".inp": refuse_abaqus, **others}
+    return {**own, **others}
 
 
 @fem.hook

@@ -1,0 +1,107 @@
+"""The format's rules for how loads and supports pass from one step to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+import fem_core as fem
+
+from .amplitudes import Amplitude
+from .lexer import Place
+
+Key = tuple[str, Hashable]
+"""A keyword, and which of its quantities: a DOF, a face, a body load on one set."""
+
+
+@dataclass(frozen=True, eq=False)
+class Change:
+    """What one data line says. A support with no `value` stays where it stands."""
+
+    key: Key
+    where: fem.Array
+    value: float | None
+    amplitude: Amplitude | None
+    place: Place
+
+
+class Quantity:
+    """One value for each node or element. It goes from `old` to `new`, or is `new` × amplitude."""
+
+    def __init__(self, rest: fem.Array) -> None:
+        self.rest = rest
+        """What it is where the deck gives none."""
+        self.old, self.new = rest.copy(), rest.copy()
+        self.given, self.touched = np.zeros((2, len(rest)), dtype=bool)
+        self.follows = np.zeros(len(rest), dtype=int)
+        self.amplitudes: dict[Amplitude | None, int] = {None: 0}
+
+    def remove(self) -> None:
+        self.new, self.follows[:], self.given[:] = self.rest.copy(), 0, False
+
+    def change(self, change: Change, adds: bool, strict: bool) -> None:
+        where = change.where
+        number = self.amplitudes.setdefault(change.amplitude, len(self.amplitudes))
+        value = self.old[where] if change.value is None else change.value
+        if adds:
+            if strict and (self.touched[where] & (self.follows[where] != number)).any():
+                raise change.place.error(
+                    "Two loads in one place with different amplitudes are not supported. "
+                    "Combine them."
+                )
+            value = value + self.new[where] * self.touched[where]
+        self.new[where], self.follows[where] = value, number
+        self.given[where] = self.touched[where] = True
+
+    def driven(self, begin: float) -> Iterator[tuple[fem.Array, Amplitude]]:
+        """Where each amplitude acts, and it over the time of a step that begins at `begin`."""
+        for amplitude, number in self.amplitudes.items():
+            if amplitude and (where := self.follows == number).any():
+                yield where, amplitude.later(-begin) if amplitude.total else amplitude
+
+    def at(self, begin: float, time: float, share: float) -> fem.Array:
+        values = self.new.copy() if share == 1 else self.old + share * (self.new - self.old)
+        for where, amplitude in self.driven(begin):
+            values[where] = self.new[where] * amplitude(time)
+        return values
+
+    def end_step(self, begin: float, period: float) -> None:
+        """What an amplitude of step time has reached is held from now on."""
+        self.old = self.at(begin, period, 1)
+        lasting = [n for amplitude, n in self.amplitudes.items() if amplitude and amplitude.total]
+        ended = ~np.isin(self.follows, lasting)
+        self.new[ended], self.follows[ended], self.touched[:] = self.old[ended], 0, False
+
+
+class Carried:
+    """All quantities that the deck has named so far."""
+
+    def __init__(self, nodes: int, elements: int, temperature: fem.Array, abaqus: bool) -> None:
+        self.sizes = {"DLOAD": elements, "DSLOAD": elements, "BODY": 1}
+        self.nodes, self.temperature, self.abaqus = nodes, temperature, abaqus
+        self.quantities: dict[Key, Quantity] = {}
+        for dof in range(6):
+            self.quantity(("BOUNDARY", dof))
+
+    def quantity(self, key: Key) -> Quantity:
+        if key not in self.quantities:
+            rest = np.zeros(self.sizes.get(key[0], self.nodes))
+            self.quantities[key] = Quantity(self.temperature if key == ("TEMPERATURE", 0) else rest)
+        return self.quantities[key]
+
+    @property
+    def supports(self) -> list[Quantity]:
+        return [self.quantities["BOUNDARY", dof] for dof in range(6)]
+
+    def begin_step(self, renewed: set[str], changes: list[Change], moved: fem.Array) -> None:
+        """`renewed` has the keywords with OP=NEW. `moved` is where the nodes stand, (nodes, 6)."""
+        for support, position in zip(self.supports, moved.T, strict=True):
+            support.old = np.where(support.given, support.old, position)
+        for (keyword, _), quantity in self.quantities.items():
+            if keyword in renewed:
+                quantity.remove()
+        for change in changes:
+            adds = change.key[0] not in ("BOUNDARY", "TEMPERATURE")
+            self.quantity(change.key).change(change, adds, self.abaqus)

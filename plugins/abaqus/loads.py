@@ -1,0 +1,111 @@
+"""Turns the values of quantities into the kernel's loads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+import fem_core as fem
+
+from .amplitudes import Amplitude
+from .carrying import Carried, Key
+from .conditions import Body
+from .kinds import CENTRE, face
+from .sections import Sections
+from .supports import Supports
+
+_SPACES = {"PlaneStress": "plane", "PlaneStrain": "plane", "AxisymmetricSolid": "axisymmetric"}
+
+
+class Loads:
+    def __init__(self, sections: Sections, supports: Supports, initial: fem.Array) -> None:
+        self.sections, self.supports, self.initial = sections, supports, initial
+        self.meshing = sections.meshing
+
+    def steady(self, values: Mapping[Key, fem.Array], given: fem.Array) -> list[fem.Load]:
+        moved = np.column_stack([values["BOUNDARY", dof] for dof in range(6)])
+        loads = self.supports.loads(given, moved)
+        for key, own in values.items():
+            loads += self._loads(
+                key, own - self.initial if key == ("TEMPERATURE", 0) else own, None
+            )
+        return loads
+
+    def timed(
+        self, carried: Carried, begin: float, clock: float, period: float, ramps: tuple[bool, bool]
+    ) -> list[fem.Load]:
+        """With histories, for a step that begins at the total time `begin` and our `clock`.
+
+        `ramps` says whether loads, and supports, with no amplitude change gradually.
+        """
+        loads: list[fem.Load] = []
+        rising = Amplitude((0, period), (0, 1)).history(clock)
+        for key, quantity in carried.quantities.items():
+            plain = quantity.follows == 0
+            first = (quantity.old if ramps[0] else quantity.new) * plain
+            loads += self._loads(key, quantity.new * plain - first, rising)
+            loads += self._loads(key, first - quantity.rest, None)
+            for where, amplitude in quantity.driven(begin):
+                loads += self._loads(key, quantity.new * where, amplitude.history(clock))
+        for dof, support in enumerate(carried.supports):
+            column = np.arange(6) == dof
+            plain, new = support.given & (support.follows == 0), support.new[:, None] * column
+            moving = plain & (support.old != support.new) & ramps[1]
+            loads += self.supports.loads((plain & ~moving)[:, None] & column, new)
+            for where, amplitude in support.driven(begin):
+                loads += self.supports.loads(where[:, None] & column, new, amplitude.history(clock))
+            # The kernel adds no two values of one DOF, so each ramp is a load of its own.
+            starts = moving & (support.old == 0)
+            loads += self.supports.loads(starts[:, None] & column, new, rising)
+            for ends in np.unique(
+                np.column_stack([support.old, support.new])[moving & ~starts], axis=0
+            ):
+                where = moving & (support.old == ends[0]) & (support.new == ends[1])
+                history = Amplitude((0, period), (*ends,)).history(clock)
+                loads += self.supports.loads(where[:, None] & column, np.ones(new.shape), history)
+        return loads
+
+    def _loads(self, key: Key, values: fem.Array, history: Any) -> Iterator[fem.Load]:
+        keyword, which = key
+        if keyword == "BOUNDARY" or not values.any():
+            return
+        if isinstance(which, Body):
+            yield float(values[0]) * _body(which, history)
+            return
+        assert isinstance(which, int)
+        if keyword == "CLOAD":
+            nodes, vectors = self.supports.in_global_axes(which, values)
+            yield (fem.Moment if which > 2 else fem.Force)(vectors, nodes, history=history)
+        elif keyword == "TEMPERATURE":
+            values = np.pad(values, (0, len(self.meshing.points) - len(values)))
+            for centres, around in self.meshing.centres:
+                values[centres] = values[around] @ CENTRE
+            change, gradient = (0, values) if which else (values, None)
+            yield fem.Temperature(change, gradient=gradient, history=history)
+        else:
+            yield from self._pressures(which, values, history)
+
+    def _pressures(self, number: int, values: fem.Array, history: Any) -> Iterator[fem.Load]:
+        for block, rows in self.meshing.topology.by_name(np.flatnonzero(values)):
+            elements, space = block.indices[rows], _SPACES.get(block.kind.family, "3d")
+            if side := face(block.kind, number):
+                cell, nodes = side[0], block.nodes[rows][:, side[1]]
+            else:
+                cell, _, nodes = self.meshing.cells_of(block, rows)
+            pieces = len(nodes) // len(rows)
+            breadth = np.repeat(self.sections.thickness[elements], pieces)[:, None] + 0 * nodes
+            faces = fem.Faces(fem.cells.cell_type(cell), nodes, side is not None, space, breadth)
+            if space != "3d":
+                a, b, c = self.meshing.points[block.nodes[rows, :3].T]
+                faces = faces.turned(np.cross(b - a, c - a)[:, 2] < 0)
+            yield fem.Pressure(np.repeat(values[elements], pieces), faces, history=history)
+
+
+def _body(body: Body, history: Any) -> fem.Load:
+    if body.label == "GRAV":
+        return fem.Gravity(body.vector, body.group, history=history)
+    if body.label == "CENTRIF":
+        return fem.Centrifugal(1, body.vector, body.centre, on=body.group, history=history)
+    return fem.Traction(body.vector, body.group, history=history)

@@ -1,0 +1,231 @@
+"""Turns sections into elements on the cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import fem_core as fem
+
+from .axes import Axes, read_axes
+from .kinds import FLAT, SHEETS, Kind
+from .laws import Setting, gathered, law_of
+from .lexer import Card, Row, fold
+from .meshing import Meshing
+from .topology import Elements
+
+DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
+SECTIONS = {
+    "SOLIDSECTION": ("Solid", *FLAT, "Truss", "Membrane"),
+    "SHELLSECTION": ("Shell",),
+    "MEMBRANESECTION": ("Membrane",),
+    "BEAMSECTION": ("Beam",),
+    "BEAMGENERALSECTION": ("Beam",),
+    "SPRING": ("Spring",),
+    "DASHPOT": ("Dashpot",),
+    "MASS": ("PointMass",),
+}
+
+
+def element(name: str, *values: Any, **options: Any) -> fem.Element:
+    return fem.registry.get("elements", name)(*values, **options)
+
+
+class Sections:
+    def __init__(self, cards: list[Card], meshing: Meshing, setting: Setting) -> None:
+        self.meshing, self.setting, topology = meshing, setting, meshing.topology
+        self.materials = gathered(cards)
+        self.laws: dict[str, fem.Material] = {}
+        """Those in use, by name."""
+        self.orientations = {
+            fold(card.instance.named(card.text("NAME"))): read_axes(card)
+            for card in cards
+            if card.keyword == "ORIENTATION"
+        }
+        self.flat = any(block.kind.family in FLAT for block in topology.blocks)
+        self.thickness = np.ones(len(topology.cell_ids))
+        """Of each plane element."""
+        self.has = np.zeros((len(meshing.points), 6), dtype=bool)
+        """The DOFs of each node."""
+        self.idle = self.has.copy()
+        """Those that our element has, but not the deck's."""
+        self.parts: list[tuple[Card, fem.Element, str, fem.Array]] = []
+        own = [card for card in cards if card.keyword in SECTIONS]
+        owner = np.full(len(topology.cell_ids), -1)
+        for number, card in enumerate(own):  # The last one counts.
+            owner[topology.cells.named_by(card, "ELSET")] = number
+        if owner.min() < 0:
+            raise topology.card_of(owner.argmin()).error(
+                f"defines the element {topology.cell_ids[owner.argmin()]}, which has no section. "
+                "Give it one, or remove it."
+            )
+        for number, card in enumerate(own):
+            members = np.sort(topology.cells.named_by(card, "ELSET"))
+            for block, rows in topology.by_name(members[owner[members] == number]):
+                if block.kind.family not in SECTIONS[card.keyword]:
+                    raise card.error(f"does not fit the {block.name} elements of its set.")
+                with card.place.blamed():
+                    self.parts += self._parts(card, block, rows)
+        self.idle &= ~self.has
+
+    def add_to(self, model: fem.Model) -> None:
+        for card, made, cell, indices in self.parts:
+            with card.place.blamed():
+                if cell == "vertex":
+                    model.add(made, on=indices)
+                    continue
+                # A set may hold several names of one cell type, so it cannot serve as it is.
+                groups, name = model.mesh.groups, card.text("ELSET")
+                model.mesh.groups = {name: {cell: indices}}
+                model.add(made, on=name, overlay=True)
+                model.mesh.groups = groups
+
+    def _parts(
+        self, card: Card, block: Elements, rows: fem.Array
+    ) -> Iterator[tuple[Card, fem.Element, str, fem.Array]]:
+        kind, (cell, indices, nodes) = block.kind, self.meshing.cells_of(block, rows)
+        dofs = [0, 1] if self.flat else [0, 1, 2]
+        if kind.family in ("Spring", "Dashpot"):
+            made, dofs = self._spring(card, kind, dofs)
+        elif kind.family == "PointMass":
+            made = element("PointMass", card.lines(1, 1)[0].numbers(1)[0])
+        elif kind.family == "Beam":
+            made, dofs = self._beam(card, kind, self.meshing.points[nodes]), [*range(6)]
+        else:
+            made = self._continuum(card, block, rows)
+            dofs = [*range(6)] if kind.family == "Shell" else dofs
+        if kind.flat:
+            self.idle[nodes.reshape(-1, 1), dofs] = True
+            dofs = [dof for dof in dofs if dof in (0, 1, 5)]
+        self.has[nodes.reshape(-1, 1), dofs] = True
+        if cell != "vertex":
+            yield card, made, cell, indices
+            return
+        counts = np.bincount(nodes.ravel())  # Several may sit on one node.
+        for times in range(counts.max()):
+            yield card, made, cell, np.flatnonzero(counts > times)
+
+    def _law(self, card: Card) -> fem.Material:
+        if (name := fold(card.text("MATERIAL"))) not in self.materials:
+            raise card.error(f"needs the material {card.text('MATERIAL')!r:.90}. Define it.")
+        if name not in self.laws:
+            self.laws[name] = law_of(self.materials[name], self.setting)
+        return self.laws[name]
+
+    def _axes(self, card: Card) -> Axes | None:
+        if "ORIENTATION" not in card.parameters:
+            return None
+        for name in (card.instance.named(card.text("ORIENTATION")), card.text("ORIENTATION")):
+            if fold(name) in self.orientations:
+                return self.orientations[fold(name)]
+        raise card.error(f"needs the orientation {name!r:.90}. Define it.")
+
+    def _continuum(self, card: Card, block: Elements, rows: fem.Array) -> fem.Element:
+        law, axes, family = self._law(card), self._axes(card), block.kind.family
+        elastic = self.materials[fold(card.text("MATERIAL"))].get("ELASTIC")
+        lamina = elastic and fold(elastic.parameters.get("TYPE", "")) == "LAMINA"
+        if lamina and family not in (*SHEETS, "PlaneStress"):
+            raise card.error(f"has a LAMINA, which does not fit {block.name}.")
+        row = card.lines(family in SHEETS, 1)[0]
+        size = row.number(0, None if family in SHEETS else 1.0)
+        if family == "Truss":
+            if not law.isotropic:
+                raise card.error("needs an isotropic material for a truss.")
+            return element("Truss", law, size)
+        if family in SHEETS:
+            if fold(card.parameters.get("OFFSET", "")) in ("SPOS", "SNEG") or card.number("OFFSET"):
+                raise card.error("with an OFFSET is not supported. Mesh the middle surface.")
+            first: Any = None if law.isotropic else (1, 0, 0)
+            first = axes.direction((axes.normal + 1) % 3) if axes and first else first
+            if family == "Membrane":
+                return element("Membrane", law, size, warp=first, wrinkling=False)
+            if block.kind.cell in ("triangle6", "quad8"):
+                fem.warn(
+                    f"{card.place}: Each {block.name} is solved as four linear cells, which are "
+                    "less accurate on a coarse mesh. Check the answer on a finer one."
+                )
+            layers = row.whole(1, 0) if self.setting.abaqus and not law.linear else 0
+            if layers > 99:
+                raise card.error("takes at most 99 points through the thickness.")
+            return element("Shell", law, size, axes=first, layers=layers or None)
+        pair = (axes.direction(0), axes.direction(1)) if axes and not law.isotropic else None
+        if family == "PlaneStress":
+            self.thickness[block.indices[rows]] = size
+            return element(family, law, size, block.kind.formulation, axes=pair)
+        if family == "PlaneStrain":
+            self.thickness[block.indices[rows]] = size
+            return element(family, law, block.kind.formulation, axes=pair, thickness=size)
+        return element(family, law, block.kind.formulation, axes=pair)
+
+    def _spring(self, card: Card, kind: Kind, dofs: list[int]) -> tuple[fem.Element, list[int]]:
+        rows, along = card.filled(), None
+        if len(rows) != (2 if kind.formulation else 1):
+            wanted = "a line of DOFs, and then " if kind.formulation else ""
+            raise card.error(f"takes {wanted}one constant. Tables are not supported.")
+        if kind.formulation:
+            dof = rows[0].whole(0)
+            if not 1 <= dof <= 6 or (kind.cell == "line" and rows[0].whole(1) != dof):
+                raise rows[0].place.error("Name one DOF from 1 to 6, the same at both ends.")
+            along, dofs = DOFS[dof - 1], [dof - 1]
+        name = "Ground" * (kind.cell == "vertex") + kind.family
+        return element(name, rows[-1].numbers(3)[0], along), dofs
+
+    def _beam(self, card: Card, kind: Kind, ends: fem.Array) -> fem.Element:
+        if card.number("OFFSET1") or card.number("OFFSET2"):
+            raise card.error("with an OFFSET is not supported. Mesh the centre line.")
+        shapes = ("GENERAL", "RECT", "RECTANGULAR", "CIRC", "CIRCULAR", "PIPE", "BOX", "I")
+        shape = card.choice("SECTION", *shapes[card.keyword == "BEAMSECTION" :])
+        if card.keyword == "BEAMSECTION":
+            card.text("SECTION")
+        if "MATERIAL" in card.parameters:
+            sizes, direction = card.lines(1, 2)
+            law, shear = self._law(card), None
+        else:
+            sizes, direction, moduli = card.lines(3, 3)
+            E, shear, expansion, _ = moduli.numbers(4)
+            density = card.number("DENSITY") if "DENSITY" in card.parameters else None
+            law = fem.registry.get("materials", "Elastic")(
+                E, 0, density=density, expansion=expansion
+            )
+        if not law.isotropic:
+            raise card.error("needs an isotropic material.")
+        section = _section(shape, sizes)
+        if kind.formulation == "slender" and law.linear:
+            section = section.general(section.area, section.I_y, section.I_z, section.J)
+        first = direction.numbers(3) if direction.numbers(3).any() else np.array([0, 0, -1.0])
+        along = ends[:, 1] - ends[:, 0]
+        up = np.cross(along, card.instance.turn @ first)
+        lengths = np.linalg.norm(along, axis=1) * np.linalg.norm(first)
+        if (np.linalg.norm(up, axis=1) <= 1e-6 * lengths).any():
+            raise card.error("has its direction 1 along a beam. Give another on its second line.")
+        return element("Beam", law, section, up, shear_modulus=shear)
+
+
+def _section(shape: str, row: Row) -> Any:
+    """Direction 1 is our width, and direction 2 our height."""
+    section = fem.registry.beside("elements", "Beam", "Section")
+    if shape.startswith("RECT"):
+        return section.rectangle(*row.numbers(2))
+    if shape == "PIPE":
+        return section.tube(*row.numbers(2) * [2, 1])
+    if shape.startswith("CIRC"):  # Abaqus gives the radius, and CalculiX two diameters.
+        a, b = row.numbers(2)
+        if b in (0, a):
+            return section.circle(b or 2 * a)
+    elif shape == "BOX":
+        a, b, *walls = row.numbers(6)
+        if walls[:2] == walls[2:]:
+            return section.box(a, b, *walls[:2])
+    elif shape == "I":
+        below, height, b1, b2, t1, t2, web = row.numbers(7)
+        if b1 == b2 and t1 == t2 and np.isclose(2 * below, height, rtol=1e-6, atol=0):
+            return section.i_beam(b1, height, web, t1)
+    else:
+        area, I11, I12, I22, J = row.numbers(5)
+        if not I12:
+            return section.general(area, I11, I22, J, area, area)
+    raise row.place.error(
+        "Only round sections, and others that are symmetric about both axes, are supported."
+    )
