@@ -34,6 +34,7 @@ _FORMS = {
 }
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/?[AV]\b|#+\s*[,;\t])|%|//)")
+_TIME = re.compile(r"(?:time|period|zeit|temps|時間|時刻|周期)(?:_\w+)?")
 _SECONDS = {
     name: seconds
     for names, seconds in {
@@ -61,8 +62,8 @@ def read_table(
     """The numbers (rows, columns) of a CSV or text file, below any titles and header.
 
     `columns` lists the wanted ones, by their names in the header or by their places from 0. A
-    number says how many the file must have. `delimiter`, `decimal` and `skip` (a count of lines)
-    settle what the file leaves open.
+    number says how many the file must have, and 2 means a curve, whose time must come first.
+    `delimiter`, `decimal` and `skip` (a count of lines) settle what the file leaves open.
 
     Numbers are taken as they stand. With `units`, one for each column, a header that states
     another unit is converted if both are times, and is otherwise refused.
@@ -105,6 +106,8 @@ def _table(
     headers = [_with_units_joined(cells) if mark == " " else cells for _, cells in above[-8:]]
     places = _places(columns, rows, filled, numeric, headers)
     _check_widths(rows, numeric, mark)
+    if isinstance(columns, Integral) and len(places) == 2:
+        _check_time_is_first(places, headers)
     chosen = [(number, _cell(cells, place)) for number, cells in rows for place in places]
     values = _values(chosen, decimal, mark).reshape(len(rows), len(places))
     return values if units is None else values * _factors(units, places, headers)
@@ -213,11 +216,27 @@ def _check_widths(rows: list[Row], numeric: tuple[int, ...], mark: str) -> None:
     width = numeric[-1] + 1
     for number, cells in rows if mark in ", " else ():
         longer = len(cells) > width and any(map(_is_number, cells[width:]))
+        for other, row in rows if longer else ():
+            if (text := _cell(row, width)) and not _is_number(text) and _is_number(cells[width]):
+                raise ModelError(
+                    f"Line {other}: {text!r:.60} is no number, but line {number} has one there."
+                )
         if longer or (mark == " " and len(cells) < width):
             raise ModelError(
                 f"Line {number} has {len(cells)} cells, where most rows have {width}: "
                 f"{mark.join(cells)!r:.80}. Mend it, or if it is a title, give read_table "
                 f"skip={number}."
+            )
+
+
+def _check_time_is_first(places: list[int], headers: list[list[str]]) -> None:
+    """A curve with its columns swapped would pass for another curve."""
+    for cells in headers[-2:]:
+        first, second = (_name_and_unit(_cell(cells, place))[0] for place in places)
+        if _TIME.fullmatch(second) and first != "t" and not _TIME.search(first):
+            raise ModelError(
+                f"Its second column is {cells[places[1]]!r:.60}, but a curve has its time first. "
+                f"Use fem.read_table(path, columns={places[::-1]})."
             )
 
 

@@ -28,6 +28,11 @@ _CELL_TAGS = (
 _NODE_TAGS = ("medit:ref", "tetgen:ref")
 
 
+def holds_groups(name: str) -> bool:
+    """Whether an array of this name is read as groups."""
+    return name.startswith(GROUP_PREFIX) or name in _CELL_TAGS
+
+
 def groups_of(raw: Any) -> dict[str, Any]:
     """The groups, for a mesh in which the blocks of each cell type are joined in order."""
     offsets = []

@@ -15,6 +15,8 @@ import numpy as np
 
 import fem_core as fem
 
+from .xdmf_reader import read_xdmf
+
 Read = Callable[[Any], Any]
 """A reader of meshio's: from a path or a stream to a `meshio.Mesh`."""
 
@@ -118,7 +120,7 @@ def _vtu(read: Read, path: Path) -> Any:
 
 def _xdmf(read: Read, path: Path) -> Any:
     _check_xml(path.read_bytes())
-    return read(str(path))
+    return read_xdmf(path)
 
 
 def _check_xml(file: bytes) -> None:
@@ -131,7 +133,7 @@ def _check_xml(file: bytes) -> None:
         end(tag)
         form = attributes.get("format", attributes.get("Format", "ascii"))
         is_text = tag in ("DataArray", "DataItem") and form in ("ascii", "XML")
-        if is_text and "Reference" not in attributes and attributes.get("type") != "String":
+        if is_text and "Reference" not in attributes and "String" not in attributes.values():
             line, parser.CharacterDataHandler = parser.CurrentLineNumber, parts.append
 
     def end(tag: str) -> None:

@@ -64,16 +64,9 @@ def read_with_meshio(path: Path, module: str) -> fem.Mesh:
     except Exception as error:  # meshio lets any exception through on a bad file.
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")[:200]
         raise fem.ModelError(
-            f"It is damaged, or uses a part of the {module} format that meshio cannot read "
+            f"It is damaged, or uses a part of the {module} format that cannot be read "
             f"({cause}). {_EXPORT_AGAIN}"
         ) from error
-
-
-def refuse_abaqus(path: Path) -> fem.Mesh:
-    raise fem.ModelError(
-        "Abaqus .inp files are not supported, because meshio misreads their nodes and sets "
-        "without notice. Export the mesh in Gmsh's format (.msh) instead."
-    )
 
 
 def _read(path: Path, module: str) -> Any:

@@ -49,6 +49,7 @@ _OFFSETS = {
 }
 """The fields that move a cell off its nodes, or release it from them."""
 
+_GMSH = re.compile(r"Created\sby\sGmsh")
 _OTHER_CELLS = re.compile(r"C(?:BE|TR|QU|TET|PEN|HEX|PYR|PLST|I?FHEX)|GRIDB|EGRID")
 _JOINTS = re.compile(r"C(?!ORD)|R(?:BE|BAR|ROD|TRPLT|SPLINE|SSCON|JOINT)|MPC$|GENEL")
 
@@ -76,7 +77,8 @@ def read_nastran(path: Path) -> fem.Mesh:
         raise fem.ModelError(f"It holds no {'GRID points' if elements else 'cells'}.")
     with np.errstate(all="ignore"):  # The mesh refuses what overflows.
         points = grids.points()
-    cells, groups = _cells(elements, grids, defaults, text.startswith("$ Created by Gmsh"))
+        from_gmsh = bool(_GMSH.search(text[:200])) or _has_middle_nodes(elements, grids, points)
+    cells, groups = _cells(elements, grids, defaults, from_gmsh)
     for name, nodes in cells.items():
         if fem.cells.cell_type(name).dimension == 3:  # Nastran takes either sense.
             turn_over(name, nodes, inverted(name, nodes, points))
@@ -85,6 +87,16 @@ def read_nastran(path: Path) -> fem.Mesh:
         listed = ", ".join(f"{name} ({count})" for name, count in left_out.items())
         fem.warn(f"The mesh from {path.name} leaves out: {listed}. Add them to the model.")
     return mesh
+
+
+def _has_middle_nodes(elements: dict[int, Card], grids: Grids, points: fem.Array) -> bool:
+    """Whether a bar's third node lies at its middle, where it cannot give an orientation."""
+    bars = (card for card in elements.values() if card.name == "CBAR" and card.text(4).isdecimal())
+    rows = np.array([[grids.index.get(card.integer(k), -1) for k in (2, 3, 4)] for card in bars])
+    if not len(rows):
+        return False
+    a, b, c = points[rows.T]
+    return bool((np.abs(a + b - 2 * c).max(axis=1) < 1e-3 * np.abs(a - b).max(axis=1)).any())
 
 
 def _cells(

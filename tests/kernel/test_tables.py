@@ -80,6 +80,7 @@ def test_columns_by_name_or_place(read):
         ("t,F\n0,1\n1,1e999\n", "Line 3.*too large"),
         ("t,F\n0,1\n1,2\nt,F\n0,3\n1,4\n", "Line 4"),
         ("t,F\n0,1\n1,\0\n", "Line 3 holds binary"),
+        ("t,F\n0,(1.5)\n1,(2)\n2,3\n", r"Line 2: '\(1.5\)' is no number"),
         ("t,F\n", "no rows of numbers"),
         ("PK\3\4", "workbook"),
     ],
@@ -87,6 +88,12 @@ def test_columns_by_name_or_place(read):
 def test_what_is_ambiguous_or_damaged_is_refused(read, text, message):
     with pytest.raises(fem.ModelError, match=f"table.csv.*{message}"):
         read(text)
+
+
+def test_a_curve_with_its_time_last_is_refused(read):
+    with pytest.raises(fem.ModelError, match=r"columns=\[1, 0\]"):
+        read("J,Time (s)\n0.5,1\n0.7,2\n", 2)
+    assert read("t (s),T (°C)\n0,1.5\n", 2) == [[0, 1.5]]
 
 
 def test_options_settle_what_is_ambiguous(read):
@@ -115,7 +122,7 @@ def test_a_history_and_a_spectrum_from_a_file(tmp_path):
 def test_a_temperature_record_in_days(tmp_path):
     (path := tmp_path / "a.csv").write_text("time (days);air (°C)\n0;-5,5\n900;-10\n", "cp1252")
     dome = analyses.IceDome(15, 0.1, 850, edge_angle=55, temperature=-5).run()
-    assert dome.time_to_sag(0.01, path) == dome.time_to_sag(0.01, [(0, -5.5), (900 * 86400, -10)])
+    assert dome.time_to_sag(0.002, path) == dome.time_to_sag(0.002, [(0, -5.5), (900 * 86400, -10)])
 
 
 @settings(max_examples=300)

@@ -128,6 +128,35 @@ def test_medit_references(tmp_path, measure):
     assert mesh.node_ids[mesh.nodes("nodes 5")] == [1]
 
 
+XDMF = """<Xdmf Version="3.0"><Domain><Grid GridType="Collection" CollectionType="Temporal"><Grid>
+<Geometry Type="XY"><DataItem Dimensions="5 2">0 0 2 0 2 1 0 1 4 0</DataItem></Geometry>
+<Topology Type="Mixed"><DataItem DataType="Int">4 1 4 2  2 2 0 4  5 0 1 2 3</DataItem></Topology>
+<Set Name="&lt;skin&gt;" Type="Cell"><DataItem DataType="Int">0 2</DataItem></Set>
+<Set Name="tip" SetType="Node"><DataItem DataType="Int">4</DataItem></Set>
+<Attribute Name="node_id"><DataItem DataType="Int">9 8 7 6 50</DataItem></Attribute>
+</Grid><Grid><Topology/></Grid></Grid></Domain></Xdmf>"""
+
+
+def test_xdmf_sets_in_a_series(tmp_path, measure):
+    mesh = read_text(tmp_path / "plate.xdmf", XDMF)
+    assert measure(mesh, "<skin>") == pytest.approx(3)
+    assert mesh.node_ids[mesh.nodes("tip")].tolist() == [50]
+    assert mesh.cells["line"].tolist() == [[0, 4]]
+
+
+def test_xdmf_as_vtk_saves_it(data, tmp_path, measure):
+    pytest.importorskip("h5py")
+    reader = pytest.importorskip("vtkmodules.vtkIOLegacy").vtkUnstructuredGridReader()
+    reader.SetFileName(str(data / "linear.vtk"))  # It writes no types for quadratic cells.
+    writer = pytest.importorskip("vtkmodules.vtkIOXdmf2").vtkXdmfWriter()
+    writer.SetInputConnection(reader.GetOutputPort())
+    writer.SetFileName(str(tmp_path / "solids.xmf"))
+    writer.Write()
+    del writer  # It holds the HDF5 file open.
+    mesh = fem.Mesh.read(tmp_path / "solids.xmf")
+    assert [measure(mesh, f"volume {k}") for k in (1, 3, 5)] == pytest.approx([3, 1.5, 1.5])
+
+
 LEGACY_VTK = """# vtk DataFile Version 4.2
 plate
 ASCII
@@ -169,13 +198,16 @@ def test_legacy_vtk_names_with_spaces(tmp_path):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("deck.inp", "*NODE\n1, 0, 0, 0\n", "Abaqus.*Gmsh"),
         ("plate.off", "OFF\n", "cut off"),
         ("plate.ply", "ply\n", "cut off"),
         ("block.node", "# nothing\n", "empty"),
         ("plate.vtu", "<html>", "damaged"),
         ("plate.vtu", "<a><Piece ></Piece><Piece ></Piece></a>", "several pieces"),
         ("plate.vtu", "<a>\n<DataArray>\n1 nan\n2,5</DataArray></a>", "Line 4: ',5'"),
+        ("plate.xdmf", XDMF.replace("Temporal", "Spatial"), "2 grids"),
+        ("plate.xdmf", XDMF.replace("5 2", "6 2"), "announces 12 numbers"),
+        ("plate.xdmf", XDMF.replace(">4<", ">-1<"), "'tip' lists a node"),
+        ("plate.xdmf", XDMF.replace("1 2 3<", "1 2<"), "cut off"),
         ("plate.xdmf", "<Xdmf>\n<Domain>\n<Gri", "Line 3.*cut off"),
         ("plate.vtk", LEGACY_VTK.replace("3 0 1 2", "3 0 1 7"), "out of range"),
     ],

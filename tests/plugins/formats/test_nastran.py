@@ -73,7 +73,7 @@ def test_solids_of_either_sense_are_positive(read, measure):
     assert (measure(mesh, "volume 1"), measure(mesh, "surface 9")) == pytest.approx((8, 3))
 
 
-def test_the_fifth_node_of_a_bar_only_turns_it(read):
+def test_the_third_node_of_a_bar_only_turns_it(read):
     mesh = read(with_cards("GRID,40,,0.,0.,1.\nCBAR,2,3,30,10,40\nCONROD,3,10,40,1,.5"))
     assert mesh.cells["line"].tolist() == [[0, 1], [1, 0], [0, 2]]
     assert set(mesh.groups) == {"curve 8", "curve 3", "CONROD"}
@@ -98,6 +98,11 @@ def test_the_fifth_node_of_a_bar_only_turns_it(read):
 )
 def test_coordinate_systems(read, cards, expected):
     assert read(with_cards(cards)).points[-1] == pytest.approx(expected)
+
+
+def test_but_at_its_middle_it_is_a_node_as_gmsh_writes_it(read):
+    mesh = read(with_cards("GRID,40,,1.5,2.\nCBAR,2,3,30,10,40"))
+    assert mesh.cells["line3"].tolist() == [[1, 0, 2]]
 
 
 def test_what_is_no_cell_is_named(read):

@@ -113,6 +113,7 @@ def main():
     with fresh_gmsh():
         solids(three, 1)
         save_versions("linear")
+        save("linear.vtk")
     with fresh_gmsh():
         solids(three, 2, incomplete=1)
         save_versions("serendipity", binary=(1,))
