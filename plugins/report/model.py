@@ -1,5 +1,6 @@
 """The model in tables: its size, its elements and laws, and its supports."""
 
+import inspect
 from collections.abc import Mapping
 
 import numpy as np
@@ -25,8 +26,8 @@ def model_tables(result: fem.Result) -> Markup:
     elements = [
         (
             repr(block.element),
-            _place(block),
-            f"{len(block):,} {block.cell_type.name}",
+            place_of(block),
+            f"{len(block):,}\u00a0{block.cell_type.name}",
             _settings(block.element),
             _brief(getattr(block.element, "material", "")),
         )
@@ -63,7 +64,7 @@ def supports(result: fem.Result) -> list[tuple[str, fem.Array, str]]:
     return found
 
 
-def _place(block: fem.Block) -> str:
+def place_of(block: fem.Block) -> str:
     """The groups that are exactly its cells, or else those that hold them."""
     kind, holding = block.cell_type.name, {}
     for name, members in block.mesh.groups.items():
@@ -81,15 +82,15 @@ def _place(block: fem.Block) -> str:
 
 def _settings(thing: object, depth: int = 0) -> str:
     """Those of its attributes that its constructor takes, as the deck gave them."""
-    import inspect
-
     makers = [
         vars(kind)["__init__"] for kind in type(thing).__mro__[:-1] if "__init__" in vars(kind)
     ]
     names = dict.fromkeys(name for maker in makers for name in inspect.signature(maker).parameters)
     own = getattr(thing, "__dict__", {})
     shown = [n for n in names if n not in ("material", "declared") and own.get(n) is not None]
-    return ", ".join(f"{n} = {text}" for n in shown if (text := _brief(own[n], depth + 1)))
+    return ", ".join(
+        f"{n}\u00a0=\u00a0{text}" for n in shown if (text := _brief(own[n], depth + 1))
+    )
 
 
 def _brief(value: object, depth: int = 0) -> str:

@@ -1,24 +1,36 @@
 """The least and the largest value of each field, and where they are."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import contextlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 import fem_core as fem
 
-from ..results.kinds import holds_peaks, nodal_names, scalars, took_time
+from ..results.kinds import holds_peaks, is_member, nodal_names, scalars, took_time
 from .markup import Markup, joined, note, number, table, tag
+from .model import place_of
 
 _MOST_CELL_STEPS = 2_000_000
-# Tensors, and what follows from the rest, stand in a table of their own that opens on demand.
-_MINOR = ("strain", "velocity", "acceleration", "rotation", "unstressed_length", "reaction")
+_MINOR = ("strain", "velocity", "rotation", "unstressed_length", "reaction", "wrinkling")
+"""These and the components of tensors stand in a table that opens on demand."""
+_METHOD = (
+    "Values at nodes are averaged within one material, and not across folds. Members are read at "
+    "their points. A peak at a sharp corner or a point load depends on the mesh. Fields that are "
+    "zero are left out."
+)
+_WHOLE = "Whole model"
 
 
-@dataclass(frozen=True)
-class _Extreme:
+class _Extreme(NamedTuple):
     value: float
     place: str
+
+
+_Found = dict[tuple[str, str], list[_Extreme]]
+"""By field and component."""
 
 
 def shown_fields(result: fem.Result) -> list[str]:
@@ -35,79 +47,82 @@ def peak_tables(result: fem.Result) -> Markup:
             states, scope = [*result.frames, result], "Over all the kept steps."
         else:
             scope = "At the end only, since the steps are too many to search. Use fem.envelope."
-    found: dict[tuple[str, str, str], list[_Extreme]] = {}
+    parts: dict[str, _Found] = {}
+    label = cache(_label)
     for state in states:
         when = f", time {state.time:.5g}" if len(states) > 1 else ""
         for name in shown_fields(state):
-            for element, values, points, nodes in _samples(state, name):
+            for part, values, points, nodes in _samples(state, name, label):
                 for word, column in scalars(name, values).items():
-                    known = found.setdefault((name, word, element), [])
+                    known = parts.setdefault(part, {}).setdefault((name, word), [])
                     for row in (column.argmin(), column.argmax()):
-                        at = ", ".join(
-                            number(x, 1e-12 * np.abs(points[row]).max()) for x in points[row]
-                        )
+                        noise = 1e-12 * np.abs(points[row]).max()
+                        at = ", ".join(number(x, noise) for x in points[row])
                         node = "" if nodes is None else f"node {state.mesh.node_ids[nodes[row]]} "
                         known.append(_Extreme(float(column[row]), f"{node}({at}){when}"))
-    return joined([*_tables(found), note(f"{scope} {_METHOD}")])
+    members = {label(block) for block in result.blocks if is_member(block)}
+    rows: tuple[list[tuple[object, ...]], ...] = ([], [])
+    for part, found in parts.items():
+        for kept, own in zip(rows, _rows(found, part in members), strict=True):
+            kept.extend((tag("b", part) if k == 0 else "", *row) for k, row in enumerate(own))
+    head = ("Part", "Field", "Least", "At", "Largest", "At")
+    major, minor = (table(head, own, (2, 4)) if own else tag("p", "All are zero.") for own in rows)
+    others = tag("details", tag("summary", "Other fields"), minor)
+    return joined([major, others, note(f"{scope} {_METHOD}")])
 
 
-_METHOD = (
-    "Values at nodes are averaged within one material, and not across folds. Members are read at "
-    "their points. A peak at a sharp corner or a point load depends on the mesh."
-)
+def _label(block: fem.Block) -> str:
+    return f"{block.element!r} on {place_of(block)}"
 
 
-def _tables(found: dict[tuple[str, str, str], list[_Extreme]]) -> Iterator[Markup]:
+def _rows(found: _Found, member: bool) -> tuple[list[tuple[str, ...]], list[tuple[str, ...]]]:
+    """Those of the main table, and of the other."""
+
+    def unit(name: str) -> str:
+        return "force" if any(word in name for word in ("force", "moment", "torque")) else name
+
     sizes: dict[str, float] = {}
-    for (name, _, _), known in found.items():
-        sizes[name] = max(sizes.get(name, 0.0), *(abs(extreme.value) for extreme in known))
+    for (name, _), known in found.items():
+        sizes[unit(name)] = max(sizes.get(unit(name), 0.0), *(abs(e.value) for e in known))
     major, minor = [], []
-    for (name, word, element), known in found.items():
+    for (name, word), known in found.items():
         low, high = (pick(known, key=lambda extreme: extreme.value) for pick in (min, max))
-        noise = 1e-9 * sizes[name]
+        noise = 1e-11 * sizes[unit(name)]
         if max(-low.value, high.value) > noise:
             ends = [(number(e.value, noise), e.place * (abs(e.value) > noise)) for e in (low, high)]
-            row = (f"{name} {word}", element, *ends[0], *ends[1])
-            is_minor = len(word) == 2 or any(part in name for part in _MINOR)
-            (minor if is_minor and "plastic" not in name else major).append(row)
-    head = ("Field", "In", "Least", "At", "Largest", "At")
-    yield table(head, major, (2, 4)) if major else tag("p", "All are zero.")
-    if minor:
-        yield tag("details", tag("summary", "Other fields"), table(head, minor, (2, 4)))
+            row = (f"{name} {word}", *ends[0], *ends[1])
+            aside = any(part in name for part in _MINOR) and "plastic" not in name
+            if aside or len(word) == 2 or (member and name == "principal_stress"):
+                minor.append(row)
+            else:
+                major.append(row)
+    return major, minor
 
 
 def _samples(
-    result: fem.Result, name: str
+    result: fem.Result, name: str, label: Callable[[fem.Block], str]
 ) -> Iterator[tuple[str, fem.Array, fem.Array, fem.Array | None]]:
-    """The element and law, the values, their positions, and their nodes if they are at nodes."""
+    """The part, the values, their positions, and their nodes if they are at nodes."""
     points = result.mesh.points
     if name not in result.field_names:
-        yield "nodes", result.field(name), points, np.arange(len(points))
+        yield _WHOLE, result.field(name), points, np.arange(len(points))
         for block, drawings in result.drawings().items() if name == "displacement" else ():
             for drawn in drawings if block.space == "3d" else ():  # A beam bends between its nodes.
-                yield repr(block.element), drawn.point_data[name], drawn.points, None
+                yield _WHOLE, drawn.point_data[name], drawn.points, None
         return
     if holds_peaks(result):
-        try:
-            yield (
-                "all",
-                result.field(name, at="points"),
-                result.field_positions(name, at="points"),
-                None,
-            )
-        except fem.ModelError:  # Its elements give it in different shapes.
-            return
+        with contextlib.suppress(fem.ModelError):  # Its elements give it in different shapes.
+            values = result.field(name, at="points")
+            yield _WHOLE, values, result.field_positions(name, at="points"), None
         return
     for patch in result.patches(name):
         block, (slots, first) = patch.block, np.unique(patch.slots, return_index=True)
-        law = getattr(block.element, "material", None)
-        element = repr(block.element) + (f", {law!r}" if isinstance(law, fem.Material) else "")
         values, nodes = patch.derive(patch.source[slots]), block.nodes[patch.rows]
         if patch.sites is block.cell_type.nodes:
-            yield element, values, points[nodes.ravel()[first]], nodes.ravel()[first]
+            yield label(block), values, points[nodes.ravel()[first]], nodes.ravel()[first]
         elif "ends" in block.data:
             middles = block.data["ends"].mean(axis=1, keepdims=True) @ points[nodes]
-            yield element, values, middles[first // len(patch.sites), 0], None
+            yield label(block), values, middles[first // len(patch.sites), 0], None
         else:
             places = block.cell_type.shape(patch.sites) @ points[nodes]
-            yield element, values, places.reshape(-1, 3)[first], None
+            yield label(block), values, places.reshape(-1, 3)[first], None

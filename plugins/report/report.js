@@ -79,7 +79,8 @@ function traces(shape, xyz, values, name) {
     found.push(lineTrace(unpacked(shape.edges, Uint32Array), xyz, { color: "#39434e", width: 1 }));
   }
   if (byId("supports").checked && shape.supports) {
-    const [x, y, z] = columns(unpacked(shape.supports, Float32Array), 3);
+    const held = unpacked(shape.supports, Uint32Array);
+    const [x, y, z] = xyz.map((places) => Array.from(held, (vertex) => places[vertex]));
     const marker = { size: x.length > 200 ? 1.5 : 3, symbol: "diamond", color: "#111" };
     found.push({ type: "scatter3d", mode: "markers", x, y, z, marker, hoverinfo: "skip" });
   }
@@ -95,8 +96,12 @@ function scene(shape, xyz) {
   const eye = [[2, 0, 0], [0, -2, 0], [0, 0, 2]][flat] ?? [1.15, -1.6, 0.95];
   const found = {
     aspectmode: "manual",
-    aspectratio: vector(sides.map((side) => (1.65 * side) / diagonal)),
-    camera: { eye: vector(eye), up: vector(flat === 2 ? [0, 1, 0] : [0, 0, 1]) },
+    aspectratio: vector(sides.map((side) => ((flat < 0 ? 1.7 : 1.9) * side) / diagonal)),
+    camera: {
+      eye: vector(eye),
+      up: vector(flat === 2 ? [0, 1, 0] : [0, 0, 1]),
+      center: vector([0, 0, flat < 0 ? -0.12 : 0]),
+    },
     dragmode: flat === 2 ? "orbit" : "turntable",
     uirevision: `${byId("solve").value} ${flat}`,
   };
@@ -135,7 +140,7 @@ async function draw() {
     `Displacements × ${scale}.`,
     values.some(Number.isNaN) ? "Grey parts lack this field." : "",
     view.remark,
-    "Drag to turn, and scroll to zoom. Black marks are supports, where they stood at first.",
+    "Drag to turn, and scroll to zoom. Black marks are nodes at which some DOF is held.",
   ];
   byId("caption").textContent = remarks.filter(Boolean).join(" ");
   await Plotly.react("view", traces(shape, xyz, values, name), {
@@ -193,6 +198,7 @@ addEventListener("beforeprint", () => {
 });
 if (views.length) {
   offer("solve", views.map((view) => view.name));
+  byId("solve").value = views.length - 1;
   byId("solve").onchange = chooseSolve;
   byId("step").onchange = chooseStep;
   for (const id of ["field", "scale", "edges", "supports"]) byId(id).onchange = draw;

@@ -85,7 +85,7 @@ class Scenes:
         shape = {
             "origin": origin.tolist(),
             "points": _packed(skin.points - origin, "<f4"),
-            "supports": _packed(frame.mesh.points[held] - origin, "<f4"),
+            "supports": _packed(_vertices_at(skin, frame.mesh.points[held]), "<u4"),
             "triangles": _packed(skin.triangles, "<u4"),
             "lines": _packed(skin.lines, "<u4"),
             "edges": _packed(skin.edges[: 0 if len(skin.edges) > _MOST_EDGES else None], "<u4"),
@@ -93,6 +93,14 @@ class Scenes:
         if shape not in self.shapes:
             self.shapes.append(shape)
         return self.shapes.index(shape)
+
+
+def _vertices_at(skin: Skin, points: fem.Array) -> fem.Array:
+    """Of those points that can be seen."""
+    from scipy.spatial import KDTree
+
+    gaps, vertices = KDTree(skin.points).query(points)
+    return vertices[gaps <= 1e-6 * np.ptp(skin.points, axis=0).max()]
 
 
 def _fields(skin: Skin, frame: fem.Result) -> fem.Arrays:

@@ -15,7 +15,7 @@ from .kinds import holds_peaks
 from .locating import ROUNDING, simplex_axes
 from .reactions import Resultant
 
-_DIVISIONS = 4
+_DIVISIONS = 6
 _DOUBTFUL = 0.05
 
 
@@ -148,7 +148,9 @@ def _node_volumes(block: fem.Block, heights: fem.Array | None = None) -> fem.Arr
     volumes *= (whole.sum(axis=1) / volumes.sum(axis=1))[:, None]
     depths = np.abs(np.einsum("ca,qad,qde->cqe", heights, gradient, edges, optimize=True)).sum(2)
     shares = np.clip(0.5 + heights @ shape.T / np.maximum(depths, 1e-300), 0, 1)
-    return (volumes * shares) @ shape
+    parts, rounding = (volumes * shares) @ shape, ROUNDING * np.ptp(heights, axis=1)
+    parts[heights.max(axis=1) < rounding] = 0.0
+    return np.where((heights.min(axis=1) > -rounding)[:, None], whole, parts)
 
 
 def _jacobians(block: fem.Block, gradient: fem.Array) -> fem.Array:

@@ -43,7 +43,7 @@ class Skin:
         """The pairs of vertices on the cells' edges, and on members."""
         blocks = [b for b in result.blocks if b.element.placed_on in ("cells", "within")]
         blocks = [
-            b for b in blocks if b.cell_type.dimension and b.cells is not None or "ends" in b.data
+            b for b in blocks if (b.cell_type.dimension and b.cells is not None) or "ends" in b.data
         ]
         slots = {}
         for name in {"stress"} & set(result.field_names):
