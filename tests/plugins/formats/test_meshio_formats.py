@@ -147,9 +147,14 @@ def test_xdmf_sets_in_a_series(tmp_path, measure):
 def test_xdmf_as_vtk_saves_it(data, tmp_path, measure):
     pytest.importorskip("h5py")
     reader = pytest.importorskip("vtkmodules.vtkIOLegacy").vtkUnstructuredGridReader()
-    reader.SetFileName(str(data / "linear.vtk"))  # It writes no types for quadratic cells.
+    reader.SetFileName(str(data / "linear.vtk"))
+    # In a mixed topology, VTK gives quadrilaterals and quadratic cells wrong codes.
+    kept = pytest.importorskip("vtkmodules.vtkFiltersExtraction").vtkExtractCellsByType()
+    kept.SetInputConnection(reader.GetOutputPort())
+    for code in (3, 5, 10, 12, 13):
+        kept.AddCellType(code)
     writer = pytest.importorskip("vtkmodules.vtkIOXdmf2").vtkXdmfWriter()
-    writer.SetInputConnection(reader.GetOutputPort())
+    writer.SetInputConnection(kept.GetOutputPort())
     writer.SetFileName(str(tmp_path / "solids.xmf"))
     writer.Write()
     del writer  # It holds the HDF5 file open.
