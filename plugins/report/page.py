@@ -10,6 +10,7 @@ import numpy as np
 
 import fem_core as fem
 
+from ..results.kinds import holds_modes, holds_peaks, took_time
 from .balance import Balance
 from .curves import Chart, convergence_chart, response_charts
 from .markup import Markup, joined, note, number, table, tag
@@ -99,20 +100,26 @@ def _overview(results: Sequence[fem.Result], names: list[str]) -> Markup:
     rows = []
     for k, result in enumerate(results):
         count = len(result.warnings)
-        if hasattr(result, "modes"):
-            what, values = next(iter(result.summary().items()))
-            outcome, balance = f"{what} {values}", Markup("–")
-        else:
-            largest = np.linalg.norm(result.displacement, axis=1).max()
-            outcome, balance = (
-                f"largest nodal displacement {number(largest)}",
-                Balance(result).badge(),
-            )
-            outcome += f" at time {number(result.time)}" * bool(result.time)
         doubts = tag("span", count or "None", class_=f"badge {'doubt' if count else 'good'}")
         link = tag("a", names[k], href=f"#solve-{k}")
-        rows.append((link, result.geometry, outcome, balance, doubts))
+        if hasattr(result, "modes"):
+            rows.append((link, "–", _outcome(result), "–", doubts))
+        else:
+            rows.append((link, result.geometry, _outcome(result), Balance(result).badge(), doubts))
     return table(("Solve", "Geometry", "Outcome", "Balance", "Warnings"), rows)
+
+
+def _outcome(result: fem.Result) -> str:
+    if holds_modes(result):
+        return " ".join(next(iter(result.summary().items())))
+    states = [result, *result.frames] if took_time(result) else [result]
+    largest, when = max((np.linalg.norm(s.displacement, axis=1).max(), s.time) for s in states)
+    words = f"largest nodal displacement {number(largest)}"
+    if took_time(result):
+        return f"{words}, at time {number(when)}"
+    if not holds_peaks(result) and result.load_factor != 1:
+        return f"{words}, at a load factor of {number(result.load_factor)}"
+    return words
 
 
 def _viewer() -> Markup:
@@ -147,6 +154,10 @@ def _solve(result: fem.Result, charts: list[Chart]) -> Iterator[Markup]:
         return tag("div", *(tag("div", class_="chart") for _ in many), class_="charts")
 
     facts: list[Any] = [(k[0].upper() + k[1:], text) for k, text in result.summary().items()]
+    if took_time(result):
+        facts.insert(
+            0, ("Time", f"{number(result.time)}; these figures and the balance are at that time")
+        )
     if result.harmonic:
         facts.append(("Harmonic", f"{result.harmonic}; values are amplitudes"))
     yield tag("div", table((), facts), class_="facts")
@@ -160,7 +171,7 @@ def _solve(result: fem.Result, charts: list[Chart]) -> Iterator[Markup]:
         yield from (tag("h3", "Modes"), _modes(result))
     else:
         yield from (tag("h3", "Balance and reactions"), Balance(result).tables())
-    if hasattr(result, "combine") or not hasattr(result, "modes"):
+    if not holds_modes(result):
         yield from (tag("h3", "Peak values"), peak_tables(result))
     if curves := response_charts(result):
         yield from (tag("h3", "Curves"), drawn(curves))

@@ -12,7 +12,8 @@ const COLOURS = RAINBOW.map((colour, k) => [k / (RAINBOW.length - 1), colour]);
 
 // Plotly reads tags in its labels.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
-const short = (value) => Number(value.toPrecision(5)).toString();
+const short = (value) =>
+  Math.abs(value) < 1e5 ? Number(value.toPrecision(5)).toString() : value.toExponential(4);
 
 function unpacked(text, Type) {
   const letters = atob(text), bytes = new Uint8Array(letters.length);
@@ -93,17 +94,22 @@ function scene(shape, xyz) {
   const size = Math.max(...spans), flat = spans.map((span) => span < 1e-6 * size).lastIndexOf(true);
   const sides = spans.map((span) => span + 0.06 * size), diagonal = Math.hypot(...sides);
   const vector = (values) => Object.fromEntries(AXES.map((axis, k) => [axis, values[k]]));
-  const eye = [[2, 0, 0], [0, -2, 0], [0, 0, 2]][flat] ?? [1.15, -1.6, 0.95];
+  const yIsUp = flat === 2 || shape.upright === "y";
+  const eye = [[2, 0, 0], [0, -2, 0], [0, 0, 2]][flat] ?? (yIsUp ? [1.15, 0.95, 1.6] : [1.15, -1.6, 0.95]);
+  const fit = flat < 0 ? diagonal / 1.7 : Math.max(sides[yIsUp ? 1 : 2] / 1.3, size / 2.1);
+  // The reader's own viewpoint lasts until another solve is chosen.
+  const key = `${byId("solve").value} ${flat}`, before = byId("view")._fullLayout?.scene;
+  const turned = before?.uirevision === key ? before._scene?.getCamera() : null;
   const found = {
     aspectmode: "manual",
-    aspectratio: vector(sides.map((side) => ((flat < 0 ? 1.7 : 1.9) * side) / diagonal)),
-    camera: {
+    aspectratio: vector(sides.map((side) => side / fit)),
+    camera: turned ?? {
       eye: vector(eye),
-      up: vector(flat === 2 ? [0, 1, 0] : [0, 0, 1]),
-      center: vector([0, 0, flat < 0 ? -0.12 : 0]),
+      up: vector(yIsUp ? [0, 1, 0] : [0, 0, 1]),
+      center: vector([0, 0, flat < 0 && !yIsUp ? -0.12 : 0]),
     },
-    dragmode: flat === 2 ? "orbit" : "turntable",
-    uirevision: `${byId("solve").value} ${flat}`,
+    dragmode: yIsUp ? "orbit" : "turntable",
+    uirevision: key,
   };
   AXES.forEach((axis, k) => {
     const middle = (ends[k][0] + ends[k][1]) / 2, origin = shape.origin[k];

@@ -57,9 +57,10 @@ class Scenes:
         remarks = []
         if count < len(steps):
             remarks.append(f"{count} of the {len(steps)} steps are shown, to keep the file small.")
-        if result.model.axisymmetric:
+        is_section = result.model.axisymmetric and not skin.points[:, 2].any()
+        if is_section:
             remarks.append("This is the section of a body of revolution about y.")
-        if result.harmonic:
+        if is_section and result.harmonic:
             remarks.append(f"Values are amplitudes of the harmonic {result.harmonic}.")
         if modes:
             remarks.append("The size of a mode is arbitrary.")
@@ -84,6 +85,7 @@ class Scenes:
         origin = origin.round() * (np.abs(origin) > 100 * np.ptp(skin.points, axis=0).max())
         shape = {
             "origin": origin.tolist(),
+            "upright": "z" if frame.blocks[0].space == "3d" else "y",
             "points": _packed(skin.points - origin, "<f4"),
             "supports": _packed(_vertices_at(skin, frame.mesh.points[held]), "<u4"),
             "triangles": _packed(skin.triangles, "<u4"),

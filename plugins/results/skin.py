@@ -30,6 +30,8 @@ class _Part:
     """Local nodes, or for a member the number of a station along it."""
     stations: fem.Array | None = None
     """For a member: the natural coordinates of its stations."""
+    drawing: int | None = None
+    """Which of the element's own drawings it is, if the vertices are the points of one."""
 
 
 class Skin:
@@ -49,9 +51,12 @@ class Skin:
         for name in {"stress"} & set(result.field_names):
             slots = {patch.block: patch.slots for patch in result.patches(name)}
         faces = _outer_faces([b for b in blocks if not _is_line(b)])
-        drawings = result.drawings() if any(map(is_member, blocks)) else {}
+        drawings = result.drawings()
         for block in blocks:
-            if _is_line(block):
+            if block in drawings and not is_member(block):
+                for number, drawn in enumerate(drawings[block]):
+                    self._add_drawing(block, number, drawn)
+            elif _is_line(block):
                 self._add_lines(block, _drawn(block, drawings))
             elif own := [face[1:] for face in faces if face[0] is block and len(face[2])]:
                 self._add_faces(block, own, slots.get(block, block.nodes))
@@ -62,13 +67,15 @@ class Skin:
     def values(self, result: fem.Result, name: str) -> fem.Array:
         """(vertices, ...): a field, with NaN where the element lacks it."""
         patches = {patch.block: patch for patch in result.patches(name)}
-        moves = name in ("displacement", "rotation")
-        drawings = result.drawings() if moves and len(self.lines) else {}
+        drawings = result.drawings() if name in ("displacement", "rotation") else {}
         found = {}
         for part in (part for part in self._parts if part.block in patches):
             block, patch = part.block, patches[part.block]
             drawn = _drawn(block, drawings)
-            if drawn is not None and name in drawn.point_data:
+            if part.drawing is not None:
+                if name in (own := result.drawings()[block][part.drawing].point_data):
+                    found[part] = own[name]
+            elif drawn is not None and name in drawn.point_data:
                 found[part] = drawn.point_data[name]
             elif name == "rotation" and "rx" not in block.element.dofs:
                 continue
@@ -104,15 +111,27 @@ class Skin:
         places = [rows[:, None] * width + local for _, rows, local in faces]
         every = np.concatenate([own.ravel() for own in places])
         kept, first = np.unique(slots.ravel()[every], return_index=True)
-        edges = []
         for (name, _, _), own in zip(faces, places, strict=True):
-            vertices = self._count + np.searchsorted(kept, slots.ravel()[own])
-            triangles, rim = ([list(map(int, w)) for w in text.split()] for text in _FACES[name])
-            self.triangles = np.vstack([self.triangles, vertices[:, triangles].reshape(-1, 3)])
-            ring = vertices[:, rim[0]]
-            edges.append(np.stack([ring, np.roll(ring, -1, axis=1)], axis=2).reshape(-1, 2))
-        self.edges = np.vstack([self.edges, np.unique(np.sort(np.vstack(edges), axis=1), axis=0)])
+            self._add_polygons(name, self._count + np.searchsorted(kept, slots.ravel()[own]))
         self._add(_Part(block, *np.divmod(every[first], width)))
+
+    def _add_drawing(self, block: fem.Block, number: int, drawn: fem.Drawing) -> None:
+        cell, vertices = fem.cells.cell_type(drawn.cell_type), self._count + drawn.cells
+        if cell.dimension == 1:
+            self.lines = np.vstack([self.lines, vertices[:, :2]])
+        elif cell.dimension == 2:
+            self._add_polygons(cell.name, vertices)
+        for name, local in cell.sides if cell.dimension == 3 else ():
+            self._add_polygons(name, vertices[:, local])
+        every = np.arange(len(drawn.points))
+        self._add(_Part(block, every, every, drawing=number))
+
+    def _add_polygons(self, name: str, vertices: fem.Array) -> None:
+        triangles, rim = ([list(map(int, w)) for w in text.split()] for text in _FACES[name])
+        self.triangles = np.vstack([self.triangles, vertices[:, triangles].reshape(-1, 3)])
+        ring = vertices[:, rim[0]]
+        edges = np.stack([ring, np.roll(ring, -1, axis=1)], axis=2).reshape(-1, 2)
+        self.edges = np.vstack([self.edges, np.unique(np.sort(edges, axis=1), axis=0)])
 
     def _add(self, part: _Part) -> None:
         self._parts.append(part)
@@ -142,6 +161,8 @@ def _drawn(block: fem.Block, drawings: Any) -> fem.Drawing | None:
 
 def _reference(part: _Part, drawings: Any) -> fem.Array:
     block, points = part.block, part.block.mesh.points
+    if part.drawing is not None:
+        return drawings[block][part.drawing].points
     if part.stations is None:
         return points[block.nodes[part.rows, part.sites]]
     if (drawn := _drawn(block, drawings)) is not None:

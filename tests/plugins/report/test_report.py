@@ -130,6 +130,5 @@ def test_the_report_works_in_a_browser_with_no_network():
 
         assert all(name in page.inner_text("main") for name in ODD)
         assert page.locator(".chart .scatterlayer .trace").count() == 2
-        print(before, page.evaluate(eye), page.evaluate("() => byId('view').layout.scene.camera"))
         browser.close()
     assert faults == [] and requests == [address]
