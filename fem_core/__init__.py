@@ -12,6 +12,7 @@ from .arrays import Array, Arrays
 from .block import Batch, Block
 from .continuation import Continuation, Direction
 from .deck import run
+from .departure import departure
 from .drawing import Drawing
 from .eigenproblem import Eigenproblem
 from .element import DofKind, Element, Unknown
@@ -28,7 +29,6 @@ from .faces import Faces
 from .files import read_text, whole_file
 from .hooks import hook
 from .jit import compiled
-from .linear import Solver
 from .loading import Load, Loading, as_loads
 from .loads import (
     Centrifugal,
@@ -49,6 +49,7 @@ from .loads import (
 )
 from .material import Material, Points
 from .material_element import MaterialElement
+from .memory import free_memory, require_memory
 from .mesh import Mesh
 from .model import Model
 from .motion import Motion
@@ -56,10 +57,12 @@ from .products import product
 from .result import Result, envelope
 from .selection import Selection
 from .shaping import Shaping
+from .solver import Solver
 from .storage import load
 from .system import System
 from .tables import read_table
-from .threads import thread_count
+from .team import Team
+from .threads import over_rows, thread_count
 
 __version__ = "0.1.0"
 
@@ -107,6 +110,7 @@ __all__ = [
     "SingularMatrix",
     "Solver",
     "System",
+    "Team",
     "Temperature",
     "Traction",
     "Unknown",
@@ -116,14 +120,18 @@ __all__ = [
     "cells",
     "checks",
     "compiled",
+    "departure",
     "envelope",
     "extras",
+    "free_memory",
     "hook",
     "load",
+    "over_rows",
     "product",
     "read_table",
     "read_text",
     "registry",
+    "require_memory",
     "rotations",
     "run",
     "tensors",

@@ -9,9 +9,8 @@ from ..selection import Selection
 
 
 class Temperature(Load):
-    """A change of temperature in the selected cells.
+    """A change of temperature in the selected cells: a number or a function of position.
 
-    It is a number, a function of position, or an array with one entry for each node of the mesh.
     `gradient` is its further rise per length through a wall, along the wall's normal.
     """
 
@@ -24,8 +23,9 @@ class Temperature(Load):
         history: History = None,
     ) -> None:
         super().__init__(history=history)
-        self.change = checks.varying("change", change)
-        self.gradient = None if gradient is None else checks.varying("gradient", gradient)
+        self.change = change if callable(change) else checks.number("change", change)
+        plain = gradient is None or callable(gradient)
+        self.gradient = gradient if plain else checks.number("gradient", gradient)
         self.on = on
 
     def apply(self, loading: Loading) -> None:
@@ -55,17 +55,11 @@ class Shrinkage(Load):
 
 def _impose(loading: Loading, on: Selection | None, name: str, value: checks.Varying) -> None:
     selected, found = loading.select(on), False
-    nodal = np.asarray(value) if not callable(value) and np.ndim(value) else None
-    if nodal is not None and nodal.shape != (count := len(loading.mesh.points),):
-        raise ModelError(f"an array needs one value for each of the {count} nodes of the mesh.")
     for block in loading.blocks:
         rows = block.rows_in(selected)
         if len(rows) and name in block.element.accepts:
             values = np.zeros(block.nodes.shape)
-            if nodal is None:
-                values[rows] = checks.evaluate(name, value, loading.mesh.points[block.nodes[rows]])
-            else:
-                values[rows] = nodal[block.nodes[rows]]
+            values[rows] = checks.evaluate(name, value, loading.mesh.points[block.nodes[rows]])
             loading.impose(block, name, values)
             found = True
     if not found:

@@ -248,7 +248,7 @@ class _Lexer:
             card.allow("INPUT")
         else:
             self.cards.append(card)
-        if card.keyword == "INCLUDE" or "INPUT" in parameters:
+        if card.keyword == "INCLUDE" or ("INPUT" in parameters and card.keyword != "SUBMODEL"):
             name = card.text("INPUT").replace("\\", "/")
             del parameters["INPUT"]
             # Both programs look beside the main deck, where they are run.

@@ -12,6 +12,7 @@ import fem_core as fem
 from .amplitudes import Amplitude
 from .carrying import Carried, Key
 from .conditions import Body
+from .heating import NodalTemperature
 from .kinds import CENTRE, face
 from .sections import Sections
 from .supports import Supports
@@ -82,8 +83,7 @@ class Loads:
             values = np.pad(values, (0, len(self.meshing.points) - len(values)))
             for centres, around in self.meshing.centres:
                 values[centres] = values[around] @ CENTRE
-            change, gradient = (0, values) if which else (values, None)
-            yield fem.Temperature(change, gradient=gradient, history=history)
+            yield NodalTemperature("temperature" + "_gradient" * which, values, history)
         else:
             yield from self._pressures(which, values, history)
 

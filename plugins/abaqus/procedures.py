@@ -19,11 +19,19 @@ def analysis(name: str, *values: Any, **options: Any) -> Any:
 
 
 class Static(fem.Analysis[fem.Result]):
-    """Ramps through the loads at each of the `corners` of the amplitudes, and takes no time."""
+    """Ramps through the loads at each of the `corners` of the amplitudes, and takes no time.
+
+    A step that is `alone` may be one linear solve, whose stiffness no later step can inherit.
+    """
 
     def __init__(
-        self, step: Step, loads_at: Callable[[float], list[fem.Load]], corners: Sequence[float]
+        self,
+        step: Step,
+        loads_at: Callable[[float], list[fem.Load]],
+        corners: Sequence[float],
+        alone: bool,
     ) -> None:
+        self.linear = None if alone else False
         self.step, self.loads_at, self.corners = step, loads_at, corners
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
@@ -31,7 +39,7 @@ class Static(fem.Analysis[fem.Result]):
         for number, (begin, end) in enumerate(pairwise([0.0, *self.corners])):
             loads = self.loads_at(end)
             with fem.System(
-                model, loads, start=start, geometry=step.geometry, linear=None
+                model, loads, start=start, geometry=step.geometry, linear=self.linear
             ) as system:
                 if number and start is not None:
                     system.follow(start)
@@ -50,6 +58,29 @@ class Static(fem.Analysis[fem.Result]):
                 start = system.result()
         assert start is not None
         return start
+
+
+class Perturbation(fem.Analysis[fem.Result]):
+    """The linear response alone, as both programs report it."""
+
+    def __init__(self, loads: list[fem.Load]) -> None:
+        self.loads = loads
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
+        if start is None:
+            return analysis("LinearStatic", self.loads).run(model, None)
+        # Only with large displacements do the stresses of the start stiffen it.
+        with fem.System(
+            model, self.loads, start=start, geometry="nonlinear", linear=True
+        ) as system:
+            try:
+                system.advance(0.0, ramp=False)
+                settled = system.result()
+                system.advance(1.0)
+            except fem.Cutback as reason:
+                raise fem.ConvergenceError(f"The linear solve failed: {reason}.") from None
+            system.report(1.0)
+            return fem.departure(system.result(), settled)
 
 
 class Frequency(fem.Analysis[fem.Result]):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import fem_core as fem
 
 from .amplitudes import read_amplitudes
 from .carrying import Carried, Change, Key
-from .conditions import Conditions
+from .conditions import Body, Conditions
 from .instances import unfolded
 from .keywords import is_abaqus, split
 from .kinds import CENTRE
@@ -19,8 +18,8 @@ from .laws import Setting
 from .lexer import Card, Place, read_cards
 from .loads import Loads
 from .meshing import Meshing, read_topology
-from .procedures import Frequency, Riks, Static, analysis
-from .sections import Sections
+from .procedures import Frequency, Perturbation, Riks, Static, analysis
+from .sections import DOFS, Sections
 from .steps import Step
 from .supports import Supports
 
@@ -67,6 +66,7 @@ class Job:
             self.model = fem.Model(meshing.mesh(), setting.temperature if self.feels_heat else None)
         self.sections.add_to(self.model)
         self.supports.add_to(self.model)
+        self._hold_flat_truss()
 
     def solve(self) -> None:
         count = len(self.meshing.topology.cell_ids)
@@ -76,12 +76,21 @@ class Job:
         """The end of the last general step."""
         self.base_values = {key: own.rest for key, own in self.carried.quantities.items()}
         self.total_time = 0.0
+        self.doubtful: set[str] = set()
+        """The keywords whose values the two programs would carry on differently."""
         for step, (renewed, changes) in zip(self.steps, self.changes, strict=True):
             with step.card.place.blamed():
                 (self._general if step.general else self._perturbation)(step, renewed, changes)
 
     def _general(self, step: Step, renewed: set[str], changes: list[Change]) -> None:
         carried, begin = self.carried, self.total_time
+        if unclear := {"DLOAD" if word == "BODY" else word for word in self.doubtful - renewed}:
+            fem.warn(
+                f"{step.card.place}: Programs differ on what a perturbation step leaves of "
+                f"*{' and *'.join(sorted(unclear))}. Here supports stay and loads go, as in the "
+                "manual of CalculiX. Give them again with OP=NEW to be sure."
+            )
+        self.doubtful = set()
         carried.begin_step(renewed, changes, self.supports.local(self.base))
         given = np.column_stack([support.given for support in carried.supports])
 
@@ -92,7 +101,7 @@ class Job:
 
         procedure: fem.Analysis[fem.Result]
         if step.kind == "STATIC":
-            procedure = Static(step, loads_at, self._corners(step))
+            procedure = Static(step, loads_at, self._corners(step), len(self.steps) == 1)
         elif step.kind == "RIKS":
             if any(own.follows.any() for own in carried.quantities.values()):
                 raise step.card.error("with RIKS takes no amplitudes. Remove them.")
@@ -158,18 +167,34 @@ class Job:
             if key == ("TEMPERATURE", 0) and not self.abaqus:
                 added = (added - warm) * quantity.given
             values[key] = values.get(key, 0) + added
-        procedure: fem.Analysis[fem.Result] = Frequency(step)
-        if step.kind == "BUCKLE":
+        procedure: fem.Analysis[fem.Result]
+        if step.kind == "FREQUENCY":
+            procedure = Frequency(step)
+        elif step.kind == "BUCKLE":
             procedure = analysis("Buckling", self.loads.steady(values, given), step.modes)
-        elif step.kind == "STATIC":
-            procedure = analysis("LinearStatic", self.loads.steady(values, given))
+        else:
+            procedure = Perturbation(self.loads.steady(values, given))
         self.supports.held(self.model, given).solve(procedure, base, step.name)
-        if not self.abaqus:  # CalculiX keeps the supports of such a step, and drops all loads.
-            self.carried.begin_step(
-                renewed & {"BOUNDARY"} | {"CLOAD", "DLOAD", "BODY"},
-                [change for change in changes if change.key[0] == "BOUNDARY"],
-                self.supports.local(self.base),
-            )
+        if not self.abaqus:
+            self._after_perturbation(step, renewed, changes, own)
+
+    def _after_perturbation(
+        self, step: Step, renewed: set[str], changes: list[Change], own: Carried
+    ) -> None:
+        """By CalculiX's manual its supports stay, and all loads go. The program keeps some."""
+        drops = step.preloaded or step.kind != "FREQUENCY"
+        for carried in (self.carried, own):
+            self.doubtful |= {
+                keyword
+                for (keyword, _), quantity in carried.quantities.items()
+                if (drops or keyword == "BOUNDARY") and (quantity.new != quantity.rest).any()
+            }
+        self.carried.begin_step(
+            renewed & {"BOUNDARY"}
+            | ({"CLOAD", "DLOAD", "BODY", "TEMPERATURE"} if drops else set()),
+            [change for change in changes if change.key[0] == "BOUNDARY"],
+            self.supports.local(self.base),
+        )
 
     def _corners(self, step: Step) -> list[float]:
         """The step times between which all loads are linear. Only a path needs more than one."""
@@ -223,6 +248,30 @@ class Job:
         if self.velocity.any() and any(step.kind == "DYNAMIC" for step in general[1:]):
             if general[0].kind != "DYNAMIC":
                 raise general[0].card.error("would lose the initial velocity. Begin with *DYNAMIC.")
+
+    def _hold_flat_truss(self) -> None:
+        """Nothing moves a plane truss out of its plane, and both programs let that go unsaid."""
+        kinds = {block.kind.family for block in self.meshing.topology.blocks}
+        plain = all(
+            step.kind == "STATIC" and step.general and not step.large for step in self.steps
+        )
+        if (
+            kinds != {"Truss"}
+            or not plain
+            or self.supports.equations
+            or self.supports.frame_of.any()
+        ):
+            return
+        changes = self.first_supports + [change for _, own in self.changes for change in own]
+        acting = {change.key[1] for change in changes if change.value}
+        nodes = np.flatnonzero(self.supports.has[:, 0])
+        for axis in np.flatnonzero(np.ptp(self.meshing.points[nodes], axis=0) == 0):
+            pulled = any(isinstance(b, Body) and (b.centre or b.vector[axis]) for b in acting)
+            if not pulled and not any(
+                change.value and change.key in (("CLOAD", axis), ("BOUNDARY", axis))
+                for change in changes
+            ):
+                self.model.fix(nodes, DOFS[axis])
 
     def _pauses(self) -> tuple[tuple[float, float], ...]:
         pauses, clock = [], 0.0

@@ -191,6 +191,13 @@ class Sections:
             )
         if not law.isotropic:
             raise card.error("needs an isotropic material.")
+        if not self.setting.abaqus and len(sizes.fields) == 1 and shape[:4] in ("RECT", "CIRC"):
+            sizes = Row(sizes.place, sizes.fields * 2)
+            if shape.startswith("CIRC"):
+                fem.warn(
+                    f"{sizes.place}: This is taken as the diameter, as in CalculiX. Abaqus would "
+                    "take it as the radius. Give the diameter twice to be sure."
+                )
         section = _section(shape, sizes)
         if kind.formulation == "slender" and law.linear:
             section = section.general(section.area, section.I_y, section.I_z, section.J)

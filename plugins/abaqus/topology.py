@@ -314,10 +314,16 @@ def _node_table(card: Card) -> tuple[fem.Array, fem.Array]:
 def _element_rows(card: Card, count: int) -> Iterator[Row]:
     """An element goes on over as many lines as its nodes need."""
     pending: Row | None = None
+    warned = False
     for row in card.filled():
         pending = Row(pending.place, pending.fields + row.fields) if pending else row
         if len(pending.fields) > count:
-            break
+            if pending is not row or not fold(card.text("TYPE")).startswith("C3D"):
+                break
+            pending = Row(row.place, row.fields[:count])
+            if not warned:
+                fem.warn(f"{row.place}: Only the first {count - 1} nodes of each element count.")
+            warned = True
         if len(pending.fields) == count:
             yield pending
             pending = None
