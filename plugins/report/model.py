@@ -41,10 +41,11 @@ def supports(result: fem.Result) -> list[tuple[str, fem.Array, str]]:
     """The name, nodes and held DOFs of each set of supports. No node is in two."""
     mesh, names = result.mesh, result.dof_names
     held = np.column_stack([result.dof_held(name) for name in names])
-    left, found = held.any(axis=1), []
+    left, found = held.sum(axis=1) > 0, []
 
     def add(label: str, nodes: fem.Array) -> None:
-        some, every = held[nodes].any(axis=0), held[nodes].all(axis=0)
+        counts = held[nodes].sum(axis=0)
+        some, every = counts > 0, counts == len(nodes)
         words = " ".join(n if every[k] else f"({n})" for k, n in enumerate(names) if some[k])
         found.append((label, nodes, words))
         left[nodes] = False
@@ -87,6 +88,7 @@ def _settings(thing: object, depth: int = 0) -> str:
     ]
     names = dict.fromkeys(name for maker in makers for name in inspect.signature(maker).parameters)
     own = getattr(thing, "__dict__", {})
+    names["value"] = None  # Springs and masses keep theirs under this name.
     shown = [n for n in names if n not in ("material", "declared") and own.get(n) is not None]
     return ", ".join(
         f"{n}\u00a0=\u00a0{text}" for n in shown if (text := _brief(own[n], depth + 1))

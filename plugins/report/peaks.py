@@ -84,7 +84,8 @@ def _rows(found: _Found, member: bool) -> tuple[list[tuple[str, ...]], list[tupl
     sizes: dict[str, float] = {}
     for (name, _), known in found.items():
         sizes[unit(name)] = max(sizes.get(unit(name), 0.0), *(abs(e.value) for e in known))
-    major, minor = [], []
+    major: list[tuple[str, ...]] = []
+    minor: list[tuple[str, ...]] = []
     for (name, word), known in found.items():
         low, high = (pick(known, key=lambda extreme: extreme.value) for pick in (min, max))
         noise = 1e-11 * sizes[unit(name)]

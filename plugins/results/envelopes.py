@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -61,7 +62,7 @@ def envelope(
 def _cases(results: object) -> Iterator[tuple[str, fem.Result]]:
     alone = isinstance(results, fem.Result)
     many = results.values() if isinstance(results, Mapping) else results
-    given = list(many) if isinstance(many, Iterable) else [many]
+    given: list[Any] = list(many) if isinstance(many, Iterable) else [many]
     if not given or not all(isinstance(result, fem.Result) for result in given):
         raise fem.ModelError(f"envelope needs a list of results, not {results!r:.60}.")
     if len({result.harmonic for result in given}) > 1:

@@ -275,3 +275,27 @@ def test_a_plot_spans_the_field(kept, tmp_path):
 def test_a_notebook_gets_names_as_text():
     text = linear(bar(), pull(1), name="<i>")._repr_html_()
     assert "&lt;i&gt;" in text and "largest displacement" in text
+
+
+def test_a_section_of_a_bent_sheet_and_a_sum_of_ramped_cases():
+    model = fem.Model(fem.Mesh.rectangle(8, 1, (16, 2)))
+    model.add(elements.PlaneStress(LAW, 2))
+    model.fix("left")
+    tip = fem.Force((0, -0.5, 0), [16])
+    bent = model.solve(analyses.Static([tip]))
+    arm = 8 + bent.displacement[16, 0] - 3.2
+    assert abs(arm - 4.8) > 0.01
+    assert bent.section((3.2, 0.5), (1, 0)).moment[2] == approx(-0.5 * arm)
+    small = model.solve(analyses.Static([tip], geometry="linear"))
+    assert (small + 2 * small).section((3.2, 0.5), (1, 0)).moment[2] == approx(-1.5 * 4.8)
+
+
+def test_a_combination_of_shells_has_the_mises_of_its_faces():
+    model = fem.Model(fem.Mesh.rectangle(2, 1, (2, 1)))
+    model.add(elements.Shell(LAW, 0.1))
+    model.fix("left")
+    bent, pulled = (
+        linear(model, load)
+        for load in (fem.Moment((0, 0.005, 0), "right"), fem.Force((0.1, 0, 0), "right"))
+    )
+    assert (2 * bent - 1.5 * bent - pulled).field("mises") == approx([0.5 * 6 + 2] * 6)
