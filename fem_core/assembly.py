@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from threading import Event
 
 import numpy as np
 
+from . import team
 from .arrays import Array
 from .block import Block
-from .dofs import Dofs
 from .errors import ModelError
+from .layout import Layout
 from .pattern import Pattern, add_matrices, add_vectors
 from .threads import run_all
 
@@ -24,7 +25,10 @@ _CHUNK_ENTRIES = 120_000
 class Chunk:
     key: str
     """Which block it is a part of."""
-    rows: slice
+    rows: slice | Array
+    """Its cells in that block."""
+    own: slice | Array
+    """The same among those that this process keeps."""
     block: Block
     dofs: Array
 
@@ -40,11 +44,16 @@ class Contribution:
     matrix_factor: float = 1.0
 
 
-def chunks_of(key: str, block: Block, dofs: Array) -> list[Chunk]:
+def chunks_of(key: str, block: Block, dofs: Array, own: Array | None) -> list[Chunk]:
+    """`dofs` has a row for each of the cells `own`, or else for each of the block."""
     count = -(-dofs.size * dofs.shape[1] // _CHUNK_ENTRIES)
-    size = -(-len(block) // count)
-    cuts = [slice(start, start + size) for start in range(0, len(block), size)]
-    return [Chunk(key, rows, block.cut(rows), dofs[rows]) for rows in cuts]
+    size = -(-len(dofs) // count) if count else 1
+    cuts = [slice(start, start + size) for start in range(0, len(dofs), size)]
+    cells: list[slice | Array] = [cut if own is None else own[cut] for cut in cuts]
+    return [
+        Chunk(key, rows, cut, block.cut(rows), dofs[cut])
+        for rows, cut in zip(cells, cuts, strict=True)
+    ]
 
 
 class Assembler:
@@ -53,14 +62,13 @@ class Assembler:
     A chunk computes at once, but adds only after the earlier chunks that share a DOF with it.
     """
 
-    def __init__(self, dofs: Dofs, blocks: Mapping[str, Block]) -> None:
-        self._dofs = dofs
-        self._numbered = {key: dofs.of(block) for key, block in blocks.items()}
-        chunks = [
-            chunk
-            for key, block in blocks.items()
-            for chunk in chunks_of(key, block, self._numbered[key][0])
-        ]
+    def __init__(self, layout: Layout) -> None:
+        self._dofs = dofs = layout.dofs
+        self._numbered, chunks = {}, []
+        for key, block in (layout.blocks | layout.load_blocks).items():
+            (numbers, slots), own = dofs.of(block), layout.own(key)
+            self._numbered[key] = numbers if own is None else numbers[own], slots
+            chunks += chunks_of(key, block, self._numbered[key][0], own)
         # Neighbours in the list are mostly neighbours in space. Striding keeps them from waiting.
         stride = max(round(len(chunks) ** 0.5), 1)
         self._chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
@@ -82,12 +90,13 @@ class Assembler:
     def pattern(self) -> Pattern:
         owner = self._dofs.owner
         firsts = {key: dofs[:, self._firsts[key]] for key, (dofs, _) in self._numbered.items()}
-        return Pattern(owner, {key: owner.take(dofs) for key, dofs in firsts.items()})
+        with team.together():
+            return Pattern(owner, {key: owner.take(dofs) for key, dofs in firsts.items()})
 
     def assemble(
         self, compute: Callable[[Chunk], Contribution | None], matrix: bool
     ) -> tuple[Array, Array]:
-        """Add up `compute` over all chunks.
+        """Add up `compute` over this process's chunks.
 
         Returns the values of the matrix, and at each DOF the sum of the sizes of its forces.
         """
@@ -117,14 +126,15 @@ class Assembler:
                         part.matrix_factor,
                         chunk.dofs,
                         self._numbered[chunk.key][1],
-                        pattern.places[chunk.key][chunk.rows],
+                        pattern.places[chunk.key][chunk.own],
                         pattern.indptr,
                         values,
                     )
             finally:
                 done[position].set()
 
-        run_all(task, len(self._chunks), self._threaded)
+        with team.together():
+            run_all(task, len(self._chunks), self._threaded)
         return values, gross
 
 

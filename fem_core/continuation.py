@@ -12,6 +12,7 @@ from . import registry
 from .arrays import Array, dot
 from .equilibrium import Equilibrium
 from .errors import Cutback, SingularMatrix
+from .products import times
 from .state import State
 from .system import System
 
@@ -134,5 +135,5 @@ class Continuation:
         )
         jump = system._supports.jump(state, loaded.held) / delta
         assert equations.K is not None
-        load = (there - here) / delta + system._reduction.vector(equations.K @ jump)
+        load = (there - here) / delta + system._reduction.vector(times(equations.K, jump))
         return Direction(jump + system._reduction.T @ solve(-load), 1.0), solve

@@ -6,12 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from . import team
 from .arrays import Array
 from .dofs import Dofs
-from .element import ROTATIONS, TRANSLATIONS
+from .element import TRANSLATIONS
 from .errors import ModelError, warn
 from .evaluation import Forces
 from .layout import Layout
+from .products import times
 from .reduction import Reduction
 
 
@@ -49,8 +51,8 @@ def check_rotations(
     links += sparse.csr_array(
         (np.ones(follows.nnz), (follows.row, reduction.free[follows.col])), shape=K.shape
     )
-    count, part = connected_components(links, directed=False)
-    motions = _rigid_motions(dofs, u, part)
+    count, part = _parts(links)
+    motions = dofs.rigid_motions(u, part)
     forbidden = motions - reduction.T @ motions[reduction.free]
 
     def by_part(a: Array, b: Array) -> Array:
@@ -62,7 +64,7 @@ def check_rotations(
     moves = np.einsum("pik,pij,pjk->pk", vectors, size, vectors)
     allowed = (values < 1e-12) & (moves > 1e-6)
     for p in np.flatnonzero(allowed.any(axis=1)):
-        stiffness = by_part(motions, K @ motions) if stiffness is None else stiffness
+        stiffness = by_part(motions, times(K, motions)) if stiffness is None else stiffness
         basis = vectors[p][:, values[p] < 1e-12]
         amounts, turned = np.linalg.eigh(basis.T @ size[p] @ basis)
         basis = basis @ (turned[:, amounts > 1e-6] / np.sqrt(amounts[amounts > 1e-6]))
@@ -80,24 +82,12 @@ def check_rotations(
             )
 
 
-def _rigid_motions(dofs: Dofs, u: Array, part: Array) -> Array:
-    """(DOFs, 6): three translations, and three rotations that move each part by about 1."""
-    nodes, part = dofs.owner[: dofs.nodal], part[: dofs.nodal]
-    arm = (
-        dofs.mesh.points[nodes] - dofs.mesh.points[nodes[0]] + dofs.at_nodes(u, TRANSLATIONS)[nodes]
-    )
-    counts = np.maximum(np.bincount(part), 1)
-    arm -= np.column_stack([np.bincount(part, column) / counts for column in arm.T])[part]
-    radius = np.sqrt(np.bincount(part, (arm**2).sum(axis=1)) / counts)[part]
-    radius[radius == 0] = 1.0
-    motions = np.zeros((dofs.size, 6))
-    for axis, unit in enumerate(np.eye(3)):
-        along, about = (dofs.numbers(names[axis]) for names in (TRANSLATIONS, ROTATIONS))
-        along, about = along[along >= 0], about[about >= 0]
-        motions[along, axis] = 1.0
-        motions[along, 3:] = np.cross(arm[along], unit) / radius[along, None]
-        motions[about, 3 + axis] = 1 / radius[about]
-    return motions
+def _parts(links: sparse.csr_array) -> tuple[int, Array]:
+    """The connected parts of a graph, of which each process has a share."""
+    part = connected_components(links, directed=False)[1]
+    heads = np.concatenate(team.each(np.unique(part, return_index=True)[1][part]))
+    edges = (np.arange(len(heads)) % len(part), heads)
+    return connected_components(sparse.coo_array((heads + 1, edges), links.shape), directed=False)
 
 
 def check_balance(layout: Layout, reduction: Reduction, forces: Forces, floor: float) -> None:

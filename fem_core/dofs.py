@@ -137,6 +137,24 @@ class Dofs:
             increment[table] = kind.difference(new[table], old[table])
         return increment
 
+    def rigid_motions(self, u: Array | None, part: Array | None = None) -> Array:
+        """(DOFs, 6): three translations, and three rotations that move each `part` by about 1."""
+        nodes = np.flatnonzero(self.index.max(axis=1) >= 0)
+        numbers = self.index[nodes, :6]
+        arm = self.mesh.points[nodes] - self.mesh.points[nodes[0]]
+        arm += 0.0 if u is None else self.at_nodes(u, TRANSLATIONS)[nodes]
+        part = 0 * nodes if part is None else part[numbers.max(axis=1)]
+        counts = np.maximum(np.bincount(part), 1)
+        arm -= np.column_stack([np.bincount(part, column) / counts for column in arm.T])[part]
+        radius = np.sqrt(np.bincount(part, np.einsum("ni,ni->n", arm, arm)) / counts)[part]
+        radius[radius == 0] = 1.0
+        motions = np.zeros((self.size + 1, 6))  # The last row takes the DOFs that a node lacks.
+        for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+            along = numbers[:, i]
+            motions[along, i], motions[numbers[:, 3 + i], 3 + i] = 1.0, 1 / radius
+            motions[along, 3 + j], motions[along, 3 + k] = arm[:, k] / radius, -arm[:, j] / radius
+        return motions[:-1]
+
     def check_untwisted(self, u: Array) -> None:
         """Twist couples the cosine of a harmonic to its sine, and we keep only one of them."""
         if np.abs(self.at_nodes(u, ["uz"])).max() > 1e-9 * np.abs(u).max():

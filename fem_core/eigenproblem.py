@@ -16,9 +16,8 @@ from .algorithms import largest_eigenpairs
 from .arrays import Array
 from .element import TRANSLATIONS
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
-from .linear import asymmetry
 from .pattern import added, symmetric_part
-from .products import product
+from .products import asymmetry, diagonal, is_zero, scaled, times
 from .result import Result
 from .state import State, unloaded
 from .system import System
@@ -64,12 +63,12 @@ class Eigenproblem:
     def vibration(self, count: int) -> Array:
         """Up to `count` angular frequencies, rising. Their shapes get a modal mass of 1."""
         K, M = self._symmetric(self._stiffness), self._reduction.matrix(self._mass)
-        if not M.data.any():
+        if is_zero(M):
             raise ModelError("No mass is free to move. Give a law a density, or add a point mass.")
         self._check_equilibrium()
         # A free body has no stiffness to factorise, until a little of its mass is added.
-        diagonal = np.abs(K.diagonal())
-        typical = diagonal.sum() / M.diagonal().sum() or 1.0
+        stiffnesses = np.abs(diagonal(K))
+        typical = stiffnesses.sum() / diagonal(M).sum() or 1.0
         for shift in (0.0, 1e-9 * typical, 1e-6 * typical):
             A = added(K, shift, M) if shift else K
             if (negative := self._negative_pivots(A)) == 0:
@@ -77,20 +76,20 @@ class Eigenproblem:
         else:
             raise self._system._mechanism() if negative is None else ModelError(_UNSTABLE)
         shapes = self._lowest(A, M, count)[1]
-        shapes /= np.sqrt((shapes * product(M, shapes)).sum(axis=0))
-        squares = (shapes * product(K, shapes)).sum(axis=0)
+        shapes /= np.sqrt((shapes * times(M, shapes)).sum(axis=0))
+        squares = (shapes * times(K, shapes)).sum(axis=0)
         if shift:
-            noise = 1e-14 * (diagonal @ shapes**2) + 1e-16 * typical
+            noise = 1e-14 * (stiffnesses @ shapes**2) + 1e-16 * typical
             # A state is in equilibrium only to its tolerance, and so free to turn only to that.
             size = np.ptp(self._about.layout.model.mesh.points, axis=0).max() or 1.0
-            noise += 1e-7 * self._system._unheated.gross.sum() / (size * M.diagonal().sum())
+            noise += 1e-7 * self._system._unheated.gross.sum() / (size * diagonal(M).sum())
             if (squares < -np.maximum(noise, 1e-12 * typical)).any():
                 raise ModelError(_UNSTABLE)
             squares[squares <= noise] = 0.0
         order = np.argsort(squares, kind="stable")
         self._keep(
             shapes[:, order],
-            lambda x: product(self._stiffness, x) - product(self._mass, x) * squares[order],
+            lambda x: times(self._stiffness, x) - times(self._mass, x) * squares[order],
         )
         if not squares.all():
             self._check_rigid(self._shapes[:, squares[order] == 0])
@@ -128,8 +127,8 @@ class Eigenproblem:
         # At about this factor, some stress equals the modulus of its material.
         # Against the stiffness of bending, it is far from that.
         scale, kind = self._factorisation.scales(K), system._layout.dofs.kind[self._reduction.free]
-        strains = np.abs(G.diagonal() * scale**2)[kind == 0].max(initial=1e-300)
-        crushing = 1 / max(strains, 1e-4 * (scale * (abs(G) @ scale)).max())
+        strains = np.abs(diagonal(G) * scale**2)[kind == 0].max(initial=1e-300)
+        crushing = 1 / max(strains, 1e-4 * (scale * times(abs(G), scale)).max())
         if not any(hasattr(element, "material") for element in system._elements):
             crushing *= 1e6
         try:
@@ -150,7 +149,9 @@ class Eigenproblem:
                 "would fail first. These loads probably cannot buckle the model."
             )
         self._symmetric(added(self._stiffness, factors[0], growth))
-        self._keep(shapes, lambda x: self._stiffness @ x + growth @ x * factors, unit=True)
+        self._keep(
+            shapes, lambda x: times(self._stiffness, x) + times(growth, x) * factors, unit=True
+        )
         return factors
 
     def participation(
@@ -162,10 +163,10 @@ class Eigenproblem:
         """For a rigid motion r of the ground: shapeᵀ M r of each mode, and the free mass."""
         named = (("shift", shift), ("turn", turn), ("about", about))
         rigid, T = self._rigid(*(checks.vector(*pair) for pair in named)), self._reduction.T
-        inertia = product(self._mass, rigid)
+        inertia = times(self._mass, rigid)
         factors, nearest = self._shapes.T @ inertia, rigid[self._reduction.free]
         if self._reduction.constraints.nnz:  # The allowed motion that is nearest to the ground's.
-            weights = self._mass.diagonal()
+            weights = diagonal(self._mass)
             nearest = T.T @ (weights * rigid) / np.maximum(T.multiply(T).T @ weights, 1e-300)
         return factors, max(
             float(nearest @ self._reduction.vector(inertia)), float(factors @ factors)
@@ -200,7 +201,11 @@ class Eigenproblem:
         matrix = self._reduction.matrix(full)
         if all(element.symmetric for element in self._system._elements):
             return matrix
-        if not warned and asymmetry(matrix, self._factorisation.scales(matrix)) > 1e-6:
+        random = np.random.default_rng(0).standard_normal((matrix.shape[0], 4))
+        if (
+            not warned
+            and asymmetry(scaled(matrix, self._factorisation.scales(matrix)), random) > 1e-5
+        ):
             warn(
                 "The stiffness is not symmetric, as under pressure on a free edge. The modes are "
                 "those of its symmetric part."
@@ -211,10 +216,11 @@ class Eigenproblem:
         """Factorise. The count leaves out multipliers, and is None for a singular matrix."""
         try:
             self._factorisation.factorise(matrix, symmetric=True)
+            self._factorisation.probe()
         except SingularMatrix:
             return None
         nodeless = self._reduction.free >= self._system._layout.dofs.nodal
-        multipliers = (matrix.diagonal()[nodeless] <= 0).sum() if nodeless.any() else 0
+        multipliers = (diagonal(matrix)[nodeless] <= 0).sum() if nodeless.any() else 0
         return max((self._factorisation.negative_pivots or 0) - int(multipliers), 0)
 
     def _lowest(
@@ -227,8 +233,8 @@ class Eigenproblem:
         )
         try:
             return largest_eigenpairs(
-                partial(product, A),
-                partial(product, B),
+                partial(times, A),
+                partial(times, B),
                 self._factorisation.solve_often,
                 A.shape[0],
                 count,
@@ -293,7 +299,7 @@ class Eigenproblem:
         centre = layout.model.mesh.points.mean(axis=0) * [layout.space != "axisymmetric", 1, 1]
         R = np.column_stack([self._rigid(unit[:3], unit[3:], centre) for unit in np.eye(6)])
         R /= np.maximum(np.abs(R).max(axis=0), 1e-300)
-        pushed = self._mass @ R
+        pushed = times(self._mass, R)
         parts = pushed.T @ shapes
         if ((parts * (np.linalg.pinv(R.T @ pushed, 1e-13) @ parts)).sum(axis=0) < 0.999).any():
             warn(
@@ -306,7 +312,7 @@ class Eigenproblem:
         system = self._system
         if not system._layout.harmonic and system._first.velocity is None:
             forces = system._unheated
-            noise = 1e-9 * np.abs(self._stiffness.data).max() * np.abs(self._about.u).max()
+            noise = 1e-9 * np.abs(diagonal(self._stiffness)).max() * np.abs(self._about.u).max()
             if np.abs(system._left_over).max() > 1e-3 * np.abs(forces.gross).max() + noise > 0:
                 warn(
                     "The prestress is not in equilibrium, so the modes are those of a state that "

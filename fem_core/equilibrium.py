@@ -14,7 +14,7 @@ from .dofs import Dofs
 from .errors import Cutback
 from .evaluation import Forces
 from .linear import Factorisation
-from .products import diagonal
+from .products import diagonal, times
 from .reduction import Reduction
 from .snaps import Lookout
 
@@ -88,16 +88,17 @@ class Equilibrium:
     def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
         K = self._stiffness(u, regularisation)
         self._turn_to(u)
-        if K is not self.K:
-            self.K = None
-            if not np.isfinite(K.data.sum()):
-                row = np.searchsorted(K.indptr, np.argmax(~np.isfinite(K.data)), side="right") - 1
-                raise Cutback(f"the stiffness at {self._dofs.describe(int(row))} is not finite")
-            self._factorisation.factorise(self._reduction.matrix(K), self._symmetric)
-            self.K = K
-            negative = self._factorisation.negative_pivots or 0
-            self._fewest_negative = min(negative, self._fewest_negative)
-            self._lost_stability |= negative > self._fewest_negative
+        factors = self._factorisation
+        if K is not factors.source:
+            self.K, factors.shape = None, u if self._dofs.finite else None
+            if not (finite := np.isfinite(times(K, np.ones(len(u))))).all():
+                where = self._dofs.describe(int(finite.argmin()))
+                raise Cutback(f"the stiffness at {where} is not finite")
+            factors.factorise(self._reduction.matrix(K), self._symmetric, overwrite=True)
+        self.K = factors.source = K
+        negative = factors.negative_pivots or 0
+        self._fewest_negative = min(negative, self._fewest_negative)
+        self._lost_stability |= negative > self._fewest_negative
         first, solve, watched = self._first, self._factorisation.solve, self.watched
         if first is None or watched is None:
             return solve
@@ -134,7 +135,7 @@ class Equilibrium:
             return False
         if step < 1e-7 * way:  # A plug-in that adds u to the positions has their rounding.
             reach = reach + np.abs(self._dofs.mesh.points).max()
-        noise = 1e-15 * self._norms((abs(self.K) @ reach)[free], free)
+        noise = 1e-15 * self._norms(times(abs(self.K), reach)[free], free)
         return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
 
     def _turn_to(self, u: Array) -> None:

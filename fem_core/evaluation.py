@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
+from . import team
 from .arrays import Array
 from .assembly import Assembler, Chunk, Contribution
 from .block import Batch
@@ -30,7 +31,7 @@ class Forces:
 class Evaluator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._assembler = Assembler(layout.dofs, layout.blocks | layout.load_blocks)
+        self._assembler = Assembler(layout)
 
     def forces(self, state: State, elements: bool = True, loads: bool = True) -> Forces:
         """The forces of the `elements` and `loads` at a state. This writes its trial history."""
@@ -55,7 +56,8 @@ class Evaluator:
         gross = (
             np.zeros(len(state.u)) if idle else self._assembler.assemble(compute, matrix=False)[1]
         )
-        return Forces(internal, state.applied.forces - against, gross, sorted(set(doubts)))
+        internal, against, gross = map(team.total, (internal, against, gross))
+        return Forces(internal, state.applied.forces - against, gross, _all(doubts))
 
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
         def matrices(chunk: Chunk) -> Array:
@@ -93,7 +95,7 @@ class Evaluator:
             return Contribution(forces, K, product, factors[chunk.key], factors[chunk.key])
 
         K = self._assembler.pattern.matrix(self._assembler.assemble(compute, matrix=True)[0])
-        return self._completed(K, origin), product
+        return self._completed(K, origin), team.total(product)
 
     def stress_stiffness(self, state: State, origin: State) -> sparse.csr_array:
         """What the stresses and the following loads of `state` add to the stiffness of `origin`."""
@@ -113,7 +115,7 @@ class Evaluator:
             return np.asarray(large) - small
 
         K = self.matrix(matrices, changes | dict.fromkeys(self._layout.blocks, 1.0))
-        if (links := self._layout.dofs.links) and state.unbalanced is not None:
+        if (links := self._layout.dofs.links) and state.unbalanced is not None and not team.rank():
             then = 0.0 if origin.unbalanced is None else origin.unbalanced
             links.add_stiffness(K, origin.u, state.unbalanced - then)
         return K
@@ -158,7 +160,7 @@ class Evaluator:
                 doubts.extend(batch._doubts)
 
         self._assembler.assemble(compute, matrix=False)
-        return sorted(set(doubts))
+        return _all(doubts)
 
     def _factors(self, state: State) -> dict[str, float]:
         loads = {key: state.applied.factors.get(key, 0.0) for key in self._layout.load_blocks}
@@ -167,15 +169,19 @@ class Evaluator:
     def _completed(self, K: sparse.csr_array, state: State) -> sparse.csr_array:
         """With the stiffness of links, and with 1 for each unknown whose load does not act."""
         dofs, blocks = self._layout.dofs, self._layout.blocks | self._layout.load_blocks
-        if dofs.links and self._layout.large and state.unbalanced is not None:
+        if dofs.links and self._layout.large and state.unbalanced is not None and not team.rank():
             dofs.links.add_stiffness(K, state.u, state.unbalanced)
         if dofs.unknowns:
-            idle = np.arange(dofs.size) >= dofs.nodal
+            idle = (np.arange(dofs.size) >= dofs.nodal) & (np.diff(K.indptr) > 0)
             for key, factor in self._factors(state).items():
                 if factor:
                     idle[dofs.of(blocks[key])[0]] = False
             K[np.flatnonzero(idle), np.flatnonzero(idle)] = 1.0
         return K
+
+
+def _all(doubts: list[str]) -> list[str]:
+    return sorted(set().union(*team.each(set(doubts))))
 
 
 def _stiffness(state: State, chunk: Chunk, regularisation: float) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from . import checks
+from . import checks, team
 from .arrays import Array, Arrays
 from .assembly import Chunk, chunks_of
 from .averaging import Patch, slots_of
@@ -100,21 +100,24 @@ def _slopes(moved: Arrays, still: Arrays, share: float) -> Arrays:
 
 def _evaluated(state: State) -> dict[str, Arrays]:
     layout = state.layout
-    chunks = [
-        chunk
-        for key, block in layout.blocks.items()
-        for chunk in chunks_of(key, block, layout.dofs.of(block)[0])
-    ]
+    chunks = []
+    for key, block in layout.blocks.items():
+        dofs, own = layout.dofs.of(block)[0], layout.own(key)
+        chunks += chunks_of(key, block, dofs if own is None else dofs[own], own)
     found: dict[int, Arrays] = {}
 
     def task(number: int) -> None:
         found[number] = chunks[number].block.element.fields(state.batch(chunks[number]))
 
-    run_all(task, len(chunks))
+    with team.together() if layout.ranks else contextlib.nullcontext():
+        run_all(task, len(chunks))
     fields = {}
     for key, block in layout.blocks.items():
         parts = [found[number] for number, chunk in enumerate(chunks) if chunk.key == key]
-        fields[key] = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        names = list(parts[0]) if parts else []
+        fields[key] = {name: np.concatenate([part[name] for part in parts]) for name in names}
+        for name in max(team.each(names), key=len) if layout.ranks else ():
+            fields[key][name] = team.joined(fields[key].get(name, np.zeros(0)), layout.ranks[key])
         shape = (len(block), len(block.element.rule(block).weights))
         for name, values in fields[key].items():
             if values.shape[:2] != shape or not np.isfinite(values).all():
@@ -261,8 +264,8 @@ def _averaged(pieces: Sequence[Piece], count: int) -> tuple[Array, Array, Array]
 
 def cell_forces(state: State, key: str, rows: Array) -> Array:
     """(rows, nodes, 3): the forces that the nodes put on some cells of a block."""
-    block = state.layout.blocks[key]
-    chunk = Chunk(key, rows, block.cut(rows), state.layout.dofs.of(block)[0][rows])  # type: ignore[arg-type]
+    state, block = state.gathered([key]), state.layout.blocks[key]
+    chunk = Chunk(key, rows, rows, block.cut(rows), state.layout.dofs.of(block)[0][rows])
     if state.base is None:
         found = block.element.forces(state.batch(chunk))[0]
         if state.fields and "stress" in state.fields[key]:

@@ -1,5 +1,6 @@
 """Structured meshes of simple shapes. `Mesh` documents them and is the way to call them."""
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -9,6 +10,7 @@ from . import checks
 from .arrays import Array, Arrays, distinct, row_labels
 from .cells import _TYPES, CellType, cell_type
 from .errors import ModelError
+from .memory import require_memory
 
 Parts = tuple[Array, Arrays, Arrays]
 """The points, cells and node groups of a mesh."""
@@ -87,6 +89,8 @@ def _unit_grid(cell: CellType, divisions: Any, grading: Any) -> Parts:
     axes = cell.dimension
     counts = [checks.count("divisions", n) for n in _per_axis("divisions", divisions, axes)]
     ratios = [checks.number("grading", g, above=0) for g in _per_axis("grading", grading, axes)]
+    cells = math.prod(counts) * len(_CUTS.get(cell.linear, [0]))
+    require_memory(30.0 * cells * len(cell.nodes), f"A mesh of {cells:,} cells")
     nodes, places = _lattice(cell, counts)
     columns, groups = [], {}
     for count, ratio, place, (low, high) in zip(counts, ratios, places, _SIDES[axes], strict=True):

@@ -19,11 +19,11 @@ if TYPE_CHECKING:
 
     from .analysis import Analysis
     from .element import Element
-    from .linear import Solver
     from .loading import Load
     from .material import Material
     from .mesh import Mesh
     from .result import Result
+    from .solver import Solver
 
 hook = pluggy.HookimplMarker("fem_core")
 _specification = pluggy.HookspecMarker("fem_core")

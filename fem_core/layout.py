@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, read_only
+from . import team
+from .arrays import Array, Arrays, read_only
 from .block import Block
 from .cells import cell_type
 from .dofs import Dofs
@@ -17,6 +18,7 @@ from .element import TRANSLATIONS, dof_columns
 from .errors import Faults, ModelError
 from .faces import Faces, find_faces
 from .fingerprint import fingerprint
+from .links import Link
 
 if TYPE_CHECKING:
     from .model import Model, Part
@@ -36,6 +38,24 @@ class Layout:
     harmonic: int
     space: str
     translations: tuple[str, ...]
+    ranks: Arrays = field(default_factory=dict)
+    """In a team, the process of each cell of each block."""
+
+    def own(self, key: str) -> Array | None:
+        """The rows of a block that this process keeps, or None if it keeps them all."""
+        return np.flatnonzero(self.ranks[key] == team.rank()) if self.ranks else None
+
+    def shared_out(self, earlier: Layout | None) -> Layout:
+        """With each cell at the process of its first node, or where it was before."""
+        if team.current is None:
+            return self
+        used, ranks = self.dofs.index.max(axis=1) >= 0, np.zeros(len(self.dofs.index), np.int32)
+        ranks[used] = team.ranks_of(self.model.mesh.points[used])
+        blocks = self.blocks | self.load_blocks
+        # The first process adds the stiffness of all links.
+        found = {k: ranks[b.nodes[:, 0]] * (type(b.element) is not Link) for k, b in blocks.items()}
+        kept = earlier.ranks if earlier else {}
+        return replace(self, ranks={key: kept.get(key, own) for key, own in found.items()})
 
 
 def lay_out(

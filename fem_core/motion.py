@@ -17,6 +17,7 @@ from .equilibrium import Equilibrium
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix
 from .evaluation import Forces
 from .pattern import added
+from .products import is_zero, times
 from .state import State
 from .system import System
 
@@ -37,11 +38,11 @@ class Motion:
     ) -> None:
         self._system, self._scheme, self._stiffness_damping = system, scheme, rayleigh[1]
         self._dofs, self._reduction = system._layout.dofs, system._reduction
-        system._factorisation.once = False
         self._M = system._evaluator.mass()
         self._viscous = self._C = added(system._evaluator.damping(), rayleigh[0], self._M)
-        if not self._viscous.data.any() and not self._M.data.any():
+        if is_zero(self._viscous) and is_zero(self._M):
             raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
+        self._is_damped = bool(rayleigh[1]) or not is_zero(self._viscous)
         self._update_damping(system._state.u)
         moving = system._first.velocity if velocity is None else self._given(velocity)
         still = np.zeros(self._dofs.size)
@@ -69,8 +70,8 @@ class Motion:
                 except SingularMatrix:
                     solve = equations.factorise(u, 1e-6)
                 step = reduction.T @ solve(-residual.vector)
-                faster = reduction.T @ solve(reduction.vector(self._C @ step)) / instant**2
-                sooner = reduction.T @ solve(reduction.vector(self._M @ step)) / instant**4
+                faster = reduction.T @ solve(reduction.vector(times(self._C, step))) / instant**2
+                sooner = reduction.T @ solve(reduction.vector(times(self._M, step))) / instant**4
                 rates = replace(
                     rates,
                     velocity=rates.velocity + faster,
@@ -120,7 +121,8 @@ class Motion:
 
         def moving(u: Array) -> Forces:
             found, now = forces(u), rates(u)
-            inertia = self._M @ now.acceleration + self._C @ now.velocity
+            inertia = times(self._M, now.acceleration)
+            inertia += times(self._C, now.velocity) if self._is_damped else 0.0
             gross = found.gross + np.abs(inertia) + np.abs(found.applied)
             return replace(found, applied=found.applied - inertia, gross=gross)
 

@@ -8,7 +8,10 @@ from scipy import sparse
 from .arrays import Array
 from .errors import ModelError
 from .jit import compiled
+from .memory import require_memory
 from .threads import over_rows
+
+_BYTES_PER_ENTRY = 36  # the matrix, its free part, and the least that a solver adds
 
 
 class Pattern:
@@ -35,7 +38,9 @@ class Pattern:
         arguments = (first, flat, starts, incidence.indptr, incidence.indices)
         lengths = np.zeros(len(first) - 1, dtype=np.int64)
         over_rows(lambda a, b: _row_lengths(*arguments, a, b, lengths), incidence.indptr)
-        if lengths[owner].sum() >= 2**31:
+        entries = int(lengths[owner].sum())
+        require_memory(_BYTES_PER_ENTRY * entries, f"Solving for {self.size:,} unknowns")
+        if entries >= 2**31:
             raise ModelError("The model is too large: its matrix has over two billion entries.")
         self.indptr = np.concatenate([[0], np.cumsum(lengths[owner])]).astype(np.int32)
         self.indices = np.empty(self.indptr[-1], dtype=np.int32)
@@ -44,7 +49,7 @@ class Pattern:
         over_rows(lambda a, b: _fill(*arguments, a, b, *targets), incidence.indptr)
         ends = np.cumsum([owners.size * owners.shape[1] for owners in cell_owners])
         self.places = {
-            key: part.reshape(*blocks[key].shape, -1)
+            key: part.reshape(*blocks[key].shape, blocks[key].shape[1])
             for key, part in zip(blocks, np.split(places, ends[:-1]), strict=True)
         }
 

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from . import team
 from .block import ON_JOINING, Block
 from .dofs import Dofs
 from .element import GRAVITY, LINE_LOAD, dof_columns
 from .errors import Faults, ModelError
+from .fingerprint import fingerprint
 from .layout import Layout, lay_out
 from .loading import Load, Loading
 from .state import Applied, State, combined, unloaded
@@ -73,6 +75,7 @@ def prepare(
         own = [*layout.blocks.values()]
         dofs = Dofs(model.mesh, own, [*blocks.values()], dofs.anchored, dofs.finite)
     layout = replace(layout, load_blocks=blocks, dofs=dofs)
+    layout = layout.shared_out(earlier.layout if earlier else None)
     first = earlier.carried_to(layout) if earlier else unloaded(layout)
     if harmonic and first.base is None:
         first = first.departure()
@@ -84,7 +87,20 @@ def prepare(
     )
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     first = replace(first, held=supports.first, anchors=supports.anchors)
-    return first, [loading._applied for loading in loadings], supports
+    applied = [loading._applied for loading in loadings]
+    if team.current is not None:
+        given = [(loading._applied, loading._prescribed) for loading in loadings]
+        _check_alike(layout, [(a.forces, a.factors, a.imposed, moved) for a, moved in given], first)
+    return first, applied, supports
+
+
+def _check_alike(layout: Layout, loads: object, first: State) -> None:
+    own = fingerprint(([*layout.blocks], layout.model.mesh.points, loads, first.held))
+    if len(set(team.each(own))) > 1:
+        raise ModelError(
+            "The processes have built different models or loads. Seed the deck's random numbers, "
+            "and keep the rank and the clock out of it."
+        )
 
 
 def _joined_unstrained(

@@ -1,8 +1,9 @@
-"""A sparse matrix times vectors, on all cores."""
+"""What the kernel asks of a sparse matrix, on all cores and over all of a team's shares."""
 
 import numpy as np
 from scipy import sparse
 
+from . import team
 from .arrays import Array
 from .jit import compiled
 from .threads import over_rows
@@ -20,8 +21,41 @@ def product(matrix: sparse.csr_array, vectors: Array) -> Array:
 
 
 def diagonal(matrix: sparse.csr_array) -> Array:
-    """`matrix.diagonal()` for sorted rows, without reading them whole."""
-    return _diagonal(matrix.indptr, matrix.indices, matrix.data)
+    """That of the sum of the shares. The rows are sorted, so it need not read them whole."""
+    return team.total(_diagonal(matrix.indptr, matrix.indices, matrix.data))
+
+
+def times(matrix: sparse.csr_array, vectors: Array) -> Array:
+    """The `product` with the sum of the shares."""
+    return team.total(product(matrix, vectors))
+
+
+def is_zero(matrix: sparse.csr_array) -> bool:
+    return not any(team.each(bool(matrix.data.any())))
+
+
+def asymmetry(matrix: sparse.csr_array, random: Array) -> float:
+    """About the norm of A − Aᵀ, from normally distributed columns."""
+    products = random.T @ times(matrix, random)
+    return float(np.abs(products - products.T).max())
+
+
+def scaled(matrix: sparse.csr_array, scale: Array, overwrite: bool = False) -> sparse.csr_array:
+    """With each row and each column times its scale."""
+    indptr, indices, old = matrix.indptr, matrix.indices, matrix.data
+    new = old if overwrite else np.empty_like(old)
+    over_rows(lambda a, b: _scale_rows(indptr, indices, old, scale, a, b, new), indptr)
+    return sparse.csr_array((new, indices, indptr), shape=matrix.shape)
+
+
+@compiled
+def _scale_rows(
+    indptr: Array, indices: Array, values: Array, scale: Array, begin: int, end: int, scaled: Array
+) -> None:
+    for i in range(begin, end):
+        own = scale[i]
+        for k in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
+            scaled[k] = own * values[k] * scale[np.uint32(indices[k])]
 
 
 @compiled

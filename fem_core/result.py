@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, fields, registry
+from . import checks, fields, registry, team
 from .arrays import Array, Arrays, read_only
 from .averaging import Patch
 from .block import Block
@@ -306,16 +307,34 @@ class Result:
         `revolve=n` turns an axisymmetric model into a body of n segments.
         """
         path = Path(path)
-        try:
-            registry.for_file("writers", path)(self, path, **options)
-        except OSError as error:
-            raise FemError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error
+        write = registry.for_file("writers", path)
+        self._once(lambda whole: write(whole, path, **options), path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Store it, whole or not at all, for `fem.load`. The usual ending is ".fem"."""
         from .storage import save
 
-        save(self, Path(path))
+        self._once(lambda whole: save(whole, Path(path)), Path(path))
+
+    def _once(self, write: Callable[[Result], None], path: Path) -> None:
+        """Of a team, the first process writes for all."""
+        whole = self._gathered() if team.current else self
+        with team.together():
+            try:
+                if not team.rank():
+                    with team.alone():
+                        write(whole)
+            except OSError as error:
+                raise FemError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error
+
+    def _gathered(self) -> Result:
+        parts = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
+        inner: dict[str, Any] = {
+            k: v._gathered() for k, v in parts.items() if isinstance(v, Result)
+        }
+        states = {id(s): s.gathered() for s in (*self._frames, self._state)}
+        frames = tuple(states[id(state)] for state in self._frames)
+        return dataclasses.replace(self, _state=states[id(self._state)], _frames=frames, **inner)
 
     def __repr__(self) -> str:
         figures = "; ".join(f"{name} {value}" for name, value in self.summary().items())

@@ -23,7 +23,7 @@ class Settling:
             for unknown in block.element.unknowns(block):
                 if unknown.settles:
                     number = int(layout.dofs.unknowns[unknown.name][0])
-                    whole = Chunk(key, slice(None), block, layout.dofs.of(block)[0])
+                    whole = Chunk(key, slice(None), slice(None), block, layout.dofs.of(block)[0])
                     self._unknowns.setdefault(number, (unknown.settles, []))[1].append(whole)
 
     def __call__(self, state: State, u: Array) -> Array:
@@ -31,7 +31,8 @@ class Settling:
             acting = [whole for whole in blocks if state.applied.factors.get(whole.key)]
             if acting and state.origin is None:
                 u = u.copy()
-                u[number] = _root(replace(state, u=u), acting, number, size)
+                whole = state.gathered(chunk.key for chunk in acting)
+                u[number] = _root(replace(whole, u=u), acting, number, size)
         return u
 
 

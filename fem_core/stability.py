@@ -7,6 +7,7 @@ from .arrays import Array
 from .errors import SingularMatrix
 from .linear import Factorisation
 from .pattern import symmetric_part
+from .products import diagonal
 
 
 def unstable_motions(
@@ -16,15 +17,17 @@ def unstable_motions(
 
     `nodeless` marks the rows that may be multipliers, whose negative pivots are no such motions.
     """
-    multipliers = int((matrix.diagonal()[nodeless] <= 0).sum())
+    multipliers = int((diagonal(matrix)[nodeless] <= 0).sum())
     try:
         factors.factorise(matrix)
+        factors.probe()
         if factors.symmetric:
             negative = factors.negative_pivots
             return None if negative is None else max(negative - multipliers, 0)
         # What has a positive symmetric part is stable. Else its softest motions must tell.
         with factors.another() as own:
             own.factorise(symmetric_part(matrix), symmetric=True)
+            own.probe()
             if (own.negative_pivots or 0) <= multipliers:
                 return None if own.negative_pivots is None else 0
         return _negative_eigenvalues(factors, factors.scales(matrix), nodeless) or None

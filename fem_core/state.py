@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .arrays import Array, Arrays
+from . import team
+from .arrays import Array, Arrays, read_only
 from .assembly import Chunk
 from .block import ON_JOINING, Batch, Trial, cut_rows
 from .layout import Layout, fresh_state, since_joining
@@ -85,9 +86,9 @@ class State:
 
     def batch(self, chunk: Chunk, *, in_place: bool = False) -> Batch:
         """A chunk at this state. Only with `in_place` does its trial history reach `self.new`."""
-        old = cut_rows(self.old[chunk.key], chunk.rows)
+        old = cut_rows(self.old[chunk.key], chunk.own)
         if in_place:
-            new = cut_rows(self.new[chunk.key], chunk.rows)
+            new = cut_rows(self.new[chunk.key], chunk.own)
             for name, array in old.items():
                 new[name][...] = array
         else:
@@ -128,7 +129,22 @@ class State:
     def whole(self, key: str) -> Batch:
         """A whole block at this state."""
         block = (self.layout.blocks | self.layout.load_blocks)[key]
-        return self.batch(Chunk(key, slice(None), block, self.layout.dofs.of(block)[0]))
+        chunk = Chunk(key, slice(None), slice(None), block, self.layout.dofs.of(block)[0])
+        return self.gathered([key]).batch(chunk)
+
+    def gathered(self, keys: Iterable[str] | None = None) -> State:
+        """With the history of all cells of these blocks, or of all, from the whole team."""
+        ranks = self.layout.ranks
+        if not ranks:
+            return self
+        keys = list(ranks if keys is None else keys)
+        old, new = (
+            {k: {name: team.joined(a, ranks[k]) for name, a in history[k].items()} for k in keys}
+            for history in (self.old, self.new)
+        )
+        origin, base = (state and state.gathered(keys) for state in (self.origin, self.base))
+        layout = replace(self.layout, ranks={})
+        return replace(self, layout=layout, old=old, new=new, origin=origin, base=base)
 
     def carried_to(self, layout: Layout) -> State:
         """This state in another layout, as the beginning of a solve."""
@@ -139,9 +155,10 @@ class State:
             for key, block in self.layout.blocks.items()
             if key in blocks and blocks[key]._stands_in != block._stands_in
         }
+        kept = self.new.keys() - swapped
         history = {
-            key: self.new[key] if key in self.new.keys() - swapped else fresh_state(block)
-            for key, block in blocks.items()
+            key: self._history_in(layout, key) if key in kept else _fresh(layout, key)
+            for key in blocks
         }
         applied = Applied(
             dofs.carried_over(self.applied.forces, earlier),
@@ -182,6 +199,11 @@ class State:
             rest, u=0 * self.u, old=self.new, new=self.new, time=self.time, origin=origin, base=self
         )
 
+    def _history_in(self, layout: Layout, key: str) -> Arrays:
+        if np.array_equal(self.layout.ranks.get(key, ()), layout.ranks.get(key, ())):
+            return self.new[key]
+        return _own_part(self.gathered([key]).new[key], layout.own(key))
+
     def _origin_in(self, layout: Layout) -> State:
         absent = self.absent | (layout.blocks.keys() - self.layout.blocks.keys())
         return replace(self.carried_to(layout), absent=frozenset(absent))
@@ -189,9 +211,15 @@ class State:
 
 def unloaded(layout: Layout) -> State:
     size = layout.dofs.size
-    history = {
-        key: fresh_state(block) for key, block in (layout.blocks | layout.load_blocks).items()
-    }
+    history = {key: _fresh(layout, key) for key in layout.blocks | layout.load_blocks}
     free = np.full(size, np.nan)
     nothing = Applied(np.zeros(size))
     return State(layout, layout.dofs.initial, history, history, nothing, np.zeros(size), free, free)
+
+
+def _fresh(layout: Layout, key: str) -> Arrays:
+    return _own_part(fresh_state((layout.blocks | layout.load_blocks)[key]), layout.own(key))
+
+
+def _own_part(history: Arrays, own: Array | None) -> Arrays:
+    return history if own is None else {k: read_only(a[own]) for k, a in history.items()}

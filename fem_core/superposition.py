@@ -94,6 +94,6 @@ def _check_proportional(state: State, terms: Sequence[tuple[float, State]]) -> N
 
 
 def _forces(state: State, key: str) -> Array:
-    block = state.layout.blocks[key]
-    chunks = chunks_of(key, block, state.layout.dofs.of(block)[0])
+    state, block = state.gathered([key]), state.layout.blocks[key]
+    chunks = chunks_of(key, block, state.layout.dofs.of(block)[0], None)
     return np.concatenate([c.block.element.forces(state.batch(c))[0] for c in chunks])

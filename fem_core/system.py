@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
 import numpy as np
 from scipy import sparse
 
-from . import checks, diagnosis, registry
+from . import checks, diagnosis, registry, team
 from .algorithms.newton import newton
 from .arrays import Array, Arrays, read_only
 from .block import Block
@@ -25,7 +26,7 @@ from .linear import Factorisation
 from .loading import Load, as_loads
 from .material_element import FELT
 from .preparation import prepare
-from .products import diagonal
+from .products import diagonal, times
 from .result import Result
 from .settling import Settling
 from .stability import unstable_motions
@@ -91,9 +92,7 @@ class System:
         self._layout = layout = first.layout
         self._evaluator, self._settling = Evaluator(layout), Settling(layout)
         self._reduction = self._supports.reduction
-        groups = layout.dofs.owner * (layout.dofs.kind.max() + 1) + layout.dofs.kind
-        self._factorisation = Factorisation(groups[self._reduction.free], model.solver)
-        self._factorisation.once = bool(linear) and not _hold
+        self._factorisation = Factorisation(layout.dofs, self._reduction.free, model.solver)
         self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
         self._regularisable = not origin and any(e.regularised for e in self._elements)
         self._frames: list[State] = []
@@ -212,7 +211,8 @@ class System:
 
     def stiffness(self) -> sparse.csr_array:
         """The tangent stiffness of the present state, over the free DOFs."""
-        return self._reduction.matrix(self._evaluator.stiffness(self._state.origin or self._state))
+        share = self._reduction.matrix(self._evaluator.stiffness(self._state.origin or self._state))
+        return reduce(operator.add, team.each(share))
 
     def is_stable(self) -> bool | None:
         """Whether the tangent of the present state is positive definite; None if unknown."""
@@ -319,7 +319,9 @@ class System:
         internal = held.internal + product - (self._unheated.internal if trial.base else 0.0)
         gross = loads.gross + (np.abs(internal) if trial.base else held.gross)
         return (
-            lambda u: Forces(internal + K @ (u - self._first.u), loads.applied, gross, held.doubts),
+            lambda u: Forces(
+                internal + times(K, u - self._first.u), loads.applied, gross, held.doubts
+            ),
             lambda u, regularisation: K,
         )
 
@@ -423,7 +425,7 @@ class System:
         except SingularMatrix:
             solve = equations.factorise(trial.u, 1e-6)
         assert equations.K is not None
-        follows = self._reduction.T @ solve(-self._reduction.vector(equations.K @ jump))
+        follows = self._reduction.T @ solve(-self._reduction.vector(times(equations.K, jump)))
         return self._layout.dofs.update(trial.u, jump + follows)
 
     def _commit(

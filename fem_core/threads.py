@@ -46,9 +46,12 @@ def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> N
         raise failures[min(failures)]
 
 
-def over_rows(task: Callable[[int, int], None], indptr: Array) -> None:
-    """Run `task(first, end)` on all cores, over ranges of the rows of a CSR matrix."""
-    parts = thread_count() if indptr[-1] > 200_000 else 1
+def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) -> None:
+    """Run `task(first, end)` on all cores, over ranges of the rows of a CSR matrix.
+
+    `cost` is about the number of operations on each entry. Little work stays on one core.
+    """
+    parts = thread_count() if int(indptr[-1]) * cost > 200_000 else 1
     if parts == 1:
         return task(0, len(indptr) - 1)
     ends = [*np.searchsorted(indptr, np.linspace(0, indptr[-1], parts + 1)[:-1]), len(indptr) - 1]

@@ -9,12 +9,14 @@ from pathlib import Path
 
 import fem_core as fem
 
+from ..distributed.launch import Guard, launch
+
 
 def run(parser: ArgumentParser) -> Callable[[Namespace], int]:
     """Run a deck, with progress and a summary of each solve.
 
     Words after -- go to the deck. The exit status is 0 for success, 1 for an error, and 130 when
-    interrupted.
+    interrupted. Under mpiexec, the processes share each solve.
     """
     parser.add_argument("deck", type=Path, nargs="?", metavar="DECK", help="a Python program")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write each solve for ParaView")
@@ -34,12 +36,12 @@ def run(parser: ArgumentParser) -> Callable[[Namespace], int]:
             options.deck, options.report = Path(options.report), ""  # fem run --report DECK
         if options.deck is None:
             parser.error("the following arguments are required: DECK")
-        return _run(options)
+        return launch(lambda guard: _run(options, guard))
 
     return checked
 
 
-def _run(options: Namespace) -> int:
+def _run(options: Namespace, guard: Guard) -> int:
     from .watcher import Watcher  # It loads rich, which a plain script need not wait for.
 
     report = None
@@ -51,13 +53,14 @@ def _run(options: Namespace) -> int:
         with warnings.catch_warnings(), fem.registry.using(watcher):
             warnings.simplefilter("always", fem.FemWarning)
             warnings.showwarning = watcher.show_warning
-            results = fem.run(options.deck, *options.passed_on)
+            with guard(lambda error: _words(error, options.deck)):
+                results = fem.run(options.deck, *options.passed_on)
     except (Exception, KeyboardInterrupt) as error:
         watcher.run_failed(error)
         if options.traceback:
             traceback.print_exc()
         elif isinstance(error, Exception):
-            print(f"{_place(error, options.deck)}{type(error).__name__}: {error}", file=sys.stderr)
+            print(_words(error, options.deck), file=sys.stderr)
         else:
             raise
         return 1
@@ -67,8 +70,9 @@ def _run(options: Namespace) -> int:
     return 0
 
 
-def _place(error: BaseException, deck: Path) -> str:
-    """The last line of the deck that the error passed through."""
+def _words(error: BaseException, deck: Path) -> str:
+    """The error, with the last line of the deck that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if Path(frame.filename) == deck]
-    return f"{deck}, line {lines[-1]}: " if lines else ""
+    place = f"{deck}, line {lines[-1]}: " if lines else ""
+    return f"{place}{type(error).__name__}: {error}"

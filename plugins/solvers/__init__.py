@@ -10,4 +10,4 @@ from .superlu import SuperLU
 
 @fem.hook
 def fem_solvers() -> dict[str, type[fem.Solver]]:
-    return {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod, "cg": ConjugateGradients}
+    return {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod, "amg": ConjugateGradients}

@@ -1,69 +1,109 @@
-"""Conjugate gradients, for bulky solids whose factors would be far larger than their matrix."""
+"""Conjugate gradients with algebraic multigrid, for solids whose factors would be huge."""
+
+import math
 
 import numpy as np
 from scipy import sparse
 
 import fem_core as fem
 
-# Measured on bricks: the steps for each layer of nodes that a bulky body has, and how many of a
-# factorisation's operations take as long as one matrix entry in one step.
-_STEPS_PER_LAYER = 14
-_OPERATIONS_PER_ENTRY = 20
+from .effort import factor_entries
+from .multigrid import Multigrid
+from .pardiso import Pardiso
+from .tiled import Tiling
+
+# Costs, in steps of this solver. They are measured on bricks, and hold no clock, so that a model
+# always takes the same way.
+_ORDERING, _SET_UP, _MOST = 50, 10, 3000
+_OPERATIONS_PER_ENTRY = 100
+"""A factorisation's operations that take as long as one entry of the matrix in one step."""
+_SUPERLU_SLOWER = 15
+_GOAL = 5e-19  # of the residual's square
 
 
 class ConjugateGradients(fem.Solver):
-    """The kernel's scaling is its preconditioner. It gives up when a direct solve would be near."""
+    """It keeps an account of what a direct solver would have spent, and gives way to a cheaper."""
 
-    iterative = True
+    iterative, negative_pivots = True, 0
 
     @classmethod
     def priority(cls, matrix: sparse.csr_array, symmetric: bool) -> float | None:
-        if not symmetric or matrix.shape[0] < 20_000:
-            return None
-        layers, affordable = _effort(matrix)
-        return 20 if affordable > 1.5 * _STEPS_PER_LAYER * layers else None
+        size = matrix.shape[0]
+        return 20 if symmetric and size > 15_000 and matrix.nnz > 33 * size else None
 
     def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
-        self._most_steps = max(_effort(matrix)[1], 500) if symmetric else 0
+        fem.extras.module("pyamg", "The solver 'amg'")
+        size, entries = matrix.shape[0], factor_entries(matrix)
+        is_fast = Pardiso.priority(matrix, symmetric) is not None
+        self._patient = self.named or (10 if is_fast else 25) * entries > fem.free_memory()
+        is_solid = np.median(np.bincount(self.nodes)[self.nodes]) <= 3
+        if not symmetric or not (is_solid or self._patient):
+            raise fem.SingularMatrix("multigrid does not suit this matrix")
+        operations = 2.5 * entries**2 / size * (1 if is_fast else _SUPERLU_SLOWER)
+        self._factorising = 8 + operations / (_OPERATIONS_PER_ENTRY * matrix.nnz)
+        self._solving = 0.5 * entries / matrix.nnz
+        self._saved = float(_ORDERING)
+        self._tiling = Tiling(matrix, self.nodes, 3)
 
     def factorise(self, matrix: sparse.csr_array) -> None:
-        self._matrix = matrix
+        self._saved = min(self._saved, _ORDERING + self._factorising) + self._factorising - _SET_UP
+        self._matrix, self._cycle = matrix, None
+        self._cycle = Multigrid(matrix, self._tiling, self.rigid_motions())
+
+    def approximate(self, columns: fem.Array) -> fem.Array:
+        assert self._cycle is not None
+        return self._cycle(columns)
 
     def solve(self, right_side: fem.Array) -> fem.Array:
         rest = np.array(right_side.reshape(len(right_side), -1), order="C")
-        x, direction = np.zeros_like(rest), rest.copy()
+        x, direction, width = np.zeros_like(rest), np.zeros_like(rest), (0,) * rest.shape[1]
         squares = np.einsum("ik,ik->k", rest, rest)
-        goals = 5e-19 * squares
-        for _ in range(self._most_steps):
-            if not _step(x, rest, direction, fem.product(self._matrix, direction), squares, goals):
-                break
-            if (squares <= goals).all():
-                return x.reshape(right_side.shape)
-        raise fem.SingularMatrix("conjugate gradients have stalled")
+        goals, work, history = _GOAL * squares, np.ones(len(width)), list[fem.Array]()
+        cost = max(len(width) / 3, 1)
+        self._saved += self._solving * cost
+        while (active := squares > goals).any():
+            _turn(direction, self.approximate(rest), rest, work, active, width)
+            pushed = fem.product(self._matrix, direction)
+            if not _step(x, rest, direction, pushed, work, squares, active, width):
+                raise fem.SingularMatrix("the matrix is not positive")
+            history.append(work.copy())
+            if self._is_hopeless(history, squares > goals, self._saved / cost):
+                raise fem.SingularMatrix("conjugate gradients have stalled")
+        self._saved -= cost * len(history)
+        return x.reshape(right_side.shape)
 
-
-def _effort(matrix: sparse.csr_array) -> tuple[int, int]:
-    """The layers of unknowns from one end, and the steps that take as long as a factorisation."""
-    widths = _layers(matrix.indptr, matrix.indices).astype(float)
-    # Dissection's work goes as the cube of the cuts, which are about as wide as a typical layer.
-    typical = (widths**2).sum() / widths.sum()
-    return len(widths), int(1.5 * typical**3 / (_OPERATIONS_PER_ENTRY * matrix.nnz))
+    def _is_hopeless(self, history: list[fem.Array], active: fem.Array, affordable: float) -> bool:
+        """Whether the steps still to come, at the rate of the latest half, cost too much."""
+        steps = len(history)
+        if self._patient or not active.any():
+            return steps > _MOST
+        if affordable < 0 or steps < max(8, 0.1 * affordable):
+            return affordable < 0
+        first, middle, last = (history[k][active] for k in (0, steps // 2, -1))
+        rate = np.log(last / middle) / (steps - 1 - steps // 2)
+        to_go = (math.log(_GOAL) - np.log(last / first)) / np.minimum(rate, -1e-9)
+        return bool(to_go.max() > affordable or steps > 2 * affordable)
 
 
 @fem.compiled
-def _layers(indptr: fem.Array, indices: fem.Array) -> fem.Array:
-    """The sizes of the levels of a breadth-first search from the first unknown."""
-    size = len(indptr) - 1
-    level, queue = np.full(size, -1, dtype=np.int32), np.zeros(size, dtype=np.int32)
-    level[0], count, done = 0, 1, 0
-    while done < count:
-        i = queue[done]
-        for j in indices[indptr[i] : indptr[i + 1]]:
-            if level[np.uint32(j)] < 0:
-                level[j], queue[count] = level[i] + 1, j
-                count += 1
-        done += 1
-    return np.bincount(level[queue[:count]])
+def _turn(
+    direction: fem.Array,
+    guess: fem.Array,
+    rest: fem.Array,
+    work: fem.Array,
+    active: fem.Array,
+    width: tuple[int, ...],
+) -> None:
+    """The next direction of each column, and the work of its residual on its guess."""
+    new = np.zeros(len(width))
+    for i in range(len(rest)):
+        for k in range(len(width)):
+            new[k] += rest[i, k] * guess[i, k]
+    share = np.where(active, new / work, 0.0)
+    for i in range(len(rest)):
+        for k in range(len(width)):
+            direction[i, k] = guess[i, k] + share[k] * direction[i, k]
+    work[:] = new
 
 
 @fem.compiled
@@ -72,24 +112,21 @@ def _step(
     rest: fem.Array,
     direction: fem.Array,
     pushed: fem.Array,
+    work: fem.Array,
     squares: fem.Array,
-    goals: fem.Array,
+    active: fem.Array,
+    width: tuple[int, ...],
 ) -> bool:
-    """One step for each column that needs it, in place. False if the matrix is not positive."""
-    for k in range(x.shape[1]):
-        if squares[k] <= goals[k]:
-            continue
-        curvature = new = 0.0
-        for i in range(len(x)):
-            curvature += direction[i, k] * pushed[i, k]
-        if not curvature > 0:
-            return False
-        length = squares[k] / curvature
-        for i in range(len(x)):
-            x[i, k] += length * direction[i, k]
-            rest[i, k] -= length * pushed[i, k]
-            new += rest[i, k] ** 2
-        turn, squares[k] = new / squares[k], new
-        for i in range(len(x)):
-            direction[i, k] = rest[i, k] + turn * direction[i, k]
-    return True
+    """One step of each active column, in place. False if the matrix is not positive."""
+    curvature, new = np.zeros(len(width)), np.zeros(len(width))
+    for i in range(len(x)):
+        for k in range(len(width)):
+            curvature[k] += direction[i, k] * pushed[i, k]
+    length = np.where(active, work / curvature, 0.0)
+    for i in range(len(x)):
+        for k in range(len(width)):
+            x[i, k] += length[k] * direction[i, k]
+            rest[i, k] -= length[k] * pushed[i, k]
+            new[k] += rest[i, k] ** 2
+    squares[:] = new
+    return bool((~active | ((curvature > 0) & (work > 0))).all())

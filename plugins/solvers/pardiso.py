@@ -13,6 +13,7 @@ from scipy import sparse
 
 import fem_core as fem
 
+from .effort import ITERATE
 from .triangle import upper_triangle
 
 _INDEFINITE, _UNSYMMETRIC = -2, 11
@@ -51,6 +52,8 @@ class Pardiso(fem.Solver):
             data=matrix.data[self._places],
         )
         self._call(_ANALYSE)
+        purpose = f"Factorising {matrix.shape[0]:,} equations"
+        fem.require_memory(1024 * int(self._solver.get_iparm(17)), purpose, ITERATE)
 
     def factorise(self, matrix: sparse.csr_array) -> None:
         self._matrix.data = matrix.data[self._places]

@@ -6,6 +6,8 @@ from scipy.sparse.linalg import splu
 
 import fem_core as fem
 
+from .effort import ITERATE, factor_entries
+
 
 class SuperLU(fem.Solver):
     """In symmetric mode: it pivots on the diagonal, which keeps the factors sparse."""
@@ -15,7 +17,11 @@ class SuperLU(fem.Solver):
         return 0
 
     def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
-        self._symmetric = symmetric
+        self._symmetric, size = symmetric, matrix.shape[0]
+        if size > 20_000:
+            fem.require_memory(
+                25 * factor_entries(matrix), f"Factorising {size:,} equations", ITERATE
+            )
 
     def factorise(self, matrix: sparse.csr_array) -> None:
         # A zero pivot, from a flat sheet or a multiplier, drives it off the diagonal and fills the

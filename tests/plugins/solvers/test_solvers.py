@@ -54,31 +54,3 @@ def test_superlu_stays_on_the_diagonal_of_a_flat_sheet():
         solver.analyse(matrix, True)
         solver.factorise(matrix)
         assert solver.negative_pivots is not None
-
-
-def cube(solver, nu=0.3, *held):
-    model = fem.Model(fem.Mesh.box(1, 1, 1, 6), solver=solver)
-    model.add(elements.Solid(materials.Elastic(1e3, nu)))
-    for side, dof in held or (("left", "ux"), ("front", "uy"), ("bottom", "uz")):
-        model.fix(side, dof)
-    return model.solve(analyses.LinearStatic([fem.Pressure(1, "top"), fem.Pressure(1, "bottom")]))
-
-
-@pytest.mark.parametrize("nu", [0.3, 0.499999], ids=["converges", "stalls"])
-def test_conjugate_gradients_solve_or_give_way(nu):
-    result = cube("cg", nu)
-    assert result.displacement == approx(result.mesh.points * [nu, nu, -1] / 1e3, abs=1e-9)
-
-
-def test_conjugate_gradients_do_not_hide_a_mechanism_under_a_balanced_load():
-    with pytest.raises(fem.ModelError, match="nothing holds uz"):
-        cube("cg", 0.3, ("left", "ux"), ("front", "uy"))
-
-
-@pytest.mark.parametrize(("divisions", "chosen"), [((28, 28, 28), True), ((70, 70, 1), False)])
-def test_conjugate_gradients_are_for_bulky_solids(divisions, chosen):
-    model = fem.Model(fem.Mesh.box(*divisions, divisions))
-    model.add(elements.Solid(materials.Elastic(1, 0.3), "full"))
-    model.fix("left")
-    priority = fem.registry.get("solvers", "cg").priority(fem.System(model).stiffness(), True)
-    assert (priority is not None) == chosen

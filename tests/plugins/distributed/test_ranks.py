@@ -1,0 +1,73 @@
+"""They need PETSc, in this environment or in the one that FEM_MPI_PREFIX names."""
+
+import json
+import os
+import subprocess
+import sys
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pytest
+
+from fem_core import examples
+
+PREFIX = os.environ.get("FEM_MPI_PREFIX") or (find_spec("petsc4py") and sys.prefix)
+DECK = Path(__file__).with_name("deck.py")
+DOME = Path(examples.__file__).with_name("air_dome.py")
+MODELS = ("solid", "dome", "creep", "motion", "plug_in", "links_and_gas")
+needs_petsc = pytest.mark.skipif(not PREFIX, reason="PETSc is not installed")
+
+
+def run(ranks, names, folder, **variables):
+    python = Path(PREFIX, "bin/python") if ranks else sys.executable
+    start = [Path(PREFIX, "bin/mpiexec"), "-n", str(ranks)] if ranks else []
+    command = [*start, python, "-m", "fem_core", "run", DECK, "--", names, DOME]
+    options = {"capture_output": True, "text": True, "timeout": 900}
+    return subprocess.run(command, cwd=folder, env=os.environ | variables, **options)
+
+
+@cache
+def answers(ranks):
+    with TemporaryDirectory() as folder:
+        done = run(ranks, ",".join(MODELS), folder)
+        assert done.returncode == 0, done.stderr
+        assert {"creep.vtu", "first.fem"} <= set(os.listdir(folder))
+    lines = [line[7:] for line in done.stdout.splitlines() if line.startswith("answer ")]
+    assert len(lines) == len(MODELS)  # One process speaks.
+    return dict(map(json.loads, lines))
+
+
+@needs_petsc
+@pytest.mark.parametrize("ranks", map(int, os.environ.get("FEM_MPI_RANKS", "2").split(",")))
+def test_the_ranks_match_the_serial_answers(ranks):
+    for name in MODELS:
+        for serial, shared in zip(answers(0)[name], answers(ranks)[name], strict=True):
+            error = np.abs(np.subtract(shared, serial)).max()
+            assert error <= 1e-6 * np.abs(serial).max(), name
+
+
+@needs_petsc
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("broken_deck", "On rank 1: "),
+        ("broken_element", "AssertionError: the far end breaks"),
+        ("unsupported", "ModelError: The model is a mechanism"),
+        ("different", "different models or loads"),
+    ],
+)
+def test_an_error_ends_all_ranks_with_one_message(tmp_path, name, words):
+    done = run(2, name, tmp_path)
+    said = [line for line in (done.stdout + done.stderr).splitlines() if "compiling" not in line]
+    assert done.returncode == 1
+    assert len(said) == 1 and words in said[0] and "deck.py, line" in said[0]
+
+
+@pytest.mark.skipif(bool(find_spec("petsc4py")), reason="PETSc is installed")
+def test_without_petsc_the_install_command_is_named(tmp_path):
+    first, second = (run(0, "solid", tmp_path, PMI_RANK=rank, PMI_SIZE="2") for rank in "01")
+    assert first.returncode == 1 and "conda install" in first.stderr
+    assert second.stdout + second.stderr == ""

@@ -1,0 +1,167 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import sparse
+
+import fem_core as fem
+from fem_core import analyses, elements, materials
+from fem_core.plugins.solvers.conjugate_gradients import ConjugateGradients
+from fem_core.plugins.solvers.tiled import Tiled
+
+ROLLERS = (("left", "ux"), ("front", "uy"), ("bottom", "uz"))
+SQUEEZE = [fem.Pressure(1, "top"), fem.Pressure(1, "bottom")]
+
+
+@pytest.fixture
+def spent(monkeypatch):
+    """Multigrid's cycles, and the solvers that have factorised."""
+    found = {"cycles": 0, "solvers": []}
+
+    def watch(name, kind):
+        def factorise(self, matrix, original=kind.factorise):
+            found["solvers"].append(name)
+            original(self, matrix)
+
+        monkeypatch.setattr(kind, "factorise", factorise)
+
+    def cycle(self, columns, original=ConjugateGradients.approximate):
+        found["cycles"] += 1
+        return original(self, columns)
+
+    for name, kind in fem.registry.offered("solvers").items():
+        watch(name, kind)
+    monkeypatch.setattr(ConjugateGradients, "approximate", cycle)
+    monkeypatch.delenv("FEM_SOLVER", raising=False)
+    return found
+
+
+def block(divisions=8, solver="amg", nu=0.3, held=ROLLERS, size=(1, 1, 1), **cells):
+    model = fem.Model(fem.Mesh.box(*size, divisions, **cells), solver=solver)
+    model.add(elements.Solid(materials.Elastic(1e3, nu, density=1)))
+    for side, *dofs in held:
+        model.fix(side, *dofs)
+    return model
+
+
+def dense(A):
+    return sparse.bsr_array((A.tiles, A.indices, A.indptr)).toarray()
+
+
+def test_tiled_products_agree_with_dense_ones():
+    random = np.random.default_rng(0)
+    full = random.random((30, 30)) * np.kron(random.random((10, 10)) < 0.3, np.ones((3, 3)))
+    bsr = sparse.bsr_array(full + full.T + np.eye(30), blocksize=(3, 3))
+    A, aggregate = Tiled(bsr.indptr, bsr.indices, bsr.data), np.arange(10, dtype=np.int32) // 4
+    T, weights = random.random((10, 3, 6)), random.random((10, 3, 1))
+    P = A.smoothed(T, aggregate, weights)
+    plain = dense(Tiled(np.arange(11), aggregate, T))
+    assert dense(P) == approx(plain - weights.reshape(-1, 1) * (dense(A) @ plain))
+    assert dense(P.transposed(3)) == approx(dense(P).T)
+    assert dense(A.projected(P, 3)) == approx(dense(P).T @ dense(A) @ dense(P))
+    assert A.product(weights).ravel() == approx(dense(A) @ weights.ravel())
+
+
+@pytest.mark.parametrize(("divisions", "cell"), [(8, "hexahedron"), (4, "tetra10")])
+def test_it_gives_the_closed_form_on_rollers(spent, divisions, cell):
+    result = block(divisions, cell_type=cell).solve(analyses.LinearStatic(SQUEEZE))
+    assert result.displacement == approx(result.mesh.points * [0.3, 0.3, -1] / 1e3, abs=1e-10)
+    assert spent["solvers"] == ["amg"]
+
+
+def test_its_steps_hardly_grow_with_the_mesh_or_with_slenderness(spent):
+    for size, divisions in (((1, 1, 1), 8), ((1, 1, 1), 20), ((1, 1, 30), (4, 4, 120))):
+        spent["cycles"] = 0
+        model = block(divisions, held=[["bottom"]], size=size)
+        model.solve(analyses.LinearStatic([fem.Gravity((1e-6, 0, -1e-6))]))
+        assert spent["cycles"] < 45
+
+
+def test_it_follows_large_displacements_and_constraints(spent):
+    found = []
+    for solver in ("amg", "superlu"):
+        model = block(solver=solver, held=[["bottom"]])
+        model.fix("right", along=(1, 1, 0))
+        found.append(model.solve(analyses.Static([fem.Gravity((20, 0, 0))])).displacement)
+        assert set(spent["solvers"][:1] + spent["solvers"][-1:]) == {"amg", solver}
+    assert found[0] == approx(found[1], abs=1e-9)
+
+
+def test_it_hides_no_mechanism_under_a_balanced_load():
+    with pytest.raises(fem.ModelError, match="nothing holds uz"):
+        block(held=ROLLERS[:2]).solve(analyses.LinearStatic(SQUEEZE))
+
+
+def test_it_hides_no_hinge():
+    first = fem.Mesh.box(1, 1, 1, 6)
+    mesh = fem.Mesh.joined(first, fem.Mesh.box(1, 1, 1, 6, origin=(1, 0, 1))).merged()
+    model = fem.Model(mesh, solver="amg")
+    model.add(elements.Solid(materials.Elastic(1e3, 0.3)))
+    model.fix(lambda x, y, z: z == 0)
+    with pytest.raises(fem.ModelError, match="mechanism"):
+        model.solve(analyses.LinearStatic([fem.Force((1, 0, 0), lambda x, y, z: x == 0)]))
+
+
+def test_it_hides_no_instability_under_a_symmetric_load():
+    euler = np.pi**2 * 1e3 / 12 / (2 * 20) ** 2
+    model = block((3, 3, 40), held=[["bottom"]], size=(1, 1, 20), nu=0)
+    model.solve(analyses.Static([fem.Traction((0, 0, -0.9 * euler), "top")]))
+    with pytest.warns(fem.FemWarning, match="unstable"):
+        model.solve(analyses.Static([fem.Traction((0, 0, -1.1 * euler), "top")]))
+
+
+@pytest.mark.parametrize(("nu", "last"), [(0.3, True), (0.49999, False)])
+def test_the_automatic_choice_gives_way_soon(spent, nu, last):
+    pytest.importorskip("pypardiso")
+    result = block(18, None, nu).solve(analyses.LinearStatic(SQUEEZE))
+    assert result.displacement == approx(result.mesh.points * [nu, nu, -1] / 1e3, abs=1e-9)
+    assert spent["solvers"] == ["amg", "pardiso"][: 1 if last else 2]
+    assert spent["cycles"] < 30
+
+
+def test_many_solves_with_one_matrix_go_to_a_direct_solver(spent):
+    pytest.importorskip("pypardiso")
+    model = block(18, None, held=[["bottom"]])
+    model.solve(analyses.Dynamic([fem.Gravity((1, 0, 0))], 0.4, 0.02, geometry="linear"))
+    assert spent["solvers"][0] == "amg" and spent["solvers"][-1] == "pardiso"
+    assert len(spent["solvers"]) <= 4
+
+
+def test_its_modes_are_those_of_a_direct_solver():
+    found = [
+        block(8, name, held=[["bottom"]]).solve(analyses.Modal(7)) for name in ("amg", "superlu")
+    ]
+    assert found[0].frequencies == approx(found[1].frequencies, rel=1e-8)
+    assert abs(found[0].modes[2]) == approx(abs(found[1].modes[2]), abs=1e-3)
+
+
+def test_its_answer_does_not_depend_on_the_threads(monkeypatch):
+    found = []
+    for threads in "13":
+        monkeypatch.setenv("FEM_THREADS", threads)
+        found.append(block(16).solve(analyses.LinearStatic(SQUEEZE)).displacement)
+    assert np.array_equal(*found)
+
+
+@pytest.mark.parametrize(
+    ("solver", "free", "words"),
+    [
+        (None, 6e7, "Solving for 46,875 unknowns needs about 0.126 GB"),
+        ("superlu", 2e8, "Factorising 45,000 equations needs about"),
+        ("pardiso", 2e8, "Factorising 45,000 equations needs about"),
+    ],
+)
+def test_too_large_a_model_is_refused_with_the_estimate(monkeypatch, solver, free, words):
+    pytest.importorskip("pypardiso" if solver == "pardiso" else "scipy")
+    monkeypatch.setattr("fem_core.memory.free_memory", lambda: free)
+    with pytest.raises(fem.ModelError, match=f"{words}.*coarser mesh"):
+        block(24, solver).solve(analyses.LinearStatic(SQUEEZE))
+
+
+def test_memory_limits(monkeypatch):
+    with pytest.raises(fem.ModelError, match=r"1,000,000,000,000 cells needs about 2.4e\+05 GB"):
+        fem.Mesh.box(1, 1, 1, 10_000)
+    monkeypatch.setenv("FEM_MEMORY", "0.001")
+    assert fem.free_memory() == 0
+    monkeypatch.setenv("FEM_MEMORY", "much")
+    with pytest.raises(fem.ModelError, match="FEM_MEMORY"):
+        fem.free_memory()
