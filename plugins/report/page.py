@@ -158,6 +158,8 @@ def _solve(result: fem.Result, charts: list[Chart]) -> Iterator[Markup]:
         facts.insert(
             0, ("Time", f"{number(result.time)}; these figures and the balance are at that time")
         )
+    if not hasattr(result, "modes") and result.load_factor != 1:
+        facts.insert(0, ("Load factor", f"{number(result.load_factor)}, on the loads below"))
     if result.harmonic:
         facts.append(("Harmonic", f"{result.harmonic}; values are amplitudes"))
     yield tag("div", table((), facts), class_="facts")

@@ -17,9 +17,9 @@ _MOST_CELL_STEPS = 2_000_000
 _MINOR = ("strain", "velocity", "rotation", "unstressed_length", "reaction", "wrinkling")
 """These and the components of tensors stand in a table that opens on demand."""
 _METHOD = (
-    "Values at nodes are averaged within one material, and not across folds. Members are read at "
-    "their points. A peak at a sharp corner or a point load depends on the mesh. Fields that are "
-    "zero are left out."
+    "Values at nodes are extrapolated, so they may pass a yield stress or zero. They are averaged "
+    "within one material, and not across folds. Members are read at their points. A peak at a "
+    "sharp corner or a point load depends on the mesh. Fields that are zero are left out."
 )
 _WHOLE = "Whole model"
 
