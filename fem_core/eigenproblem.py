@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
@@ -13,6 +14,7 @@ from scipy import sparse
 
 from . import checks
 from .algorithms import largest_eigenpairs
+from .algorithms.davidson import roughly_inverted_eigenpairs
 from .arrays import Array
 from .element import TRANSLATIONS
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
@@ -231,6 +233,12 @@ class Eigenproblem:
             (B.data[used], B.indices[used], np.searchsorted(used, B.indptr).astype(np.int32)),
             B.shape,
         )
+        factors, size = self._factorisation, A.shape[0]
+        if factors.is_iterative and count < size / 50:
+            with contextlib.suppress(Cutback):
+                return roughly_inverted_eigenpairs(
+                    factors.product, partial(times, B), factors.approximate, size, count
+                )
         try:
             return largest_eigenpairs(
                 partial(times, A),

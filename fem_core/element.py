@@ -118,6 +118,10 @@ class Element:
         """Whether its stiffness is constant under small displacements, which saves work."""
         return False
 
+    def may_doubt(self, block: Block) -> bool:
+        """Whether a linear answer can give it cause to warn. If not, it is spared a look at it."""
+        return True
+
     def is_convex(self, block: Block) -> bool:
         """Whether its energy is convex, as that of an elastic cable is, so that it cannot snap."""
         return False

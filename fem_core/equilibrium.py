@@ -104,6 +104,8 @@ class Equilibrium:
             return solve
 
         def first_solve(load: Array) -> Array:
+            if self.watched is None:
+                return solve(load)
             increment, self.watched = solve(load), None
             if not regularisation and first.error > 1e-6:
                 numbering = self._dofs, self._reduction

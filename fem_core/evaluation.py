@@ -146,7 +146,7 @@ class Evaluator:
         doubts: list[str] = []
 
         def compute(chunk: Chunk) -> None:
-            if chunk.key in self._layout.blocks:
+            if chunk.key in self._layout.blocks and chunk.block.element.may_doubt(chunk.block):
                 batch = state.batch(chunk)
                 with contextlib.suppress(Cutback):
                     forces = chunk.block.element.forces(batch)[0]

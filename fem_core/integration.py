@@ -71,6 +71,44 @@ def _integrate_stiffness(
     return K
 
 
+@compiled
+def integrate_mass(
+    mass: Array, N: Array, columns: Array, nodes: Array, axes: Array, size: int
+) -> Array:
+    """∫ N_a N_b dm, between the DOFs `columns` at the `nodes` that lie along the same axis."""
+    found, between = np.zeros((len(mass), size, size)), np.empty((N.shape[1], N.shape[1]))
+    for c in range(len(mass)):
+        for a in range(len(between)):
+            for b in range(a + 1):
+                total = 0.0
+                for q in range(len(N)):
+                    total += mass[c, q] * N[q, a] * N[q, b]
+                between[a, b] = between[b, a] = total
+        for i in range(len(columns)):
+            for j in range(len(columns)):
+                if axes[i] == axes[j]:
+                    found[c, columns[i], columns[j]] = between[nodes[i], nodes[j]]
+    return found
+
+
+@compiled
+def spread_by_mass(mass: Array, N: Array, vectors: Array) -> Array:
+    """∫ N_a v dm, for a vector v that is given at the nodes."""
+    found = np.zeros(vectors.shape)
+    for c in range(len(mass)):
+        for q in range(len(N)):
+            x = y = z = 0.0
+            for a in range(N.shape[1]):
+                x, y = x + N[q, a] * vectors[c, a, 0], y + N[q, a] * vectors[c, a, 1]
+                z += N[q, a] * vectors[c, a, 2]
+            for a in range(N.shape[1]):
+                share = mass[c, q] * N[q, a]
+                found[c, a, 0] += share * x
+                found[c, a, 1] += share * y
+                found[c, a, 2] += share * z
+    return found
+
+
 class Relief:
     """How the internal modes M of each cell, shaped like B, take up a stress or a strain."""
 

@@ -108,6 +108,13 @@ class Factorisation:
         assert self._solver is not None
         return self._scale[:, None] * self._solver.approximate(self._scale[:, None] * columns)
 
+    def product(self, columns: Array) -> Array:
+        """The matrix times some columns."""
+        assert self._solver is not None
+        x, scale = columns / self._scale[:, None], self._scale[:, None]
+        quick = self._solver.product(x)
+        return (times(self._matrix, x) if quick is None else quick) / scale
+
     def free_motion(self) -> Array:
         """The softest motion of a matrix that was found singular, in units of its scale."""
         if not self._may_iterate and (rigid := self._free_rigid_motion()) is not None:

@@ -12,7 +12,14 @@ from .block import ON_JOINING, Batch, Block, Trial
 from .condensation import FORMS, LATERAL_STRAIN
 from .element import Element, translation_columns
 from .errors import Cutback, ModelError
-from .integration import Relief, integrate_forces, integrate_stiffness, multiply
+from .integration import (
+    Relief,
+    integrate_forces,
+    integrate_mass,
+    integrate_stiffness,
+    multiply,
+    spread_by_mass,
+)
 from .logarithmic import Logarithmic
 from .material import (
     Material,
@@ -188,16 +195,14 @@ class MaterialElement(Element):
     def mass(self, block: Block) -> Array:
         columns, nodes, axes = translation_columns(block)
         size = sum(map(len, self.node_dofs(block)))
-        mass, between_nodes = np.zeros((len(block), size, size)), self._node_mass(block)
-        for axis in range(3):
-            own, at = columns[axes == axis], nodes[axes == axis]
-            mass[:, own[:, None], own] = between_nodes[:, at[:, None], at]
-        return mass
+        mass, rule = self._point_mass(block)
+        return integrate_mass(mass, rule.shape, columns, nodes, axes, size)
 
     def weight(self, block: Block, acceleration: Array) -> Array:
         columns, nodes, axes = translation_columns(block)
         weight = np.zeros((len(block), sum(map(len, self.node_dofs(block)))))
-        weight[:, columns] = (self._node_mass(block) @ acceleration)[:, nodes, axes]
+        mass, rule = self._point_mass(block)
+        weight[:, columns] = spread_by_mass(mass, rule.shape, acceleration)[:, nodes, axes]
         return weight
 
     def check_imposed(self, name: str) -> None:
@@ -272,10 +277,9 @@ class MaterialElement(Element):
         shape, state = block.data["volume"].shape, point_state(self.material, self.form)
         return {name: np.tile(value, shape + (1,) * value.ndim) for name, value in state.items()}
 
-    def _node_mass(self, block: Block) -> Array:
+    def _point_mass(self, block: Block) -> tuple[Array, cells.Rule]:
         rule = cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
-        mass = self.material.required_density() * self.volumes(block, rule)
-        return np.einsum("cq,qab->cab", mass, rule.shape[:, :, None] * rule.shape[:, None, :])
+        return self.material.required_density() * self.volumes(block, rule), rule
 
     def _stages(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
         """Stages 1 and 2: the strain, the stress, the tangent and B."""

@@ -165,3 +165,13 @@ def add_vectors(vectors: Array, factor: float, dofs: Array, total: Array, gross:
         for i in range(size):
             total[dofs[c, i]] += factor * vectors[c, i]
             gross[dofs[c, i]] += abs(factor * vectors[c, i])
+
+
+@compiled
+def taken(vector: Array, dofs: Array) -> Array:
+    """`vector[dofs]`, without the lock that would make the other threads wait."""
+    found = np.empty(dofs.shape)
+    for c in range(dofs.shape[0]):
+        for i in range(dofs.shape[1]):
+            found[c, i] = vector[np.uint32(dofs[c, i])]
+    return found

@@ -23,8 +23,9 @@ class Lookout:
     """Watches one step, from the residual `first` and the solver of its first tangent.
 
     To second order the path is u = s u₁ + s² u₂, as the share s of the step goes from 0 to 1. A
-    node whose u₂ is a quarter of its u₁, and in the same direction, foretells a limit point. Only
-    the `watched` nodes count, since what is slack softens without any.
+    node whose u₂ is a quarter of its u₁, and in the same direction, foretells a limit point, unless
+    the next term stiffens it far more, as on a flat sheet. Only the `watched` nodes count, since
+    what is slack softens without any.
     """
 
     def __init__(
@@ -48,9 +49,14 @@ class Lookout:
         with contextlib.suppress(SingularMatrix, Cutback):
             near, far = (self._residual(share * increment) for share in (s, 2 * s))
             # A second difference ahead is blind to a kink at the start, as where a law yields.
-            u2 = self._at_nodes(solve((2 * near - far - first.vector) / (2 * s * s)))
-            along = np.einsum("ni,ni->n", u1, u2)
+            second = solve((2 * near - far - first.vector) / (2 * s * s))
+            along = np.einsum("ni,ni->n", u1, self._at_nodes(second))
             self._softening = watched & (along > 0.2 * squares) & (squares > 1e-4 * squares.max())
+            if self._softening.any():
+                s = min(30 * s, 0.1 / (along / np.maximum(squares, 1e-300))[self._softening].max())
+                rest = self._residual(s * increment + s * s * second) - (1 - s) * first.vector
+                third = np.einsum("ni,ni->n", u1, self._at_nodes(solve(-rest / s**3)))
+                self._softening &= third * squares > -10 * along**2
 
     def jumped(self, u: Array, solve: Callable[[Array], Array], lost_stability: bool) -> bool:
         """Whether the way to the solution `u`, whose tangent `solve` has, looks like a snap.

@@ -54,5 +54,9 @@ class Solver:
         """A rough and quick `solve`, such as one cycle of a preconditioner."""
         return self.solve(columns)
 
+    def product(self, columns: Array) -> Array | None:
+        """The matrix times `columns`, if it keeps the matrix in a form that is quick at that."""
+        return None
+
     def close(self) -> None:
         """Free what Python does not."""

@@ -12,6 +12,7 @@ from . import team
 from .arrays import Array, Arrays, read_only
 from .assembly import Chunk
 from .block import ON_JOINING, Batch, Trial, cut_rows
+from .pattern import taken
 from .layout import Layout, fresh_state, since_joining
 
 if TYPE_CHECKING:
@@ -93,7 +94,7 @@ class State:
                 new[name][...] = array
         else:
             new = {name: array.copy() for name, array in old.items()}
-        u = self.u.take(chunk.dofs)
+        u = taken(self.u, chunk.dofs)
         origin = self.origin.batch(chunk) if self.origin else None
         if chunk.block._joined_at is not None:
             if chunk.key in self.absent:

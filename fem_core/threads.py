@@ -54,7 +54,8 @@ def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) ->
     parts = thread_count() if int(indptr[-1]) * cost > 200_000 else 1
     if parts == 1:
         return task(0, len(indptr) - 1)
-    ends = [*np.searchsorted(indptr, np.linspace(0, indptr[-1], parts + 1)[:-1]), len(indptr) - 1]
+    total, kind = int(indptr[-1]), indptr.dtype.type  # Another type would convert all of indptr.
+    ends = [*(indptr.searchsorted(kind(total * k // parts)) for k in range(parts)), len(indptr) - 1]
     run_all(lambda part: task(int(ends[part]), int(ends[part + 1])), parts)
 
 

@@ -18,7 +18,7 @@ Operator = Callable[[Array], Array]
 
 _DENSE_SIZE = 150
 _BLOCK = 4
-_TOLERANCE = 1e-5  # of a residual; the eigenvalue's error is about its square
+TOLERANCE = 1e-5  # of a residual; the eigenvalue's error is about its square
 _NONE = 1e-13  # of the largest |μ|: below this lie the infinite frequencies of massless DOFs
 
 
@@ -62,7 +62,7 @@ def _lanczos(
         values, vectors = _positive(*np.linalg.eigh(projected), count)
         # What a Ritz vector lacks lies in the newest block alone.
         lacking = basis.rows[total : basis.count] @ pushed @ vectors[known:]
-        converged = np.linalg.norm(lacking, axis=0) <= _TOLERANCE * values + _NONE * values[:1]
+        converged = np.linalg.norm(lacking, axis=0) <= TOLERANCE * values + _NONE * values[:1]
         exhausted = basis.count == total
         if exhausted or (converged.all() and len(values) == count):
             return values, basis.rows[:total].T @ vectors

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,6 +10,9 @@ from typing import Protocol
 from ..arrays import Array
 from ..errors import Cutback, SingularMatrix
 
+Solve = Callable[[Array], Array]
+
+_ENOUGH = 5e-10
 _FIRST_REGULARISATION = 1e-3
 _FLAT_ENOUGH = 0.5  # A line search ends when the slope has fallen to this share of its first value.
 
@@ -58,11 +62,13 @@ def newton(
     refusals: list[Cutback] = []
     # Wrinkles and slack cables settle a few at a time, so they get more iterations.
     for _ in range(400 if equations.regularisable else 30):
-        increment, regularisation = _direction(equations, residual, regularisation)
+        solve, increment, regularisation = _direction(equations, residual, regularisation)
         found, length = _search(equations, residual, increment, regularisation > 0, refusals)
         watch(found.error)
         if found.converged or equations.is_rounding(found, length * increment):
             return found
+        if not regularisation and (last := _last_step(equations, solve, residual, found, watch)):
+            return last
         if len(refusals) > 3 and refusals[-1].args:
             raise refusals[-1]
         if length >= 1:
@@ -85,7 +91,8 @@ def _full_steps(
     least, patience = float("inf"), 0
     for iteration in range(20):
         try:
-            increment = equations.factorise(residual.u, 0.0)(-residual.vector)
+            solve, before = equations.factorise(residual.u, 0.0), residual
+            increment = solve(-residual.vector)
             work = abs(equations.dot(increment, residual.vector))
             residual = equations.residual(equations.update(residual.u, increment))
         except (Cutback, SingularMatrix) as failure:
@@ -95,24 +102,44 @@ def _full_steps(
         watch(residual.error)
         if residual.converged or equations.is_rounding(residual, increment):
             return residual
+        if last := _last_step(equations, solve, before, residual, watch):
+            return last
         least, patience = (work, 0) if work < 0.9 * least else (least, patience + 1)
         if patience > 3:
             break
     return None
 
 
+def _last_step(
+    equations: Equations,
+    solve: Solve,
+    before: Residual,
+    now: Residual,
+    watch: Callable[[float], None],
+) -> Residual | None:
+    """Near the solution the last tangent serves again, and shrinks the error as it just has."""
+    if now.error**2 < _ENOUGH * before.error and before.error < 1e-3:
+        with contextlib.suppress(Cutback, SingularMatrix):
+            found = equations.residual(equations.update(now.u, solve(-now.vector)))
+            if found.converged:
+                watch(found.error)
+                return found
+    return None
+
+
 def _direction(
     equations: Equations, residual: Residual, regularisation: float
-) -> tuple[Array, float]:
+) -> tuple[Solve, Array, float]:
     """Newton's increment, with the least regularisation that makes it lead downhill."""
     plain = None
     while True:
         last = regularisation >= 1 or not equations.regularisable
         try:
-            increment = equations.factorise(residual.u, regularisation)(-residual.vector)
+            solve = equations.factorise(residual.u, regularisation)
+            increment = solve(-residual.vector)
             if equations.dot(increment, residual.vector) < 0 or residual.converged:
-                return increment, regularisation
-            plain = plain or (increment, regularisation)
+                return solve, increment, regularisation
+            plain = plain or (solve, increment, regularisation)
         except SingularMatrix:
             if last and plain is None:
                 raise

@@ -10,7 +10,7 @@ import fem_core as fem
 from .effort import factor_entries
 from .multigrid import Multigrid
 from .pardiso import Pardiso
-from .tiled import Tiling
+from .tiling import Tiling
 
 # Costs, in steps of this solver. They are measured on bricks, and hold no clock, so that a model
 # always takes the same way.
@@ -47,12 +47,14 @@ class ConjugateGradients(fem.Solver):
 
     def factorise(self, matrix: sparse.csr_array) -> None:
         self._saved = min(self._saved, _ORDERING + self._factorising) + self._factorising - _SET_UP
-        self._matrix, self._cycle = matrix, None
-        self._cycle = Multigrid(matrix, self._tiling, self.rigid_motions())
+        vars(self).pop("_multigrid", None)  # Two at once might not fit.
+        self._multigrid = Multigrid(matrix, self._tiling, self.rigid_motions())
 
     def approximate(self, columns: fem.Array) -> fem.Array:
-        assert self._cycle is not None
-        return self._cycle(columns)
+        return self._multigrid.cycle(columns)
+
+    def product(self, columns: fem.Array) -> fem.Array:
+        return self._multigrid.product(columns)
 
     def solve(self, right_side: fem.Array) -> fem.Array:
         rest = np.array(right_side.reshape(len(right_side), -1), order="C")
@@ -63,7 +65,7 @@ class ConjugateGradients(fem.Solver):
         self._saved += self._solving * cost
         while (active := squares > goals).any():
             _turn(direction, self.approximate(rest), rest, work, active, width)
-            pushed = fem.product(self._matrix, direction)
+            pushed = self.product(direction)
             if not _step(x, rest, direction, pushed, work, squares, active, width):
                 raise fem.SingularMatrix("the matrix is not positive")
             history.append(work.copy())

@@ -1,7 +1,7 @@
 """Products of small dense tiles, in the processor's vector instructions.
 
-numba unrolls a loop of three or six turns before it would vectorise it, so these two are written
-for LLVM directly. An array of tiles is (count, rows, columns) and contiguous. A `shape` is three
+numba unrolls a loop of three or six turns before it would vectorise it, so these are written
+for LLVM directly. `out` and X are (tiles, rows, columns), and contiguous. A `shape` is three
 tuples, whose lengths r, c and k are part of its type: a tile (r, c) times (c, k) gives (r, k).
 """
 
@@ -12,6 +12,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 Shape = tuple[tuple[int, ...], ...]
+_FUSED = ("contract",)
 
 
 def shape_of(rows: int, inner: int, columns: int) -> Shape:
@@ -22,42 +23,55 @@ def shape_of(rows: int, inner: int, columns: int) -> Shape:
 def add_row(
     _: Any, out: Any, i: Any, A: Any, begin: Any, end: Any, X: Any, picks: Any, shape: Any
 ) -> Any:
-    """out[i] += A[p] @ X[picks[p]], for each p from `begin` up to `end`"""
+    """out[i] += A[p] @ X[picks[p]], for the tiles p from `begin` up to `end` of a `Tiled` row."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         code = _Code(context, builder, signature, values)
+        first, last, c = code.index(3), code.index(4), code.constant(code.c)
+        start = builder.mul(first, code.constant((code.r - 1) * code.c))
+        stride = builder.mul(builder.sub(last, first), c)
         sums = [cgutils.alloca_once_value(builder, row) for row in code.rows(0, code.index(1))]
-        one = context.get_constant(types.intp, 1)
-        with cgutils.for_range_slice(builder, code.index(3), code.index(4), one) as (p, _):
+        with cgutils.for_range_slice(builder, first, last, code.constant(1)) as (p, _):
             pick = builder.sext(builder.load(builder.gep(code.data(6), [p])), p.type)
-            for total, row in zip(sums, code.product(2, p, 5, pick, False), strict=True):
+            at = builder.add(start, builder.mul(p, c))
+            for total, row in zip(sums, code.product(at, stride, pick, False), strict=True):
                 builder.store(builder.fadd(builder.load(total), row), total)
-        code.store(0, code.index(1), [builder.load(total) for total in sums])
+        code.store(code.index(1), [builder.load(total) for total in sums])
 
     return types.none(out, i, A, begin, end, X, picks, shape), generate
 
 
-@intrinsic
-def add_transposed(_: Any, out: Any, i: Any, A: Any, p: Any, X: Any, q: Any, shape: Any) -> Any:
-    """out[i] += A[p].T @ X[q]"""
+def _one_product(transposed: bool) -> Any:
+    @intrinsic
+    def add(
+        _: Any, out: Any, i: Any, A: Any, at: Any, stride: Any, X: Any, q: Any, shape: Any
+    ) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            code = _Code(context, builder, signature, values)
+            added = code.product(code.index(3), code.index(4), code.index(6), transposed)
+            pairs = zip(code.rows(0, code.index(1)), added, strict=True)
+            code.store(code.index(1), [builder.fadd(old, new) for old, new in pairs])
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        code = _Code(context, builder, signature, values)
-        added = code.product(2, code.index(3), 4, code.index(5), True)
-        pairs = zip(code.rows(0, code.index(1)), added, strict=True)
-        code.store(0, code.index(1), [builder.fadd(old, new) for old, new in pairs])
+        return types.none(out, i, A, at, stride, X, q, shape), generate
 
-    return types.none(out, i, A, p, X, q, shape), generate
+    return add
+
+
+add_one, add_transposed = _one_product(False), _one_product(True)
+"""out[i] += a tile, or its transpose, @ X[q]. It begins `at` in A, with rows `stride` apart."""
 
 
 class _Code:
-    """Writes instructions on the arguments, which it knows by their positions."""
+    """Writes instructions on the arguments, of which `out` is number 0, A is 2 and X is 5."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self._context, self._builder = context, builder
         self._types, self._values = signature.args, values
-        self._r, self._c, self._k = (len(part) for part in signature.args[-1])
+        self.r, self.c, self._k = (len(part) for part in signature.args[-1])
         self._vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), self._k)
+
+    def constant(self, number: int) -> Any:
+        return self._context.get_constant(types.intp, number)
 
     def index(self, argument: int) -> Any:
         value, kind = self._values[argument], self._types[argument]
@@ -67,38 +81,34 @@ class _Code:
         array = self._context.make_array(self._types[argument])
         return array(self._context, self._builder, self._values[argument]).data
 
-    def rows(self, argument: int, tile: Any, count: int = 0) -> list[Any]:
-        return [self._builder.load(at, align=1) for at in self._places(argument, tile, count)]
+    def rows(self, argument: int, tile: Any) -> list[Any]:
+        return [self._builder.load(at, align=1) for at in self._places(argument, tile)]
 
-    def store(self, argument: int, tile: Any, rows: list[Any]) -> None:
-        for row, at in zip(rows, self._places(argument, tile, 0), strict=True):
+    def store(self, tile: Any, rows: list[Any]) -> None:
+        for row, at in zip(rows, self._places(0, tile), strict=True):
             self._builder.store(row, at, align=1)
 
-    def product(self, left: int, p: Any, right: int, q: Any, transposed: bool) -> list[Any]:
-        builder, r, c = self._builder, self._r, self._c
-        x, found = self.rows(right, q, c), []
+    def product(self, at: Any, stride: Any, q: Any, transposed: bool) -> list[Any]:
+        builder, x, found = self._builder, self.rows(5, q), []
+        corner = builder.gep(self.data(2), [at])
         first = ir.Constant(ir.VectorType(ir.IntType(32), self._k), None)
-        for a in range(r):
+        for a in range(self.r):
             total = None
-            for b in range(c):
-                entry = builder.load(
-                    self._at(left, p, r * c, b * r + a if transposed else a * c + b)
+            for b in range(self.c):
+                row, column = map(self.constant, (b, a) if transposed else (a, b))
+                place = builder.gep(builder.gep(corner, [builder.mul(row, stride)]), [column])
+                lane = builder.insert_element(
+                    self._vector(None), builder.load(place), ir.IntType(32)(0)
                 )
-                lane = builder.insert_element(self._vector(None), entry, ir.IntType(32)(0))
                 term = builder.fmul(builder.shuffle_vector(lane, lane, first), x[b], flags=_FUSED)
                 total = term if total is None else builder.fadd(total, term, flags=_FUSED)
             found.append(total)
         return found
 
-    def _places(self, argument: int, tile: Any, count: int) -> list[Any]:
-        count, pointer = count or self._r, self._vector.as_pointer()
-        starts = (self._at(argument, tile, count * self._k, a * self._k) for a in range(count))
-        return [self._builder.bitcast(start, pointer) for start in starts]
-
-    def _at(self, argument: int, tile: Any, size: int, offset: int) -> Any:
-        builder = self._builder
-        place = builder.add(builder.mul(tile, tile.type(size)), tile.type(offset))
-        return builder.gep(self.data(argument), [place])
-
-
-_FUSED = ("contract",)
+    def _places(self, argument: int, tile: Any) -> list[Any]:
+        builder, count = self._builder, self.c if argument else self.r
+        corner = builder.gep(
+            self.data(argument), [builder.mul(tile, self.constant(count * self._k))]
+        )
+        starts = (builder.gep(corner, [self.constant(a * self._k)]) for a in range(count))
+        return [builder.bitcast(start, self._vector.as_pointer()) for start in starts]

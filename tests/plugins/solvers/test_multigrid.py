@@ -6,7 +6,8 @@ from scipy import sparse
 import fem_core as fem
 from fem_core import analyses, elements, materials
 from fem_core.plugins.solvers.conjugate_gradients import ConjugateGradients
-from fem_core.plugins.solvers.tiled import Tiled
+from fem_core.plugins.solvers.coarsening import coarsened
+from fem_core.plugins.solvers.tiling import Tiling
 
 ROLLERS = (("left", "ux"), ("front", "uy"), ("bottom", "uz"))
 SQUEEZE = [fem.Pressure(1, "top"), fem.Pressure(1, "bottom")]
@@ -43,22 +44,22 @@ def block(divisions=8, solver="amg", nu=0.3, held=ROLLERS, size=(1, 1, 1), **cel
     return model
 
 
-def dense(A):
-    return sparse.bsr_array((A.tiles, A.indices, A.indptr)).toarray()
-
-
-def test_tiled_products_agree_with_dense_ones():
-    random = np.random.default_rng(0)
+@pytest.mark.parametrize("left_out", [[], [4]], ids=["full", "padded"])
+def test_tiled_products_agree_with_dense_ones(left_out):
+    random, kept = np.random.default_rng(0), np.delete(np.arange(30), left_out)
     full = random.random((30, 30)) * np.kron(random.random((10, 10)) < 0.3, np.ones((3, 3)))
-    bsr = sparse.bsr_array(full + full.T + np.eye(30), blocksize=(3, 3))
-    A, aggregate = Tiled(bsr.indptr, bsr.indices, bsr.data), np.arange(10, dtype=np.int32) // 4
+    full += full.T + np.kron(np.eye(10), np.ones((3, 3)))
+    matrix = sparse.csr_array(full[kept][:, kept])
+    tiling = Tiling(matrix, kept // 3, 3)
+    A, aggregate = tiling.matrix(matrix), np.arange(10, dtype=np.int32) // 4
+    x = random.random((len(kept), 3))
+    assert tiling.apply(A.product, x, float) == approx(matrix @ x)
     T, weights = random.random((10, 3, 6)), random.random((10, 3, 1))
-    P = A.smoothed(T, aggregate, weights)
-    plain = dense(Tiled(np.arange(11), aggregate, T))
-    assert dense(P) == approx(plain - weights.reshape(-1, 1) * (dense(A) @ plain))
-    assert dense(P.transposed(3)) == approx(dense(P).T)
-    assert dense(A.projected(P, 3)) == approx(dense(P).T @ dense(A) @ dense(P))
-    assert A.product(weights).ravel() == approx(dense(A) @ weights.ravel())
+    coarse, up, down = coarsened(A, T, aggregate, weights)
+    plain = sparse.bsr_array((T, aggregate, np.arange(11))).toarray()
+    P = plain - weights.reshape(-1, 1) * (A.dense() @ plain)
+    assert up.dense() == approx(P) and down.dense() == approx(P.T)
+    assert coarse.dense() == approx(P.T @ A.dense() @ P)
 
 
 @pytest.mark.parametrize(("divisions", "cell"), [(8, "hexahedron"), (4, "tetra10")])
