@@ -33,9 +33,9 @@ def run(path: str | os.PathLike[str], *arguments: str) -> list[Result]:
     if path.suffix.lower() != ".py":
         endings = tuple(registry.offered("decks"))
         if not path.name.lower().endswith(endings):
+            others = f" Other decks end in {' or '.join(endings)}." if endings else ""
             raise ModelError(
-                f"A deck is a Python file that ends in {' or another in '.join(['.py', *endings])}, "
-                f"which {path.name!r} is not."
+                f"A deck is a Python file that ends in .py, which {path.name!r} is not.{others}"
             )
         if arguments:
             raise ModelError(f"Only a Python deck takes arguments, and {path.name!r} is none.")

@@ -1,4 +1,4 @@
-"""Decks that both CalculiX and fem_core run. `tests/plugins/abaqus/renew.py` keeps CalculiX's numbers."""
+"""Decks that CalculiX runs too. `tests/plugins/abaqus/renew.py` keeps its numbers."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ ROLLERS = "*BOUNDARY\nLEFT, 1\nFRONT, 2\nBOTTOM, 3\n"
 
 
 def written(mesh, name):
-    """With the sets NALL and EALL, a node set for each side, and LAST for the cells at the right."""
+    """With the sets NALL and EALL, a node set for each side, and LAST for the rightmost cells."""
     lines = ["*NODE, NSET=NALL"]
     lines += [f"{k}, {x:.12g}, {y:.12g}, {z:.12g}" for k, (x, y, z) in enumerate(mesh.points, 1)]
     lines.append(f"*ELEMENT, TYPE={name}, ELSET=EALL")
@@ -158,7 +158,8 @@ DECKS = {
     + CLAMPED
     + step("*DLOAD\nEALL, GRAV, 9810., 0., 0., -2.\nLAST, GRAV, 5000., 0., 1., 0.")
     + step("*DLOAD\nEALL, GRAV, 2000., 0., 0., -1.\nEALL, GRAV, 900., 0., 1., 1.")
-    + step("*DLOAD, OP=NEW\nLAST, CENTRIF, 1e6, 0., 2., 0., 0., 0., 1."),
+    + step("*DLOAD, OP=NEW\nLAST, CENTRIF, 1e6, 0., 2., 0., 0., 0., 1.")
+    + step("*DLOAD, OP=NEW\nLAST, CENTRIF, 1e6, 0., 0., 2., 0., 1., 0."),
     "spin": bar("C3D20")
     + CLAMPED
     + step("*DLOAD\nEALL, CENTRIF, 4e8, 0, 0, 0, 0, 0, 1", options=NL),
@@ -187,7 +188,8 @@ DECKS = {
     + f"{CLAMPED}RIGHT, 1\n"
     + step("*CLOAD\nRIGHT, 2, 5.\nRIGHT, 3, 20."),
     "equations": bar("C3D8")
-    + "*NODE\n99, 9., 0., 0.\n*EQUATION\n3\n5, 3, 1., 10, 2, -2., 99, 1, 0.5\n2\n15, 1, 1., 20, 1, 3.\n"
+    + "*NODE\n99, 9., 0., 0.\n*EQUATION\n3\n5, 3, 1., 10, 2, -2., 99, 1, 0.5\n"
+    + "2\n15, 1, 1., 20, 1, 3.\n"
     + CLAMPED
     + step(BEND + "\n*BOUNDARY\n99, 1, 1, 0.02"),
     "carried loads": bar("C3D8")
@@ -251,9 +253,9 @@ DECKS = {
     + COLD
     + step("*BOUNDARY\nRIGHT, 1\n*TEMPERATURE\nNALL, 100.")
     + step("", "*VISCO, CETOL=1e-3, DIRECT\n0.1, 30."),
-    "rubber": bar("C3D8", "*HYPERELASTIC, NEO HOOKE\n0.5, 0.1\n")
+    "rubber": bar("C3D8", "*HYPERELASTIC, NEO HOOKE\n0.5, 0.8\n")
     + CLAMPED
-    + step("*BOUNDARY\nRIGHT, 1, 1, 4.\nRIGHT, 2, 2, 1.\nRIGHT, 3", "*STATIC\n0.2, 1."),
+    + step("*BOUNDARY\nRIGHT, 1, 1, 2.\nRIGHT, 2, 2, 1.\nRIGHT, 3", "*STATIC\n0.2, 1."),
     "frequency": bar("C3D20") + CLAMPED + step("", "*FREQUENCY\n6"),
     "preloaded frequency": bar("C3D20")
     + CLAMPED
@@ -290,7 +292,8 @@ DECKS = {
     + f"{CLAMPED}*INITIAL CONDITIONS, TYPE=VELOCITY\nRIGHT, 3, 100.\n"
     + step("", "*DYNAMIC, DIRECT\n2e-7, 1e-5"),
     "dashpot": bar("C3D8")
-    + "*NODE\n99, 8., 0., -3.\n*ELEMENT, TYPE=DASHPOTA, ELSET=D\n50, 5, 99\n*DASHPOT, ELSET=D\n\n0.01\n"
+    + "*NODE\n99, 8., 0., -3.\n*ELEMENT, TYPE=DASHPOTA, ELSET=D\n50, 5, 99\n"
+    + "*DASHPOT, ELSET=D\n\n0.01\n"
     + f"{CLAMPED}99, 1, 3\n*AMPLITUDE, NAME=A\n0., 0., 2e-5, 1.\n"
     + step("*CLOAD, AMPLITUDE=A\nRIGHT, 3, 2.", "*DYNAMIC, DIRECT\n5e-7, 3e-5"),
     "springs": SPRINGS

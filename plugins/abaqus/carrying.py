@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,15 @@ from .lexer import Place
 
 Key = tuple[str, Hashable]
 """A keyword, and which of its quantities: a DOF, a face, a body load on one set."""
+
+
+class Body(NamedTuple):
+    """A load on a group, or on all: "GRAV", "CENTRIF", or "LINE" for one along beams."""
+
+    label: str
+    group: str | None
+    vector: tuple[float, ...]
+    centre: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,3 +115,18 @@ class Carried:
         for change in changes:
             adds = change.key[0] not in ("BOUNDARY", "TEMPERATURE")
             self.quantity(change.key).change(change, adds, self.abaqus)
+        for change in changes:
+            if isinstance(body := change.key[1], Body):
+                self._check_direction(body, change.place)
+
+    def _check_direction(self, body: Body, place: Place) -> None:
+        """CalculiX adds gravity in a new direction. Any other such change has no sure meaning."""
+        if body.label == "LINE" or (body.label == "GRAV" and not self.abaqus):
+            return
+        for (_, other), quantity in self.quantities.items():
+            alike = isinstance(other, Body) and other[:2] == body[:2]
+            if alike and not quantity.touched[0] and quantity.new.any():
+                raise place.error(
+                    f"This set has {body.label} along another line from an earlier step. Give all "
+                    "that is to act, under *DLOAD, OP=NEW."
+                )

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 import fem_core as fem
 
 from .amplitudes import Amplitude
-from .carrying import Change, Key
+from .carrying import Body, Change, Key
 from .kinds import SHEETS, face
 from .lexer import Card, Row, fold
 from .meshing import Meshing
@@ -29,15 +28,6 @@ _NAMED = {
     "ZASYMM": "126",
 }
 _Entry = tuple[Key, fem.Array, float | None]
-
-
-class Body(NamedTuple):
-    """A load on a group, or on all: "GRAV", "CENTRIF", or "LINE" for one along beams."""
-
-    label: str
-    group: str | None
-    vector: tuple[float, ...]
-    centre: tuple[float, ...] = ()
 
 
 class Conditions:

@@ -22,7 +22,7 @@ class Kind(NamedTuple):
 def _continua() -> dict[str, Kind]:
     solids = {4: "tetra", 6: "wedge", 8: "hexahedron", 10: "tetra10", 15: "wedge15"}
     solids[20] = "hexahedron20"
-    kinds = {}
+    kinds: dict[str, Kind] = {}
     for prefix, family, cells in (
         ("C3D", "Solid", solids),
         ("CPS", "PlaneStress", _SURFACES),

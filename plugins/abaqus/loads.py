@@ -10,8 +10,7 @@ import numpy as np
 import fem_core as fem
 
 from .amplitudes import Amplitude
-from .carrying import Carried, Key
-from .conditions import Body
+from .carrying import Body, Carried, Key
 from .heating import NodalTemperature
 from .kinds import CENTRE, face
 from .sections import Sections

@@ -9,8 +9,8 @@ import numpy as np
 import fem_core as fem
 
 from .amplitudes import read_amplitudes
-from .carrying import Carried, Change, Key
-from .conditions import Body, Conditions
+from .carrying import Body, Carried, Change, Key
+from .conditions import Conditions
 from .instances import unfolded
 from .keywords import is_abaqus, split
 from .kinds import CENTRE
@@ -245,9 +245,9 @@ class Job:
             self.steps.append(Step(cards, number, large, self.abaqus))
             large = self.steps[-1].large
         general = [step for step in self.steps if step.general]
-        if self.velocity.any() and any(step.kind == "DYNAMIC" for step in general[1:]):
-            if general[0].kind != "DYNAMIC":
-                raise general[0].card.error("would lose the initial velocity. Begin with *DYNAMIC.")
+        moves = [step.kind == "DYNAMIC" for step in general]
+        if self.velocity.any() and any(moves) and not moves[0]:
+            raise general[0].card.error("would lose the initial velocity. Begin with *DYNAMIC.")
 
     def _hold_flat_truss(self) -> None:
         """Nothing moves a plane truss out of its plane, and both programs let that go unsaid."""

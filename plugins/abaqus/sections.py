@@ -57,7 +57,7 @@ class Sections:
         for number, card in enumerate(own):  # The last one counts.
             owner[topology.cells.named_by(card, "ELSET")] = number
         if owner.min() < 0:
-            raise topology.card_of(owner.argmin()).error(
+            raise topology.card_of(int(owner.argmin())).error(
                 f"defines the element {topology.cell_ids[owner.argmin()]}, which has no section. "
                 "Give it one, or remove it."
             )

@@ -88,8 +88,8 @@ class Supports:
                 model.fix([driver], *(DOFS[own] for own in self._triple(dof) if own != free))
         for dof in range(3):
             nodes = self._skew(np.flatnonzero(given[:, dof]), dof)
-            if len(nodes := [node for node in nodes.tolist() if (node, dof) not in self.drivers]):
-                model.fix(nodes, along=self.frames[self.frame_of[nodes], dof])
+            if still := [node for node in nodes.tolist() if (node, dof) not in self.drivers]:
+                model.fix(still, along=self.frames[self.frame_of[still], dof])
         return model
 
     def loads(self, given: fem.Array, values: fem.Array, history: Any = None) -> list[fem.Load]:
@@ -121,7 +121,7 @@ class Supports:
                 direction = direction * self.has[node, own]
                 on[driver, own] = True
                 to[driver, own] = values[node, dof] * direction / (direction @ direction)
-        for dof in np.flatnonzero(on.any(axis=0)):
+        for dof in np.flatnonzero(on.any(axis=0)).tolist():
             yield np.flatnonzero(on[:, dof]), dof, to[on[:, dof], dof]
 
     def _triple(self, dof: int) -> list[int]:
@@ -141,7 +141,7 @@ class Supports:
         if keyword not in ("BOUNDARY", "CLOAD"):
             return
         assert isinstance(dof, int)
-        lacking = ~self._reaches(change.where, dof).any(axis=1)
+        lacking: fem.Array = ~self._reaches(change.where, dof).any(axis=1)
         if keyword == "BOUNDARY" and not lacking.all():  # A set may take in unused nodes.
             lacking &= self.has[change.where].any(axis=1)
         if change.value and lacking.any():

@@ -211,3 +211,9 @@ def test_any_bytes_are_refused(tmp_path, data):
     (tmp_path / "job.inp").write_bytes(b"*NODE\n" + data)
     with pytest.raises(fem.FemError):
         fem.run(tmp_path / "job.inp")
+
+
+def test_a_second_axis_of_spin_needs_op_new(run):
+    spins = [step(f"*DLOAD\nEALL, CENTRIF, 1., 0, 0, 0, {axis}") for axis in ("0, 1", "0, 0, 1")]
+    with pytest.raises(fem.ModelError, match=r"line \d+: .*OP=NEW"):
+        run(bar() + CLAMPED + "".join(spins))
