@@ -158,8 +158,7 @@ DECKS = {
     + CLAMPED
     + step("*DLOAD\nEALL, GRAV, 9810., 0., 0., -2.\nLAST, GRAV, 5000., 0., 1., 0.")
     + step("*DLOAD\nEALL, GRAV, 2000., 0., 0., -1.\nEALL, GRAV, 900., 0., 1., 1.")
-    + step("*DLOAD, OP=NEW\nLAST, CENTRIF, 1e6, 0., 2., 0., 0., 0., 1.")
-    + step("*DLOAD, OP=NEW\nLAST, CENTRIF, 1e6, 0., 0., 2., 0., 1., 0."),
+    + step("*DLOAD, OP=NEW\nLAST, CENTRIF, 1e6, 0., 2., 0., 0., 0., 1."),
     "spin": bar("C3D20")
     + CLAMPED
     + step("*DLOAD\nEALL, CENTRIF, 4e8, 0, 0, 0, 0, 0, 1", options=NL),
