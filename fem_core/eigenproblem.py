@@ -318,7 +318,8 @@ class Eigenproblem:
 
     def _check_equilibrium(self) -> None:
         system = self._system
-        if not system._layout.harmonic and system._first.velocity is None:
+        at_rest = not system._layout.harmonic and system._first.velocity is None
+        if at_rest and system._unheated.gross.any():
             forces = system._unheated
             noise = 1e-9 * np.abs(diagonal(self._stiffness)).max() * np.abs(self._about.u).max()
             if np.abs(system._left_over).max() > 1e-3 * np.abs(forces.gross).max() + noise > 0:

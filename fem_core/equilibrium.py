@@ -21,6 +21,9 @@ from .snaps import Lookout
 TOLERANCE = 1e-8
 """The residual that is accepted, as a share of the loads and reactions."""
 
+NEAR = 1e-3
+"""The residual below which a tangent stands for that of the solution."""
+
 # Where inner forces dwarf the loads, or there are none, they count at this share.
 _INNER_SHARE = 1e-3
 
@@ -55,6 +58,8 @@ class Equilibrium:
         self._first: Residual | None = None
         self.watched: Array | None = None
         """For `jumped`: marks the nodes that may snap. Set it before Newton's method begins."""
+        self.convex = False
+        """Whether the energy is."""
         self._lookout: Lookout | None = None
         self._fewest_negative, self._lost_stability = dofs.size, False
         self.K: sparse.csr_array | None = None
@@ -125,6 +130,12 @@ class Equilibrium:
 
     def dot(self, a: Array, b: Array) -> float:
         return dot(a, b)
+
+    def reuses(self, residual: Residual) -> int:
+        # The last factors also tell whether the answer is stable, unless nothing can be unstable.
+        if residual.error > (3e-2 if self.convex else NEAR):
+            return 0
+        return 4 if len(residual.vector) > 5000 and not self._factorisation.is_iterative else 1
 
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         assert isinstance(residual, Imbalance) and self.K is not None

@@ -13,6 +13,7 @@ from . import registry, team
 from .arrays import Array, norm
 from .dofs import Dofs
 from .errors import ModelError, SingularMatrix
+from .jit import compiled
 from .products import asymmetry, diagonal, scaled, times
 from .solver import Solver
 
@@ -136,9 +137,7 @@ class Factorisation:
         The DOFs of one kind at one node share theirs. Alone, a stiffness that is mere rounding
         would become 1.
         """
-        largest = np.zeros(self._groups.max(initial=-1) + 1)
-        np.maximum.at(largest, self._groups, np.abs(diagonal(matrix)))
-        stiffness = largest[self._groups]
+        stiffness = _largest_in_group(np.abs(diagonal(matrix)), self._groups)
         scale = np.divide(1, np.sqrt(stiffness), out=np.zeros_like(stiffness), where=stiffness > 0)
         if not scale.all():
             # A Lagrange multiplier has no diagonal, so its couplings give its scale.
@@ -247,6 +246,14 @@ class Factorisation:
     @cached_property
     def _random(self) -> Array:
         return np.random.default_rng(0).standard_normal((2, len(self._free))).T
+
+
+@compiled
+def _largest_in_group(values: Array, groups: Array) -> Array:
+    largest = np.zeros(groups.max() + 1 if len(groups) else 0)
+    for i in range(len(values)):
+        largest[groups[i]] = max(largest[groups[i]], values[i])
+    return largest[groups]
 
 
 def _scaled_motions(dofs: Dofs, u: Array | None, free: Array, scale: Array) -> Array:

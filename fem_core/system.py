@@ -18,7 +18,7 @@ from .algorithms.newton import newton
 from .arrays import Array, Arrays, read_only
 from .block import Block
 from .element import TRANSLATIONS
-from .equilibrium import Equilibrium, Imbalance
+from .equilibrium import NEAR, Equilibrium, Imbalance
 from .errors import ConvergenceError, Cutback, ModelError, SingularMatrix, doubts_so_far, warn
 from .evaluation import Evaluator, Forces
 from .fields import settled
@@ -219,7 +219,8 @@ class System:
         nodeless, factors = self._reduction.free >= self._layout.dofs.nodal, self._factorisation
         # The last factors were made one iteration before the end, and serve if that was near.
         errors = self._convergence[-1] if self._convergence else ()
-        stale = self._layout.large and (len(errors) < 2 or errors[-2] > 1e-3)
+        stale = self._layout.large and not (len(errors) > 1 and errors[-2] <= NEAR)
+        stale &= not (errors and self._is_convex)
         if not stale and factors.symmetric and not factors.negative_pivots:
             return None if factors.negative_pivots is None else True
         self._reduction.turn_to((self._state.origin or self._state).u)
@@ -373,6 +374,7 @@ class System:
 
         if self._layout.large and not (trial.dt or trial.origin):
             equations.watched = self._may_snap
+            equations.convex = self._is_convex
         try:
             found = newton(equations, self._predicted(trial, equations), watch)
         except SingularMatrix:
@@ -461,6 +463,11 @@ class System:
             ),
         )
         self._gross, self._K = forces.gross, K
+
+    @cached_property
+    def _is_convex(self) -> bool:
+        convex = all(block.element.is_convex(block) for block in self.blocks)
+        return convex and not self._layout.load_blocks
 
     @cached_property
     def _may_snap(self) -> Array:

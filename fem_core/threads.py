@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -41,7 +41,9 @@ def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> N
     helpers = min(thread_count(), count) - 1 if threaded else 0
     futures = [_pool(thread_count()).submit(work) for _ in range(helpers)]
     work()
-    wait(futures)
+    for future in futures:
+        if not future.cancel():  # A helper that has not woken by now is not worth waiting for.
+            future.result()
     if failures:
         raise failures[min(failures)]
 
@@ -51,7 +53,7 @@ def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) ->
 
     `cost` is about the number of operations on each entry. Little work stays on one core.
     """
-    parts = thread_count() if int(indptr[-1]) * cost > 200_000 else 1
+    parts = thread_count() if int(indptr[-1]) * cost > 400_000 else 1
     if parts == 1:
         return task(0, len(indptr) - 1)
     total, kind = int(indptr[-1]), indptr.dtype.type  # Another type would convert all of indptr.

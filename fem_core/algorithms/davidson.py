@@ -7,7 +7,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import Cutback
+from ..threads import run_all
 from .eigen import TOLERANCE, Operator
+
+_PART = 3000  # rows of the basis that a thread takes at a time
 
 
 def roughly_inverted_eigenpairs(
@@ -15,41 +18,71 @@ def roughly_inverted_eigenpairs(
 ) -> tuple[Array, Array]:
     """Like `largest_eigenpairs`, but it raises `Cutback` unless it finds all `count`."""
     width = 4 * (count // 4 + 2)  # The spare vectors speed up the last of those that are wanted.
-    room = min(5 * width, size)
-    basis = np.empty((3, room, size))  # the vectors V as rows, A V and B V
-    grams, used = np.zeros((2, room, room)), 0
-    new = approximate(B(np.random.default_rng(0).standard_normal((size, width))))
-    last = np.zeros((0, 0))
+    basis, last = _Basis(size, 5 * width), np.zeros((0, width))
+    new = approximate(B(np.random.default_rng(0).random((size, width)) - 0.5))
     for _ in range(steps):
-        rows = slice(used, used := used + new.shape[1])
-        if used > room:
-            break
-        basis[0, rows], basis[1, rows], basis[2, rows] = new.T, A(new).T, B(new).T
-        grams[:, rows, :used] = basis[1:, rows] @ basis[0, :used].T
-        grams[:, :used, rows] = grams[:, rows, :used].swapaxes(1, 2).copy()
-        unit = _orthonormal(grams[0, :used, :used])
-        values, turn = np.linalg.eigh(unit.T @ grams[1, :used, :used] @ unit)
+        basis.extend(new, A(new), B(new))
+        on_A, on_B = basis.grams
+        unit = _orthonormal(on_A)
+        values, turn = np.linalg.eigh(unit.T @ on_B @ unit)
         values, ritz = values[::-1][:width], unit @ turn[:, ::-1][:, :width]
         if len(values) < width or values[count - 1] <= 1e-10 * values[0]:
             break
-        rest = basis[2, :used].T @ ritz - basis[1, :used].T @ (ritz * values)
+        rest = basis.combined({2: ritz, 1: -ritz * values})
         new = approximate(rest)
-        open_ = np.einsum("ik,ik->k", rest, new) > (TOLERANCE * values) ** 2
-        if not open_[:count].any():
-            return values[:count], basis[0, :used].T @ ritz[:, :count]
-        new = new if open_.all() else new[:, open_]
-        if used + new.shape[1] > room:
-            before = np.pad(last, ((0, used - len(last)), (0, 0)))
-            before -= ritz @ (ritz.T @ grams[0, :used, :used] @ before)
-            kept = np.hstack(
-                [ritz, before @ _orthonormal(before.T @ grams[0, :used, :used] @ before)]
-            )
-            count_kept = kept.shape[1]
-            basis[:, :count_kept] = kept.T @ basis[:, :used]
-            grams[:, :count_kept, :count_kept] = kept.T @ grams[:, :used, :used] @ kept
-            used, ritz = count_kept, np.eye(count_kept, width)
+        lacking = np.einsum("ik,ik->k", rest, new) > (TOLERANCE * values) ** 2
+        if not lacking[:count].any():
+            return values[:count], basis.combined({0: ritz[:, :count]})
+        new = new if lacking.all() else new[:, lacking]
+        if len(ritz) + new.shape[1] > 5 * width:
+            before = np.pad(last, ((0, len(ritz) - len(last)), (0, 0)))
+            before -= ritz @ (ritz.T @ on_A @ before)
+            basis.shrink(np.hstack([ritz, before @ _orthonormal(before.T @ on_A @ before)]))
+            ritz = np.eye(basis.grams.shape[1], width)
         last = ritz
     raise Cutback("the eigenvalues have not converged")
+
+
+class _Basis:
+    """The vectors V, A V and B V, which are numbered so, and the `grams` Vᵀ A V and Vᵀ B V."""
+
+    def __init__(self, size: int, room: int) -> None:
+        self._size, self._rows = size, [slice(k, k + _PART) for k in range(0, size, _PART)]
+        self._parts = [np.empty((3, room, len(range(size)[rows]))) for rows in self._rows]
+        self.grams = np.zeros((2, 0, 0))
+
+    def extend(self, *columns: Array) -> None:
+        known = self.grams.shape[1]
+        total = known + columns[0].shape[1]
+        sums = np.empty((len(self._parts), 2, total - known, total))
+
+        def task(k: int) -> None:
+            part = self._parts[k]
+            for own, given in zip(part, columns, strict=True):
+                own[known:total] = given[self._rows[k]].T
+            sums[k] = part[1:, known:total] @ part[0, :total].T
+
+        run_all(task, len(self._parts))
+        self.grams = np.pad(self.grams, ((0, 0), (0, total - known), (0, total - known)))
+        self.grams[:, known:] = added = sums.sum(axis=0)
+        self.grams[:, :, known:] = added.swapaxes(1, 2)
+
+    def combined(self, amounts: dict[int, Array]) -> Array:
+        found = np.zeros((self._size, next(iter(amounts.values())).shape[1]))
+
+        def task(k: int) -> None:
+            for which, own in amounts.items():
+                found[self._rows[k]] += self._parts[k][which, : len(own)].T @ own
+
+        run_all(task, len(self._parts))
+        return found
+
+    def shrink(self, kept: Array) -> None:
+        def task(k: int) -> None:
+            self._parts[k][:, : kept.shape[1]] = kept.T @ self._parts[k][:, : len(kept)]
+
+        run_all(task, len(self._parts))
+        self.grams = kept.T @ self.grams @ kept
 
 
 def _orthonormal(gram: Array) -> Array:

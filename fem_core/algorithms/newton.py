@@ -12,7 +12,7 @@ from ..errors import Cutback, SingularMatrix
 
 Solve = Callable[[Array], Array]
 
-_ENOUGH = 5e-10
+_ENOUGH = 2e-9
 _FIRST_REGULARISATION = 1e-3
 _FLAT_ENOUGH = 0.5  # A line search ends when the slope has fallen to this share of its first value.
 
@@ -43,6 +43,9 @@ class Equations(Protocol):
 
     def dot(self, a: Array, b: Array) -> float: ...
 
+    def reuses(self, residual: Residual) -> int:
+        """How many further steps are worth trying with the tangent of this state."""
+
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         """Whether the residual that `increment` led to is as small as rounding lets it be."""
 
@@ -67,7 +70,7 @@ def newton(
         watch(found.error)
         if found.converged or equations.is_rounding(found, length * increment):
             return found
-        if not regularisation and (last := _last_step(equations, solve, residual, found, watch)):
+        if last := _last_steps(equations, solve, residual, found, watch):
             return last
         if len(refusals) > 3 and refusals[-1].args:
             raise refusals[-1]
@@ -102,7 +105,7 @@ def _full_steps(
         watch(residual.error)
         if residual.converged or equations.is_rounding(residual, increment):
             return residual
-        if last := _last_step(equations, solve, before, residual, watch):
+        if last := _last_steps(equations, solve, before, residual, watch):
             return last
         least, patience = (work, 0) if work < 0.9 * least else (least, patience + 1)
         if patience > 3:
@@ -110,20 +113,23 @@ def _full_steps(
     return None
 
 
-def _last_step(
+def _last_steps(
     equations: Equations,
     solve: Solve,
     before: Residual,
     now: Residual,
     watch: Callable[[float], None],
 ) -> Residual | None:
-    """Near the solution the last tangent serves again, and shrinks the error as it just has."""
-    if now.error**2 < _ENOUGH * before.error and before.error < 1e-3:
-        with contextlib.suppress(Cutback, SingularMatrix):
-            found = equations.residual(equations.update(now.u, solve(-now.vector)))
-            if found.converged:
-                watch(found.error)
-                return found
+    """Near the solution the last tangent serves again, and each step shrinks the error alike."""
+    steps, rate = equations.reuses(before), 2 * now.error / before.error
+    if not steps or now.error * min(rate, 1) ** steps > _ENOUGH:
+        return None
+    with contextlib.suppress(Cutback, SingularMatrix):
+        for _ in range(steps + (steps > 1)):
+            now = equations.residual(equations.update(now.u, solve(-now.vector)))
+            if now.converged:
+                watch(now.error)
+                return now
     return None
 
 

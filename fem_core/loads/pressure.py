@@ -104,14 +104,14 @@ class _OnSurface(Element):
         rule = cells.rule(block.cell_type.name, self.degree)
         force, K = _follower(
             block.points,
-            batch.u * block.large,
+            batch.u if block.large else 0 * batch.u,
             batch.data["pressure"],
             rule.weights,
             rule.shape,
             rule.gradient,
             batch.needs_stiffness,
         )
-        return force, K * block.large if batch.needs_stiffness else None
+        return force, (K if block.large else 0 * K) if batch.needs_stiffness else None
 
 
 class _OnLine(_OnSurface):
@@ -151,21 +151,31 @@ def _follower(
     count, dofs = u.shape
     force = np.zeros((count, dofs))
     K = np.zeros((count if stiffness else 0, dofs, dofs))
-    a1, a2 = np.empty(3), np.empty(3)
     for c in range(count):
         for q in range(len(weights)):
-            for i in range(3):
-                a1[i] = a2[i] = 0.0
-                for b in range(dofs // 3):
-                    x = (X[c, b, i] - X[c, 0, i]) + (u[c, 3 * b + i] - u[c, i])
-                    a1[i] += dN[q, b, 0] * x
-                    a2[i] += dN[q, b, 1] * x
+            # The tangents a₁ = (x1, y1, z1) and a₂ = (x2, y2, z2)
+            x1 = y1 = z1 = x2 = y2 = z2 = 0.0
+            for b in range(1, dofs // 3):
+                x = (X[c, b, 0] - X[c, 0, 0]) + (u[c, 3 * b] - u[c, 0])
+                y = (X[c, b, 1] - X[c, 0, 1]) + (u[c, 3 * b + 1] - u[c, 1])
+                z = (X[c, b, 2] - X[c, 0, 2]) + (u[c, 3 * b + 2] - u[c, 2])
+                first, second = dN[q, b, 0], dN[q, b, 1]
+                x1, y1, z1 = x1 + first * x, y1 + first * y, z1 + first * z
+                x2, y2, z2 = x2 + second * x, y2 + second * y, z2 + second * z
             for a in range(dofs // 3):
-                p = pressure[c, q] * weights[q] * N[q, a]
-                for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
-                    force[c, 3 * a + i] -= p * (a1[j] * a2[k] - a1[k] * a2[j])
-                    for b in range(dofs // 3 if stiffness else 0):
-                        turn = p * (dN[q, b, 1] * a1[k] - dN[q, b, 0] * a2[k])
-                        K[c, 3 * a + i, 3 * b + j] += turn
-                        K[c, 3 * a + j, 3 * b + i] -= turn
+                p, i = pressure[c, q] * weights[q] * N[q, a], np.uint64(3 * a)
+                j, k = i + np.uint64(1), i + np.uint64(2)
+                force[c, i] -= p * (y1 * z2 - z1 * y2)
+                force[c, j] -= p * (z1 * x2 - x1 * z2)
+                force[c, k] -= p * (x1 * y2 - y1 * x2)
+                for b in range(dofs // 3 if stiffness else 0):
+                    first, second = p * dN[q, b, 0], p * dN[q, b, 1]
+                    x, y = second * x1 - first * x2, second * y1 - first * y2
+                    z = second * z1 - first * z2
+                    K[c, i, 3 * b + 1] += z
+                    K[c, j, 3 * b] -= z
+                    K[c, j, 3 * b + 2] += x
+                    K[c, k, 3 * b + 1] -= x
+                    K[c, k, 3 * b] += y
+                    K[c, i, 3 * b + 2] -= y
     return force, K

@@ -79,7 +79,7 @@ class ConjugateGradients(fem.Solver):
         steps = len(history)
         if self._patient or not active.any():
             return steps > _MOST
-        if affordable < 0 or steps < max(8, 0.1 * affordable):
+        if affordable < 0 or steps < max(7, 0.05 * affordable):
             return affordable < 0
         first, middle, last = (history[k][active] for k in (0, steps // 2, -1))
         rate = np.log(last / middle) / (steps - 1 - steps // 2)

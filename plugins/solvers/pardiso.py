@@ -16,7 +16,7 @@ import fem_core as fem
 from .effort import ITERATE
 from .triangle import upper_triangle
 
-_INDEFINITE, _UNSYMMETRIC = -2, 11
+_POSITIVE, _INDEFINITE, _UNSYMMETRIC = 2, -2, 11
 _ANALYSE, _FACTORISE, _SOLVE = 11, 22, 33
 
 
@@ -32,13 +32,17 @@ class Pardiso(fem.Solver):
         return 10 if matrix.shape[0] > 500 and find_spec("pypardiso") else None
 
     def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
-        self._solver = _library().PyPardisoSolver(_INDEFINITE if symmetric else _UNSYMMETRIC)
+        self._analyse(matrix, _POSITIVE if symmetric else _UNSYMMETRIC)
+
+    def _analyse(self, matrix: sparse.csr_array, kind: int) -> None:
+        self.close()
+        self._kind, symmetric = kind, kind != _UNSYMMETRIC
+        self._solver = _library().PyPardisoSolver(kind)
         self._solver.libmkl.MKL_Set_Num_Threads_Local(fem.thread_count())
         # The settings by their numbers in MKL's manual. The kernel scales and refines by itself.
         settings = {1: 1, 2: 2, 10: 13, 21: int(symmetric), 24: int(symmetric), 25: 2 * symmetric}
         for number, value in settings.items():
             self._solver.set_iparm(number, value)
-        self._symmetric = symmetric
         # Given both triangles in a symmetric mode, Pardiso crashes the process.
         indptr, self._places = (
             upper_triangle(matrix.indptr, matrix.indices)
@@ -57,8 +61,15 @@ class Pardiso(fem.Solver):
 
     def factorise(self, matrix: sparse.csr_array) -> None:
         self._matrix.data = matrix.data[self._places]
-        self._call(_FACTORISE)
-        self.negative_pivots = int(self._solver.get_iparm(23)) if self._symmetric else None
+        try:
+            self._call(_FACTORISE)
+        except fem.SingularMatrix:
+            if self._kind != _POSITIVE:
+                raise
+            self._analyse(matrix, _INDEFINITE)  # Cholesky's method is quicker, while it works.
+            self._call(_FACTORISE)
+        counted = {_POSITIVE: 0, _INDEFINITE: int(self._solver.get_iparm(23))}
+        self.negative_pivots = counted.get(self._kind)
 
     def solve(self, right_side: fem.Array) -> fem.Array:
         return self._call(_SOLVE, np.asfortranarray(right_side))
