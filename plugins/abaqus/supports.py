@@ -141,7 +141,7 @@ class Supports:
         if keyword not in ("BOUNDARY", "CLOAD"):
             return
         assert isinstance(dof, int)
-        lacking: fem.Array = ~self._reaches(change.where, dof).any(axis=1)
+        lacking = np.count_nonzero(self._reaches(change.where, dof), axis=1) == 0
         if keyword == "BOUNDARY" and not lacking.all():  # A set may take in unused nodes.
             lacking &= self.has[change.where].any(axis=1)
         if change.value and lacking.any():
@@ -159,7 +159,7 @@ class Supports:
 
     def _adopt_bare_nodes(self) -> None:
         """An equation may name a node of no element, as a handle for loads and supports."""
-        self.bare, unused = np.zeros_like(self.has), ~self.has.any(axis=1)
+        self.bare, unused = np.zeros_like(self.has), self.has.sum(axis=1) == 0
         for place, terms in self.equations:
             terms[:] = [term for term in terms if term[1] != 2 or self.translations == 3]
             for node, dof, _ in terms:
