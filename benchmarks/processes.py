@@ -24,11 +24,14 @@ class Process:
     output: str
 
 
+def environment() -> dict[str, str]:
+    return {name: value for name, value in os.environ.items() if name not in _UNSET}
+
+
 def run_script(python: str, script: Path) -> Process:
-    environment = {name: value for name, value in os.environ.items() if name not in _UNSET}
     start = time.perf_counter()
     with tempfile.TemporaryFile("w+", errors="replace") as log:
-        child = subprocess.Popen([python, script], env=environment, stdout=log, stderr=log)
+        child = subprocess.Popen([python, script], env=environment(), stdout=log, stderr=log)
         # Unlike getrusage, wait4 gives the peak memory of this child alone.
         _, status, usage = os.wait4(child.pid, 0)
         seconds = time.perf_counter() - start

@@ -29,6 +29,9 @@ class CellType:
     _powers: Array
     _corner_sides: tuple[tuple[int, ...], ...]
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return cell_type, (self.name,)  # In another process it is that one's own.
+
     @property
     def dimension(self) -> int:
         return self.nodes.shape[1]

@@ -340,6 +340,10 @@ class Result:
         figures = "; ".join(f"{name} {value}" for name, value in self.summary().items())
         return f"<{type(self).__name__} {self.name!r}: {figures}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached stays behind, when it is sent to another process."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     def _repr_html_(self) -> str:
         return registry.get("operations", "summary_html")(self)
 

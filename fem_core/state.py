@@ -12,8 +12,8 @@ from . import team
 from .arrays import Array, Arrays, read_only
 from .assembly import Chunk
 from .block import ON_JOINING, Batch, Trial, cut_rows
-from .pattern import taken
 from .layout import Layout, fresh_state, since_joining
+from .pattern import taken
 
 if TYPE_CHECKING:
     from .loading import Load

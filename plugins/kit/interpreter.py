@@ -418,7 +418,7 @@ def _always_leaves(statements: list[ast.stmt]) -> bool:
 @cache
 def _body(code: CodeType) -> list[ast.stmt]:
     try:
-        lines, first = inspect.getsourcelines(code)
+        lines, first = lines_of(code)
         tree = ast.parse("if 1:\n" + textwrap.indent("".join(lines), " "))
         definition = next(n for n in ast.walk(tree) if isinstance(n, ast.FunctionDef | ast.Lambda))
     except (OSError, SyntaxError, StopIteration):

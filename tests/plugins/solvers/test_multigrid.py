@@ -5,8 +5,8 @@ from scipy import sparse
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
-from fem_core.plugins.solvers.conjugate_gradients import ConjugateGradients
 from fem_core.plugins.solvers.coarsening import coarsened
+from fem_core.plugins.solvers.conjugate_gradients import ConjugateGradients
 from fem_core.plugins.solvers.tiling import Tiling
 
 ROLLERS = (("left", "ux"), ("front", "uy"), ("bottom", "uz"))
