@@ -47,7 +47,7 @@ def run(path: str | os.PathLike[str], *arguments: str) -> list[Result]:
     sys.path.insert(0, str(path.absolute().parent))
     try:
         with registry.using(collector):
-            runpy.run_path(str(path), run_name="__main__")
+            runpy.run_path(str(path.absolute()), run_name="__main__")
     except SystemExit as stop:
         if stop.code:
             raise

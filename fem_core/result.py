@@ -344,6 +344,10 @@ class Result:
         """What is cached stays behind, when it is sent to another process."""
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        vars(self).update(fields)
+        read_only(self.mesh.points)
+
     def _repr_html_(self) -> str:
         return registry.get("operations", "summary_html")(self)
 

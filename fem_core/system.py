@@ -318,7 +318,8 @@ class System:
         constant = self._all_linear and not trial.applied.imposed
         held = self._unheated if constant else evaluator.forces(trial, loads=False)
         internal = held.internal + product - (self._unheated.internal if trial.base else 0.0)
-        gross = loads.gross + (np.abs(internal) if trial.base else held.gross)
+        gross = loads.gross + (np.abs(internal) if trial.base else held.gross + np.abs(product))
+        gross += np.abs(self._state.reaction)  # What is unloaded is judged by what it carried.
         return (
             lambda u: Forces(
                 internal + times(K, u - self._first.u), loads.applied, gross, held.doubts

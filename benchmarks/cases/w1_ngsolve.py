@@ -1,29 +1,6 @@
-"""W1 in NGSolve, on two threads, by Jacobi-preconditioned conjugate gradients."""
+"""W1 in NGSolve."""
 
-import ngsolve as ng
-from ngsolve.meshes import MakeStructured3DMesh
+from cube_ngsolve import sag
 from stopwatch import report
 
-E, NU = 210e9, 0.3
-LAME, SHEAR = E * NU / ((1 + NU) * (1 - 2 * NU)), E / (2 * (1 + NU))
-
-
-def solve() -> list[float]:
-    mesh = MakeStructured3DMesh(hexes=True, nx=30)
-    with ng.TaskManager():
-        space = ng.VectorH1(mesh, order=1, dirichlet="bottom")
-        u, v = space.TnT()
-        dx = ng.dx(intrules={ng.HEX: ng.IntegrationRule(ng.HEX, 3)})
-        strain = ng.Sym(ng.Grad(u))
-        stress = 2 * SHEAR * strain + LAME * ng.Trace(strain) * ng.Id(3)
-        stiffness = ng.BilinearForm(ng.InnerProduct(stress, ng.Grad(v)) * dx).Assemble().mat
-        weight = ng.LinearForm(-77_000 * v[2] * dx).Assemble().vec
-        jacobi = stiffness.CreateSmoother(space.FreeDofs())
-        inverse = ng.CGSolver(stiffness, jacobi, tol=1e-6, maxiter=5000, printrates=False)
-        displacement = ng.GridFunction(space)
-        displacement.vec.data = inverse * weight
-    return [-displacement.components[2].vec.FV().NumPy().min()]
-
-
-ng.SetNumThreads(2)
-report(solve)
+report(lambda: sag(30))

@@ -44,7 +44,7 @@ def run(parser: ArgumentParser) -> Callable[[Namespace], int]:
 def _run(options: Namespace, guard: Guard) -> int:
     from .watcher import Watcher  # It loads rich, which a plain script need not wait for.
 
-    report = None
+    report, home = None, Path.cwd()
     if options.report is not None:
         fem.extras.module("plotly", "A report")  # Better now than after hours of solving.
         report = Path(options.report or (options.out or Path()) / f"{options.deck.stem}.html")
@@ -53,14 +53,14 @@ def _run(options: Namespace, guard: Guard) -> int:
         with warnings.catch_warnings(), fem.registry.using(watcher):
             warnings.simplefilter("always", fem.FemWarning)
             warnings.showwarning = watcher.show_warning
-            with guard(lambda error: _words(error, options.deck)):
+            with guard(lambda error: _words(error, options.deck, home)):
                 results = fem.run(options.deck, *options.passed_on)
     except (Exception, KeyboardInterrupt) as error:
         watcher.run_failed(error)
         if options.traceback:
             traceback.print_exc()
         elif isinstance(error, Exception):
-            print(_words(error, options.deck), file=sys.stderr)
+            print(_words(error, options.deck, home), file=sys.stderr)
         else:
             raise
         return 1
@@ -70,9 +70,9 @@ def _run(options: Namespace, guard: Guard) -> int:
     return 0
 
 
-def _words(error: BaseException, deck: Path) -> str:
+def _words(error: BaseException, deck: Path, home: Path) -> str:
     """The error, with the last line of the deck that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno for frame in frames if Path(frame.filename) == deck]
+    lines = [frame.lineno for frame in frames if Path(frame.filename) == home / deck]
     place = f"{deck}, line {lines[-1]}: " if lines else ""
     return f"{place}{type(error).__name__}: {error}"

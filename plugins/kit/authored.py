@@ -13,6 +13,7 @@ import numpy as np
 
 import fem_core as fem
 
+from . import sources
 from .program import Body, Outputs, PlainProgram, Program, uncompiled
 
 _programs: WeakKeyDictionary[Authored, dict[Any, Program]] = WeakKeyDictionary()
@@ -27,6 +28,7 @@ class Authored:
 
     _parameters: ClassVar[dict[str, bool]] = {}
     """Whether each is a float."""
+    _sources: ClassVar[sources.Sources] = {}
 
     def __init_subclass__(cls) -> None:
         if not cls.__module__.startswith(__package__):
@@ -49,6 +51,8 @@ class Authored:
                 raise fem.ModelError(f"{who} needs a value for {name}.")
             value = (given | keywords).get(name, getattr(type(self), name, None))
             setattr(self, name, fem.checks.varying(name, value) if is_float else value)
+        if "_sources" not in vars(type(self)):
+            type(self)._sources = sources.sources_of(type(self))
         self.validate()
 
     def validate(self) -> None:
@@ -80,6 +84,7 @@ class Authored:
         with _tracing:
             known = _programs.setdefault(self, {})
             if key not in known:
+                sources.received.update(self._sources)
                 known[key] = Program(body, order, variables.shape[1], data)
         return known[key](variables, data, body)
 

@@ -25,6 +25,7 @@ from .dual import Dual, Refusal, Trace, scalar, select, truth
 from .expressions import HELPER, compiled_expression
 from .library import COMPARISONS, METHODS, STAND_INS
 from .loops import varying_loop
+from .sources import lines_of
 from .values import blended, concrete, varies, writable
 
 _UNROLLED = 12  # A counted loop that is longer stays a loop, unless its counter is an index.

@@ -234,3 +234,13 @@ def test_a_linear_solve_warns_beyond_yield(element):
     model.solve(analyses.LinearStatic([fem.Force((9.9, 0, 0), "end")]))
     with pytest.warns(fem.FemWarning, match="beyond the elastic range"):
         model.solve(analyses.LinearStatic([fem.Force((10.3, 0, 0), "end")]))
+
+
+def test_a_linear_solve_unloads_to_nothing():
+    model = fem.Model(fem.Mesh.box(4, 1, 1, (8, 2, 2)))
+    model.add(elements.Solid(materials.Elastic(2e11, 0.3)))
+    model.fix("left")
+    result = loaded = model.solve(analyses.LinearStatic([fem.Pressure(1e5, "top")]))
+    for analysis in (analyses.LinearStatic([]), analyses.LinearStatic([]), analyses.Static([])):
+        result = model.solve(analysis, start=result)
+        assert np.abs(result.displacement).max() < 1e-10 * np.abs(loaded.displacement).max()

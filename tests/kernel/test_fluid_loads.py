@@ -103,7 +103,8 @@ def test_a_factor_on_a_gas():
 def test_two_chambers_share_a_wall(solver):
     lower = fem.SealedGas(3000, "chamber 0", (0.5, 0.5, 0.5), volume=1, temperature_change=30)
     upper = fem.SealedGas(1000, "chamber 1", (0.5, 0.5, 1.5), volume=1, process="adiabatic")
-    result = pistons(3).solve(analyses.Static([lower, upper, push(-5e4, 2)]))
+    with pytest.warns(fem.FemWarning, match="touch"):  # One piston's rods pass through another.
+        result = pistons(3).solve(analyses.Static([lower, upper, push(-5e4, 2)]))
 
     def pressures(w):
         a = (AIR + 3000) * (1 + 30 / KELVIN) / (1 + w[1] - w[0])

@@ -47,8 +47,9 @@ def test_finite_rotations_links_and_modes(elsewhere):
     quarter = fem.Moment((0, 0, np.pi / 20 * STEEL.E * 1e-4 / 12), "end")
     bent = elsewhere.submit(model.solve, analyses.Static([0.5 * quarter])).result()
     assert model.solve(analyses.Static([quarter]), bent).rotation[-1, 2] == approx(np.pi / 2)
-    there = elsewhere.submit(model.solve, analyses.Modal(2), bent).result()
-    assert there.frequencies == approx(model.solve(analyses.Modal(2), bent).frequencies)
+    there = elsewhere.submit(model.solve, analyses.Modal(2)).result()
+    assert there.modes.shape == (2, 12, 3)
+    assert there.frequencies == approx(model.solve(analyses.Modal(2)).frequencies)
 
 
 def test_a_failure_brings_its_last_state(elsewhere):
@@ -60,11 +61,14 @@ def test_a_failure_brings_its_last_state(elsewhere):
 
 
 def test_a_deck_s_own_law_and_functions_go_by_cloudpickle(elsewhere):
+    def square(strain):
+        return np.sum(strain * strain)
+
     class Springy(kit.PointLaw):
         E: float
 
         def energy(self, strain):
-            return self.E / 2 * np.sum(strain * strain)
+            return self.E / 2 * square(strain)
 
     pressure = fem.Pressure(lambda x, y, z: 3 * z, lambda x, y, z: z == 1)
     model = block(Springy(1e3))
