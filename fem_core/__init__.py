@@ -9,12 +9,10 @@ from typing import Any as _Any
 from . import algorithms, cells, checks, extras, registry, rotations, tensors, units
 from .analysis import Analysis
 from .arrays import Array, Arrays
+from .assembling.products import product
 from .block import Batch, Block
-from .continuation import Continuation, Direction
 from .deck import run
-from .departure import departure
 from .drawing import Drawing
-from .eigenproblem import Eigenproblem
 from .element import DofKind, Element, Unknown
 from .errors import (
     ConvergenceError,
@@ -26,9 +24,7 @@ from .errors import (
     warn,
 )
 from .faces import Faces
-from .files import read_text, whole_file
 from .hooks import hook
-from .jit import compiled
 from .loading import Load, Loading, as_loads
 from .loads import (
     Centrifugal,
@@ -49,20 +45,24 @@ from .loads import (
 )
 from .material import Material, Points
 from .material_element import MaterialElement
-from .memory import free_memory, require_memory
 from .mesh import Mesh
 from .model import Model
-from .motion import Motion
-from .products import product
+from .recovery.departure import departure
 from .result import Result, envelope
+from .runtime.files import read_text, whole_file
+from .runtime.jit import compiled
+from .runtime.memory import free_memory, require_memory
+from .runtime.team import Team
+from .runtime.threads import over_rows, thread_count
 from .selection import Selection
-from .shaping import Shaping
 from .solver import Solver
+from .solving.continuation import Continuation, Direction
+from .solving.eigenproblem import Eigenproblem
+from .solving.motion import Motion
+from .solving.shaping import Shaping
+from .solving.system import System
 from .storage import load
-from .system import System
 from .tables import read_table
-from .team import Team
-from .threads import over_rows, thread_count
 
 __version__ = "0.1.0"
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import ModelError, suggest
-from .quadrature import product_rule
+from .points.quadrature import product_rule
 
 __all__ = ["CellType", "Rule", "cell_type", "rule", "rule_at"]
 

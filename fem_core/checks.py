@@ -18,6 +18,7 @@ __all__ = [
     "evaluate",
     "number",
     "numbers",
+    "suggest",
     "varying",
     "varying_vector",
     "vector",

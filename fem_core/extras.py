@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from .errors import FemError
-from .files import whole_file
+from .runtime.files import whole_file
 
 __all__ = ["figure", "module", "save_figure"]
 

@@ -66,7 +66,7 @@ def fem_writers() -> Mapping[str, Callable[..., None]]:
 
 @_specification
 def fem_operations() -> Mapping[str, Callable[..., Any]]:
-    """Functions of results, by name. `Result.probe`, `fem.envelope` and their like call these."""
+    """Functions by name, to which `Result.probe`, `fem.read_table` and their like hand over."""
 
 
 @_specification

@@ -16,12 +16,12 @@ from .arrays import Array
 from .block import Batch, Block
 from .element import ROTATIONS, Element
 from .errors import ModelError
-from .jit import compiled
 from .rotations import FINITE, cross_matrices, moved, quaternion
+from .runtime.jit import compiled
 
 if TYPE_CHECKING:
-    from .dofs import Dofs
     from .mesh import Mesh
+    from .numbering.dofs import Dofs
 
 
 class Link(Element):

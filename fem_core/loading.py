@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .arrays import Array
+from .assembling.state import Applied
 from .block import Block
 from .cells import cell_type
 from .element import Element
 from .errors import ModelError
 from .faces import Faces, find_faces
-from .fingerprint import fingerprint
-from .layout import Layout, checked_rows
+from .numbering.layout import Layout, checked_rows
+from .runtime.fingerprint import fingerprint
 from .selection import Selected, Selection, select
-from .state import Applied
 from .tables import read_table
 
 if TYPE_CHECKING:

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .arrays import Array, Arrays
-from .condensation import FORMS, LATERAL_STRAIN, condensed
 from .errors import ModelError
+from .points.condensation import FORMS, LATERAL_STRAIN, condensed
 
 _NORMAL = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 

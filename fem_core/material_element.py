@@ -8,19 +8,9 @@ import numpy as np
 
 from . import cells
 from .arrays import Array, Arrays, read_only
-from .block import ON_JOINING, Batch, Block, Trial
-from .condensation import FORMS, LATERAL_STRAIN
+from .block import Batch, Block, Trial
 from .element import Element, translation_columns
 from .errors import Cutback, ModelError
-from .integration import (
-    Relief,
-    integrate_forces,
-    integrate_mass,
-    integrate_stiffness,
-    multiply,
-    spread_by_mass,
-)
-from .logarithmic import Logarithmic
 from .material import (
     Material,
     Points,
@@ -28,12 +18,20 @@ from .material import (
     expands_unevenly,
     point_state,
     respond,
-    secant_strain,
 )
+from .points import thermal
+from .points.condensation import FORMS, LATERAL_STRAIN
+from .points.integration import (
+    Relief,
+    integrate_forces,
+    integrate_mass,
+    integrate_stiffness,
+    multiply,
+    spread_by_mass,
+)
+from .points.logarithmic import Logarithmic
 
 _LAW, _MODES = "law:", "_internal_modes"
-FELT = "_felt: "
-"""Begins the names, in what is imposed on an origin, of the temperature that its law is to feel."""
 
 
 class MaterialElement(Element):
@@ -83,7 +81,7 @@ class MaterialElement(Element):
         return respond(self.material, self.form, points)
 
     def prepare(self, block: Block) -> Arrays:
-        if self._feels_temperature and block.reference_temperature is None:
+        if thermal.is_felt_by(self.material) and block.reference_temperature is None:
             raise ModelError(
                 f"{self.material!r} depends on temperature. "
                 "Give Model(mesh, reference_temperature=...)."
@@ -218,60 +216,7 @@ class MaterialElement(Element):
 
     def thermal_strains(self, batch: Batch) -> Array | float:
         """(cells, points, components): the strain of the imposed temperature and shrinkage."""
-        strain: Array | float = 0.0
-        components = FORMS[self.form]
-        if any(name.startswith("temperature") for name in batch.imposed):
-            law, heating = self.material, self.heating(batch)
-            if self._feels_temperature:
-                self._check_temperature(batch)
-            if expands_unevenly(law):
-                free, reference = (
-                    self._unstrained_at(batch),
-                    batch.block.reference_temperature or 0.0,
-                )
-                strain = secant_strain(law, free + heating, reference)[..., components]
-                strain = strain - secant_strain(law, free, reference)[..., components]
-            else:
-                strain = heating[..., None] * law.thermal_strain()[components]
-        if "shrinkage" in batch.imposed:
-            shrinkage = batch.imposed["shrinkage"] @ self.law_rule(batch.block).shape.T
-            strain = strain - shrinkage[..., None] * (np.array(components) < 3)
-        return strain
-
-    @property
-    def _feels_temperature(self) -> bool:
-        return self.material.needs_temperature or expands_unevenly(self.material)
-
-    def _heating_by(self, batch: Batch, arrays: Arrays, prefix: str) -> Array:
-        own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
-        return self.heating(replace(batch, imposed=own))
-
-    def _unstrained_at(self, batch: Batch) -> Array:
-        """(cells, points): the temperature at which the cells joined the model."""
-        return self._heating_by(batch, batch.data, ON_JOINING) + batch.block.reference_temperature
-
-    def _temperature(self, batch: Batch) -> Array:
-        """(cells, points): that of the law, in °C."""
-        if FELT + "temperature" in batch.imposed:
-            return self._heating_by(batch, batch.imposed, FELT) + batch.block.reference_temperature
-        return self._unstrained_at(batch) + self.heating(batch)
-
-    def _check_temperature(self, batch: Batch) -> None:
-        law = self.material
-        if law.temperature_range is None or not self._feels_temperature:
-            return
-        (low, high), found = law.temperature_range, self._temperature(batch)
-        if found.min() < low - 1e-6 or found.max() > high + 1e-6:
-            batch.warn(
-                f"The temperature leaves a table of {law!r}, whose end value is held there. "
-                "Extend the table, or check reference_temperature."
-            )
-        origin = batch.origin if batch.block.harmonic else None
-        if origin and (self.heating(batch) != self.heating(origin)).any():
-            batch.warn(
-                f"A temperature that varies round the axis does not change the moduli of {law!r}, "
-                "and its expansion is taken as linear. That holds for small amplitudes only."
-            )
+        return thermal.free_strains(self, batch)
 
     def _law_state(self, block: Block) -> Arrays:
         shape, state = block.data["volume"].shape, point_state(self.material, self.form)
@@ -361,9 +306,9 @@ class MaterialElement(Element):
         names = point_state(self.material, self.form) if batch.old else {}
         temperature = None
         if self.material.needs_temperature:
-            temperature = self._temperature(batch).ravel()
+            temperature = thermal.temperature(self, batch).ravel()
             if not batch.imposed:
-                self._check_temperature(batch)
+                thermal.check_range(self, batch)
         return Points(
             strain,
             {name: _by_point(batch.old[name]) for name in names},

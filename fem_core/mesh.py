@@ -11,15 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import generators, registry
+from . import registry
 from .arrays import Array, Arrays, distinct, read_only
 from .cells import cell_type
 from .errors import Faults, ModelError
-from .files import check_size
+from .meshing import generators
+from .runtime.files import check_size
 from .selection import Selection, checked_indices, select
 
 if TYPE_CHECKING:
-    from .mesh_quality import Quality
+    from .meshing.quality import Quality
 
 
 class Mesh:
@@ -155,7 +156,7 @@ class Mesh:
         Groups of one name unite. A mesh whose node numbers are taken has them shifted above those
         before it.
         """
-        from .mesh_tools import joined
+        from .meshing.tools import joined
 
         return joined(meshes)
 
@@ -165,7 +166,7 @@ class Mesh:
         Cells that come to lie on the same nodes become one. The default is a millionth of the
         mesh's size, or a hundredth of the shortest edge if that is less.
         """
-        from .mesh_tools import merged
+        from .meshing.tools import merged
 
         return merged(self._frozen(), tolerance)
 
@@ -175,13 +176,13 @@ class Mesh:
         They point away from `inside`. Without it, a closed surface points outwards, and an open
         one as most of its area does. In a mesh of lines alone, the lines are turned.
         """
-        from .mesh_tools import oriented
+        from .meshing.tools import oriented
 
         return oriented(self._frozen(), inside)
 
     def quality(self) -> Quality:
         """The size and shape of each cell. Print it for a summary that names the worst."""
-        from .mesh_quality import quality
+        from .meshing.quality import quality
 
         return quality(self._frozen())
 

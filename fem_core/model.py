@@ -11,16 +11,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from . import checks, constraints, links, registry
+from . import checks, links, registry
 from .analysis import Analysis
 from .arrays import Array, Arrays, read_only
 from .cells import cell_type
 from .element import Element
 from .errors import ConvergenceError, FemWarning, ModelError, gathered_doubts
 from .mesh import Mesh
+from .numbering import constraints
 from .result import Result
+from .runtime.threads import quiet_blas
 from .selection import Selected, Selection, select
-from .threads import quiet_blas
 
 _Result = TypeVar("_Result", bound=Result)
 

@@ -13,16 +13,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks, fields, registry, team
+from . import checks, registry
 from .arrays import Array, Arrays, read_only
-from .averaging import Patch
+from .assembling.state import State
 from .block import Block
 from .drawing import Drawing
 from .element import ROTATIONS, TRANSLATIONS
 from .errors import FemError, ModelError, warn
+from .recovery import fields
+from .recovery.answers import Envelope, Profile, Resultant
+from .recovery.averaging import Patch
+from .recovery.superposition import check_linear, superposed
+from .runtime import team
 from .selection import Selection, select
-from .state import State
-from .superposition import check_linear, superposed
 from .tensors import STRESS_FIELDS
 
 if TYPE_CHECKING:
@@ -222,11 +225,11 @@ class Result:
         on: Selection | None = None,
         *,
         tolerance: float = 0.0,
-    ) -> Any:
+    ) -> Profile:
         """A field at `count` points of a straight line: their `distance`, `points` and `values`."""
         return registry.get("operations", "along")(self, name, start, end, count, on, tolerance)
 
-    def reaction_sum(self, on: Selection | None = None, about: ArrayLike = (0, 0, 0)) -> Any:
+    def reaction_sum(self, on: Selection | None = None, about: ArrayLike = (0, 0, 0)) -> Resultant:
         """The `force` of the selected supports together, and their `moment` about a point."""
         return registry.get("operations", "reaction_sum")(self, on, about)
 
@@ -236,7 +239,7 @@ class Result:
         normal: ArrayLike,
         on: Selection | None = None,
         about: ArrayLike | None = None,
-    ) -> Any:
+    ) -> Resultant:
         """The `force` and `moment` that cross a plane in solids, from the side of `normal`.
 
         Tension points along `normal`. The moment is about `point`, unless `about` gives another.
@@ -416,7 +419,7 @@ def envelope(
     name: str,
     on: Selection | None = None,
     at: str | None = None,
-) -> Any:
+) -> Envelope:
     """The `max` and `min` of a field over results, with `max_case` and `min_case` that name them.
 
     Rows are those of `Result.field`. One result stands for its frames, as does any that took time.

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Array
 from .element import ROTATIONS, DofKind
-from .jit import compiled
+from .runtime.jit import compiled
 
 __all__ = ["FINITE", "inverse", "moved", "product", "quaternion", "vector"]
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from scipy import sparse
 
 from .arrays import Array
-from .team import Team
+from .runtime.team import Team
 
 
 class Solver:

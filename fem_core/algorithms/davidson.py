@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import Cutback
-from ..threads import run_all
+from ..runtime.threads import run_all
 from .eigen import TOLERANCE, Operator
 
 _PART = 3000  # rows of the basis that a thread takes at a time

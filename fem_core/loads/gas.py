@@ -15,10 +15,10 @@ from ..block import Batch, Block
 from ..element import Element, Unknown
 from ..errors import ModelError
 from ..faces import Faces
-from ..fingerprint import fingerprint
 from ..loading import Load, Loading
+from ..meshing.orientation import rim_of
+from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
-from .orientation import rim_of
 from .pressure import follower, pushed_faces
 
 if TYPE_CHECKING:

@@ -15,11 +15,11 @@ from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element, Unknown
 from ..errors import ModelError, warn
 from ..faces import Faces
-from ..fingerprint import fingerprint
 from ..loading import History, Load, Loading
+from ..meshing.orientation import areas, oriented, rim_of
+from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
 from ..tensors import round_axis
-from .orientation import areas, oriented, rim_of
 from .pressure import pushed_faces
 
 if TYPE_CHECKING:

@@ -11,11 +11,11 @@ from ..arrays import Array
 from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element
 from ..faces import Faces
-from ..jit import compiled
 from ..loading import History, Load, Loading
+from ..meshing.orientation import oriented
+from ..runtime.jit import compiled
 from ..selection import Selection
 from ..tensors import round_axis
-from .orientation import oriented
 
 
 class Pressure(Load):

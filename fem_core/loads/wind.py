@@ -12,8 +12,8 @@ from ..errors import ModelError
 from ..faces import Faces
 from ..loading import History, Load, Loading
 from ..mesh import Mesh
+from ..meshing.orientation import oriented
 from ..selection import Selection
-from .orientation import oriented
 from .pressure import add_pressure
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array, read_only
 from ..errors import FemError, ModelError
-from ..files import whole_file
 from ..result import Result
+from ..runtime.files import whole_file
 from .reading import Reader
 from .writing import Writer
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..element import Element
 from ..errors import FemError
-from ..fingerprint import fingerprint
 from ..material import Material
+from ..runtime.fingerprint import fingerprint
 from .placeholders import Absent, StoredElement, Tabulated, attributes_of
 from .tabulation import rows_at
 

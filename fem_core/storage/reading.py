@@ -10,17 +10,17 @@ from typing import Any
 
 from .. import registry
 from ..arrays import Array
+from ..assembling.state import Applied, State
 from ..block import Block
 from ..cells import cell_type
-from ..constraints import Constraint
-from ..dofs import Dofs
 from ..element import Element
-from ..layout import Layout, checked_rows
 from ..mesh import Mesh
 from ..model import Fix, Model, Part
+from ..numbering.constraints import Constraint
+from ..numbering.dofs import Dofs
+from ..numbering.layout import Layout, checked_rows
 from ..result import Result
 from ..selection import Selected, checked_indices
-from ..state import Applied, State
 from .classes import Classes
 from .placeholders import Absent, StoredElement, Tabulated, is_whole
 from .writing import SETTINGS, VECTORS, Record

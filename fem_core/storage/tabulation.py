@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array
+from ..assembling.state import State
 from ..errors import Faults, FemError, gathered_doubts
-from ..layout import Layout, lay_out
 from ..loading import Loading
-from ..state import State
+from ..numbering.layout import Layout, lay_out
 
 
 def rows_at(function: Any, points: Array) -> Array:

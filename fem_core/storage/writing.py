@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..assembling.state import State
 from ..block import Block
 from ..cells import CellType
 from ..element import Element
 from ..errors import FemError
-from ..fields import point_fields
-from ..layout import Layout
 from ..loading import Load
 from ..material import Material
 from ..mesh import Mesh
 from ..model import Fix, Model, Part
+from ..numbering.layout import Layout
+from ..recovery.fields import point_fields
 from ..result import Result
-from ..state import State
 from .classes import Classes
 from .placeholders import Absent, StoredElement, Tabulated, attributes_of
 from .tabulation import positions_asked, rows_at

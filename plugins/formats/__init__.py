@@ -13,6 +13,9 @@ from .nastran_reader import read_nastran
 from .obj_reader import read_obj
 from .paraview import write_pvd, write_vtu
 from .stl_reader import read_stl
+from .tables import table
+
+__all__: list[str] = []
 
 
 @fem.hook
@@ -26,3 +29,8 @@ def fem_readers() -> dict[str, Callable[[Path], fem.Mesh]]:
 @fem.hook
 def fem_writers() -> dict[str, Callable[..., None]]:
     return {".vtu": write_vtu, ".pvd": write_pvd}
+
+
+@fem.hook
+def fem_operations() -> dict[str, Callable[..., fem.Array]]:
+    return {"table": table}

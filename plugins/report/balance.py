@@ -60,7 +60,7 @@ class Balance:
         rows = [
             ("Loads, with inertia and damping" if moving else "Loads", "", *self._row(loads)),
             *(
-                (f"Support: {name}", held, *self._row(np.hstack(result.reaction_sum(nodes))))
+                (f"Support: {name}", held, *self._row(np.hstack([*result.reaction_sum(nodes)])))
                 for name, nodes, held in supports(result)
             ),
             (tag("b", "All reactions"), "", *self._row(reactions)),

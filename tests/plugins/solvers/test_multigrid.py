@@ -153,7 +153,7 @@ def test_its_answer_does_not_depend_on_the_threads(monkeypatch):
 )
 def test_too_large_a_model_is_refused_with_the_estimate(monkeypatch, solver, free, words):
     pytest.importorskip("pypardiso" if solver == "pardiso" else "scipy")
-    monkeypatch.setattr("fem_core.memory.free_memory", lambda: free)
+    monkeypatch.setattr("fem_core.runtime.memory.free_memory", lambda: free)
     with pytest.raises(fem.ModelError, match=f"{words}.*coarser mesh"):
         block(24, solver).solve(analyses.LinearStatic(SQUEEZE))
 

@@ -1,0 +1,102 @@
+"""What the kernel asks of a sparse matrix, on all cores and over all of a team's shares."""
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Array
+from ..runtime import team
+from ..runtime.jit import compiled
+from ..runtime.threads import over_rows
+
+
+def product(matrix: sparse.csr_array, vectors: Array) -> Array:
+    """`matrix @ vectors`, for a vector or a few columns. The matrix is read once for four."""
+    if matrix.nnz < 200_000:
+        return matrix @ vectors
+    columns = vectors.reshape(len(vectors), -1)
+    found = np.empty((matrix.shape[0], columns.shape[1]))
+    for first in range(0, columns.shape[1], 4):
+        _multiply(matrix, np.ascontiguousarray(columns[:, first : first + 4]), found, first)
+    return found.reshape(-1, *vectors.shape[1:])
+
+
+def diagonal(matrix: sparse.csr_array) -> Array:
+    """That of the sum of the shares. The rows are sorted, so it need not read them whole."""
+    return team.total(_diagonal(matrix.indptr, matrix.indices, matrix.data))
+
+
+def times(matrix: sparse.csr_array, vectors: Array) -> Array:
+    """The `product` with the sum of the shares."""
+    return team.total(product(matrix, vectors))
+
+
+def is_zero(matrix: sparse.csr_array) -> bool:
+    return not any(team.each(bool(matrix.data.any())))
+
+
+def asymmetry(matrix: sparse.csr_array, random: Array) -> float:
+    """About the norm of A − Aᵀ, from normally distributed columns."""
+    products = random.T @ times(matrix, random)
+    return float(np.abs(products - products.T).max())
+
+
+def scaled(matrix: sparse.csr_array, scale: Array, overwrite: bool = False) -> sparse.csr_array:
+    """With each row and each column times its scale."""
+    indptr, indices, old = matrix.indptr, matrix.indices, matrix.data
+    new = old if overwrite else np.empty_like(old)
+    over_rows(lambda a, b: _scale_rows(indptr, indices, old, scale, a, b, new), indptr)
+    return sparse.csr_array((new, indices, indptr), shape=matrix.shape)
+
+
+@compiled
+def _scale_rows(
+    indptr: Array, indices: Array, values: Array, scale: Array, begin: int, end: int, scaled: Array
+) -> None:
+    for i in range(begin, end):
+        own = scale[i]
+        for k in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
+            scaled[k] = own * values[k] * scale[np.uint32(indices[k])]
+
+
+@compiled
+def _diagonal(indptr: Array, indices: Array, values: Array) -> Array:
+    found = np.zeros(len(indptr) - 1)
+    for i in range(len(found)):
+        low, high = indptr[i], indptr[i + 1]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if indices[middle] < i else (low, middle)
+        if low < indptr[i + 1] and indices[low] == i:
+            found[i] = values[low]
+    return found
+
+
+def _multiply(matrix: sparse.csr_array, x: Array, found: Array, first: int) -> None:
+    arrays, width = (matrix.indptr, matrix.indices, matrix.data), (0,) * x.shape[1]
+    over_rows(lambda a, b: _rows(*arrays, x.ravel(), width, a, b, found, first), matrix.indptr)
+
+
+@compiled
+def _rows(
+    indptr: Array,
+    indices: Array,
+    values: Array,
+    x: Array,
+    column_tuple: tuple[int, ...],
+    begin: int,
+    end: int,
+    found: Array,
+    first: int,
+) -> None:
+    width = len(column_tuple)  # It is part of the type, so the tests below cost nothing.
+    one = np.uint64(1)
+    for row in range(begin, end):
+        a = b = c = d = 0.0
+        for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+            j, value = np.uint64(indices[k]) * np.uint64(width), values[k]
+            a += value * x[j]
+            b += value * x[j + one] if width > 1 else 0.0
+            c += value * x[j + one + one] if width > 2 else 0.0
+            d += value * x[j + one + one + one] if width > 3 else 0.0
+        for column in range(width):
+            found[row, first + column] = (a, b, c, d)[column]

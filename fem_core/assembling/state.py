@@ -1,0 +1,226 @@
+"""The state of a model at one instant. It is a value: a step makes a new one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, Arrays, read_only
+from ..block import ON_JOINING, Batch, Trial, cut_rows
+from ..numbering.layout import Layout, fresh_state, since_joining
+from ..runtime import team
+from .assembly import Chunk
+from .pattern import taken
+
+if TYPE_CHECKING:
+    from ..loading import Load
+
+
+@dataclass(frozen=True, eq=False)
+class Applied:
+    """Loads, resolved on a layout."""
+
+    forces: Array
+    """The forces that keep their direction."""
+    factors: dict[str, float] = field(default_factory=dict)
+    """The factor on each block of a load."""
+    imposed: dict[str, Arrays] = field(default_factory=dict)
+    """For each block of an element, what is imposed on it."""
+    imposing: dict[Load, float] = field(default_factory=dict)
+    """The loads that impose it, with their factors, for the blocks that will join later."""
+
+
+def combined(terms: Iterable[tuple[float, Applied]], size: int) -> Applied:
+    """The sum of factor × loads."""
+    total = Applied(np.zeros(size))
+    for factor, term in terms:
+        if factor:
+            total.forces[: len(term.forces)] += factor * term.forces
+            for key, own in term.factors.items():
+                total.factors[key] = total.factors.get(key, 0.0) + factor * own
+            for load, own in term.imposing.items():
+                total.imposing[load] = total.imposing.get(load, 0.0) + factor * own
+            for key, arrays in term.imposed.items():
+                sums = total.imposed.setdefault(key, {})
+                for name, values in arrays.items():
+                    sums[name] = sums.get(name, 0.0) + factor * values
+    return total
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    layout: Layout
+    u: Array
+    old: dict[str, Arrays]
+    """Each block's history before the step that led here. Fields replay that step from it."""
+    new: dict[str, Arrays]
+    applied: Applied
+    reaction: Array
+    held: Array
+    """The value that each prescribed DOF has been brought to; NaN for the others."""
+    anchors: Array
+    """The value at which `fix` holds each DOF; NaN for the others."""
+    time: float = 0.0
+    dt: float = 0.0
+    load_factor: float = 0.0
+    origin: State | None = None
+    """In a linear analysis, the state about which it is linear."""
+    absent: frozenset[str] = frozenset()
+    """For an origin, the blocks that joined after it."""
+    unloading: bool = False
+    inertial: bool = False
+    base: State | None = None
+    """If given, this state is only a small departure from it: a mode, or a harmonic's amplitude."""
+    velocity: Array | None = None
+    acceleration: Array | None = None
+    unbalanced: Array | None = None
+    """The internal less the applied forces, which links need for their stiffness."""
+    loads: Array | None = None
+    """The applied forces in this shape, less those of inertia and damping."""
+    memory: Arrays = field(default_factory=dict)
+    """What an analysis needs to go on from here as if it had never stopped."""
+    fields: dict[str, Arrays] | None = None
+    """The fields at the points, where replaying the step later might give others."""
+
+    def batch(self, chunk: Chunk, *, in_place: bool = False) -> Batch:
+        """A chunk at this state. Only with `in_place` does its trial history reach `self.new`."""
+        old = cut_rows(self.old[chunk.key], chunk.own)
+        if in_place:
+            new = cut_rows(self.new[chunk.key], chunk.own)
+            for name, array in old.items():
+                new[name][...] = array
+        else:
+            new = {name: array.copy() for name, array in old.items()}
+        u = taken(self.u, chunk.dofs)
+        origin = self.origin.batch(chunk) if self.origin else None
+        if chunk.block._joined_at is not None:
+            if chunk.key in self.absent:
+                u = 0 * u
+            elif self.origin and origin and chunk.key not in self.origin.absent:
+                u = origin.u + (u - self.origin.u.take(chunk.dofs))
+            else:
+                u = since_joining(chunk.block, u, self.layout.large and origin is None)
+        imposed = cut_rows(self.applied.imposed.get(chunk.key, {}), chunk.rows)
+        for name, then in chunk.block.data.items() if self.base is None else ():
+            if name.startswith(ON_JOINING):
+                name = name.removeprefix(ON_JOINING)
+                imposed[name] = imposed.get(name, 0.0) - then
+        if self.base is not None and origin is not None:
+            u = origin.u + self.u.take(chunk.dofs)
+            imposed = origin.imposed | {
+                k: v + origin.imposed.get(k, 0.0) for k, v in imposed.items()
+            }
+        return Batch(
+            chunk.block,
+            u,
+            old,
+            Trial(new),
+            imposed,
+            self.time,
+            self.dt,
+            load_factor=self.load_factor,
+            unloading=self.unloading,
+            inertial=self.inertial,
+            origin=origin,
+        )
+
+    def whole(self, key: str) -> Batch:
+        """A whole block at this state."""
+        block = (self.layout.blocks | self.layout.load_blocks)[key]
+        chunk = Chunk(key, slice(None), slice(None), block, self.layout.dofs.of(block)[0])
+        return self.gathered([key]).batch(chunk)
+
+    def gathered(self, keys: Iterable[str] | None = None) -> State:
+        """With the history of all cells of these blocks, or of all, from the whole team."""
+        ranks = self.layout.ranks
+        if not ranks:
+            return self
+        keys = list(ranks if keys is None else keys)
+        old, new = (
+            {k: {name: team.joined(a, ranks[k]) for name, a in history[k].items()} for k in keys}
+            for history in (self.old, self.new)
+        )
+        origin, base = (state and state.gathered(keys) for state in (self.origin, self.base))
+        layout = replace(self.layout, ranks={})
+        return replace(self, layout=layout, old=old, new=new, origin=origin, base=base)
+
+    def carried_to(self, layout: Layout) -> State:
+        """This state in another layout, as the beginning of a solve."""
+        dofs, earlier = layout.dofs, self.layout.dofs
+        blocks = layout.blocks | layout.load_blocks
+        swapped = {
+            key
+            for key, block in self.layout.blocks.items()
+            if key in blocks and blocks[key]._stands_in != block._stands_in
+        }
+        kept = self.new.keys() - swapped
+        history = {
+            key: self._history_in(layout, key) if key in kept else _fresh(layout, key)
+            for key in blocks
+        }
+        applied = Applied(
+            dofs.carried_over(self.applied.forces, earlier),
+            {key: factor for key, factor in self.applied.factors.items() if key in blocks},
+            {key: arrays for key, arrays in self.applied.imposed.items() if key in blocks},
+            self.applied.imposing,
+        )
+        return State(
+            layout,
+            dofs.carried_over(self.u, earlier, 0.0 if self.base else dofs.initial),
+            history,
+            history,
+            applied,
+            dofs.carried_over(self.reaction, earlier),
+            dofs.carried_over(self.held, earlier, np.nan),
+            dofs.carried_over(self.anchors, earlier, np.nan),
+            self.time,
+            origin=self.origin and self.origin._origin_in(layout),
+            unloading=self.unloading,
+            base=self.base and self.base.carried_to(layout),
+            velocity=None if self.velocity is None else dofs.carried_over(self.velocity, earlier),
+            unbalanced=None
+            if self.unbalanced is None
+            else dofs.carried_over(self.unbalanced, earlier),
+            loads=None if self.loads is None else dofs.carried_over(self.loads, earlier),
+            memory=self.memory,
+        )
+
+    def as_origin(self) -> State:
+        """The state about which a linear analysis from here is linear."""
+        return self.origin or replace(self, old=self.new, dt=0.0, unloading=True)
+
+    def departure(self) -> State:
+        """No departure yet from this state."""
+        rest = unloaded(self.layout)
+        origin = self.as_origin()
+        return replace(
+            rest, u=0 * self.u, old=self.new, new=self.new, time=self.time, origin=origin, base=self
+        )
+
+    def _history_in(self, layout: Layout, key: str) -> Arrays:
+        if np.array_equal(self.layout.ranks.get(key, ()), layout.ranks.get(key, ())):
+            return self.new[key]
+        return _own_part(self.gathered([key]).new[key], layout.own(key))
+
+    def _origin_in(self, layout: Layout) -> State:
+        absent = self.absent | (layout.blocks.keys() - self.layout.blocks.keys())
+        return replace(self.carried_to(layout), absent=frozenset(absent))
+
+
+def unloaded(layout: Layout) -> State:
+    size = layout.dofs.size
+    history = {key: _fresh(layout, key) for key in layout.blocks | layout.load_blocks}
+    free = np.full(size, np.nan)
+    nothing = Applied(np.zeros(size))
+    return State(layout, layout.dofs.initial, history, history, nothing, np.zeros(size), free, free)
+
+
+def _fresh(layout: Layout, key: str) -> Arrays:
+    return _own_part(fresh_state((layout.blocks | layout.load_blocks)[key]), layout.own(key))
+
+
+def _own_part(history: Arrays, own: Array | None) -> Arrays:
+    return history if own is None else {k: read_only(a[own]) for k, a in history.items()}

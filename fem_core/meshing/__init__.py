@@ -1,0 +1,3 @@
+"""Making meshes, and checking and mending them."""
+
+__all__: list[str] = []

@@ -1,0 +1,276 @@
+"""Turns a model into the blocks of one solve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from operator import attrgetter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, Arrays, read_only
+from ..block import Block
+from ..cells import cell_type
+from ..element import TRANSLATIONS, dof_columns
+from ..errors import Faults, ModelError
+from ..faces import Faces, find_faces
+from ..links import Link
+from ..runtime import team
+from ..runtime.fingerprint import fingerprint
+from .dofs import Dofs
+
+if TYPE_CHECKING:
+    from ..assembling.state import State
+    from ..model import Model, Part
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A block's key is a hash of its element and cells, so it is the same in every solve."""
+
+    model: Model
+    blocks: dict[str, Block]
+    """The blocks of the elements."""
+    load_blocks: dict[str, Block]
+    dofs: Dofs
+    large: bool
+    harmonic: int
+    space: str
+    translations: tuple[str, ...]
+    ranks: Arrays = field(default_factory=dict)
+    """In a team, the process of each cell of each block."""
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether every element and load is, under small displacements."""
+        return all(b.element.is_linear(b) for b in (self.blocks | self.load_blocks).values())
+
+    def own(self, key: str) -> Array | None:
+        """The rows of a block that this process keeps, or None if it keeps them all."""
+        return np.flatnonzero(self.ranks[key] == team.rank()) if self.ranks else None
+
+    def shared_out(self, earlier: Layout | None) -> Layout:
+        """With each cell at the process of its first node, or where it was before."""
+        if team.current is None:
+            return self
+        used, ranks = self.dofs.index.max(axis=1) >= 0, np.zeros(len(self.dofs.index), np.int32)
+        ranks[used] = team.ranks_of(self.model.mesh.points[used])
+        blocks = self.blocks | self.load_blocks
+        # The first process adds the stiffness of all links.
+        found = {k: ranks[b.nodes[:, 0]] * (type(b.element) is not Link) for k, b in blocks.items()}
+        kept = earlier.ranks if earlier else {}
+        return replace(self, ranks={key: kept.get(key, own) for key, own in found.items()})
+
+
+def lay_out(
+    model: Model,
+    large: bool,
+    harmonic: int,
+    start: State | None,
+    faults: Faults,
+    linear: bool,
+    stand_ins: bool,
+    *,
+    anew: bool = False,
+) -> Layout:
+    """The layout of the elements. A block that is at fault is left unprepared.
+
+    Those of `start` serve again, unless they are wanted `anew`.
+    """
+    space, translations = _space(model, harmonic)
+    if start is not None:
+        _check_same_mesh(model, start.layout.model)
+    held = np.zeros((len(model.mesh.points), 3), dtype=bool)
+    for fix in model._fixes:
+        held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
+    anchored = np.all(held, axis=1)
+    earlier = start.layout.blocks if start else {}
+    blocks: dict[str, Block] = {}
+    staged = set()
+    # What is attached comes last, since it depends on the other elements.
+    for part in sorted(model._parts, key=lambda part: part.element.placed_on in ("faces", "nodes")):
+        with faults.gather(str(part)):
+            bare = list(_bare_blocks(model, part, [*blocks.values()], anchored))
+            keys = [_key(block, earlier) for block in bare]
+            for block, key in zip(bare, keys, strict=True):
+                twins = sum(other.rstrip("+") == key for other in blocks)
+                block = replace(
+                    block,
+                    large=large,
+                    harmonic=harmonic,
+                    space=space,
+                    translations=translations,
+                    part=keys[0] + "+" * twins,
+                )
+                if stand_ins and (other := block.element.stand_in()) is not None:
+                    block = replace(block, element=other, _stands_in=True)
+                key += "+" * twins
+                if start is not None and part.joins == start.time:
+                    staged.add(key)
+                blocks[key] = block
+                with faults.gather(str(part)):
+                    blocks[key] = _prepared(block, key, start, anew)
+    for key in earlier.keys() - blocks.keys():
+        for new in blocks.keys() - earlier.keys() - staged:
+            _check_not_replaced(earlier[key], blocks[new])
+    dofs = Dofs(model.mesh, [*blocks.values()], (), anchored, large and not linear)
+    return Layout(model, blocks, {}, dofs, large, harmonic, space, translations)
+
+
+def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array) -> Iterator[Block]:
+    mesh = model.mesh
+    places: list[tuple[str, Array, Array | None, Faces | None]]
+    if part.places:
+        places = [(name, nodes, None, None) for name, nodes, _ in part.places]
+    elif part.element.placed_on == "nodes":
+        places = [("vertex", part.selected.listed[:, None], None, None)]
+    elif part.element.placed_on == "faces":
+        found = find_faces(others, part.selected, True, anchored)
+        places = [(faces.cell_type.name, faces.nodes, None, faces) for faces in found]
+    else:
+        places = [
+            (name, mesh.cells[name].take(rows, axis=0), rows, None)
+            for name, rows in part.cells.items()
+        ]
+    starts = np.cumsum([0, *(len(place[1]) for place in places)])
+    for number, ((name, nodes, cells, faces), first) in enumerate(
+        zip(places, starts, strict=False)
+    ):
+        yield Block(
+            part.element,
+            cell_type(name),
+            mesh,
+            nodes,
+            mesh.points.take(nodes, axis=0),
+            large=False,
+            reference_temperature=model.reference_temperature,
+            cells=cells,
+            data=part.places[number][2] if part.places else {},
+            faces=faces,
+            hosts=tuple(b for b in others if b.cells is not None and b.data),
+            _rows=first + np.arange(len(nodes)),
+            _selected=starts[-1],
+            _given=part.element,
+            _joins=part.joins,
+        )
+
+
+def _key(block: Block, earlier: dict[str, Block]) -> str:
+    """A hash of the element and its cells, or else the key that a saved result gave them."""
+    key = fingerprint((block.element, block.cell_type.name, block.nodes, block._joins))
+    for known, other in () if key in earlier else earlier.items():
+        if (other.cell_type, other._joins) == (block.cell_type, block._joins):
+            from ..storage import same
+
+            if np.array_equal(other.nodes, block.nodes) and same(other._given, block.element):
+                return known.rstrip("+")
+    return key
+
+
+def _prepared(block: Block, key: str, start: State | None, anew: bool) -> Block:
+    earlier = start.layout.blocks.get(key) if start else None
+    if start is not None and earlier is not None and earlier._stands_in != block._stands_in:
+        handed = earlier.element.hand_over(start.whole(key))
+        block, earlier = replace(block, data=block.data | handed, _kept=tuple(handed)), None
+    setting = attrgetter("large", "harmonic", "translations")
+    if earlier is not None and setting(earlier) == setting(block) and not (anew or earlier._loaded):
+        return earlier
+    if earlier is not None:
+        block = replace(
+            block,
+            points=earlier.points,
+            data=block.data | {name: earlier.data[name] for name in earlier._kept},
+            _joined_at=earlier._joined_at,
+            _kept=earlier._kept,
+        )
+    elif start is not None:
+        # A new element joins stress-free, where its nodes now stand.
+        dofs = start.layout.dofs
+        joined = {name: dofs.at_nodes(start.u, [name])[:, 0] for name in dofs.names}
+        moved = dofs.at_nodes(start.u, TRANSLATIONS)[block.nodes] if block.large else 0.0
+        block = replace(block, points=block.points + moved, _joined_at=joined)
+    data = block.data | block.element.prepare(block)
+    block = replace(block, data=checked_rows(block, data, "prepare"), hosts=())
+    if start is not None and earlier is not None and earlier._loaded:
+        shapes = [{k: v.shape for k, v in s.items()} for s in (fresh_state(block), start.new[key])]
+        if shapes[0] != shapes[1]:
+            raise ModelError(f"it keeps the history {shapes[0]}, but start has {shapes[1]}.")
+    return block
+
+
+def checked_rows(block: Block, arrays: dict[str, Array], method: str) -> dict[str, Array]:
+    for name, array in arrays.items():
+        if np.shape(array)[:1] != (len(block),):
+            raise ModelError(
+                f"{block.element!r}.{method} must give {name!r} one row for each of its "
+                f"{len(block)} cells, not the shape {np.shape(array)}."
+            )
+    return {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+
+
+def fresh_state(block: Block) -> dict[str, Array]:
+    state = checked_rows(block, block.element.initial_state(block), "initial_state")
+    return {name: read_only(array.copy()) for name, array in state.items()}
+
+
+def since_joining(block: Block, u: Array, finite: bool) -> Array:
+    """The DOFs (cells, DOFs), measured from those at which the block is stress-free."""
+    if block._joined_at is None:
+        return u
+    then, columns = np.zeros_like(u), dof_columns(block)
+    for column, (node, name) in enumerate(columns):
+        if name in block._joined_at:
+            then[:, column] = block._joined_at[name][block.nodes[:, node]]
+    since = u - then
+    for kind in block.element.dof_kinds if finite else ():
+        for node in range(block.nodes.shape[1]):
+            if kind.difference and all((node, name) in columns for name in kind.dofs):
+                own = [columns.index((node, name)) for name in kind.dofs]
+                since[:, own] = kind.difference(u[:, own], then[:, own])
+    return since
+
+
+def _space(model: Model, harmonic: int) -> tuple[str, tuple[str, ...]]:
+    """The space of a model, and its translations."""
+    if not model._parts:
+        raise ModelError("The model has no elements. Put some on its cells with model.add(...).")
+    round_ = [part for part in model._parts if part.element.space == "axisymmetric"]
+    other = [part for part in model._parts if part.element.space in ("3d", "plane")]
+    if round_ and other:
+        raise ModelError(
+            f"{round_[0]} is axisymmetric and {other[0]} is not. They cannot share a model."
+        )
+    if harmonic and not round_:
+        raise ModelError("Only an axisymmetric model has harmonics. Leave out harmonic=.")
+    bound = [part.element for part in round_ + other]
+    used = {name for element in bound for name in element.dofs} | ({"uz"} if harmonic else set())
+    spaces = {element.space for element in bound}
+    space = spaces.pop() if len(spaces) == 1 else "3d"
+    return space, tuple(name for name in TRANSLATIONS if name in used) or TRANSLATIONS
+
+
+def _check_same_mesh(model: Model, earlier: Model) -> None:
+    a, b = model.mesh, earlier.mesh
+    if not (
+        np.array_equal(a.points, b.points)
+        and all(np.array_equal(nodes, a.cells.get(name, ())) for name, nodes in b.cells.items())
+    ):
+        raise ModelError(
+            "The mesh has changed since start was solved. Solve the earlier steps again on it."
+        )
+    if model.reference_temperature != earlier.reference_temperature:
+        raise ModelError("The reference temperature has changed since start was solved.")
+
+
+def _check_not_replaced(gone: Block, new: Block) -> None:
+    if gone.cell_type is new.cell_type and gone.cells is not None and new.cells is not None:
+        shared = np.intersect1d(gone.cells, new.cells)
+        if len(shared):
+            cell = new.mesh.describe_cell(new.cell_type.name, shared[0])
+            raise ModelError(
+                f"The element, section or law of {cell} "
+                f"has changed since start was solved ({gone.element!r} then, {new.element!r} now). "
+                "Solve the earlier steps again. To add or remove some cells between solves, "
+                "give them an add() of their own."
+            )

@@ -1,0 +1,151 @@
+"""Checks a model and its loads, and makes the state from which a solve sets out."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..assembling.state import Applied, State, combined, unloaded
+from ..block import ON_JOINING, Block
+from ..element import GRAVITY, LINE_LOAD, dof_columns
+from ..errors import Faults, ModelError
+from ..loading import Load, Loading
+from ..meshing.touching import warn_of_loose_parts
+from ..runtime import team
+from ..runtime.fingerprint import fingerprint
+from .dofs import Dofs
+from .layout import Layout, lay_out
+from .supports import Supports, check_names
+
+if TYPE_CHECKING:
+    from ..model import Model
+    from ..result import Result
+
+
+def prepare(
+    model: Model,
+    loads: Sequence[Load],
+    start: Result | None,
+    large: bool,
+    harmonic: int,
+    hold: bool,
+    linear: bool,
+    stand_ins: bool,
+) -> tuple[State, list[Applied], Supports]:
+    """The first state, each load at a factor of 1, and the supports.
+
+    With `hold`, the nodes that a load moved in `start` stay held.
+    """
+    if model.mesh.points.flags.writeable:
+        model = model._frozen()
+    if start is not None:
+        model = model._in_shape_of(start._state.layout.model)
+    model = model._at(start.time if start else 0.0)
+    earlier = _continued(start._state, harmonic, hold) if start else None
+    faults = Faults()
+    layout = lay_out(model, large, harmonic, earlier, faults, linear, stand_ins)
+    sound = not faults.messages
+    check_names(layout, faults)
+    if earlier is not None and sound:
+        layout, earlier = _joined_unstrained(layout, earlier, start)
+    loadings = [Loading(layout, start, linear) for _ in loads]
+    for load, loading in zip(loads, loadings, strict=True):
+        with faults.gather(repr(load)):
+            if sound:
+                load.apply(loading)
+                if loading._applied.imposed:
+                    loading._applied.imposing[copy.copy(load)] = 1.0
+            else:  # A load may read the data of a block, and some have none.
+                loading.select(getattr(load, "on", None))
+    faults.raise_any()
+    warn_of_loose_parts(layout)
+
+    blocks: dict[str, Block] = {}
+    for state in (earlier, earlier.origin, earlier.base) if earlier else ():
+        blocks |= _still_acting(state, layout, hold) if state else {}
+    for loading in loadings:
+        blocks |= loading._blocks
+    dofs = layout.dofs
+    if any(block.element.unknowns(block) for block in blocks.values()):
+        own = [*layout.blocks.values()]
+        dofs = Dofs(model.mesh, own, [*blocks.values()], dofs.anchored, dofs.finite)
+    layout = replace(layout, load_blocks=blocks, dofs=dofs)
+    layout = layout.shared_out(earlier.layout if earlier else None)
+    first = earlier.carried_to(layout) if earlier else unloaded(layout)
+    if harmonic and first.base is None:
+        first = first.departure()
+    steady = first.base or (first if hold else None)
+    kept = (
+        np.zeros(dofs.size, dtype=bool)
+        if steady is None
+        else ~np.isnan(steady.held) & np.isnan(steady.anchors)
+    )
+    supports = Supports(first, [loading._prescribed for loading in loadings], kept)
+    first = replace(first, held=supports.first, anchors=supports.anchors)
+    applied = [loading._applied for loading in loadings]
+    if team.current is not None:
+        given = [(loading._applied, loading._prescribed) for loading in loadings]
+        _check_alike(layout, [(a.forces, a.factors, a.imposed, moved) for a, moved in given], first)
+    return first, applied, supports
+
+
+def _check_alike(layout: Layout, loads: object, first: State) -> None:
+    own = fingerprint(([*layout.blocks], layout.model.mesh.points, loads, first.held))
+    if len(set(team.each(own))) > 1:
+        raise ModelError(
+            "The processes have built different models or loads. Seed the deck's random numbers, "
+            "and keep the rank and the clock out of it."
+        )
+
+
+def _joined_unstrained(
+    layout: Layout, earlier: State, start: Result | None
+) -> tuple[Layout, State]:
+    """A block that joins is free of stress at the temperature and shrinkage that it finds."""
+    new = layout.blocks.keys() - earlier.layout.blocks.keys()
+    terms = []
+    for load, factor in earlier.applied.imposing.items() if new else ():
+        with contextlib.suppress(ModelError):  # Its cells have left.
+            load.apply(loading := Loading(layout, start))
+            terms.append((factor, loading._applied))
+    found = {k: v for k, v in combined(terms, layout.dofs.size).imposed.items() if k in new}
+    blocks = dict(layout.blocks)
+    for key, arrays in found.items():
+        then = {ON_JOINING + k: v for k, v in arrays.items() if k not in GRAVITY + LINE_LOAD}
+        blocks[key] = replace(
+            blocks[key], data=blocks[key].data | then, _kept=(*blocks[key]._kept, *then)
+        )
+    applied = replace(earlier.applied, imposed=earlier.applied.imposed | found)
+    return replace(layout, blocks=blocks), replace(earlier, applied=applied)
+
+
+def _continued(state: State, harmonic: int, hold: bool) -> State:
+    """The state from which a solve at `harmonic` can go on."""
+    if state.base is not None and (hold or not harmonic or harmonic != state.layout.harmonic):
+        if state.u.any():
+            raise ModelError(
+                "start is a mode, or the amplitude of a harmonic, and no state of the model. "
+                "Start from the result that it was measured from."
+            )
+        state = state.base
+    if harmonic and state.base is None:
+        state.layout.dofs.check_untwisted(state.u)
+    return state
+
+
+def _still_acting(state: State, layout: Layout, idle_too: bool) -> dict[str, Block]:
+    """The blocks of the loads that act in a state, unless their nodes have left the model."""
+    dofs, found = layout.dofs, {}
+    for key, earlier in state.layout.load_blocks.items():
+        block = replace(earlier, harmonic=layout.harmonic, translations=layout.translations)
+        if (idle_too or state.applied.factors.get(key)) and all(
+            name in dofs.names and (dofs.numbers(name)[block.nodes[:, node]] >= 0).all()
+            for node, name in dof_columns(block)
+        ):
+            found[key] = block
+    return found

@@ -1,0 +1,78 @@
+"""The temperature at the points of an element, and the strain that it gives."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array, Arrays
+from ..block import ON_JOINING, Batch
+from ..material import Material, expands_unevenly, secant_strain
+from .condensation import FORMS
+
+if TYPE_CHECKING:
+    from ..material_element import MaterialElement
+
+FELT = "_felt: "
+"""Begins the names, in what is imposed on an origin, of the temperature that its law is to feel."""
+
+
+def is_felt_by(law: Material) -> bool:
+    """Whether the law needs the temperature itself, and not only its change."""
+    return law.needs_temperature or expands_unevenly(law)
+
+
+def free_strains(element: MaterialElement, batch: Batch) -> Array | float:
+    strain: Array | float = 0.0
+    law, components = element.material, FORMS[element.form]
+    if any(name.startswith("temperature") for name in batch.imposed):
+        heating = element.heating(batch)
+        check_range(element, batch)
+        if expands_unevenly(law):
+            free, reference = _unstrained_at(element, batch), batch.block.reference_temperature
+            hot, cold = (secant_strain(law, t, reference or 0.0) for t in (free + heating, free))
+            strain = (hot - cold)[..., components]
+        else:
+            strain = heating[..., None] * law.thermal_strain()[components]
+    if "shrinkage" in batch.imposed:
+        shrinkage = batch.imposed["shrinkage"] @ element.law_rule(batch.block).shape.T
+        strain = strain - shrinkage[..., None] * (np.array(components) < 3)
+    return strain
+
+
+def temperature(element: MaterialElement, batch: Batch) -> Array:
+    """(cells, points): that of the law, in °C."""
+    if FELT + "temperature" in batch.imposed:
+        return _warmed(element, batch, batch.imposed, FELT)
+    return _unstrained_at(element, batch) + element.heating(batch)
+
+
+def check_range(element: MaterialElement, batch: Batch) -> None:
+    law = element.material
+    if law.temperature_range is None or not is_felt_by(law):
+        return
+    (low, high), found = law.temperature_range, temperature(element, batch)
+    if found.min() < low - 1e-6 or found.max() > high + 1e-6:
+        batch.warn(
+            f"The temperature leaves a table of {law!r}, whose end value is held there. "
+            "Extend the table, or check reference_temperature."
+        )
+    origin = batch.origin if batch.block.harmonic else None
+    if origin and (element.heating(batch) != element.heating(origin)).any():
+        batch.warn(
+            f"A temperature that varies round the axis does not change the moduli of {law!r}, "
+            "and its expansion is taken as linear. That holds for small amplitudes only."
+        )
+
+
+def _unstrained_at(element: MaterialElement, batch: Batch) -> Array:
+    """(cells, points): the temperature at which the cells joined the model."""
+    return _warmed(element, batch, batch.data, ON_JOINING)
+
+
+def _warmed(element: MaterialElement, batch: Batch, arrays: Arrays, prefix: str) -> Array:
+    """The reference temperature, plus the change that `arrays` hold under names with `prefix`."""
+    own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+    return element.heating(replace(batch, imposed=own)) + batch.block.reference_temperature

@@ -1,0 +1,298 @@
+"""Output fields: from the elements' points to cells and nodes."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from .. import checks
+from ..arrays import Array, Arrays
+from ..assembling.assembly import Chunk, chunks_of
+from ..assembling.state import State, combined
+from ..block import Block
+from ..drawing import Drawing
+from ..element import Element, translation_columns
+from ..errors import FemError, ModelError
+from ..runtime import team
+from ..runtime.fingerprint import fingerprint, reads_variables
+from ..runtime.threads import run_all
+from ..selection import Selected
+from .averaging import Patch, slots_of
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One field of one block, on some of its cells."""
+
+    block: Block
+    values: Array
+    """(all cells of the block, points, ...)"""
+    rows: Array
+    derive: Callable[[Array], Array] = np.asarray
+    """Takes the values, once they are averaged, to the field that was asked for."""
+
+
+def settled(state: State) -> State:
+    """The state with its fields, if a plug-in reads variables that the deck may yet change."""
+    elements = [block.element for block in state.layout.blocks.values()]
+    laws = [getattr(element, "material", None) for element in elements]
+    if any(map(reads_variables, elements + laws)):
+        with contextlib.suppress(FemError):  # It is raised again when a field is asked for.
+            return replace(state, fields=point_fields(state))
+    return state
+
+
+def point_fields(state: State) -> dict[str, Arrays]:
+    """For each block, the fields of its element at its points."""
+    if state.base is None:
+        return _evaluated(state)
+    # A departure is linear, so its fields are derivatives. A category has none.
+    share, nudged, unmoved = nudges(state)
+    moved, still = _evaluated(nudged), _evaluated(unmoved)
+    return {
+        key: {
+            name: (v - still[key][name]) / share for name, v in own.items() if v.dtype.kind == "f"
+        }
+        for key, own in moved.items()
+    }
+
+
+def nudges(state: State) -> tuple[float, State, State]:
+    """A small share of a departure, the state with that share of it, and the state with none."""
+    size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
+    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
+    nudged, unmoved = (
+        replace(state, u=s * state.u, applied=combined([(s, state.applied)], len(state.u)))
+        for s in (share, 0.0)
+    )
+    return share, nudged, unmoved
+
+
+def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
+    """What the elements draw for themselves. That of a departure is a derivative."""
+    found = {}
+    for key, block in state.layout.blocks.items():
+        if type(block.element).draw is Element.draw:
+            continue
+        if state.base is None:
+            found[block] = block.element.draw(state.whole(key))
+            continue
+        share, *states = nudges(state)
+        found[block] = [
+            replace(
+                moved,
+                point_data=_slopes(moved.point_data, still.point_data, share),
+                cell_data=_slopes(moved.cell_data, still.cell_data, share),
+            )
+            for moved, still in zip(
+                *(block.element.draw(s.whole(key)) for s in states), strict=True
+            )
+        ]
+    return {block: own for block, own in found.items() if own}
+
+
+def _slopes(moved: Arrays, still: Arrays, share: float) -> Arrays:
+    return {k: (v - still[k]) / share if v.dtype.kind == "f" else v for k, v in moved.items()}
+
+
+def _evaluated(state: State) -> dict[str, Arrays]:
+    layout = state.layout
+    chunks = []
+    for key, block in layout.blocks.items():
+        dofs, own = layout.dofs.of(block)[0], layout.own(key)
+        chunks += chunks_of(key, block, dofs if own is None else dofs[own], own)
+    found: dict[int, Arrays] = {}
+
+    def task(number: int) -> None:
+        found[number] = chunks[number].block.element.fields(state.batch(chunks[number]))
+
+    with team.together() if layout.ranks else contextlib.nullcontext():
+        run_all(task, len(chunks))
+    fields = {}
+    for key, block in layout.blocks.items():
+        parts = [found[number] for number, chunk in enumerate(chunks) if chunk.key == key]
+        names = list(parts[0]) if parts else []
+        fields[key] = {name: np.concatenate([part[name] for part in parts]) for name in names}
+        for name in max(team.each(names), key=len) if layout.ranks else ():
+            fields[key][name] = team.joined(fields[key].get(name, np.zeros(0)), layout.ranks[key])
+        shape = (len(block), len(block.element.rule(block).weights))
+        for name, values in fields[key].items():
+            if values.shape[:2] != shape or not np.isfinite(values).all():
+                raise ModelError(
+                    f"{block.element!r} must give the field {name!r} finite values of shape "
+                    f"(cells, points, ...), here {shape}. It gave the shape {values.shape}."
+                )
+    return fields
+
+
+def placed(
+    pieces: list[Piece], selected: Selected, at: str | None, every_node: bool
+) -> tuple[Array, Array | None]:
+    """The rows of a field, and their nodes if it is at the nodes."""
+    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
+    chosen = [piece for piece in cut if len(piece.rows)]
+    if at is None:
+        lines = all(
+            p.block.cell_type.dimension < 2 or "ends" in p.block.data for p in chosen or pieces
+        )
+        at = "cells" if lines else "nodes"
+    if checks.choice("at", at, ("nodes", "cells", "points")) != "nodes":
+        return (at_cells if at == "cells" else at_points)(_alike(chosen)), None
+    values, has = at_nodes(_alike(chosen or pieces))
+    if chosen and selected.group is None and not every_node and (selected.mask & ~has).any():
+        # A node on no selected cell, as along an edge, takes the cells round it.
+        around, near = at_nodes(_alike(pieces))
+        values[~has], has = around[~has], near
+    nodes = np.flatnonzero(selected.mask & (has | every_node))
+    if not len(nodes):
+        _alike([])
+    return values[nodes], nodes
+
+
+def _alike(pieces: list[Piece]) -> list[Piece]:
+    if not pieces:
+        raise ModelError("The selection has no cell whose element gives this field.")
+    if len({piece.derive(piece.values[:1, 0]).shape for piece in pieces}) > 1:
+        raise ModelError("The elements give this field in different shapes. Select with on=.")
+    return pieces
+
+
+def at_points(pieces: Sequence[Piece]) -> Array:
+    values = [piece.derive(piece.values[piece.rows]) for piece in pieces]
+    order = np.concatenate(
+        [np.repeat(_places(piece), piece.values.shape[1]) for piece in pieces]
+    ).argsort(kind="stable")
+    return np.concatenate([v.reshape(-1, *v.shape[2:]) for v in values])[order]
+
+
+def at_cells(pieces: Sequence[Piece]) -> Array:
+    order = np.concatenate([_places(piece) for piece in pieces]).argsort(kind="stable")
+    return np.concatenate([cell_means(piece) for piece in pieces])[order]
+
+
+def cell_means(piece: Piece) -> Array:
+    values, block = piece.values[piece.rows], piece.block
+    if values.dtype.kind != "f":
+        return values.max(axis=1)
+    weights = block.data.get("volume", np.zeros(0))
+    if weights.shape != piece.values.shape[:2]:
+        weights = np.broadcast_to(block.element.rule(block).weights, piece.values.shape[:2])
+    shares = weights[piece.rows] / weights[piece.rows].sum(axis=1, keepdims=True)
+    return piece.derive(np.einsum("cq,cq...->c...", shares, values))
+
+
+def at_nodes(pieces: Sequence[Piece]) -> tuple[Array, Array]:
+    """The values at all nodes, and which nodes have one.
+
+    Cells of one element and law are averaged, but not across a fold. Where two families or two
+    sides meet, a node takes the value of the one of higher dimension, or else the larger value.
+    """
+    count = len(pieces[0].block.mesh.points)
+    best, size, rank = None, np.zeros(count), np.full(count, 1)
+    for dimension, family in _families(pieces):
+        values, slots, owners = _averaged(family, count)
+        values = family[0].derive(values)
+        own = np.abs(values).reshape(len(values), -1).max(axis=1)
+        if len(owners) > count:
+            order = np.lexsort((own, owners))
+            largest = order[np.cumsum(np.bincount(owners)) - 1]
+            values, own = values[largest], own[largest]
+        has = np.bincount(owners[slots], minlength=count) > 0
+        wins = has & ((rank == 1) | ((rank == -dimension) & (own > size)))
+        best = np.zeros_like(values) if best is None else best
+        best[wins], size[wins], rank[wins] = values[wins], own[wins], -dimension
+    assert best is not None
+    return best, rank != 1
+
+
+def patches(pieces: Sequence[Piece], selected: Selected) -> list[Patch]:
+    """The field within the selected cells."""
+    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
+    found = []
+    for dimension, family in _families([piece for piece in cut if len(piece.rows)]):
+        # Members keep their own values, since forces jump where they meet.
+        member = dimension == 1 and family[0].block.element.space != "axisymmetric"
+        if member or "ends" in family[0].block.data:
+            for p in family:
+                sites = p.block.element.rule(p.block).points
+                slots = p.rows[:, None] * len(sites) + np.arange(len(sites))
+                source = p.values.reshape(-1, *p.values.shape[2:])
+                found.append(Patch(p.block, p.rows, sites, slots, source, p.derive))
+            continue
+        source, slots, _ = _averaged(family, len(selected.mask))
+        ends = np.cumsum([len(p.rows) * p.block.nodes.shape[1] for p in family])
+        for p, own in zip(family, np.split(slots, ends[:-1]), strict=True):
+            own = own.reshape(len(p.rows), -1)
+            found.append(Patch(p.block, p.rows, p.block.cell_type.nodes, own, source, p.derive))
+    return found
+
+
+def _families(pieces: Sequence[Piece]) -> list[tuple[int, list[Piece]]]:
+    """The pieces of each element and law with their dimension, the highest first."""
+    families: dict[tuple[int, str], list[Piece]] = {}
+    for piece in pieces:
+        element = piece.block.element
+        family = fingerprint((type(element), getattr(element, "material", None)))
+        families.setdefault((-piece.block.cell_type.dimension, family), []).append(piece)
+    return [(-key[0], families[key]) for key in sorted(families)]
+
+
+def _averaged(pieces: Sequence[Piece], count: int) -> tuple[Array, Array, Array]:
+    """The value in each slot, the slots of the cells' nodes, and the node of each slot."""
+    slots, owners = slots_of([(piece.block, piece.rows) for piece in pieces], count)
+    tail = pieces[0].values.shape[2:]
+    if pieces[0].values.dtype.kind != "f":
+        spread = [np.repeat(cell_means(p), p.block.nodes.shape[1], axis=0) for p in pieces]
+        values = np.concatenate(spread)
+        largest = np.full((len(owners), *tail), values.min())
+        np.maximum.at(largest, slots, values)
+        return largest, slots, owners
+    extrapolated = []
+    for piece in pieces:
+        values = piece.values[piece.rows].reshape(len(piece.rows), piece.values.shape[1], -1)
+        values = piece.block.element.rule(piece.block).extrapolation @ values
+        extrapolated.append(values.reshape(-1, values.shape[2]))
+    mean = sparse.csc_array(
+        (1 / np.bincount(slots)[slots], slots, np.arange(len(slots) + 1)),
+        shape=(len(owners), len(slots)),
+    )
+    return (mean @ np.concatenate(extrapolated)).reshape(len(owners), *tail), slots, owners
+
+
+def cell_forces(state: State, key: str, rows: Array) -> Array:
+    """(rows, nodes, 3): the forces that the nodes put on some cells of a block."""
+    state, block = state.gathered([key]), state.layout.blocks[key]
+    chunk = Chunk(key, rows, rows, block.cut(rows), state.layout.dofs.of(block)[0][rows])
+    if state.base is None:
+        found = block.element.forces(state.batch(chunk))[0]
+        if state.fields and "stress" in state.fields[key]:
+            kept = state.fields[key]["stress"]
+            again = block.element.fields(state.batch(chunk))["stress"]
+            if np.abs(again - kept[rows]).max() > 1e-6 * np.abs(kept).max():
+                raise ModelError(
+                    f"{block.element!r} or its law has changed since the solve. Solve it again."
+                )
+    else:
+        share, *states = nudges(state)
+        moved, still = (block.element.forces(s.batch(chunk))[0] for s in states)
+        found = (moved - still) / share
+    columns, nodes, axes = translation_columns(block)
+    forces = np.zeros((len(rows), block.nodes.shape[1], 3))
+    forces[:, nodes, axes] = found[:, columns]
+    return forces
+
+
+def _places(piece: Piece) -> Array:
+    """The position of each cell in the mesh's order. Cells that the mesh lacks come last."""
+    block = piece.block
+    counts = {name: len(nodes) for name, nodes in block.mesh.cells.items()}
+    if block.cells is None:
+        if "ends" in block.data:  # They are in order already.
+            return np.full(len(piece.rows), sum(counts.values()))
+        return sum(counts.values()) + block.nodes[piece.rows, 0]
+    before = list(counts).index(block.cell_type.name)
+    return sum(list(counts.values())[:before]) + block.cells[piece.rows]

@@ -1,0 +1,3 @@
+"""Files, compilation, threads, memory and processes."""
+
+__all__: list[str] = []

@@ -1,0 +1,42 @@
+"""Refuses what would not fit into memory, before the operating system kills the process."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from ..errors import ModelError
+
+_SMALL = 5e7  # bytes, for which it is not worth asking
+# A container's limit and its use, in the two versions of Linux's control groups.
+_CONTAINER = (("memory.max", "memory.stat"), ("memory/memory.limit_in_bytes", "memory/memory.stat"))
+
+
+def free_memory() -> float:
+    """The bytes that this process can still take. FEM_MEMORY lowers its total, in GB."""
+    import psutil
+
+    process = psutil.Process()
+    free, used = [float(psutil.virtual_memory().available)], process.memory_info()
+    if chosen := os.environ.get("FEM_MEMORY"):
+        try:
+            free.append(1e9 * float(chosen) - used.rss)
+        except ValueError:
+            raise ModelError(f"FEM_MEMORY must be a number of GB, not {chosen!r}.") from None
+    if hasattr(process, "rlimit") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        free.append(limit - used.vms)
+    for names in _CONTAINER:
+        with contextlib.suppress(OSError, ValueError):
+            limit, usage = (Path("/sys/fs/cgroup", name).read_text() for name in names)
+            amounts = dict(line.split() for line in usage.splitlines())
+            free.append(int(limit) - int(amounts.get("anon") or amounts.get("total_rss", "0")))
+    return max(min(free), 0.0)
+
+
+def require_memory(needed: float, purpose: str, mend: str = "") -> None:
+    """Raise `ModelError` unless `needed` more bytes are free for `purpose`."""
+    if needed > _SMALL and needed > (free := free_memory()):
+        raise ModelError(
+            f"{purpose} needs about {needed / 1e9:.3g} GB of memory, but only {free / 1e9:.3g} GB "
+            f"is free. {mend}Use a coarser mesh or its symmetry, a machine with more memory, or "
+            "several machines with `mpiexec fem run`."
+        )

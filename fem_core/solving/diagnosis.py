@@ -1,0 +1,108 @@
+"""Checks on a solve, and the words for what they find: free motions, and forces out of balance."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Array
+from ..assembling.evaluation import Forces
+from ..assembling.products import times
+from ..element import TRANSLATIONS
+from ..errors import ModelError, warn
+from ..numbering.dofs import Dofs
+from ..numbering.layout import Layout
+from ..numbering.reduction import Reduction
+from ..runtime import team
+
+
+def mechanism(layout: Layout, reduction: Reduction, motion: Array, linear: bool) -> ModelError:
+    """The error for a singular stiffness, whose softest `motion` is given on the free DOFs."""
+    dofs, sizes = layout.dofs, np.abs(reduction.T @ motion)
+    moving = sizes > 1e-3 * sizes.max()
+    names = [n for n in dofs.names if moving[dofs.numbers(n)[dofs.numbers(n) >= 0]].any()]
+    loose = np.concatenate([reduction.free, [-1], dofs.links.followers if dofs.links else []])
+    unheld = [n for n in names if np.isin(dofs.numbers(n), loose).all()]
+    worst = int(sizes.argmax())
+    advice = (
+        " A flat sheet or a straight cable without prestress is stiff only once it has moved: "
+        "that needs Static, with large displacements."
+        if linear and any(block.element.regularised for block in layout.blocks.values())
+        else ""
+    )
+    return ModelError(
+        f"The model is a mechanism: nothing holds {', '.join(unheld or [dofs.name_of(worst)])}. "
+        f"The free motion is largest in {dofs.describe(worst)}, and involves "
+        f"{len(np.unique(dofs.owner[moving]))} nodes. Add supports with model.fix(...), and check "
+        f"that the parts share nodes and are braced.{advice}"
+    )
+
+
+def check_rotations(
+    dofs: Dofs, reduction: Reduction, u: Array, gross: Array, K: sparse.csr_array
+) -> None:
+    """Refuse a loaded part that can turn as a whole, which a fictitious tension has hidden.
+
+    A pendulum is no such part: its load holds it.
+    """
+    follows = sparse.coo_array(reduction.T)
+    links = sparse.csr_array((np.ones(K.nnz), K.indices, K.indptr), shape=K.shape)
+    links += sparse.csr_array(
+        (np.ones(follows.nnz), (follows.row, reduction.free[follows.col])), shape=K.shape
+    )
+    count, part = _parts(links)
+    motions = dofs.rigid_motions(u, part)
+    forbidden = motions - reduction.T @ motions[reduction.free]
+
+    def by_part(a: Array, b: Array) -> Array:
+        sums = [np.bincount(part, a[:, i] * b[:, j], count) for i in range(6) for j in range(6)]
+        return np.stack(sums, axis=1).reshape(count, 6, 6)
+
+    size, held, stiffness = by_part(motions, motions), by_part(forbidden, forbidden), None
+    values, vectors = np.linalg.eigh(held)
+    moves = np.einsum("pik,pij,pjk->pk", vectors, size, vectors)
+    allowed = (values < 1e-12) & (moves > 1e-6)
+    for p in np.flatnonzero(allowed.any(axis=1)):
+        stiffness = by_part(motions, times(K, motions)) if stiffness is None else stiffness
+        basis = vectors[p][:, values[p] < 1e-12]
+        amounts, turned = np.linalg.eigh(basis.T @ size[p] @ basis)
+        basis = basis @ (turned[:, amounts > 1e-6] / np.sqrt(amounts[amounts > 1e-6]))
+        resistance, turned = np.linalg.eigh(basis.T @ (stiffness[p] + stiffness[p].T) @ basis)
+        softest = basis @ turned[:, np.abs(resistance).argmin()]
+        nodal = np.flatnonzero(part[: dofs.nodal] == p)
+        extent = np.ptp(dofs.mesh.points[dofs.owner[nodal]], axis=0).max()
+        if extent and np.abs(resistance).min() < 1e-6 * gross[nodal].mean() / extent:
+            axis = softest[3:] / (np.linalg.norm(softest[3:]) or 1.0)
+            worst = nodal[np.abs(motions[nodal] @ softest).argmax()]
+            raise ModelError(
+                "The model is a mechanism: nothing holds its rotation about the direction "
+                f"({', '.join(f'{c:.2g}' for c in axis.round(2) + 0)}). The free motion is "
+                f"largest in {dofs.describe(worst)}. Add a support there with model.fix(...)."
+            )
+
+
+def _parts(links: sparse.csr_array) -> tuple[int, Array]:
+    """The connected parts of a graph, of which each process has a share."""
+    part = connected_components(links, directed=False)[1]
+    heads = np.concatenate(team.each(np.unique(part, return_index=True)[1][part]))
+    edges = (np.arange(len(heads)) % len(part), heads)
+    return connected_components(sparse.coo_array((heads + 1, edges), links.shape), directed=False)
+
+
+def check_balance(layout: Layout, reduction: Reduction, forces: Forces, floor: float) -> None:
+    """Warn if the loads and the reactions do not add up to zero."""
+    held = reduction.prescribed.copy()
+    held[reduction.constraints.indices] = True
+    if layout.dofs.links:
+        held[layout.dofs.links.joined] = True
+    outer = layout.dofs.at_nodes(np.where(held, forces.internal, forces.applied), TRANSLATIONS)
+    grounded = {name for block in layout.blocks.values() for name in block.element.grounded}
+    allowed = 1e-5 * np.abs(outer).sum() + floor
+    for name, total in zip(TRANSLATIONS, outer.sum(axis=0), strict=True):
+        if name not in grounded and abs(total) > allowed:
+            warn(
+                f"The loads and reactions along {name} do not balance. Either the stiffnesses "
+                "differ too much for the arithmetic, or an element's forces do not add up to "
+                "zero; one that is tied to the ground says so in its `grounded`."
+            )

@@ -1,0 +1,174 @@
+"""The equations of one step, as Newton's method sees them, and when they count as solved."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..algorithms.newton import Residual
+from ..arrays import Array, dot
+from ..assembling.evaluation import Forces
+from ..assembling.products import diagonal, times
+from ..errors import Cutback
+from ..numbering.dofs import Dofs
+from ..numbering.reduction import Reduction
+from .linear import Factorisation
+from .snaps import Lookout
+
+TOLERANCE = 1e-8
+"""The residual that is accepted, as a share of the loads and reactions."""
+
+NEAR = 1e-3
+"""The residual below which a tangent stands for that of the solution."""
+
+# Where inner forces dwarf the loads, or there are none, they count at this share.
+_INNER_SHARE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Imbalance(Residual):
+    forces: Forces
+    sizes: Array
+    """The norm of the residual, for each kind of DOF."""
+    scales: Array
+
+
+class Equilibrium:
+    """Forces and moments, and every other kind of DOF, are judged apart, so units do not matter."""
+
+    def __init__(
+        self,
+        dofs: Dofs,
+        reduction: Reduction,
+        factorisation: Factorisation,
+        forces: Callable[[Array], Forces],
+        stiffness: Callable[[Array, float], sparse.csr_array],
+        *,
+        regularisable: bool,
+        symmetric: bool,
+    ) -> None:
+        self._dofs, self._reduction, self._factorisation = dofs, reduction, factorisation
+        self._forces, self._stiffness = forces, stiffness
+        self.regularisable, self._symmetric = regularisable, symmetric
+        self.settle: Callable[[Array], Array] = np.asarray
+        self._first_gross: Array | None = None
+        self._first: Residual | None = None
+        self.watched: Array | None = None
+        """For `jumped`: marks the nodes that may snap. Set it before Newton's method begins."""
+        self.convex = False
+        """Whether the energy is."""
+        self._lookout: Lookout | None = None
+        self._fewest_negative, self._lost_stability = dofs.size, False
+        self.K: sparse.csr_array | None = None
+        """The last tangent, over all DOFs."""
+        self.latest: Imbalance | None = None
+
+    def residual(self, u: Array) -> Imbalance:
+        self.latest, u = None, self.settle(u)
+        forces = self._forces(u)
+        self._turn_to(u)
+        full = forces.internal - forces.applied
+        if not np.abs(full).max() < 1e150:
+            where = self._dofs.describe(int(np.argmax(~(np.abs(full) < 1e150))))
+            raise Cutback(f"the force at {where} is not finite")
+        vector = self._reduction.vector(full)
+        gross = self._norms(self._reduction.gathered(forces.gross))
+        if self._first_gross is None:
+            self._first_gross = gross
+        # A load on a support goes straight into it, and must not loosen the test.
+        acting = self._norms(np.where(self._reduction.prescribed, forces.internal, forces.applied))
+        scales = np.maximum(acting, _INNER_SHARE * np.maximum(gross, self._first_gross))
+        if len(scales) > 1 and self.K is not None:
+            scales = np.maximum(scales, _INNER_SHARE * self._across_kinds(scales, self.K))
+        sizes = self._norms(vector, self._reduction.free)
+        error = float((sizes / np.maximum(scales, np.maximum(1e-30 * sizes, 1e-300))).max())
+        converged = error <= TOLERANCE and self._each_load_is_carried(vector, forces, scales)
+        self.latest = Imbalance(u, vector, error, converged, forces, sizes, scales)
+        self._first = self._first or self.latest
+        return self.latest
+
+    def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
+        K = self._stiffness(u, regularisation)
+        self._turn_to(u)
+        factors = self._factorisation
+        if K is not factors.source:
+            self.K, factors.shape = None, u if self._dofs.finite else None
+            if not (finite := np.isfinite(times(K, np.ones(len(u))))).all():
+                where = self._dofs.describe(int(finite.argmin()))
+                raise Cutback(f"the stiffness at {where} is not finite")
+            factors.factorise(self._reduction.matrix(K), self._symmetric, overwrite=True)
+        self.K = factors.source = K
+        negative = factors.negative_pivots or 0
+        self._fewest_negative = min(negative, self._fewest_negative)
+        self._lost_stability |= negative > self._fewest_negative
+        first, solve, watched = self._first, self._factorisation.solve, self.watched
+        if first is None or watched is None:
+            return solve
+
+        def first_solve(load: Array) -> Array:
+            if self.watched is None:
+                return solve(load)
+            increment, self.watched = solve(load), None
+            if not regularisation and first.error > 1e-6:
+                numbering = self._dofs, self._reduction
+                self._lookout = Lookout(self, *numbering, first, solve, increment, watched)
+            return increment
+
+        return first_solve
+
+    def jumped(self, u: Array) -> bool:
+        """Whether the way to the solution `u` looks like a snap, if it was watched."""
+        solve, lookout = self._factorisation.solve, self._lookout
+        return lookout is not None and lookout.jumped(u, solve, self._lost_stability)
+
+    def update(self, u: Array, increment: Array) -> Array:
+        self._turn_to(u)
+        return self._dofs.update(u, self._reduction.T @ increment)
+
+    def dot(self, a: Array, b: Array) -> float:
+        return dot(a, b)
+
+    def reuses(self, residual: Residual) -> int:
+        # The last factors also tell whether the answer is stable, unless nothing can be unstable.
+        if residual.error > (3e-2 if self.convex else NEAR):
+            return 0
+        return 4 if len(residual.vector) > 5000 and not self._factorisation.is_iterative else 1
+
+    def is_rounding(self, residual: Residual, increment: Array) -> bool:
+        assert isinstance(residual, Imbalance) and self.K is not None
+        free = self._reduction.free
+        # An unknown on no node, such as a pressure or a level, may be large in any shape.
+        nodal = self._dofs.nodal if (free < self._dofs.nodal).any() else self._dofs.size
+        reach = np.abs(residual.u)
+        step, way = np.abs(increment[free < nodal]).max(initial=0.0), reach[:nodal].max()
+        if step > 1e-4 * way:
+            return False
+        if step < 1e-7 * way:  # A plug-in that adds u to the positions has their rounding.
+            reach = reach + np.abs(self._dofs.mesh.points).max()
+        noise = 1e-15 * self._norms(times(abs(self.K), reach)[free], free)
+        return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
+
+    def _turn_to(self, u: Array) -> None:
+        if self._dofs.finite:
+            self._reduction.turn_to(u)
+
+    def _each_load_is_carried(self, vector: Array, forces: Forces, scales: Array) -> bool:
+        """A norm would overlook a light part beside a heavily loaded one."""
+        free = self._reduction.free
+        load, noise = np.abs(forces.applied[free]), 1e-13 * scales[self._dofs.kind[free]]
+        allowed = 1e-3 * (forces.gross[free] + load) + noise
+        return bool(((np.abs(vector) <= allowed) | (load <= noise)).all())
+
+    def _norms(self, vector: Array, numbers: Array | slice = slice(None)) -> Array:
+        kind = self._dofs.kind
+        if not kind.any():
+            return np.array([dot(vector, vector) ** 0.5])
+        return np.sqrt(np.bincount(kind[numbers], vector**2, kind.max() + 1))
+
+    def _across_kinds(self, scales: Array, K: sparse.csr_array) -> Array:
+        """For each kind, the force that would store as much energy as the busiest kind's."""
+        roots = np.sqrt(self._norms(diagonal(K)))
+        return roots * np.divide(scales, roots, out=np.zeros_like(roots), where=roots > 0).max()

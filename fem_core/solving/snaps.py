@@ -1,0 +1,92 @@
+"""Tells whether a step under load control has jumped over a limit point."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..algorithms.newton import Residual
+from ..arrays import Array, dot
+from ..element import TRANSLATIONS
+from ..errors import Cutback, SingularMatrix
+from ..numbering.dofs import Dofs
+from ..numbering.reduction import Reduction
+
+if TYPE_CHECKING:
+    from .equilibrium import Equilibrium
+
+
+class Lookout:
+    """Watches one step, from the residual `first` and the solver of its first tangent.
+
+    To second order the path is u = s u₁ + s² u₂, as the share s of the step goes from 0 to 1. A
+    node whose u₂ is a quarter of its u₁, and in the same direction, foretells a limit point, unless
+    the next term stiffens it far more, as on a flat sheet. Only the `watched` nodes count, since
+    what is slack softens without any.
+    """
+
+    def __init__(
+        self,
+        equations: Equilibrium,
+        dofs: Dofs,
+        reduction: Reduction,
+        first: Residual,
+        solve: Callable[[Array], Array],
+        increment: Array,
+        watched: Array,
+    ) -> None:
+        self._equations, self._dofs, self._reduction = equations, dofs, reduction
+        self._first, self._work = first, abs(dot(increment, first.vector))
+        u1 = self._at_nodes(increment)
+        squares = _squares(u1)
+        self._softening = np.zeros(len(u1), dtype=bool)
+        if not squares[watched].any():
+            return
+        s = min(0.01, 1e-4 * np.ptp(dofs.mesh.points, axis=0).max() / squares.max() ** 0.5)
+        with contextlib.suppress(SingularMatrix, Cutback):
+            near, far = (self._residual(share * increment) for share in (s, 2 * s))
+            # A second difference ahead is blind to a kink at the start, as where a law yields.
+            second = solve((2 * near - far - first.vector) / (2 * s * s))
+            along = np.einsum("ni,ni->n", u1, self._at_nodes(second))
+            self._softening = watched & (along > 0.2 * squares) & (squares > 1e-4 * squares.max())
+            if self._softening.any():
+                s = min(30 * s, 0.1 / (along / np.maximum(squares, 1e-300))[self._softening].max())
+                rest = self._residual(s * increment + s * s * second) - (1 - s) * first.vector
+                third = np.einsum("ni,ni->n", u1, self._at_nodes(solve(-rest / s**3)))
+                self._softening &= third * squares > -10 * along**2
+
+    def jumped(self, u: Array, solve: Callable[[Array], Array], lost_stability: bool) -> bool:
+        """Whether the way to the solution `u`, whose tangent `solve` has, looks like a snap.
+
+        It does if it was far softer than both its ends, or led through a negative stiffness, or
+        if a node that foretold a limit point has stiffened instead.
+        """
+        first = self._first
+        way = self._dofs.difference(u, first.u)[self._reduction.free]
+        work = -dot(first.vector, way)
+        softer = work > 1.5 * self._work
+        with contextlib.suppress(SingularMatrix, Cutback):
+            if softer or self._softening.any():
+                last = solve(first.vector)
+                if softer and work > 3 * abs(dot(first.vector, last)):
+                    return True
+                stiffer = _squares(self._at_nodes(last)) < _squares(self._at_nodes(way))
+                if (self._softening & stiffer).any():
+                    return True
+            if lost_stability:
+                inner = (dot(way, self._residual(share * way)) for share in np.arange(1, 8) / 8)
+                return bool(np.diff([-work, *inner, 0.0]).min() < -1e-3 * abs(work))
+        return False
+
+    def _residual(self, increment: Array) -> Array:
+        return self._equations.residual(self._equations.update(self._first.u, increment)).vector
+
+    def _at_nodes(self, increment: Array) -> Array:
+        return self._dofs.at_nodes(self._reduction.T @ increment, TRANSLATIONS)
+
+
+def _squares(vectors: Array) -> Array:
+    return np.einsum("ni,ni->n", vectors, vectors)

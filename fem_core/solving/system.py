@@ -1,0 +1,432 @@
+"""One solve of a model: what an analysis drives."""
+
+from __future__ import annotations
+
+import contextlib
+import copy
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial, reduce
+from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
+
+import numpy as np
+from scipy import sparse
+
+from .. import checks, registry
+from ..algorithms.newton import newton
+from ..arrays import Array, Arrays, read_only
+from ..assembling.evaluation import Evaluator, Forces
+from ..assembling.products import diagonal, times
+from ..assembling.response import Response
+from ..assembling.settling import Settling
+from ..assembling.state import State, combined
+from ..block import Block
+from ..element import TRANSLATIONS
+from ..errors import ConvergenceError, Cutback, ModelError, SingularMatrix, doubts_so_far, warn
+from ..loading import Load, as_loads
+from ..numbering.preparation import prepare
+from ..recovery.fields import settled
+from ..result import Result
+from ..runtime import team
+from . import diagnosis
+from .equilibrium import NEAR, Equilibrium, Imbalance
+from .linear import Factorisation
+from .stability import unstable_motions
+
+if TYPE_CHECKING:
+    from ..model import Model
+
+_Result = TypeVar("_Result", bound=Result)
+
+
+class System:
+    """A model with its loads, numbered and ready to step. Use it in a `with` block.
+
+    `geometry` is "nonlinear" or "linear"; None inherits it from `start`. With `linear=True` the
+    whole response is linear, with the stiffness of `start`; None makes it so where that is exact.
+    At a `harmonic` other than 0 it is linear, and holds the amplitudes that add to `start`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        loads: Sequence[Load] = (),
+        *,
+        start: Result | None = None,
+        geometry: str | None = None,
+        harmonic: int = 0,
+        linear: bool | None = False,
+        _hold: bool = False,
+        _stand_ins: bool = False,
+    ) -> None:
+        if geometry is None:
+            geometry = start.geometry if start else "linear" if linear or harmonic else "nonlinear"
+        large = checks.choice("geometry", geometry, ("nonlinear", "linear")) == "nonlinear"
+        # Small displacements from a large one are measured from its shape, with its stresses.
+        about_start = not large and start is not None and start.geometry == "nonlinear"
+        self.loads = as_loads(loads)
+        first, self._applied, self._supports = prepare(
+            model,
+            self.loads,
+            start,
+            large or about_start,
+            harmonic,
+            _hold,
+            bool(linear or harmonic or about_start),
+            _stand_ins,
+        )
+        blocks = [*first.layout.blocks.values(), *first.layout.load_blocks.values()]
+        if about_start and any(block.element.has_history(block) for block in blocks):
+            raise ModelError(
+                'geometry="linear" cannot follow a history from a start with large displacements. '
+                "Leave out geometry=, or solve the start with small displacements too."
+            )
+        linear = (
+            linear
+            or harmonic > 0
+            or about_start
+            or (linear is None and not large and first.layout.is_linear)
+        )
+        origin = first.as_origin() if linear else None
+        self._first = self._state = replace(first, origin=origin)
+        self._layout = layout = first.layout
+        self._evaluator, self._settling = Evaluator(layout), Settling(layout)
+        self._reduction = self._supports.reduction
+        self._response = Response(self._first, self._evaluator, self._reduction)
+        self._factorisation = Factorisation(layout.dofs, self._reduction.free, model.solver)
+        self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
+        self._regularisable = not origin and any(e.regularised for e in self._elements)
+        self._frames: list[State] = []
+        self._earlier_steps: tuple[tuple[float, ...], ...] = ()
+        self._convergence: list[tuple[float, ...]] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self._factorisation.close()
+        if isinstance(error, ConvergenceError | KeyboardInterrupt):
+            if isinstance(error, ConvergenceError):
+                for words in {element.runaway for element in self._elements} - {""}:
+                    error.args = (f"{error} A likely cause: {words}",)
+            error.result = self.result()  # type: ignore[union-attr]
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        """The blocks of the model's elements."""
+        return tuple(self._layout.blocks.values())
+
+    @property
+    def time(self) -> float:
+        return self._state.time
+
+    @property
+    def load_factor(self) -> float:
+        return self._state.load_factor
+
+    @property
+    def displacement(self) -> Array:
+        """(nodes, 3), from the reference shape."""
+        return self._layout.dofs.at_nodes(self._state.u, TRANSLATIONS)
+
+    @property
+    def memory(self) -> Arrays:
+        """What the analysis keeps with the present state, for one that continues from it."""
+        return self._state.memory
+
+    @memory.setter
+    def memory(self, arrays: Arrays) -> None:
+        self._state = replace(self._state, memory=arrays)
+
+    @property
+    def has_history(self) -> bool:
+        """Whether the answer depends on the path of the loads."""
+        return any(block.element.has_history(block) for block in self._layout.blocks.values())
+
+    def advance(
+        self,
+        load_factor: float = 1.0,
+        time: float | None = None,
+        *,
+        ramp: bool = True,
+        before: bool = False,
+        snap: bool = True,
+    ) -> int:
+        """Find and commit the equilibrium under start + `load_factor` × (loads − start's loads).
+
+        What is out of balance at the start ramps off with the factor, or else goes at once.
+        With `before`, it stops short of a jump in a load at `time`. Without `snap`, a short step
+        that snaps through fails as a long one does.
+        Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
+        """
+        for load in self.loads if time is None else ():
+            if load.history is not None and load.scale and not load.factor(self.time):
+                warn(
+                    f"{load!r} does not act: its history is zero at the time {self.time:g}, "
+                    "and a static analysis takes no time."
+                )
+        trial = self._trial(load_factor, self.time if time is None else time, before)
+        try:
+            return self._solve(trial, self._balance(trial, ramp=ramp), snap)
+        except Cutback:
+            slack = self._factorisation.was_singular and not self._convergence
+            if not (slack and load_factor == 1 and self._layout.large) or self.has_history:
+                raise
+        return self._solve(self._overloaded(trial), self._balance(trial, ramp=ramp), snap)
+
+    def undo(self) -> None:
+        """Take back the last step."""
+        self._state = self._previous
+        self._convergence.pop()
+        del doubts_so_far()[self._doubts_before :]
+
+    def measures(self) -> tuple[list[Array], float]:
+        """What a step's accuracy is judged by, and a typical stiffness.
+
+        They are the DOFs, the forces at each, and how the cells of each block with a history have
+        deformed, since a stiff part may creep unseen beside a soft one.
+        """
+        dofs, u = self._layout.dofs, self._state.u
+        main = dofs.kind == dofs.kind.min()
+        moved = dofs.at_nodes(u, TRANSLATIONS)
+        parts = [
+            moved[block.nodes[:, 1:]] - moved[block.nodes[:, :1]]
+            for block in self.blocks
+            if block.nodes.shape[1] > 1 and block.element.has_history(block)
+        ]
+        return [u[main], self._gross[main], *parts], float(np.abs(diagonal(self._K)[main]).max())
+
+    def follow(self, earlier: Result) -> None:
+        """Begin with the frames of an earlier stage of the same analysis."""
+        self._frames, self._earlier_steps = list(earlier._frames), earlier.convergence
+
+    def keep(self) -> None:
+        """Keep the present state as a frame of the result."""
+        self._frames.append(settled(self._state))
+
+    def report(self, progress: float) -> None:
+        """Tell the watchers that a step is done. `progress` runs from 0 to 1."""
+        registry.manager().hook.fem_step_done(
+            progress=progress, time=self.time, load_factor=self._state.load_factor
+        )
+
+    def stiffness(self) -> sparse.csr_array:
+        """The tangent stiffness of the present state, over the free DOFs."""
+        share = self._reduction.matrix(self._evaluator.stiffness(self._state.origin or self._state))
+        return reduce(operator.add, team.each(share))
+
+    def is_stable(self) -> bool | None:
+        """Whether the tangent of the present state is positive definite; None if unknown."""
+        nodeless, factors = self._reduction.free >= self._layout.dofs.nodal, self._factorisation
+        # The last factors were made one iteration before the end, and serve if that was near.
+        errors = self._convergence[-1] if self._convergence else ()
+        stale = self._layout.large and not (len(errors) > 1 and errors[-2] <= NEAR)
+        stale &= not (errors and self._is_convex)
+        if not stale and factors.symmetric and not factors.negative_pivots:
+            return None if factors.negative_pivots is None else True
+        self._reduction.turn_to((self._state.origin or self._state).u)
+        # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
+        K = self._reduction.matrix(self._evaluator.stiffness(self._state, 1e-12))
+        count = unstable_motions(K, factors, nodeless)
+        return None if count is None else not count
+
+    def runaways(self) -> list[str]:
+        """What the loads say that have grown with the displacement past the start's stiffness."""
+        blocks, state = self._layout.load_blocks, self._state
+        growing = [key for key, block in blocks.items() if block.element.runaway]
+        if not any(state.applied.factors.get(key) for key in growing):
+            return []
+        nodeless = self._reduction.free >= self._layout.dofs.nodal
+        with self._factorisation.another() as factors:
+            before, after = (
+                unstable_motions(self._reduction.matrix(K), factors, nodeless)
+                for K in self._evaluator.stiffness_with(self._first, state, growing)
+            )
+        return sorted({blocks[k].element.runaway for k in growing}) if before == 0 and after else []
+
+    @overload
+    def result(self) -> Result: ...
+    @overload
+    def result(self, kind: type[_Result], **extras: Any) -> _Result: ...
+    def result(self, kind: type[Result] = Result, **extras: Any) -> Result:
+        """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
+        frames, convergence = tuple(self._frames), (*self._earlier_steps, *self._convergence)
+        loads = tuple(load.describe() for load in self.loads)
+        return kind(settled(self._state), frames, convergence=convergence, loads=loads, **extras)
+
+    def _trial(self, load_factor: float, time: float, before: bool = False) -> State:
+        """The present DOFs under new loads, with room for a trial history."""
+        state, first = self._state, self._first
+        factors = [load.factor(time, before=before) for load in self.loads]
+        terms = zip((load_factor * factor for factor in factors), self._applied, strict=True)
+        applied = combined([(1 - load_factor, first.applied), *terms], len(state.u))
+        return replace(
+            state,
+            origin=self._response.origin_at(state.origin, applied),
+            old=state.new,
+            new=state.new if state.origin else copy.deepcopy(state.new),
+            applied=applied,
+            held=(1 - load_factor) * first.held + load_factor * self._supports.targets(factors),
+            time=time,
+            dt=float(f"{time - state.time:.10g}"),  # Equal steps keep their factors only if equal.
+            load_factor=load_factor,
+            velocity=None,
+            acceleration=None,
+            memory={},
+        )
+
+    def _balance(
+        self, trial: State, equations: Equilibrium | None = None, ramp: bool = True
+    ) -> Equilibrium:
+        """The equations of statics. Given `equations`, it turns those to the loads of `trial`."""
+        rest = (
+            self._response.left_over * (1 - trial.load_factor)
+            if ramp and trial.load_factor != 1
+            else 0.0
+        )
+        forces, stiffness = self._response.at(trial)
+
+        def ramped(u: Array) -> Forces:
+            found = forces(u)
+            return replace(found, applied=found.applied + rest)
+
+        if equations is None:
+            return self._equations(trial, ramped, stiffness)
+        equations._forces, equations._stiffness = ramped, stiffness
+        equations.settle = partial(self._settling, trial)
+        return equations
+
+    def _unbalanced(self, state: State) -> Array:
+        forces = self._balance(state)._forces(state.u)
+        return self._reduction.vector(forces.internal - forces.applied)
+
+    def _equations(
+        self,
+        trial: State,
+        forces: Callable[[Array], Forces],
+        stiffness: Callable[[Array, float], sparse.csr_array],
+    ) -> Equilibrium:
+        equations = Equilibrium(
+            self._layout.dofs,
+            self._reduction,
+            self._factorisation,
+            forces,
+            stiffness,
+            regularisable=self._regularisable,
+            symmetric=all(element.symmetric for element in self._elements),
+        )
+        equations.settle = partial(self._settling, trial)
+        return equations
+
+    def _solve(self, trial: State, equations: Equilibrium, snap: bool = True) -> int:
+        errors: list[float] = []
+
+        def watch(error: float) -> None:
+            errors.append(error)
+            registry.manager().hook.fem_iteration_done(iteration=len(errors), error=error)
+
+        if self._layout.large and not (trial.dt or trial.origin):
+            equations.watched = self._may_snap
+            equations.convex = self._is_convex
+        try:
+            found = newton(equations, self._predicted(trial, equations), watch)
+        except SingularMatrix:
+            if self._factorisation.probed:
+                raise Cutback("the stiffness is singular") from None
+            raise self._mechanism() from None
+        if equations.jumped(found.u):
+            # A smooth path loses this look in smaller steps, and a snap never does.
+            if abs(trial.load_factor - self._state.load_factor) > 1e-3 or not snap:
+                raise Cutback("the structure seems to snap through")
+            warn(
+                f"The structure snaps through at a load factor of {trial.load_factor:.3g}. The "
+                "answer is a static state beyond the snap; in fact it would jump there violently. "
+                "ArcLength follows the path, and finds the limit load."
+            )
+        if equations.latest is not found:  # The trial history is that of the last evaluation.
+            equations.residual(found.u)
+        assert equations.latest is not None and equations.K is not None
+        self._commit(replace(trial, u=found.u), equations.latest, equations.K)
+        self._convergence.append(tuple(errors))
+        return len(errors)
+
+    def _mechanism(self) -> ModelError:
+        small = bool(self._first.origin) or not self._layout.large
+        motion = self._factorisation.free_motion()
+        return diagnosis.mechanism(self._layout, self._reduction, motion, small)
+
+    def _overloaded(self, trial: State) -> State:
+        """A first guess for a slack model that has far to swing, such as a hanging chain.
+
+        The less it stretches, the shorter Newton's steps, so a smaller load only makes it harder.
+        A far greater one finds the shape at once.
+        """
+        for factor in (1e5, 1e3, 30):
+            heavy = replace(trial, applied=combined([(factor, trial.applied)], len(trial.u)))
+            with contextlib.suppress(Cutback, SingularMatrix):
+                trial = replace(
+                    trial, u=newton(self._equations(heavy, *self._response.at(heavy)), trial.u).u
+                )
+        return trial
+
+    def _predicted(self, trial: State, equations: Equilibrium) -> Array:
+        """The DOFs with the supports moved, and the rest following linearly."""
+        self._reduction.turn_to((trial.origin or trial).u)
+        jump = self._supports.jump(self._state, trial.held)
+        if not jump.any():
+            return trial.u
+        try:
+            solve = equations.factorise(trial.u, 0.0)
+        except SingularMatrix:
+            solve = equations.factorise(trial.u, 1e-6)
+        assert equations.K is not None
+        follows = self._reduction.T @ solve(-self._reduction.vector(times(equations.K, jump)))
+        return self._layout.dofs.update(trial.u, jump + follows)
+
+    def _commit(
+        self, state: State, found: Imbalance, K: sparse.csr_array, balanced: bool = True
+    ) -> None:
+        layout, forces, self._doubts_before = self._layout, found.forces, len(doubts_so_far())
+        if layout.large and not self._convergence and self._factorisation.was_singular:
+            diagnosis.check_rotations(
+                layout.dofs,
+                self._reduction,
+                state.u,
+                forces.gross,
+                self._evaluator.stiffness(state),
+            )
+        if balanced and not layout.harmonic and not (state.origin and layout.large):
+            size = 0.1 * np.abs(layout.model.mesh.points).max() * layout.large
+            noise = 1e-14 * (np.abs(diagonal(K)) * (np.abs(state.u) + size)).sum()
+            diagnosis.check_balance(layout, self._reduction, forces, noise + 1e-5 * found.scales[0])
+        unseen = state.origin and not (self._response.is_linear and state.dt)
+        for doubt in self._evaluator.doubts(state) if unseen else forces.doubts:
+            warn(doubt)
+        for arrays in state.new.values():
+            for array in arrays.values():
+                read_only(array)
+        unbalanced = forces.internal - forces.applied
+        self._previous, self._state = (
+            self._state,
+            replace(
+                state,
+                reaction=self._supports.reactions(unbalanced),
+                unbalanced=unbalanced if layout.dofs.links else None,
+                loads=forces.applied,
+            ),
+        )
+        self._gross, self._K = forces.gross, K
+
+    @cached_property
+    def _is_convex(self) -> bool:
+        convex = all(block.element.is_convex(block) for block in self.blocks)
+        return convex and not self._layout.load_blocks
+
+    @cached_property
+    def _may_snap(self) -> Array:
+        marks = np.zeros(len(self._layout.model.mesh.points), dtype=bool)
+        for block in self.blocks:
+            if block.element.placed_on == "cells" and not block.element.is_convex(block):
+                marks[block.nodes] = True
+        return marks
