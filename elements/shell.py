@@ -226,19 +226,27 @@ class Shell(Sectioned):
 
 def _doubt_normals(block: fem.Block) -> None:
     """Two cells that are turned alike run along the edge between them in opposite directions."""
-    # The mesh's cells, since a neighbour may be of another type or thickness.
     count, cells = len(block.mesh.points), block.mesh.cells
 
     def keys(nodes: fem.Array) -> fem.Array:
         a, b = nodes.ravel().astype(np.int64), np.roll(nodes, -1, axis=1).ravel()
         return 2 * (np.minimum(a, b) * count + np.maximum(a, b)) + (a < b)
 
-    every = [keys(cells[name]) for name in Shell.cell_types if name in cells]
-    found = np.sort(np.concatenate(every or [keys(block.nodes)]))
+    # A neighbour may be of another type or thickness. Of two blocks, the later one sees the other.
+    walls = [block, *(host for host in block.hosts if isinstance(host.element, Shell))]
+    covered = {name: np.zeros(len(cells[name]), bool) for name in Shell.cell_types if name in cells}
+    for wall in walls if block.cells is not None else ():
+        covered[wall.cell_type.name][wall.cells] = True
+    if not any(mask.any() for mask in covered.values()):
+        return
+    found = np.sort(np.concatenate([keys(cells[name][mask]) for name, mask in covered.items()]))
     twice = found[1:][found[1:] == found[:-1]]
-    # Where three walls meet, two of them must run alike.
-    meeting = np.searchsorted(found, twice | 1, "right") - np.searchsorted(found, twice & ~1)
-    if len(twice) and (wrong := np.isin(keys(block.nodes), twice[meeting == 2])).any():
+    if not len(twice):
+        return
+    # Where three walls meet, two of them must run alike. The third may be yet to come.
+    every = np.sort(np.concatenate([keys(cells[name]) for name in covered]))
+    meeting = np.searchsorted(every, twice | 1, "right") - np.searchsorted(every, twice & ~1)
+    if (wrong := np.isin(keys(block.nodes), twice[meeting == 2])).any():
         cell = block.describe(int(wrong.argmax()) // block.nodes.shape[1])
         fem.warn(
             f"The normals of {cell} and its neighbour point to opposite sides of the Shell. Top "

@@ -48,7 +48,7 @@ class Block:
     faces: Faces | None = None
     """In `prepare`, the faces of an element that is placed on faces."""
     hosts: tuple[Block, ...] = ()
-    """In `prepare` of an element on nodes or faces, the blocks of those on the mesh's cells."""
+    """In `prepare`, the earlier blocks on the mesh's cells. Nodes and faces come last."""
     part: str = ""
     """A name that the blocks of one `model.add` share, and that is the same in every solve."""
     _rows: Array | None = None

@@ -102,6 +102,7 @@ def lay_out(
                     space=space,
                     translations=translations,
                     part=keys[0] + "+" * twins,
+                    hosts=tuple(b for b in blocks.values() if b.cells is not None and b.data),
                 )
                 if stand_ins and (other := block.element.stand_in()) is not None:
                     block = replace(block, element=other, _stands_in=True)
@@ -148,7 +149,6 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             cells=cells,
             data=part.places[number][2] if part.places else {},
             faces=faces,
-            hosts=tuple(b for b in others if b.cells is not None and b.data),
             _rows=first + np.arange(len(nodes)),
             _selected=starts[-1],
             _given=part.element,

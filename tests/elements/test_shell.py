@@ -1,5 +1,7 @@
 """Shell against closed forms, and models with an imperfection."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from models import build, distorted, everywhere, near
@@ -322,6 +324,27 @@ def test_faces_that_point_different_ways(cell, mixed):
         result = model.solve(LinearStatic([fem.Moment((0, 1e-5, 0), "right")]))
     assert result.rotation[-1, 1] == approx(2.4e-3)
     assert result.field("mises") == approx(12)
+
+
+def test_faces_with_no_shell_raise_no_doubt():
+    path = Path(__file__).parents[1] / "plugins" / "formats" / "data" / "block1_41.msh"
+    model = fem.Model(fem.Mesh.read(path))
+    model.add(Shell(PLAIN, 0.1), on="bottom")
+    model.fix("bottom")
+    result = model.solve(LinearStatic([fem.Displacement("bottom", ux=lambda x, y, z: 1e-3 * x)]))
+    assert result.field("force_11", on="bottom") == approx(1e-3 * E * 0.1)
+    assert not result.warnings
+
+
+def test_two_shells_that_point_different_ways():
+    mesh = fem.Mesh.rectangle(2, 1, (2, 1))
+    quads = mesh.cells["quad"]
+    model = fem.Model(fem.Mesh(mesh.points, {"quad": [quads[0], quads[1, ::-1]]}))
+    model.add(Shell(PLAIN, 0.1), on=quads[0])
+    model.add(Shell(PLAIN, 0.2), on=quads[1])
+    model.fix([0, 3])
+    with pytest.warns(fem.FemWarning, match="opposite"):
+        model.solve(LinearStatic([]))
 
 
 def test_three_walls_meet_with_no_warning():
