@@ -243,9 +243,11 @@ class Beam(Sectioned):
 
     def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
         """Each cell as four pieces, so that it bends, and its forces vary along it."""
-        block, (frame, _, _) = batch.block, self.deformed(batch)
+        block, (frame, v, _) = batch.block, self.deformed(batch)
         d = frame.deformation + frame.change(batch.u - self.shape_of(batch))
         local = np.einsum("cpij,cj->cpi", _bows(block, _XI), d)
+        strain = self.respond(batch, frame.axes, v).strain
+        local += _sags(block, strain - np.einsum("cpij,cj->cpi", block.data["B"], v))
         local[..., 3:] -= _STATIONS.shape @ d.reshape(-1, 2, 6)[..., 3:]
         bow, turn = local[..., :3] @ frame.axes, local[..., 3:] @ frame.axes
         ends = block.mesh.points[block.nodes]
@@ -330,6 +332,31 @@ def _bows(block: fem.Block, xi: fem.Array) -> fem.Array:
         even, odd = shapes[:, :, first], shapes[:, :, first + 1]
         found[:, :, 3 - axis] = sign * data["length"][:, None, None] / 4 * hump * (even + xi * odd)
         found[:, :, 3 + axis] = xi * even + own[:, :, first + 1] - 1.5 * hump * odd
+    return found
+
+
+def _integrated(times: int) -> fem.Array:
+    """Takes values at the stations to their repeated integral from the first station."""
+    legendre = np.polynomial.legendre
+    series = legendre.legint(np.linalg.inv(legendre.legvander(_XI, 4)), times, lbnd=-1)
+    return legendre.legval(_XI, series).T
+
+
+_ONCE, _TWICE = _integrated(1), _integrated(2)
+
+
+def _sags(block: fem.Block, strain: fem.Array) -> fem.Array:
+    """(cells, stations, 6): the motion of section strains that leave both nodes where they are.
+
+    Those are what a load between the nodes, or yielding, adds to the elastic shapes.
+    """
+    half, found = block.data["length"][:, None, None] / 2, np.zeros_like(strain)
+    bending = strain[..., [5, 4]] * [1, -1]  # The second derivatives of the motions along y and z.
+    found[..., :3] = half * (_ONCE @ strain[..., :3])
+    found[..., 1:3] += half**2 * (_TWICE @ bending)
+    slopes = half * (_ONCE @ bending) - found[:, -1:, 1:3] / (2 * half)
+    found[..., :3] -= (1 + _XI[:, None]) / 2 * found[:, -1:, :3]
+    found[..., [5, 4]] = slopes * [1, -1]
     return found
 
 

@@ -368,3 +368,25 @@ def test_the_file_has_the_nodes_first_and_the_groups(tmp_path):
 def test_bad_input(options, words):
     with pytest.raises(fem.ModelError, match=words):
         member(2, **options).solve(LinearStatic([fem.Force((0, 0, 1), "end")]))
+
+
+@pytest.mark.parametrize("axis", [1, 2])
+@pytest.mark.parametrize("ends", ["clamped", "pinned", "released"])
+@pytest.mark.parametrize("law", [STEEL, materials.VonMises(E, 0.3, 1e9)], ids=repr)
+def test_one_cell_sags_under_a_line_load(axis, ends, law):
+    """Timoshenko's beam under a uniform load, which also pulls along it."""
+    s, q, x = Section.rectangle(0.2, 0.3), 1e3, np.array([0.3, 0.7, 1.0, 1.9])
+    pins = [("start", "ux", "uy", "uz", "rx"), ("end", "ux", "uy", "uz")]
+    releases = {everywhere: ("ry", "rz")} if ends == "released" else None
+    supports = pins if ends == "pinned" else ["start", "end"]
+    model = member(1, *supports, law=law, section=s, releases=releases)
+    result = model.solve(Static([fem.Traction(q * np.eye(3)[[0, axis]].sum(0))], 1, "linear"))
+    span, free, rigidity = x * (L - x), ends != "clamped", E * (s.I_z if axis == 1 else s.I_y)
+    sag = q * span * (span + free * L**2) / (24 * rigidity) + q * span / (2 * G * 5 / 6 * s.area)
+    turn = q * (L - 2 * x) * (2 * span + free * L**2) / (24 * rigidity)
+    points = np.outer(x, (1, 0, 0))
+    moved = result.probe("displacement", points)
+    assert moved[:, axis] == approx(sag, rel=1e-6)
+    assert moved[:, 0] == approx(q * span / (2 * E * s.area), rel=1e-6)
+    turned = result.probe("rotation", points)[:, 3 - axis]
+    assert turned == approx(turn * (1 if axis == 1 else -1), rel=1e-6)

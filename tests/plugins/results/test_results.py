@@ -99,7 +99,7 @@ def test_a_beam_bends_between_its_nodes(kept):
     result, x = kept(linear(beam(), fem.Traction((0, 0, -3)))), 0.7
     assert abs(result.probe("moment_y", (x, 0, 0))) == approx(3 * x * (4 - x) / 2)
     sag = 3 * x * (4**3 - 2 * 4 * x**2 + x**3) / 24 / 1000
-    assert result.probe("displacement", (x, 0, 0))[2] == approx(-sag, rel=2e-2)
+    assert result.probe("displacement", (x, 0, 0))[2] == approx(-sag, rel=1e-5)
 
 
 def test_the_walls_of_a_fold_are_not_averaged():
