@@ -217,7 +217,8 @@ class Loading:
             has = [known for known, n in zip(dofs.names, dofs.index[node], strict=True) if n >= 0]
             where = self.mesh.describe_node(node)
             raise ModelError(
-                f"it acts along {name} at {where}, which has only {', '.join(has)}."
+                f"it acts along {name} at {where}, which has only {', '.join(has)}. "
+                "Act along those, or give the node an element that has this DOF."
                 if has
                 else f"it acts on {where}, which no element uses. "
                 "Put an element there, or leave the node out of the selection."

@@ -201,6 +201,7 @@ def check_fits(law: object, form: str, user: object) -> None:
                 if form in ("solid", "shell", "beam")
                 else f" or a {form.replace('_', ' ')} one."
             )
+            + " Choose another law, or an element that takes the form which this one has."
         )
 
 

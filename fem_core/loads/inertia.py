@@ -150,7 +150,10 @@ class GroundAcceleration(Load):
 
         for name, size in zip(TRANSLATIONS, self.vector, strict=True):
             if size and name not in loading.translations:
-                raise ModelError(f"the model has no {name}, so the ground cannot move it that way.")
+                raise ModelError(
+                    f"the model has no {name}, so the ground cannot move it that way. "
+                    "Make that component zero."
+                )
 
         def inertia(block: Block) -> Array | None:
             mass = block.element.mass(block)
@@ -179,7 +182,10 @@ def _weight(block: Block, acceleration: Array) -> Array | None:
     weight = block.element.weight(block, acceleration)
     for axis, name in enumerate(TRANSLATIONS if weight is not None else ()):
         if acceleration[..., axis].any() and name not in block.element.node_dofs(block)[0]:
-            raise ModelError(f"it has no {name}, so it can take no weight that way.")
+            raise ModelError(
+                f"it has no {name}, so it can take no weight that way. Make that component zero, "
+                "or select the other elements with on=."
+            )
     return weight
 
 
@@ -192,4 +198,6 @@ def _on_each_block(loading: Loading, forces_of: Callable[[Block], Array | None])
                 loading.add_cell_forces(block, forces)
     faults.raise_any()
     if not found:
-        raise ModelError("no element has any mass for it to act on.")
+        raise ModelError(
+            "no element has any mass for it to act on. Add a point mass, or leave this load out."
+        )

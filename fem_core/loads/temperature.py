@@ -64,4 +64,7 @@ def _impose(loading: Loading, on: Selection | None, name: str, value: checks.Var
             found = True
     if not found:
         words = name.replace("_", " ")
-        raise ModelError(f"{selected.label} has no whole cell whose element takes a {words}.")
+        raise ModelError(
+            f"{selected.label} has no whole cell whose element takes a {words}. Select all the "
+            "nodes of cells that do, or leave this load out."
+        )
