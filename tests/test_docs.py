@@ -1,9 +1,10 @@
-"""The decks in the manual run as they stand."""
+"""The decks in the manual run as they stand, and print what it shows."""
 
 import doctest
 import importlib
 import pkgutil
 import re
+import runpy
 from pathlib import Path
 
 import pytest
@@ -11,20 +12,26 @@ import pytest
 import fem_core as fem
 
 ROOT = Path(__file__).parent.parent
+decks = runpy.run_path(str(ROOT / "docs" / "page_decks.py"))["decks"]
 DECKS = {
-    f"{page.name} {number}": code
+    f"{page.name} {number}": deck
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-    for number, code in enumerate(
-        re.findall(r"(?s)```python\n(import .*?)```", page.read_text("utf-8"))
-    )
+    for number, deck in enumerate(decks(page))
 }
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
 @pytest.mark.parametrize("name", DECKS)
-def test_deck(name, tmp_path, monkeypatch):
+def test_deck(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    Path("deck.py").write_text(DECKS[name], "utf-8")
-    assert fem.run("deck.py")
+    deck = DECKS[name]
+    fem.run(deck.write(tmp_path))
+    if deck.prints:
+        printed = capsys.readouterr().out
+        assert NUMBER.sub("", printed).split() == NUMBER.sub("", deck.prints).split()
+        for ours, shown in zip(NUMBER.findall(printed), NUMBER.findall(deck.prints), strict=True):
+            last_digit = 10.0 ** -len(shown.partition(".")[2])
+            assert float(ours) == pytest.approx(float(shown), rel=1e-3, abs=1.01 * last_digit)
 
 
 @pytest.mark.parametrize("folder", ["elements", "materials", "analyses"])
