@@ -13,7 +13,7 @@ from processes import environment
 
 CASES = Path(__file__).resolve().parent / "cases"
 OURS = CASES / "large_fem_core.py"
-SMALL, LARGE, SHARED = 32, 69, 60  # bricks along the cube's side
+SMALL, LARGE = 32, 69  # bricks along the cube's side
 # A virtual machine may take seconds to hand over each fresh gigabyte. With these settings a
 # process keeps what it frees, and its second solve shows the arithmetic alone.
 WARM = {"MALLOC_MMAP_MAX_": "0", "MALLOC_TRIM_THRESHOLD_": str(2**40), "BENCHMARK_RUNS": "2"}
@@ -70,11 +70,11 @@ def choice(options: argparse.Namespace) -> None:
 def ranks(options: argparse.Namespace) -> None:
     if options.mpi_prefix:
         start, python = (Path(options.mpi_prefix, "bin", name) for name in ("mpiexec", "python"))
-        deck = (python, "-m", "fem_core", "run", OURS, "--", SHARED, "gamg")
+        deck = (python, "-m", "fem_core", "run", OURS, "--", LARGE, "gamg")
         alone = dict.fromkeys(("FEM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
         runs = [measure(start, "-n", count, *deck, **alone) for count in (1, 2)]
         agree(*runs)
-        show("669,780 unknowns: one rank, two ranks", *runs)
+        show("A million unknowns: one rank, two ranks", *runs)
 
 
 def main() -> None:

@@ -1,1 +1,3 @@
 """Decks to copy. `fem example` lists them."""
+
+__all__: list[str] = []

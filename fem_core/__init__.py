@@ -9,7 +9,6 @@ from typing import Any as _Any
 from . import algorithms, cells, checks, extras, registry, rotations, tensors, units
 from .analysis import Analysis
 from .arrays import Array, Arrays
-from .assembling.products import product
 from .block import Batch, Block
 from .deck import run
 from .drawing import Drawing
@@ -127,7 +126,6 @@ __all__ = [
     "hook",
     "load",
     "over_rows",
-    "product",
     "read_table",
     "read_text",
     "registry",

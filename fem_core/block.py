@@ -155,6 +155,7 @@ class Batch:
 
     @property
     def data(self) -> Arrays:
+        """What the element's `prepare` returned, for these cells."""
         return self.block.data
 
     def warn(self, message: str) -> None:

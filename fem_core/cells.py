@@ -34,18 +34,22 @@ class CellType:
 
     @property
     def dimension(self) -> int:
+        """0 for a vertex, up to 3 for a volume."""
         return self.nodes.shape[1]
 
     @property
     def order(self) -> int:
+        """1 with corner nodes alone, and else 2."""
         return 1 if self.name == self.linear else 2
 
     @property
     def corners(self) -> int:
+        """How many of its nodes are corners. They come first."""
         return len(_TYPES[self.linear].nodes)
 
     @property
     def is_simplex(self) -> bool:
+        """Whether it is a line, a triangle or a tetrahedron."""
         return len(self._factors) <= 1
 
     def shape(self, at: Array) -> Array:

@@ -29,6 +29,7 @@ class Faces:
 
     @property
     def is_surface(self) -> bool:
+        """Whether they stand for an area, as a line in a plane or round an axis does too."""
         return self.cell_type.dimension == (2 if self.space == "3d" else 1)
 
     def normals(self, points: Array, rule: Rule) -> Array:
@@ -47,6 +48,7 @@ class Faces:
         )
 
     def rows(self, keep: Array) -> Faces:
+        """Some of these faces."""
         return replace(self, nodes=self.nodes[keep], breadth=self.breadth[keep])
 
     def turned(self, which: Array) -> Faces:

@@ -142,6 +142,7 @@ class Loading:
         self._prescribed: list[tuple[Array, Array]] = []
 
     def select(self, on: Selection | None) -> Selected:
+        """A selection, resolved on the mesh."""
         return select(self.mesh, on)
 
     def faces(self, on: Selection | None, *, lines: bool = False) -> list[Faces]:

@@ -204,6 +204,7 @@ class Mesh:
         return f"{name} cell {index} ({self.describe_corners(name, self.cells[name][index])})"
 
     def describe_corners(self, name: str, nodes: Array) -> str:
+        """A cell's corner nodes as the user knows them, for a message."""
         corners = nodes[: cell_type(name).corners]
         numbers = ", ".join(map(str, self.node_ids[corners]))
         return f"nodes {numbers}, near {_position(self.points[corners].mean(axis=0))}"

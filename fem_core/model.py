@@ -82,6 +82,7 @@ class Model:
 
     @property
     def axisymmetric(self) -> bool:
+        """Whether it is a body of revolution."""
         return any(part.element.space == "axisymmetric" for part in self._parts)
 
     @property

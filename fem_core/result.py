@@ -67,18 +67,22 @@ class Result:
 
     @property
     def geometry(self) -> str:
+        """It is "nonlinear" under large displacements, and else "linear"."""
         return "nonlinear" if self._state.layout.large else "linear"
 
     @property
     def harmonic(self) -> int:
+        """The number of waves round the axis, whose amplitudes it holds."""
         return self._state.layout.harmonic
 
     @property
     def time(self) -> float:
+        """The clock, in the unit of time of the laws and histories."""
         return self._state.time
 
     @property
     def load_factor(self) -> float:
+        """How far the loads have come from those of the start; 1 is all the way."""
         return self._state.load_factor
 
     @cached_property
@@ -162,10 +166,12 @@ class Result:
 
     @property
     def times(self) -> Array:
+        """The `time` of each frame."""
         return np.array([state.time for state in self._frames or (self._state,)])
 
     @property
     def load_factors(self) -> Array:
+        """The `load_factor` of each frame."""
         return np.array([state.load_factor for state in self._frames or (self._state,)])
 
     @property

@@ -46,6 +46,7 @@ def product(a: Quaternion, b: Quaternion) -> Quaternion:
 
 @compiled
 def inverse(q: Quaternion) -> Quaternion:
+    """The unit quaternion of the opposite rotation."""
     return q[0], -q[1], -q[2], -q[3]
 
 

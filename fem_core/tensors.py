@@ -39,6 +39,7 @@ def round_axis(harmonic: int) -> Array:
 
 
 def mises(stress: Array) -> Array:
+    """The von Mises stress of stresses (..., 6), in their unit."""
     differences = stress[..., :3] - stress[..., [1, 2, 0]]
     return np.sqrt((differences**2).sum(axis=-1) / 2 + 3 * (stress[..., 3:] ** 2).sum(axis=-1))
 

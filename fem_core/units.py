@@ -1,5 +1,38 @@
 """Plain factors to SI: `55 * units.mmAq` is in pascals, and `stress / units.MPa` in megapascals."""
 
+__all__ = [
+    "MN",
+    "GPa",
+    "MPa",
+    "N",
+    "Pa",
+    "atm",
+    "bar",
+    "cm",
+    "day",
+    "ft",
+    "g",
+    "hour",
+    "inch",
+    "kN",
+    "kPa",
+    "kg",
+    "kgf",
+    "kip",
+    "km",
+    "ksi",
+    "lbf",
+    "m",
+    "minute",
+    "mm",
+    "mmAq",
+    "psi",
+    "s",
+    "tonf",
+    "tonne",
+    "year",
+]
+
 m = 1.0
 cm = 1e-2
 mm = 1e-3

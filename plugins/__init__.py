@@ -1,1 +1,3 @@
-"""Plug-ins that are not mechanics: linear solvers, file formats and commands."""
+"""Plug-ins that are not mechanics. Of these, only `kit` has public names."""
+
+__all__ = ["kit"]

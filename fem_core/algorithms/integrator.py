@@ -18,6 +18,8 @@ from ..arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Rates:
+    """The velocities and accelerations of all DOFs."""
+
     velocity: Array
     acceleration: Array
     memory: Array
@@ -26,6 +28,8 @@ class Rates:
 
 @dataclass(frozen=True)
 class GeneralisedAlpha:
+    """The four numbers of the scheme. Make one by `with_radius` or `newmark`."""
+
     alpha_m: float
     alpha_f: float
     beta: float

@@ -34,14 +34,17 @@ class Equations(Protocol):
     regularisable: bool
     """Whether `factorise` uses its `regularisation`."""
 
-    def residual(self, u: Array) -> Residual: ...
+    def residual(self, u: Array) -> Residual:
+        """The out-of-balance forces at the DOFs `u`. It may raise `Cutback`."""
 
     def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
         """A solver for the tangent at `u`. Either may raise `SingularMatrix`."""
 
-    def update(self, u: Array, increment: Array) -> Array: ...
+    def update(self, u: Array, increment: Array) -> Array:
+        """The DOFs after an increment of the free ones."""
 
-    def dot(self, a: Array, b: Array) -> float: ...
+    def dot(self, a: Array, b: Array) -> float:
+        """The scalar product of two vectors over the free DOFs."""
 
     def reuses(self, residual: Residual) -> int:
         """How many further steps are worth trying with the tangent of this state."""

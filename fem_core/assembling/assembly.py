@@ -15,7 +15,7 @@ from ..errors import ModelError
 from ..numbering.layout import Layout
 from ..runtime import team
 from ..runtime.threads import run_all
-from .pattern import Pattern, add_matrices, add_vectors
+from .pattern import Pattern, add_matrices, add_vectors, claim, lie_in_threes
 
 # Entries of cell matrices in a chunk: large enough to hide Python, small enough to stay in cache.
 _CHUNK_ENTRIES = 120_000
@@ -73,25 +73,22 @@ class Assembler:
         stride = max(round(len(chunks) ** 0.5), 1)
         self._chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
         self._threaded = sum(chunk.dofs.size for chunk in chunks) > 10_000
-        self._firsts = {
-            key: np.unique(slots, return_index=True)[1]
-            for key, (_, slots) in self._numbered.items()
-        }
-        last = np.full(dofs.owner[-1] + 1, -1)
-        self._waits_for = []
-        for position, chunk in enumerate(self._chunks):
+        self._owners, self._runs = {}, {}
+        for key, (numbers, slots) in self._numbered.items():
             # The DOFs of an owner go together, so one of them stands for all.
-            firsts = chunk.dofs[:, self._firsts[chunk.key]].ravel()
-            owners = dofs.owner.take(firsts)
-            self._waits_for.append(np.flatnonzero(np.bincount(last.take(owners) + 1)[1:]))
-            last[owners] = position
+            firsts = numbers.take(np.unique(slots, return_index=True)[1], axis=1)
+            self._owners[key] = dofs.owner.astype(np.int32).take(firsts)
+            self._runs[key] = (0,) * (3 if lie_in_threes(numbers, slots) else 1)
+        last = np.full(dofs.owner[-1] + 1, -1)
+        self._waits_for = [
+            claim(self._owners[chunk.key][chunk.own], position, last)
+            for position, chunk in enumerate(self._chunks)
+        ]
 
     @cached_property
     def pattern(self) -> Pattern:
-        owner = self._dofs.owner
-        firsts = {key: dofs[:, self._firsts[key]] for key, (dofs, _) in self._numbered.items()}
         with team.together():
-            return Pattern(owner, {key: owner.take(dofs) for key, dofs in firsts.items()})
+            return Pattern(self._dofs.owner, self._owners)
 
     def assemble(
         self, compute: Callable[[Chunk], Contribution | None], matrix: bool
@@ -129,6 +126,7 @@ class Assembler:
                         pattern.places[chunk.key][chunk.own],
                         pattern.indptr,
                         values,
+                        self._runs[chunk.key],
                     )
             finally:
                 done[position].set()

@@ -28,7 +28,7 @@ class Pattern:
         cell_owners = list(blocks.values())
         first = np.searchsorted(owner, np.arange(owner[-1] + 2))
         widths = np.concatenate([np.full(len(o), o.shape[1]) for o in cell_owners])
-        flat = np.concatenate([owners.ravel() for owners in cell_owners])
+        flat = np.concatenate([owners.ravel() for owners in cell_owners], dtype=np.int64)
         starts = np.concatenate([[0], np.cumsum(widths)])
         squares = np.concatenate([[0], np.cumsum(widths**2)])
         # Column g of this matrix lists the cells of owner g, and where in `flat` they name it.
@@ -144,17 +144,49 @@ def add_matrices(
     places: Array,
     indptr: Array,
     values: Array,
+    run_tuple: tuple[int, ...],
 ) -> None:
-    """Add `factor` times the matrices of some cells into the values of the pattern."""
-    cells, size = dofs.shape
+    """Add `factor` times the matrices of some cells into the values of the pattern.
+
+    A cell's DOFs come in runs of consecutive numbers, which are as long as `run_tuple`.
+    """
+    # Unsigned indices spare numba's test for negative ones.
+    (cells, size), run = dofs.shape, np.uint64(len(run_tuple))
     for c in range(cells):
-        for i in range(size):
-            row = indptr[dofs[c, i]]
+        for i in range(np.uint64(0), np.uint64(size), run):
             offsets = places[c, slots[i]]
-            for j in range(size):
-                # Unsigned indices spare numba's test for negative ones.
-                place = np.uint32(row + offsets[np.uint32(slots[j])] + dofs[c, j])
-                values[place] += factor * matrices[c, i, j]
+            first = indptr[dofs[c, i]]
+            length = np.uint64(indptr[dofs[c, i] + 1] - first)
+            for j in range(np.uint64(0), np.uint64(size), run):
+                corner = np.uint64(first + offsets[np.uint32(slots[j])] + dofs[c, j])
+                for a in range(run):
+                    for b in range(run):
+                        values[corner + a * length + b] += factor * matrices[c, i + a, j + b]
+
+
+@compiled
+def lie_in_threes(dofs: Array, slots: Array) -> bool:
+    """Whether the DOFs of each cell come in runs of three at one owner, such as ux, uy, uz."""
+    if dofs.shape[1] % 3:
+        return False
+    for j in range(0, dofs.shape[1], 3):
+        if slots[j] != slots[j + 1] or slots[j] != slots[j + 2]:
+            return False
+    for cell in dofs:
+        for j in range(0, len(cell), 3):
+            if cell[j + 1] != cell[j] + 1 or cell[j + 2] != cell[j] + 2:
+                return False
+    return True
+
+
+@compiled
+def claim(owners: Array, chunk: int, last: Array) -> Array:
+    """Note a chunk as the `last` at its owners, and return the chunks that were that before."""
+    before = np.zeros(chunk + 2, dtype=np.bool_)
+    for cell in owners:
+        for owner in cell:
+            before[last[owner] + 1], last[owner] = True, chunk
+    return np.flatnonzero(before[1:-1])
 
 
 @compiled

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 from ..cells import cell_type
 from ..errors import warn
+from ..runtime.jit import compiled
 
 if TYPE_CHECKING:
     from ..block import Block
@@ -67,14 +66,26 @@ def warn_of_loose_parts(layout: Layout) -> None:
 
 def _parts(joints: list[Array], count: int) -> Array:
     """A label for each node, equal where rows of the `joints` lead from one to the other."""
-    # Each row is a vertex of the graph too, which saves sorting any pairs of nodes.
-    widths = [np.full(len(rows), rows.shape[1]) for rows in joints]
-    starts = np.cumsum(np.concatenate([np.zeros(count + 1, dtype=int), *widths]))
-    index = np.int32 if starts[-1] + len(starts) < 2**31 else np.int64
-    nodes = np.concatenate([np.zeros(0, index), *(rows.ravel() for rows in joints)], dtype=index)
-    size = len(starts) - 1
-    graph = sparse.csr_array((np.ones(len(nodes)), nodes, starts.astype(index)), (size, size))
-    return connected_components(graph, directed=False)[1][:count]
+    head = np.arange(count)
+    for rows in joints:
+        _unite(head, np.array(rows, dtype=np.int64, order="C"))
+    while not np.array_equal(above := head[head], head):
+        head = above
+    return head
+
+
+@compiled
+def _unite(head: Array, rows: Array) -> None:
+    """Union and find: each node points to a lower one of its part, and the lowest to itself."""
+    for row in rows:
+        first = -1
+        for node in row:
+            while head[node] != node:
+                head[node] = head[head[node]]
+                node = head[node]
+            first = node if first < 0 else first
+            low, high = min(first, node), max(first, node)
+            head[high], first = low, low
 
 
 def _held(layout: Layout) -> Array:

@@ -157,12 +157,14 @@ def _arrays(m: sparse.csr_array) -> _Csr:
 
 @compiled
 def _free_pointers(indptr: Array, indices: Array, free: Array, number: Array) -> Array:
+    # The pattern is symmetric, so the few rows that are held tell what each free row loses.
+    lengths = indptr[1:] - indptr[:-1]
+    for row in np.flatnonzero(number < 0):
+        for j in indices[indptr[row] : indptr[row + 1]]:
+            lengths[j] -= 1
     pointers = np.zeros(len(free) + 1, dtype=np.int32)
     for a in range(len(free)):
-        count = pointers[a]
-        for j in indices[indptr[free[a]] : indptr[free[a] + 1]]:
-            count += number[np.uint32(j)] >= 0
-        pointers[a + 1] = count
+        pointers[a + 1] = pointers[a] + lengths[free[a]]
     return pointers
 
 

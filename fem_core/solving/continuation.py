@@ -44,6 +44,7 @@ class Continuation:
         self.scales = (1.0, 1.0)
 
     def dot(self, a: Direction, b: Direction) -> float:
+        """The scalar product by which lengths along the path are measured."""
         moved = dot(a.u[self._counted], b.u[self._counted])
         return moved / self.scales[0] ** 2 + a.factor * b.factor / self.scales[1] ** 2
 

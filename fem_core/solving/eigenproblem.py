@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .. import checks
-from ..algorithms import largest_eigenpairs
 from ..algorithms.davidson import roughly_inverted_eigenpairs
+from ..algorithms.eigen import largest_eigenpairs
 from ..arrays import Array
 from ..assembling.pattern import added, symmetric_part
 from ..assembling.products import asymmetry, diagonal, is_zero, scaled, times

@@ -119,10 +119,12 @@ class System:
 
     @property
     def time(self) -> float:
+        """That of the present state."""
         return self._state.time
 
     @property
     def load_factor(self) -> float:
+        """That of the present state."""
         return self._state.load_factor
 
     @property

@@ -13,7 +13,7 @@ class Classes:
 
     @cached_property
     def _packages(self) -> list[str]:
-        kinds = ("elements", "materials", "loads", "analyses")
+        kinds = ("elements", "materials", "loads", "analyses", "decks")
         modules = {thing.__module__ for kind in kinds for thing in registry.offered(kind).values()}
         found = {module.rpartition(".")[0] or module for module in modules - {"__main__"}}
         return sorted(found | {Link.__module__}, key=len)

@@ -5,17 +5,13 @@ from pathlib import Path
 
 import fem_core as fem
 
+__all__: list[str] = []
+
 
 def _read(path: Path) -> fem.Mesh:
     from .meshing import read_mesh
 
     return read_mesh(path)
-
-
-def _run(path: Path) -> None:
-    from .runner import run_deck
-
-    run_deck(path)
 
 
 @fem.hook
@@ -25,4 +21,6 @@ def fem_readers() -> dict[str, Callable[[Path], fem.Mesh]]:
 
 @fem.hook
 def fem_decks() -> dict[str, Callable[[Path], None]]:
-    return {".inp": _run}
+    from .runner import run_deck  # It builds on the elements, so it waits for their plug-in.
+
+    return {".inp": run_deck}

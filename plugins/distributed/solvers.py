@@ -1,5 +1,7 @@
 """PETSc's solvers. The environment variable PETSC_OPTIONS overrides the settings here."""
 
+import contextlib
+import ctypes
 import sys
 from functools import cache
 from typing import Any
@@ -10,6 +12,9 @@ from scipy import sparse
 import fem_core as fem
 
 from .rows import Rows
+
+# On several processes, GAMG's own aggregates cost a fifth more memory, and save a tenth of the time.
+_LARGE_AGGREGATES = {"pc_gamg_aggressive_square_graph": 0, "pc_gamg_aggressive_mis_k": 3}
 
 _discarded: list[Any] = []
 
@@ -109,6 +114,10 @@ class Gamg(_Petsc):
         solver.setNormType(solver.NormType.UNPRECONDITIONED)
         solver.setTolerances(rtol=7e-10, atol=0, divtol=1e30, max_it=3000 if self.named else 500)
         solver.getPC().setType("gamg")
+        options = _library().Options()
+        for name, value in _LARGE_AGGREGATES.items():
+            if not options.hasName(name):
+                options[name] = value
         solver.setFromOptions()
 
     def factorise(self, matrix: sparse.csr_array) -> None:
@@ -117,6 +126,9 @@ class Gamg(_Petsc):
             basis, sizes, _ = np.linalg.svd(self.rigid_motions(), full_matrices=False)
             vectors = [self._rows.vector(column) for column in basis.T[sizes > 1e-8 * sizes[0]]]
             self._rows.matrix.setNearNullSpace(_library().NullSpace().create(vectors=vectors))
+            del basis
+        with contextlib.suppress(OSError, AttributeError):  # Only glibc has it, and needs it.
+            ctypes.CDLL(None).malloc_trim(0)  # It hands back what NumPy has freed.
         try:
             self._solver.setUp()
         except _library().Error:

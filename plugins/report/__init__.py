@@ -8,6 +8,8 @@ import fem_core as fem
 
 from .page import summary_html, write_report
 
+__all__: list[str] = []
+
 
 def _write_one(result: fem.Result, path: Path, title: str | None = None) -> None:
     write_report([result], path, title or result.name)

@@ -12,6 +12,8 @@ from .reactions import reaction_sum
 from .sections import section
 from .spreadsheet import write_csv
 
+__all__: list[str] = []
+
 
 @fem.hook
 def fem_operations() -> dict[str, Callable[..., Any]]:

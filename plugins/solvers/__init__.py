@@ -7,6 +7,8 @@ from .conjugate_gradients import ConjugateGradients
 from .pardiso import Pardiso
 from .superlu import SuperLU
 
+__all__: list[str] = []
+
 
 @fem.hook
 def fem_solvers() -> dict[str, type[fem.Solver]]:
