@@ -30,7 +30,7 @@ def roughly_inverted_eigenpairs(
             break
         rest = basis.combined({2: ritz, 1: -ritz * values})
         new = approximate(rest)
-        lacking = np.einsum("ik,ik->k", rest, new) > (TOLERANCE * values) ** 2
+        lacking = ~(np.abs(np.einsum("ik,ik->k", rest, new)) <= (TOLERANCE * values) ** 2)
         if not lacking[:count].any():
             return values[:count], basis.combined({0: ritz[:, :count]})
         new = new if lacking.all() else new[:, lacking]

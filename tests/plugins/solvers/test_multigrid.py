@@ -135,6 +135,22 @@ def test_its_modes_are_those_of_a_direct_solver():
     assert abs(found[0].modes[2]) == approx(abs(found[1].modes[2]), abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("held", "analysis", "name"),
+    [
+        ([], analyses.Modal(9), "frequencies"),
+        ([["bottom"]], analyses.Buckling([fem.Pressure(1, "top")], 3), "buckling_factors"),
+    ],
+    ids=["free", "buckling"],
+)
+def test_so_are_those_of_a_free_body_and_of_buckling(held, analysis, name):
+    found = [
+        getattr(block((3, 3, 30), solver, 0.3, held, (1, 1, 10)).solve(analysis), name)
+        for solver in ("amg", "superlu")
+    ]
+    assert found[0] == approx(found[1], rel=1e-7)
+
+
 def test_its_answer_does_not_depend_on_the_threads(monkeypatch):
     found = []
     for threads in "13":
