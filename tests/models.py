@@ -4,16 +4,16 @@ import numpy as np
 
 import fem_core as fem
 from fem_core import elements, materials
+from fem_core.plugins.verification.modelling import build as build
+from fem_core.plugins.verification.modelling import everywhere as everywhere
+from fem_core.plugins.verification.modelling import mapped as mapped
+from fem_core.plugins.verification.modelling import near as near
 
 SURFACES = ["triangle", "triangle6", "quad", "quad8", "quad9"]
 VOLUMES = ["tetra", "tetra10", "wedge", "wedge15", "hexahedron", "hexahedron20", "hexahedron27"]
 STEEL = materials.Elastic(E=200e9, nu=0.3, density=7850, expansion=1e-5)
 FOIL = materials.Elastic(E=1e8, nu=0.3, density=1000, expansion=1e-4)
 FABRIC = materials.Fabric(E_warp=1416.08e3, E_weft=152.003e3, nu=0.94, G=55.898e3)
-
-
-def everywhere(x, y, z):
-    return np.ones(len(x), dtype=bool)
 
 
 def rod(element, divisions=2, cell_type="line", length=2.0):
@@ -82,37 +82,3 @@ class Hardening(fem.Material):
         points.new["accumulated"] += flow
         tangent = np.where(flow > 0, 1000 * 100 / 1100, 1000.0)
         return (trial - 1000 * flow * np.sign(trial))[:, None], tangent[:, None, None]
-
-
-def mapped(mesh, function):
-    """Moves each node from (x, y, z) to what the function returns."""
-    moved = np.column_stack(np.broadcast_arrays(*function(*mesh.points.T)))
-    mesh.points[:, : moved.shape[1]] = moved
-    return mesh
-
-
-def near(*point):
-    return lambda *at: sum((a - b) ** 2 for a, b in zip(at, point, strict=False)) < 1e-12
-
-
-def build(mesh, element, *supports):
-    """Each support is a selection, or a selection and its DOFs."""
-    model = fem.Model(mesh)
-    model.add(element)
-    for support in supports:
-        model.fix(*support) if isinstance(support, tuple) else model.fix(support)
-    return model
-
-
-def octant(element, divisions=5):
-    """An eighth of the unit sphere, of 6-node triangles, on its planes of symmetry."""
-    square = fem.Mesh.rectangle(1, 1, divisions, cell_type="triangle6")
-    x, y, _ = square.points.T
-    cells = square.cells["triangle6"]
-    used, cells = np.unique(cells[(x - y)[cells].min(axis=1) > -1e-9], return_inverse=True)
-    points = np.sin(np.pi / 2 * np.column_stack([1 - x, x - y, y])[used])
-    mesh = fem.Mesh(
-        points / np.linalg.norm(points, axis=1)[:, None], {"triangle6": cells.reshape(-1, 6)}
-    )
-    planes = [(np.abs(points[:, k]) < 1e-9, f"u{name}") for k, name in enumerate("xyz")]
-    return build(mesh, element, *planes)

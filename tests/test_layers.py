@@ -10,6 +10,8 @@ import fem_core as fem
 
 ROOT = Path(__file__).parent.parent
 FOLDERS = ("elements", "materials", "analyses", "plugins")
+# The verification cases are decks, so they may import what a user's deck does.
+IN_DECKS = re.compile(r"fem_core\.(elements|materials|analyses|(units|examples)(\.[A-Za-z]\w*)+)")
 
 
 def imports(tree, package):
@@ -39,6 +41,8 @@ def kernel_faults(source, package):
 def plugin_faults(source, package):
     tree, faults = ast.parse(source), []
     for name, relative in imports(tree, package):
+        if package[1:] == ["plugins", "verification"] and IN_DECKS.fullmatch(name):
+            continue
         if name.startswith("fem_core.") and not (relative and name.split(".")[1] == package[1]):
             faults.append(name)
     own = set(re.findall(r"(?:def |self\.)(_\w+)", source))

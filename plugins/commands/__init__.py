@@ -5,11 +5,14 @@ from collections.abc import Callable
 
 import fem_core as fem
 
+from ..verification.command import verify
 from .check import check
 from .example import example
 from .listing import plugins
 from .new_plugin import new_plugin
 from .run import run
+
+__all__: list[str] = []
 
 
 @fem.hook
@@ -20,4 +23,5 @@ def fem_commands() -> dict[str, Callable[[ArgumentParser], Callable[[Namespace],
         "plugins": plugins,
         "check": check,
         "new-plugin": new_plugin,
+        "verify": verify,
     }

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from models import STEEL, build, everywhere, mapped, near, rod
+from models import STEEL, build, near, rod
 from pytest import approx
 
 import fem_core as fem
@@ -68,49 +68,6 @@ def test_a_plain_element_buckles_by_differences():
     assert model.solve(
         analyses.Buckling([fem.Force((0, -1, 0), "end")])
     ).buckling_factors == approx([6], rel=1e-4)
-
-
-@pytest.mark.parametrize("harmonic", [0, 8, 15])
-def test_classical_buckling_of_a_cylinder(harmonic):
-    # With nu = 0, the held ends do not bend the wall before it buckles.
-    mesh = fem.Mesh.line((1, 0), (1, 3), 200, cell_type="line3")
-    model = build(mesh, elements.AxisymmetricShell(LAW, 0.002), "start", ("end", "ux", "uz", "rz"))
-    result = model.solve(
-        analyses.Buckling([fem.Force((0, -2 * np.pi * 0.002, 0), "end")], harmonic=harmonic)
-    )
-    assert result.buckling_factors[0] == approx(200e9 * 0.002 / 3**0.5, rel=0.01)
-
-
-@pytest.mark.parametrize("harmonic", [2, 3])
-@pytest.mark.parametrize("solid", [False, True], ids=["shell", "solid"])
-def test_a_long_pipe_under_outer_pressure_that_follows(harmonic, solid):
-    if solid:
-        mesh = fem.Mesh.rectangle(0.01, 0.1, 1, cell_type="quad9", origin=(0.995, 0))
-        model, load = (
-            build(mesh, elements.AxisymmetricSolid(STEEL), (everywhere, "uy")),
-            fem.Pressure(1, "right"),
-        )
-    else:
-        model = build(
-            fem.Mesh.line((1, 0), (1, 0.1), 2),
-            elements.AxisymmetricShell(STEEL, 0.01),
-            (everywhere, "uy", "rz"),
-        )
-        load = fem.Pressure(-1)
-    result = model.solve(analyses.Buckling([load], harmonic=harmonic))
-    assert result.buckling_factors[0] == approx(
-        (harmonic**2 - 1) * 200e9 * 1e-6 / (12 * 0.91), rel=0.01
-    )
-
-
-def test_a_ring_in_its_plane():
-    mesh = mapped(
-        fem.Mesh.rectangle(0.01, np.pi / 2, (1, 40), cell_type="quad9", origin=(0.995, 0)),
-        lambda r, t, z: (r * np.cos(t), r * np.sin(t)),
-    )
-    model = build(mesh, elements.PlaneStress(STEEL, 0.3), ("bottom", "uy"), ("top", "ux"))
-    result = model.solve(analyses.Buckling([fem.Pressure(1, "right")]))
-    assert result.buckling_factors[0] == approx(3 * 200e9 * 1e-6 / 12, rel=0.01)
 
 
 def test_a_round_column_at_harmonic_one():

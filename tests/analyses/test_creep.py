@@ -101,13 +101,6 @@ def test_ageing_alone_makes_no_stress():
         materials.Viscoelastic(E=series, nu=0.2)
 
 
-def test_eurocode_against_a_published_calculation():
-    """EurocodeApplied.com: C30, 0.4 m² drying on 0.5 m, 70 % humidity, from 7 days on."""
-    concrete = materials.EurocodeConcrete(30e6, 70, 1.6)
-    assert concrete.creep_coefficient(np.inf, 7 * day) == approx(2.114, abs=5e-4)
-    assert concrete.shrinkage(np.inf, 7 * day) == approx(30.35e-5, abs=5e-8)
-
-
 @pytest.mark.parametrize("age", [3, 28, 365])
 def test_the_ageing_chain_gives_the_eurocode_curve_back(age):
     concrete, t = materials.EurocodeConcrete(35e6, 50, 0.2), day * np.array([0, 1, 100, 20000])

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from models import STEEL, Hardening, build, everywhere, order, rod, sheet
 from pytest import approx
-from scipy.special import ellipk
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
@@ -153,19 +152,6 @@ def test_a_released_load_vibrates_from_its_static_shape():
     model = oscillator()
     result = model.solve(analyses.Dynamic([], 2, 0.01), start=model.solve(analyses.Static([PULL])))
     assert track(result) == approx(np.cos(2 * result.times), abs=3e-4)
-
-
-def test_a_pendulum_swings_through_half_a_circle():
-    model = build(
-        fem.Mesh.line((0, 0, 0), (1, 0, 0), 1),
-        elements.Truss(materials.Elastic(1e9, 0, density=0), 1e-2),
-        "start",
-    )
-    model.add(elements.PointMass(1.0), on="end")
-    half = 2 * ellipk(0.5) / 10**0.5
-    result = model.solve(analyses.Dynamic([fem.Gravity((0, 0, -10))], half, half / 400))
-    assert result.displacement[1] == approx([-2, 0, 0], abs=2e-3)
-    assert result.frames[200].velocity[1, 0] == approx(-(20**0.5), rel=1e-3)
 
 
 def test_a_blow_is_taken_up_by_yielding():

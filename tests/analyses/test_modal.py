@@ -57,17 +57,6 @@ def test_no_copy_of_a_frequency_is_missed(solver):
     assert frequencies == approx([5] * 14 + [10] * 2, rel=0.005)
 
 
-@pytest.mark.parametrize(("cell_type", "divisions"), [("triangle", 30), ("quad9", 8)])
-def test_drum(cell_type, divisions):
-    membrane = elements.Membrane(FOIL, 1e-3, prestress=1e3)
-    result = build(fem.Mesh.disc(1, divisions, cell_type=cell_type), membrane, "boundary").solve(
-        analyses.Modal(6)
-    )
-    assert result.frequencies == approx(
-        [12.1033, 19.2847, 19.2847, 25.8472, 25.8472, 27.7821], rel=0.005
-    )
-
-
 @pytest.mark.parametrize("analysis", [analyses.Static, analyses.LinearStatic])
 def test_the_tension_of_a_start_counts_and_its_moved_support_holds(analysis):
     model = build(

@@ -56,14 +56,6 @@ def test_a_block_settles_on_its_foundation(cell_type):
     assert result.field("foundation_pressure", on="bottom") == approx(8e3)
 
 
-def test_a_floating_plate_under_a_point_load():
-    mesh = fem.Mesh.line((0, 0), (12, 0), 40, cell_type="line3", grading=20)
-    model = build(mesh, elements.AxisymmetricShell(materials.Elastic(12 * 0.91e9, 0.3), 1e-3))
-    model.add(elements.Foundation(1.0))
-    result = model.solve(analyses.LinearStatic([fem.Force((0, 1, 0), "start")]))
-    assert result.displacement[0, 1] == approx(1 / 8, rel=1e-3)  # Hertz: P / (8 √(k D))
-
-
 def test_a_cable_on_a_foundation():
     model = build(
         fem.Mesh.line((0, 0, 0), (20, 0, 0), 100, cell_type="line3"),

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 import viewer
 from pytest import approx
-from silos import STEEL, frequencies, silo
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
+from fem_core.plugins.verification.silos import STEEL, frequencies, silo
 
 SILAGE = elements.StoredMaterial(700, 10, friction=0.4, pressure_ratio=0.5)
 

@@ -4,42 +4,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fem_core import analyses
+from fem_core.plugins.verification.ice import dome as analysis
+from fem_core.plugins.verification.ice import steady
+from fem_core.plugins.verification.ice import unit_rate as unit
 from fem_core.units import day, g
 
 pytestmark = pytest.mark.filterwarnings("ignore:The hoops are in tension", "ignore:The edge creeps")
-ANGLES = {"ip": 55.502, "sphere": np.degrees(np.arctan(2)), "constant": 60}
-
-
-def analysis(stresses="ip", n=3, thickness=0.25, **options):
-    given = {"edge_angle": ANGLES[stresses], "k": 2e-25 * 8e4 ** (3 - n)} | options
-    return analyses.IceDome(40, thickness, 850, stresses, n=n, **given)
 
 
 def dome(*arguments, **options):
     return analysis(*arguments, **options).run()
 
 
-def unit(found):
-    """k σ₀ⁿ L"""
-    L = found.apex_radius / 2
-    return found.k * (850 * g * L) ** found.n * L
-
-
 def test_the_improved_dome():
-    ip = dome()
-    L = ip.apex_radius / 2
-    assert (ip.rise / 40, 20 / L, ip.rise / L, ip.edge_thickness / 0.25) == approx(
-        (0.308946, 2.123302, 1.311971, 1.394849), rel=1e-5
-    )
-    assert np.interp([0.2, 0.4, 0.6, 0.8], ip.angle / 55.502, ip.thickness / 0.25) == approx(
-        [1.038681, 1.061119, 1.013951, 1.057820], rel=1e-5
-    )
-    assert (ip.apex_stress, ip.weight, ip.edge_thrust) == approx(
-        (78516, 3.91863e6, 21430.2), rel=1e-5
-    )
-    assert ip.apex_sag_rate == approx(3.70175e-9, rel=1e-4)
-    assert ip.apex_stress / dome("sphere").apex_stress == approx(0.842487, rel=1e-5)
+    assert dome().apex_stress / dome("sphere").apex_stress == approx(0.842487, rel=1e-5)
     assert dome(edge_angle=None, rise=40 * 0.309017).edge_angle == approx(55.510, abs=5e-4)
 
 
@@ -113,24 +91,18 @@ def test_temperature_snow_and_buckling():
     assert screen.elastic_stress == approx(9e9 * 0.25 / (40 / 2.123302) / 2.73**0.5, rel=1e-5)
 
 
-def steady(found, element, base):
-    """The finite elements' apex and mean rates, long after the elastic stresses have relaxed."""
-    late = 2e4 * found.apex_stress / 9e9 / (found.k * found.apex_stress**found.n)
-    creep = analyses.Creep(found.loads(), [0.9 * late, late], tolerance=0.1)
-    frames = found.model(element, base).solve(creep).frames
-    sags = [(-f.field("displacement", "apex")[0, 1], found.mean_sag(f)) for f in frames]
-    return np.diff(sags, axis=0)[0] / (0.1 * late)
-
-
 CROSS_CHECK = {
     ("sliding", 800): [(1.001, 1.002), (1.001, 1.001), (1.000, 0.999), (0.991, 0.985)],
     ("sliding", 160): [(1.011, 1.012), (1.007, 1.007), (0.998, 0.997), (0.962, 0.938)],
-    ("fixed", 160): [(1.008, 0.996), (1.003, 0.994), (0.736, 0.502), (0.536, 0.319)],
+    # At n = 3, these are among the cases of `fem verify`.
+    ("fixed", 160): [(1.008, 0.996), None, (0.736, 0.502), None],
 }
 
 
-@pytest.mark.parametrize(("base", "slenderness"), CROSS_CHECK)
-@pytest.mark.parametrize("column", range(4))
+@pytest.mark.parametrize(
+    ("base", "slenderness", "column"),
+    [(*key, column) for key, row in CROSS_CHECK.items() for column in range(4) if row[column]],
+)
 def test_solid_elements(base, slenderness, column):
     found = dome(["ip", "sphere"][column // 2], [1, 3][column % 2], 40 / slenderness)
     ratios = steady(found, "solid", base) / (found.apex_sag_rate, found.mean_sag_rate)

@@ -6,6 +6,7 @@ from pytest import approx
 from scipy.special import kei, keip, ker, kerp
 
 from fem_core import analyses
+from fem_core.plugins.verification.ice import sheet as force
 from fem_core.units import cm, g, kgf, tonf
 
 pytestmark = pytest.mark.filterwarnings(
@@ -15,25 +16,24 @@ UNIT, LENGTH = kgf / cm**2, 6.389772
 MOMENT = 1030 * g * LENGTH**2
 
 
-def force(edge="hinged", radius=2.5, nu=0.3, **options):
-    return analyses.IceForce(
-        radius, 0.5, 15000 * UNIT, nu, 20 * UNIT, 0.7, edge, 1030, **options
-    ).run()
+def test_the_example_with_the_paper_s_edge():
+    found = force("published")
+    assert (found.stiffness, found.crack_level, found.crack_force) == approx(
+        (5279107, 0.0587420, 310105), rel=1e-5
+    )
 
 
 @pytest.mark.parametrize(
-    ("edge", "stiffness", "level", "crack", "kind", "old_units"),
+    ("edge", "kind", "old_units"),
     [
-        ("published", 5279107, 0.0587420, 310105, "circumferential", (5383.2, 0.29371, 31.622)),
-        ("hinged", 2933896, 0.1242417, 364512, "radial", (2991.7, 0.62121, 37.170)),
-        ("clamped", 4368703, 0.0960145, 419459, "circumferential", (4454.8, 0.48007, 42.773)),
+        ("published", "circumferential", (5383.2, 0.29371, 31.622)),
+        ("hinged", "radial", (2991.7, 0.62121, 37.170)),
+        ("clamped", "circumferential", (4454.8, 0.48007, 42.773)),
     ],
 )
-def test_the_example(edge, stiffness, level, crack, kind, old_units):
+def test_the_example(edge, kind, old_units):
     found = force(edge)
-    assert (found.stiffness, found.crack_level, found.crack_force, found.force) == approx(
-        (stiffness, level, crack, crack), rel=1e-5
-    )
+    assert found.force == approx(found.crack_force, rel=1e-12)
     assert (
         found.stiffness * cm / kgf,
         found.crack_level / cm / 20,

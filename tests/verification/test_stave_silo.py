@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pytest import approx
 from scipy.linalg import eigh
-from silos import NU, STEEL, E, frequencies, silo
 
 import fem_core as fem
 from fem_core import analyses, elements
+from fem_core.plugins.verification.silos import NU, SPECTRUM, STEEL, E, frequencies, full_silo, silo
 
 any_range = pytest.mark.filterwarnings("ignore:The silo lies outside")
 
@@ -83,23 +83,13 @@ def test_height_governs(staves, courses, low, high):
     assert found == approx(shear_beam, rel=0.03) and low < found < high
 
 
-def test_a_full_silo_in_an_earthquake():
-    stored = elements.StoredMaterial(700, 13.716, friction=0.4, pressure_ratio=0.5)
-    wall = silo("full", 0.02, True).filled(stored)
-    modes = wall.model().solve(analyses.Modal(3, 1))
-    assert modes.frequencies == approx([1.7311, 5.090, 8.144], rel=2e-4)
-    assert modes.free_mass[0] == approx(249319, abs=1)
-    assert modes.effective_masses[0, 0] / 249319 == approx(0.832, abs=5e-4)
-    spectrum = [(0, 0.2 * fem.units.g)]
-    peaks = wall.model().solve(analyses.ResponseSpectrum(spectrum, (1, 0, 0), 3, "SRSS"))
-    assert peaks.base_shear[0] == approx(409.55e3, rel=2e-5)
-    assert peaks.overturning_moment[2] == approx(3614.6e3, rel=2e-5)
+def test_the_reactions_and_the_report_of_an_earthquake():
+    wall = full_silo()
+    peaks = wall.model().solve(analyses.ResponseSpectrum(SPECTRUM, (1, 0, 0), 3, "SRSS"))
     assert peaks.combine(lambda mode: mode.reaction[0] @ [1, 0, -1]) == approx(409.55e3, rel=2e-5)
-    report = wall.earthquake(spectrum)
+    report = wall.earthquake(SPECTRUM)
     assert (report.base_shear, report.overturning_moment) == approx((409.55e3, 3614.6e3), rel=2e-5)
     assert report.fixed_course_shear == approx(249319 / 17 * 0.2 * fem.units.g, rel=1e-5)
-    assert wall.pressures(0).horizontal == approx(21.655e3, abs=0.5)
-    assert wall.hoop_tension().tension[0] == approx(24.83e3, abs=5)
 
 
 def matrices(wall, harmonic):

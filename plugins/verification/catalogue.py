@@ -1,0 +1,60 @@
+"""All the cases, by subject."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from . import (
+    buckling,
+    contact,
+    creep,
+    dynamics,
+    elasticity,
+    form_finding,
+    frames,
+    ice,
+    inflation,
+    membranes,
+    plasticity,
+    prestress,
+    shells,
+    silos,
+    solids,
+    vibration,
+)
+from .case import Case
+
+SUBJECTS = {
+    "Elasticity": elasticity,
+    "Solids": solids,
+    "Frames": frames,
+    "Shells": shells,
+    "Buckling": buckling,
+    "Plasticity": plasticity,
+    "Contact and foundations": contact,
+    "Vibration": vibration,
+    "Dynamics": dynamics,
+    "Membranes": membranes,
+    "Gas and ponds": inflation,
+    "Form finding and cables": form_finding,
+    "Creep": creep,
+    "Prestress": prestress,
+    "Ice": ice,
+    "Stave silos": silos,
+}
+
+
+def cases(words: Sequence[str] = ()) -> dict[str, list[Case]]:
+    """Those that have each of the words in their subject, title or source."""
+    found: dict[str, list[Case]] = {}
+    for subject, module in SUBJECTS.items():
+        for case in vars(module).values():
+            if isinstance(case, Case):
+                text = _plain(f"{subject} {case.title} {case.source}")
+                if all(_plain(word) in text for word in words):
+                    found.setdefault(subject, []).append(case)
+    return found
+
+
+def _plain(text: str) -> str:
+    """So that "lame" finds Lamé."""
+    return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower() or text
