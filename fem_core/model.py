@@ -22,6 +22,7 @@ from .numbering import constraints
 from .result import Result
 from .runtime.threads import quiet_blas
 from .selection import Selected, Selection, select
+from .solving import reuse
 
 _Result = TypeVar("_Result", bound=Result)
 
@@ -207,7 +208,7 @@ class Model:
         watchers.fem_solve_started(name=name, analysis=analysis)
         doubts: Sequence[str] = ()
         try:
-            with gathered_doubts() as doubts, quiet_blas():
+            with gathered_doubts() as doubts, quiet_blas(), reuse.solving(self):
                 result = analysis.run(self._frozen(), start)
         except (ConvergenceError, KeyboardInterrupt) as error:
             if (last := getattr(error, "result", None)) is not None:

@@ -57,10 +57,11 @@ class Eigenproblem:
             raise ModelError("Every DOF is held, so the model has no modes. Free some.")
 
     def __enter__(self) -> Self:
+        self._factorisation.inherit(linear=True)
         return self
 
     def __exit__(self, *failure: object) -> None:
-        self._factorisation.close()
+        self._factorisation.finish()
 
     def vibration(self, count: int) -> Array:
         """Up to `count` angular frequencies, rising. Their shapes get a modal mass of 1."""

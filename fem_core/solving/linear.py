@@ -17,9 +17,11 @@ from ..numbering.dofs import Dofs
 from ..runtime import team
 from ..runtime.jit import compiled
 from ..solver import Solver
+from . import reuse
 
 # With the diagonal scaled to 1, rounding alone gives a motion about 1e-16 of stiffness.
 _NO_STIFFNESS = 1e-14
+_WORTH_KEEPING = 1000  # unknowns
 
 
 class Factorisation:
@@ -31,7 +33,8 @@ class Factorisation:
         self._solver: Solver | None = None
         self._matrix: sparse.csr_array
         self._may_iterate, self._ready, self._needs_probe = True, False, True
-        self._needs_no_refinement = False
+        self._needs_no_refinement = self._passes_on = False
+        self._inherited: reuse.Factors | None = None
         self.symmetric = True
         self.probed = False
         """Whether a matrix has passed the probe, which shows that the model is held."""
@@ -65,6 +68,8 @@ class Factorisation:
             return
         self._matrix, self._scale = matrix, scale
         self._ready = self._needs_no_refinement = False
+        if self._adopt():
+            return
         if len(scale):
             self._prepare(symmetric or asymmetry(matrix, self._random) < 1e-10)
             # An iterative solver probes each matrix beside its first solve, which costs little.
@@ -145,6 +150,35 @@ class Factorisation:
             coupling = times(abs(matrix), scale)
             scale = np.where(scale > 0, scale, 1 / np.where(coupling > 0, coupling, 1))
         return scale
+
+    def inherit(self, linear: bool) -> None:
+        """Take the factors of the model's last solve, if this one is `linear` and so may match."""
+        self._passes_on = linear and team.current is None and len(self._free) > _WORTH_KEEPING
+        self._inherited = reuse.take(self._passes_on)
+
+    def finish(self) -> None:
+        """Close it, but leave sound factors to the model's next solve."""
+        if self._inherited is not None:
+            reuse.keep(self._inherited)
+        elif self._passes_on and self._solver and self._ready and not self._needs_probe:
+            reuse.keep(reuse.Factors(self._solver, self._matrix, self._name, self.symmetric))
+            self._solver = None
+        self._inherited = None
+        self.close()
+
+    def _adopt(self) -> bool:
+        kept, self._inherited, matrix = self._inherited, None, self._matrix
+        if kept is None:
+            return False
+        parts = ("data", "indptr", "indices")
+        if kept.name != self._name or not all(
+            _same(getattr(kept.matrix, part), getattr(matrix, part)) for part in parts
+        ):
+            kept.solver.close()
+            return False
+        self._solver, self._matrix, self.symmetric = kept.solver, kept.matrix, kept.symmetric
+        self._ready, self.probed, self._needs_probe = True, True, False
+        return True
 
     def close(self) -> None:
         if self._solver is not None:

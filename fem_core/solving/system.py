@@ -102,10 +102,11 @@ class System:
         self._convergence: list[tuple[float, ...]] = []
 
     def __enter__(self) -> Self:
+        self._factorisation.inherit(self._first.origin is not None)
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
-        self._factorisation.close()
+        self._factorisation.finish()
         if isinstance(error, ConvergenceError | KeyboardInterrupt):
             if isinstance(error, ConvergenceError):
                 for words in {element.runaway for element in self._elements} - {""}:

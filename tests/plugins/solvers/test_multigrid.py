@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,6 +10,7 @@ from fem_core import analyses, elements, materials
 from fem_core.plugins.solvers.coarsening import coarsened
 from fem_core.plugins.solvers.conjugate_gradients import ConjugateGradients
 from fem_core.plugins.solvers.tiling import Tiling
+from fem_core.solving import reuse
 
 ROLLERS = (("left", "ux"), ("front", "uy"), ("bottom", "uz"))
 SQUEEZE = [fem.Pressure(1, "top"), fem.Pressure(1, "bottom")]
@@ -127,6 +130,20 @@ def test_many_solves_with_one_matrix_go_to_a_direct_solver(spent):
     assert len(spent["solvers"]) <= 4
 
 
+def test_load_cases_share_their_factors_until_the_model_changes(spent):
+    model = block(solver="superlu")
+    for pressure in (1, 2, 3):
+        result = model.solve(analyses.LinearStatic([fem.Pressure(pressure, "top")]))
+        assert result.displacement[-1, 2] == approx(-pressure / 1e3)
+    assert len(spent["solvers"]) == 1
+    model.mesh.points[:, 2] *= 2
+    assert model.solve(analyses.LinearStatic(SQUEEZE)).displacement[-1, 2] == approx(-2e-3)
+    assert len(spent["solvers"]) == 2
+    factors = weakref.ref(reuse._kept[0].peek()[2][0].solver)
+    del model
+    assert factors() is None  # although a result lives on
+
+
 def test_its_modes_are_those_of_a_direct_solver():
     found = [
         block(8, name, held=[["bottom"]]).solve(analyses.Modal(7)) for name in ("amg", "superlu")
@@ -139,7 +156,7 @@ def test_its_modes_are_those_of_a_direct_solver():
     ("held", "analysis", "name"),
     [
         ([], analyses.Modal(9), "frequencies"),
-        ([["bottom"]], analyses.Buckling([fem.Pressure(1, "top")], 3), "buckling_factors"),
+        ([["bottom"]], analyses.Buckling([fem.Traction((0, 0, -1), "top")], 3), "buckling_factors"),
     ],
     ids=["free", "buckling"],
 )
