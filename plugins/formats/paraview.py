@@ -53,7 +53,8 @@ def _write_grid(grid: Grid, path: Path) -> None:
         {_escaped(name): np.split(_columns(v), ends) for name, v in grid.cell_data.items()},
     )
     with fem.whole_file(path) as partial:
-        meshio.vtu.write(partial, mesh)
+        # Compressing would halve the file, and take as long as all the rest.
+        meshio.vtu.write(partial, mesh, compression=None)
         # ParaView's "Warp By Vector" takes the active vector, which meshio does not mark.
         active = b'<PointData Vectors="displacement">'
         partial.write_bytes(partial.read_bytes().replace(b"<PointData>", active, 1))
