@@ -8,6 +8,7 @@ import numpy as np
 
 import fem_core as fem
 
+from .options import checked_geometry, checked_max_displacement
 from .shapes import listed
 
 _LONGEST = 0.25  # of a step, as a share of the way so far
@@ -39,8 +40,9 @@ class ArcLengthResult(fem.Result):
 class ArcLength(fem.Analysis[ArcLengthResult]):
     """Follows the equilibrium from the loads of `start` towards `loads`, wherever the load turns.
 
-    It ends at the full load, or when a node of `on` has moved by `max_displacement` from the
-    reference shape, or, with a warning, after `max_steps`. Each limit load is found to 0.1 %.
+    It ends at the full load, or when a node of `on` has moved by the length `max_displacement`
+    from the reference shape, or, with a warning, after `max_steps`. Each limit load is found to
+    0.1 %.
     """
 
     def __init__(
@@ -53,16 +55,10 @@ class ArcLength(fem.Analysis[ArcLengthResult]):
     ) -> None:
         self.loads = fem.as_loads(loads)
         self.max_steps = fem.checks.count("max_steps", max_steps)
-        self.max_displacement = (
-            math.inf
-            if max_displacement is None
-            else fem.checks.number("max_displacement", max_displacement, above=0)
-        )
+        self.max_displacement = checked_max_displacement(max_displacement)
         if on is not None and max_displacement is None:
             raise fem.ModelError("on selects the nodes for max_displacement, so give that too.")
-        if geometry is not None:
-            fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
-        self.on, self.geometry = on, geometry
+        self.on, self.geometry = on, checked_geometry(geometry)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> ArcLengthResult:
         system = fem.System(model, self.loads, start=start, geometry=self.geometry)
@@ -133,7 +129,8 @@ class _Path:
                 continue
             way = steps.way()
             steps.scales = (1.0, math.inf)
-            steps.scales = (steps.dot(way, way) ** 0.5 or 1.0, factor)
+            # A load may move nothing, as heat between supports, and rounding is no scale.
+            steps.scales = (max(steps.dot(way, way) ** 0.5, 1e-8 * self._size) or 1.0, factor)
             try:
                 tangent = self._unit(steps.tangent())
                 # A flat sheet is never straight, but it stiffens, so no limit has been passed.

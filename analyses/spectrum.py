@@ -23,12 +23,13 @@ class SpectrumResult(ShapesResult):
     """
 
     frequencies: fem.Array
+    """Rising, in cycles per unit time."""
     mass_shares: fem.Array
     """For each direction, the share of the free mass that the modes hold."""
     base_shear: fem.Array
     """(3,): the peak of the sum of the inertia forces."""
     overturning_moment: fem.Array
-    """(3,): the peak of their moment about the point `about`."""
+    """(3,): the peak of their moment (force × length) about the point `about`."""
     covariance: fem.Array
     """(count, count): the peak of an output with the modal values v is the root of vᵀ C v."""
 
@@ -170,14 +171,15 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
                 factors, free = problem.participation(direction)
                 if free <= 0 or (direction[2] and "uz" not in problem.result(fem.Result).dof_names):
                     raise fem.ModelError(
-                        f"No mass is free to move along {tuple(direction.tolist())}."
+                        f"No mass is free to move along ({listed(direction + 0.0)}). Choose another "
+                        "direction, or free a DOF that has mass."
                     )
                 amplitudes.append(factors * accelerations / omega**2)
                 shares.append(factors @ factors / free)
                 if shares[-1] < 0.9:
                     fem.warn(
                         f"The modes hold only {shares[-1]:.0%} of the mass along "
-                        f"{tuple(direction.tolist())}, less than 90 %. Ask for more modes."
+                        f"({listed(direction + 0.0)}), less than 90 %. Ask for more modes."
                     )
             covariance = self._correlation(omega) * (np.transpose(amplitudes) @ amplitudes)
             forces = [problem.participation(shift=axis)[0] for axis in np.eye(3)]

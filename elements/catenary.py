@@ -7,6 +7,7 @@ import fem_core as fem
 from .catenary_equations import curve_of, sag_of, solve
 from .geometry import lengths
 from .line_loads import LINE_LOADS, line_load
+from .linear_laws import axial_modulus
 
 _STATIONS = fem.cells.rule_at("line", np.array([[-1.0], [0.0], [1.0]]), np.array([1, 4, 1]) / 3)
 _SEGMENTS = 24
@@ -14,6 +15,8 @@ _SEGMENTS = 24
 
 class Catenary(fem.Element):
     """A whole span of elastic cable in one `line` cell. `length` is unstressed.
+
+    `area` (length²) is that of its section.
 
     It hangs under `Gravity`, which needs a density. With no weight it is a straight cable. It has
     no modes of its own, so divide a cable that vibrates. A `Traction` goes to its nodes and does
@@ -32,10 +35,7 @@ class Catenary(fem.Element):
     def __init__(
         self, material: fem.Material, area: fem.checks.Varying, length: fem.checks.Varying
     ) -> None:
-        if not (isinstance(material, fem.Material) and material.linear and not material.state):
-            raise fem.ModelError(
-                f"Catenary needs materials.Elastic(...), not {material!r}. Cable takes any law."
-            )
+        axial_modulus(material, "Catenary")
         self.material = material
         self.area = fem.checks.varying("area", area, above=0)
         self.length = fem.checks.varying("length", length, above=0)
@@ -55,7 +55,7 @@ class Catenary(fem.Element):
             block.section(name, getattr(self, name), fem.cells.rule("line", 1), above=0)[:, 0]
             for name in ("area", "length")
         )
-        E = self.material.update_uniaxial(fem.Points(np.ones((1, 1)), {}, {}))[0][0, 0]
+        E = axial_modulus(self.material, "Catenary")
         return {"area": area, "length": length, "EA": E * area}
 
     def mass(self, block: fem.Block) -> fem.Array:

@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
-from .geometry import dots, lengths
-
-_TRANSLATIONS = ("ux", "uy", "uz")
+from .geometry import TRANSLATIONS, dots, lengths
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +45,14 @@ class Contact(fem.Element):
 
     `surface` is a smooth function of x, y, z that is zero on it, and positive on the free side.
     `plane`, `sphere` and `cylinder` make the usual ones. A node sinks in by its force over
-    `stiffness`, which by default is a hundred times the node's own along the normal.
+    `stiffness` (force per length), by default a hundred times the node's own along the normal.
 
-    Fields: "gap", "normal_force", and "contact_force" on the structure. They are no reactions.
+    Fields: "gap", a length; "normal_force"; "contact_force" on the structure. It is no reaction.
 
     >>> ground = Contact.plane((0, 0, 0.001), (0, 0, 1), stiffness=1e9)
     """
 
-    placed_on, space, grounded, regularised = "nodes", "any", _TRANSLATIONS, True
+    placed_on, space, grounded, regularised = "nodes", "any", TRANSLATIONS, True
 
     def __init__(self, surface: Callable[..., object], stiffness: float | None = None) -> None:
         if not callable(surface):
@@ -68,7 +66,7 @@ class Contact(fem.Element):
 
     @classmethod
     def plane(cls, point: ArrayLike, normal: ArrayLike, stiffness: float | None = None) -> Contact:
-        """`normal` points to the free side."""
+        """The plane through `point`. `normal` points to the free side."""
         return cls(_Flat(fem.checks.vector("point", point), _unit("normal", normal)), stiffness)
 
     @classmethod
@@ -126,6 +124,14 @@ class Contact(fem.Element):
         K += 1e-6 * batch.regularisation * batch.data["size"][0] ** 2 * bend @ bend
         return (k * closed * gap)[:, None] * n[:, :count], k[:, None, None] * K[:, :count, :count]
 
+    def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
+        """Only a curved surface has any. A difference of tangents would see the contact open."""
+        block, count = origin.block, origin.u.shape[1]
+        now, before = (gap * closed for gap, _, _, closed in map(self._state, (batch, origin)))
+        bend = self._geometry(block, np.pad(origin.u, ((0, 0), (0, 3 - count))) * block.large)[2]
+        k = batch.data["stiffness"] * (0.5 if batch.block.harmonic else 1.0)
+        return (k * (now - before))[:, None, None] * bend[:, :count, :count]
+
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         gap, n, _, closed = self._state(batch)
         force = (-batch.data["stiffness"] * closed * gap)[:, None]
@@ -181,7 +187,7 @@ def _node_stiffness(block: fem.Block) -> fem.Array:
         new = {name: array.copy() for name, array in old.items()}
         K = np.asarray(element.forces(fem.Batch(host, u, old, new, {}, 0.0, 0.0, True))[1])
         for node, (first, names) in enumerate(zip(firsts, layout, strict=False)):
-            pick = np.equal.outer(_TRANSLATIONS, names).astype(float)
+            pick = np.equal.outer(TRANSLATIONS, names).astype(float)
             own = K[:, first : first + len(names), first : first + len(names)]
             np.add.at(found, host.nodes[:, node], pick @ own @ pick.T)
     return found

@@ -42,11 +42,16 @@ class StandIn(fem.Element):
         return True
 
     def check_imposed(self, name: str) -> None:
-        raise fem.ModelError(f"the stress of {self!r} is given, so no {name} can change it.")
+        raise fem.ModelError(
+            f"the stress of {self!r} is given, so no {name} can change it. Apply this load in the "
+            "solve that follows."
+        )
+
+    def mass(self, block: fem.Block) -> fem.Array:
+        return self.element.mass(self._found(block))
 
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
-        found = replace(block, element=self.element, points=block.mesh.points[block.nodes])
-        return self.element.weight(found, acceleration)
+        return self.element.weight(self._found(block), acceleration)
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         x, dN, S, size = self._state(batch)
@@ -72,6 +77,10 @@ class StandIn(fem.Element):
         g = dN.swapaxes(2, 3) @ x[:, None]
         J = lengths(g[:, :, 0] if g.shape[2] == 1 else np.cross(g[:, :, 0], g[:, :, 1]))
         return {"found_force": g.swapaxes(2, 3) @ S @ g / J[..., None, None]}
+
+    def _found(self, block: fem.Block) -> fem.Block:
+        """The element itself, in the shape that has been found so far."""
+        return replace(block, element=self.element, points=block.mesh.points[block.nodes])
 
     def _state(self, batch: fem.Batch) -> tuple[fem.Array, ...]:
         block = batch.block

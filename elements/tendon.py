@@ -15,25 +15,12 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
-from .geometry import dots, lengths
+from .geometry import SURFACES, VOLUMES, dots, lengths
+from .linear_laws import axial_modulus
 from .tendon_losses import SteelRelaxation, after_anchoring
 from .tendon_paths import pieces_along, pieces_of_lines
 
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
-_SOLIDS = (
-    "triangle",
-    "triangle6",
-    "quad",
-    "quad8",
-    "quad9",
-    "tetra",
-    "tetra10",
-    "wedge",
-    "wedge15",
-    "hexahedron",
-    "hexahedron20",
-    "hexahedron27",
-)
 
 
 class Steel(fem.Element):
@@ -54,15 +41,7 @@ class Steel(fem.Element):
         relaxation: SteelRelaxation | None = None,
         name: str | None = None,
     ) -> None:
-        if (
-            not isinstance(material, fem.Material)
-            or not material.linear
-            or material.state
-            or not material.isotropic
-        ):
-            raise fem.ModelError(
-                f"{self!r} needs an elastic steel, such as materials.Elastic(195e9, 0.3)."
-            )
+        modulus = axial_modulus(material, repr(self))
         if not isinstance(relaxation, SteelRelaxation | None):
             raise fem.ModelError("relaxation must be a SteelRelaxation(strength, steel_class).")
         self.steel, self.relaxation, self.name = material, relaxation, name
@@ -70,9 +49,7 @@ class Steel(fem.Element):
         self.force = fem.checks.number("force", force, at_least=0)
         self.kind = fem.checks.choice("kind", kind, _KINDS)
         self.events = () if stressed is None else (fem.checks.number("stressed", stressed),)
-        self.EA = self.area * float(
-            material.update_uniaxial(fem.Points(np.ones((1, 1)), {}, {}))[0][0, 0]
-        )
+        self.EA = self.area * modulus
 
     def check_imposed(self, name: str) -> None:
         self.steel.thermal_strain()
@@ -195,7 +172,8 @@ class Tendon(Steel):
     nothing to the shortening then. A "pretensioned" one is bonded before it. An "unbonded" one
     slides without friction once it is anchored. It is stressed with the first loads, or at the
     time `stressed`. `friction` and `wobble` are μ and k of force × exp(−μ (θ + k s)), from the
-    `jack` at its "start", its "end" or "both".
+    `jack` at its "start", its "end" or "both"; θ is in radians, and k in radians per length.
+    `area` (length²) is that of the steel, and `anchor_set` the length by which an anchor slips.
 
     Fields: "tendon_force" and "tendon_loss"; with a `name`, also "<name>_force" and "<name>_loss".
 
@@ -233,7 +211,7 @@ class Tendon(Steel):
             or not lengths(np.diff(self.path, axis=0)).all()
         ):
             raise fem.ModelError("path must list two or more points, each apart from the last.")
-        self.cell_types = ("line", "line3") if path is None else _SOLIDS
+        self.cell_types = ("line", "line3") if path is None else SURFACES + VOLUMES
         self.friction = fem.checks.number("friction", friction, at_least=0)
         self.wobble = fem.checks.number("wobble", wobble, at_least=0)
         if self.wobble and not self.friction:
@@ -323,6 +301,8 @@ class TendonLayer(Tendon):
 
 class RingTendon(Steel):
     """One ring of steel through each selected node of an axisymmetric model. See `Tendon`.
+
+    `area` (length²) and `force` are those of the ring's section.
 
     >>> from fem_core.materials import Elastic
     >>> ring = RingTendon(Elastic(E=195e9, nu=0.3), area=5e-4, force=5e5, kind="pretensioned")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from models import Hardening, build, everywhere, rod
+from models import Hardening, build, everywhere, rod, sheet
 from pytest import approx
 
 import fem_core as fem
@@ -125,3 +125,11 @@ def test_a_random_roof_is_in_equilibrium(seed, monkeypatch):
     from roofs import solve
 
     assert solve(seed)[0] < 1e-6
+
+
+def test_a_load_that_moves_nothing():
+    """Heat takes E t α ΔT / (1 − ν) off the prestress of a sheet that is held all round."""
+    model = sheet(prestress=100)
+    path = model.solve(analyses.ArcLength([fem.Temperature(3.5)]))
+    assert path.ended_at == "full load"
+    assert path.field("principal_force") == approx(100 - 1e5 * 3.5e-4 / 0.7)

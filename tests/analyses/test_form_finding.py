@@ -200,3 +200,13 @@ def test_bad_input():
         sail(prestress=0, force=0).solve(FormFinding([LIFT]))
     with pytest.raises(fem.ModelError, match="no temperature can change it"):
         sail().solve(FormFinding([fem.Temperature(10, on="edge")]))
+
+
+def test_the_ground_shakes_a_prestressed_cable_too():
+    """Beside a point mass, the cable's own inertia must not be dropped."""
+    mesh = fem.Mesh.line((0, 0, 0), (10, 0, 0), 2)
+    model = build(mesh, elements.Cable(STEEL, 1e-4, pretension=1e5), "start", "end")
+    model.add(elements.PointMass(3), on=[1])
+    found = model.solve(FormFinding([fem.GroundAcceleration((0, 0, 2))]))
+    assert found.reaction[:, 2].sum() == approx(2 * (3 + 7.85), rel=1e-5)
+    assert found.mesh.points[1, 2] == approx(-2 * (3 + 7.85 / 2) * 5 / 2e5, rel=1e-5)

@@ -135,3 +135,10 @@ def test_bad_input():
         elements.Catenary(materials.NeoHookean(1e6, 1e9), 1e-4, 1)
     with pytest.warns(fem.FemWarning, match="stretched by more"):
         span((100, 0, 0), 50).solve(analyses.Static([WEIGHT]))
+
+
+def test_an_orthotropic_law_gives_its_modulus_along_the_cable():
+    rope = materials.Orthotropic(1e11, 2e10, 1e10, 0.3, 0.2, 0.1, 5e9, 0, 0)
+    mesh = fem.Mesh.line((0, 0, 0), (10.01, 0, 0), 1)
+    model = build(mesh, elements.Catenary(rope, 1e-4, 10), "start", "end")
+    assert model.solve(analyses.Static([])).field("axial_force") == approx([EA * 1e-3])

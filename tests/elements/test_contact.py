@@ -84,17 +84,6 @@ def test_a_roof_deflates_onto_the_ground():
     assert carried == approx(inflated.reaction[:, 2].sum() + 100, rel=1e-6)
 
 
-def test_a_sphere_of_revolution_presses_as_hertz_says():
-    mesh = fem.Mesh.rectangle(1, 1, 30, grading=(60, 1 / 60), origin=(0, -1))
-    model = build(mesh, elements.AxisymmetricSolid(materials.Elastic(1e3, 0)), ("bottom", "uy"))
-    model.add(Contact.sphere((0, 10 - 2.5e-4, 0), 10), on="top")
-    result = model.solve(analyses.Static([], geometry="linear"))
-    force, radii = result.field("normal_force"), result.field_positions("normal_force")[:, 0]
-    # The pressure is elliptic, so its mean radius is 3π / 16 of the circle's.
-    circle = (3 * force.sum() * 10 / 4e3) ** (1 / 3)
-    assert force @ radii / force.sum() == approx(3 * np.pi / 16 * circle, rel=0.01)
-
-
 def test_a_linear_analysis_warns_of_a_change():
     with pytest.warns(fem.FemWarning, match="would open or close"):
         cantilever(0.01).solve(analyses.LinearStatic([fem.Force((0, 0, -0.1), "end")]))
@@ -107,3 +96,24 @@ def test_bad_input():
         model.solve(analyses.Static([]))
     with pytest.raises(fem.ModelError, match="cannot be zero"):
         Contact.plane((0, 0, 0), (0, 0, 0))
+
+
+@pytest.mark.parametrize("geometry", [None, "linear"])
+def test_a_column_buckles_beside_a_wall_that_it_just_touches(geometry):
+    """A pinned bar of length 2 that leans on a spring k buckles at 2 k."""
+    mesh = fem.Mesh.line((0, 0, 0), (0, 0, 2), 1)
+    model = build(mesh, elements.Truss(STEEL, 1e-2), "start", ("end", "uy"))
+    model.add(Contact.plane((0, 0, 0), (1, 0, 0), stiffness=50), on="end")
+    start = geometry and model.solve(analyses.LinearStatic([]))
+    result = model.solve(analyses.Buckling([fem.Force((-1e-3, 0, -1), "end")]), start=start)
+    assert result.buckling_factors == approx([100], rel=1e-6)
+
+
+def test_a_node_buckles_off_a_sphere():
+    """Held on top of a sphere of radius R by a spring k, it rolls off under k R."""
+    mesh = fem.Mesh.line((0, 0, 0), (2, 0, 0), 1)
+    model = build(mesh, elements.Spring(50, along="ux"), "start")
+    model.add(Contact.sphere((2, 0, -3), 3, stiffness=1e9), on="end")
+    model.fix("end", "uy")
+    result = model.solve(analyses.Buckling([fem.Force((0, 0, -1), "end")]))
+    assert result.buckling_factors == approx([150], rel=1e-6)

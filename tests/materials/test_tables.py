@@ -112,9 +112,9 @@ def test_warnings_and_refusals():
         materials.Viscoelastic(E=E, nu=0.3)
     for law in (materials.Elastic(E, 0.3, expansion=0), materials.Elastic(1, 0.3, expansion=ALPHA)):
         model = fem.Model(fem.Mesh.line((0, 0, 0), (1, 0, 0), 1), reference_temperature=20)
-        model.add(elements.Catenary(law, 1, 0.9))
         model.fix([0, 1])
         with pytest.raises(fem.ModelError, match="over temperature"):
+            model.add(elements.Catenary(law, 1, 0.9))
             model.solve(analyses.Static([HEAT]))
 
 

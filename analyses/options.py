@@ -1,0 +1,20 @@
+"""The options that several analyses take, checked."""
+
+import math
+
+import fem_core as fem
+
+
+def checked_geometry(geometry: str | None) -> str | None:
+    if geometry is None:
+        return None
+    return fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
+
+
+def checked_harmonic(harmonic: int | None) -> int | None:
+    return None if harmonic is None else fem.checks.count("harmonic", harmonic, at_least=0)
+
+
+def checked_max_displacement(length: float | None) -> float:
+    """Infinite where there is none."""
+    return math.inf if length is None else fem.checks.number("max_displacement", length, above=0)
