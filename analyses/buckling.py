@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import fem_core as fem
 
-from .shapes import ShapesResult, checked_harmonic, listed
+from .options import checked_harmonic
+from .shapes import ShapesResult, listed
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from .histories import landmarks
+from .options import checked_geometry, checked_max_displacement
 
 
 class Creep(fem.Analysis[fem.Result]):
     """Follows the model through `times`, with a frame at each. The loads act at once at the start.
 
-    It chooses its own steps, so that its error is about `tolerance`. A jump in a history, and an
-    element or support that joins or leaves, get an instant step. `geometry` is that of `start`,
-    and otherwise "linear". It ends early, with a warning, once a node has moved by
+    It chooses its own steps, so that its relative error is about `tolerance`. A jump in a history,
+    and an element or support that joins or leaves, get an instant step. `geometry` is that of
+    `start`, and otherwise "linear". It ends early, with a warning, once a node has moved the length
     `max_displacement`: a structure that collapses slowly may never lose its equilibrium.
     """
 
@@ -39,15 +40,9 @@ class Creep(fem.Analysis[fem.Result]):
         for before, after in pairwise(self.times):
             if after < before:
                 raise fem.ModelError(f"times must not fall, but {after:g} follows {before:g}.")
-        if geometry is not None:
-            fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
-        self.geometry = geometry
+        self.geometry = checked_geometry(geometry)
         self.tolerance = fem.checks.number("tolerance", tolerance, at_least=1e-6, at_most=1)
-        self.max_displacement = (
-            math.inf
-            if max_displacement is None
-            else fem.checks.number("max_displacement", max_displacement, above=0)
-        )
+        self.max_displacement = checked_max_displacement(max_displacement)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
         begin, end = start.time if start else 0.0, self.times[-1]

@@ -9,9 +9,11 @@ import numpy as np
 
 import fem_core as fem
 
+from .options import checked_geometry
+
 
 class Rayleigh:
-    """Damping C = `mass` × M + `stiffness` × K."""
+    """Damping C = `mass` × M + `stiffness` × K. `mass` is per time, and `stiffness` a time."""
 
     def __init__(self, mass: float = 0, stiffness: float = 0) -> None:
         self.mass = fem.checks.number("mass", mass, at_least=0)
@@ -31,6 +33,7 @@ class Dynamic(fem.Analysis[fem.Result]):
     The frames are the start and then each `every`th step. Motion far too fast for `dt` shrinks by
     `spectral_radius` in each step; 1 is the trapezoidal rule, which keeps all energy. `newmark`
     is (beta, gamma), for that method instead. `initial_velocity` replaces that of `start`.
+    `duration` and `dt` are times, on the clock that continues from `start`.
     """
 
     def __init__(
@@ -54,9 +57,7 @@ class Dynamic(fem.Analysis[fem.Result]):
             raise fem.ModelError(
                 f"dt = {dt:g} is longer than the duration {duration:g}. Are they swapped?"
             )
-        if geometry is not None:
-            fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
-        self.geometry = geometry
+        self.geometry = checked_geometry(geometry)
         if not isinstance(damping, Rayleigh | None):
             raise fem.ModelError(
                 "damping must be a Rayleigh, such as Rayleigh.from_ratio(0.05, 2, 10)."

@@ -42,7 +42,7 @@ class FormFinding(fem.Analysis[FormFindingResult]):
     """Finds the shape of prestressed membranes and cables, as a `start` for any analysis.
 
     With the `method` "updated reference", the found shape carries the elements' `prestress` and
-    `pretension`, to within `tolerance` if the cells allow it; the result has the `stress_error`.
+    `pretension`, within the share `tolerance` if the cells allow it: see `stress_error`.
     With "force density", those are given in the mesh, and grow as it stretches. With "elastic" the
     elements keep their stiffness, as in `Static`. An element with no prestress, such as a strut,
     is always elastic. Move the supports with `Displacement`, and `fix` them too for later solves.

@@ -6,7 +6,8 @@ import numpy as np
 
 import fem_core as fem
 
-from .shapes import ShapesResult, checked_harmonic, listed
+from .options import checked_harmonic
+from .shapes import ShapesResult, listed
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -16,13 +17,13 @@ class ModalResult(ShapesResult):
     frequencies: fem.Array
     """Rising, in cycles per unit time."""
     participation_factors: fem.Array
-    """(count, 3): for a motion of the ground along x, y and z."""
+    """(count, 3), in the root of a mass: for a motion of the ground along x, y and z."""
     free_mass: fem.Array
     """(3,): the mass that the supports leave free to move along x, y and z."""
 
     @property
     def effective_masses(self) -> fem.Array:
-        """(count, 3)"""
+        """(count, 3): the mass that each mode moves along x, y and z."""
         return self.participation_factors**2
 
     def summary(self) -> dict[str, str]:

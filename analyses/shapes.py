@@ -12,7 +12,7 @@ class ShapesResult(fem.Result):
 
     @property
     def modes(self) -> fem.Array:
-        """(count, nodes, 3)"""
+        """(count, nodes, 3): the displacements of each mode."""
         return np.array([frame.displacement for frame in self.frames])
 
     def node_arrays(self) -> fem.Arrays:
@@ -26,10 +26,6 @@ class ShapesResult(fem.Result):
                 for drawing, moved in zip(found[block], moving, strict=True):
                     drawing.point_data[f"mode_{number}"] = moved.point_data["displacement"]
         return found
-
-
-def checked_harmonic(harmonic: int | None) -> int | None:
-    return None if harmonic is None else fem.checks.count("harmonic", harmonic, at_least=0)
 
 
 def listed(values: fem.Array) -> str:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import fem_core as fem
 
+from .options import checked_geometry
+
 
 class LinearStatic(fem.Analysis[fem.Result]):
     """One linear solve, with the stiffness of `start` or of the prestressed model.
@@ -44,9 +46,7 @@ class Static(fem.Analysis[fem.Result]):
     ) -> None:
         self.loads = fem.as_loads(loads)
         self.steps = None if steps is None else fem.checks.count("steps", steps)
-        if geometry is not None:
-            fem.checks.choice("geometry", geometry, ("nonlinear", "linear"))
-        self.geometry = geometry
+        self.geometry = checked_geometry(geometry)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
         count = self.steps or 1

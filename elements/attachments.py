@@ -6,9 +6,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .geometry import dots, lengths
-
-_TRANSLATIONS = ("ux", "uy", "uz")
+from .geometry import ROTATIONS, TRANSLATIONS, dots, lengths
 
 
 class Attachment(fem.Element):
@@ -26,7 +24,7 @@ class Attachment(fem.Element):
 class PointMass(Attachment):
     """A mass at each selected node. In axisymmetry it is the total of a ring.
 
-    `inertia` is its moments of inertia about x, y and z.
+    `inertia` is its moments of inertia (mass × length²) about x, y and z.
 
     >>> machine = PointMass(1200)
     """
@@ -36,7 +34,7 @@ class PointMass(Attachment):
     def __init__(self, mass: fem.checks.Varying, inertia: Sequence[float] = (0, 0, 0)) -> None:
         self.value = fem.checks.varying("mass", mass, at_least=0)
         moments = fem.checks.vector("inertia", fem.checks.numbers("inertia", inertia, at_least=0))
-        self.inertia = {name: I for name, I in zip(("rx", "ry", "rz"), moments, strict=True) if I}
+        self.inertia = {name: I for name, I in zip(ROTATIONS, moments, strict=True) if I}
 
     def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
         return [(*block.translations, *self.inertia)]
@@ -69,7 +67,7 @@ class OnFaces(Attachment):
 
     def _matrix(self, block: fem.Block, weighted: fem.Array) -> fem.Array:
         """∫ N_a N_b T, for the tensors T (cells, points, 3, 3) times their areas."""
-        has = [_TRANSLATIONS.index(name) for name in block.translations]
+        has = [TRANSLATIONS.index(name) for name in block.translations]
         N, size = self.rule(block).shape, len(has) * block.nodes.shape[1]
         own = weighted[..., has, :][..., has]
         return np.einsum("qa,qb,cqij->caibj", N, N, own, optimize=True).reshape(-1, size, size)
@@ -106,13 +104,14 @@ class AddedMass(OnFaces):
 class Foundation(OnFaces):
     """Winkler's bed of springs: a pressure of `modulus` per movement across the face.
 
+    That is a force per length³, or per length² on a line.
     `tangential` is the same along it. It pulls as well as pushes, and its force is no reaction.
     Field on a surface: "foundation_pressure", positive for a movement along the normal.
 
     >>> soil = Foundation(modulus=4e7)
     """
 
-    grounded = _TRANSLATIONS
+    grounded = TRANSLATIONS
 
     def __init__(self, modulus: fem.checks.Varying, tangential: fem.checks.Varying = 0) -> None:
         self.modulus = fem.checks.varying("modulus", modulus, at_least=0)
@@ -127,7 +126,7 @@ class Foundation(OnFaces):
         stiffness = modulus * across + tangential * (np.eye(3) - across)
         data = {"stiffness": self._matrix(block, area[..., None, None] * stiffness)}
         if block.faces is not None and block.faces.is_surface:
-            has = [name in block.translations for name in _TRANSLATIONS]
+            has = [name in block.translations for name in TRANSLATIONS]
             data["pressure"] = (modulus[..., 0] * normal)[..., has]
         return data
 

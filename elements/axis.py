@@ -38,5 +38,14 @@ def check_in_plane(block: fem.Block) -> None:
         )
 
 
+def check_uncoupled(law: fem.Material, coupling: fem.Array, tangent: fem.Array) -> None:
+    """`coupling` is the part of the tangent between the strains of cos nθ and those of sin nθ."""
+    if np.abs(coupling).max() > 1e-9 * np.abs(tangent).max():
+        raise fem.ModelError(
+            f"{law!r} twists when it is stretched, so it has no single harmonics. "
+            "Model the whole body with Solid or Shell."
+        )
+
+
 def _tolerance(block: fem.Block) -> float:
     return 1e-9 * float(np.ptp(block.mesh.points[:, :2], axis=0).max())

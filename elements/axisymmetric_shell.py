@@ -8,21 +8,22 @@ import numpy as np
 
 import fem_core as fem
 
-from .axis import axis_conditions, check_in_plane
+from .axis import axis_conditions, check_in_plane, check_uncoupled
 from .geometry import lengths, line_tangents
+from .layered import Layered
 from .meridian import CURVATURES, DRILLING, MEMBRANE_AND_SHEAR, Meridian, reference
-from .walls import WALL, WALL_FIELDS
+from .walls import WALL, WALL_FIELDS, layer_count, with_rotary_inertia
 
 _SHEAR = (5 / 6) ** 0.5  # on both strain and stress, which gives the usual shear correction
 
 
-class AxisymmetricShell(fem.MaterialElement):
+class AxisymmetricShell(Layered):
     """A wall of revolution about y, drawn as its meridian. Drawn upwards, its normal is outwards.
 
     It is a shear-deformable shell with Sanders' changes of curvature, integrated at one point of
     a `line` and two of a `line3`, so it does not lock. The law runs at `layers` points through
-    the wall, with axis 1 along the meridian and 2 round the axis. At harmonic 0 its DOFs are ux,
-    uy and rz; at any other, or with `torsion=True`, all six.
+    the `thickness`, a length, with axis 1 along the meridian and 2 round the axis. At harmonic 0
+    its DOFs are ux, uy and rz; at any other, or with `torsion=True`, all six.
 
     Fields per length: "meridional_force", "hoop_force", "shear_force", "transverse_shear",
     "hoop_transverse_shear", "meridional_moment", "hoop_moment", "twisting_moment". A positive
@@ -35,7 +36,6 @@ class AxisymmetricShell(fem.MaterialElement):
 
     cell_types, space, form = ("line", "line3"), "axisymmetric", "shell"
     loaded_on, grounded = "cell", ("ux", "uz")
-    accepts = ("temperature", "temperature_gradient", "shrinkage")
     sine_fields = ("shear_force", "hoop_transverse_shear", "twisting_moment")
     derived_fields = WALL_FIELDS
 
@@ -50,13 +50,7 @@ class AxisymmetricShell(fem.MaterialElement):
         super().__init__(material)
         self.thickness = fem.checks.varying("thickness", thickness, above=0)
         self.dofs = ("ux", "uy", "uz")[: 3 if torsion else 2]
-        self.layers = (
-            (3 if material.linear and not material.temperature_range else 9)
-            if layers is None
-            else fem.checks.count("layers", layers, 3)
-        )
-        if self.layers % 2 == 0:
-            raise fem.ModelError(f"layers must be odd, so that one is in the middle, not {layers}.")
+        self.layers = layer_count(material, layers)
 
     def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
         turns = ("rx", "ry", "rz") if "uz" in block.translations else ("rz",)
@@ -68,8 +62,11 @@ class AxisymmetricShell(fem.MaterialElement):
     def rule(self, block: fem.Block) -> fem.cells.Rule:
         return fem.cells.rule(block.cell_type.name, block.cell_type.order)
 
-    def law_rule(self, block: fem.Block) -> fem.cells.Rule:
-        return _layered(block.cell_type.name, self.rule(block), self.layers)
+    def shares(self) -> fem.Array:
+        return _lobatto(self.layers)[1] / 2
+
+    def depths(self, block: fem.Block) -> fem.Array:
+        return block.data["depth"]
 
     def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
         area = lengths(line_tangents(block, rule)) * block.circle * block.positions(rule)[..., 0]
@@ -91,10 +88,8 @@ class AxisymmetricShell(fem.MaterialElement):
         bend = np.concatenate([bend, bend.mean(axis=2, keepdims=True)], axis=2)
         strain[..., :3, :3] -= depth[..., None, None] * bend[:, :, None, :, None] * np.eye(3)
         D = self.fresh_tangent(block, data)
-        if block.harmonic and np.abs(D[[0, 1, 4]][:, 2:4]).max() > 1e-9 * np.abs(D).max():
-            raise fem.ModelError(
-                f"{self.material!r} twists when it is stretched, so it has no single harmonics."
-            )
+        if block.harmonic:
+            check_uncoupled(self.material, D[[0, 1, 4]][:, 2:4], D)
         # The turn about the normal follows the wall (Hughes and Brezzi), so walls meet at kinks.
         drilling = (
             D[2, 2]
@@ -137,23 +132,8 @@ class AxisymmetricShell(fem.MaterialElement):
                 K += meridian.stress_stiffness(resultants)
         return force, K
 
-    def heating(self, batch: fem.Batch) -> fem.Array:
-        heating = super().heating(batch)
-        if "temperature_gradient" in batch.imposed:
-            gradient = batch.imposed["temperature_gradient"] @ self.rule(batch.block).shape.T
-            heating = heating + (gradient[..., None] * batch.data["depth"]).reshape(heating.shape)
-        return heating
-
     def mass(self, block: fem.Block) -> fem.Array:
-        mass, count = super().mass(block), len(self.node_dofs(block)[0])
-        rule = fem.cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
-        inertia = (
-            self.volumes(block, rule) * block.section("thickness", self.thickness, rule) ** 2 / 12
-        )
-        rotary = np.einsum("cq,qa,qb->cab", inertia, rule.shape, rule.shape)
-        for turn in range(len(block.translations), count):
-            mass[:, turn::count, turn::count] = self.material.required_density() * rotary
-        return mass
+        return with_rotary_inertia(super().mass(block), self, block, self.thickness)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         block, depth = batch.block, batch.data["depth"]
@@ -172,7 +152,7 @@ class AxisymmetricShell(fem.MaterialElement):
         true = np.stack(
             [first / second, second / first, 1 + 0 * first, 1 / first, 1 / second], axis=2
         )
-        shares = batch.data["thickness"][..., None] * _lobatto(self.layers)[1] / 2
+        shares = batch.data["thickness"][..., None] * self.shares()
         forces, moments = (
             true * np.einsum("cql,cqlk->cqk", w, S) for w in (shares, shares * depth)
         )
@@ -183,13 +163,8 @@ class AxisymmetricShell(fem.MaterialElement):
             "hoop_transverse_shear",
             "transverse_shear",
         )
-        history = {
-            name: np.abs(values).reshape(depth.shape).max(axis=2)
-            for name, values in self.state_fields(batch).items()
-            if values.ndim == 2
-        }
         return {
-            **history,
+            **self.worst_history(batch),
             **{name: forces[..., k] for k, name in enumerate(names)},
             **{
                 f"{name}_moment": moments[..., k]
@@ -205,9 +180,3 @@ def _lobatto(count: int) -> tuple[fem.Array, fem.Array]:
     legendre = np.polynomial.Legendre.basis(count - 1)
     points = np.concatenate([[-1], np.sort(legendre.deriv().roots().real), [1]])
     return points, 2 / (count * (count - 1) * legendre(points) ** 2)
-
-
-@cache
-def _layered(name: str, rule: fem.cells.Rule, layers: int) -> fem.cells.Rule:
-    weights = np.outer(rule.weights, _lobatto(layers)[1] / 2).ravel()
-    return fem.cells.rule_at(name, np.repeat(rule.points, layers, axis=0), weights)

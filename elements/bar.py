@@ -14,6 +14,7 @@ class Truss(TensionElement):
 
     With the stretch λ = present length / unstressed length, a law for small strains gets λ − 1,
     so an elastic bar carries N = EA (λ − 1). Other laws get the strain that they declare.
+    `area` (length²) is that of the unstressed section.
 
     Fields: "axial_force", "axial_stress", "axial_strain", "stress" and "unstressed_length".
 
@@ -126,7 +127,8 @@ class Cable(Truss):
     """A bar that goes slack instead of carrying compression.
 
     `pretension` is its force in the shape of the mesh. An elastic cable of mesh length l then
-    has the unstressed length l / (1 + pretension / EA).
+    has the unstressed length l / (1 + pretension / EA). `area` (length²) and the fields are
+    as for `Truss`.
 
     >>> from fem_core.materials import Elastic
     >>> stay = Cable(Elastic(E=1.66e11, nu=0.3), area=8.71e-4, pretension=50e3)

@@ -13,7 +13,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .geometry import dots, lengths, line_tangents
+from .geometry import ROTATIONS, dots, lengths, line_tangents
 from .line_loads import LINE_LOADS, line_load
 from .sectioned import Fibres, Sectioned
 from .sections import Section
@@ -21,7 +21,6 @@ from .sections import Section
 _XI = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
 _LOBATTO = fem.cells.rule_at("line", _XI[:, None], np.array([9, 49, 64, 49, 9]) / 90)
 _STATIONS = replace(_LOBATTO, extrapolation=np.eye(5)[[0, 4]])
-_TURNS = ("rx", "ry", "rz")
 _FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y", "moment_z")
 
 # v, to first order in the deformation of the two nodes.
@@ -50,11 +49,12 @@ class Beam(Sectioned):
     Its x runs from a cell's first node to its second. The section's height, z, lies along `up`, or
     along the global x for an upright beam left at the default. `releases` maps a selection to the
     moments, of "rx", "ry" and "rz" in those axes, that its cells do not carry at those nodes. The
-    law runs in the fibres of five sections of each cell. With a `shear_modulus`, those carry only
-    axial stress, and shear and torsion stay elastic.
+    law runs in the fibres of five sections of each cell. With a `shear_modulus` (a stress), those
+    carry only axial stress, and shear and torsion stay elastic.
 
-    Fields: "axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y" and "moment_z";
-    and, as the worst in each cell, "max_axial_stress", "min_axial_stress", "mises" and "stress".
+    Fields: "axial_force", "shear_force_y", "shear_force_z"; as force × length "torque",
+    "moment_y" and "moment_z"; and, as the worst in each cell, "max_axial_stress",
+    "min_axial_stress", "mises" and "stress".
 
     >>> from fem_core.materials import Elastic
     >>> joist = Beam(Elastic(E=11e9, nu=0.3, density=450), Section.rectangle(0.1, 0.25))
@@ -90,7 +90,7 @@ class Beam(Sectioned):
             )
         self.section, self.up = section, fem.checks.varying_vector("up", up)
         self.releases = [
-            (on, _TURNS.index(fem.checks.choice("A release", name, _TURNS)))
+            (on, ROTATIONS.index(fem.checks.choice("A release", name, ROTATIONS)))
             for on, names in (releases or {}).items()
             for name in ([names] if isinstance(names, str) else names)
         ]

@@ -4,7 +4,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .geometry import dots, lengths, surface_normals, tangents
+from .geometry import SURFACES, dots, lengths, surface_normals, tangents
 from .stand_ins import Film
 from .tension import ROUNDING, Relax, TensionElement
 from .wrinkling import SLACK, TAUT, WRINKLED, wrinkle
@@ -17,7 +17,7 @@ class Membrane(TensionElement):
     images g₁ and g₂, Green's strain is [(g₁·g₁ − 1) / 2, (g₂·g₂ − 1) / 2, g₁·g₂].
 
     `prestress` is a force per length in the shape of the mesh: one value, or a tuple (warp,
-    weft). With `wrinkling` the sheet carries no compression.
+    weft). `thickness` is a length. With `wrinkling` the sheet carries no compression.
 
     Fields: "stress"; per length "membrane_force", "principal_force" (largest first) and, given
     `warp`, "warp_force", "weft_force" and "shear_force"; "wrinkling" (0 taut, 1 wrinkled, 2 slack).
@@ -27,7 +27,7 @@ class Membrane(TensionElement):
     >>> roof = Membrane(glass, thickness=0.8e-3, prestress=(3e3, 2e3), warp=(1, 0, 0))
     """
 
-    cell_types = ("triangle", "triangle6", "quad", "quad8", "quad9")
+    cell_types = SURFACES
     form = "plane_stress"
 
     def __init__(

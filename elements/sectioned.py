@@ -6,16 +6,17 @@ The amounts α of the internal modes M are those of least energy.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
 import fem_core as fem
 
 from .corotation import Corotation
+from .layered import Layered
 
 _MODES = "_internal_modes"
-_STRAINING = {"temperature", "temperature_gradient", "shrinkage"}
+_STRAINING = set(Layered.accepts)
 _LEAST = 1e-7  # The share of its lost stiffness that a section keeps in the tangent alone.
 
 Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
@@ -63,7 +64,7 @@ class Response:
     tangent: fem.Array
 
 
-class Sectioned(fem.MaterialElement):
+class Sectioned(Layered):
     """Its `prepare` gives the data that `Corotation` needs, and these, for each point of `rule`:
 
     "weight", the volume that it stands for, and "spring", an elastic stiffness on each component.
@@ -71,16 +72,14 @@ class Sectioned(fem.MaterialElement):
 
     dofs = ("ux", "uy", "uz", "rx", "ry", "rz")
     dof_kinds, loaded_on, green_strain = (fem.rotations.FINITE,), "cell", False
-    accepts: tuple[str, ...] = tuple(sorted(_STRAINING))
     fibres: Fibres
 
     def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
         """B and M, each (cells, points, components, columns)."""
         raise NotImplementedError
 
-    def depths(self, block: fem.Block) -> fem.Array:
-        """(cells, points, fibres), or less: how far each fibre lies towards the top."""
-        raise NotImplementedError
+    def shares(self) -> fem.Array:
+        return self.fibres.shares
 
     def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array | None]:
         """v and its derivative by d, which is None if v is d."""
@@ -97,18 +96,6 @@ class Sectioned(fem.MaterialElement):
     def carried(self, batch: fem.Batch, axes: fem.Array) -> fem.Array | None:
         """The section stress of loads between the nodes. It needs the elastic B in the data."""
         return None
-
-    def law_rule(self, block: fem.Block) -> fem.cells.Rule:
-        return _repeated(block.cell_type.name, self.rule(block), tuple(self.fibres.shares))
-
-    def heating(self, batch: fem.Batch) -> fem.Array:
-        heating = super().heating(batch)
-        if "temperature_gradient" in batch.imposed:
-            gradient = batch.imposed["temperature_gradient"] @ self.rule(batch.block).shape.T
-            heating = heating + (gradient[..., None] * self.depths(batch.block)).reshape(
-                heating.shape
-            )
-        return heating
 
     def initial_state(self, block: fem.Block) -> fem.Arrays:
         state = super().initial_state(block)
@@ -190,12 +177,6 @@ class Sectioned(fem.MaterialElement):
         if _MODES in batch.new and at is None:
             batch.new[_MODES][...] = amounts
         return found
-
-    def worst_history(self, batch: fem.Batch) -> fem.Arrays:
-        """The law's scalar history: the largest in each section, after `respond` has run."""
-        shape = (*batch.data["weight"].shape, -1)
-        own = self.state_fields(batch.origin or batch)
-        return {k: np.abs(v).reshape(shape).max(axis=2) for k, v in own.items() if v.ndim == 2}
 
     def _in_frame(
         self, batch: fem.Batch, frame: Corotation, v: fem.Array
@@ -355,9 +336,3 @@ def _energy(B: fem.Array, k: fem.Array, weight: fem.Array) -> fem.Array:
 
 def _work(B: fem.Array, weight: fem.Array, stress: fem.Array) -> fem.Array:
     return np.einsum("cpmn,cpm->cn", B, stress * weight[..., None])
-
-
-@cache
-def _repeated(name: str, rule: fem.cells.Rule, shares: tuple[float, ...]) -> fem.cells.Rule:
-    points = np.repeat(rule.points, len(shares), axis=0)
-    return fem.cells.rule_at(name, points, np.outer(rule.weights, shares).ravel())

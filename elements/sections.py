@@ -17,8 +17,8 @@ _ODD = np.arange(1, 400, 2)
 class Section:
     """A section that is symmetric about both its axes. Make one with a class method.
 
-    It has `area`, `I_y` (for bending along the height), `I_z`, the torsion constant `J`, and
-    `shear_area_y` and `shear_area_z`.
+    It has `area`, `shear_area_y` and `shear_area_z` (length²); and `I_y`, for bending along the
+    height, `I_z` and the torsion constant `J` (length⁴). The sizes of a shape are lengths.
 
     >>> column = Section.i_beam(width=0.3, height=0.3, web=0.011, flange=0.019)
     """
@@ -55,6 +55,7 @@ class Section:
 
     @classmethod
     def rectangle(cls, width: float, height: float) -> Section:
+        """Solid, with Saint-Venant's torsion constant."""
         b, h = _positive(width=width, height=height)
         thin, long = sorted((b, h))
         series = (np.tanh(_ODD * np.pi * long / (2 * thin)) / _ODD**5).sum()
@@ -71,11 +72,12 @@ class Section:
 
     @classmethod
     def circle(cls, diameter: float) -> Section:
+        """A solid round bar."""
         return cls.tube(diameter, _positive(diameter=diameter)[0] / 2)
 
     @classmethod
     def tube(cls, diameter: float, thickness: float) -> Section:
-        """`diameter` is the outer one."""
+        """A round tube. `diameter` is the outer one, and `thickness` that of its wall."""
         diameter, thickness = _positive(diameter=diameter, thickness=thickness)
         _fit("thickness", thickness, "diameter", diameter * (1 + 1e-12))
         b, a = diameter / 2, max(diameter / 2 - thickness, 0.0)

@@ -9,7 +9,7 @@ import fem_core as fem
 from . import shell_strains
 from .geometry import dots, lengths, resolution, surface_normals, tangents
 from .sectioned import Fibres, Sectioned
-from .walls import WALL, WALL_FIELDS
+from .walls import WALL, WALL_FIELDS, layer_count, with_rotary_inertia
 
 _SHEAR = 5 / 6
 # The share of an edge's missing flexibility that is added. A quadrilateral needs less of it: this
@@ -22,8 +22,9 @@ class Shell(Sectioned):
 
     Its transverse shear is tied along the edges (MITC), and a quadrilateral has incompatible modes
     in its plane. A node's turn about the normal follows the surface (Hughes and Brezzi), so it
-    joins beams. The law runs at `layers` points through the thickness. Axis 1, of the law and the
-    fields, is `axes` projected on the surface: by default x, or y where x is normal to it.
+    joins beams. The law runs at `layers` points through the `thickness`, a length. Axis 1, of the
+    law and the fields, is `axes` projected on the surface: by default x, or y where x is normal
+    to it.
 
     Fields per length: "force_11", "force_22", "force_12", "moment_11", "moment_22", "moment_12",
     "shear_13" and "shear_23"; and in global axes "membrane_force" and "bending_moment". A positive
@@ -51,13 +52,7 @@ class Shell(Sectioned):
         self.axes = None if axes is None else fem.checks.varying_vector("axes", axes)
         if axes is None and not material.isotropic:
             raise fem.ModelError(f"{material!r} needs a direction. Give Shell axes=(x, y, z).")
-        self.layers = 3 if material.linear and not material.temperature_range else 9
-        if layers is not None:
-            self.layers = fem.checks.count("layers", layers, 3)
-            if layers % 2 == 0:
-                raise fem.ModelError(
-                    f"layers must be odd, to have one in the middle, not {layers}."
-                )
+        self.layers = layer_count(material, layers)
         self.fibres = _layers(self.layers, 5 if self.form == "shell" else 3)
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
@@ -147,12 +142,7 @@ class Shell(Sectioned):
             batch.warn(f"{self!r} is for small strains, but it is stretched by more than 10 %.")
 
     def mass(self, block: fem.Block) -> fem.Array:
-        mass, rule = super().mass(block), fem.cells.rule(block.cell_type.name, 3)
-        inertia = self.volumes(block, rule) * block.section("thickness", self.thickness, rule) ** 2
-        rotary = np.einsum("cq,qa,qb->cab", inertia / 12, rule.shape, rule.shape)
-        for turn in (3, 4, 5):
-            mass[:, turn::6, turn::6] = self.material.required_density() * rotary
-        return mass
+        return with_rotary_inertia(super().mass(block), self, block, self.thickness)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         frame, v, _ = self.deformed(batch)

@@ -9,12 +9,11 @@ import numpy as np
 import fem_core as fem
 
 from . import continuum_kernels as kernels
-from .axis import axis_conditions, check_in_plane
+from .axis import axis_conditions, check_in_plane, check_uncoupled
 from .formulations import enhancements, hourglass_stiffness, jacobians, rule_of, shape_gradients
-from .geometry import dots, lengths
+from .geometry import SURFACES, VOLUMES, dots, lengths
 from .material_axes import checked_axes, strain_rotation
 
-_SURFACES = ("triangle", "triangle6", "quad", "quad8", "quad9")
 _IN_PLANE = [0, 1, 3]
 _STIFF_IN_VOLUME, _STIFF_IN_BENDING = 1, 2
 
@@ -73,10 +72,7 @@ class Continuum(fem.MaterialElement):
                 data["lame"] = np.tile([D[0, 1], shear], (len(block), 1))
         if block.harmonic:
             turned = data["axes"][0, 0].T @ D @ data["axes"][0, 0] if self.axes else D
-            if np.abs(turned[:4, 4:]).max() > 1e-9 * np.abs(D).max():
-                raise fem.ModelError(
-                    f"{self.material!r} twists when it is stretched, so it has no single harmonics."
-                )
+            check_uncoupled(law, turned[:4, 4:], D)
         if self.formulation == "reduced" and cell.order == 1 and not cell.is_simplex:
             data["hourglass"] = hourglass_stiffness(block, data["volume"], shear)
         elif cell.order == 1 and (cell.is_simplex or cell.name == "wedge" or self.formulation):
@@ -237,25 +233,19 @@ class Solid(Continuum):
     >>> block = Solid(Elastic(E=30e9, nu=0.2, density=2400))
     """
 
-    cell_types = (
-        "tetra",
-        "tetra10",
-        "wedge",
-        "wedge15",
-        "hexahedron",
-        "hexahedron20",
-        "hexahedron27",
-    )
+    cell_types = VOLUMES
 
 
 class PlaneStrain(Continuum):
     """A slice of a long solid, in the x-y plane. The other options are `Solid`'s.
 
+    Forces and reactions are those of a slice of `thickness`, a length along z.
+
     >>> from fem_core.materials import Elastic
     >>> dam = PlaneStrain(Elastic(E=30e9, nu=0.2, density=2400))
     """
 
-    cell_types, dofs, space = _SURFACES, ("ux", "uy"), "plane"
+    cell_types, dofs, space = SURFACES, ("ux", "uy"), "plane"
     thickness = 1.0
 
     def __init__(
@@ -279,13 +269,15 @@ class PlaneStrain(Continuum):
 
 
 class PlaneStress(Continuum):
-    """A plate that is loaded in its own x-y plane. The options are `Solid`'s.
+    """A plate that is loaded in its own x-y plane. The other options are `Solid`'s.
+
+    `thickness` is a length. Its field of strain is "in_plane_strain": xx, yy and xy.
 
     >>> from fem_core.materials import Elastic
     >>> wall = PlaneStress(Elastic(E=30e9, nu=0.2, density=2400), thickness=0.3)
     """
 
-    cell_types, dofs, space, form = _SURFACES, ("ux", "uy"), "plane", "plane_stress"
+    cell_types, dofs, space, form = SURFACES, ("ux", "uy"), "plane", "plane_stress"
 
     def __init__(
         self,
@@ -312,13 +304,14 @@ class PlaneStress(Continuum):
 class AxisymmetricSolid(Continuum):
     """A solid of revolution about y, with x as the radius. The options are `Solid`'s.
 
-    At harmonic 0 it has `uz`, round the axis, only with `torsion=True`.
+    At harmonic 0 it has `uz`, round the axis, only with `torsion=True`. Forces and reactions are
+    totals round the circle.
 
     >>> from fem_core.materials import Elastic
     >>> pipe = AxisymmetricSolid(Elastic(E=200e9, nu=0.3, density=7850))
     """
 
-    cell_types, space, grounded = _SURFACES, "axisymmetric", ("ux", "uz")
+    cell_types, space, grounded = SURFACES, "axisymmetric", ("ux", "uz")
 
     def __init__(
         self,

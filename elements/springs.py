@@ -7,9 +7,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .geometry import dots, lengths, line_tangents
-
-_TRANSLATIONS = ("ux", "uy", "uz")
+from .geometry import ROTATIONS, TRANSLATIONS, dots, lengths, line_tangents
 
 
 class Link(fem.Element):
@@ -20,7 +18,7 @@ class Link(fem.Element):
     def __init__(self, name: str, value: fem.checks.Varying, along: Any) -> None:
         self.name, self.value = name, fem.checks.varying(name, value, at_least=0)
         if isinstance(along, str):
-            fem.checks.choice("along", along, (*_TRANSLATIONS, "rx", "ry", "rz"))
+            fem.checks.choice("along", along, TRANSLATIONS + ROTATIONS)
         plain = along is None or isinstance(along, str)
         self.along = along if plain else fem.checks.varying_vector("along", along)
         self.objective = along is None
@@ -43,7 +41,7 @@ class Link(fem.Element):
             else:
                 direction = block.section("along", self.along, rule, vector=True)[:, 0]
             block.refuse(lengths(direction) == 0, "has a direction of zero.")
-            has = [name in block.translations for name in _TRANSLATIONS]
+            has = [name in block.translations for name in TRANSLATIONS]
             block.refuse(direction[:, np.logical_not(has)] != 0, "acts out of the model's plane.")
             direction = (direction / lengths(direction)[:, None])[:, has]
         B = direction if self.placed_on == "nodes" else np.hstack([-direction, direction])
@@ -60,7 +58,8 @@ class Spring(Link):
     """A linear spring on `line` cells.
 
     By default it acts along its line, and turns with it. `along` is instead a fixed direction, or
-    a DOF's name such as "rz"; then its nodes may coincide. Field: "spring_force".
+    a DOF's name such as "rz"; then its nodes may coincide. `stiffness` is a force per length, or
+    a moment per radian. Field: "spring_force", a force or a moment, positive in tension.
 
     >>> hinge = Spring(2e6, along="rz")
     """
@@ -101,10 +100,12 @@ class Spring(Link):
 class GroundSpring(Spring):
     """A linear spring from each selected node to the ground. Its force is no reaction.
 
+    `stiffness` is a force per length, or a moment per radian. `along` is as for `Spring`.
+
     >>> pad = GroundSpring(5e7, along="uz")
     """
 
-    placed_on, grounded = "nodes", _TRANSLATIONS
+    placed_on, grounded = "nodes", TRANSLATIONS
 
     def __init__(self, stiffness: fem.checks.Varying, along: Any) -> None:
         super().__init__(stiffness, along)
@@ -112,6 +113,8 @@ class GroundSpring(Spring):
 
 class Dashpot(Link):
     """A linear viscous damper on `line` cells. It keeps the direction that it has in the mesh.
+
+    `damping` is a force per velocity, or a moment per radian per time. `along` is as for `Spring`.
 
     >>> damper = Dashpot(3e4)
     """
@@ -130,6 +133,8 @@ class Dashpot(Link):
 
 class GroundDashpot(Dashpot):
     """A linear viscous damper from each selected node to the ground.
+
+    `damping` is a force per velocity, or a moment per radian per time. `along` is as for `Spring`.
 
     >>> pad = GroundDashpot(3e4, along="uz")
     """

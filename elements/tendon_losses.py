@@ -13,7 +13,7 @@ _CLASSES = {1: (5.39, 6.7, 8.0), 2: (0.66, 9.1, 2.5), 3: (1.98, 8.0, 4.0)}
 class SteelRelaxation:
     """After EN 1992-1-1:2004, 3.3.2, with the equivalent time of annex D as the stress changes.
 
-    `strength` is f_pk. Class 1 is ordinary wire or strand, 2 is of low relaxation, and 3 is bars.
+    `strength` is the stress f_pk. Class 1 is ordinary wire or strand, 2 low relaxation, 3 bars.
     `rho1000` is the loss at 1000 hours in per cent, and `hour` is an hour in your unit of time.
     """
 

@@ -1,4 +1,4 @@
-"""The stress fields of a shell, which follow from those at its bottom, its middle and its top."""
+"""What both shells share: their layers, their rotary inertia and the stresses of their faces."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,8 +7,32 @@ import numpy as np
 
 import fem_core as fem
 
+from .geometry import ROTATIONS
+
 WALL = "_wall_stress"
 """The three stresses as rows. A fourth row may begin with their largest Mises stress."""
+
+
+def layer_count(law: fem.Material, layers: int | None) -> int:
+    """The points through the wall. Three are exact while the stress is linear in the depth."""
+    if layers is None:
+        return 3 if law.linear and not law.temperature_range else 9
+    if fem.checks.count("layers", layers, 3) % 2 == 0:
+        raise fem.ModelError(f"layers must be odd, to have one in the middle, not {layers}.")
+    return int(layers)
+
+
+def with_rotary_inertia(
+    mass: fem.Array, wall: fem.MaterialElement, block: fem.Block, thickness: fem.checks.Varying
+) -> fem.Array:
+    """Fills the rotations of a mass matrix with ρ t³ / 12 per area."""
+    rule = fem.cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
+    inertia = wall.volumes(block, rule) * block.section("thickness", thickness, rule) ** 2 / 12
+    rotary = np.einsum("cq,qa,qb->cab", inertia, rule.shape, rule.shape)
+    dofs = wall.node_dofs(block)[0]
+    for turn in (column for column, name in enumerate(dofs) if name in ROTATIONS):
+        mass[:, turn :: len(dofs), turn :: len(dofs)] = wall.material.required_density() * rotary
+    return mass
 
 
 def _derived(face: int, derive: Callable[[fem.Array], fem.Array], wall: fem.Array) -> fem.Array:

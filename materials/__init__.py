@@ -1,4 +1,8 @@
-"""Material laws. Those of other packages appear here by name too."""
+"""Material laws. Those of other packages appear here by name too.
+
+Every law takes `density` (mass per volume) and `expansion` (strain per degree). A table of
+`expansion` holds secant coefficients from the temperature `expansion_from`, in °C.
+"""
 
 from typing import Any
 

@@ -14,7 +14,7 @@ _PLANE, _ACROSS = np.diag([1, 1, 0.5]), np.array([[0, 1, 0], [1, 0, 0], [0, 0, -
 
 
 class Elastic(fem.Material):
-    """Hooke's law, with Young's modulus `E` and Poisson's ratio `nu`.
+    """Hooke's law, with Young's modulus `E` (a stress) and Poisson's ratio `nu`.
 
     Under large displacements it links Green's strain to the second Piola-Kirchhoff stress
     (Saint Venant and Kirchhoff), which suits large rotations with small strains.

@@ -18,7 +18,8 @@ class EurocodeConcrete:
     """Concrete at 20 °C, stressed to no more than 0.45 of its strength.
 
     `fck` is the cylinder strength, `humidity` is in per cent, and `size` is 2 × area / drying
-    perimeter. `MPa`, `mm` and `day` are those units in yours; the defaults suit SI.
+    perimeter. `MPa`, `mm` and `day` are those units in yours; the defaults suit SI. Ages are in
+    your unit of time, and moduli in your unit of stress.
     """
 
     def __init__(
@@ -63,7 +64,7 @@ class EurocodeConcrete:
         )
 
     def shrinkage(self, age: ArrayLike, cured: float) -> fem.Array:
-        """The drying and autogenous shortening since casting. It dries from the age `cured`."""
+        """The strain of drying and autogenous shrinkage since casting, drying from `cured`."""
         t, (_, _, first, second) = np.maximum(self._days("age", age), 0), self._cement
         basic = 0.85e-6 * (220 + 110 * first) * np.exp(-second * self._fcm / 10)
         basic *= 1.55 * (1 - (self._humidity / 100) ** 3)

@@ -13,8 +13,8 @@ _ROW, _COLUMN = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
 class NeoHookean(fem.Material):
     """The energy is shear / 2 × (J^(−2/3) tr C − 3) + bulk / 2 × (J − 1)².
 
-    C is the right Cauchy-Green tensor, and J² its determinant. For a rubber that keeps its volume,
-    take `bulk` a thousand times `shear`.
+    C is the right Cauchy-Green tensor, and J² its determinant. Both moduli are stresses. For a
+    rubber that keeps its volume, take `bulk` a thousand times `shear`.
 
     >>> rubber = NeoHookean(shear=4e5, bulk=4e8, density=950)
     """

@@ -4,7 +4,7 @@ import numpy as np
 
 import fem_core as fem
 
-from . import tables
+from . import norton, tables
 from .tables import Given
 
 
@@ -12,6 +12,7 @@ class PowerLawCreep(fem.Material):
     """Elastic, with a creep at constant volume whose uniaxial rate is k σⁿ tᵐ.
 
     A step is implicit: the Mises stress σ solves σ + 3 G k σⁿ ∫ tᵐ dt = its elastic trial value.
+    `E` is a stress, and `k` is per stressⁿ and per timeᵐ⁺¹.
     For ice, k = 2 A / 3^((n + 1) / 2), where A is glaciology's rate factor.
 
     Fields: "creep_strain" (a tensor) and "equivalent_creep_strain".
@@ -38,11 +39,11 @@ class PowerLawCreep(fem.Material):
         super().__init__(density=density, expansion=expansion, expansion_from=expansion_from)
         self.E = tables.parameter(self, "E", E, above=0)
         self.nu = tables.parameter(self, "Poisson's ratio nu", nu, above=-1, below=0.5)
-        self.k, self.n, self.m = tables.norton(self, k, n, m)
+        self.k, self.n, self.m = norton.constants(self, k, n, m)
 
     def update(self, points: fem.Points) -> tuple[fem.Array, fem.Array]:
         values = tables.at(points, self.E, self.nu, self.k, self.n, self.m)
-        values[2] *= tables.creep_time(points, values[4])
+        values[2] *= norton.time_integral(points, values[4])
         creep, total = points.new["creep_strain"], points.new["equivalent_creep_strain"]
         return _update(np.ascontiguousarray(points.strain), values, creep, total)
 

@@ -14,7 +14,10 @@ from .curves import fitted, roots_between
 
 
 class Prony:
-    """A relaxation modulus, by its absolute moduli and their relaxation times."""
+    """A relaxation modulus, by its absolute moduli and their relaxation times.
+
+    `long_term` and `moduli` are stresses. A compliance is strain per stress.
+    """
 
     fit_error: float | None = None
     """For a fitted series, the worst relative error in its data."""
@@ -118,9 +121,11 @@ class AgeingProny:
 
     `long_term` (ages,) and `moduli` (ages, terms) are interpolated in the logarithm of the rising
     `ages`, and keep their last values. A term may be negative, as a fit to a design code needs.
+    Moduli are stresses, and `ages` and `times` are in the model's unit of time.
     """
 
     longest_time: float = float("inf")
+    """How long after a load its data hold."""
 
     def __init__(
         self, ages: ArrayLike, long_term: ArrayLike, moduli: ArrayLike, times: ArrayLike
@@ -144,6 +149,7 @@ class AgeingProny:
         fem.checks.numbers("The instant modulus", self._table.sum(axis=1), above=0)
 
     def at_age(self, age: float) -> tuple[float, fem.Array]:
+        """The long-term modulus and the others, for a strain that is applied at an age."""
         where = np.log(max(age, self.ages[0])), np.log(self.ages)
         found = np.array([np.interp(*where, column) for column in self._table.T])
         return found[0], found[1:]

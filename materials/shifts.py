@@ -9,7 +9,10 @@ KELVIN = 273.15
 
 
 class WLF:
-    """log₁₀ a_T = −C1 (T − reference) / (C2 + T − reference), after Williams, Landel and Ferry."""
+    """log₁₀ a_T = −C1 (T − reference) / (C2 + T − reference), after Williams, Landel and Ferry.
+
+    `C1` has no unit, `C2` is in degrees, and `reference` in °C.
+    """
 
     def __init__(self, C1: float, C2: float, reference: float) -> None:
         self.C1, self.C2 = (
@@ -19,7 +22,7 @@ class WLF:
         self.reference = fem.checks.number("reference", reference, above=-KELVIN)
 
     def __call__(self, temperature: ArrayLike) -> fem.Array:
-        """a_T"""
+        """The factor a_T on every time, at a temperature in °C."""
         rise = (
             fem.checks.numbers(
                 "In this WLF shift, the temperature", temperature, above=self.reference - self.C2
@@ -42,7 +45,7 @@ class Arrhenius:
             fem.warn(f"reference is in °C, but {reference:g} looks like kelvin.")
 
     def __call__(self, temperature: ArrayLike) -> fem.Array:
-        """a_T"""
+        """The factor a_T on every time, at a temperature in °C."""
         T = (
             fem.checks.numbers("In an Arrhenius shift, the temperature", temperature, above=-KELVIN)
             + KELVIN

@@ -19,8 +19,8 @@ Modulus = Prony | AgeingProny | float
 class Viscoelastic(fem.Material):
     """Give `bulk` and `shear`, or `E` with a constant `nu`. Each modulus is a series or a number.
 
-    `shift` is a function from the temperature to the factor on all times, such as a `WLF`. For an
-    ageing series, `age` is the material's age at the time 0.
+    Moduli are stresses. `shift` is a function from the temperature in °C to the factor on all
+    times, such as a `WLF`. For an ageing series, `age` is the material's age at the time 0.
 
     >>> concrete = Viscoelastic(bulk=Prony(8e9, [3e9], [100]), shear=Prony(5e9, [3.5e9], [100]))
     """

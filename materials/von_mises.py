@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
-from . import tables
+from . import norton, tables
 from .tables import Given
 
 
@@ -20,7 +20,8 @@ class VonMises(fem.Material):
     strain, yield stress) that is level beyond its end. `kinematic` is the same, but moves the
     yield surface instead. With `creep=(k, n, m)`, it flows in time at the rate k (σ − yield)ⁿ tᵐ,
     and at once in a step that takes no time.
-    Large displacements take true stress and logarithmic strain.
+    Large displacements take true stress and logarithmic strain. `E`, `yield_stress` and the slopes
+    are stresses, and k is per stressⁿ and per timeᵐ⁺¹.
 
     Fields: "plastic_strain" (a tensor) and "equivalent_plastic_strain".
 
@@ -69,7 +70,7 @@ class VonMises(fem.Material):
             self._prager = tables.parameter(self, "kinematic", kinematic, at_least=0)
         if creep is not None and not (isinstance(creep, tuple | list) and len(creep) == 3):
             raise fem.ModelError("creep must be (k, n, m), for the rate k (σ − yield)ⁿ tᵐ.")
-        self.creep = None if creep is None else tables.norton(self, *creep)
+        self.creep = None if creep is None else norton.constants(self, *creep)
         if creep is not None:
             self.state = {**self.state, "_overstress": 0.0}
         self._fluid = not (
@@ -102,7 +103,7 @@ class VonMises(fem.Material):
         plastic, total = points.new["plastic_strain"], points.new["equivalent_plastic_strain"]
         values = tables.at(points, self.E, self.nu, self._prager, *(self.creep or (0.0, 1.0, 0.0)))
         if self.creep is not None:
-            values[3] *= tables.creep_time(points, values[5])
+            values[3] *= norton.time_integral(points, values[5])
         stress, tangent = _return(
             np.ascontiguousarray(points.strain),
             components,

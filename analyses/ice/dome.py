@@ -70,6 +70,7 @@ class IceDome(ClosedForm):
             )
 
     def run(self, model: fem.Model | None = None, start: fem.Result | None = None) -> IceDomeResult:
+        """Find the dome. It takes no model and no start."""
         self._refuse(model)
         shape = self._shape()
         rates = flow(shape, self.n, self._snow_share)

@@ -25,21 +25,24 @@ class BucklingScreen:
     """For the apex, as part of a perfect sphere. Collapse needs `Creep` at large displacements."""
 
     elastic_stress: float
-    """The classical buckling stress. A real shell buckles far below it."""
+    """The classical buckling stress, in Pa. A real shell buckles far below it."""
     elastic_factor: float
     """That, over the stress at the apex."""
     growth_sag: float
-    """The sag of the apex during which creep deepens a dimple e-fold."""
+    """The sag of the apex, in m, during which creep deepens a dimple e-fold."""
     growth_time: float | None
-    """The time that this takes, if the dome has a creep law."""
+    """The seconds that this takes, if the dome has a creep law."""
 
 
 class IceDomeResult:
     """In SI units and degrees. Stresses and strain rates are positive in compression.
 
-    The arrays run from the apex to the edge: `angle`, `radius`, `height` (above the edge),
-    `thickness`, `meridional_stress` and `hoop_stress`, and the rates below. `weight` is the ice's
-    alone. `edge_thrust` is horizontal, per length of edge, with the snow.
+    The arrays run from the apex to the edge: `angle` (°); `radius`, `height` above the edge and
+    `thickness` (m); `meridional_stress` and `hoop_stress` (Pa); and the rates below.
+
+    The figures are `span`, `rise`, `edge_thickness` and `apex_radius` (m), `edge_angle` (°),
+    `apex_stress` (Pa), `volume` (m³), the `weight` of the ice alone (N), and the horizontal
+    `edge_thrust` with the snow (N/m). `density`, `snow`, `k` and `n` are the dome's.
     """
 
     def __init__(self, dome: IceDome, shape: Meridian, flow: Flow, doubts: tuple[str, ...]) -> None:
@@ -61,27 +64,32 @@ class IceDomeResult:
 
     @property
     def sag_rate(self) -> fem.Array:
+        """Downwards, in m/s."""
         return self._rate * self._length * self._flow.down
 
     @property
     def inward_rate(self) -> fem.Array:
+        """Towards the axis, in m/s."""
         return self._rate * self._length * self._flow.inwards
 
     @property
     def meridional_strain_rate(self) -> fem.Array:
+        """Per second."""
         return self._rate * self._flow.g_phi
 
     @property
     def hoop_strain_rate(self) -> fem.Array:
+        """Per second."""
         return self._rate * self._flow.g_theta
 
     @property
     def apex_sag_rate(self) -> float:
+        """In m/s."""
         return float(self.sag_rate[0])
 
     @property
     def mean_sag_rate(self) -> float:
-        """Over the surface."""
+        """Over the surface, in m/s."""
         return self._rate * self._length * self._flow.mean_down
 
     def time_to_sag(
@@ -129,7 +137,7 @@ class IceDomeResult:
         return reached
 
     def buckling_screen(self, E: float = 9e9, nu: float = 0.33) -> BucklingScreen:
-        """The default moduli are those of dense ice. Sprayed ice is softer."""
+        """`E` is in Pa. The defaults are those of dense ice. Sprayed ice is softer."""
         E = fem.checks.number("E", E, above=0)
         nu = fem.checks.number("nu", nu, at_least=0, at_most=0.5)
         slenderness = float(self.thickness[0] / self.apex_radius)
@@ -174,7 +182,7 @@ class IceDomeResult:
         return [fem.Gravity((0, -fem.units.g, 0)), *snow]
 
     def mean_sag(self, result: fem.Result) -> float:
-        """Over the middle surface, in a result of `model()`."""
+        """In metres, over the middle surface, in a result of `model()`."""
         return dome_model.mean_sag(result)
 
     def setting_out(self, path: FilePath | None = None, rows: int = 21) -> fem.Arrays:

@@ -70,6 +70,7 @@ class IceForce(ClosedForm):
     def run(
         self, model: fem.Model | None = None, start: fem.Result | None = None
     ) -> IceForceResult:
+        """Find the force. It takes no model and no start."""
         self._refuse(model)
         result, given = IceForceResult(copy.copy(self)), self.inputs
         h = given["thickness"]
@@ -111,14 +112,14 @@ class IceForce(ClosedForm):
 
     @staticmethod
     def sea_ice_strength(salinity: ArrayLike, temperature: ArrayLike) -> Any:
-        """The mean flexural strength (Timco and O'Brien, 1994). Strong ice is the worse case."""
+        """The mean flexural strength in Pa (Timco and O'Brien, 1994). Strong ice is worse."""
         return plain(
             1.76e6 * np.exp(-5.88 * np.sqrt(IceForce.brine_fraction(salinity, temperature)))
         )
 
     @staticmethod
     def pile_adfreeze_strength(radius: ArrayLike, thickness: ArrayLike) -> Any:
-        """On wood in fresh water: a power law FITTED to two figures of Zabilansky (1998)."""
+        """In Pa, on wood in fresh water: a power law FITTED to two figures of Zabilansky (1998)."""
         numbers = fem.checks.numbers
         ratio = 2 * numbers("radius", radius, above=0) / numbers("thickness", thickness, above=0)
         if ((ratio < 0.5) | (ratio > 6.5)).any():

@@ -33,9 +33,13 @@ class IceForceResult:
     "adfreeze". It is reached at `level_reached`. The first crack is "radial" or "circumferential"
     (`crack_type`), at `crack_radius` and a change of level of `crack_level`. It is no upper limit.
     Buoyancy is linear up to a change of `linear_limit`.
+
+    Forces are in N, and levels, radii and `characteristic_length` in m. `stiffness` is the force
+    per change of level, in N/m.
     """
 
     warnings: tuple[str, ...] = ()
+    """The doubts that were raised."""
 
     def __init__(self, analysis: IceForce, edge: str | None = None) -> None:
         self._analysis, self.edge = analysis, edge or analysis.edge
@@ -74,16 +78,17 @@ class IceForceResult:
         self.linear_limit = plain(h * np.where(level < 0, draught, 1 - draught))
 
     def deflection(self, radii: ArrayLike) -> Any:
-        """How far the ice lies below its free level at `level_reached`."""
+        """How many metres the ice lies below its free level at `level_reached`."""
         return plain(self.level_reached * self._plate.shape(self._scaled(radii))[0].real)
 
     def radial_moment(self, radii: ArrayLike) -> Any:
-        """Per length, at `level_reached`. A positive moment stretches the underside."""
+        """In N m per m, at `level_reached`. A positive moment stretches the underside."""
         return plain(
             self.level_reached * self._moment * self._plate.moments(self._scaled(radii))[0]
         )
 
     def hoop_moment(self, radii: ArrayLike) -> Any:
+        """In N m per m, at `level_reached`. A positive moment stretches the underside."""
         return plain(
             self.level_reached * self._moment * self._plate.moments(self._scaled(radii))[1]
         )
@@ -107,7 +112,7 @@ class IceForceResult:
         return plain(np.where(np.abs(loose) > np.abs(self.force), loose, self.force))
 
     def radial_thrust(self, slope: ArrayLike, friction: ArrayLike = 0) -> Any:
-        """Per length of the waterline, on a face at `slope` degrees to the horizontal.
+        """In N per m of the waterline, on a face at `slope` degrees to the horizontal.
 
         It is that of ice that slides, even if it was frozen on. The plate leaves it out.
         """

@@ -12,11 +12,14 @@ from .wall import Wall
 
 @dataclass(frozen=True)
 class SiloMode:
+    """One row of a `FrequencyTable`."""
+
     harmonic: int
     """n, the number of waves round the wall."""
     number: int
     """m, counted from 1 by rising frequency."""
     frequency: float
+    """In cycles per unit time."""
     kind: str
     """It is "sway", "ovalling", "torsion", "breathing" or "tilting"."""
     tilt_share: float

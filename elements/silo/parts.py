@@ -61,6 +61,7 @@ class Hoops:
 
     @property
     def area(self) -> float:
+        """Of one bar's section (length²)."""
         return np.pi * self.diameter**2 / 4
 
 
@@ -69,17 +70,19 @@ class Pressures:
     """Those of the stored material at rest, at each height that was asked for."""
 
     vertical: fem.Array
+    """Force per area."""
     horizontal: fem.Array
+    """Force per area, on the wall."""
     wall_compression: fem.Array
     """Per length of the circumference: what friction has passed to the wall above."""
 
 
 class StoredMaterial:
-    """Silage or grain, of a bulk `density`, up to `height` above the base.
+    """Silage or grain, of a bulk `density` (mass per volume), up to `height` above the base.
 
     The share `participation` of its mass sways with the wall. `friction` is that on the wall,
-    `pressure_ratio` is horizontal over vertical pressure, and `gravity` is g. Pressures
-    need the first two, and outside SI the third.
+    `pressure_ratio` is horizontal over vertical pressure, and `gravity` is the acceleration g.
+    Pressures need the first two, and outside SI the third.
     """
 
     def __init__(
@@ -103,6 +106,7 @@ class StoredMaterial:
         self.gravity = None if gravity is None else number("gravity", gravity, above=0)
 
     def janssen(self, wall: Wall, heights: fem.Array) -> Pressures:
+        """The pressures at rest in a wall. `StaveSilo.pressures` is the way to call it."""
         if self.friction is None or self.pressure_ratio is None:
             raise fem.ModelError(
                 "The pressures need StoredMaterial(..., friction=, pressure_ratio=), such as 0.4 "
@@ -126,9 +130,13 @@ class HoopTension:
     """What the stored material asks of each hoop, in the order of `heights`."""
 
     heights: fem.Array
+    """Above the base."""
     tension: fem.Array
+    """The force in each."""
     stress: fem.Array
+    """That force per area of the bar."""
     pretension: fem.Array | None
+    """The force that each was given, if any."""
 
     @property
     def opens(self) -> fem.Array:

@@ -24,11 +24,15 @@ class Earthquake:
     result: Any
     """That of `ResponseSpectrum`."""
     base_shear: float
+    """A force along x."""
     overturning_moment: float
+    """Force × length, about the base."""
     fixed_course_mass: float
+    """It is zero with `base="joint"`."""
     fixed_course_shear: float
     """Its mass times the spectrum at a period of zero. It is not in `base_shear`."""
     fixed_course_moment: float
+    """Force × length: that of `fixed_course_shear` about the base."""
 
     def __str__(self) -> str:
         return (
@@ -46,7 +50,8 @@ class StaveSilo(SiloWall):
     every spring of the joints: calibrate it, or take 0.02. The paper's 0.011 does not carry over.
     `contact` is the share of a stave's height that touches its neighbour. With `base="fixed"`
     the lowest course is held, and with "joint" it stands on a joint. `roof_mass` sways with the
-    top course. `stave_width` is only checked.
+    top course. `stave_width` is only checked. It, `radius`, `stave_height` and `thickness` are
+    lengths.
 
     It is linear, and has no vertical motion, so it sways as a shear beam. Its DOFs are ux, uz,
     "stave_turn" and "stave_tilt". Fields, per length of each horizontal joint: "joint_shear",
@@ -120,10 +125,12 @@ class StaveSilo(SiloWall):
 
     @property
     def reduction(self) -> float:
+        """The factor on every spring of the joints."""
         return self._wall.reduction
 
     @property
     def height(self) -> float:
+        """Of the wall: courses × stave_height."""
         return self._wall.height
 
     def model(self) -> fem.Model:
@@ -149,8 +156,8 @@ class StaveSilo(SiloWall):
     def calibrated(self, frequency: float) -> Self:
         """The silo with the `reduction` at which it sways at `frequency` when it is empty.
 
-        An error of 5 % in the frequency gives 10 % in the factor. Ovalling is slower than sway,
-        so make sure that the measured peak is sway.
+        `frequency` is in cycles per unit time. An error of 5 % in it gives 10 % in the factor.
+        Ovalling is slower than sway, so make sure that the measured peak is sway.
         """
         from scipy.optimize import brentq
 
