@@ -42,11 +42,23 @@ def rule_of(block: fem.Block, formulation: str | None) -> fem.cells.Rule:
 
 def shape_gradients(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
     axisymmetric = block.element.space == "axisymmetric"
+    if _takes_means(block, rule):
+        full = rule_of(block, "full")
+        g, jacobian = gradients(block.points, full.shape, _by_axis(full), False, True)
+        return np.einsum("cqia,cq->cia", g, jacobian / jacobian.sum(axis=1)[:, None])[:, None]
     return gradients(block.points, rule.shape, _by_axis(rule), axisymmetric, True)[0]
 
 
 def jacobians(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+    if _takes_means(block, rule):
+        return jacobians(block, rule_of(block, "full")).mean(axis=1, keepdims=True)
     return gradients(block.points, rule.shape, _by_axis(rule), False, False)[1]
+
+
+def _takes_means(block: fem.Block, rule: fem.cells.Rule) -> bool:
+    """With the values at its centre, a warped brick of one point would fail the patch test."""
+    reduced = getattr(block.element, "formulation", None) == "reduced"
+    return reduced and block.cell_type.name == "hexahedron" and len(rule.weights) == 1
 
 
 @cache
