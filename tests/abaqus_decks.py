@@ -150,6 +150,80 @@ DECKS = {
         + step("*CLOAD\nTOP, 2, 40.\n*DLOAD\nLAST, P2, -20.\nEALL, CENTRIF, 1e7, 0, 0, 0, 0, 1, 0")
         for name in ("CAX4", "CAX6", "CAX8", "CAX8R")
     },
+    **{
+        f"{name.lower()} bends and rings": bar(name, divisions=(4, 2, 2))
+        + CLAMPED
+        + step(BEND)
+        + step("*DLOAD\nEALL, CENTRIF, 1e8, 0., 0., 0., 0., 0., 1.")
+        + step("", "*FREQUENCY\n3")
+        for name in ("C3D4", "C3D6", "C3D8R", "C3D8I", "C3D10", "C3D20R")
+    },
+    **{
+        f"{name.lower()} under a sudden load": bar(name, divisions=(3, 2, 2))
+        + CLAMPED
+        + step(BEND, "*DYNAMIC, DIRECT\n5e-6, 1e-5")
+        for name in ("C3D4", "C3D8", "C3D20R")
+    },
+    "cpe4r bends": sheet("CPE4R", PLANE.replace("0.05", "1."), (8, 4))
+    + "*BOUNDARY\nLEFT, 1, 2\n"
+    + step("*CLOAD\nRIGHT, 2, 0.1"),
+    "modes round an axis": sheet("CAX8", PLANE, origin=(5, 0))
+    + "*BOUNDARY\nLEFT, 1, 2\n"
+    + step("", "*FREQUENCY\n3")
+    + step("*DLOAD\nLAST, P2, 100.", "*BUCKLE\n2, 1e-6"),
+    "disc with spokes": sheet("CAX8", "", (2, 1), origin=(5, 0)).replace(
+        "\n2, 2, 3,", "\n*ELEMENT, TYPE=CPS8, ELSET=EALL\n2, 2, 3,"
+    )
+    + "*SOLID SECTION, ELSET=EALL, MATERIAL=M\n20.\n*BOUNDARY\nBOTTOM, 2\n"
+    + step("*DLOAD\nLAST, P2, -20.\nEALL, CENTRIF, 1e7, 0, 0, 0, 0, 1, 0"),
+    "buckle under pressure": bar("C3D20") + CLAMPED + step("*DLOAD\nLAST, P4, 10.", "*BUCKLE\n2"),
+    "perturbation under pressure": bar("C3D20")
+    + CLAMPED
+    + step("*DLOAD\nLAST, P4, 200.")
+    + step("*CLOAD\nRIGHT, 1, -1.", "*BUCKLE\n2, 1e-6", ", PERTURBATION"),
+    "hot and large": bar(law=STEEL + "*EXPANSION\n1e-5\n", divisions=1)
+    + ROLLERS
+    + COLD
+    + step("*BOUNDARY\nRIGHT, 1\n*TEMPERATURE\nNALL, 1500.", options=NL),
+    "true stress": bar(law=STEEL + "*PLASTIC\n400., 0.\n800., 0.2\n", divisions=1)
+    + ROLLERS
+    + step("*DLOAD\nLAST, P4, -440.", "*STATIC, DIRECT\n0.005, 1.", NL),
+    "uneven start": bar("C3D20", TABLES)
+    + CLAMPED
+    + COLD
+    + "RIGHT, 400.\nTOP, 150.\n"
+    + step(BEND)
+    + step("*TEMPERATURE\nNALL, 300."),
+    "constants over temperature": bar(
+        law="*ELASTIC, TYPE=ENGINEERING CONSTANTS\n2e4, 1e4, 1e4, 0.3, 0.25, 0.4, 5e3, 6e3,\n"
+        "3e3, 0.\n2e4, 3e4, 1e4, 0.7, 0.1, 0.1, 1e3, 6e3,\n3e3, 100.\n"
+    )
+    + ROLLERS
+    + COLD
+    + step(PULL + "\n*TEMPERATURE\nNALL, 50."),
+    "creep at the rows of elastic": bar(
+        law=TABLES + "*CREEP\n1e-9, 3., 0., 0.\n5e-9, 3., 0., 99.\n"
+    )
+    + ROLLERS
+    + COLD
+    + step(PULL + "\n*TEMPERATURE\nNALL, 50.")
+    + step("", "*VISCO, CETOL=1e-3, DIRECT\n0.5, 2."),
+    "long increments of creep": bar(law=STEEL + "*CREEP\n1e-8, 3., 0.\n")
+    + ROLLERS
+    + step("*BOUNDARY\nRIGHT, 1, 1, 0.01")
+    + step("", "*VISCO, CETOL=1., DIRECT\n0.3, 1."),
+    "rubber with no d1": bar("C3D8", "*HYPERELASTIC, NEO HOOKE\n0.5, 0.\n", 1)
+    + ROLLERS
+    + step("*BOUNDARY\nRIGHT, 1, 1, 2.", "*STATIC\n0.2, 1."),
+    "fluid": bar("C3D8", "*ELASTIC, TYPE=ORTHO\n" + "9., " * 6 + "0., 0.,\n0.\n*DENSITY\n1.\n")
+    + "*BOUNDARY\nLEFT, 1\nFRONT, 2\nBACK, 2\nBOTTOM, 3\nTOP, 3\n"
+    + step("*DLOAD\nLAST, P4, 0.01", "*DYNAMIC, DIRECT\n0.1, 2.").replace(
+        "*EL PRINT, ELSET=EALL\nS\n", ""
+    ),
+    "nonlinear springs": SPRINGS.replace(
+        "EALL\n\n10.", "EALL, NONLINEAR\n\n-9., -1.\n0., 0.\n2., 0.1\n20., 3."
+    )
+    + step("*CLOAD\n2, 1, 3.\n2, 2, 8.", FINE, NL).replace("*EL PRINT, ELSET=EALL\nS\n", ""),
     "surface": bar("C3D20")
     + f"*SURFACE, NAME=S\nEALL, S2\nLAST, S4\n{CLAMPED}"
     + step("*DSLOAD\nS, P, 3.")

@@ -37,14 +37,16 @@ class Conditions:
 
     def read(self, cards: list[Card]) -> tuple[set[str], list[Change]]:
         """The keywords whose earlier values go, and the changes in order."""
-        renewed, seen, changes = set(), set(), []
+        renewed, seen = set(), set()
+        changes: list[Change] = []
+        cases: dict[str, list[Change]] = {}
         for card in (card for card in cards if card.keyword in KEYWORDS):
             family = "DLOAD" if card.keyword == "DSLOAD" and not self.abaqus else card.keyword
             # Only on its first card in a step does OP count.
             if card.choice("OP", "MOD", "NEW") == "NEW" and family not in seen:
                 renewed |= {family, "BODY"} if family == "DLOAD" else {family}
             seen.add(family)
-            amplitude = self._amplitude(card)
+            amplitude, count = self._amplitude(card), len(changes)
             for row in card.filled():
                 for key, where, value in getattr(self, f"_{card.keyword.lower()}")(card, row):
                     # CalculiX scales no gradient.
@@ -52,7 +54,26 @@ class Conditions:
                     changes.append(
                         Change(key, where, value, None if plain else amplitude, row.place)
                     )
+            if card.keyword == "BOUNDARY":
+                cases.setdefault(card.choice("LOADCASE", "1", "2"), []).extend(changes[count:])
+        if "2" in cases:
+            changes = self._of_buckling(cards, changes, cases)
         return renewed, changes
+
+    def _of_buckling(
+        self, cards: list[Card], changes: list[Change], cases: dict[str, list[Change]]
+    ) -> list[Change]:
+        """Case 1 holds the model under its load, and case 2 holds the modes."""
+        card = next(card for card in cards if card.parameters.get("LOADCASE") == "2")
+        if not any(other.keyword == "BUCKLE" for other in cards):
+            raise card.error("takes LOAD CASE=2 only in a *BUCKLE step.")
+        first, second = (
+            {(change.key, node) for change in cases.get(case, ()) for node in change.where.tolist()}
+            for case in "12"
+        )
+        if first != second:
+            raise card.error("must hold the same DOFs in LOAD CASE=2 as in LOAD CASE=1.")
+        return [change for change in changes if change not in cases["2"]]
 
     def _amplitude(self, card: Card) -> Amplitude | None:
         if "AMPLITUDE" not in card.parameters and "TIMEDELAY" not in card.parameters:

@@ -22,7 +22,7 @@ class NodalTemperature(fem.Load):
         for block in blocks:
             values = self.values[block.nodes]
             if block.element.loaded_on == "boundary":
-                values = values @ _smoothing(block.cell_type.name).T
+                values = values @ smoothing(block.cell_type.name).T
             loading.impose(block, self.name, values)
 
     def describe(self) -> str:
@@ -34,7 +34,7 @@ class NodalTemperature(fem.Load):
 
 
 @cache
-def _smoothing(name: str) -> fem.Array:
+def smoothing(name: str) -> fem.Array:
     """Both programs give a brick a temperature of the order of its strain, lest it lock."""
     cell = fem.cells.cell_type(name)
     if name not in ("quad", "quad8", "hexahedron", "hexahedron20"):

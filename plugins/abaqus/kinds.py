@@ -13,6 +13,7 @@ class Kind(NamedTuple):
     formulation: str | None = None
     flat: bool = False
     """Whether a bar or beam is confined to the x-y plane."""
+    hybrid: bool = False
 
     @property
     def width(self) -> int:
@@ -35,9 +36,13 @@ def _continua() -> dict[str, Kind]:
                 endings |= {"R": "reduced", "RH": "reduced"}
             if cell in ("hexahedron", "quad"):
                 endings |= {"I": None, "IH": None}
+            if cell in ("hexahedron", "quad") and prefix != "CPS":
+                endings["H"] = "full"
             if cell in ("hexahedron20", "quad8"):
                 endings["H"] = None
-            kinds |= {f"{prefix}{count}{e}": Kind(family, cell, f) for e, f in endings.items()}
+            for ending, formulation in endings.items():
+                kind = Kind(family, cell, formulation, hybrid="H" in ending)
+                kinds[f"{prefix}{count}{ending}"] = kind
     return kinds
 
 

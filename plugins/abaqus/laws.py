@@ -59,7 +59,7 @@ def law_of(cards: dict[str, Card], setting: Setting) -> fem.Material:
     common = _density(cards, setting) | _expansion(cards)
     if "HYPERELASTIC" in cards:
         _alone(cards, "HYPERELASTIC", "ELASTIC", "PLASTIC", "CREEP", "VISCOELASTIC")
-        return _rubber(cards["HYPERELASTIC"], common)
+        return _rubber(cards["HYPERELASTIC"], setting.abaqus, common)
     if "ELASTIC" not in cards:
         raise cards["MATERIAL"].error("needs *ELASTIC or *HYPERELASTIC below it.")
     for keyword, needed in (("CYCLICHARDENING", "PLASTIC"), ("TRS", "VISCOELASTIC")):
@@ -76,12 +76,13 @@ def law_of(cards: dict[str, Card], setting: Setting) -> fem.Material:
             stiffness = {
                 T: _stiffness(kind, row) for T, row in _by_temperature(card, table).items()
             }
-            if kind in ("ENGINEERINGCONSTANTS", "ISO") and len(table) > 1:
-                # Between two rows it is the constants that are linear, not the stiffness.
+            constants = kind == "ISO" or (kind == "ENGINEERINGCONSTANTS" and setting.abaqus)
+            if constants and len(table) > 1:
+                # Between two rows these constants are linear. Otherwise the stiffness is.
                 rows = table[:, :9] if kind != "ISO" else _as_nine(*table[:, :2].T)
                 columns = _columns(card, np.column_stack([rows, table[:, -1]]))
                 return _law("Orthotropic", *columns, **common)
-            return _law("Anisotropic", _single(stiffness), **common)
+            return _law("Anisotropic", _single(_definite(stiffness)), **common)
     E, nu = _columns(card, table)
     with card.place.blamed():
         elastic = _law("Elastic", E, nu, **common)
@@ -185,13 +186,27 @@ def _stiffness(kind: str, row: fem.Array) -> fem.Array:
     return (D + np.tril(D, -1).T)[np.ix_(_OUR_ORDER, _OUR_ORDER)]
 
 
-def _rubber(card: Card, common: dict[str, Any]) -> fem.Material:
+def _definite(table: dict[float, fem.Array]) -> dict[float, fem.Array]:
+    """A fluid resists only a change of volume. It gets a trace of stiffness against the rest."""
+    trace = 1e-10 * max(np.abs(D).max() for D in table.values())
+    return {
+        T: D + trace * np.eye(6) * (np.linalg.eigvalsh(D[:3, :3])[0] < trace)
+        for T, D in table.items()
+    }
+
+
+def _rubber(card: Card, abaqus: bool, common: dict[str, Any]) -> fem.Material:
     if not {"NEOHOOKE", "REDUCEDPOLYNOMIAL"} & {*card.parameters} or card.number("N", 1) != 1:
         raise card.error("is supported only as NEO HOOKE.")
     table = _table(card, 2)
-    if (table[:, 1] < 1e-100).any():
-        raise card.error(
-            "needs D1 above zero. For a rubber that keeps its volume, try 0.001 / C10."
+    if (table[:, 0] < 1e-100).any() or (table[:, 1] < 0).any():
+        raise card.error("needs a C10 above zero, and a D1 that is not negative.")
+    if (rigid := table[:, 1] < 1e-100).any():
+        share = 0.0002 if abaqus else 0.05
+        table[rigid, 1] = share / table[rigid, 0]
+        fem.warn(
+            f"{card.place}: A D1 of zero is taken as {share:g} / C10, "
+            + ("which nearly keeps the volume." if abaqus else "as in CalculiX.")
         )
     _by_temperature(card, table)
     # It is D1 that is linear between two rows, and the bulk modulus is 2 / D1.
@@ -244,15 +259,22 @@ def _flowing(
     creep, delayed = None, False
     if card := cards.get("CREEP"):
         table = _table(card, 3)
-        creep = _columns(card, table)
         law = card.choice(
             "LAW", "STRAIN" if setting.abaqus else "NORTON", "NORTON", "TIME", "STRAIN"
         )
+        if law == "NORTON" and not setting.abaqus:
+            table = _at_elastic_rows(card, table, _table(cards["ELASTIC"], 2)[:, 2])
+        creep = _columns(card, table)
         if law == "STRAIN" and table[:, 2].any():
             raise card.error("with strain hardening is not supported. Give LAW=TIME, or m = 0.")
         delayed = card.choice("TIME", "TOTAL", "CREEP") == "TOTAL" and bool(table[:, 2].any())
     curves = _curves(cards["PLASTIC"]) if "PLASTIC" in cards else {}
     if creep and not any(curve[:, 1].any() for curve in curves.values()):
+        if curves and not setting.abaqus and any(len(curve) != 2 for curve in curves.values()):
+            fem.warn(
+                f"{cards['PLASTIC'].place}: With no yield stress this is elastic in *STATIC. "
+                "CalculiX agrees only if *PLASTIC is left out, or has two rows."
+            )
         made = _law("PowerLawCreep", E, nu, *creep, **common)
     else:
         if creep and setting.abaqus:
@@ -269,6 +291,19 @@ def _flowing(
         first = _single({T: float(curve[0, 1]) for T, curve in curves.items()})
         made = _law("VonMises", E, nu, first, creep=creep, **hardening, **common)
     return _on_total_time(made, setting.pauses) if delayed and setting.pauses else made
+
+
+def _at_elastic_rows(card: Card, table: fem.Array, temperatures: fem.Array) -> fem.Array:
+    """CalculiX keeps the constants of creep only at the temperatures of *ELASTIC."""
+    _by_temperature(card, table)
+    kept = np.column_stack([np.interp(temperatures, table[:, 3], own) for own in table.T[:3]])
+    back = np.column_stack([np.interp(table[:, 3], temperatures, own) for own in kept.T])
+    if not np.allclose(back, table[:, :3], rtol=1e-6, atol=0):
+        fem.warn(
+            f"{card.place}: As in CalculiX, these constants count only at the temperatures of "
+            "*ELASTIC, which loses some of them. Give *ELASTIC a row at each of these temperatures."
+        )
+    return np.column_stack([kept, temperatures])
 
 
 def _on_total_time(law: fem.Material, pauses: tuple[tuple[float, float], ...]) -> fem.Material:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ class Loads:
     def __init__(self, sections: Sections, supports: Supports, initial: fem.Array) -> None:
         self.sections, self.supports, self.initial = sections, supports, initial
         self.meshing = sections.meshing
+        self.follows = True
+        """Whether pressure turns with its surface, which changes the stiffness."""
 
     def steady(self, values: Mapping[Key, fem.Array], given: fem.Array) -> list[fem.Load]:
         moved = np.column_stack([values["BOUNDARY", dof] for dof in range(6)])
@@ -99,7 +102,21 @@ class Loads:
             if space != "3d":
                 a, b, c = self.meshing.points[block.nodes[rows, :3].T]
                 faces = faces.turned(np.cross(b - a, c - a)[:, 2] < 0)
-            yield fem.Pressure(np.repeat(values[elements], pieces), faces, history=history)
+            pressures = np.repeat(values[elements], pieces)
+            if self.follows:
+                yield fem.Pressure(pressures, faces, history=history)
+            else:
+                yield self._as_forces(pressures, faces, history)
+
+    def _as_forces(self, pressures: fem.Array, faces: fem.Faces, history: Any) -> fem.Load:
+        points, cell = self.meshing.points, faces.cell_type
+        if faces.space == "axisymmetric":
+            faces = replace(faces, breadth=2 * np.pi * points[faces.nodes, 0])
+        rule, sign = fem.cells.rule(cell.name, 2 * cell.order + 1), -1 if faces.bounds_solid else 1
+        forces, shares = np.zeros(points.shape), rule.shape.T @ faces.normals(points, rule)
+        np.add.at(forces, faces.nodes, sign * pressures[:, None, None] * shares)
+        nodes = np.unique(faces.nodes)
+        return fem.Force(forces[nodes], nodes, history=history)
 
 
 def _body(body: Body, history: Any) -> fem.Load:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,9 +15,16 @@ import fem_core as fem
 
 from .steps import Step
 
+Rates = fem.algorithms.Rates
+
 
 def analysis(name: str, *values: Any, **options: Any) -> Any:
     return fem.registry.get("analyses", name)(*values, **options)
+
+
+def harmonic(model: fem.Model) -> int | None:
+    """The modes of the format's axisymmetric elements are the same all round."""
+    return 0 if model.axisymmetric else None
 
 
 class Static(fem.Analysis[fem.Result]):
@@ -60,6 +69,105 @@ class Static(fem.Analysis[fem.Result]):
         return start
 
 
+class FixedVisco(fem.Analysis[fem.Result]):
+    """*VISCO, DIRECT keeps the increments of the deck, and with them their error."""
+
+    def __init__(self, step: Step, loads: list[fem.Load]) -> None:
+        self.step, self.loads = step, loads
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
+        step = self.step
+        with fem.System(model, self.loads, start=start, geometry=step.geometry) as system:
+            begin, count = system.time, math.ceil(step.period / step.longest - 1e-6)
+            stops = [begin + k * step.longest for k in range(1, count)] + [begin + step.period]
+            kept = {*stops[:: -(count // 100 + 1)]}
+
+            def advance(time: float) -> int:
+                return system.advance(time=time, before=True)
+
+            for time in fem.algorithms.march(advance, begin, stops, quantity="the time"):
+                if time in kept:
+                    system.keep()
+                system.report((time - begin) / step.period)
+            if step.large and system.is_stable() is False:
+                fem.warn("The equilibrium at the end of the step is unstable: it has buckled.")
+            return system.result()
+
+
+class Dynamic(fem.Analysis[fem.Result]):
+    """The method of Hilber, Hughes and Taylor, with each program's first acceleration."""
+
+    def __init__(
+        self,
+        step: Step,
+        loads: list[fem.Load],
+        damping: tuple[float, float],
+        velocity: fem.Array | None,
+        abaqus: bool,
+    ) -> None:
+        self.step, self.loads, self.damping = step, loads, damping
+        self.velocity, self.abaqus = velocity, abaqus
+
+    def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
+        step, a = self.step, self.step.alpha
+        dynamic = analysis(
+            "Dynamic",
+            self.loads,
+            step.period,
+            step.dt,
+            step.geometry,
+            damping=fem.registry.beside("analyses", "Dynamic", "Rayleigh")(*self.damping),
+            initial_velocity=self.velocity,
+            every=int(step.period / step.dt / 2000) + 1,
+        )
+        scheme = fem.algorithms.GeneralisedAlpha(0.0, -a, (1 - a) ** 2 / 4, 0.5 - a)
+        dynamic.scheme = scheme
+        if not self.abaqus:
+            probe = _Softened(scheme.beta * (1 + a) * (step.dt / 10) ** 2)
+            with fem.System(
+                model, self.loads, start=start, geometry=step.geometry, linear=None
+            ) as system:
+                motion = fem.Motion(system, cast(Any, probe), self.damping, self.velocity)
+                motion.restart(step.dt)
+                with contextlib.suppress(fem.Cutback):  # The exact acceleration serves as well.
+                    motion.advance(system.time + 1e-6 * step.dt)
+                    dynamic.scheme = _Started(scheme, probe.acceleration)
+        elif not step.accelerates:
+            dynamic.scheme = _Started(scheme, 0.0)
+        return dynamic.run(model, start)
+
+
+class _Softened:
+    """A scheme whose one step solves (M + `share` K) a = the forces that are out of balance.
+
+    CalculiX starts so, which spares the fastest modes the shock of a sudden load.
+    """
+
+    def __init__(self, share: float) -> None:
+        self.share, self.acceleration = share, np.zeros(0)
+
+    def rates(self, old: Rates, increment: fem.Array, dt: float) -> Rates:
+        self.acceleration = increment / self.share
+        return Rates(old.velocity, self.acceleration, self.acceleration)
+
+    def slopes(self, dt: float) -> tuple[float, float]:
+        return 0.0, 1 / self.share
+
+
+class _Started:
+    """A scheme whose first step begins with a given acceleration."""
+
+    def __init__(self, scheme: fem.algorithms.GeneralisedAlpha, first: fem.Array | float) -> None:
+        self.scheme, self.first, self.slopes = scheme, first, scheme.slopes
+        self.begin: Rates | None = None
+
+    def rates(self, old: Rates, increment: fem.Array, dt: float) -> Rates:
+        self.begin = self.begin or old
+        if old is self.begin:
+            old = replace(old, memory=self.first + 0 * old.memory)
+        return self.scheme.rates(old, increment, dt)
+
+
 class Perturbation(fem.Analysis[fem.Result]):
     """The linear response alone, as both programs report it."""
 
@@ -90,16 +198,18 @@ class Frequency(fem.Analysis[fem.Result]):
         self.modes, (self.lowest, self.highest) = step.modes, step.band
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
-        count = self.modes or 8
-        found = analysis("Modal", count).run(model, start)
+        def lowest(count: int) -> Any:
+            return analysis("Modal", count, harmonic(model)).run(model, start)
+
+        found = lowest(count := self.modes or 8)
         while not self.modes and len(found.frequencies) == count:
             if found.frequencies[-1] > self.highest:
                 break
-            found = analysis("Modal", count := 2 * count).run(model, start)
+            found = lowest(count := 2 * count)
         if not (wanted := int((found.frequencies <= self.highest).sum())):
             raise fem.ModelError(f"No mode lies below the frequency {self.highest:g}. Raise it.")
         if wanted < len(found.frequencies):
-            found = analysis("Modal", wanted).run(model, start)
+            found = lowest(wanted)
         if below := int((found.frequencies < self.lowest).sum()):
             fem.warn(
                 f"The first {below} modes lie below the frequency {self.lowest:g}, but are kept."

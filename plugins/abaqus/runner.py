@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +20,21 @@ from .laws import Setting
 from .lexer import Card, Place, read_cards
 from .loads import Loads
 from .meshing import Meshing, read_topology
-from .procedures import Frequency, Perturbation, Riks, Static, analysis
+from .procedures import (
+    Dynamic,
+    FixedVisco,
+    Frequency,
+    Perturbation,
+    Riks,
+    Static,
+    analysis,
+    harmonic,
+)
 from .sections import DOFS, Sections
 from .steps import Step
 from .supports import Supports
+
+_Values = dict[Key, fem.Array]
 
 
 def run_deck(path: Path) -> None:
@@ -43,6 +56,12 @@ class Job:
         self._read_initial(definition)
         self._read_steps(steps, definition)
         conditions = Conditions(meshing, read_amplitudes(cards), self.abaqus)
+        if any(own.total for own in conditions.amplitudes.values()) or any(
+            card.keyword == "CREEP" for card in definition
+        ):
+            for step in self.steps:
+                if step.card.parameters.keys() & {"TIMERESET", "TOTALTIMEATSTART"}:
+                    raise step.card.error("cannot set the total time, which this deck uses.")
         self.first_supports = conditions.read(definition)[1]
         self.changes = [conditions.read(step.cards) for step in self.steps]
         used = self.initial[meshing.topology.nodes_of(np.arange(len(meshing.topology.cell_ids)))]
@@ -52,21 +71,26 @@ class Job:
             law.needs_temperature or law.temperature_range for law in self.sections.laws.values()
         )
         if self.feels_heat and np.ptp(used):
-            raise self.initial_place.error(
-                "Tables over temperature need one initial temperature at all nodes. Give the "
-                "rest in a first step."
-            )
+            with self.initial_place.blamed():
+                self.sections.start_unevenly(self.initial - setting.temperature)
         self.damping = self._damping(definition)
         by_step = [changes for _, changes in self.changes]
         self.supports = Supports(
             definition, self.sections, [self.first_supports + by_step[0], *by_step[1:]]
         )
         self.loads = Loads(self.sections, self.supports, self.initial)
+        # Where no step needs a pressure that turns, CalculiX's perturbations inherit none.
+        self.loads.follows = (
+            self.abaqus
+            or not any(step.preloaded for step in self.steps)
+            or any(s.large or (s.preloaded and s.kind == "FREQUENCY") for s in self.steps)
+        )
         with self.initial_place.blamed():
             self.model = fem.Model(meshing.mesh(), setting.temperature if self.feels_heat else None)
         self.sections.add_to(self.model)
         self.supports.add_to(self.model)
         self._hold_flat_truss()
+        self._doubt_overstress()
 
     def solve(self) -> None:
         count = len(self.meshing.topology.cell_ids)
@@ -117,25 +141,15 @@ class Job:
     def _in_time(self, step: Step) -> fem.Analysis[fem.Result]:
         clock = self.base.time if self.base else 0.0
         loads = self.loads.timed(self.carried, self.total_time, clock, step.period, step.ramps)
+        if step.kind == "VISCO" and step.direct and not self.abaqus:
+            return FixedVisco(step, loads)
         if step.kind == "VISCO":
             return analysis("Creep", loads, clock + np.linspace(0, step.period, 11), step.geometry)
         velocity = None
         if self.base is None and self.velocity.any():
             velocity = np.zeros(self.meshing.points.shape)
             velocity[: len(self.velocity)] = self.velocity
-        dynamic = analysis(
-            "Dynamic",
-            loads,
-            step.period,
-            step.dt,
-            step.geometry,
-            damping=fem.registry.beside("analyses", "Dynamic", "Rayleigh")(*self.damping),
-            initial_velocity=velocity,
-            every=int(step.period / step.dt / 2000) + 1,
-        )
-        a = step.alpha  # The method of Hilber, Hughes and Taylor
-        dynamic.scheme = fem.algorithms.GeneralisedAlpha(0.0, -a, (1 - a) ** 2 / 4, 0.5 - a)
-        return dynamic
+        return Dynamic(step, loads, self.damping, velocity, self.abaqus)
 
     def _perturbation(self, step: Step, renewed: set[str], changes: list[Change]) -> None:
         """Its loads are its own, on top of the base state, which it leaves as it was."""
@@ -170,13 +184,45 @@ class Job:
         procedure: fem.Analysis[fem.Result]
         if step.kind == "FREQUENCY":
             procedure = Frequency(step)
-        elif step.kind == "BUCKLE":
-            procedure = analysis("Buckling", self.loads.steady(values, given), step.modes)
         else:
-            procedure = Perturbation(self.loads.steady(values, given))
+            loads = self._loads_of(step, renewed, before, values).steady(values, given)
+            procedure = Perturbation(loads)
+            if step.kind == "BUCKLE":
+                procedure = analysis("Buckling", loads, step.modes, harmonic(self.model))
         self.supports.held(self.model, given).solve(procedure, base, step.name)
         if not self.abaqus:
             self._after_perturbation(step, renewed, changes, own)
+
+    def _loads_of(self, step: Step, renewed: set[str], before: _Values, values: _Values) -> Loads:
+        """In *BUCKLE and a static perturbation, CalculiX lets no pressure turn with its surface."""
+        if self.abaqus:
+            return self.loads
+        if step.kind == "STATIC" and any(
+            keyword in ("DLOAD", "BODY") and own.any() and keyword not in renewed
+            for (keyword, _), own in before.items()
+        ):
+            fem.warn(
+                f"{step.card.place}: Only the step's own loads act, as in the manual of CalculiX. "
+                "That program applies the earlier *DLOAD again. Give *DLOAD, OP=NEW to be sure."
+            )
+        earlier, now = (
+            any(keyword == "DLOAD" and own.any() for (keyword, _), own in state.items())
+            for state in (before, values)
+        )
+        loads = copy.copy(self.loads)
+        loads.follows &= earlier
+        if loads.follows:
+            fem.warn(
+                f"{step.card.place}: The pressure turns with its surface, as in Abaqus. In "
+                "CalculiX it would keep its direction in this step."
+            )
+        elif now and step.kind == "BUCKLE":
+            fem.warn(
+                f"{step.card.place}: The pressure keeps its direction, as in CalculiX. That "
+                "overrates a ring or a tube in a fluid by up to a third. Add *PREPRINT to let it "
+                "turn, as in Abaqus."
+            )
+        return loads
 
     def _after_perturbation(
         self, step: Step, renewed: set[str], changes: list[Change], own: Carried
@@ -272,6 +318,16 @@ class Job:
                 for change in changes
             ):
                 self.model.fix(nodes, DOFS[axis])
+
+    def _doubt_overstress(self) -> None:
+        if not any(getattr(law, "creep", None) for law in self.sections.laws.values()):
+            return
+        for before, step in pairwise(step for step in self.steps if step.general):
+            if before.takes_time and not step.takes_time:
+                fem.warn(
+                    f"{step.card.place}: Stress that creep has left above the yield stress stays "
+                    "in this step. In CalculiX it flows away at once. Use *VISCO to be sure."
+                )
 
     def _pauses(self) -> tuple[tuple[float, float], ...]:
         pauses, clock = [], 0.0

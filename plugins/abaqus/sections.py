@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 import fem_core as fem
 
 from .axes import Axes, read_axes
+from .continua import CONTINUA
 from .kinds import FLAT, SHEETS, Kind
 from .laws import Setting, gathered, law_of
 from .lexer import Card, Row, fold
 from .meshing import Meshing
+from .springs import GroundSpring, Spring
 from .topology import Elements
 
 DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
@@ -45,6 +47,7 @@ class Sections:
             if card.keyword == "ORIENTATION"
         }
         self.flat = any(block.kind.family in FLAT for block in topology.blocks)
+        self.round = any(block.kind.family == "AxisymmetricSolid" for block in topology.blocks)
         self.thickness = np.ones(len(topology.cell_ids))
         """Of each plane element."""
         self.has = np.zeros((len(meshing.points), 6), dtype=bool)
@@ -81,6 +84,18 @@ class Sections:
                 model.mesh.groups = {name: {cell: indices}}
                 model.add(made, on=name, overlay=True)
                 model.mesh.groups = groups
+
+    def start_unevenly(self, initial: fem.Array) -> None:
+        """`initial` is how far each node begins from the model's reference temperature."""
+        for _, made, _, _ in self.parts:
+            law = getattr(made, "material", None)
+            if law and (law.needs_temperature or law.temperature_range):
+                if not isinstance(made, tuple(CONTINUA.values())):
+                    raise fem.ModelError(
+                        f"{made!r} with tables over temperature needs one initial temperature at "
+                        "all nodes. Give the rest in a first step."
+                    )
+                cast(Any, made).initial = initial
 
     def _parts(
         self, card: Card, block: Elements, rows: fem.Array
@@ -146,35 +161,45 @@ class Sections:
                     f"{card.place}: Each {block.name} is solved as four linear cells, which are "
                     "less accurate on a coarse mesh. Check the answer on a finer one."
                 )
+            if block.name in ("S3", "S4R") and not self.setting.abaqus:
+                fem.warn(
+                    f"{card.place}: CalculiX makes one layer of solids of {block.name}, which can "
+                    "be several times too stiff in bending. This answer is that of a shell."
+                )
             layers = row.whole(1, 0) if self.setting.abaqus and not law.linear else 0
             if layers > 99:
                 raise card.error("takes at most 99 points through the thickness.")
             return element("Shell", law, size, axes=first, layers=layers or None)
         pair = (axes.direction(0), axes.direction(1)) if axes and not law.isotropic else None
-        if family == "PlaneStress":
-            self.thickness[block.indices[rows]] = size
-            return element(family, law, size, block.kind.formulation, axes=pair)
-        if family == "PlaneStrain":
-            self.thickness[block.indices[rows]] = size
-            return element(family, law, block.kind.formulation, axes=pair, thickness=size)
-        return element(family, law, block.kind.formulation, axes=pair)
+        options = {}
+        if family.startswith("Plane"):
+            self.thickness[block.indices[rows]] = options["thickness"] = size
+        made = CONTINUA[family](law, formulation=block.kind.formulation, axes=pair, **options)
+        made.hybrid = block.kind.hybrid
+        if family == "PlaneStress" and self.round:
+            made.space = "any"  # Spokes or blades, whose thickness is that of the whole circle.
+        return made
 
     def _spring(self, card: Card, kind: Kind, dofs: list[int]) -> tuple[fem.Element, list[int]]:
         rows, along = card.filled(), None
-        if len(rows) != (2 if kind.formulation else 1):
+        values, curved = rows[bool(kind.formulation) :], "NONLINEAR" in card.parameters
+        if not values or (len(values) > 1 and not curved):
             wanted = "a line of DOFs, and then " if kind.formulation else ""
-            raise card.error(f"takes {wanted}one constant. Tables are not supported.")
+            raise card.error(f"takes {wanted}one constant, with no table over temperature.")
         if kind.formulation:
             dof = rows[0].whole(0)
             if not 1 <= dof <= 6 or (kind.cell == "line" and rows[0].whole(1) != dof):
                 raise rows[0].place.error("Name one DOF from 1 to 6, the same at both ends.")
             along, dofs = DOFS[dof - 1], [dof - 1]
+        if curved:
+            return (GroundSpring if kind.cell == "vertex" else Spring)(card, values, along), dofs
         name = "Ground" * (kind.cell == "vertex") + kind.family
         return element(name, rows[-1].numbers(3)[0], along), dofs
 
     def _beam(self, card: Card, kind: Kind, ends: fem.Array) -> fem.Element:
         if card.number("OFFSET1") or card.number("OFFSET2"):
             raise card.error("with an OFFSET is not supported. Mesh the centre line.")
+        card.choice("TEMPERATURE", "GRADIENTS")
         shapes = ("GENERAL", "RECT", "RECTANGULAR", "CIRC", "CIRCULAR", "PIPE", "BOX", "I")
         shape = card.choice("SECTION", *shapes[card.keyword == "BEAMSECTION" :])
         if card.keyword == "BEAMSECTION":
@@ -204,9 +229,15 @@ class Sections:
         first = direction.numbers(3) if direction.numbers(3).any() else np.array([0, 0, -1.0])
         along = ends[:, 1] - ends[:, 0]
         up = np.cross(along, card.instance.turn @ first)
-        lengths = np.linalg.norm(along, axis=1) * np.linalg.norm(first)
-        if (np.linalg.norm(up, axis=1) <= 1e-6 * lengths).any():
+        spans = np.linalg.norm(along, axis=1)
+        if (np.linalg.norm(up, axis=1) <= 1e-6 * spans * np.linalg.norm(first)).any():
             raise card.error("has its direction 1 along a beam. Give another on its second line.")
+        stout = 12 * (12 * min(section.I_y, section.I_z) / section.area) ** 0.5
+        if kind.cell == "line3" and not self.setting.abaqus and 2 * spans.max() > stout:
+            fem.warn(
+                f"{card.place}: CalculiX makes solids of these slender elements, which can be "
+                "tens of per cent too stiff. This answer is that of a beam."
+            )
         return element("Beam", law, section, up, shear_modulus=shear)
 
 

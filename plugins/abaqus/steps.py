@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import fem_core as fem
+
 from .keywords import PROCEDURES
 from .lexer import Card, fold
 
@@ -44,7 +46,7 @@ class Step:
             self.modes = row.whole(0, 0 if self.kind == "FREQUENCY" and row.text(2) else None)
             if self.modes < (0 if not row.text(0) else 1):
                 raise row.place.error("Ask for at least one mode.")
-            self.band = (row.number(1, 0.0), row.number(2, 0.0) or math.inf)
+            self.band = self._band()
             return
         row.at_most(8 if self.kind == "RIKS" else 5)
         self.period = row.number(1, 0.0) or 1.0
@@ -58,11 +60,28 @@ class Step:
             raise row.place.error(f"This takes more than {_MOST_INCREMENTS} increments, the limit.")
         # An automatic increment would grow from a cautious first one. Ours stays as it is.
         self.dt = min(max(first, self.period / 10_000), self.longest)
+        if self.card.parameters.get("EXPLICIT", "0") not in ("0", "1"):  # 1 is for fluids only.
+            raise self.card.error("has the parameter EXPLICIT, which is not supported. Remove it.")
+        self.card.choice("APPLICATION", "TRANSIENTFIDELITY")
         self.alpha = self.card.number("ALPHA", -0.05)
         if not -1 / 3 - 1e-3 <= self.alpha <= 0:
             raise self.card.error("needs an ALPHA from -1/3 to 0.")
+        self.accelerates = self.card.choice("INITIAL", "YES", "NO") == "YES"
         if fold(self.card.parameters.get("CREEP", "")) == "NONE":
             raise self.card.error("with CREEP=NONE is not supported. Use *STATIC.")
+
+    def _band(self) -> tuple[float, float]:
+        """The range of frequencies. Abaqus gives each eigensolver a data line of its own."""
+        row, solver = self.row, self.card.choice("EIGENSOLVER", "", "LANCZOS", "SUBSPACE", "AMS")
+        if self.kind == "BUCKLE":
+            if solver == "LANCZOS" and row.number(1, 0.0) > 0:
+                fem.warn(f"{row.place}: The lowest factors are found, also those below this one.")
+            return 0.0, math.inf
+        if solver == "SUBSPACE":
+            return 0.0, row.number(1, 0.0) or math.inf
+        if solver == "LANCZOS" and row.number(3, 0.0) > 0:
+            fem.warn(f"{row.place}: The lowest modes are found, and not those nearest the shift.")
+        return row.number(1, 0.0), row.number(2, 0.0) or math.inf
 
     @property
     def geometry(self) -> str:

@@ -12,6 +12,7 @@ from abaqus_decks import DECKS
 import fem_core as fem
 
 KEPT = json.loads(Path(__file__).with_name("calculix.json").read_text())
+EXPECTED = ".*(far too stiff|four linear cells|hourglassing|as in CalculiX|As in CalculiX)"
 
 
 @pytest.mark.parametrize("name", DECKS)
@@ -20,7 +21,7 @@ def test_a_deck_agrees_with_calculix(name, tmp_path):
     path = tmp_path / "job.inp"
     path.write_text(DECKS[name])
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(far too stiff|four linear cells)", fem.FemWarning)
+        warnings.filterwarnings("ignore", EXPECTED, fem.FemWarning)
         results = fem.run(path)
     tolerance, errors = 0.02 if name.startswith("loose") else 0.005, {}
     for result, expected in zip(results, KEPT[name]["steps"], strict=True):

@@ -1,8 +1,24 @@
 """What CalculiX lacks, or does in another way."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
-from abaqus_decks import CLAMPED, COLD, PLANE, PULL, ROLLERS, STEEL, bar, member, sheet, step
+from abaqus_decks import (
+    BEAM,
+    CLAMPED,
+    COLD,
+    PLANE,
+    PULL,
+    ROLLERS,
+    SHELL,
+    STEEL,
+    bar,
+    member,
+    sheet,
+    step,
+)
 from pytest import approx
 
 import fem_core as fem
@@ -200,6 +216,7 @@ def test_a_skew_support_turns_a_beam(run):
 
 
 @pytest.mark.parametrize("name", ["S3", "S4R", "M3D3", "M3D4", "M3D6", "CPS3", "CPS4"])
+@pytest.mark.filterwarnings("ignore:.*one layer of solids")
 def test_a_lamina_across_its_fibres(run, name):
     keyword = {"S": "SHELL", "M": "MEMBRANE", "C": "SOLID"}[name[0]]
     law = "*ELASTIC, TYPE=LAMINA\n1000., 100., 0.3, 50., 50., 30.\n"
@@ -238,6 +255,7 @@ def test_abaqus_carries_loads_past_a_perturbation_and_keeps_its_two_pressures_ap
     assert [tip(result)[0] * E / 8 for result in results] == approx([110, 1, 110, 10])
 
 
+@pytest.mark.filterwarnings("ignore:.*DLOAD again")
 def test_a_flat_deck_warns_where_the_programs_would_carry_loads_differently(run):
     with pytest.warns(fem.FemWarning, match=r"line \d+: Programs differ.*\*DLOAD"):
         results = run(bar() + ROLLERS + step(PULL) + step("", options=", PERTURBATION") + step(""))
@@ -283,8 +301,123 @@ def test_modes_up_to_a_frequency(run):
 
 def test_a_step_is_saved_and_written(run, tmp_path):
     heat = step(PULL + "\nLAST, GRAV, 1., 1., 0., 0.\n*TEMPERATURE\nNALL, 10.")
-    pushed = step("*CLOAD\nRIGHT, 2, 1.", options=", PERTURBATION")
+    pushed = step("*DLOAD, OP=NEW\n*CLOAD\nRIGHT, 2, 1.", options=", PERTURBATION")
     for result in run(bar(law=STEEL + "*EXPANSION\n1e-5\n") + CLAMPED + heat + pushed):
         result.write(tmp_path / "a.vtu")
         result.save(tmp_path / "a.fem")
         assert fem.load(tmp_path / "a.fem").field("stress") == approx(result.field("stress"))
+
+
+def test_a_plastic_curve_holds_true_stress_also_when_hot(run):
+    law = STEEL + "*EXPANSION\n1e-5\n*PLASTIC\n900., 0.\n1900., 0.2\n"
+    pull = step("*DLOAD\nLAST, P4, -1400.\n*TEMPERATURE\nNALL, 1000.", options=", NLGEOM")
+    (result,) = run(bar(law=law, divisions=1) + ROLLERS + COLD + pull)
+    assert tip(result) == approx(8 * (1.01 * np.exp(1400 / E + 0.1) - 1), rel=1e-6)
+
+
+def test_a_hot_sheet_yields_at_its_true_stress(run):
+    law = STEEL + "*EXPANSION\n1e-5\n*PLASTIC\n900., 0.\n1900., 0.2\n"
+    pull = step("*BOUNDARY\nRIGHT, 1, 1, 0.8\n*TEMPERATURE\nNALL, 1000.", options=", NLGEOM")
+    (result,) = run(sheet("CPS4", PLANE, 1, law) + "*BOUNDARY\nLEFT, 1\nBOTTOM, 2\n" + COLD + pull)
+    stress = (np.log(1.1 / 1.01) + 900 / 5000) / (1 / E + 1 / 5000)
+    assert result.field("mises") == approx(stress, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["C3D8R", "C3D8I", "C3D8H"])
+def test_warped_bricks_pass_the_patch_test(run, name):
+    deck = bar(divisions=(2, 2, 2)).replace("\n14, 4, 0.5, 0.75", "\n14, 5, 0.65, 0.5")
+    assert "0.65" in deck
+    (result,) = run(deck.replace("C3D8", name) + ROLLERS + step(PULL))
+    assert result.field("mises", at="points") == approx(100)
+
+
+def test_a_hybrid_ring_of_rubber_keeps_its_volume_and_does_not_lock(run):
+    ring = sheet("CAX4", PLANE, (16, 1), "*HYPERELASTIC, NEO HOOKE\n0.5, 0.\n", (4, 0))
+    loads = "*BOUNDARY\nNALL, 2\n" + step("*DLOAD\nLAST, P2, -1e-4")
+    with pytest.warns(fem.FemWarning, match="D1 of zero"):
+        (result,) = run(ABAQUS + ring.replace("CAX4", "CAX4H") + loads)
+    assert tip(result, 0, "LEFT") == approx(1e-4 * 4 * 144 / (2 * 128), rel=5e-3)  # Lamé
+
+
+def test_plane_stress_under_a_point_load(run):
+    square = sheet("CPS4", PLANE, (2, 2))
+    held = "*BOUNDARY\n" + "".join(f"{side}, 1, 2\n" for side in ("LEFT", "RIGHT", "TOP", "BOTTOM"))
+    (result,) = run(square + held + step("*CLOAD\n5, 1, 1."))
+    stiffness = 4 * E * 0.05 / 0.91 * (1 / 4 + 0.35 * 4) / 3
+    assert result.displacement[4, 0] == approx(1 / stiffness)
+
+
+def test_a_moment_on_a_turned_section(run):
+    (result,) = run(
+        member("B31", BEAM, 2) + "*BOUNDARY\nSTART, 1, 6\n" + step("*CLOAD\nEND, 6, 1.")
+    )
+    weak, strong = 1e4 / (2 * E) * 12 / 2, 1e4 / (2 * E) * 12 / 8
+    assert result.displacement[2] == approx([0, (weak + strong) / 2, (weak - strong) / 2])
+
+
+@pytest.mark.parametrize("name", ["S3", "S4R"])
+def test_shells_that_calculix_locks_bend_as_a_strip(run, name):
+    strip = sheet(name, SHELL, (16, 2), "*ELASTIC\n210000., 0.\n") + "*BOUNDARY\nLEFT, 1, 6\n"
+    with pytest.warns(fem.FemWarning, match=r"line \d+: CalculiX makes one layer"):
+        (result,) = run(strip + step("*DLOAD\nEALL, P, 1e-4"))
+    assert tip(result, 2) == approx(1e-4 * 8**4 / 8 / (E * 0.05**3 / 12), rel=5e-3)
+
+
+def test_slender_quadratic_beams_are_exact_and_warn_of_calculix(run):
+    deck = member("B32", BEAM, 1) + "*BOUNDARY\nSTART, 1, 6\n" + step("*CLOAD\nEND, 1, 1.")
+    with pytest.warns(fem.FemWarning, match=r"line \d+: CalculiX makes solids"):
+        assert tip(run(deck)[0], 0, "END") == approx(50 / E)
+
+
+CREEPS = "*CREEP\n1e-8, 3., 0.\n"
+
+
+@pytest.mark.parametrize(
+    ("law", "steps", "words"),
+    [
+        ("*PLASTIC\n60.\n999., .1\n" + CREEPS, step(PULL, "*VISCO") + step(""), "flows away"),
+        ("*PLASTIC\n0., 0.\n" + CREEPS, step(PULL), "elastic in"),
+        ("", step(PULL) + step("*CLOAD\nRIGHT, 2, 1.", options=", PERTURBATION"), "DLOAD again"),
+        ("", step("*DLOAD\nLAST, P4, 1.", "*BUCKLE\n1"), "keeps its direction"),
+        ("*CREEP\n1e-9, 3., 0., 0.\n2e-9, 3., 0., 9.\n", step(PULL), "only at the temperatures"),
+    ],
+)
+def test_what_calculix_does_in_its_own_way_is_warned_of(run, law, steps, words):
+    with pytest.warns(fem.FemWarning, match=rf"line \d+: .*{words}"):
+        run(bar(law=STEEL + law) + CLAMPED + steps)
+
+
+def test_the_two_load_cases_that_cae_writes_for_buckling(run):
+    column = ABAQUS + member("B33", BEAM, 4)
+    cases = "".join(f"*Boundary, op=NEW, load case={k}\nSTART, ENCASTRE\n" for k in (1, 2))
+    buckle = step(cases + "*Cload\nEND, 1, -1.", "*Buckle\n1, , 2, 30", ", perturbation")
+    assert run(column + buckle)[0].buckling_factors == approx([np.pi**2 * E / 6 / 4e4], rel=1e-3)
+    with pytest.raises(fem.ModelError, match="same DOFs"):
+        run(column + buckle.replace("ENCASTRE\n*Cload", "PINNED\n*Cload"))
+
+
+def test_the_second_value_of_the_subspace_solver_is_the_highest_frequency(run):
+    model = ABAQUS + bar() + CLAMPED
+    lowest = run(model + step("", "*Frequency\n4"))[0].frequencies
+    card = f"*Frequency, eigensolver=subspace\n4, {1.01 * lowest[1]}, , 8, 30"
+    assert run(model + step("", card))[0].frequencies == approx(lowest[:2])
+
+
+@pytest.mark.parametrize(("initial", "share"), [("YES", 0.5), ("NO", 0.25)])
+def test_the_first_acceleration_of_abaqus(run, initial, share):
+    card = f"*Dynamic, direct, alpha=0., application=TRANSIENT FIDELITY, initial={initial}\n.1, .1"
+    falling = "*BOUNDARY\nNALL, 2, 3\n" + step("*DLOAD\n, GRAV, 10., 1., 0., 0.", card)
+    assert tip(run(ABAQUS + bar(law="*ELASTIC\n9.\n*DENSITY\n1.\n") + falling)[0]) == approx(
+        share / 10
+    )
+
+
+def test_a_loaded_step_can_be_continued(run, tmp_path):
+    law = STEEL + "*PLASTIC\n50., 0.\n1050., 0.1\n"
+    run(bar("C3D8I", law) + ROLLERS + step(PULL))[0].save(tmp_path / "a.fem")
+    script = (
+        "import sys, fem_core as fem; r = fem.load(sys.argv[1]); from fem_core.analyses import *\n"
+        "print(r.model.solve(Static([], geometry='linear'), start=r).displacement[:, 0].max())"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "a.fem"]
+    assert float(subprocess.check_output(command, timeout=100)) == approx(8 * 0.005)

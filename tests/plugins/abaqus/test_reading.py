@@ -27,6 +27,9 @@ FORMS = {
     "continued elements": lambda text: re.sub(r"(?m)^((?:\d+, ){5})(?=\d+, )", "\\1\n", text),
     "zeros left out": lambda text: re.sub(r"(?m)^(\d+, \d+)(, 0)+$", r"\1", text),
     "quoted names": lambda text: text.replace("=M\n", '="a, b"\n'),
+    "idle keywords": lambda text: text.replace("*STATIC", "*STATIC, TIME RESET").replace(
+        "*BOUNDARY", "*DEPVAR\n2\n*SURFACE INTERACTION, NAME=I\n*FRICTION\n0.2\n*BOUNDARY"
+    ),
     "no last line end": str.rstrip,
 }
 
@@ -114,7 +117,7 @@ def test_the_limits_on_includes(run, tmp_path, monkeypatch):
         ("*STATIC", "*STATIC, STABILIZE", "parameter STABILIZE"),
         ("*STATIC", "*DYNAMIC, EXPLICIT", "parameter EXPLICIT"),
         ("*STATIC", "*STATIC\n*VISCO", "exactly one"),
-        ("*ELEMENT, TYPE=C3D8", "*ELEMENT, TYPE=C3D8H", "C3D8H is not supported"),
+        ("*ELEMENT, TYPE=C3D8", "*ELEMENT, TYPE=C3D8T", "C3D8T is not supported"),
         ("*ELASTIC", "*ELASTIC, TYPE=TRACTION", "TYPE=TRACTION"),
         ("*ELASTIC\n210000., 0.3", "*ELASTIC\n210000., 0.5", "nu must be"),
         ("210000., 0.3", "210000,5, 0,3", "decimals with a point"),
