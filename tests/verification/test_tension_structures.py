@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from models import build
 from pytest import approx
 
 import fem_core as fem
-from fem_core import analyses
+from fem_core import analyses, elements, materials
 from fem_core.plugins.verification.form_finding import bubble, soap_tube
 from fem_core.plugins.verification.inflation import RAIN, elastic_sphere, pond, sealed
 from fem_core.plugins.verification.membranes import disc, inflated_airbag
@@ -48,5 +49,16 @@ def test_a_pond_runs_away_below_the_critical_tension():
     pond(1.02 * 1695.7, "quad9", 3).solve(analyses.Static(RAIN))
     with pytest.warns(fem.FemWarning, match="pond is unstable"):
         pond(0.98 * 1695.7, "quad9", 3).solve(analyses.Static(RAIN))
-    with pytest.raises(fem.ConvergenceError, match="pond is unstable"):
-        pond(0.9 * 1695.7, "quad9", 3).solve(analyses.Static(RAIN, geometry="linear"))
+
+
+def test_a_pond_that_no_stretching_holds_has_no_equilibrium():
+    """On a plate, since a sheet gets 400 iterations for each step that fails.
+
+    A clamped round plate runs away where γ a⁴ / D is its first eigenvalue, 10.2158².
+    """
+    D = 0.9 * 9806.65 / 10.2158**2
+    plate = elements.AxisymmetricShell(materials.Elastic(12 * D / 0.01**3, 0), 0.01)
+    model = build(fem.Mesh.line((1, 0), (0, 0), 6, cell_type="line3"), plate, "start")
+    with pytest.raises(fem.ConvergenceError, match="pond is unstable") as caught:
+        model.solve(analyses.Static(RAIN, geometry="linear"))
+    assert caught.value.result.load_factor == approx(0.9, rel=0.01)
