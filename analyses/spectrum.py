@@ -171,8 +171,8 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
                 factors, free = problem.participation(direction)
                 if free <= 0 or (direction[2] and "uz" not in problem.result(fem.Result).dof_names):
                     raise fem.ModelError(
-                        f"No mass is free to move along ({listed(direction + 0.0)}). Choose another "
-                        "direction, or free a DOF that has mass."
+                        f"No mass is free to move along ({listed(direction + 0.0)}). Choose "
+                        "another direction, or free a DOF that has mass."
                     )
                 amplitudes.append(factors * accelerations / omega**2)
                 shares.append(factors @ factors / free)

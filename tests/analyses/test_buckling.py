@@ -84,3 +84,18 @@ def test_loads_that_add_nothing_to_the_start():
     model, load = column(10), push(0.5 * EULER)
     with pytest.raises(fem.ModelError, match="add nothing"):
         model.solve(analyses.Buckling([load]), start=model.solve(analyses.Static([load])))
+
+
+def test_a_prestress_that_settles_has_not_yielded():
+    """Two stays hold their node sideways by the sum of force / length."""
+    steel = materials.VonMises(200e9, 0.3, 1e9)
+    mesh = fem.Mesh.line((0, 0, 0), (3, 0, 0), 2, grading=2)
+    model = build(mesh, elements.Cable(steel, 1e-4, pretension=[3e3, 1.5e3]), "start", "end")
+    model.fix([1], "uy")
+    result = model.solve(analyses.Buckling([fem.Force((-1, 0, 0), [1])]))
+    # Both settle at 2e3. The load takes 2/3 off the short cell, and adds 1/3 to the long one.
+    assert result.buckling_factors == approx([(2e3 + 2e3 / 2) / (2 / 3 - 1 / 6)], rel=2e-3)
+    assert not result.warnings
+    start = model.solve(analyses.Static([]))
+    with pytest.warns(fem.FemWarning, match="has yielded"):
+        model.solve(analyses.Buckling([fem.Force((-1, 0, 0), [1])]), start=start)
