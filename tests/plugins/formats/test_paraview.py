@@ -70,7 +70,7 @@ def test_a_series_names_its_frames_by_relative_paths(tmp_path):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    def fail(path, mesh):
+    def fail(path, mesh, **options):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
