@@ -8,6 +8,7 @@ Times are in days.
 from importlib.util import find_spec
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
@@ -55,7 +56,9 @@ def hoop_loss(result, along):
     name = "wall" if along <= 1 else "dome"
     loss, force = result.field(f"{name}_loss"), result.field(f"{name}_force")
     heights = result.field_positions(f"{name}_loss")[:, 1]
-    return np.interp(meridian(MIDDLE, np.array([along]))[0, 1], heights, loss / (loss + force))
+    # The springline lies beyond the wall's last point, where np.interp would not carry the line on.
+    shares = make_interp_spline(heights, loss / (loss + force), k=1)
+    return float(shares(meridian(MIDDLE, np.array([along]))[0, 1]))
 
 
 def radial(result, along):

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
@@ -125,15 +124,6 @@ def thin_sphere() -> Any:
     return _losses(mesh, 0.008, *layers)
 
 
-def _hoop_loss(result: fem.Result, along: float) -> Any:
-    """In per cent. The springline lies beyond the wall's last point, so the line is carried on."""
-    name = "wall" if along <= 1 else "dome"
-    loss, force = result.field(f"{name}_loss"), result.field(f"{name}_force")
-    heights = result.field_positions(f"{name}_loss")[:, 1]
-    height = containment.meridian(containment.MIDDLE, np.array([along]))[0, 1]
-    return make_interp_spline(heights, 100 * loss / (loss + force), k=1)(height)
-
-
 def crept_vessel() -> fem.Result:
     return containment.containment().solve(analyses.Creep([], [0, 100, 300, 2000]))
 
@@ -154,7 +144,7 @@ def crept_vessel() -> fem.Result:
 def vessel() -> Any:
     result, places = crept_vessel(), (0.05, 0.25, 0.5, 1, 1.5)
     moved = over_time(result, lambda f: [1e3 * containment.radial(f, at) for at in places])
-    losses = over_time(result, lambda f: [_hoop_loss(f, at) for at in places])
+    losses = over_time(result, lambda f: [100 * containment.hoop_loss(f, at) for at in places])
     middle = np.abs(result.field_positions("meridian_loss")[:, 1] - 20).argmin()
     return (
         moved[0],
