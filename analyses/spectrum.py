@@ -39,10 +39,12 @@ class SpectrumResult(ShapesResult):
 
     @cached_property
     def displacement(self) -> fem.Array:
+        """(nodes, 3): the peaks, relative to the ground."""
         return self.combine(lambda mode: mode.displacement)
 
     @cached_property
     def reaction(self) -> fem.Array:
+        """(nodes, 3): the peak forces of the supports."""
         return self.combine(lambda mode: mode.reaction)
 
     @property

@@ -50,10 +50,7 @@ class Gravity(Load):
                 return None
             positions = loading.mesh.points[block.nodes]
             acceleration = checks.evaluate("vector", self.vector, positions, vector=True) * chosen
-            for axis, name in enumerate(GRAVITY):
-                if name in block.element.accepts:
-                    loading.impose(block, name, acceleration[..., axis])
-            return _weight(block, acceleration)
+            return _weight(loading, block, acceleration)
 
         _on_each_block(loading, weight)
 
@@ -93,7 +90,7 @@ class Centrifugal(Load):
             if not (chosen := _chosen(loading, self.on, block)).any():
                 return None
             arms = (loading.mesh.points[block.nodes] - self.centre) @ outwards * chosen
-            found = _weight(block, self.omega**2 * arms)
+            found = _weight(loading, block, self.omega**2 * arms)
             columns, _, axes = translation_columns(block)
             own = columns[axes == axes[:1]]
             mass = block.element.mass(block) if found is not None else None
@@ -156,6 +153,9 @@ class GroundAcceleration(Load):
                 )
 
         def inertia(block: Block) -> Array | None:
+            if self.history is None and GRAVITY[0] in block.element.accepts:
+                # A steady one is a weight, which bends a cell between its nodes.
+                return _weight(loading, block, np.tile(-self.vector, (*block.nodes.shape, 1)))
             mass = block.element.mass(block)
             if mass is None:
                 return None
@@ -178,7 +178,11 @@ def _chosen(loading: Loading, on: Selection | None, block: Block) -> Array:
     return chosen
 
 
-def _weight(block: Block, acceleration: Array) -> Array | None:
+def _weight(loading: Loading, block: Block, acceleration: Array) -> Array | None:
+    """The forces on the nodes. An element that bends between them is told of the acceleration."""
+    for axis, name in enumerate(GRAVITY):
+        if name in block.element.accepts:
+            loading.impose(block, name, acceleration[..., axis])
     weight = block.element.weight(block, acceleration)
     for axis, name in enumerate(TRANSLATIONS if weight is not None else ()):
         if acceleration[..., axis].any() and name not in block.element.node_dofs(block)[0]:

@@ -390,3 +390,15 @@ def test_one_cell_sags_under_a_line_load(axis, ends, law):
     assert moved[:, 0] == approx(q * span / (2 * E * s.area), rel=1e-6)
     turned = result.probe("rotation", points)[:, 3 - axis]
     assert turned == approx(turn * (1 if axis == 1 else -1), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "load",
+    [fem.Centrifugal(10, axis=(1, 0, 0), centre=(0, 0, 3)), fem.GroundAcceleration((0, 0, 300))],
+    ids=repr,
+)
+def test_inertia_bends_a_cell_between_its_nodes(load):
+    result, q = member(1, "start", "end").solve(LinearStatic([load])), RHO * THIN.area * 300
+    x, moment = along(result, "moment_y")
+    assert moment == approx(q * (L**2 / 12 - x * (L - x) / 2))
+    assert result.reaction_moment[:, 1] == approx(np.array([-1, 1]) * q * L**2 / 12)
