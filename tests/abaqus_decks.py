@@ -164,6 +164,9 @@ DECKS = {
         + step(BEND, "*DYNAMIC, DIRECT\n5e-6, 1e-5")
         for name in ("C3D4", "C3D8", "C3D20R")
     },
+    "c3d20r in short increments": bar("C3D20R", divisions=(3, 2, 2))
+    + CLAMPED
+    + step(BEND, "*DYNAMIC, DIRECT\n1e-7, 1e-6"),
     "cpe4r bends": sheet("CPE4R", PLANE.replace("0.05", "1."), (8, 4))
     + "*BOUNDARY\nLEFT, 1, 2\n"
     + step("*CLOAD\nRIGHT, 2, 0.1"),

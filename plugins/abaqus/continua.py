@@ -22,6 +22,7 @@ _AXES = {"solid": ([0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]), "plane_stress": ([0,
 
 class _Named(_PLAIN):
     hybrid = False
+    exact_mass = False
     initial: fem.Array | None = None
     """At each node, the initial temperature less the model's reference, if they differ."""
 
@@ -53,6 +54,8 @@ class _Named(_PLAIN):
 
     def mass(self, block: fem.Block) -> fem.Array:
         """By the rule of the stiffness, and not exactly."""
+        if self.exact_mass:
+            return super().mass(block)
         shape = self.rule(block).shape
         if self._has_bubbles(block):
             moves = self._moves(block)

@@ -36,6 +36,7 @@ class Setting:
     temperature: float
     pauses: tuple[tuple[float, float], ...]
     """Each static step stops our clock at some time, while the deck's runs on for some period."""
+    dynamic: bool
 
 
 def gathered(cards: list[Card]) -> dict[str, dict[str, Card]]:

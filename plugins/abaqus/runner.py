@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from itertools import pairwise
 from pathlib import Path
 
@@ -65,7 +66,8 @@ class Job:
         self.first_supports = conditions.read(definition)[1]
         self.changes = [conditions.read(step.cards) for step in self.steps]
         used = self.initial[meshing.topology.nodes_of(np.arange(len(meshing.topology.cell_ids)))]
-        setting = Setting(self.abaqus, float(np.median(used)), self._pauses())
+        dynamic = any(step.kind == "DYNAMIC" for step in self.steps)
+        setting = Setting(self.abaqus, float(np.median(used)), self._pauses(), dynamic)
         self.sections = Sections(definition, meshing, setting)
         self.feels_heat = any(
             law.needs_temperature or law.temperature_range for law in self.sections.laws.values()
@@ -91,6 +93,7 @@ class Job:
         self.supports.add_to(self.model)
         self._hold_flat_truss()
         self._doubt_overstress()
+        self._doubt_flat_cells()
 
     def solve(self) -> None:
         count = len(self.meshing.topology.cell_ids)
@@ -327,6 +330,16 @@ class Job:
                 fem.warn(
                     f"{step.card.place}: Stress that creep has left above the yield stress stays "
                     "in this step. In CalculiX it flows away at once. Use *VISCO to be sure."
+                )
+
+    def _doubt_flat_cells(self) -> None:
+        names = (block.name for block in self.meshing.topology.blocks)
+        name = next((n for n in names if re.fullmatch("C(PS|PE|AX)(4|8R)", n)), "")
+        for step in self.steps if name and not self.abaqus else ():
+            if step.kind in ("DYNAMIC", "BUCKLE"):
+                fem.warn(
+                    f"{step.card.place}: CalculiX 2.20 is wrong by a factor of about two with "
+                    f"{name} in this step, so it will not agree. Compare with {name[:3]}8."
                 )
 
     def _pauses(self) -> tuple[tuple[float, float], ...]:

@@ -176,6 +176,8 @@ class Sections:
             self.thickness[block.indices[rows]] = options["thickness"] = size
         made = CONTINUA[family](law, formulation=block.kind.formulation, axes=pair, **options)
         made.hybrid = block.kind.hybrid
+        # The reduced rule leaves some motions with no mass, which CalculiX avoids in *DYNAMIC.
+        made.exact_mass = self.setting.dynamic and block.kind.cell in ("hexahedron20", "quad8")
         if family == "PlaneStress" and self.round:
             made.space = "any"  # Spokes or blades, whose thickness is that of the whole circle.
         return made

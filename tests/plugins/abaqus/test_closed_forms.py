@@ -18,6 +18,7 @@ from abaqus_decks import (
     member,
     sheet,
     step,
+    written,
 )
 from pytest import approx
 
@@ -421,3 +422,33 @@ def test_a_loaded_step_can_be_continued(run, tmp_path):
     )
     command = [sys.executable, "-c", script, tmp_path / "a.fem"]
     assert float(subprocess.check_output(command, timeout=100)) == approx(8 * 0.005)
+
+
+@pytest.mark.parametrize("name", ["CPS4", "CPS8R"])
+def test_plane_cells_have_their_whole_mass_and_buckle_as_euler_says(run, name):
+    law = "*ELASTIC\n210000., 0.\n*DENSITY\n1e-9\n"
+    pushed = step("*DLOAD\nLAST, P2, -1.", "*DYNAMIC, DIRECT\n1e-3, 1e-2")
+    column = sheet(name, PLANE, (100, 1), law).replace(", 2, 0\n", ", 0.4, 0\n")
+    column = column.replace(", 1, 0\n", ", 0.2, 0\n") + "*BOUNDARY\nLEFT, 1, 2\n"
+    with pytest.warns(fem.FemWarning, match="factor of about two"):
+        (moved,) = run(sheet(name, PLANE, law=law) + "*BOUNDARY\nNALL, 2\n" + pushed)
+        (buckled,) = run(column + step("*CLOAD\nRIGHT, 1, -1.", "*BUCKLE\n1"))
+    assert tip(moved) == approx(1e-4 / 2 / 8e-9, rel=1e-5)
+    euler = np.pi**2 * E * 0.05 * 0.4**3 / 12 / 16**2
+    assert buckled.buckling_factors * len(tip(buckled)) == approx([euler], rel=0.025)
+
+
+def test_a_ring_buckles_under_a_pressure_that_turns(run):
+    mesh = fem.Mesh.rectangle(1, np.pi / 2, (1, 24), cell_type="quad8")
+    radius, angle = 99.5 + mesh.points[:, 0], mesh.points[:, 1]
+    points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), 0 * angle])
+    ring = written(fem.Mesh(points.round(10), mesh.cells, mesh.groups), "CPS8R")
+    ring += f"*MATERIAL, NAME=M\n{STEEL}{PLANE}\n*BOUNDARY\nBOTTOM, 2\nTOP, 1\n"
+    critical = 3 * E / 12 / 100**3
+    pressed = f"*DLOAD\nEALL, P2, {critical / 2}"
+    modes = step("", "*FREQUENCY\n1", ", PERTURBATION")
+    free, _, loaded = run(ABAQUS + ring + modes + step(pressed, options=", NLGEOM") + modes)
+    assert loaded.frequencies == approx(free.frequencies * 0.5**0.5, rel=5e-3)
+    assert run(ABAQUS + ring + step(pressed, "*BUCKLE\n1"))[0].buckling_factors == approx(
+        [2], rel=5e-3
+    )
