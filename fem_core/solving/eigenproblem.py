@@ -236,7 +236,7 @@ class Eigenproblem:
         )
         factors, size = self._factorisation, A.shape[0]
         if factors.is_iterative and count < size / 50:
-            with contextlib.suppress(Cutback):
+            with contextlib.suppress(Cutback, SingularMatrix):
                 return roughly_inverted_eigenpairs(
                     factors.product, partial(times, B), factors.approximate, size, count
                 )

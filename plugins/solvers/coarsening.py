@@ -40,15 +40,24 @@ def _product_pattern(
     parts = {}
 
     def task(first: int, end: int) -> None:
-        # Memory that is never written costs nothing.
-        most = int(indptr[end] - indptr[first]) * int(np.diff(pointers).max())
+        # Memory that is never written costs nothing, but the system may still refuse it.
+        most = _total_length(pointers, indices[indptr[first] : indptr[end]])
         found = np.empty(min(most, (end - first) * int(count)) + 1, np.int32)
         ends = _reach(indptr, indices, pointers, columns, count, first, end, found)
-        parts[first] = np.diff(ends), found[: ends[-1]]
+        # An empty range has the same first row as the next.
+        parts[first, end] = np.diff(ends), found[: ends[-1]]
 
     fem.over_rows(task, indptr)
     lengths, found = map(np.concatenate, zip(*(parts[k] for k in sorted(parts)), strict=True))
     return np.append(0, np.cumsum(lengths)).astype(np.int32), found
+
+
+@fem.compiled
+def _total_length(pointers: fem.Array, rows: fem.Array) -> int:
+    total = 0
+    for row in rows:
+        total += pointers[row + 1] - pointers[row]
+    return total
 
 
 @fem.compiled

@@ -1,3 +1,4 @@
+import tracemalloc
 import weakref
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import sparse
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
-from fem_core.plugins.solvers.coarsening import coarsened
+from fem_core.plugins.solvers.coarsening import _product_pattern, coarsened
 from fem_core.plugins.solvers.conjugate_gradients import ConjugateGradients
 from fem_core.plugins.solvers.tiling import Tiling
 from fem_core.solving import reuse
@@ -63,6 +64,34 @@ def test_tiled_products_agree_with_dense_ones(left_out):
     P = plain - weights.reshape(-1, 1) * (A.dense() @ plain)
     assert up.dense() == approx(P) and down.dense() == approx(P.T)
     assert coarse.dense() == approx(P.T @ A.dense() @ P)
+
+
+def hub(size):
+    """A diagonal, and one row and column that are full, as those of a link's leader are."""
+    matrix = sparse.lil_array(sparse.eye_array(size))
+    matrix[1, :] = matrix[:, 1] = 1
+    return sparse.csr_array(matrix)
+
+
+def test_a_full_row_costs_no_memory_in_the_others():
+    A, one = hub(20_000), sparse.eye_array(20_000, format="csr")
+    arguments = (one.indptr, one.indices, A.indptr, A.indices, 20_000)
+    _product_pattern(*arguments)  # It may have to be compiled.
+    tracemalloc.start()
+    _product_pattern(*arguments)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 1e7
+
+
+def test_a_thread_with_no_rows_loses_none(monkeypatch):
+    # A row that is longer than one thread's share leaves the next thread with none.
+    ranges = ((0, 2), (2, 5), (2, 2))
+    monkeypatch.setattr(fem, "over_rows", lambda task, indptr: [task(*r) for r in ranges])
+    A = hub(5)
+    indptr, indices = _product_pattern(A.indptr, A.indices, A.indptr, A.indices, 5)
+    assert list(indptr) == [0, 5, 10, 15, 20, 25]
+    assert (np.sort(indices.reshape(5, 5)) == np.arange(5)).all()
 
 
 @pytest.mark.parametrize(("divisions", "cell"), [(8, "hexahedron"), (4, "tetra10")])
@@ -166,6 +195,17 @@ def test_so_are_those_of_a_free_body_and_of_buckling(held, analysis, name):
         for solver in ("amg", "superlu")
     ]
     assert found[0] == approx(found[1], rel=1e-7)
+
+
+def test_modes_are_found_when_the_rough_solve_gives_way(monkeypatch):
+    def approximate(self, columns, original=ConjugateGradients.approximate):
+        if columns.shape[1] > 1:  # The probe passes.
+            raise fem.SingularMatrix("it has stalled")
+        return original(self, columns)
+
+    monkeypatch.setattr(ConjugateGradients, "approximate", approximate)
+    found = [block(4, name, held=[["top"]]).solve(analyses.Modal(2)) for name in ("amg", "superlu")]
+    assert found[0].frequencies == approx(found[1].frequencies, rel=1e-8)
 
 
 def test_its_answer_does_not_depend_on_the_threads(monkeypatch):
