@@ -72,7 +72,7 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
     if hasattr(value, "py_func"):
         return "compiled", [value.py_func, dict(getattr(value, "targetoptions", {}))]
     if hasattr(value, "_defn"):  # An intrinsic of numba's, which writes its own machine code.
-        return "intrinsic", [value._defn]
+        return "intrinsic", [value._defn, value._defn.__name__]
     if isinstance(value, FunctionType):
         if _in_library(value.__module__):
             return (value.__module__, value.__qualname__), []
