@@ -45,7 +45,11 @@ class Authored:
         names, who = list(self._parameters), type(self).__name__
         given = dict(zip(names, arguments, strict=False))
         if len(arguments) > len(names) or keywords.keys() - set(names[len(arguments) :]):
-            raise fem.ModelError(f"{who} takes {', '.join(names) or 'no parameters'}, each once.")
+            takes = f"{', '.join(names)}, each once" if names else "no parameters"
+            raise fem.ModelError(
+                f"{who} takes {takes}. A parameter is a name with a type in the class, as in "
+                "`E: float`."
+            )
         for name, is_float in self._parameters.items():
             if name not in given | keywords and not hasattr(type(self), name):
                 raise fem.ModelError(f"{who} needs a value for {name}.")

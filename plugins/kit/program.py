@@ -105,6 +105,8 @@ class Program:
         vector, matrix, rest = self._run(sources, [0.0, *shared])
         if rest[:, 0].any():
             raise self._failures[int(rest[:, 0].max()) - 1].with_traceback(None)
+        if np.isnan(rest[:, 2]).any():  # The logarithm of a negative number still has a slope.
+            raise fem.Cutback("an energy is not a number, as past the limit of its formula")
         if self._order and (equal := rest[:, 1] != 0).any():
             some = [source[equal] for source in sources]
             matrix[equal] = sum(self._run(some, [side, *shared])[1] for side in (1.0, -1.0)) / 2

@@ -421,3 +421,47 @@ def test_a_squared_norm_is_stiff_at_rest_and_a_law_can_be_extended():
             return super().energy(strain) + 4 * np.linalg.norm(strain) ** 2
 
     assert run(Stiffer())[1][0, 3, 3] == approx(2 + 4)
+
+
+class Gent(kit.PointLaw):
+    """Incompressible, in a bar. It locks at a stretch of 2.69."""
+
+    form, strain = "uniaxial", "green"
+
+    def energy(self, strain):
+        square = 1 + 2 * strain
+        return -5 / 2 * np.log(1 - (square + 2 / np.sqrt(square) - 3) / 5)
+
+
+def test_a_solve_stays_where_the_energy_is_defined():
+    model, stretch = rod(elements.Truss(Gent(), 1), 1, length=1), 2.65
+    force = (stretch - stretch**-2) / (1 - (stretch**2 + 2 / stretch - 3) / 5)
+    result = model.solve(analyses.Static([fem.Force((force, 0, 0), "end")]))
+    assert result.displacement[1, 0] == approx(stretch - 1)
+    with pytest.raises(fem.ConvergenceError, match="energy is not a number"):
+        model.solve(analyses.Static([fem.Displacement("end", ux=2)]))
+
+
+def test_a_parameter_without_a_type():
+    class Untyped(kit.PointLaw):
+        E = 1.0
+
+        def stress(self, strain):
+            return self.E * strain
+
+    with pytest.raises(fem.ModelError, match=r"no parameters\. .*`E: float`"):
+        Untyped(E=2.0)
+
+
+def test_laws_that_differ_in_one_constant_do_not_share_their_code(tmp_path, monkeypatch):
+    class Stiffening(kit.PointLaw):
+        onset: tuple
+        form = "uniaxial"
+
+        def stress(self, strain):
+            return strain + max(strain - self.onset[0], 0) ** 2
+
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    for onset in (0.25, 0.75):
+        stress = run(Stiffening((onset,)), np.array([[-2.0], [0.0], [1.0]]))[0]
+        assert stress[2, 0] == approx(1 + (1 - onset) ** 2)
