@@ -92,4 +92,4 @@ if __name__ == "__main__":
         figure.savefig("containment.png")
         print("Plotted containment.png.")
     else:
-        print("For a plot: pip install matplotlib")
+        print("The plot needs matplotlib. Run: pip install matplotlib")

@@ -66,4 +66,4 @@ if find_spec("matplotlib"):
     figure.savefig("ice_force.png")
     print("Plotted ice_force.png.")
 else:
-    print("For the charts: pip install matplotlib")
+    print("The charts need matplotlib. Run: pip install matplotlib")

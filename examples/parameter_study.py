@@ -3,7 +3,7 @@
     fem run parameter_study.py                          # on this machine's cores
     fem run parameter_study.py -- tcp://scheduler:8786  # on a cluster
 
-It needs Dask: pip install "fem-core-structures[dask]"
+It needs Dask's scheduler: pip install distributed
 """
 
 import sys
@@ -22,7 +22,7 @@ def cushion(thickness, prestress):
 
 
 if __name__ == "__main__":  # Dask's workers import this file too.
-    dask = fem.extras.module("distributed", "This study", 'pip install "fem-core-structures[dask]"')
+    dask = fem.extras.module("distributed", "A study with Dask")
     cases = [(t * 1e-6, n) for t in (100, 200, 300) for n in (0, 250, 500, 1000)]
     inflate = analyses.Static([fem.Pressure(PRESSURE)])
 

@@ -61,4 +61,4 @@ if __name__ == "__main__":
         figure.savefig("prestressed_beam.png")
         print("Plotted prestressed_beam.png.")
     else:
-        print("For a plot: pip install matplotlib")
+        print("The plot needs matplotlib. Run: pip install matplotlib")

@@ -94,4 +94,4 @@ if __name__ == "__main__":
         axes.figure.savefig("stave_silo.png")
         print("Plotted stave_silo.png.")
     else:
-        print("For the chart: pip install matplotlib")
+        print("The chart needs matplotlib. Run: pip install matplotlib")

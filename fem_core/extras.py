@@ -12,15 +12,13 @@ from .runtime.files import whole_file
 __all__ = ["figure", "module", "save_figure"]
 
 
-def module(name: str, purpose: str, install: str | None = None) -> ModuleType:
-    """Import a module, or say that `purpose` needs it and how to `install` it."""
+def module(name: str, purpose: str) -> ModuleType:
+    """Import a module, or say that `purpose` needs it and how to install it."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
         package = name.partition(".")[0]
-        raise FemError(
-            f"{purpose} needs {package}. Run: {install or f'pip install {package}'}"
-        ) from error
+        raise FemError(f"{purpose} needs {package}. Run: pip install {package}") from error
 
 
 def figure(width: float, height: float) -> Any:

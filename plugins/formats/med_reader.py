@@ -42,7 +42,7 @@ def read_med(path: Path) -> fem.Mesh:
     try:
         import h5py
     except ImportError:
-        raise fem.ModelError("This format needs the package h5py. Run: pip install h5py") from None
+        raise fem.ModelError("This format needs h5py. Run: pip install h5py") from None
     try:
         with h5py.File(path, "r") as file:
             return _mesh(file)

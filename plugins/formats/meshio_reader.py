@@ -59,7 +59,7 @@ def read_with_meshio(path: Path, module: str) -> fem.Mesh:
         raise
     except ImportError as error:
         raise fem.ModelError(
-            f"This format needs the package {error.name}. Run: pip install {error.name}"
+            f"This format needs {error.name}. Run: pip install {error.name}"
         ) from error
     except Exception as error:  # meshio lets any exception through on a bad file.
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")[:200]

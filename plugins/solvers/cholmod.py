@@ -16,7 +16,9 @@ class Cholmod(fem.Solver):
         try:
             import cvxopt.cholmod
         except ImportError:
-            raise fem.ModelError("The solver 'cholmod' needs cvxopt: pip install cvxopt") from None
+            raise fem.ModelError(
+                "The solver 'cholmod' needs cvxopt. Run: pip install cvxopt"
+            ) from None
         self._cvxopt, self._symmetric = cvxopt, symmetric
         self._other: SuperLU | None = None
         if symmetric:
