@@ -351,7 +351,9 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         """What is cached stays behind, when it is sent to another process."""
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        # Whoever reads it has no team to ask for the history of the other cells.
+        whole = self._gathered() if team.current and self._state.layout.ranks else self
+        return {field.name: getattr(whole, field.name) for field in dataclasses.fields(self)}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(fields)

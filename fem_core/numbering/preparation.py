@@ -90,12 +90,15 @@ def prepare(
     applied = [loading._applied for loading in loadings]
     if team.current is not None:
         given = [(loading._applied, loading._prescribed) for loading in loadings]
-        _check_alike(layout, [(a.forces, a.factors, a.imposed, moved) for a, moved in given], first)
+        acting = [(a.forces, a.factors, a.imposed, moved) for a, moved in given]
+        _check_alike(first, acting, supports)
     return first, applied, supports
 
 
-def _check_alike(layout: Layout, loads: object, first: State) -> None:
-    own = fingerprint(([*layout.blocks], layout.model.mesh.points, loads, first.held))
+def _check_alike(first: State, loads: object, supports: Supports) -> None:
+    layout, rows = first.layout, supports.reduction.constraints
+    held = (first.held, rows.indptr, rows.indices, rows.data)
+    own = fingerprint(([*layout.blocks], layout.model.mesh.points, loads, held, first.u))
     if len(set(team.each(own))) > 1:
         raise ModelError(
             "The processes have built different models or loads. Seed the deck's random numbers, "

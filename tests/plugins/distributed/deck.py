@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import sys
 
 import numpy as np
@@ -101,6 +102,14 @@ def links_and_gas():
     return bent.displacement, bent.reaction_moment, pressed.displacement
 
 
+def pickled():
+    model = column(materials.PowerLawCreep(E=1e3, nu=0.3, k=1e-4, n=3), (1, 1, 4))
+    result = model.solve(analyses.Creep([fem.Pressure(2, "top")], [5]))
+    with open(f"{RANK}.pickle", "wb") as file:
+        pickle.dump(result, file)
+    return ()
+
+
 def broken_deck():
     return solid() if RANK == 0 else 1 / 0
 
@@ -113,6 +122,12 @@ def unsupported():
 
 def different():
     plug_in(0.7 + 0.01 * RANK)
+
+
+def different_supports():
+    model = column(STEEL, (1, 1, 2))
+    model.fix("top", along=(1, 1, 1 + RANK))
+    model.solve(analyses.LinearStatic([WEIGHT]))
 
 
 broken_element = plug_in

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 from functools import cache
@@ -50,6 +51,15 @@ def test_the_ranks_match_the_serial_answers(ranks):
 
 
 @needs_petsc
+def test_a_pickled_result_has_the_history_of_all_ranks(tmp_path):
+    done = run(2, "pickled", tmp_path)
+    assert done.returncode == 0, done.stderr
+    for rank in "01":
+        result = pickle.loads((tmp_path / f"{rank}.pickle").read_bytes())
+        assert result.field("stress", at="cells")[:, 2] == pytest.approx(-2)
+
+
+@needs_petsc
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -57,6 +67,7 @@ def test_the_ranks_match_the_serial_answers(ranks):
         ("broken_element", "AssertionError: the far end breaks"),
         ("unsupported", "ModelError: The model is a mechanism"),
         ("different", "different models or loads"),
+        ("different_supports", "different models or loads"),
     ],
 )
 def test_an_error_ends_all_ranks_with_one_message(tmp_path, name, words):
