@@ -85,7 +85,13 @@ class StandIn(fem.Element):
     def _state(self, batch: fem.Batch) -> tuple[fem.Array, ...]:
         block = batch.block
         u = batch.u.reshape(block.points.shape)
-        given = self.given(replace(block, points=block.points + batch.old["shape"]))
+        try:
+            given = self.given(replace(block, points=block.points + batch.old["shape"]))
+        except fem.ModelError as error:  # The mesh itself has passed in `prepare`.
+            raise fem.ModelError(
+                f"On the way to the shape, {error} The shape may also be collapsing: check that "
+                "lifted supports are fixed too, and do not lie too far apart."
+            ) from error
         return block.local_points + (u - u[:, :1]), *given
 
     def __repr__(self) -> str:

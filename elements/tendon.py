@@ -151,6 +151,11 @@ class Steel(fem.Element):
         new["unrelaxed"] = P / self.area
         if (-1e-9 * self.force > P).any() and anchored.any() and self.kind == "unbonded":
             batch.warn(f"An unbonded {self!r} is in compression, which it cannot carry.")
+        elif self.force and (anchored & (-1e-9 * self.force > P)).any():
+            batch.warn(
+                f"A {self!r} has lost all its prestress, and is in compression. Check the loads, "
+                "and the units of its force and area."
+            )
         across = (G - along[..., None] * B[:, :, None] / stretch[..., None, None]) / np.sqrt(
             stretch
         )[..., None, None]

@@ -38,6 +38,8 @@ def free_strains(element: MaterialElement, batch: Batch) -> Array | float:
             strain = heating[..., None] * law.thermal_strain()[components]
     if "shrinkage" in batch.imposed:
         shrinkage = batch.imposed["shrinkage"] @ element.law_rule(batch.block).shape.T
+        if np.abs(shrinkage).max() > 0.1:
+            batch.warn("Shrinkage is above 10 %. It is a strain: 300 microstrain are 300e-6.")
         strain = strain - shrinkage[..., None] * (np.array(components) < 3)
     return strain
 

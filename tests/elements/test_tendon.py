@@ -162,3 +162,11 @@ def test_what_a_tendon_cannot_do_is_refused():
     star = fem.Mesh([(0, 0), (1, 0), (0, 1), (-1, 0)], {"line": [(0, 1), (0, 2), (0, 3)]})
     with pytest.raises(fem.ModelError, match="branches at node 0"):
         fem.Model(star).add(elements.Tendon(STEEL, 1, 1, "unbonded"))
+
+
+def test_a_bonded_tendon_that_loses_all_its_prestress_warns():
+    model = prism({})
+    stressed = model.solve(analyses.Static([], geometry="linear"))
+    with pytest.warns(fem.FemWarning, match="lost all its prestress"):
+        pushed = model.solve(analyses.Static([fem.Force((-2e7, 0, 0), "end")]), stressed)
+    assert pushed.field("tendon_force") == approx([4e6 - 2e7 / 4] * 2)

@@ -154,3 +154,17 @@ def test_a_face_that_is_there_twice():
     model.add(elements.Membrane(FOIL, 1e-3))
     with refused("in the mesh twice"):
         model.solve(analyses.Static([fem.Pressure(1)]))
+
+
+def test_shrinkage_in_microstrain():
+    with pytest.warns(fem.FemWarning, match="300e-6"):
+        rod(BAR, 1).solve(analyses.LinearStatic([fem.Shrinkage(300)]))
+
+
+def test_a_surface_that_turns_normal_to_its_warp_as_its_shape_is_found():
+    model = fem.Model(fem.Mesh.rectangle(1, 1, 2))
+    model.add(elements.Membrane(FOIL, 1e-3, prestress=1e3, warp=(1, 0, 0)))
+    model.fix("boundary")
+    upright = fem.Displacement("boundary", ux=lambda x, y, z: -x, uz=lambda x, y, z: x)
+    with refused("On the way to the shape, .* normal to its warp"):
+        model.solve(analyses.FormFinding([upright]))
