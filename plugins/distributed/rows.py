@@ -34,6 +34,8 @@ class Rows:
         self.matrix = petsc.Mat().createAIJ(
             (self._sizes, self._sizes), bsize=size, nnz=tuple(room.T.astype(petsc.IntType))
         )
+        # PETSc sets this only where there are rows, and assembles for ever if the processes differ.
+        self.matrix.setOption(petsc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, True)
         mapping = petsc.LGMap().create(self._places)
         self.matrix.setLGMap(mapping, mapping)
         mapping.destroy()

@@ -102,6 +102,12 @@ def links_and_gas():
     return bent.displacement, bent.reaction_moment, pressed.displacement
 
 
+def one_cell():
+    models = [column(STEEL, 1, solver) for solver in ("gamg", "mumps")]
+    squeeze = analyses.LinearStatic([fem.Pressure(210e6, "top")])
+    return [model.solve(squeeze).displacement[-1] for model in models]
+
+
 def pickled():
     model = column(materials.PowerLawCreep(E=1e3, nu=0.3, k=1e-4, n=3), (1, 1, 4))
     result = model.solve(analyses.Creep([fem.Pressure(2, "top")], [5]))

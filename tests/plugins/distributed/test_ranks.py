@@ -42,12 +42,20 @@ def answers(ranks):
 
 
 @needs_petsc
-@pytest.mark.parametrize("ranks", map(int, os.environ.get("FEM_MPI_RANKS", "2").split(",")))
+@pytest.mark.parametrize("ranks", [*map(int, os.environ.get("FEM_MPI_RANKS", "2").split(","))])
 def test_the_ranks_match_the_serial_answers(ranks):
     for name in MODELS:
         for serial, shared in zip(answers(0)[name], answers(ranks)[name], strict=True):
             error = np.abs(np.subtract(shared, serial)).max()
             assert error <= 1e-6 * np.abs(serial).max(), name
+
+
+@needs_petsc
+def test_a_rank_may_have_no_rows(tmp_path):
+    done = run(2, "one_cell", tmp_path)
+    assert done.returncode == 0, done.stderr
+    _, corners = json.loads(done.stdout.partition("answer ")[2])
+    assert corners == [pytest.approx([3e-4, 3e-4, -4e-3])] * 2
 
 
 @needs_petsc
