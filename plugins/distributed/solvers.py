@@ -13,7 +13,7 @@ import fem_core as fem
 
 from .rows import Rows
 
-# On several processes, GAMG's own aggregates cost a fifth more memory, and save a tenth of the time.
+# On several processes, GAMG's own aggregates cost a fifth more memory to save a tenth of the time.
 _LARGE_AGGREGATES = {"pc_gamg_aggressive_square_graph": 0, "pc_gamg_aggressive_mis_k": 3}
 
 _discarded: list[Any] = []

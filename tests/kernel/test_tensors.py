@@ -9,7 +9,7 @@ from fem_core import tensors
 def test_principal_values_and_directions_agree_with_lapack(size):
     random = np.random.default_rng(0)
     stress = random.standard_normal((500, 6)) * (random.random((500, 6)) < 0.6)
-    stress[:50] = stress[:50].round() + [1e6, 1e6, 1e6, 0, 0, 0]
+    stress[:50] = stress[:50].round() + np.repeat([1e6, 0], 3)
     matrix = tensors.to_matrix(stress)
     values = tensors.principal_values(size * stress) / size
     assert values == approx(np.linalg.eigvalsh(matrix)[:, ::-1], rel=1e-14, abs=1e-14)
