@@ -4,20 +4,23 @@ import dis
 import enum
 import functools
 import hashlib
+import itertools
+import pickle
 import sys
 from collections.abc import Iterator
-from types import CodeType, FunctionType, MethodType, ModuleType
+from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
 # These change only with their version, so their insides need no hashing.
 _LIBRARIES = {"numpy", "scipy", "numba", "llvmlite", *sys.stdlib_module_names}
+_PLAIN = (np.ndarray, np.generic, tuple, list, dict, set, frozenset, type, ModuleType, CodeType)
 
 
 def fingerprint(value: Any) -> str:
     digest = hashlib.sha256()
-    for piece in _pieces(value, {}):
+    for piece in _pieces(value, {}, itertools.count()):
         data = piece if isinstance(piece, bytes) else repr(piece).encode()
         digest.update(len(data).to_bytes(8, "little") + data)
     return digest.hexdigest()[:24]
@@ -34,19 +37,21 @@ def reads_variables(thing: object) -> bool:
     return not all(isinstance(value, fixed) or hasattr(value, "py_func") for value in read)
 
 
-def _pieces(value: Any, open_: dict[int, int]) -> Iterator[Any]:
-    """`open_` holds the values that are being walked, which ends a recursion."""
+def _pieces(value: Any, met: dict[int, tuple[int, Any]], numbers: Iterator[int]) -> Iterator[Any]:
+    """`met` numbers the objects so far, so that a web of them is walked once. Plain data leaves
+    it again, because equal data must give one hash whether or not it is shared."""
     if value is None or isinstance(value, str | bytes | int | float | complex | enum.Enum):
         yield value
-    elif id(value) in open_:
-        yield ("again", open_[id(value)])
+    elif id(value) in met:
+        yield ("again", met[id(value)][0])
     else:
-        open_[id(value)] = len(open_)
+        met[id(value)] = next(numbers), value  # Kept alive, or another value could take its id.
         label, parts = _taken_apart(value)
         yield (label, len(parts))
         for part in parts:
-            yield from _pieces(part, open_)
-        del open_[id(value)]
+            yield from _pieces(part, met, numbers)
+        if isinstance(value, _PLAIN):
+            del met[id(value)]
 
 
 def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
@@ -81,7 +86,24 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
         text = repr(value)
         # An address differs between runs, and says nothing about the value.
         return type(value).__qualname__, [text.partition(" at 0x")[0]]
-    return type(value).__qualname__, [getattr(value, "__dict__", None)]
+    return type(value).__qualname__, _contents(value)
+
+
+def _contents(value: Any) -> list[Any]:
+    """An object's attributes and slots. One written in C tells only pickle what it holds."""
+    slots = [
+        slot
+        for kind in type(value).__mro__
+        for slot in vars(kind).values()
+        if isinstance(slot, MemberDescriptorType)
+    ]
+    if slots or hasattr(value, "__dict__"):
+        filled = {slot.__name__: getattr(value, slot.__name__, None) for slot in slots}
+        return [getattr(value, "__dict__", None), filled]
+    try:
+        return [pickle.dumps(value)]
+    except (pickle.PicklingError, TypeError, AttributeError):
+        return [repr(value)]
 
 
 def _read(function: FunctionType) -> dict[str, Any]:

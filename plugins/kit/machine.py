@@ -38,6 +38,9 @@ def kernel_of(tape: Tape, outputs: list[list[Value]]) -> Kernel:
 
 
 def _compiled(nodes: list[Node], outputs: list[list[Value]], key: str) -> Kernel:
+    class Unseen:  # The cache on disk does not look into a class, and the key stands for all this.
+        steps, results = nodes, outputs
+
     def typed(typing: Any, row: Any, sources: Any, shared: Any, targets: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             def rows(kinds: Any, arrays: Any) -> list[Any]:
@@ -54,8 +57,8 @@ def _compiled(nodes: list[Node], outputs: list[list[Value]], key: str) -> Kernel
             common = context.make_array(shared)(context, builder, arguments[2]).data
             _emit(
                 builder,
-                nodes,
-                outputs,
+                Unseen.steps,
+                Unseen.results,
                 [*rows(sources, arguments[1]), common],
                 rows(targets, arguments[3]),
             )
@@ -63,7 +66,7 @@ def _compiled(nodes: list[Node], outputs: list[list[Value]], key: str) -> Kernel
 
         return types.none(row, sources, shared, targets), generate
 
-    typed.__name__ = f"tape_{key}"  # The name is all that the cache on disk sees of it.
+    typed.__name__ = f"tape_{key}"
     one_row = intrinsic(typed)
 
     def run_tape(sources: Any, shared: fem.Array, targets: Any) -> None:

@@ -399,6 +399,8 @@ print(Law({k}).update_uniaxial(fem.Points(np.full((1, 1), 2.0), {{}}, {{}}))[0][
         return float(done.stdout), "compiling" in done.stderr
 
     assert [stress(2, 1), stress(2, 5), stress(3, 5)] == [(4, True), (20, False), (60, True)]
+    # The same operations with another constant.
+    assert [stress("2 * 3", 1), stress("2 * 4", 1)] == [(12, True), (16, True)]
 
 
 def test_a_function_that_is_traced_wrongly_is_stopped():
