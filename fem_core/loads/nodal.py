@@ -1,6 +1,9 @@
 """Loads on nodes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,10 +11,13 @@ from .. import checks
 from ..arrays import Array
 from ..block import Batch, Block
 from ..element import ROTATIONS, TRANSLATIONS, Element
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..loading import History, Load, Loading
 from ..rotations import cross_matrices
 from ..selection import Selection
+
+if TYPE_CHECKING:
+    from ..result import Result
 
 
 class Force(Load):
@@ -70,9 +76,22 @@ class Displacement(Load):
         self.on = _required(on)
 
     def apply(self, loading: Loading) -> None:
-        nodes = loading.select(self.on).listed
+        nodes, start = loading.select(self.on).listed, loading.start
+        moves = False
         for name, value in self.dofs.items():
-            loading.prescribe(nodes, name, checks.evaluate(name, value, loading.mesh.points[nodes]))
+            values = checks.evaluate(name, value, loading.mesh.points[nodes])
+            loading.prescribe(nodes, name, values)
+            moves |= name in TRANSLATIONS and bool(self.scale and values.any())
+        if moves and start is not None and self._is_in_the_mesh_of(start):
+            warn(
+                f"{self!r} is already in the shape that was found, and now moves those nodes as "
+                "far again. Leave it out of the solves that follow the form finding."
+            )
+
+    def _is_in_the_mesh_of(self, start: Result) -> bool:
+        """Whether it has acted in full there, and yet nothing has moved."""
+        acted = self.history is None and start.load_factor == 1 and self.describe() in start.loads
+        return acted and not start.displacement.any()
 
 
 def _add(loading: Loading, nodes: Array, names: Sequence[str], values: Array) -> None:

@@ -36,6 +36,7 @@ class Shaping:
         self.system = System(model, loads, start=start, geometry="nonlinear", _stand_ins=stand_ins)
         mesh = self.system._layout.model.mesh
         self._loads = [_Unmoving(load, mesh) for load in loads]
+        self._described = tuple(load.describe() for load in loads)
         self._largest = 0.1 if self.system.has_history else 1.0
         self._found: Result | None = None
         shaped = [block for block in self.system.blocks if block._stands_in] or self.system.blocks
@@ -84,7 +85,7 @@ class Shaping:
         """Make the present shape the mesh. Returns whether that has changed any load."""
         before = self.system
         earlier = before.result()
-        self._found = replace(earlier, _state=_rebased(earlier._state), _frames=())
+        self._found = replace(earlier, _state=_rebased(earlier._state), _frames=(), loads=())
         self.system = System(
             self._model,
             self._loads,
@@ -119,7 +120,7 @@ class Shaping:
                     "The shape that was found is unstable: it would tip over or buckle. Brace "
                     "the parts that are in compression."
                 )
-            return system.result(kind, **extras)
+            return replace(system.result(kind, **extras), loads=self._described)
 
 
 class _Unmoving(Load):

@@ -210,3 +210,13 @@ def test_the_ground_shakes_a_prestressed_cable_too():
     found = model.solve(FormFinding([fem.GroundAcceleration((0, 0, 2))]))
     assert found.reaction[:, 2].sum() == approx(2 * (3 + 7.85), rel=1e-5)
     assert found.mesh.points[1, 2] == approx(-2 * (3 + 7.85 / 2) * 5 / 2e5, rel=1e-5)
+
+
+def test_a_lift_that_is_listed_again_is_doubted():
+    model, lift = sail(), 0.02 * LIFT
+    found = model.solve(FormFinding([lift]))
+    assert found.loads == (lift.describe(),)
+    with pytest.warns(fem.FemWarning, match="already in the shape that was found"):
+        again = model.solve(analyses.Static([lift]), start=found)
+    assert again.displacement[model.mesh.nodes("high"), 2] == approx(0.05)
+    assert not model.solve(analyses.Static([lift / 2]), start=found).warnings
