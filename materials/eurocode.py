@@ -45,6 +45,9 @@ class EurocodeConcrete:
         )
         self._cement = _CEMENTS[fem.checks.choice("cement", cement, _CEMENTS)]
 
+    def __repr__(self) -> str:
+        return "<EurocodeConcrete, whose law is Viscoelastic(E=concrete.chain(), nu=...)>"
+
     def modulus(self, age: ArrayLike) -> fem.Array:
         """The tangent modulus, 1.05 E_cm(t), to which the creep coefficient refers at 28 days."""
         ripeness = np.exp(self._cement[0] * (1 - np.sqrt(28 / self._days("age", age, above=0))))
