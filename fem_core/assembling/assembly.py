@@ -15,10 +15,10 @@ from ..errors import ModelError
 from ..numbering.layout import Layout
 from ..runtime import team
 from ..runtime.threads import run_all
-from .pattern import Pattern, add_matrices, add_vectors, claim, lie_in_threes
+from .pattern import Pattern, add_matrices, add_vectors, claim, lie_in_threes, owners_at
 
 # Entries of cell matrices in a chunk: large enough to hide Python, small enough to stay in cache.
-_CHUNK_ENTRIES = 120_000
+_CHUNK_ENTRIES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +76,8 @@ class Assembler:
         self._owners, self._runs = {}, {}
         for key, (numbers, slots) in self._numbered.items():
             # The DOFs of an owner go together, so one of them stands for all.
-            firsts = numbers.take(np.unique(slots, return_index=True)[1], axis=1)
-            self._owners[key] = dofs.owner.astype(np.int32).take(firsts)
+            firsts = np.unique(slots, return_index=True)[1]
+            self._owners[key] = owners_at(numbers, firsts, dofs.owner)
             self._runs[key] = (0,) * (3 if lie_in_threes(numbers, slots) else 1)
         last = np.full(dofs.owner[-1] + 1, -1)
         self._waits_for = [

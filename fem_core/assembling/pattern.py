@@ -28,12 +28,13 @@ class Pattern:
         cell_owners = list(blocks.values())
         first = np.searchsorted(owner, np.arange(owner[-1] + 2))
         widths = np.concatenate([np.full(len(o), o.shape[1]) for o in cell_owners])
-        flat = np.concatenate([owners.ravel() for owners in cell_owners], dtype=np.int64)
-        starts = np.concatenate([[0], np.cumsum(widths)])
+        flat = np.concatenate([owners.ravel() for owners in cell_owners])
+        starts = np.concatenate([[0], np.cumsum(widths)]).astype(np.int32)
         squares = np.concatenate([[0], np.cumsum(widths**2)])
         # Column g of this matrix lists the cells of owner g, and where in `flat` they name it.
         incidence = sparse.csr_array(
-            (np.arange(len(flat)), flat, starts), shape=(len(widths), len(first) - 1)
+            (np.arange(len(flat), dtype=np.int32), flat, starts),
+            shape=(len(widths), len(first) - 1),
         ).tocsc()
         arguments = (first, flat, starts, incidence.indptr, incidence.indices)
         lengths = np.zeros(len(first) - 1, dtype=np.int64)
@@ -125,9 +126,11 @@ def _fill(
         for other in neighbours[:count]:
             offsets[other] = length - first[other]
             for column in range(first[other], first[other + 1]):
-                row[length], length = column, length + 1
-        for k in range(np.uint64(length), np.uint64(length * (first[g + 1] - first[g]))):
-            row[k] = row[k - np.uint64(length)]
+                row[np.uint64(length)], length = column, length + 1
+        for dof in range(first[g] + 1, first[g + 1]):
+            twin = indices[indptr[dof] :]
+            for k in range(np.uint64(length)):
+                twin[k] = row[k]
         for k in range(begin[g], begin[g + 1]):
             owners = flat[starts[cells[k]] : starts[cells[k] + 1]]
             own = places[squares[cells[k]] + (mentions[k] - starts[cells[k]]) * len(owners) :]
@@ -162,6 +165,16 @@ def add_matrices(
                 for a in range(run):
                     for b in range(run):
                         values[corner + a * length + b] += factor * matrices[c, i + a, j + b]
+
+
+@compiled
+def owners_at(dofs: Array, columns: Array, owner: Array) -> Array:
+    """`owner[dofs[:, columns]]`, in one pass."""
+    found = np.empty((len(dofs), len(columns)), dtype=np.int32)
+    for c in range(len(dofs)):
+        for k in range(len(columns)):
+            found[c, k] = owner[np.uint32(dofs[c, np.uint32(columns[k])])]
+    return found
 
 
 @compiled

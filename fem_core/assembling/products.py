@@ -22,7 +22,9 @@ def product(matrix: sparse.csr_array, vectors: Array) -> Array:
 
 def diagonal(matrix: sparse.csr_array) -> Array:
     """That of the sum of the shares. The rows are sorted, so it need not read them whole."""
-    return team.total(_diagonal(matrix.indptr, matrix.indices, matrix.data))
+    arrays, found = (matrix.indptr, matrix.indices, matrix.data), np.zeros(matrix.shape[0])
+    over_rows(lambda a, b: _diagonal(*arrays, a, b, found), matrix.indptr)
+    return team.total(found)
 
 
 def times(matrix: sparse.csr_array, vectors: Array) -> Array:
@@ -59,16 +61,20 @@ def _scale_rows(
 
 
 @compiled
-def _diagonal(indptr: Array, indices: Array, values: Array) -> Array:
-    found = np.zeros(len(indptr) - 1)
-    for i in range(len(found)):
+def _diagonal(
+    indptr: Array, indices: Array, values: Array, begin: int, end: int, found: Array
+) -> None:
+    offsets = np.zeros(3, dtype=np.int64)
+    for i in range(begin, end):
         low, high = indptr[i], indptr[i + 1]
+        guess = low + offsets[i % 3]  # Most rows are like those of the node before.
+        if guess < high and indices[guess] == i:
+            low = high = guess
         while low < high:
             middle = (low + high) // 2
             low, high = (middle + 1, high) if indices[middle] < i else (low, middle)
         if low < indptr[i + 1] and indices[low] == i:
-            found[i] = values[low]
-    return found
+            found[i], offsets[i % 3] = values[low], low - indptr[i]
 
 
 def _multiply(matrix: sparse.csr_array, x: Array, found: Array, first: int) -> None:

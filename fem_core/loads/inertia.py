@@ -48,8 +48,9 @@ class Gravity(Load):
         def weight(block: Block) -> Array | None:
             if not (chosen := _chosen(loading, self.on, block)).any():
                 return None
-            positions = loading.mesh.points[block.nodes]
-            acceleration = checks.evaluate("vector", self.vector, positions, vector=True) * chosen
+            positions = loading.mesh.points.take(block.nodes, axis=0)
+            acceleration = checks.evaluate("vector", self.vector, positions, vector=True)
+            acceleration[~chosen.ravel()] = 0.0
             return _weight(loading, block, acceleration)
 
         _on_each_block(loading, weight)
@@ -185,7 +186,7 @@ def _weight(loading: Loading, block: Block, acceleration: Array) -> Array | None
             loading.impose(block, name, acceleration[..., axis])
     weight = block.element.weight(block, acceleration)
     for axis, name in enumerate(TRANSLATIONS if weight is not None else ()):
-        if acceleration[..., axis].any() and name not in block.element.node_dofs(block)[0]:
+        if name not in block.element.node_dofs(block)[0] and acceleration[..., axis].any():
             raise ModelError(
                 f"it has no {name}, so it can take no weight that way. Make that component zero, "
                 "or select the other elements with on=."

@@ -38,8 +38,13 @@ class Dofs:
         self.names += [name for name in used if name not in self.names]
         present = np.zeros((len(mesh.points), len(self.names)), dtype=bool)
         for block in blocks:
-            for node, name in dof_columns(block):
-                present[block.nodes[:, node], self.names.index(name)] = True
+            having = {}  # Most cells have the same DOFs at each node, and then one pass serves.
+            for name, local in _nodes_by_dof(block).items():
+                if local not in having:
+                    having[local] = np.zeros(len(mesh.points), dtype=bool)
+                    everywhere = len(local) == block.nodes.shape[1]
+                    having[local][block.nodes if everywhere else block.nodes[:, local]] = True
+                present[:, self.names.index(name)] |= having[local]
         present[_anchored_corners(mesh, np.any(present, axis=1), anchored), :3] = True
         self.index = np.where(present, np.cumsum(present).reshape(present.shape) - 1, -1)
         """(nodes, names): the number of each DOF, or -1."""
@@ -188,6 +193,12 @@ class Dofs:
     def _table(self, kind: DofKind) -> Array:
         table = np.column_stack([self.numbers(name) for name in kind.dofs])
         return table[(table >= 0).all(axis=1)]
+
+
+def _nodes_by_dof(block: Block) -> dict[str, tuple[int, ...]]:
+    """Which of a cell's nodes have each DOF."""
+    columns = dof_columns(block)
+    return {name: tuple({node for node, own in columns if own == name}) for _, name in columns}
 
 
 def _anchored_corners(mesh: Mesh, used: Array, anchored: Array) -> Array:

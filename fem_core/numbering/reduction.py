@@ -31,8 +31,12 @@ class Reduction:
         if links:
             free[links.followers] = False
         self.free = np.flatnonzero(free)
-        self.T = sparse.csr_array(substitution[:, self.free])
-        self.G = sparse.csr_array(substitution[:, np.flatnonzero(prescribed)])
+        self.T, self.G = (
+            sparse.csr_array(substitution[:, np.flatnonzero(chosen)])
+            if len(self._rows)
+            else _identity_columns(chosen)
+            for chosen in (free, prescribed)
+        )
         self._Tt = sparse.csr_array(self.T.T)
         self._pattern: sparse.csr_array | None = None
         self._kept: tuple[Array, Array] | None = None
@@ -103,6 +107,13 @@ class Reduction:
     def _independent(self) -> tuple[sparse.csr_array, SuperLU]:
         rows = self.constraints[self._rows]
         return rows, splu(sparse.csc_array(rows[:, self._followers].T))
+
+
+def _identity_columns(chosen: Array) -> sparse.csr_array:
+    indptr = np.zeros(len(chosen) + 1, dtype=np.int32)
+    count = int(np.cumsum(chosen, out=indptr[1:])[-1])
+    columns = np.arange(count, dtype=np.int32)
+    return sparse.csr_array((np.ones(count), columns, indptr), shape=(len(chosen), count))
 
 
 def _eliminated(

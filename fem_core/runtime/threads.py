@@ -20,6 +20,11 @@ def thread_count() -> int:
         if not chosen.isdecimal() or not int(chosen):
             raise ModelError(f"FEM_THREADS must be a whole number of at least 1, not {chosen!r}.")
         return int(chosen)
+    return _cores()
+
+
+@cache
+def _cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
@@ -79,3 +84,4 @@ def _pool(threads: int) -> ThreadPoolExecutor:
 if hasattr(os, "register_at_fork"):
     # A forked child has none of its parent's threads.
     os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_cores.cache_clear)

@@ -62,7 +62,7 @@ def test_a_result_can_be_sent_to_another_process_and_continued():
 
 
 def inflated():
-    model = fem.Model(fem.Mesh.rectangle(1, 1, 50), solver="superlu")
+    model = fem.Model(fem.Mesh.rectangle(1, 1, 80), solver="superlu")
     model.add(elements.Membrane(FOIL, 1e-3))
     model.fix("boundary")
     return model.solve(analyses.Static([fem.Pressure(100)])).displacement

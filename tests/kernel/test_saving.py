@@ -209,6 +209,12 @@ def test_a_kill_during_a_save_leaves_the_old_file(tmp_path):
     assert (tmp_path / "a.fem").read_bytes() == VERSION_1.read_bytes()
 
 
+def test_the_unknowns_of_loads_keep_the_names_that_version_1_stores():
+    """They hold a hash, by which a deck's load finds its unknown in a loaded result."""
+    assert fem.SealedGas(1, "roof", (0, 0, 1))._name == "gas pressure afb0dc2d"
+    assert fem.Ponding(9810, volume=1, on="roof")._name == "pond level ec31b496"
+
+
 def test_version_1_opens_and_goes_on():
     """A block of a standard solid under a pressure of 6, at the time 2."""
     loaded = fem.load(VERSION_1)
