@@ -10,7 +10,7 @@ from itertools import combinations
 from statistics import median
 
 from cases.stopwatch import MARKER
-from processes import RunFailed, run_script
+from processes import Process, RunFailed, run_script
 from workloads import OURS, WORKLOADS, Peer, Workload
 
 COLUMNS = [
@@ -38,14 +38,27 @@ class Measurement:
     answers: list[list[float]]
 
 
-def measure(workload: Workload, program: str, python: str, repeat: int) -> Measurement:
-    script = workload.script(program)
-    print(f"Running {script.name}", file=sys.stderr)
-    if program == OURS:
-        run_script(python, script)  # fills the cache of compiled code
-    processes = [run_script(python, script) for _ in range(repeat)]
-    if not all(MARKER in process.output for process in processes):
-        raise RunFailed(f"{script.name} reported no answer.")
+def measure(
+    workload: Workload, pythons: dict[str, str], repeat: int, faults: list[str]
+) -> dict[str, Measurement]:
+    """The programs take turns, so that a slow spell of the machine strikes all alike."""
+    runs: dict[str, list[Process]] = {program: [] for program in pythons}
+    for program in [OURS, *[*pythons] * repeat]:  # The first run fills the cache of compiled code.
+        if program not in runs:
+            continue
+        script = workload.script(program)
+        print(f"Running {script.name}", file=sys.stderr)
+        try:
+            runs[program].append(run_script(pythons[program], script))
+            if MARKER not in runs[program][-1].output:
+                raise RunFailed(f"{script.name} reported no answer.")
+        except RunFailed as error:
+            faults.append(str(error))
+            del runs[program]
+    return {program: medians(processes[-repeat:]) for program, processes in runs.items()}
+
+
+def medians(processes: list[Process]) -> Measurement:
     reports = [json.loads(p.output.partition(MARKER)[2].splitlines()[0]) for p in processes]
     return Measurement(
         median(report["seconds"] for report in reports),
@@ -127,14 +140,10 @@ def main() -> int:
     arguments = parse_arguments()
     rows, faults = [COLUMNS, ["---"] * len(COLUMNS)], []
     for name in arguments.workloads or WORKLOADS:
-        workload, measured = WORKLOADS[name], {}
+        workload = WORKLOADS[name]
         pythons = {OURS: sys.executable}
         pythons |= {peer.program: arguments.peers_python for peer in workload.peers}
-        for program, python in pythons.items():
-            try:
-                measured[program] = measure(workload, program, python, arguments.repeat)
-            except RunFailed as error:
-                faults.append(str(error))
+        measured = measure(workload, pythons, arguments.repeat, faults)
         faults += disagreements(workload, measured)
         rows += [table_row(workload, peer, measured) for peer in workload.peers]
     for row in rows:

@@ -184,18 +184,15 @@ class Element:
         if block.space == "axisymmetric":
             shift = shift * [block.harmonic == 1, block.harmonic == 0, 0]
             turn = turn * [0, block.harmonic == 0, block.harmonic == 1]
-        motion = np.empty((*block.nodes.shape, 6))
-        motion[..., :3], motion[..., 3:] = (
-            shift + np.cross(turn, block.mesh.points[block.nodes] - about),
-            turn,
-        )
+        names = TRANSLATIONS + ROTATIONS
+        motion = np.zeros((*block.nodes.shape, 7))  # The last is that of any other DOF.
+        motion[..., :6] = np.concatenate([shift, turn])
+        if np.any(turn):
+            motion[..., :3] += np.cross(turn, block.mesh.points[block.nodes] - about)
         if block.harmonic:
             motion[..., 2], motion[..., 3] = -motion[..., 0], motion[..., 5]
-        values = np.zeros((len(block), len(dof_columns(block))))
-        for column, (node, name) in enumerate(dof_columns(block)):
-            if name in TRANSLATIONS + ROTATIONS:
-                values[:, column] = motion[:, node, (TRANSLATIONS + ROTATIONS).index(name)]
-        return values
+        places = [7 * node + (*names, name).index(name) for node, name in dof_columns(block)]
+        return motion.reshape(len(block), -1).take(places, axis=1)
 
     def stress_stiffness(self, batch: Batch, origin: Batch) -> Array:
         """The stiffness that the stresses of `batch` add to those of `origin`, to first order."""

@@ -37,8 +37,8 @@ class Pattern:
             shape=(len(widths), len(first) - 1),
         ).tocsc()
         arguments = (first, flat, starts, incidence.indptr, incidence.indices)
-        lengths = np.zeros(len(first) - 1, dtype=np.int64)
-        over_rows(lambda a, b: _row_lengths(*arguments, a, b, lengths), incidence.indptr)
+        lengths, cost = np.zeros(len(first) - 1, dtype=np.int64), int(widths.max(initial=1))
+        over_rows(lambda a, b: _row_lengths(*arguments, a, b, lengths), incidence.indptr, cost)
         entries = int(lengths[owner].sum())
         require_memory(_BYTES_PER_ENTRY * entries, f"Solving for {self.size:,} unknowns")
         if entries >= 2**31:
@@ -47,7 +47,7 @@ class Pattern:
         self.indices = np.empty(self.indptr[-1], dtype=np.int32)
         places = np.empty(squares[-1], dtype=np.int32)
         targets = (incidence.data, squares, self.indptr, self.indices, places)
-        over_rows(lambda a, b: _fill(*arguments, a, b, *targets), incidence.indptr)
+        over_rows(lambda a, b: _fill(*arguments, a, b, *targets), incidence.indptr, 10 * cost)
         ends = np.cumsum([owners.size * owners.shape[1] for owners in cell_owners])
         self.places = {
             key: part.reshape(*blocks[key].shape, blocks[key].shape[1])

@@ -10,13 +10,16 @@ from ..runtime.threads import over_rows
 
 
 def product(matrix: sparse.csr_array, vectors: Array) -> Array:
-    """`matrix @ vectors`, for a vector or a few columns. The matrix is read once for four."""
+    """`matrix @ vectors`, for a vector or some columns."""
     if matrix.nnz < 200_000:
         return matrix @ vectors
-    columns = vectors.reshape(len(vectors), -1)
-    found = np.empty((matrix.shape[0], columns.shape[1]))
-    for first in range(0, columns.shape[1], 4):
-        _multiply(matrix, np.ascontiguousarray(columns[:, first : first + 4]), found, first)
+    x = np.ascontiguousarray(vectors.reshape(len(vectors), -1))
+    arrays, width = (matrix.indptr, matrix.indices, matrix.data), (0,) * x.shape[1]
+    found = np.empty((matrix.shape[0], len(width)))
+    if len(width) > 4:
+        over_rows(lambda a, b: _times_many(*arrays, x, a, b, found), matrix.indptr, cost=2)
+    elif width:
+        over_rows(lambda a, b: _times_few(*arrays, x.ravel(), width, a, b, found), matrix.indptr)
     return found.reshape(-1, *vectors.shape[1:])
 
 
@@ -77,13 +80,8 @@ def _diagonal(
             found[i], offsets[i % 3] = values[low], low - indptr[i]
 
 
-def _multiply(matrix: sparse.csr_array, x: Array, found: Array, first: int) -> None:
-    arrays, width = (matrix.indptr, matrix.indices, matrix.data), (0,) * x.shape[1]
-    over_rows(lambda a, b: _rows(*arrays, x.ravel(), width, a, b, found, first), matrix.indptr)
-
-
 @compiled
-def _rows(
+def _times_few(
     indptr: Array,
     indices: Array,
     values: Array,
@@ -92,8 +90,8 @@ def _rows(
     begin: int,
     end: int,
     found: Array,
-    first: int,
 ) -> None:
+    """Up to four columns, whose sums stay in registers. `x` is flat."""
     width = len(column_tuple)  # It is part of the type, so the tests below cost nothing.
     one = np.uint64(1)
     for row in range(begin, end):
@@ -105,4 +103,23 @@ def _rows(
             c += value * x[j + one + one] if width > 2 else 0.0
             d += value * x[j + one + one + one] if width > 3 else 0.0
         for column in range(width):
-            found[row, first + column] = (a, b, c, d)[column]
+            found[row, column] = (a, b, c, d)[column]
+
+
+@compiled
+def _times_many(
+    indptr: Array, indices: Array, values: Array, x: Array, begin: int, end: int, found: Array
+) -> None:
+    """Three entries at a time, so that each sum goes through memory less often."""
+    for row in range(begin, end):
+        sums, last = found[row], indptr[row + 1]
+        sums[:], threes = 0.0, last - (last - indptr[row]) % 3
+        for k in range(np.uint64(indptr[row]), np.uint64(threes), np.uint64(3)):
+            l, m = k + np.uint64(1), k + np.uint64(2)
+            a, b, c = x[np.uint32(indices[k])], x[np.uint32(indices[l])], x[np.uint32(indices[m])]
+            p, q, r = values[k], values[l], values[m]
+            for column in range(len(sums)):
+                sums[column] += p * a[column] + q * b[column] + r * c[column]
+        for k in range(np.uint64(threes), np.uint64(last)):
+            for column in range(len(sums)):
+                sums[column] += values[k] * x[indices[k], column]

@@ -1,8 +1,11 @@
-"""Refuses what would not fit into memory, before the operating system kills the process."""
+"""The process's memory. What would not fit is refused, before the system kills the process."""
 
 import contextlib
 import os
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from ..errors import ModelError
 
@@ -40,3 +43,12 @@ def require_memory(needed: float, purpose: str, mend: str = "") -> None:
             f"is free. {mend}Use a coarser mesh or its symmetry, a machine with more memory, or "
             "several machines with `mpiexec fem run`."
         )
+
+
+@cache
+def recycle_scratch_arrays() -> None:
+    """glibc maps each array anew that is larger than any it has seen freed, up to 32 MiB.
+
+    Fresh pages cost up to a tenth of a solve. This block is never touched, so it costs nothing.
+    """
+    np.empty(31 * 2**20, dtype=np.uint8)

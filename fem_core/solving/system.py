@@ -29,6 +29,7 @@ from ..numbering.preparation import prepare
 from ..recovery.fields import settled
 from ..result import Result
 from ..runtime import team
+from ..runtime.memory import recycle_scratch_arrays
 from . import diagnosis
 from .equilibrium import NEAR, Equilibrium, Imbalance
 from .linear import Factorisation
@@ -66,6 +67,7 @@ class System:
         # Small displacements from a large one are measured from its shape, with its stresses.
         about_start = not large and start is not None and start.geometry == "nonlinear"
         self.loads = as_loads(loads)
+        recycle_scratch_arrays()
         first, self._applied, self._supports = prepare(
             model,
             self.loads,

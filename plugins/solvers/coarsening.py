@@ -47,7 +47,7 @@ def _product_pattern(
         # An empty range has the same first row as the next.
         parts[first, end] = np.diff(ends), found[: ends[-1]]
 
-    fem.over_rows(task, indptr)
+    fem.over_rows(task, indptr, cost=10)
     lengths, found = map(np.concatenate, zip(*(parts[k] for k in sorted(parts)), strict=True))
     return np.append(0, np.cumsum(lengths)).astype(np.int32), found
 
