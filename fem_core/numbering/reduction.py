@@ -11,7 +11,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from ..arrays import Array
 from ..links import Links
 from ..runtime.jit import compiled
-from ..runtime.threads import over_rows
+from ..runtime.threads import over_rows, run_all
 
 
 class Reduction:
@@ -59,10 +59,13 @@ class Reduction:
         """Tᵀ f: the forces on the free DOFs."""
         return full[self.free] if self._plain else self._Tt @ full
 
-    def matrix(self, full: sparse.csr_array) -> sparse.csr_array:
-        """Tᵀ K T, always in the same pattern."""
+    def matrix(self, full: sparse.csr_array, overwrite: bool = False) -> sparse.csr_array:
+        """Tᵀ K T, always in the same pattern.
+
+        With `overwrite` it may take over K's values, and the caller may change what it returns.
+        """
         if self._plain:
-            return self._free_part(full)
+            return self._free_part(full, overwrite)
         shape = (len(self.free), len(self.free))
         left, middle, right = map(_arrays, (self._Tt, full, self.T))
         if self._pattern is None:
@@ -72,24 +75,29 @@ class Reduction:
             self._pattern.sort_indices()
         indptr, indices = self._pattern.indptr, self._pattern.indices
         values = _product_values(left, middle, right, indptr, indices)
-        return sparse.csr_array((values, indices, indptr), shape=shape)
+        return sparse.csr_array((values, indices, indptr), shape=shape, copy=overwrite)
 
-    def _free_part(self, full: sparse.csr_array) -> sparse.csr_array:
+    def _free_part(self, full: sparse.csr_array, overwrite: bool) -> sparse.csr_array:
         """With no constraints it is the free rows and columns, copied on all cores."""
         number = np.full(full.shape[0], -1, dtype=np.int32)
         number[self.free] = np.arange(len(self.free))
-        is_new = self._kept is None
-        if self._kept is None:
+        if overwrite or self._kept is None:
             indptr = _free_pointers(full.indptr, full.indices, self.free, number)
-            self._kept = indptr, np.empty(indptr[-1], dtype=np.int32)
-        (indptr, indices), values = self._kept, np.empty(len(self._kept[1]))
+            indices = unfilled = np.empty(indptr[-1], dtype=np.int32)
+        else:
+            (indptr, indices), unfilled = self._kept, np.empty(0, dtype=np.int32)
+        values = full.data[: len(indices)] if overwrite else np.empty(len(indices))
         source = (full.indptr, full.indices, full.data)
-        over_rows(
-            lambda a, b: _copy_free(
-                source, self.free[a:b], number, indptr[a], indices, is_new, values
-            ),
-            indptr,
-        )
+
+        def copy(a: int, b: int, columns: Array = unfilled, values: Array = values) -> None:
+            _copy_free(source, self.free[a:b], number, indptr[a], columns, values)
+
+        if overwrite:  # Values move forward onto others, so one core moves them all, in order.
+            halves = [(indices[:0], values), (indices, values[:0])]
+            run_all(lambda k: copy(0, len(self.free), *halves[k]), 2, len(indices) > 400_000)
+        else:
+            over_rows(copy, indptr)
+            self._kept = indptr, indices
         return sparse.csr_array((values, indices, indptr), shape=(len(self.free),) * 2)
 
     def reactions(self, residual: Array, is_support: Array) -> Array:
@@ -181,16 +189,18 @@ def _free_pointers(indptr: Array, indices: Array, free: Array, number: Array) ->
 
 @compiled
 def _copy_free(
-    full: _Csr, rows: Array, number: Array, first: int, columns: Array, is_new: bool, values: Array
+    full: _Csr, rows: Array, number: Array, first: int, columns: Array, values: Array
 ) -> None:
+    """Either of `columns` and `values` may be empty, and is then left out."""
     indptr, indices, data = full
     place = np.uint64(first)
     for row in rows:
         for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
             column = number[np.uint32(indices[k])]
             if column >= 0:
-                values[place] = data[k]
-                if is_new:
+                if len(values):
+                    values[place] = data[k]
+                if len(columns):
                     columns[place] = column
                 place += np.uint64(1)
 

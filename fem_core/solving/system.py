@@ -218,8 +218,8 @@ class System:
 
     def stiffness(self) -> sparse.csr_array:
         """The tangent stiffness of the present state, over the free DOFs."""
-        share = self._reduction.matrix(self._evaluator.stiffness(self._state.origin or self._state))
-        return reduce(operator.add, team.each(share))
+        full = self._evaluator.stiffness(self._state.origin or self._state)
+        return reduce(operator.add, team.each(self._reduction.matrix(full, overwrite=True)))
 
     def is_stable(self) -> bool | None:
         """Whether the tangent of the present state is positive definite; None if unknown."""
@@ -232,7 +232,7 @@ class System:
             return None if factors.negative_pivots is None else True
         self._reduction.turn_to((self._state.origin or self._state).u)
         # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
-        K = self._reduction.matrix(self._evaluator.stiffness(self._state, 1e-12))
+        K = self._reduction.matrix(self._evaluator.stiffness(self._state, 1e-12), overwrite=True)
         count = unstable_motions(K, factors, nodeless)
         return None if count is None else not count
 

@@ -1,10 +1,12 @@
-"""The threaded products, against SciPy's."""
+"""The threaded operations on sparse matrices."""
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy import sparse
 
+import fem_core as fem
+from fem_core import elements, materials
 from fem_core.assembling.products import diagonal, product
 
 RANDOM = np.random.default_rng(0)
@@ -27,3 +29,23 @@ def test_a_product_with_any_number_of_columns(matrix, width):
 
 def test_a_diagonal_with_gaps(matrix):
     assert np.array_equal(diagonal(matrix), matrix.diagonal())
+
+
+@pytest.mark.parametrize("tied", [False, True])
+def test_a_stiffness_that_is_handed_out_may_be_changed(tied):
+    """Three bars of stiffness 6 in a row, held in the middle and across."""
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (3, 0, 0), 3))
+    model.add(elements.Truss(materials.Elastic(3, 0), 2))
+    model.fix([1])
+    model.fix([0, 2, 3], "uy")
+    if tied:
+        model.fix([0, 2], "uz")
+        model.constrain(([3], "uz", 1), ([2], "uz", -1))
+    system = fem.System(model, [], geometry="linear")
+    first = system.stiffness()
+    expected = first.toarray()
+    along = expected if tied else expected[::2, ::2]
+    assert along == approx(np.array([[6, 0, 0], [0, 12, -6], [0, -6, 6]]))
+    first.eliminate_zeros()
+    first.indices[:] = 0
+    assert np.array_equal(system.stiffness().toarray(), expected)
