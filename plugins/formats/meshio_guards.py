@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import base64
 import importlib
 import io
 import re
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -115,7 +117,15 @@ def _vtu(read: Read, path: Path) -> Any:
             "It has several pieces, which share no nodes. Join them in ParaView with Clean to "
             "Grid, and save one piece."
         )
+    coding = SimpleNamespace(b64encode=base64.b64encode, b64decode=_decoded_to_padding)
+    vars(importlib.import_module("meshio.vtu._vtu"))["base64"] = coding
     return read(str(path))
+
+
+def _decoded_to_padding(text: str) -> bytes:
+    """VTU joins pieces of base64. meshio counts on a stop after each, which newer Pythons omit."""
+    end = text.find("=")
+    return base64.b64decode(text if end < 0 else text[:end] + "==")
 
 
 def _xdmf(read: Read, path: Path) -> Any:

@@ -226,3 +226,23 @@ def test_a_missing_package_names_the_command(data, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(fem.ModelError, match="pip install h5py"):
         fem.Mesh.read(data / "serendipity.med")
+
+
+@pytest.mark.parametrize("header", [32, 64])
+@pytest.mark.parametrize("packing", ["None", "ZLib"])
+@pytest.mark.parametrize("place", ["inline", "appended", "raw"])
+def test_every_binary_form_of_vtu(data, tmp_path, measure, place, packing, header):
+    legacy = pytest.importorskip("vtkmodules.vtkIOLegacy")
+    reader = legacy.vtkUnstructuredGridReader()
+    reader.SetFileName(str(data / "serendipity.vtk"))
+    writer = pytest.importorskip("vtkmodules.vtkIOXML").vtkXMLUnstructuredGridWriter()
+    writer.SetInputConnection(reader.GetOutputPort())
+    writer.SetDataMode(writer.Binary if place == "inline" else writer.Appended)
+    writer.SetEncodeAppendedData(place != "raw")
+    getattr(writer, f"SetCompressorTypeTo{packing}")()
+    writer.SetHeaderType(header)
+    writer.SetFileName(str(tmp_path / "solids.vtu"))
+    writer.Write()
+    mesh = fem.Mesh.read(tmp_path / "solids.vtu")
+    assert mesh.points == pytest.approx(fem.Mesh.read(data / "serendipity.vtk").points)
+    assert measure(mesh, "volume 1") == pytest.approx(3)
