@@ -63,6 +63,10 @@ class Pardiso(fem.Solver):
         self._matrix.data = matrix.data[self._places]
         try:
             self._call(_FACTORISE)
+            # On several threads, Cholesky's method may take the root of a negative pivot unsaid.
+            ones = np.ones(matrix.shape[0])
+            if self._kind == _POSITIVE and not np.isfinite(self.solve(ones)).all():
+                raise fem.SingularMatrix("the matrix is not positive")
         except fem.SingularMatrix:
             if self._kind != _POSITIVE:
                 raise

@@ -20,6 +20,7 @@ def test_example_runs_without_a_warning_and_vtk_opens_its_files(
     name, tmp_path, monkeypatch, capsys
 ):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FEM_THREADS", "2")  # As users run them. The other tests mostly have one.
     assert main(["example", name]) == 0
     assert main(["run", f"{name}.py", "--out", "out"]) == 0
     assert "Warning" not in capsys.readouterr().err

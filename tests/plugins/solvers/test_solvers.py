@@ -54,3 +54,20 @@ def test_superlu_stays_on_the_diagonal_of_a_flat_sheet():
         solver.analyse(matrix, True)
         solver.factorise(matrix)
         assert solver.negative_pivots is not None
+
+
+@pytest.mark.parametrize("threads", ["1", "2", "3"])
+def test_a_negative_pivot_is_counted_on_any_number_of_threads(name, threads, monkeypatch):
+    """Two sheets that only the last unknown joins, as a gas does. That one pivot is negative."""
+    monkeypatch.setenv("FEM_THREADS", threads)
+    line = sparse.diags_array([-1, 2.2, -1], offsets=[-1, 0, 1], shape=(16, 16))
+    sheet = sparse.kron(sparse.kronsum(line, line), np.eye(3) + 0.1)
+    both, gas = sparse.block_diag([sheet, sheet]), np.full((2 * sheet.shape[0], 1), 0.01)
+    matrix = sparse.csr_array(sparse.block_array([[both, gas], [gas.T, [[-1.0]]]], format="csr"))
+    matrix.sort_indices()
+    solver, exact = fem.registry.get("solvers", name)(), np.sin(np.arange(matrix.shape[0]))
+    solver.analyse(matrix, True)
+    solver.factorise(matrix)
+    assert solver.negative_pivots == 1
+    assert solver.solve(matrix @ exact) == approx(exact, abs=1e-9)
+    solver.close()
