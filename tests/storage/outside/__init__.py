@@ -1,0 +1,1 @@
+"""A stranger's plug-in, whose classes a saved result may name."""

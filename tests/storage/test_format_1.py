@@ -1,0 +1,114 @@
+"""Results that the first release saved open whole, combine, and go on.
+
+These are the one case of tests against our own output: format_1/ holds what that release saved,
+and what it then read and solved from each file. Stored values must stay exact. One that is computed
+again may differ only by a correction in the changelog, which `CORRECTED` then lists.
+"""
+
+import json
+import re
+import warnings
+import zipfile
+from fnmatch import fnmatch
+
+import numpy as np
+import pytest
+from storage.cases import CASES
+from storage.outside import parts
+from storage.record import FOLDER, combined, read
+
+import fem_core as fem
+
+# For each case, patterns of the records that a correction has changed, with the reason.
+CORRECTED: dict[str, dict[str, str]] = {}
+
+# What the release could save. Its results of ice had no `save`.
+CLASSES = """
+    AddedMass AxisymmetricShell AxisymmetricSolid Beam Cable Catenary Contact Dashpot Foundation
+    GroundDashpot GroundSpring Membrane PlaneStrain PlaneStress PointMass RingTendon Shell Solid
+    Spring StaveSilo Tendon TendonLayer Truss Link Section Hoops StoredMaterial SteelRelaxation
+    Anisotropic Elastic Fabric NeoHookean Orthotropic PowerLawCreep Viscoelastic VonMises
+    Prony AgeingProny WLF Arrhenius
+    Centrifugal Displacement Force Gravity GroundAcceleration Hydrostatic Moment NodalLoad Ponding
+    Pressure SealedGas Shrinkage Temperature Traction Wind
+    Result ArcLengthResult BucklingResult FormFindingResult ModalResult SpectrumResult
+"""
+
+
+def records(name, group):
+    with np.load(FOLDER / f"{name}.npz") as file:
+        keys = [key for key in file if key.startswith(f"{group} ")]
+        kept = [k for k in keys if not any(fnmatch(k, old) for old in CORRECTED.get(name, ()))]
+        return {key.removeprefix(f"{group} "): file[key] for key in kept}
+
+
+def having(group):
+    return [name for name in CASES if records(name, group)]
+
+
+def load(name):
+    return fem.load(FOLDER / f"{name}.fem")
+
+
+def assert_close(result, expected, tolerance):
+    for key, old in expected.items():
+        if "direction" not in key:  # A principal direction has no sign, and may not be unique.
+            new = read(result, key)
+            assert new.shape == old.shape, key
+            assert np.abs(new - old).max() <= tolerance * np.abs(old).max() + noise(
+                expected, key
+            ), key
+
+
+def noise(expected, key):
+    """The rounding in a value that is nominally zero, from the largest value of its kind."""
+    small = ("displacement", "rotation", "velocity", "strain", "curvature", "twist", "gap")
+    is_small = [any(word in name for word in small) for name in (key, *expected)]
+    alike = [v for v, s in zip(expected.values(), is_small[1:], strict=True) if s == is_small[0]]
+    return 1e-9 * max(np.abs(values).max() for values in alike)
+
+
+@pytest.fixture(autouse=True)
+def with_the_outside_plug_in():
+    with fem.registry.using(parts):
+        yield
+
+
+def test_the_files_hold_every_class_of_the_release():
+    found = set()
+    for name in CASES:
+        with zipfile.ZipFile(FOLDER / f"{name}.fem") as archive:
+            document = json.loads(archive.read("result.json"))
+        assert document["version"] == 1
+        found |= {each.get("class") for each in (document["result"], *document["objects"])}
+        # A load leaves its forces, its blocks, and its name in words.
+        found |= set(re.findall(r"\w+", " ".join(load(name).loads)))
+    assert set(CLASSES.split()) - found == set()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_opens_whole_and_can_be_saved_again(name, tmp_path):
+    load(name).save(tmp_path / "again.fem")
+    for result in (load(name), fem.load(tmp_path / "again.fem")):
+        with np.load(FOLDER / f"{name}.npz") as file:
+            assert type(result).__name__ == file["class"]
+        for key, old in records(name, "stored").items():
+            assert np.array_equal(read(result, key), old), key
+        assert_close(result, records(name, "field"), 1e-12)
+        assert result.summary()
+
+
+@pytest.mark.parametrize("name", having("combined"))
+def test_it_combines(name):
+    assert_close(combined(load(name)), records(name, "combined"), 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"), [(name, model) for model in ("own", "rebuilt") for name in having(model)]
+)
+def test_it_goes_on(name, model):
+    case, loaded = CASES[name](), load(name)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fem.FemWarning)  # Later releases may know more doubts.
+        later = (loaded.model if model == "own" else case.model).solve(case.further, start=loaded)
+    assert_close(later, records(name, model), case.tolerance)
