@@ -1,0 +1,308 @@
+"""Integrates a function of position inside cells, with its jumps, kinks and small patches.
+
+Each cell is scanned. Where a low polynomial fits all samples, that is the function. The other
+cells are integrated adaptively. A patch is found if it holds a circle of 1/20 of the cell's width.
+In more than 100 volume cells it must be a layer of that thickness, or a third of the cell wide.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..arrays import Array
+from ..cells import CellType, Rule
+from ..errors import ModelError
+from . import cube, scanning
+from .adaptive import Accuracy, Unresolved
+from .nested import Nested
+
+__all__ = ["at_nodes", "fitted", "pieces", "rule_for"]
+
+# By dimension, and relative to the mean size of the function where it acts:
+_SMOOTH = {1: 1e-12, 2: 1e-6, 3: 1e-5}
+"""The misfit up to which a polynomial stands for it."""
+_TOLERANCE = {1: 1e-13, 2: 1e-7, 3: 1e-7}
+"""The error of a panel of the innermost integral."""
+_REFUSED = 1e-3
+"""The error that may be left where it does not converge."""
+
+
+def rule_for(cell: CellType, degree: int) -> Rule:
+    """The rule at which `fitted` gives its values."""
+    return cube.rule(cell, cube.powers_of(cell, degree))
+
+
+def fitted(
+    name: str,
+    function: Callable[..., Any],
+    cell: CellType,
+    points: Array,
+    degree: int,
+    *,
+    vector: bool = False,
+) -> tuple[Rule, Array]:
+    """A rule, and values (cells, its points) or (cells, its points, 3) that stand for a function.
+
+    With them the rule gives ∫ f w dξ for any polynomial w of up to `degree` in each direction, such
+    as a shape function times a Jacobian. `points` (cells, nodes, 3) are the cells' nodes.
+    """
+    rule = rule_for(cell, degree)
+    values = np.zeros((3 if vector else 1, len(points), len(rule.weights)))
+    if len(points):
+        _Fit(name, function, cell, points, vector).project(cube.powers_of(cell, degree), values)
+    return rule, np.moveaxis(values, 0, 2) if vector else values[0]
+
+
+def at_nodes(
+    name: str,
+    function: Callable[..., Any],
+    cell: CellType,
+    points: Array,
+    *,
+    vector: bool = False,
+    radial: bool = False,
+) -> Array:
+    """(cells, nodes) or (cells, nodes, 3): the L² projection on the shape functions of each cell.
+
+    It has the function's integral against each of them. With `radial` both are weighted by x.
+    """
+    degree = 2 * cell.order + (cell.dimension == 3 and not cell.is_simplex) + radial
+    found = np.empty((*points.shape[:2], 3 if vector else 1))
+    rule, values = fitted(name, function, cell, points, degree, vector=vector)
+    for first in range(0, len(points), 2000):
+        rows = slice(first, first + 2000)
+        tangents = rule.gradient.swapaxes(1, 2) @ (points[rows] - points[rows, :1])[:, None]
+        measure = np.sqrt(np.abs(np.linalg.det(tangents @ tangents.swapaxes(2, 3)))) * rule.weights
+        if radial:
+            measure *= points[rows, :, 0] @ rule.shape.T
+        weighted = rule.shape.T * measure[:, None]
+        sums = weighted @ values[rows].reshape(*measure.shape, -1)
+        found[rows] = np.linalg.solve(weighted @ rule.shape, sums)
+    return found if vector else found[..., 0]
+
+
+def pieces(
+    name: str, function: Callable[..., Any], cell: CellType, points: Array, *, vector: bool = False
+) -> tuple[Array, Array, Array]:
+    """The cell and the natural coordinates of the ends of stretches that tile lines, in order.
+
+    On each the function is a polynomial of up to degree 7, or the stretch is too short to count.
+    """
+    fit = _Fit(name, function, cell, points, vector)
+    smooth = np.flatnonzero(~fit.rough)
+    found = [(smooth, np.zeros(len(smooth)), np.ones(len(smooth)))]
+    for rows in _groups(fit.rough, 2000):
+        nested = fit.nested(1, len(rows), fine=False)
+        try:
+            panels = nested.along(cube.maps(cell, points[rows]))
+        except Unresolved:
+            raise fit.refusal(rows[0]) from None
+        fit.check(rows, panels.doubt, panels.moments(1))
+        found.append((rows[panels.line], panels.low, panels.high))
+    rows, low, high = map(np.concatenate, zip(*found, strict=True))
+    order = np.lexsort((low, rows))
+    return rows[order], 2 * low[order] - 1, 2 * high[order] - 1
+
+
+class _Fit:
+    """A function on some cells, scanned."""
+
+    def __init__(
+        self, name: str, function: Callable[..., Any], cell: CellType, points: Array, vector: bool
+    ) -> None:
+        self.name, self.cell, self.points = name, cell, points
+        self.field = _field(name, function, vector, points)
+        dimension = cell.dimension
+        # The share of a cell that the rounding of its coordinates hides.
+        spans = np.abs(points[:, 1:] - points[:, :1]).max(axis=2).min(axis=1)
+        reach = np.abs(points).max(axis=(1, 2))
+        hidden = 1e-15 * (reach / np.maximum(spans, 1e-10 * reach + 1e-300)).max()
+        self.rounding = 10.0 ** np.ceil(np.log10(max(hidden, 1e-14)))
+        self.divisions = _divisions(dimension, len(points))
+        self.values = scanning.sampled(self.field, cell, points, 3 if vector else 1)
+        self._check_pointwise()
+
+        self.inset = max(_SMOOTH[dimension] / 10, self.rounding)
+        net = scanning.net(cell, 6 * self.divisions, self.inset)
+        misfit, self.seeds, size = scanning.scan(self.field, points, self.values, net)
+        self.floor = float(np.average(size, weights=size)) if size.any() else 0.0
+        self.allowed = max(_SMOOTH[dimension], self.rounding) * np.maximum(size, self.floor)
+        self.rough = misfit.max(axis=0) > self.allowed
+        self.acting = misfit.any(axis=1) | self.values.any(axis=(1, 2))
+        self.narrow = np.zeros(len(points), dtype=bool)
+        if dimension > 1:
+            self._follow_into_neighbours()
+
+    def project(self, powers: int, found: Array) -> None:
+        """Write the projection on `powers` powers in each direction, at as many Gauss points."""
+        dimension = self.cell.dimension
+        from_fit, from_moments = _projections(dimension, powers)
+        found[self.acting] = self.values[self.acting] @ from_fit
+        for fine in (False, True):
+            at_once = (2000, 60, 8)[dimension - 1]
+            for rows in _groups(self.narrow if fine else self.rough & ~self.narrow, at_once):
+                maps = cube.maps(self.cell, self.points[rows])
+                nested = self.nested(powers, len(rows), fine)
+                try:
+                    moments, doubt, narrow = nested.moments(maps, self.seeds[rows])
+                except Unresolved:
+                    raise self.refusal(rows[0]) from None
+                self.check(rows, doubt, moments)
+                self.narrow[rows] = narrow & (dimension > 1)
+                moments = moments.reshape(powers**dimension, -1, len(rows))
+                found[np.ix_(self.acting, rows)] = np.moveaxis(moments, 0, 2) @ from_moments
+
+    def nested(self, powers: int, cells: int, fine: bool) -> Nested:
+        """The integrator. A `fine` one looks for the tips of patches, between the usual samples."""
+        dimension = self.cell.dimension
+
+        def field(at: Array) -> Array:
+            parts = self.field(at.reshape(len(at), -1))
+            found = np.empty((self.acting.sum(), at[0].size))
+            for row, component in enumerate(np.flatnonzero(self.acting)):
+                found[row] = parts[component]
+            return found.reshape(-1, *at.shape[1:])
+
+        tolerance = max(_TOLERANCE[dimension], self.rounding)
+        inset = max(_TOLERANCE[dimension] / 1000, self.rounding)
+        accuracy = Accuracy(tolerance, self.floor, inset, 50_000 if dimension == 1 else 1000)
+        inner = (200 if dimension == 2 else 4 * self.divisions) if fine else self.divisions
+        budget = 1e8 + cells * (1e6 if dimension == 2 else 1e7 if dimension == 3 else 0)
+        return Nested(field, accuracy, powers, self.divisions, inner, budget)
+
+    def check(self, rows: Array, doubt: Array, moments: Array) -> None:
+        size = np.abs(moments).reshape(-1, len(rows)).max(axis=0)
+        failed = doubt > _REFUSED * np.maximum(size, self.floor)
+        if failed.any():
+            raise self.refusal(rows[failed.argmax()])
+
+    def refusal(self, row: int) -> ModelError:
+        where = ", ".join(f"{x:.6g}" for x in self.points[row].mean(axis=0)[:3])
+        return ModelError(
+            f"{self.name} cannot be integrated in the cells near ({where}): it grows without "
+            "bound there, or changes too often. Cap it with np.clip, smooth it, or refine the mesh."
+        )
+
+    def _follow_into_neighbours(self) -> None:
+        """A patch may reach into the next cell by a tip that the scan has passed over."""
+        if not self.rough.any():
+            return
+        count = 1024 if self.cell.dimension == 2 else 12 * self.divisions
+        net = scanning.net(self.cell, count, self.inset, boundary=True)
+        x, y, z = np.moveaxis(self.points[:, : self.cell.corners, :3], 2, 0)
+        places, corners = np.unique(x + np.pi * y + np.e * z, return_inverse=True)
+        corners, seen, front = corners.reshape(x.shape), self.rough.copy(), self.rough
+        while True:
+            touched = np.zeros(len(places), dtype=bool)
+            touched[corners[front]] = True
+            rows = np.flatnonzero(touched[corners].any(axis=1) & ~seen)
+            if not len(rows):
+                return
+            misfit, seeds, _ = scanning.scan(
+                self.field, self.points[rows], self.values[:, rows], net
+            )
+            # A smooth function that has just passed the scan may just fail on the boundary.
+            reached = misfit.max(axis=0) > 100 * self.allowed[rows]
+            seen[rows], front = True, rows[reached]
+            self.rough[front], self.narrow[front], self.seeds[front] = True, True, seeds[reached]
+
+    def _check_pointwise(self) -> None:
+        """The function is called on parts of the model in turn, which must not change it."""
+        shape = cube.rule(self.cell, scanning.FIT[self.cell.dimension]).shape
+        at = (shape @ self.points[np.linspace(0, len(self.points) - 1, 3).astype(int)]).T
+        at = at.reshape(len(at), -1)
+        whole, part = self.field(at.copy()), self.field(at[:, 6:11].copy())
+        for together, apart in zip(whole, part, strict=True):
+            change = np.abs(np.broadcast_to(together, at.shape[1])[6:11] - apart).max()
+            if change > 1e-5 * np.abs(together).max():
+                raise ModelError(
+                    f"{self.name} gives two values at one point. A function of position is called "
+                    "on a few points at a time, so it cannot use x.max(), x.mean() or random "
+                    "numbers. Work those out beforehand, from mesh.points."
+                )
+
+
+def _divisions(dimension: int, cells: int) -> int:
+    """The first panels in each direction. Five see 1/20 of a cell, and few cells can have more."""
+    if dimension == 3:
+        return 5 if cells <= 100 else 2 if cells <= 1500 else 1
+    return 20 if cells <= (2000 if dimension == 1 else 16) else 5
+
+
+def _groups(chosen: Array, size: int) -> list[Array]:
+    rows = np.flatnonzero(chosen)
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+@cache
+def _projections(dimension: int, powers: int) -> tuple[Array, Array]:
+    """What takes the scan's polynomial, and what takes moments, to values at Gauss's points."""
+    places, weights = cube.gauss(powers)
+    to_moments = weights[:, None] * np.vander(2 * places - 1, increasing=True)
+    known = cube.gauss(scanning.FIT[dimension])[0]
+    exact, exact_weights = cube.gauss(len(known) + powers)
+    products = cube.interpolation(known, exact[:, None]).T * exact_weights
+    from_fit = products @ cube.interpolation(places, exact[:, None]) / weights
+    from_moments = np.linalg.inv(to_moments)
+    return cube.in_each_direction(from_fit, dimension), cube.in_each_direction(
+        from_moments, dimension
+    )
+
+
+def _field(name: str, function: Callable[..., Any], vector: bool, points: Array) -> scanning.Field:
+    """The function, checked. A lone point without a value, as 0 / 0, takes that beside it."""
+    nudge = 1e-14 * np.abs(points[..., :3]).max() * np.array([[1.0], [0.7], [0.4]])
+
+    def called(at: Array) -> list[Array]:
+        with np.errstate(all="ignore"):
+            found = checks.call_on_positions(name, function, at.T)
+        return _components(name, found, at.shape[1], vector)
+
+    def field(at: Array) -> list[Array]:
+        if at.shape[1] < 4:  # Lest components pass for rows.
+            return [part[: at.shape[1]] if part.ndim else part for part in field(np.tile(at, 4))]
+        parts = called(at)
+        for shift in (nudge, -2 * nudge, None):
+            if all(np.isfinite(part).all() for part in parts):
+                break
+            lacking = ~np.isfinite(sum(parts) + at[0])
+            if shift is None:
+                where = ", ".join(f"{x:.6g}" for x in at[:3, lacking.argmax()])
+                value = np.broadcast_to(sum(parts), lacking.shape)[lacking][0]
+                raise ModelError(
+                    f"{name} must be finite, not {value}, as it is at ({where}). "
+                    "Give it a value all over the loaded cells, as with np.where or np.clip."
+                )
+            at = at.copy()
+            at[:3, lacking] += shift
+            parts = called(at)
+        return parts
+
+    return field
+
+
+def _components(name: str, found: Any, count: int, vector: bool) -> list[Array]:
+    """Each component as (count,) or (), in whichever way a function has returned them."""
+    if vector and not (isinstance(found, tuple | list) and len(found) in (2, 3)):
+        array = _real(name, found)
+        found = array.T if array.ndim == 2 and len(array) == count else array
+        if not found.ndim or len(found) not in (2, 3):
+            raise ModelError(f"{name} must have the components (x, y, z), not shape {array.shape}.")
+    parts = [_real(name, part) for part in ([*found, 0.0][:3] if vector else [found])]
+    for part in parts:
+        if part.shape not in ((), (count,)):
+            raise ModelError(f"{name} has shape {part.shape}: give one value, or {count} of them.")
+    return parts
+
+
+def _real(name: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.array(None)
+    return (
+        np.asarray(array, dtype=float) if array.dtype.kind in "iuf" else checks.numbers(name, value)
+    )
