@@ -1,11 +1,10 @@
 """Peak response to an earthquake, from its response spectrum."""
 
-import contextlib
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,18 +57,35 @@ class SpectrumResult(ShapesResult):
     def dof_reaction(self, name: str) -> fem.Array:
         return self.combine(lambda mode: mode.dof_reaction(name))
 
-    def field(self, name: str, on: fem.Selection | None = None, at: str | None = None) -> fem.Array:
-        if name in ("rotation", "reaction_moment"):
-            return super().field(name, on, at)
-        return self._combined_field(name, lambda mode, name: mode.field(name, on, at))
+    def pieces(self, name: str) -> list[Any]:
+        """Each holds the values of all the modes, which are combined after any averaging."""
+        fem.checks.choice("The field", name, ("displacement", "reaction", *self.field_names))
+        found = []
+        for modal in zip(*(mode.pieces(name) for mode in self.frames), strict=True):
+            piece, derive = modal[0], self._peaks
+            values = np.stack([own.derive(own.values) for own in modal], axis=-1)
+            if name in (worst := self._worst_fibres.get(piece.block, {})):
+                values, derive = np.repeat(worst[name], values.shape[1], axis=1), np.asarray
+            elif name == "mises" and (faces := self._faces(piece.block)) is not None:
+                values, derive = faces, self._peak_mises
+            found.append(replace(piece, values=values, derive=derive, diagram=None))
+        return found
 
-    def block_field(self, name: str) -> dict[fem.Block, fem.Array]:
-        return {
-            block: self._combined_field(
-                name, lambda mode, name, block=block: mode.block_field(name)[block]
-            )
-            for block in self.frames[0].block_field(name)
-        }
+    def samples(self, name: str) -> list[Any]:
+        if name in self.field_names:
+            return super().samples(name)
+        found, shares = [], np.linspace(0, 1, 33)
+        for bent in self.frames[0].samples(name):
+            modal = [mode.diagrams(name).get(bent.block) for mode in self.frames]
+            if modal[0] is not None:
+                values = np.stack([own.at(bent.rows[:, None], shares) for own in modal], axis=-1)
+                sites = 2 * shares[None, :, None] - 1
+                found.append(replace(bent, values=self._peaks(values), natural=sites))
+        return found
+
+    def diagrams(self, name: str) -> dict[fem.Block, Any]:
+        """A peak is no polynomial along a cell."""
+        return {}
 
     def drawings(self) -> dict[fem.Block, Sequence[fem.Drawing]]:
         found = super().drawings()
@@ -81,6 +97,8 @@ class SpectrumResult(ShapesResult):
                     for name in (n for n, v in tables[0].items() if v.dtype.kind == "f"):
                         values = np.array([arrays[name] for arrays in tables])
                         getattr(drawing, table)[name] = _peak(values, self.covariance)
+                for name, values in self._worst_fibres.get(block, {}).items():
+                    drawing.paint(name, values[:, 0])
         return found
 
     def write(self, path: str | os.PathLike[str], **options: Any) -> None:
@@ -91,30 +109,65 @@ class SpectrumResult(ShapesResult):
         super().write(path, **options)
 
     def summary(self) -> dict[str, str]:
+        bent = (own.values for own in self.samples("displacement"))
+        largest = max(np.linalg.norm(own, axis=-1).max() for own in (self.displacement, *bent))
         return {
             "frequencies": listed(self.frequencies),
             "share of the mass": ", ".join(f"{share:.1%}" for share in self.mass_shares),
-            "largest displacement": f"{self.displacement.max():.6g}",
+            "largest displacement": f"{largest:.6g}",
             "base shear": f"({listed(self.base_shear)})",
         }
 
-    def _combined_field(self, name: str, values: Callable[..., fem.Array]) -> fem.Array:
-        fem.checks.choice("The field", name, ("displacement", "reaction", *self.field_names))
-        if name != "mises":
-            return self.combine(lambda mode: values(mode, name))
-        # Mises stress is the length of a vector that is linear in the stress, so combine that.
-        faces = [face for face in self.field_names if face in ("stress_top", "stress_bottom")]
-        peaks = []
-        for face in ("stress", *faces):
-            with contextlib.suppress(*(() if face == "stress" else (KeyError, fem.ModelError))):
-                s = np.array([values(mode, face) for mode in self.frames])
-                parts = np.concatenate(
-                    [(s[..., :3] - s[..., [1, 2, 0]]) / 2**0.5, 3**0.5 * s[..., 3:]], -1
-                )
-                peaks.append(np.linalg.norm(_peak(parts, self.covariance), axis=-1))
-        if len({peak.shape for peak in peaks}) > 1:
-            raise fem.ModelError("For the peak of mises, select the shells and the rest apart.")
-        return np.max(peaks, axis=0)
+    def _peaks(self, values: fem.Array) -> fem.Array:
+        """Of values (..., modes)."""
+        return _peak(np.moveaxis(values, -1, 0), self.covariance)
+
+    def _faces(self, block: fem.Block) -> fem.Array | None:
+        """(cells, points, faces, 6, modes): the stress, with those of a wall's two faces."""
+        names = [n for n in ("stress", "stress_top", "stress_bottom") if n in self.field_names]
+        modal = [
+            [p.derive(p.values) for name in names for p in mode.pieces(name) if p.block is block]
+            for mode in self.frames
+        ]
+        return np.transpose(modal, (2, 3, 1, 4, 0)) if modal[0] else None
+
+    def _peak_mises(self, faces: fem.Array) -> fem.Array:
+        """Mises stress is the length of a vector that is linear in the stress, so combine that."""
+        normal, shear = faces[..., :3, :], faces[..., 3:, :]
+        parts = np.concatenate([(normal - normal[..., [1, 2, 0], :]) / 2**0.5, 3**0.5 * shear], -2)
+        return np.linalg.norm(self._peaks(parts), axis=-1).max(axis=-1)
+
+    @cached_property
+    def _worst_fibres(self) -> dict[fem.Block, fem.Arrays]:
+        """For members: the stresses (cells, 1, ...) of the fibre with the highest peak.
+
+        Each mode has another worst fibre, so each fibre is combined by itself.
+        """
+        found = {}
+        for block in self.blocks:
+            if not hasattr(element := cast(Any, block.element), "fibre_stresses"):
+                continue
+            modal = [mode.cell_values(block, element.fibre_stresses) for mode in self.frames]
+            if modal[0] is not None:
+                stresses = np.stack(modal, axis=-1).reshape(len(block), -1, 3, len(modal))
+                found[block] = self._worst_of(block, element, stresses)
+        return found
+
+    def _worst_of(self, block: fem.Block, element: Any, stresses: fem.Array) -> fem.Arrays:
+        """`stresses` is (cells, fibres, 3, modes): the axial stress and the two shears."""
+        peaks = self._peaks(stresses)
+        axial, mises = peaks[..., 0].max(axis=1, keepdims=True), np.sqrt(peaks**2 @ [1, 3, 3])
+        governing = stresses[np.arange(len(block)), mises.argmax(axis=1)][:, None, None]
+
+        def tensor(batch: fem.Batch) -> fem.Array:
+            modal = (element.worst_stresses(batch, own) for own in np.moveaxis(governing, -1, 0))
+            return self._peaks(np.stack([own["stress"] for own in modal], axis=-1))
+
+        # The state of the start gives the axes.
+        return dict.fromkeys(("max_axial_stress", "min_axial_stress"), axial) | {
+            "mises": mises.max(axis=1, keepdims=True),
+            "stress": self.cell_values(block, tensor),
+        }
 
 
 class ResponseSpectrum(fem.Analysis[SpectrumResult]):

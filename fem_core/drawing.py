@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from .arrays import Array, Arrays
 
 
@@ -21,3 +23,9 @@ class Drawing:
     cell_data: Arrays = field(default_factory=dict)
     rows: Array | None = None
     """(cells,): the row of the block that each is a piece of. The mesh's nodes and groups stay."""
+
+    def paint(self, name: str, values: Array) -> None:
+        """Give the points of each piece the value (rows, ...) of its cell instead of theirs."""
+        if self.rows is not None and name in self.point_data:
+            self.point_data[name] = np.zeros((len(self.points), *values.shape[1:]))
+            self.point_data[name][self.cells] = values[self.rows, None]

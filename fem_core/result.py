@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, ItemsView, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,16 +17,18 @@ from numpy.typing import ArrayLike
 from . import checks, registry
 from .arrays import Array, Arrays, read_only
 from .assembling.state import State
-from .block import Block
+from .block import Batch, Block
+from .diagram import Diagram
 from .drawing import Drawing
 from .element import ROTATIONS, TRANSLATIONS
 from .errors import FemError, ModelError, warn
-from .recovery import fields
+from .recovery import extremes, fields, naming, outlines, resultants, summary
 from .recovery.answers import Envelope, Profile, Resultant
 from .recovery.averaging import Patch
+from .recovery.replay import replayed
 from .recovery.superposition import check_linear, superposed
 from .runtime import team
-from .selection import Selection, select
+from .selection import Selected, Selection, select
 from .tensors import STRESS_FIELDS
 
 if TYPE_CHECKING:
@@ -109,8 +112,7 @@ class Result:
     @property
     def acting_points(self) -> Array:
         """(nodes, 3): where the forces are in balance: displaced, if displacements are large."""
-        about = self._state.origin or self._state
-        return self.mesh.points + self._translations(about.u if about.layout.large else None)
+        return resultants.acting_points(self._state)
 
     @cached_property
     def rotation(self) -> Array:
@@ -184,17 +186,40 @@ class Result:
         hidden = STRESS_FIELDS if self.harmonic else ()
         return tuple(name for name in names if name[0] != "_" and name not in hidden)
 
-    def field(self, name: str, on: Selection | None = None, at: str | None = None) -> Array:
-        """A field at "nodes" (the default), "cells" (the default for lines) or "points".
+    def field(
+        self,
+        name: str,
+        on: Selection | None = None,
+        at: str | None = None,
+        *,
+        blank: bool = False,
+    ) -> Array:
+        """A field at "nodes", at "points", or as its mean over "cells".
 
-        Rows are in the mesh's order. With `on`, there are rows only for the selected nodes or
-        cells. Without it, every node has a row, which is zero where no element gives the field.
+        With no `at`, a line has a row for each cell, with the signed value of largest size in it,
+        and other cells have the average at their nodes. Rows are in the mesh's order. With `on`,
+        there are rows only for the selected nodes or cells. Without it, every node has a row,
+        which is zero where no element has such a quantity. A value that is unknown is an error,
+        or NaN with `blank`.
         """
+        selected = select(self.mesh, on)
         if name in self._nodal_fields:
             checks.choice(f"For {name}, at", at or "nodes", ("nodes",))
-            return getattr(self, name)[select(self.mesh, on).nodes]
-        self._doubt_amplitude(name)
-        return fields.placed(self._pieces(name), select(self.mesh, on), at, on is None)[0]
+            return getattr(self, name)[selected.nodes]
+        pieces = self._asked(name, selected, blank)
+        if at is None:
+            return extremes.peaks(pieces, selected, on is None)
+        return fields.placed(pieces, selected, at, on is None)[0]
+
+    def field_bounds(self, name: str, on: Selection | None = None) -> tuple[Array, Array]:
+        """The least and the largest value that each row of `field` stands for.
+
+        Together the rows reach every value in the cells, also those that an average hides.
+        """
+        if name in self._nodal_fields:
+            return (values := self.field(name, on)), values
+        selected = select(self.mesh, on)
+        return extremes.bounds(self._asked(name, selected), selected, on is None)
 
     def field_positions(
         self, name: str, on: Selection | None = None, at: str | None = None
@@ -204,7 +229,7 @@ class Result:
         if name in self._nodal_fields:
             return points[selected.nodes]
         located = []
-        for piece in self._pieces(name):
+        for piece in self.pieces(name):
             block, shape = piece.block, piece.block.element.rule(piece.block).shape
             shape = (
                 block.data["ends"].mean(axis=1, keepdims=True) if "ends" in block.data else shape
@@ -239,6 +264,19 @@ class Result:
         """The `force` of the selected supports together, and their `moment` about a point."""
         return registry.get("operations", "reaction_sum")(self, on, about)
 
+    def load_resultants(self, about: ArrayLike = (0, 0, 0)) -> dict[str, Resultant]:
+        """For each load, by its words: its `force`, and its `moment` about a point.
+
+        They are those that act in this state, and in its deformed shape if displacements are large.
+        """
+        centre, found = checks.vector("about", about), {}
+        counts: Counter[str] = Counter()
+        for words, (force, moment) in self._load_sums:
+            counts[words] += 1
+            again = f" ({counts[words]})" * (counts[words] > 1)
+            found[words + again] = Resultant(force.copy(), moment - np.cross(centre, force))
+        return found
+
     def section(
         self,
         point: ArrayLike,
@@ -268,7 +306,7 @@ class Result:
         selected = select(self.mesh, on)
         if name not in self._nodal_fields:
             self._doubt_amplitude(name)
-            return fields.patches(self._pieces(name), selected)
+            return fields.patches(self.pieces(name), selected)
         values = getattr(self, name)
         return [
             Patch(block, rows, block.cell_type.nodes, block.nodes[rows], values)
@@ -276,14 +314,77 @@ class Result:
             if len(rows := block.rows_in(selected))
         ]
 
+    def pieces(self, name: str) -> list[fields.Piece]:
+        """For a plug-in: the values at the points of each block that has a field of the elements.
+
+        Every output of the field follows from these.
+        """
+        found, unknown = [], []
+        for (key, block), own in zip(self._keyed, self._point_fields.values(), strict=True):
+            rules = {} if name in own else block.element.derived_fields
+            source, derive = rules.get(name, (name, np.asarray))
+            rows = np.arange(len(block))
+            if source in own:
+                outline = self._outline(key, source)
+                found.append(fields.Piece(block, own[source], rows, derive, name, outline))
+            elif why := naming.why_unknown(block, name, own):
+                unknown.append((block, rows, why))
+        if not found and unknown:
+            raise naming.unknown_error(name, *unknown[0])
+        if not found:
+            checks.choice("The field", name, self.field_names + self._nodal_fields)
+        return found + [fields.unknown_piece(found, block, why) for block, _, why in unknown]
+
+    def samples(self, name: str) -> list[extremes.Samples]:
+        """For a plug-in: every value that is known of a field, with its place.
+
+        Of a field at the nodes, they are only the values of members between their nodes.
+        """
+        if name not in self._nodal_fields:
+            return extremes.samples([piece for piece in self.pieces(name) if not piece.unknown])
+        return [
+            extremes.Samples(
+                block, np.arange(len(block)), own.values, 2 * own.shares[..., None] - 1
+            )
+            for key, block in self._keyed
+            if (own := self._outline(key, name)) is not None
+        ]
+
+    def diagrams(self, name: str) -> dict[Block, Diagram]:
+        """For a plug-in: the diagram of a field along each block of members that has one."""
+        own = ((block, self._diagrams(key)) for key, block in self._keyed)
+        return {block: found[name] for block, found in own if name in found}
+
+    def cell_values(self, block: Block, function: Callable[[Batch], Any]) -> Any:
+        """For a plug-in: the arrays that a function gives for the batch of a whole block.
+
+        For a mode or a departure they are its own, without those of its base.
+        """
+        return replayed(self._state, self._key(block), function)
+
     def cell_forces(self, block: Block, rows: Array) -> Array:
         """For a plug-in: (rows, nodes, 3), the forces that the nodes put on cells of a solid."""
-        key = list(self._state.layout.blocks)[self.blocks.index(block)]
-        return fields.cell_forces(self._state, key, rows)
+        return fields.cell_forces(self._state, self._key(block), rows)
 
-    def block_field(self, name: str) -> dict[Block, Array]:
-        """The mean of a field over each cell, block by block."""
-        return {piece.block: fields.cell_means(piece) for piece in self._pieces(name)}
+    def sum_of(
+        self, forces: Array, moments: Array | None = None, about: ArrayLike = (0, 0, 0)
+    ) -> Resultant:
+        """For a plug-in: the resultant of forces and moments (nodes, 3), also round an axis."""
+        moments = np.zeros_like(forces) if moments is None else moments
+        centre, layout = checks.vector("about", about), self._state.layout
+        return Resultant(*resultants.summed(layout, self.acting_points, forces, moments, centre))
+
+    def block_field(self, name: str, peaks: bool = False) -> dict[Block, Array]:
+        """The mean of a field over each cell, block by block. It is NaN where it is unknown.
+
+        With `peaks`, a line has its signed value of largest size instead.
+        """
+        return {
+            piece.block: extremes.cell_peaks(piece)
+            if peaks and fields.is_line(piece.block)
+            else fields.cell_means(piece)
+            for piece in self.pieces(name)
+        }
 
     def node_arrays(self) -> Arrays:
         """What a writer stores at the nodes, besides the fields of the elements."""
@@ -297,17 +398,7 @@ class Result:
 
     def summary(self) -> dict[str, str]:
         """The main figures, by their names, as text."""
-        lengths = np.linalg.norm(self.displacement, axis=1)
-        where = self.mesh.describe_node(int(lengths.argmax()))
-        total = self.reaction.sum(axis=0)
-        if self.harmonic:  # Round the circle, only the first harmonic has a resultant.
-            total = np.array([total[0] - total[2], 0, 0]) * (self.harmonic == 1) + 0
-        total[np.abs(total) < 1e-7 * np.abs(self.reaction).sum()] = 0
-        steps = f"{len(self.convergence)}, in {sum(map(len, self.convergence))} iterations"
-        return ({"steps": steps} if self.convergence else {}) | {
-            "largest displacement": f"{lengths.max():.6g}, {where}",
-            "sum of reactions": f"({', '.join(f'{value:.6g}' for value in total)})",
-        }
+        return summary.figures(self)
 
     def write(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Write for ParaView: the final state as ".vtu", or every frame as ".pvd".
@@ -409,17 +500,34 @@ class Result:
             return read_only(np.zeros_like(self.mesh.points))
         return read_only(self._state.layout.dofs.at_nodes(vector, TRANSLATIONS))
 
-    def _pieces(self, name: str) -> list[fields.Piece]:
-        """The blocks that give a field, or the one that it derives from."""
-        pieces = []
-        for block, own in zip(self.blocks, self._point_fields.values(), strict=True):
-            rules = {} if name in own else block.element.derived_fields
-            source, derive = rules.get(name, (name, np.asarray))
-            if source in own:
-                pieces.append(fields.Piece(block, own[source], np.arange(len(block)), derive))
-        if not pieces:
-            checks.choice("The field", name, self.field_names + self._nodal_fields)
+    def _asked(self, name: str, selected: Selected, blank: bool = False) -> list[fields.Piece]:
+        """The pieces of a field that the user asks for."""
+        self._doubt_amplitude(name)
+        pieces = self.pieces(name)
+        for piece in () if blank else fields.chosen([p for p in pieces if p.unknown], selected):
+            raise naming.unknown_error(name, piece.block, piece.rows, piece.unknown)
         return pieces
+
+    @property
+    def _keyed(self) -> ItemsView[str, Block]:
+        return self._state.layout.blocks.items()
+
+    def _key(self, block: Block) -> str:
+        return next(key for key, own in self._keyed if own is block)
+
+    @cached_property
+    def _diagrams(self) -> Callable[[str], dict[str, Diagram]]:
+        return cache(partial(outlines.diagrams, self._state))
+
+    def _outline(self, key: str, name: str) -> outlines.Outline | None:
+        stored = outlines.Outline.stored((self._state.fields or {}).get(key, {}), name)
+        if stored is None and name in self._diagrams(key):
+            return outlines.Outline.of(self._diagrams(key)[name])
+        return stored
+
+    @cached_property
+    def _load_sums(self) -> list[tuple[str, Array]]:
+        return resultants.load_sums(self._state)
 
 
 def envelope(
@@ -430,7 +538,8 @@ def envelope(
 ) -> Envelope:
     """The `max` and `min` of a field over results, with `max_case` and `min_case` that name them.
 
-    Rows are those of `Result.field`. One result stands for its frames, as does any that took time.
+    Rows are those of `Result.field`. With no `at`, they reach the extremes within the cells.
+    One result stands for its frames, as does any that took time.
     """
     return registry.get("operations", "envelope")(results, name, on, at)
 

@@ -14,6 +14,7 @@ from ..numbering.layout import Layout, fresh_state, since_joining
 from ..runtime import team
 from .assembly import Chunk
 from .pattern import taken
+from .terms import Term
 
 if TYPE_CHECKING:
     from ..loading import Load
@@ -31,12 +32,16 @@ class Applied:
     """For each block of an element, what is imposed on it."""
     imposing: dict[Load, float] = field(default_factory=dict)
     """The loads that impose it, with their factors, for the blocks that will join later."""
+    terms: dict[Term, float] = field(default_factory=dict)
+    """The loads that it is made of, with their factors."""
 
 
 def combined(terms: Iterable[tuple[float, Applied]], size: int) -> Applied:
     """The sum of factor × loads."""
     total = Applied(np.zeros(size))
     for factor, term in terms:
+        for listed, own in term.terms.items():
+            total.terms[listed] = total.terms.get(listed, 0.0) + factor * own
         if factor:
             total.forces[: len(term.forces)] += factor * term.forces
             for key, own in term.factors.items():
@@ -166,6 +171,7 @@ class State:
             {key: factor for key, factor in self.applied.factors.items() if key in blocks},
             {key: arrays for key, arrays in self.applied.imposed.items() if key in blocks},
             self.applied.imposing,
+            self.applied.terms,
         )
         return State(
             layout,

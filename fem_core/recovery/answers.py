@@ -1,19 +1,16 @@
 """What the queries of a result give back, for editors and type checkers."""
 
 import os
-from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from ..arrays import Array
 
 
-class Resultant(Protocol):
+class Resultant(NamedTuple):
     """A force and a moment, each (3,) in global axes. It unpacks as a pair."""
 
     force: Array
     moment: Array
-
-    def __iter__(self) -> Iterator[Array]: ...
 
 
 class _Table(Protocol):

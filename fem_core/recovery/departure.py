@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..assembling.state import combined
 from ..errors import ModelError
 from ..result import Result
+from .resultants import factored_terms
 
 
 def departure(result: Result, start: Result) -> Result:
@@ -16,11 +17,12 @@ def departure(result: Result, start: Result) -> Result:
     if state.origin is None or state.base is not None:
         raise ModelError(f"{result.name!r} must be a LinearStatic that sets out from the start.")
     base = start._state.carried_to(state.layout)
+    applied = combined([(1.0, state.applied), (-1.0, base.applied)], len(state.u))
     added = replace(
         base.departure(),
         u=dofs.difference(state.u, base.u),
         reaction=state.reaction - base.reaction,
-        applied=combined([(1.0, state.applied), (-1.0, base.applied)], len(state.u)),
+        applied=replace(applied, terms=factored_terms([(1.0, state), (-1.0, start._state)])),
         loads=None if state.loads is None or base.loads is None else state.loads - base.loads,
         load_factor=1.0,
     )

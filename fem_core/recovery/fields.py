@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,7 @@ from scipy import sparse
 from .. import checks
 from ..arrays import Array, Arrays
 from ..assembling.assembly import Chunk, chunks_of
-from ..assembling.state import State, combined
+from ..assembling.state import State
 from ..block import Block
 from ..drawing import Drawing
 from ..element import Element, translation_columns
@@ -22,6 +23,9 @@ from ..runtime.fingerprint import fingerprint, reads_variables
 from ..runtime.threads import run_all
 from ..selection import Selected
 from .averaging import Patch, slots_of
+from .naming import part_words
+from .outlines import Outline, stored_outlines
+from .replay import nudges, replayed
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +38,11 @@ class Piece:
     rows: Array
     derive: Callable[[Array], Array] = np.asarray
     """Takes the values, once they are averaged, to the field that was asked for."""
+    name: str = ""
+    diagram: Outline | None = None
+    """For a member that knows the values between its points."""
+    unknown: str = ""
+    """If the element has this quantity but cannot give it, why. The values are then NaN."""
 
 
 def settled(state: State) -> State:
@@ -49,27 +58,29 @@ def settled(state: State) -> State:
 def point_fields(state: State) -> dict[str, Arrays]:
     """For each block, the fields of its element at its points."""
     if state.base is None:
-        return _evaluated(state)
-    # A departure is linear, so its fields are derivatives. A category has none.
-    share, nudged, unmoved = nudges(state)
-    moved, still = _evaluated(nudged), _evaluated(unmoved)
-    return {
-        key: {
-            name: (v - still[key][name]) / share for name, v in own.items() if v.dtype.kind == "f"
+        found = _evaluated(state)
+    else:  # A departure is linear, so its fields are derivatives. A category has none.
+        share, nudged, unmoved = nudges(state)
+        moved, still = _evaluated(nudged), _evaluated(unmoved)
+        found = {
+            key: {n: (v - still[key][n]) / share for n, v in own.items() if v.dtype.kind == "f"}
+            | _worst_added(state, key)
+            for key, own in moved.items()
         }
-        for key, own in moved.items()
-    }
+    return {key: own | stored_outlines(state, key) for key, own in found.items()}
 
 
-def nudges(state: State) -> tuple[float, State, State]:
-    """A small share of a departure, the state with that share of it, and the state with none."""
-    size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
-    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
-    nudged, unmoved = (
-        replace(state, u=s * state.u, applied=combined([(s, state.applied)], len(state.u)))
-        for s in (share, 0.0)
-    )
-    return share, nudged, unmoved
+def _worst_added(state: State, key: str) -> Arrays:
+    """The worst fibres of a departure, which need not be those of its base."""
+    element: Any = state.layout.blocks[key].element
+    if not hasattr(element, "fibre_stresses"):
+        return {}
+    stresses = replayed(state, key, element.fibre_stresses)
+    if stresses is None:
+        return {}
+    batch, points = nudges(state)[2].whole(key), stresses.shape[1]
+    worst = element.worst_stresses(batch, stresses.reshape(len(stresses), 1, -1, 3))
+    return {name: np.repeat(values, points, axis=1) for name, values in worst.items()}
 
 
 def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
@@ -92,6 +103,9 @@ def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
                 *(block.element.draw(s.whole(key)) for s in states), strict=True
             )
         ]
+        for name, values in _worst_added(state, key).items():
+            for drawing in found[block]:
+                drawing.paint(name, values[:, 0])
     return {block: own for block, own in found.items() if own}
 
 
@@ -133,31 +147,58 @@ def placed(
     pieces: list[Piece], selected: Selected, at: str | None, every_node: bool
 ) -> tuple[Array, Array | None]:
     """The rows of a field, and their nodes if it is at the nodes."""
-    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
-    chosen = [piece for piece in cut if len(piece.rows)]
-    if at is None:
-        lines = all(
-            p.block.cell_type.dimension < 2 or "ends" in p.block.data for p in chosen or pieces
-        )
-        at = "cells" if lines else "nodes"
+    taken = chosen(pieces, selected)
+    at = default_place(taken or pieces) if at is None else at
     if checks.choice("at", at, ("nodes", "cells", "points")) != "nodes":
-        return (at_cells if at == "cells" else at_points)(_alike(chosen)), None
-    values, has = at_nodes(_alike(chosen or pieces))
-    if chosen and selected.group is None and not every_node and (selected.mask & ~has).any():
+        return (at_cells if at == "cells" else at_points)(alike(taken)), None
+    values, has = at_nodes(alike(taken or pieces))
+    if taken and selected.group is None and not every_node and (selected.mask & ~has).any():
         # A node on no selected cell, as along an edge, takes the cells round it.
-        around, near = at_nodes(_alike(pieces))
+        around, near = at_nodes(alike(pieces))
         values[~has], has = around[~has], near
     nodes = np.flatnonzero(selected.mask & (has | every_node))
     if not len(nodes):
-        _alike([])
+        alike([])
     return values[nodes], nodes
 
 
-def _alike(pieces: list[Piece]) -> list[Piece]:
+def chosen(pieces: Sequence[Piece], selected: Selected) -> list[Piece]:
+    """The pieces on the selected cells."""
+    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
+    return [piece for piece in cut if len(piece.rows)]
+
+
+def unknown_piece(known: Sequence[Piece], block: Block, why: str) -> Piece:
+    """NaN in the form of the known values, and best in that of the same element."""
+    like = max(known, key=lambda piece: type(piece.block.element) is type(block.element))
+    shape = (len(block), len(block.element.rule(block).weights), *like.values.shape[2:])
+    values, rows = np.full(shape, np.nan), np.arange(len(block))
+    return Piece(block, values, rows, like.derive, like.name, unknown=why)
+
+
+def is_line(block: Block) -> bool:
+    """Whether its cells are lines or points, whose fields have a row for each cell."""
+    return block.cell_type.dimension < 2 or "ends" in block.data
+
+
+def default_place(pieces: Sequence[Piece]) -> str:
+    return "cells" if all(is_line(piece.block) for piece in pieces) else "nodes"
+
+
+def sizes(values: Array) -> Array:
+    """(rows,): the largest component of each row. What is unknown may be of any size."""
+    return np.nan_to_num(np.abs(values).reshape(len(values), -1).max(axis=1), nan=np.inf)
+
+
+def alike(pieces: list[Piece]) -> list[Piece]:
     if not pieces:
         raise ModelError("The selection has no cell whose element gives this field.")
-    if len({piece.derive(piece.values[:1, 0]).shape for piece in pieces}) > 1:
-        raise ModelError("The elements give this field in different shapes. Select with on=.")
+    if len(shapes := {piece.derive(piece.values[:1, 0]).shape: piece for piece in pieces}) > 1:
+        givers = " and ".join(part_words(piece.block) for piece in shapes.values())
+        raise ModelError(
+            f"{givers} give the field {pieces[0].name!r} in different shapes, so it could mean "
+            "either. Select one with on=."
+        )
     return pieces
 
 
@@ -170,14 +211,21 @@ def at_points(pieces: Sequence[Piece]) -> Array:
 
 
 def at_cells(pieces: Sequence[Piece]) -> Array:
+    return in_order(pieces, [cell_means(piece) for piece in pieces])
+
+
+def in_order(pieces: Sequence[Piece], values: Sequence[Array]) -> Array:
+    """The rows that each piece has for its cells, in the mesh's order."""
     order = np.concatenate([_places(piece) for piece in pieces]).argsort(kind="stable")
-    return np.concatenate([cell_means(piece) for piece in pieces])[order]
+    return np.concatenate(values)[order]
 
 
 def cell_means(piece: Piece) -> Array:
     values, block = piece.values[piece.rows], piece.block
     if values.dtype.kind != "f":
         return values.max(axis=1)
+    if piece.diagram is not None:
+        return piece.derive(piece.diagram.mean[piece.rows])
     weights = block.data.get("volume", np.zeros(0))
     if weights.shape != piece.values.shape[:2]:
         weights = np.broadcast_to(block.element.rule(block).weights, piece.values.shape[:2])
@@ -193,10 +241,10 @@ def at_nodes(pieces: Sequence[Piece]) -> tuple[Array, Array]:
     """
     count = len(pieces[0].block.mesh.points)
     best, size, rank = None, np.zeros(count), np.full(count, 1)
-    for dimension, family in _families(pieces):
+    for dimension, family in families(pieces):
         values, slots, owners = _averaged(family, count)
         values = family[0].derive(values)
-        own = np.abs(values).reshape(len(values), -1).max(axis=1)
+        own = sizes(values)
         if len(owners) > count:
             order = np.lexsort((own, owners))
             largest = order[np.cumsum(np.bincount(owners)) - 1]
@@ -211,9 +259,8 @@ def at_nodes(pieces: Sequence[Piece]) -> tuple[Array, Array]:
 
 def patches(pieces: Sequence[Piece], selected: Selected) -> list[Patch]:
     """The field within the selected cells."""
-    cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
     found = []
-    for dimension, family in _families([piece for piece in cut if len(piece.rows)]):
+    for dimension, family in families(chosen(pieces, selected)):
         # Members keep their own values, since forces jump where they meet.
         member = dimension == 1 and family[0].block.element.space != "axisymmetric"
         if member or "ends" in family[0].block.data:
@@ -223,20 +270,26 @@ def patches(pieces: Sequence[Piece], selected: Selected) -> list[Patch]:
                 source = p.values.reshape(-1, *p.values.shape[2:])
                 found.append(Patch(p.block, p.rows, sites, slots, source, p.derive))
             continue
-        source, slots, _ = _averaged(family, len(selected.mask))
-        ends = np.cumsum([len(p.rows) * p.block.nodes.shape[1] for p in family])
-        for p, own in zip(family, np.split(slots, ends[:-1]), strict=True):
-            own = own.reshape(len(p.rows), -1)
+        source, slots = cell_slots(family)
+        for p, own in zip(family, slots, strict=True):
             found.append(Patch(p.block, p.rows, p.block.cell_type.nodes, own, source, p.derive))
     return found
 
 
-def _families(pieces: Sequence[Piece]) -> list[tuple[int, list[Piece]]]:
+def cell_slots(family: Sequence[Piece]) -> tuple[Array, list[Array]]:
+    """The averages of a family, and for each piece their rows at its (cells, nodes)."""
+    source, slots, _ = _averaged(family, len(family[0].block.mesh.points))
+    ends = np.cumsum([len(p.rows) * p.block.nodes.shape[1] for p in family])[:-1]
+    own = zip(family, np.split(slots, ends), strict=True)
+    return source, [rows.reshape(len(p.rows), -1) for p, rows in own]
+
+
+def families(pieces: Sequence[Piece]) -> list[tuple[int, list[Piece]]]:
     """The pieces of each element and law with their dimension, the highest first."""
     families: dict[tuple[int, str], list[Piece]] = {}
     for piece in pieces:
         element = piece.block.element
-        family = fingerprint((type(element), getattr(element, "material", None)))
+        family = fingerprint((type(element), getattr(element, "material", None), piece.unknown))
         families.setdefault((-piece.block.cell_type.dimension, family), []).append(piece)
     return [(-key[0], families[key]) for key in sorted(families)]
 

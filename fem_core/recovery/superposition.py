@@ -12,6 +12,7 @@ from ..assembling.assembly import chunks_of
 from ..assembling.evaluation import Evaluator
 from ..assembling.state import Applied, State, combined
 from ..errors import ModelError
+from .resultants import factored_terms
 
 _MEND = "Solve under the factored loads instead, as in Static([1.35 * dead, 1.5 * snow])."
 
@@ -63,7 +64,7 @@ def superposed(terms: Sequence[tuple[float, State]]) -> tuple[State, list[str]]:
     forces = 0 * u if vectors["loads"] is None else vectors["loads"]
     state = replace(
         first,
-        applied=Applied(forces, {}, imposed.imposed, imposed.imposing),
+        applied=Applied(forces, {}, imposed.imposed, imposed.imposing, factored_terms(terms)),
         held=np.where(np.isnan(first.held), np.nan, u),
         load_factor=1.0,
         memory={},

@@ -16,8 +16,18 @@ def grouped(
 ) -> list[fem.Drawing]:
     """Pieces of cells take the groups of those, and their nodes in `grid` take their fields."""
     found, shown = [], set()
+    peaks = {name: result.block_field(name, peaks=True) for name in result.field_names if drawings}
     for block, drawing in ((block, d) for block, own in drawings.items() for d in own):
-        marks = {}
+        own = {name: values[block] for name, values in peaks.items() if block in values}
+        unknown = {
+            name: np.full((len(drawing.points), *values.shape[1:]), np.nan)
+            for name, values in own.items()
+            if np.isnan(values).all()
+        }
+        drawing, marks = replace(drawing, point_data=drawing.point_data | unknown), {}
+        if drawing.rows is not None:  # A peak may lie between the points of the drawing.
+            alike = (name for name in own if _has_one_shape(peaks[name]))
+            marks = {name: own[name][drawing.rows] for name in alike}
         if drawing.rows is not None and block.cells is not None:
             shown |= set(drawing.point_data)
             for name, members in result.mesh.groups.items():
@@ -27,12 +37,16 @@ def grouped(
                 if (inside := np.isin(block.cells[drawing.rows], cells)).any():
                     marks[GROUP_PREFIX + name] = inside.astype(np.uint8)
                     grid.point_data.pop(GROUP_PREFIX + name, None)
-        found.append(replace(drawing, cell_data=drawing.cell_data | marks))
+        found.append(replace(drawing, cell_data=marks | drawing.cell_data))
     for name in sorted(shown.intersection(result.field_names) - set(grid.point_data)):
-        values = result.field(name, at="nodes")
+        values = result.field(name, at="nodes", blank=True)
         beyond = np.zeros((len(grid.points) - len(values), *values.shape[1:]), values.dtype)
         grid.point_data[name] = np.concatenate([values, beyond])
     return found
+
+
+def _has_one_shape(by_block: Mapping[fem.Block, fem.Array]) -> bool:
+    return len({values.shape[1:] for values in by_block.values()}) == 1
 
 
 def with_drawings(grid: Grid, drawings: Sequence[fem.Drawing]) -> Grid:

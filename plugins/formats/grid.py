@@ -53,7 +53,7 @@ def grid_of(result: fem.Result, left_out: Collection[fem.Block] = ()) -> Grid:
 
     grid = Grid(mesh.points, cells, dict(result.node_arrays()), {})
     for name in result.field_names:
-        by_block = result.block_field(name)
+        by_block = result.block_field(name, peaks=True)
         shapes = {values.shape[1:] for values in by_block.values()}
         for block, values in ((b, v) for b, v in by_block.items() if b in rows):
             label = name if len(shapes) == 1 else f"{name} ({values[0].size})"
@@ -61,7 +61,7 @@ def grid_of(result: fem.Result, left_out: Collection[fem.Block] = ()) -> Grid:
             table = grid.cell_data.setdefault(label, np.full((count, *values.shape[1:]), absent))
             table[rows[block]] = values
         if len(shapes) == 1 and any(_is_smooth(block) for block in by_block):
-            grid.point_data[name] = result.field(name, at="nodes")
+            grid.point_data[name] = result.field(name, at="nodes", blank=True)
     _add_groups(grid, mesh, rows, count)
     if pieces:
         grid.points = _with_ends(grid.points, pieces)

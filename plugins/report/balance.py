@@ -4,7 +4,6 @@ import numpy as np
 
 import fem_core as fem
 
-from ..results.reactions import resultant
 from .markup import Markup, joined, note, number, table, tag
 from .model import supports
 
@@ -58,6 +57,10 @@ class Balance:
         result, (loads, reactions) = self._result, self._sums
         moving = result.acceleration.any() or result.velocity.any()
         rows = [
+            *(
+                (f"Load: {words}", "", *self._row(np.hstack([*own])))
+                for words, own in result.load_resultants().items()
+            ),
             ("Loads, with inertia and damping" if moving else "Loads", "", *self._row(loads)),
             *(
                 (f"Support: {name}", held, *self._row(np.hstack([*result.reaction_sum(nodes)])))
@@ -78,9 +81,11 @@ class Balance:
         )
 
     def _row(self, values: fem.Array) -> list[str]:
+        if np.isnan(values).any():
+            return ["unknown"] * len(values)
         return [number(v, 1e-8 * scale) for v, scale in zip(values, self._scales, strict=True)]
 
     def _about(self, point: fem.Array) -> fem.Array:
         r = self._result
         pairs = ((r.applied_force, r.applied_moment), (r.reaction, r.reaction_moment))
-        return np.array([np.hstack(resultant(r, *pair, point)) for pair in pairs])
+        return np.array([np.hstack([*r.sum_of(*pair, point)]) for pair in pairs])

@@ -112,12 +112,11 @@ def _overview(results: Sequence[fem.Result], names: list[str]) -> Markup:
 def _outcome(result: fem.Result) -> str:
     if holds_modes(result):
         return " ".join(next(iter(result.summary().items())))
-    states = [result, *result.frames] if took_time(result) else [result]
-    largest, when = max((np.linalg.norm(s.displacement, axis=1).max(), s.time) for s in states)
-    words = f"largest nodal displacement {number(largest)}"
-    if took_time(result):
-        return f"{words}, at time {number(when)}"
-    if not holds_peaks(result) and result.load_factor != 1:
+    figures = result.summary()
+    if "largest displacement" not in figures:
+        figures = fem.Result.summary(result)
+    words = f"largest displacement {figures['largest displacement']}"
+    if not holds_peaks(result) and not took_time(result) and result.load_factor != 1:
         return f"{words}, at a load factor of {number(result.load_factor)}"
     return words
 
@@ -153,11 +152,10 @@ def _solve(result: fem.Result, charts: list[Chart]) -> Iterator[Markup]:
         charts.extend(many)
         return tag("div", *(tag("div", class_="chart") for _ in many), class_="charts")
 
-    facts: list[Any] = [(k[0].upper() + k[1:], text) for k, text in result.summary().items()]
+    figures = (pair for pair in result.summary().items() if not pair[0].startswith("resultant of"))
+    facts: list[Any] = [(name[0].upper() + name[1:], text) for name, text in figures]
     if took_time(result):
-        facts.insert(
-            0, ("Time", f"{number(result.time)}; these figures and the balance are at that time")
-        )
+        facts.insert(0, ("Time", f"{number(result.time)}; the balance is at that time"))
     if not hasattr(result, "modes") and result.load_factor != 1:
         facts.insert(0, ("Load factor", f"{number(result.load_factor)}, on the loads below"))
     if result.harmonic:

@@ -1,9 +1,9 @@
 """The least and the largest value of each field, and where they are."""
 
-import contextlib
 from collections.abc import Callable, Iterator
-from functools import cache
-from typing import NamedTuple
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,12 +13,11 @@ from ..results.kinds import holds_peaks, is_member, nodal_names, scalars, took_t
 from .markup import Markup, joined, note, number, table, tag
 from .model import place_of
 
-_MOST_CELL_STEPS = 2_000_000
 _MINOR = ("strain", "velocity", "rotation", "unstressed_length", "reaction", "wrinkling")
 """These and the components of tensors stand in a table that opens on demand."""
 _METHOD = (
-    "Values at nodes are extrapolated, so they may pass a yield stress or zero. They are averaged "
-    "within one material, and not across folds. Members are read at their points. A peak at a "
+    "Each is the extreme of the integration points and the nodes, and of members also between "
+    "those. Values at nodes are extrapolated, so they may pass a yield stress or zero. A peak at a "
     "sharp corner or a point load depends on the mesh. Fields that are zero are left out."
 )
 _WHOLE = "Whole model"
@@ -30,7 +29,7 @@ class _Extreme(NamedTuple):
 
 
 _Found = dict[tuple[str, str], list[_Extreme]]
-"""By field and component."""
+"""The least and the largest, by field and component."""
 
 
 def shown_fields(result: fem.Result) -> list[str]:
@@ -42,36 +41,52 @@ def peak_tables(result: fem.Result) -> Markup:
     states, scope = [result], "At the end of the analysis."
     if holds_peaks(result):
         scope = "Peaks of the spectrum. They have no sign, and do not act together."
-    elif took_time(result):
-        if len(result.frames) * max(sum(map(len, result.blocks)), 500) <= _MOST_CELL_STEPS:
-            states, scope = [*result.frames, result], "Over all the kept steps."
-        else:
-            scope = "At the end only, since the steps are too many to search. Use fem.envelope."
+    elif took_time(result) or (len(result.frames) > 1 and _turns_back(result)):
+        states, scope = [*result.frames, result], "Over all the kept steps."
     parts: dict[str, _Found] = {}
+    unknown: dict[str, list[str]] = {}
     label = cache(_label)
     for state in states:
-        when = f", time {state.time:.5g}" if len(states) > 1 else ""
+        word, clock = ("time", state.time) if took_time(result) else ("factor", state.load_factor)
+        when = f", {word} {clock:.5g}" * (len(states) > 1)
+        state = replace(state) if when else state  # A copy keeps no field in memory.
         for name in shown_fields(state):
-            for part, values, points, nodes in _samples(state, name, label):
+            for part, values, place in _samples(state, name, label):
                 for word, column in scalars(name, values).items():
-                    known = parts.setdefault(part, {}).setdefault((name, word), [])
-                    for row in (column.argmin(), column.argmax()):
-                        noise = 1e-12 * np.abs(points[row]).max()
-                        at = ", ".join(number(x, noise) for x in points[row])
-                        node = "" if nodes is None else f"node {state.mesh.node_ids[nodes[row]]} "
-                        known.append(_Extreme(float(column[row]), f"{node}({at}){when}"))
+                    _widen(parts.setdefault(part, {}), (name, word), column, place, when)
+            for piece in state.pieces(name) if name in state.field_names else ():
+                unknown.setdefault(label(piece.block), []).extend([name] * bool(piece.unknown))
     members = {label(block) for block in result.blocks if is_member(block)}
     rows: tuple[list[tuple[object, ...]], ...] = ([], [])
     for part, found in parts.items():
         for kept, own in zip(rows, _rows(found, part in members), strict=True):
             kept.extend((tag("b", part) if k == 0 else "", *row) for k, row in enumerate(own))
+    for part, names in ((part, names) for part, names in unknown.items() if names):
+        rows[0].append((tag("b", part), ", ".join(dict.fromkeys(names)), *("unknown", "") * 2))
     head = ("Part", "Field", "Least", "At", "Largest", "At")
     major, minor = (table(head, own, (2, 4)) if own else tag("p", "All are zero.") for own in rows)
     others = tag("details", tag("summary", "Other fields"), minor)
     return joined([major, others, note(f"{scope} {_METHOD}")])
 
 
+def _turns_back(result: fem.Result) -> bool:
+    """Whether the load falls on the way, as past a limit point, so that the end is no peak."""
+    return bool((np.diff(result.load_factors) < 0).any())
+
+
+def _widen(
+    found: _Found, key: tuple[str, str], column: fem.Array, place: Callable[[int], str], when: str
+) -> None:
+    """Of values that differ by rounding alone, the first keeps its place."""
+    known = found.setdefault(key, [_Extreme(np.inf, ""), _Extreme(-np.inf, "")])
+    for side, sign, row in ((0, -1, column.argmin()), (1, 1, column.argmax())):
+        if sign * (column[row] - known[side].value) > 1e-9 * abs(column[row]):
+            known[side] = _Extreme(float(column[row]), place(int(row)) + when)
+
+
 def _label(block: fem.Block) -> str:
+    if getattr(block, "name", None):
+        return f"{block.name} ({block.element!r})"
     return f"{block.element!r} on {place_of(block)}"
 
 
@@ -86,8 +101,7 @@ def _rows(found: _Found, member: bool) -> tuple[list[tuple[str, ...]], list[tupl
         sizes[unit(name)] = max(sizes.get(unit(name), 0.0), *(abs(e.value) for e in known))
     major: list[tuple[str, ...]] = []
     minor: list[tuple[str, ...]] = []
-    for (name, word), known in found.items():
-        low, high = (pick(known, key=lambda extreme: extreme.value) for pick in (min, max))
+    for (name, word), (low, high) in found.items():
         noise = 1e-11 * sizes[unit(name)]
         if max(-low.value, high.value) > noise:
             ends = [(number(e.value, noise), e.place * (abs(e.value) > noise)) for e in (low, high)]
@@ -102,28 +116,21 @@ def _rows(found: _Found, member: bool) -> tuple[list[tuple[str, ...]], list[tupl
 
 def _samples(
     result: fem.Result, name: str, label: Callable[[fem.Block], str]
-) -> Iterator[tuple[str, fem.Array, fem.Array, fem.Array | None]]:
-    """The part, the values, their positions, and their nodes if they are at nodes."""
-    points = result.mesh.points
-    if name not in result.field_names:
-        yield _WHOLE, result.field(name), points, np.arange(len(points))
-        for block, drawings in result.drawings().items() if name == "displacement" else ():
-            for drawn in drawings if block.space == "3d" else ():  # A beam bends between its nodes.
-                yield _WHOLE, drawn.point_data[name], drawn.points, None
-        return
-    if holds_peaks(result):
-        with contextlib.suppress(fem.ModelError):  # Its elements give it in different shapes.
-            values = result.field(name, at="points")
-            yield _WHOLE, values, result.field_positions(name, at="points"), None
-        return
-    for patch in result.patches(name):
-        block, (slots, first) = patch.block, np.unique(patch.slots, return_index=True)
-        values, nodes = patch.derive(patch.source[slots]), block.nodes[patch.rows]
-        if patch.sites is block.cell_type.nodes:
-            yield label(block), values, points[nodes.ravel()[first]], nodes.ravel()[first]
-        elif "ends" in block.data:
-            middles = block.data["ends"].mean(axis=1, keepdims=True) @ points[nodes]
-            yield label(block), values, middles[first // len(patch.sites), 0], None
-        else:
-            places = block.cell_type.shape(patch.sites) @ points[nodes]
-            yield label(block), values, places.reshape(-1, 3)[first], None
+) -> Iterator[tuple[str, fem.Array, Callable[[int], str]]]:
+    """The part, the values, and what gives the place of each in words."""
+    nodal = name not in result.field_names
+    if nodal:
+        yield _WHOLE, result.field(name), lambda row: _place(result, result.mesh.points[row], row)
+    for own in result.samples(name):
+        values = own.values.reshape(-1, *own.values.shape[2:])
+        yield _WHOLE if nodal else label(own.block), values, partial(_site, result, own)
+
+
+def _site(result: fem.Result, samples: Any, row: int) -> str:
+    site = divmod(row, samples.values.shape[1])
+    return _place(result, samples.position(*site), samples.node(*site))
+
+
+def _place(result: fem.Result, point: fem.Array, node: int | None) -> str:
+    at = ", ".join(number(x, 1e-12 * np.abs(point).max()) for x in point)
+    return f"({at})" if node is None else f"node {result.mesh.node_ids[node]} ({at})"

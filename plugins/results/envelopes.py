@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -42,8 +42,9 @@ def envelope(
 ) -> Envelope:
     labels: list[str] = []
     for label, result in _cases(results):
-        upper, points = result.field(name, on, at), result.field_positions(name, on, at)
-        lower = -upper if holds_peaks(result) and name != "mises" else upper
+        lower, upper = (result.field(name, on, at),) * 2 if at else result.field_bounds(name, on)
+        lower = -upper if holds_peaks(result) and name != "mises" else lower
+        points = result.field_positions(name, on, at)
         if not labels:
             first, most, least = points, upper.copy(), lower.copy()
             most_by, least_by = np.zeros((2, *upper.shape), dtype=int)
@@ -76,6 +77,6 @@ def _cases(results: object) -> Iterator[tuple[str, fem.Result]]:
             yield label, result
             continue
         for step, frame in zip(step_names(result), result.frames, strict=True):
-            yield f"{label}, {step}", frame
+            yield f"{label}, {step}", replace(frame)  # A copy keeps no field in memory.
         if (result.time, result.load_factor) != (frame.time, frame.load_factor):
             yield f"{label}, end", result

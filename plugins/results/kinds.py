@@ -23,6 +23,11 @@ def is_member(block: fem.Block) -> bool:
     return "ends" in block.data or block.cell_type.dimension < least
 
 
+def is_line(block: fem.Block) -> bool:
+    """A member, or a shell of revolution: `field` has a row for each of its cells."""
+    return "ends" in block.data or block.cell_type.dimension < 2
+
+
 def nodal_names(result: fem.Result) -> list[str]:
     """The fields that belong to the nodes, and not to the elements."""
     return [name for name in result.node_arrays() if name in _MOTIONS + AT_SUPPORTS]

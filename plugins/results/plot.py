@@ -64,6 +64,11 @@ def _component(name: str, parts: fem.Arrays, chosen: str | int | None) -> tuple[
     return word, parts[word]
 
 
+def _larger(ends: fem.Array) -> fem.Array:
+    """A piece of line has one colour: that of its end of larger size."""
+    return np.where(np.abs(ends[:, 0]) > np.abs(ends[:, 1]), ends[:, 0], ends[:, 1])
+
+
 def _in_plane(figure: Any, skin: Skin, points: fem.Array, values: fem.Array, colours: Any) -> Any:
     axes = figure.add_subplot(aspect="equal", adjustable="datalim")
     shapes = fem.extras.module("matplotlib.collections", "A plot")
@@ -73,7 +78,7 @@ def _in_plane(figure: Any, skin: Skin, points: fem.Array, values: fem.Array, col
         style = {"shading": "gouraud", "cmap": colours.cmap, "norm": colours.norm}
         axes.tripcolor(*points.T, skin.triangles[known], np.nan_to_num(values), **style)
     axes.add_collection(shapes.LineCollection(points[skin.edges], color="0.2", lw=0.2, alpha=0.6))
-    painted = colours.to_rgba(values[skin.lines].mean(axis=1))
+    painted = colours.to_rgba(_larger(values[skin.lines]))
     axes.add_collection(shapes.LineCollection(points[skin.lines], colors=painted, lw=2.5))
     axes.autoscale_view()
     return axes
@@ -87,7 +92,7 @@ def _in_space(figure: Any, skin: Skin, points: fem.Array, values: fem.Array, col
         faces = points[skin.triangles]
         axes.add_collection3d(shapes.Poly3DCollection(faces, fc=painted, ec=painted, lw=0.2))
     if len(skin.lines):
-        painted = colours.to_rgba(values[skin.lines].mean(axis=1))
+        painted = colours.to_rgba(_larger(values[skin.lines]))
         axes.add_collection3d(shapes.Line3DCollection(points[skin.lines], colors=painted, lw=2))
     centre, spans = (points.max(axis=0) + points.min(axis=0)) / 2, np.ptp(points, axis=0)
     spans = np.maximum(spans, 0.25 * spans.max())

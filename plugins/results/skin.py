@@ -8,7 +8,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .kinds import holds_peaks, is_member
+from .kinds import is_member
 
 # For each kind of face: its triangles, and its nodes in order round it.
 _FACES = {
@@ -79,8 +79,6 @@ class Skin:
                 found[part] = drawn.point_data[name]
             elif name == "rotation" and "rx" not in block.element.dofs:
                 continue
-            elif holds_peaks(result) and name in result.field_names:
-                found[part] = _peaks(result, name, part)
             elif part.stations is None:
                 found[part] = patch.derive(patch.source[patch.slots[part.rows, part.sites]])
             elif "ends" in block.data and name in result.field_names:
@@ -89,6 +87,10 @@ class Skin:
                 found[part] = _at_ends(part, patch.source)
             else:
                 found[part] = patch.at(part.rows, part.stations[part.sites, None])
+        for part in found if name in result.field_names else ():
+            if part.stations is not None and found[part].ndim == 1:
+                peaks = result.block_field(name, peaks=True)[part.block]
+                found[part] = _reaching(found[part].reshape(len(peaks), -1), peaks).ravel()
         tail = next((values.shape[1:] for values in found.values()), ())
         fitting = {part: values for part, values in found.items() if values.shape[1:] == tail}
         return np.concatenate(
@@ -147,6 +149,15 @@ def automatic_scale(points: fem.Array, largest: float, true_to_scale: bool) -> f
     return float(power * max(k for k in (1, 2, 5) if k <= wanted / power + 1e-9))
 
 
+def _reaching(values: fem.Array, peaks: fem.Array) -> fem.Array:
+    """Values (cells, stations), where the nearest in value shows a peak that lies between them."""
+    values, rows = values.copy(), np.arange(len(peaks))
+    nearest = np.abs(values - peaks[:, None]).argmin(axis=1)
+    hidden = np.abs(peaks) > np.abs(values).max(axis=1)
+    values[rows[hidden], nearest[hidden]] = peaks[hidden]
+    return values
+
+
 def _is_line(block: fem.Block) -> bool:
     return block.cell_type.dimension == 1 or "ends" in block.data
 
@@ -174,13 +185,6 @@ def _reference(part: _Part, drawings: Any) -> fem.Array:
 
 def _at_ends(part: _Part, nodal: fem.Array) -> fem.Array:
     return (part.block.data["ends"] @ nodal[part.block.nodes]).reshape(-1, 3)
-
-
-def _peaks(result: fem.Result, name: str, part: _Part) -> fem.Array:
-    """A spectrum has them only where `field` does."""
-    if part.stations is not None:
-        return result.block_field(name)[part.block][part.rows]
-    return result.field(name, at="nodes")[part.block.nodes[part.rows, part.sites]]
 
 
 def _outer_faces(blocks: list[fem.Block]) -> list[tuple[fem.Block, str, fem.Array, fem.Array]]:

@@ -2,14 +2,14 @@
 
 import csv
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 import fem_core as fem
 
-from .kinds import component_names, holds_modes, is_member, nodal_names
+from .kinds import component_names, holds_modes, is_line, is_member, nodal_names
 
 Table = list[tuple[str, fem.Array]]
 
@@ -23,11 +23,10 @@ def write_csv(
 ) -> None:
     names = [fields] if isinstance(fields, str) else list(fields or ())
     nodal = nodal_names(result)
-    if at is None:
-        members = names and not any(name in nodal or _is_smooth(result, name) for name in names)
-        at = "cells" if members else "nodes"
-    if fem.checks.choice("at", at, ("nodes", "cells", "points")) == "nodes":
-        write_table(path, _at_nodes(result, names, on))
+    if at is None and names and all(n not in nodal and _of_lines(result, n, on) for n in names):
+        write_table(path, _in_cells(result, names, on, None))
+    elif fem.checks.choice("at", at or "nodes", ("nodes", "cells", "points")) == "nodes":
+        write_table(path, _at_nodes(result, names, on, at))
     else:
         write_table(path, _in_cells(result, names or _given(result, on), on, at))
 
@@ -43,7 +42,7 @@ def columns(name: str, values: fem.Array, like: str | None = None) -> Table:
 
 def write_table(path: str | os.PathLike[str], table: Table) -> None:
     cells = [
-        list(map(_as_text, values)) if values.dtype == object else values.tolist()
+        values.tolist() if _is_plain(values) else list(map(_as_text, values.tolist()))
         for _, values in table
     ]
     try:
@@ -59,20 +58,29 @@ def write_table(path: str | os.PathLike[str], table: Table) -> None:
         raise fem.FemError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error
 
 
+def _is_plain(values: fem.Array) -> bool:
+    return values.dtype != object and not np.isnan(values).any()
+
+
 def _as_text(cell: object) -> object:
-    """A spreadsheet runs what begins like a formula, even in quotes."""
+    """NaN stays empty. A spreadsheet runs what begins like a formula, even in quotes."""
+    if isinstance(cell, float) and np.isnan(cell):
+        return ""
     if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")):
         return "'" + cell
     return cell
 
 
-def _at_nodes(result: fem.Result, names: list[str], on: fem.Selection | None) -> Table:
+def _at_nodes(
+    result: fem.Result, names: list[str], on: fem.Selection | None, at: str | None
+) -> Table:
     mesh, nodal = result.mesh, nodal_names(result)
     nodes = np.arange(len(mesh.points)) if on is None else np.sort(mesh.nodes(on))
     table = [("node", mesh.node_ids[nodes]), *zip("xyz", mesh.points[nodes].T, strict=True)]
     smooth = (name for name in _given(result, on) if _is_smooth(result, name))
     for name in names or [*nodal, *smooth]:
-        values = result.field(name, nodes if on is None else on, "nodes")
+        place = "nodes" if name in nodal or _of_lines(result, name, on, is_line) else at
+        values = result.field(name, nodes if on is None else on, place, blank=True)
         if len(values) < len(nodes):  # Where no element gives it, a zero would pass for a value.
             reached = (_nodes_with(result, name, where, nodes) for where in (on, None))
             has = next(marks for marks in reached if marks.sum() == len(values))
@@ -87,13 +95,15 @@ def _at_nodes(result: fem.Result, names: list[str], on: fem.Selection | None) ->
     return table
 
 
-def _in_cells(result: fem.Result, names: list[str], on: fem.Selection | None, at: str) -> Table:
+def _in_cells(
+    result: fem.Result, names: list[str], on: fem.Selection | None, at: str | None
+) -> Table:
     if not names:
         raise fem.ModelError("The selection has no cell whose element gives a field.")
     points = result.field_positions(names[0], on, at)
     table = list(zip("xyz", points.T, strict=True))
     for name in names:
-        table += columns(name, result.field(name, on, at))
+        table += columns(name, result.field(name, on, at, blank=True))
         if not np.array_equal(result.field_positions(name, on, at), points):
             raise fem.ModelError(
                 f"{names[0]} and {name} lie on different cells, so they make no one table. "
@@ -109,6 +119,17 @@ def _given(result: fem.Result, on: fem.Selection | None) -> list[str]:
 
 def _is_smooth(result: fem.Result, name: str) -> bool:
     return not all(map(is_member, result.block_field(name)))
+
+
+def _of_lines(
+    result: fem.Result,
+    name: str,
+    on: fem.Selection | None,
+    kind: Callable[[fem.Block], bool] = is_member,
+) -> bool:
+    """Whether all the selected cells that have a field are members, or of another `kind`."""
+    blocks = [patch.block for patch in result.patches(name, on)] or result.block_field(name)
+    return all(map(kind, blocks))
 
 
 def _nodes_with(

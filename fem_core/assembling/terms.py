@@ -1,0 +1,53 @@
+"""What each load of an analysis adds to a state, kept so that a result can list its resultant."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array
+from ..element import ROTATIONS, TRANSLATIONS
+from ..numbering.dofs import Dofs
+
+if TYPE_CHECKING:
+    from ..loading import Load
+    from .state import Applied, State
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One load at a factor of 1. It names no DOF by number, so it serves in any layout."""
+
+    words: str
+    places: Array = field(default_factory=lambda: np.zeros(0, dtype=int))
+    """Where its fixed forces act: 6 × the node, plus 0 to 5 for ux to rz."""
+    forces: Array = field(default_factory=lambda: np.zeros(0))
+    factors: Mapping[str, float] = field(default_factory=dict)
+    """The factor on each of its blocks."""
+    total: Array | None = None
+    """(2, 3): its force and its moment about the origin, if these stand in for all the above."""
+
+
+def places_of(dofs: Dofs) -> Array:
+    """For each DOF its place as in `Term`, or −1 if no force or moment acts along it."""
+    places = np.full(dofs.size, -1)
+    for axis, name in enumerate(TRANSLATIONS + ROTATIONS):
+        numbers = dofs.numbers(name)
+        places[numbers[numbers >= 0]] = 6 * np.flatnonzero(numbers >= 0) + axis
+    return places
+
+
+def with_terms(
+    first: State, loads: Sequence[Load], applied: Sequence[Applied], hold: bool
+) -> tuple[State, list[Applied]]:
+    """Mark each load as a term. Those of the start stay listed only if they are held."""
+    places, marked = places_of(first.layout.dofs), []
+    for load, own in zip(loads, applied, strict=True):
+        acting = np.flatnonzero(own.forces)
+        acting = acting[places[acting] >= 0]
+        term = Term(load.describe(), places[acting], own.forces[acting], own.factors)
+        marked.append(replace(own, terms={term: 1.0}))
+    return first if hold else replace(first, applied=replace(first.applied, terms={})), marked

@@ -1,0 +1,118 @@
+"""The force and the moment of forces at the nodes, and of each load."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from ..arrays import Array
+from ..assembling.state import State
+from ..assembling.terms import Term, places_of
+from ..element import TRANSLATIONS
+from ..errors import FemError
+from ..numbering.layout import Layout
+
+UNLISTED = "loads that are not listed"
+
+
+def acting_points(state: State) -> Array:
+    """(nodes, 3): where the forces are in balance: displaced, if displacements are large."""
+    about, points = state.origin or state, state.layout.model.mesh.points
+    return points + state.layout.dofs.at_nodes(about.u, TRANSLATIONS) * about.layout.large
+
+
+def summed(layout: Layout, points: Array, forces: Array, moments: Array, about: Array) -> Array:
+    """(2, 3): the force, and the moment about a point, of those (n, 3) that act at `points`."""
+    if layout.space != "axisymmetric":
+        return np.array([forces.sum(0), (np.cross(points - about, forces) + moments).sum(0)])
+    # The work of the rings in a rigid motion, which holds only the harmonics 0 and 1.
+    (r, y, _), (radial, axial, round_) = points.T, forces.T
+    force, moment = np.zeros((2, 3))
+    if layout.harmonic == 0:
+        force[1], moment[1] = axial.sum(), (moments[:, 1] - r * round_).sum()
+    elif layout.harmonic == 1:
+        force[0] = (radial - round_).sum()
+        moment[2] = (r * axial - y * (radial - round_) + moments[:, 0] + moments[:, 2]).sum()
+    return np.array([force, moment - np.cross(about, force)])
+
+
+def load_sums(state: State) -> list[tuple[str, Array]]:
+    """The words of each load, with its force and its moment about the origin, as (2, 3)."""
+    applied, layout = state.applied, state.layout
+    points, places = acting_points(state), places_of(layout.dofs)
+
+    def total(where: Array, values: Array) -> Array:
+        nodes, axes = np.divmod(where[where >= 0], 6)
+        rows = values[where >= 0, None] * (axes[:, None] == np.arange(6))
+        found = summed(layout, points[nodes], rows[:, :3], rows[:, 3:], np.zeros(3))
+        # Forces that cancel, as those of a pressure in a closed vessel, leave only rounding.
+        found[0, np.abs(found[0]) < 1e-12 * np.abs(rows[:, :3]).sum()] = 0.0
+        return found
+
+    @cache
+    def of_block(key: str) -> Array:
+        numbers = layout.dofs.of(layout.load_blocks[key])[0]
+        try:
+            return total(places[numbers].ravel(), _block_loads(state, key).ravel())
+        except FemError:  # Its class is in no installed plug-in.
+            return np.full((2, 3), np.nan)
+
+    def of_term(term: Term, factor: float) -> Array:
+        if term.total is not None:
+            return factor * term.total
+        acting = [key for key in term.factors if factor and key in layout.load_blocks]
+        following = sum(term.factors[key] * of_block(key) for key in acting)
+        return factor * (total(term.places, term.forces) + following) + 0.0
+
+    terms = dict(applied.terms)
+    if all(term.total is None for term in terms) and (rest := _unlisted(state, places)):
+        terms[rest] = 1.0
+    return [(term.words, of_term(term, factor)) for term, factor in terms.items()]
+
+
+def as_terms(sums: Iterable[tuple[str, Array | Sequence]]) -> dict[Term, float]:
+    """Terms that are known by their sums alone."""
+    return {Term(words, total=np.array(total)): 1.0 for words, total in sums}
+
+
+def factored_terms(states: Iterable[tuple[float, State]]) -> dict[Term, float]:
+    """Those of a sum of factor × state."""
+    return as_terms(
+        (f"{factor:g} * " * (factor != 1) + words, factor * total)
+        for factor, state in states
+        for words, total in load_sums(state)
+    )
+
+
+def _block_loads(state: State, key: str) -> Array:
+    """(cells, DOFs): the forces of the block of a load, for a factor of 1."""
+    batch = state.whole(key)
+    element = batch.block.element
+    if state.origin is None or batch.origin is None:
+        return -element.forces(batch)[0]
+    # A linear solve takes a load in the shape of its origin. One that acted there has a stiffness.
+    loads = -element.forces(replace(batch, u=batch.origin.u))[0]
+    then, now = (each.applied.factors.get(key) for each in (state.origin, state))
+    if then and now and state.base is None:
+        K = element.forces(replace(batch.origin, needs_stiffness=True))[1]
+        loads -= then / now * np.einsum("cij,cj->ci", K, batch.u - batch.origin.u)
+    return loads
+
+
+def _unlisted(state: State, places: Array) -> Term | None:
+    """What acts besides the terms: the loads of the start, until they have ramped off."""
+    applied, acts = state.applied, places >= 0
+    forces = np.zeros(6 * len(state.layout.model.mesh.points))
+    forces[places[acts]] = applied.forces[acts]
+    factors, size = dict(applied.factors), np.abs(forces).max()
+    for term, factor in applied.terms.items():
+        forces[term.places] -= factor * term.forces
+        size = max(size, np.abs(factor * term.forces).max(initial=0.0))
+        for key in term.factors.keys() & factors.keys():
+            factors[key] -= factor * term.factors[key]
+    left = np.flatnonzero(np.abs(forces) > 1e-12 * size)
+    factors = {k: f for k, f in factors.items() if abs(f) > 1e-12 * abs(applied.factors[k])}
+    return Term(UNLISTED, left, forces[left], factors) if len(left) or factors else None
