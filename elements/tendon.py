@@ -21,6 +21,8 @@ from .tendon_losses import SteelRelaxation, after_anchoring
 from .tendon_paths import pieces_along, pieces_of_lines
 
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
+_YIELDS = 0.9  # f_p0.1k / f_pk, as EN 1992-1-1, 3.3.6, takes it where no better value is known.
+_MISSED = 0.1  # The share of its force that a tendon may miss of its first loads, unremarked.
 
 
 class Steel(fem.Element):
@@ -29,6 +31,7 @@ class Steel(fem.Element):
 
     placed_on, space, accepts = "within", "any", ("temperature",)
     hoop = False
+    _strength: float | None = None
 
     def __init__(
         self,
@@ -40,6 +43,7 @@ class Steel(fem.Element):
         stressed: float | None = None,
         relaxation: SteelRelaxation | None = None,
         name: str | None = None,
+        strength: float | None = None,
     ) -> None:
         modulus = axial_modulus(material, repr(self))
         if not isinstance(relaxation, SteelRelaxation | None):
@@ -50,6 +54,55 @@ class Steel(fem.Element):
         self.kind = fem.checks.choice("kind", kind, _KINDS)
         self.events = () if stressed is None else (fem.checks.number("stressed", stressed),)
         self.EA = self.area * modulus
+        if strength is not None:
+            self._strength = fem.checks.number("strength", strength, above=0)
+            if relaxation and not np.isclose(strength, relaxation.strength):
+                raise fem.ModelError(
+                    f"strength is {strength:g}, but that of relaxation is "
+                    f"{relaxation.strength:g}. Give it once."
+                )
+
+    @property
+    def strength(self) -> float | None:
+        """The stress at which the steel breaks, if that is known."""
+        return self.relaxation.strength if self.relaxation else self._strength
+
+    @property
+    def has_range(self) -> bool:
+        return self.strength is not None or self.steel.has_range
+
+    def valid_range(self, stress: fem.Array, points: fem.Points) -> Sequence[fem.Limit]:
+        limits = [*self.steel.valid_range(stress, points)]
+        if self.strength is None:
+            return limits
+        breaks = (
+            "That is the strength of the tendon, so it would break. Lower the loads, or give more "
+            "steel."
+        )
+        yields = (
+            f"Prestressing steel yields at about {_YIELDS:.0%} of its strength, but a tendon stays "
+            "elastic. So its force is too high."
+        )
+        return [
+            *limits,
+            fem.Limit("the stress", np.abs(stress[:, 0]), self.strength, breaks, refuses=True),
+            fem.Limit("the stress", np.abs(stress[:, 0]), _YIELDS * self.strength, yields),
+        ]
+
+    def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        force = self._state(batch)[0][..., None]
+        return force / self.EA, force / self.area
+
+    def check_start(self, batch: fem.Batch) -> None:
+        if batch.origin is not None and (self._slides(batch) & (self._share(batch) > 0)).any():
+            raise fem.ModelError(
+                f"The start is a linear analysis, which does not anchor {self!r}, so its steel "
+                "would take no part in what follows. Solve the start with Static."
+            )
+
+    def __repr__(self) -> str:
+        name = getattr(self, "name", None)
+        return type(self).__name__ + (f" {name!r}" if name else "")
 
     def check_imposed(self, name: str) -> None:
         self.steel.thermal_strain()
@@ -101,17 +154,65 @@ class Steel(fem.Element):
             f"{who}_{what}": v for who in ("tendon", self.name) if who for what, v in found.items()
         }
 
+    def named_fields(self) -> tuple[str, ...]:
+        """Those that its `name` makes, which no other element may give."""
+        return (f"{self.name}_force", f"{self.name}_loss") if self.name else ()
+
+    def _check_jack(self) -> None:
+        """Friction and shortening may leave less than the strength, but the jack pulls it all."""
+        stress, strength = self.force / self.area, self.strength or np.inf
+        if stress > strength:
+            raise fem.ModelError(
+                f"{self!r} is stressed to force / area = {stress:.4g}, above its strength of "
+                f"{strength:.4g}. Check its force and area."
+            )
+        if stress > _YIELDS * strength * (1 + 1e-9):
+            fem.warn(
+                f"{self!r} is stressed to {stress / strength:.0%} of its strength at the jack, "
+                "where prestressing steel yields. Check its force and area."
+            )
+
     def _lengths(self, block: fem.Block) -> fem.Array:
         return block.data["length"]
 
-    def _share(self, batch: fem.Batch) -> fem.Array:
-        """How far it is stressed: with the loads of the first instant at or after its time."""
-        due = (
+    def _is_due(self, batch: fem.Batch) -> bool:
+        """It is stressed with the loads of the first instant at or after its time."""
+        return (
             not self.events
             or batch.time > self.events[0]
             or (batch.time == self.events[0] and not batch.dt)
         )
-        coming = min(batch.load_factor, 1.0) * due * (not batch.block.harmonic)
+
+    def _slides(self, batch: fem.Batch) -> fem.Array:
+        """Steel slides until it is anchored, unless there is no jack for it to slide towards.
+
+        Pretensioned steel and plain bars are bonded first, and a harmonic comes after the transfer.
+        """
+        jacked = self.kind != "pretensioned" and self.force > 0 and not batch.block.harmonic
+        waits = bool(self.events) and not (self._is_due(batch) and batch.load_factor > 0)
+        return (batch.old["anchored"] == 0) & (jacked or waits)
+
+    def _warn(self, batch: fem.Batch, force: fem.Array) -> None:
+        anchored, pressed = batch.old["anchored"] > 0, force < -1e-9 * self.force
+        if pressed.any() and (anchored.any() or not self.force) and self.kind == "unbonded":
+            batch.warn(f"An unbonded {self!r} is in compression, which it cannot carry.")
+        elif self.force and (anchored & pressed).any():
+            batch.warn(
+                f"A {self!r} has lost all its prestress, and is in compression. Check the loads, "
+                "and the units of its force and area."
+            )
+        missed = self.EA * batch.new["strain_then"].mean(axis=1)
+        if not (self.events or anchored.any()) and (missed > _MISSED * self.force).any():
+            batch.warn(
+                f"{self!r} is stressed together with loads that stretch it far more than its force "
+                "shortens it. It slides until it is anchored, so it takes none of them. Solve "
+                "Static for the transfer first, and give that as start. For plain bars, give the "
+                "force 0."
+            )
+
+    def _share(self, batch: fem.Batch) -> fem.Array:
+        """How far it is stressed."""
+        coming = min(batch.load_factor, 1.0) * self._is_due(batch) * (not batch.block.harmonic)
         return np.where(batch.old["anchored"] > 0, 1.0, coming)
 
     def _state(self, batch: fem.Batch) -> tuple[fem.Array, ...]:
@@ -131,8 +232,7 @@ class Steel(fem.Element):
                 "cqa,ca->cq", data["shape"], batch.imposed["temperature"]
             )
         anchored, share = old["anchored"] > 0, self._share(batch)
-        # Pretensioned steel is bonded before it is let go. Other steel slides until it is anchored.
-        slides = ~anchored & ((self.kind != "pretensioned") | ((share == 0) & bool(self.events)))
+        slides = self._slides(batch)
         if batch.inertial and (slides & (share > 0)).any():
             raise fem.ModelError(
                 f"{self!r} must be stressed and anchored before a motion begins. Solve Static "
@@ -149,13 +249,7 @@ class Steel(fem.Element):
             batch.u[:, size:] if size < batch.u.shape[1] else self.EA * strain
         )
         new["unrelaxed"] = P / self.area
-        if (-1e-9 * self.force > P).any() and anchored.any() and self.kind == "unbonded":
-            batch.warn(f"An unbonded {self!r} is in compression, which it cannot carry.")
-        elif self.force and (anchored & (-1e-9 * self.force > P)).any():
-            batch.warn(
-                f"A {self!r} has lost all its prestress, and is in compression. Check the loads, "
-                "and the units of its force and area."
-            )
+        self._warn(batch, P)
         across = (G - along[..., None] * B[:, :, None] / stretch[..., None, None]) / np.sqrt(
             stretch
         )[..., None, None]
@@ -179,6 +273,8 @@ class Tendon(Steel):
     time `stressed`. `friction` and `wobble` are μ and k of force × exp(−μ (θ + k s)), from the
     `jack` at its "start", its "end" or "both"; θ is in radians, and k in radians per length.
     `area` (length²) is that of the steel, and `anchor_set` the length by which an anchor slips.
+    With a `force` of 0 it is plain bars, which take part from the first load. It is elastic,
+    so a stress above its `strength`, or that of its `relaxation`, is refused.
 
     Fields: "tendon_force" and "tendon_loss"; with a `name`, also "<name>_force" and "<name>_loss".
 
@@ -201,9 +297,17 @@ class Tendon(Steel):
         stressed: float | None = None,
         relaxation: SteelRelaxation | None = None,
         name: str | None = None,
+        strength: float | None = None,
     ) -> None:
         super().__init__(
-            material, area, force, kind, stressed=stressed, relaxation=relaxation, name=name
+            material,
+            area,
+            force,
+            kind,
+            stressed=stressed,
+            relaxation=relaxation,
+            name=name,
+            strength=strength,
         )
         self.path = (
             None
@@ -266,6 +370,7 @@ class Tendon(Steel):
             raise fem.ModelError(
                 "Round an axis, use TendonLayer or RingTendon, and elsewhere Tendon."
             )
+        self._check_jack()
         return {}
 
 
@@ -294,6 +399,7 @@ class TendonLayer(Tendon):
         return [block.translations] * len(block.cell_type.nodes)
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
+        self._check_jack()
         radius = np.einsum("cqa,ca->cq", block.data["shape"], block.points[..., 0])
         block.refuse(radius <= 0, "has steel on the axis, or at a negative radius.")
         return {"radius": radius} | (
@@ -320,6 +426,7 @@ class RingTendon(Steel):
         return [block.translations]
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
+        self._check_jack()
         radius, one = block.points[..., 0], np.ones((len(block), 1))
         block.refuse(radius <= 0, "is on the axis, or at a negative radius.")
         return {

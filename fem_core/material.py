@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any
@@ -39,6 +39,21 @@ class Points:
     """In °C. It is given to a law that sets `needs_temperature`."""
     data: Arrays = field(default_factory=dict)
     """What the law's `prepare` returned."""
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """One condition of a law's range: at each point, `value` stays at or below `bound`."""
+
+    name: str
+    """What `value` is, such as "the tensile stress"."""
+    value: Array
+    """(points,)"""
+    bound: Array | float
+    why: str = ""
+    """What the law misses beyond it, and what to do. It ends the message."""
+    refuses: bool = False
+    """Whether a state beyond it is a `ModelError`, and not a warning."""
 
 
 class Material:
@@ -141,6 +156,19 @@ class Material:
     def prepare(self, positions: Array) -> Arrays:
         """Parameters that vary with the `positions` (points, 3). They return as `points.data`."""
         return {}
+
+    def valid_range(self, stress: Array, points: Points) -> Sequence[Limit]:
+        """The limits within which it holds. A result tells of the worst point beyond each.
+
+        It is asked about each accepted state. In every form, `stress` and `points.strain` have six
+        columns, which are zero where the form has none. That strain includes the thermal one.
+        """
+        return ()
+
+    @property
+    def has_range(self) -> bool:
+        """Whether `valid_range` can give a limit. If not, no state is searched."""
+        return type(self).valid_range is not Material.valid_range
 
     def thermal_strain(self) -> Array:
         """The six strains of one degree, in material axes."""

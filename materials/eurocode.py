@@ -1,5 +1,7 @@
 """Creep and shrinkage of concrete after EN 1992-1-1:2004, clauses 3.1.2 to 3.1.4 and annex B."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,9 @@ _CEMENTS = {"S": (0.38, -1, 3, 0.13), "N": (0.25, 0, 4, 0.12), "R": (0.20, 1, 6,
 
 
 class EurocodeConcrete:
-    """Concrete at 20 °C, stressed to no more than 0.45 of its strength.
+    """Uncracked concrete at 20 °C, compressed to no more than 0.45 of its strength.
+
+    A law with its `chain` warns where a principal stress leaves that range.
 
     `fck` is the cylinder strength, `humidity` is in per cent, and `size` is 2 × area / drying
     perimeter. `MPa`, `mm` and `day` are those units in yours; the defaults suit SI. Ages are in
@@ -50,8 +54,46 @@ class EurocodeConcrete:
 
     def modulus(self, age: ArrayLike) -> fem.Array:
         """The tangent modulus, 1.05 E_cm(t), to which the creep coefficient refers at 28 days."""
-        ripeness = np.exp(self._cement[0] * (1 - np.sqrt(28 / self._days("age", age, above=0))))
+        ripeness = self._ripeness(self._days("age", age, above=0))
         return 1.05 * 22e3 * (ripeness * self._fcm / 10) ** 0.3 * self.MPa
+
+    def strength(self, age: ArrayLike) -> fem.Array:
+        """f_ck(t) of 3.1.2 (5): f_cm(t) − 8 MPa, and f_ck from 28 days on.
+
+        The code gives none before 3 days. There it falls in proportion to f_cm(t).
+        """
+        days = self._days("age", age, above=0)
+        covered = self._ripeness(np.clip(days, 3, 28))
+        younger = np.minimum(self._ripeness(days) / covered, 1)
+        return (covered * self._fcm - 8) * younger * self.MPa
+
+    def tensile_strength(self, age: ArrayLike) -> fem.Array:
+        """The mean f_ctm(t), of table 3.1 and (3.4)."""
+        days, fck = self._days("age", age, above=0), self._fcm - 8
+        ripe = 0.3 * fck ** (2 / 3) if fck <= 50 + 1e-9 else 2.12 * np.log(1 + self._fcm / 10)
+        return self._ripeness(days) ** np.where(days < 28, 1, 2 / 3) * ripe * self.MPa
+
+    def limits(self, stress: fem.Array, age: float) -> list[fem.Limit]:
+        """Those of its law on the stresses (points, 6) at an age, for `Material.valid_range`."""
+        age = max(age, self.day)  # The chain begins there, and refuses an earlier load.
+        principal, strength = fem.tensors.principal_values(stress), float(self.strength(age))
+        cracking, when = float(self.tensile_strength(age)), f"at the age of {age / self.day:g} days"
+        return [
+            fem.Limit(
+                "the compressive stress",
+                -principal[:, 2],
+                0.45 * strength,
+                f"That is 0.45 of the strength of {strength / self.MPa:.3g} MPa {when}. Beyond it "
+                "creep is not linear in the stress, so the concrete deforms more than this.",
+            ),
+            fem.Limit(
+                "the tensile stress",
+                principal[:, 0],
+                cracking,
+                f"Concrete cracks at {cracking / self.MPa:.3g} MPa {when}, but this law does not. "
+                "So it is too stiff there, and carries tension that needs reinforcement.",
+            ),
+        ]
 
     def creep_coefficient(self, age: ArrayLike, loaded: ArrayLike) -> fem.Array:
         """φ at an age, for a stress that has acted from the age `loaded`."""
@@ -87,8 +129,12 @@ class EurocodeConcrete:
         relaxations = np.array([self._relaxation(age + since) for age in ages])
         table = np.linalg.lstsq(terms[used], relaxations.T[used], rcond=1e-6)[0].T
         series = AgeingProny(ages, table[:, 0], table[:, 1:], taus)
-        series.longest_time = since[-1]
+        vars(series).update(longest_time=since[-1], source=self)
         return series
+
+    def _ripeness(self, days: fem.Array) -> fem.Array:
+        """β_cc of (3.2): the mean strength, over that at 28 days."""
+        return np.exp(self._cement[0] * (1 - np.sqrt(28 / days)))
 
     def _days(self, name: str, age: Any, **bounds: float) -> fem.Array:
         """An age may be infinite."""

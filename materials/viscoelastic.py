@@ -4,7 +4,10 @@ In a step, each term's stress h becomes a h + b × modulus × Δstrain, with x =
 and b = (1 − a) / x. That is exact where the strain is linear in time, and stable at any step.
 """
 
-from collections.abc import Callable, Mapping
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +77,18 @@ class Viscoelastic(fem.Material):
         }
         if shift is not None:
             self.state["_log_shift"] = np.zeros(())
+
+    @property
+    def has_range(self) -> bool:
+        return bool(self._sources()) or type(self).valid_range is not Viscoelastic.valid_range
+
+    def valid_range(self, stress: fem.Array, points: fem.Points) -> Sequence[fem.Limit]:
+        age = self.age + points.time
+        return [limit for source in self._sources() for limit in source.limits(stress, age)]
+
+    def _sources(self) -> list[Any]:
+        """The design codes that its series come from. A series that was given has none."""
+        return [s.source for s in dict.fromkeys(self.series) if hasattr(s, "source")]
 
     def update(self, points: fem.Points) -> tuple[fem.Array, fem.Array]:
         old, new, age = points.old, points.new, self.age + points.time - points.dt / 2
