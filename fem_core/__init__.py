@@ -6,11 +6,12 @@ The public names are those in `__all__`, and in the `__all__` of the modules tha
 from pathlib import Path as _Path
 from typing import Any as _Any
 
-from . import algorithms, cells, checks, extras, registry, rotations, tensors, units
+from . import algorithms, cells, checks, extras, locating, registry, rotations, tensors, units
 from .analysis import Analysis
 from .arrays import Array, Arrays
 from .block import Batch, Block
 from .deck import run
+from .diagram import Diagram
 from .drawing import Drawing
 from .element import DofKind, Element, Unknown
 from .errors import (
@@ -42,6 +43,7 @@ from .loads import (
     Traction,
     Wind,
 )
+from .loads.spans import SpanLoads
 from .material import Material, Points
 from .material_element import MaterialElement
 from .mesh import Mesh
@@ -75,6 +77,7 @@ __all__ = [
     "Continuation",
     "ConvergenceError",
     "Cutback",
+    "Diagram",
     "Direction",
     "Displacement",
     "DofKind",
@@ -108,6 +111,7 @@ __all__ = [
     "Shrinkage",
     "SingularMatrix",
     "Solver",
+    "SpanLoads",
     "System",
     "Team",
     "Temperature",
@@ -125,6 +129,7 @@ __all__ = [
     "free_memory",
     "hook",
     "load",
+    "locating",
     "over_rows",
     "read_table",
     "read_text",

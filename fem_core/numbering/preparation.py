@@ -15,6 +15,7 @@ from ..block import ON_JOINING, Block
 from ..element import GRAVITY, LINE_LOAD, dof_columns
 from ..errors import Faults, ModelError
 from ..loading import Load, Loading
+from ..loads.spans import SpanLoads
 from ..meshing.touching import warn_of_loose_parts
 from ..runtime import team
 from ..runtime.fingerprint import fingerprint
@@ -119,7 +120,8 @@ def _joined_unstrained(
     found = {k: v for k, v in combined(terms, layout.dofs.size).imposed.items() if k in new}
     blocks = dict(layout.blocks)
     for key, arrays in found.items():
-        then = {ON_JOINING + k: v for k, v in arrays.items() if k not in GRAVITY + LINE_LOAD}
+        carried = (*GRAVITY, *LINE_LOAD, SpanLoads.name)
+        then = {ON_JOINING + k: v for k, v in arrays.items() if k not in carried}
         blocks[key] = replace(
             blocks[key], data=blocks[key].data | then, _kept=(*blocks[key]._kept, *then)
         )
