@@ -152,6 +152,8 @@ class Batch:
     origin: Batch | None = None
     """In a linear analysis, the state about which to linearise."""
     _doubts: list[str] = field(default_factory=list)
+    velocity: Array | None = None
+    """(cells, DOFs): for `fields`, the rates of `u`. It is None at rest."""
 
     @property
     def data(self) -> Arrays:
