@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..assembling.state import Applied, State, combined, unloaded
+from ..assembling.terms import with_terms
 from ..block import ON_JOINING, Block
 from ..element import GRAVITY, LINE_LOAD, dof_columns
 from ..errors import Faults, ModelError
 from ..loading import Load, Loading
 from ..loads.spans import SpanLoads
 from ..meshing.touching import warn_of_loose_parts
+from ..recovery.naming import check_named_fields
 from ..runtime import team
 from ..runtime.fingerprint import fingerprint
 from .dofs import Dofs
@@ -88,7 +90,8 @@ def prepare(
     )
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     first = replace(first, held=supports.first, anchors=supports.anchors)
-    applied = [loading._applied for loading in loadings]
+    first, applied = with_terms(first, loads, [loading._applied for loading in loadings], hold)
+    check_named_fields(layout)
     if team.current is not None:
         given = [(loading._applied, loading._prescribed) for loading in loadings]
         acting = [(a.forces, a.factors, a.imposed, moved) for a, moved in given]

@@ -19,6 +19,7 @@ from ..model import Fix, Model, Part
 from ..numbering.constraints import Constraint
 from ..numbering.dofs import Dofs
 from ..numbering.layout import Layout, checked_rows
+from ..recovery.resultants import as_terms
 from ..result import Result
 from ..selection import Selected, checked_indices
 from .classes import Classes
@@ -124,9 +125,9 @@ class Reader:
             missing = float("nan") if name in ("held", "anchors") else 0.0
             return layout.dofs.carried_over(record[name], self._numberings[layout], missing)
 
-        imposing = record["imposing"]
+        imposing, terms = record["imposing"], as_terms(record.get("load_sums", ()))
         applied = Applied(
-            renumbered("fixed_forces"), record["load_factors"], record["imposed"], imposing
+            renumbered("fixed_forces"), record["load_factors"], record["imposed"], imposing, terms
         )
         return State(
             layout,

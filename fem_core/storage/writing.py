@@ -22,6 +22,7 @@ from ..mesh import Mesh
 from ..model import Fix, Model, Part
 from ..numbering.layout import Layout
 from ..recovery.fields import point_fields
+from ..recovery.resultants import load_sums
 from ..result import Result
 from .classes import Classes
 from .placeholders import Absent, StoredElement, Tabulated, attributes_of
@@ -134,6 +135,7 @@ def _state(state: State) -> Record:
         "load_factors": applied.factors,
         "imposed": applied.imposed,
         "imposing": applied.imposing,
+        "load_sums": [[words, total.tolist()] for words, total in load_sums(state)],
         "origin": state.origin,
         "base": state.base,
         "fields": state.fields,
