@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from .. import cells
 from ..arrays import Array
@@ -61,17 +62,32 @@ def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, A
     facing = np.concatenate([_facing(block, rows) for block, rows in parts])
     # What bends has a top, so it also matters which way a cell is turned.
     sided = "rz" in first.element.dofs
-    slots, owners, left = nodes.copy(), [np.arange(count)], np.arange(len(nodes))
-    while len(left):
-        met, leaders, which = np.unique(nodes[left], return_index=True, return_inverse=True)
-        cosines = np.einsum("ij,ij->i", facing[left], facing[left[leaders]][which])
-        joins = (cosines if sided else np.abs(cosines)) > _SMOOTH
-        joins[leaders] = True
-        if len(left) < len(nodes):
-            slots[left[joins]] = sum(map(len, owners)) + which[joins]
-            owners.append(met)
-        left = left[~joins]
-    return slots, np.concatenate(owners)
+
+    def cosines(these: Array, those: Array) -> Array:
+        found = np.einsum("ij,ij->i", facing[these], facing[those])
+        return found if sided else np.abs(found)
+
+    # Cells that are all within half the angle of one of them are within the angle of each other.
+    every, leaders = np.arange(len(nodes)), np.zeros(count, dtype=int)
+    leaders[nodes[::-1]] = every[::-1]
+    bent = np.isin(nodes, nodes[cosines(every, leaders[nodes]) <= np.sqrt((1 + _SMOOTH) / 2)])
+    slots, left = nodes.copy(), np.flatnonzero(bent)
+    if not len(left):
+        return slots, np.arange(count)
+    from scipy.sparse.csgraph import connected_components
+
+    # A side is all the cells at a node that join each other smoothly, in whatever order.
+    meeting = sparse.csr_array((np.ones(len(left)), (np.arange(len(left)), nodes[left])))
+    pairs = (meeting @ meeting.T).tocoo()
+    pairs.data = 1.0 * (cosines(left[pairs.row], left[pairs.col]) > _SMOOTH)
+    pairs.eliminate_zeros()
+    _, firsts, sides = np.unique(
+        connected_components(pairs, directed=False)[1], return_index=True, return_inverse=True
+    )
+    at = nodes[left[firsts]]
+    further = left[firsts] != leaders[at]
+    slots[left] = np.where(further, count + np.cumsum(further) - 1, at)[sides]
+    return slots, np.append(np.arange(count), at[further])
 
 
 def _facing(block: Block, rows: Array) -> Array:

@@ -186,8 +186,10 @@ def default_place(pieces: Sequence[Piece]) -> str:
 
 
 def sizes(values: Array) -> Array:
-    """(rows,): the largest component of each row. What is unknown may be of any size."""
-    return np.nan_to_num(np.abs(values).reshape(len(values), -1).max(axis=1), nan=np.inf)
+    """(rows,): lengths that no turn of the axes changes. What is unknown may be of any size."""
+    squares = values.reshape(len(values), -1).astype(float) ** 2
+    weights = [1, 1, 1, 2, 2, 2] if squares.shape[1] == 6 else np.ones(squares.shape[1])
+    return np.nan_to_num(np.sqrt(squares @ weights), nan=np.inf)
 
 
 def alike(pieces: list[Piece]) -> list[Piece]:

@@ -33,7 +33,7 @@ def why_unknown(block: Block, name: str, given: Collection[str]) -> str:
     stressed = element.placed_on == "cells" and law is not None
     gives = "stress" in given or element.derived_fields.get("stress", ("",))[0] in given
     if source == "stress" and stressed and not gives:
-        return "its element gives no field 'stress'. Add one to its fields"
+        return "its element has a law but gave no field 'stress'. Solve with one that gives it"
     return ""
 
 
