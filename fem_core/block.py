@@ -51,6 +51,8 @@ class Block:
     """In `prepare`, the earlier blocks on the mesh's cells. Nodes and faces come last."""
     part: str = ""
     """A name that the blocks of one `model.add` share, and that is the same in every solve."""
+    name: str | None = None
+    """The name that `model.add` gave its part."""
     _rows: Array | None = None
     _selected: int = 0
     _joined_at: Arrays | None = None
@@ -90,7 +92,7 @@ class Block:
             if len(value) != self._selected:
                 raise ModelError(
                     f"{name} has {len(value)} values, but {self._selected} cells are selected. "
-                    "Give one for each, in the mesh's order."
+                    "Give one for each, in the order of the group, or else of the mesh."
                 )
             value = value[self._rows]
         nowhere = np.broadcast_to(0.0, (len(self), len(rule.weights), 3))
@@ -98,6 +100,8 @@ class Block:
 
     def rows_in(self, selected: Selected) -> Array:
         """The rows of the cells that a selection takes."""
+        if selected.part is not None:
+            return np.arange(len(self) if selected.part == self.name else 0)
         if selected.group is None or self.cells is None:
             return np.flatnonzero(selected.mask[self.nodes].all(axis=1))
         return np.flatnonzero(np.isin(self.cells, selected.cells(self.cell_type.name)))

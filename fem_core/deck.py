@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from . import registry
-from .errors import ModelError
+from .errors import ModelError, noted_doubts
 from .hooks import hook
 from .result import Result
 
@@ -39,7 +39,7 @@ def run(path: str | os.PathLike[str], *arguments: str) -> list[Result]:
             )
         if arguments:
             raise ModelError(f"Only a Python deck takes arguments, and {path.name!r} is none.")
-        with registry.using(collector):
+        with registry.using(collector), noted_doubts():
             registry.for_file("decks", path)(path)
         return collector.results
     saved = sys.argv, list(sys.path)

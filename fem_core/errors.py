@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import difflib
+import sys
+import traceback
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -79,15 +82,75 @@ def suggest(name: object, known: Iterable[str]) -> str:
 
 
 _doubts: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
+_noted: ContextVar[list[str] | None] = ContextVar("noted", default=None)
+_KEPT = "_warnings"
+"""The attribute in which an object keeps the doubts about it, so that its copies have them too."""
+_INHERITED = "In an earlier solve: "
 
 
-def warn(message: str) -> None:
-    """Raise a doubt. During a solve it is given once, at the end, and kept on the result."""
+def warn(message: str, about: object = None) -> None:
+    """Raise a doubt. During a solve it is given once, at the end, and kept on the result.
+
+    Before a solve it is given at once. It stays with the object `about`, or with the law, element,
+    section or load whose constructor is running, and reaches each result that uses that.
+    """
     doubts = _doubts.get()
-    if doubts is None:
-        warnings.warn(message, FemWarning, stacklevel=3)
-    elif message not in doubts:
-        doubts.append(message)
+    if doubts is not None:
+        if message not in doubts:
+            doubts.append(message)
+        return
+    for thing in _being_made() if about is None else [about]:
+        keep_doubts(thing, [message])
+    if (noted := _noted.get()) is not None:
+        noted.append(message)
+    warnings.warn(message, FemWarning, stacklevel=3)
+
+
+def _being_made() -> Iterator[object]:
+    """The objects whose constructors are running."""
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        code = frame.f_code
+        if code.co_name in ("__init__", "__post_init__") and code.co_argcount:
+            yield frame.f_locals.get(code.co_varnames[0])
+
+
+def keep_doubts(thing: object, messages: Iterable[str]) -> None:
+    own = getattr(thing, "__dict__", {})
+    if kept := tuple(dict.fromkeys([*own.get(_KEPT, ()), *messages])):
+        own[_KEPT] = kept
+
+
+def doubts_about(*things: object) -> list[str]:
+    """Those that these objects keep, or any that they hold, and those of the file being run."""
+    found = [*(_noted.get() or ())]
+    for _ in range(6):  # As deep as an element's section's law's curve, with lists between.
+        held: dict[int, object] = {}
+        for thing in things:
+            own = getattr(thing, "__dict__", thing)
+            if isinstance(own, dict) and not isinstance(thing, ModuleType):
+                found += own.get(_KEPT, ())
+                own = [*own.values()]
+            if isinstance(own, tuple | list):
+                held |= {id(item): item for item in own}
+        things = tuple(held.values())
+    return list(dict.fromkeys(found))
+
+
+def inherited(earlier: Iterable[str], own: Container[str]) -> list[str]:
+    """A start's doubts, which hold for all that follows from it."""
+    plain = (message.removeprefix(_INHERITED) for message in earlier)
+    return [_INHERITED + message for message in plain if message not in own]
+
+
+@contextmanager
+def noted_doubts() -> Iterator[list[str]]:
+    """Lists those that are raised outside a solve, as by a reader. Each solve in it gets them."""
+    noted: list[str] = []
+    token = _noted.set(noted)
+    try:
+        yield noted
+    finally:
+        _noted.reset(token)
 
 
 def doubts_so_far() -> list[str]:

@@ -12,22 +12,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import registry
-from .arrays import Array, Arrays, distinct, read_only
+from .arrays import Array, Arrays, read_only
 from .cells import cell_type
-from .errors import Faults, ModelError
+from .errors import Faults, ModelError, doubts_about, keep_doubts, noted_doubts
 from .meshing import generators
 from .runtime.files import check_size
-from .selection import Selection, checked_indices, select
+from .selection import Selection, checked_indices, each_once, select
 
 if TYPE_CHECKING:
     from .meshing.quality import Quality
+    from .parts import Part
 
 
 class Mesh:
     """Points, cells and named groups.
 
     `points` is (n, 2) or (n, 3). `cells` maps a meshio cell type to its connectivity, in meshio's
-    node order. A group is an array of node indices, or `{cell type: cell indices}`.
+    node order. A group is an array of node indices, or `{cell type: cell indices}`, and keeps
+    its order.
 
     `node_ids` are the numbers by which messages name the nodes. `advice` is added to the message
     when a selection finds nothing; a reader uses it to explain what its file lacks.
@@ -54,6 +56,8 @@ class Mesh:
             raise ModelError('groups must map a name to its nodes: {"base": [0, 1]}.')
         self.advice = advice
         self._perfect: Array | None = None
+        self._named: dict[str, Part] = {}
+        """In a model's own copy, its parts that have a name."""
         self.cells: Arrays = {}
         self.groups: dict[str, Array | Arrays] = {}
         faults = Faults()
@@ -76,9 +80,12 @@ class Mesh:
             raise ModelError(f"There is no mesh file at {str(path.absolute())!r}.")
         try:
             check_size(path)
-            return registry.for_file("readers", path)(path)
+            with noted_doubts() as doubts:
+                mesh: Mesh = registry.for_file("readers", path)(path)
         except (ModelError, OSError) as error:
             raise ModelError(f"Cannot read {str(path)!r}: {error}") from error
+        keep_doubts(mesh, doubts)
+        return mesh
 
     @staticmethod
     def line(
@@ -158,7 +165,7 @@ class Mesh:
         """
         from .meshing.tools import joined
 
-        return joined(meshes)
+        return joined(meshes)._made_from(*meshes)
 
     def merged(self, tolerance: float | None = None) -> Mesh:
         """A copy in which nodes within `tolerance` are one, with the first's place and number.
@@ -168,7 +175,7 @@ class Mesh:
         """
         from .meshing.tools import merged
 
-        return merged(self._frozen(), tolerance)
+        return merged(self._frozen(), tolerance)._made_from(self)
 
     def oriented(self, inside: ArrayLike | None = None) -> Mesh:
         """A copy in which the faces of each connected surface point alike.
@@ -178,7 +185,7 @@ class Mesh:
         """
         from .meshing.tools import oriented
 
-        return oriented(self._frozen(), inside)
+        return oriented(self._frozen(), inside)._made_from(self)
 
     def quality(self) -> Quality:
         """The size and shape of each cell. Print it for a summary that names the worst."""
@@ -224,6 +231,10 @@ class Mesh:
         frozen.groups = {name: self._checked_group(name, of) for name, of in self.groups.items()}
         return frozen
 
+    def _made_from(self, *sources: Mesh) -> Mesh:
+        keep_doubts(self, doubts_about(*sources))
+        return self
+
     def _check_points(self) -> None:
         wrong = np.flatnonzero(~np.isfinite(self.points).all(axis=1))
         if len(wrong):
@@ -247,7 +258,7 @@ class Mesh:
 
         def indices(values: Any, count: int, what: str) -> Array:
             values = checked_indices(subject, values, count, what, allow_mask=True)
-            return read_only(distinct(values, count))
+            return read_only(each_once(values.ravel()))
 
         if not isinstance(members, Mapping):
             return indices(members, len(self.points), "node")

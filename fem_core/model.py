@@ -6,50 +6,26 @@ import copy
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from . import checks, links, registry
+from . import checks, errors, found_shapes, links, parts, registry
 from .analysis import Analysis
-from .arrays import Array, Arrays, read_only
-from .cells import cell_type
+from .arrays import Array
 from .element import Element
-from .errors import ConvergenceError, FemWarning, ModelError, gathered_doubts
+from .errors import ConvergenceError, FemWarning, ModelError
 from .mesh import Mesh
 from .numbering import constraints
+from .numbering.constraints import Constraint
+from .parts import Fix, Part
 from .result import Result
 from .runtime.threads import quiet_blas
-from .selection import Selected, Selection, select
+from .selection import Selection, select
 from .solving import reuse
 
 _Result = TypeVar("_Result", bound=Result)
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """An element on some cells."""
-
-    element: Element
-    selected: Selected
-    cells: Arrays
-    overlay: bool
-    joins: float = -math.inf
-    leaves: float = math.inf
-    places: tuple[tuple[str, Array, Arrays], ...] = ()
-    placed_in: Array | None = None
-    """The mesh's points when the places were found."""
-
-    def __str__(self) -> str:
-        return f"{self.element!r} on {self.selected.label}"
-
-
-@dataclass(frozen=True, eq=False)
-class Fix:
-    nodes: Array
-    dofs: tuple[str, ...]
-    joins: float = -math.inf
 
 
 class Model:
@@ -75,11 +51,13 @@ class Model:
         self.solver = solver
         self._plans: tuple[Array, ...] = ()
         """The points of the meshes from which this one's shape was found."""
+        self._calls: tuple[found_shapes.Call, ...] = ()
+        self._has_found_shape = False
         self._parts: tuple[Part, ...] = ()
         self._fixes: tuple[Fix, ...] = ()
-        self._constraints: tuple[constraints.Constraint, ...] = ()
-        self._all: tuple[tuple[Part, ...], tuple[Fix, ...]] | None = None
-        """If this is the model at one time: its parts and supports at any time."""
+        self._constraints: tuple[Constraint, ...] = ()
+        self._all: tuple[tuple[Part, ...], tuple[Fix, ...], tuple[Constraint, ...]] | None = None
+        """If this is the model at one time: its parts, supports and constraints at any time."""
 
     @property
     def axisymmetric(self) -> bool:
@@ -89,11 +67,13 @@ class Model:
     @property
     def events(self) -> tuple[float, ...]:
         """The times at which an element or a support joins or leaves, or an element changes."""
-        times = {fix.joins for fix in self._fixes}
+        times = {time for fix in self._fixes for time in (fix.joins, fix.leaves)}
+        times |= {time for skew in self._constraints for time in (skew.joins, skew.leaves)}
         for part in self._parts:
             times |= {part.joins, part.leaves, *part.element.events}
         return tuple(sorted(filter(math.isfinite, times)))
 
+    @found_shapes.recorded
     def add(
         self,
         element: Element,
@@ -102,79 +82,78 @@ class Model:
         overlay: bool = False,
         joins: float | None = None,
         leaves: float | None = None,
+        name: str | None = None,
     ) -> None:
         """Put an element on the selected cells, or on every cell that it fits.
 
         A second element on a cell needs `overlay=True`. `joins` and `leaves` are times: it joins
-        stress-free, where its nodes then stand.
+        stress-free, where its nodes then stand. As `on=`, its `name` selects this element alone.
         """
         if not isinstance(element, Element):
             raise ModelError(
                 f"add needs an element, such as elements.Truss(steel, area=1e-4), not {element!r}."
             )
-        selected = select(self.mesh, on)
+        selected = select(self._mesh_with_names(), on)
         place = checks.choice("placed_on", element.placed_on, ("cells", "nodes", "faces", "within"))
-        cells = self._fitting(element, selected) if place == "cells" else {}
-        first = -math.inf if joins is None else checks.number("joins", joins)
-        last = math.inf if leaves is None else checks.number("leaves", leaves, above=first)
-        part = self._placed(Part(element, selected, cells, overlay, first, last))
-        for other in () if overlay else self._parts:
-            apart = other.overlay or other.leaves <= first or last <= other.joins
-            for name in () if apart else part.cells.keys() & other.cells.keys():
-                shared = np.intersect1d(part.cells[name], other.cells[name])
-                if len(shared):
-                    raise ModelError(
-                        f"{part} takes {self.mesh.describe_cell(name, shared[0])}, which has "
-                        f"{other} already. Select other cells, or write overlay=True for both."
-                    )
+        cells = parts.fitting(element, selected) if place == "cells" else {}
+        part = Part(element, selected, cells, overlay, *_lifetime(joins, leaves), name=name)
+        part = parts.placed(part, self.mesh)
+        parts.check_name(part, self._parts)
+        parts.check_room(part, self._parts)
         self._parts += (part,)
 
+    @found_shapes.recorded
     def fix(
         self,
         on: Selection,
         *dofs: str,
         along: checks.Varying | None = None,
         joins: float | None = None,
+        leaves: float | None = None,
     ) -> None:
         """Hold the named DOFs of the selected nodes. With no names, hold all that they have.
 
         `along` holds the movement along a direction instead: a vector, or a function of position.
-        From the time `joins`, it holds the nodes where they then stand.
+        From the time `joins`, it holds the nodes where they then stand. At `leaves` it lets go.
         """
-        first = -math.inf if joins is None else checks.number("joins", joins)
-        if along is not None and joins is not None:
-            raise ModelError("A skew support cannot join later. Add it between two solves.")
+        first, last = _lifetime(joins, leaves)
         if on is None:
             raise ModelError("fix needs a selection: a group, node indices or a function.")
-        selected = select(self.mesh, on)
+        selected, dofs = select(self._mesh_with_names(), on), _names(dofs)
         if along is not None:
-            self._constraints += (constraints.skew(selected, along),)
+            skew = constraints.skew(selected, along)
+            self._constraints += (replace(skew, joins=first, leaves=last),)
         if dofs or along is None:
-            self._fixes += (Fix(selected.nodes, _names(dofs), first),)
+            self._fixes += (Fix(selected.nodes, dofs, first, last),)
 
+    @found_shapes.recorded
     def constrain(self, *terms: tuple[Selection, str, float]) -> None:
         """Keep a sum of terms (nodes, DOF, factor) at zero.
 
         Selections of several nodes make one equation for each node, in the order listed, and a
         single node joins them all: `constrain(("top", "uz", 1), ([0], "uz", -1))`.
         """
-        self._constraints += (constraints.equations(self.mesh, terms),)
+        self._constraints += (constraints.equations(self._mesh_with_names(), terms),)
 
+    @found_shapes.recorded
     def tie(self, on: Selection | None = None, *dofs: str, tolerance: float | None = None) -> None:
         """Make selected nodes that coincide move as one, in the named DOFs or in all they share.
 
         The default `tolerance` is a millionth of the mesh's size.
         """
-        self._constraints += (constraints.ties(select(self.mesh, on), _names(dofs), tolerance),)
+        selected = select(self._mesh_with_names(), on)
+        self._constraints += (constraints.ties(selected, _names(dofs), tolerance),)
 
+    @found_shapes.recorded
     def link(self, on: Selection, to: Selection) -> None:
         """Make the selected nodes follow the node `to` as one rigid body, through any rotation.
 
         If `to` selects as many nodes as `on`, they pair off in the order listed. A node that no
         element uses may lead or follow.
         """
-        selected = select(self.mesh, on)
-        pairs = links.pairs(self.mesh, selected.listed, select(self.mesh, to).listed)
+        mesh = self._mesh_with_names()
+        selected = select(mesh, on)
+        pairs = links.pairs(mesh, selected.listed, select(mesh, to).listed)
         self._parts += (Part(links.Link(), selected, {}, True, places=(("line", pairs, {}),)),)
 
     def imperfect(self, offsets: checks.Varying) -> Model:
@@ -184,7 +163,7 @@ class Model:
         """
         mesh = self.mesh
         offsets = checks.varying_vector("offsets", offsets)
-        shaped = copy.copy(self)
+        shaped = copy.copy(found_shapes.as_seen_in(self, None))
         shaped.mesh = copy.copy(mesh)
         shaped.mesh._perfect = mesh.perfect_points.copy()
         shaped.mesh.points = mesh.points + checks.evaluate(
@@ -206,17 +185,26 @@ class Model:
         name = type(analysis).__name__ if name is None else str(name)
         watchers = registry.manager().hook
         watchers.fem_solve_started(name=name, analysis=analysis)
+        earlier = errors.doubts_about(self.mesh, analysis, *(p.element for p in self._parts))
         doubts: Sequence[str] = ()
+
+        def labelled(result: _Result) -> _Result:
+            own = dict.fromkeys([*earlier, *doubts])
+            inherited = errors.inherited(start.warnings if start else (), own)
+            return replace(result, name=name, warnings=(*own, *inherited))
+
         try:
-            with gathered_doubts() as doubts, quiet_blas(), reuse.solving(self):
-                result = analysis.run(self._frozen(), start)
+            with errors.gathered_doubts() as doubts, quiet_blas(), reuse.solving(self):
+                seen = found_shapes.as_seen_in(self, start._state.layout.model if start else None)
+                result = analysis.run(seen._frozen(), start)
         except (ConvergenceError, KeyboardInterrupt) as error:
             if (last := getattr(error, "result", None)) is not None:
-                vars(error)["result"] = replace(last, name=name, warnings=tuple(doubts))
+                vars(error)["result"] = labelled(last)
             raise
         if not isinstance(result, Result):
             raise ModelError(f"{type(analysis).__name__}.run must return a Result.")
-        result = replace(result, name=name, warnings=tuple(doubts))
+        result = labelled(result)
+        self._has_found_shape |= self._is_plan_of(result._state.layout.model)
         for doubt in doubts:
             warnings.warn(doubt, FemWarning, stacklevel=2)
         watchers.fem_solve_done(result=result)
@@ -228,14 +216,16 @@ class Model:
     def _frozen(self) -> Model:
         """A copy that no later change to this model, its mesh or its elements reaches."""
         frozen = copy.copy(self)
-        frozen.mesh = self.mesh._frozen()
+        frozen.mesh, frozen._calls, frozen._has_found_shape = self.mesh._frozen(), (), False
         elements = copy.deepcopy([part.element for part in self._parts])
         frozen._parts = tuple(
-            frozen._placed(
-                replace(part, element=element, selected=replace(part.selected, mesh=frozen.mesh))
+            parts.placed(
+                replace(part, element=element, selected=replace(part.selected, mesh=frozen.mesh)),
+                frozen.mesh,
             )
             for part, element in zip(self._parts, elements, strict=True)
         )
+        frozen.mesh._named = parts.named(frozen._at_all_times()._parts)
         return frozen
 
     def _reshaped(self, points: Array) -> Model:
@@ -246,51 +236,39 @@ class Model:
 
     def _in_shape_of(self, found: Model) -> Model:
         """With the shape that was found from this mesh, if there is one."""
-        if not any(np.array_equal(self.mesh.points, plan) for plan in found._plans):
-            return self
-        return self._reshaped(found.mesh.points)
+        return self._reshaped(found.mesh.points) if self._is_plan_of(found) else self
 
-    def _placed(self, part: Part) -> Part:
-        """With its places in the mesh as it is now, if it lies within the cells."""
-        points = self.mesh.points
-        if part.element.placed_on != "within" or (
-            part.placed_in is not None and np.array_equal(part.placed_in, points)
-        ):
-            return part
-        places = part.element.places(self.mesh, self._fitting(part.element, part.selected))
-        return replace(part, places=tuple(places), placed_in=points.copy())
+    def _is_plan_of(self, found: Model) -> bool:
+        return any(np.array_equal(self.mesh.points, plan) for plan in found._plans)
+
+    def _mesh_with_names(self) -> Mesh:
+        """A view of the mesh on which the names of this model's parts select."""
+        mesh = copy.copy(self.mesh)
+        mesh._named = parts.named(self._at_all_times()._parts)
+        return mesh
 
     def _at(self, time: float) -> Model:
         """With only the elements and supports that are there at a time."""
         stage = copy.copy(self)
-        stage._all = self._all or (self._parts, self._fixes)
-        stage._parts = tuple(part for part in self._parts if part.joins <= time < part.leaves)
-        stage._fixes = tuple(fix for fix in self._fixes if fix.joins <= time)
+        stage._all = self._all or (self._parts, self._fixes, self._constraints)
+        stage._parts = parts.there_at(time, self._parts)
+        stage._fixes = parts.there_at(time, self._fixes)
+        stage._constraints = parts.there_at(time, self._constraints)
         if self._parts and not stage._parts:
             raise ModelError(f"No element is there at the time {time:g}. Let some join sooner.")
         return stage
 
     def _at_all_times(self) -> Model:
+        if self._all is None:
+            return self
         whole = copy.copy(self)
-        whole._parts, whole._fixes = self._all or (self._parts, self._fixes)
-        whole._all = None
+        (whole._parts, whole._fixes, whole._constraints), whole._all = self._all, None
         return whole
 
-    def _fitting(self, element: Element, selected: Selected) -> Arrays:
-        if isinstance(element.cell_types, str) or not element.cell_types:
-            raise ModelError(f'{element!r} must list its cells, as in cell_types = ("line",).')
-        dimensions = {cell_type(name).dimension for name in element.cell_types}
-        found = {name: selected.cells(name) for name in self.mesh.cells}
-        found = {name: read_only(cells) for name, cells in found.items() if len(cells)}
-        fitting = {name: cells for name, cells in found.items() if name in element.cell_types}
-        fits = f"{element!r} fits {', '.join(element.cell_types)} cells"
-        if not fitting:
-            held = f"only {', '.join(found)} cells" if found else "no whole cell"
-            raise ModelError(f"{fits}, but {selected.label} has {held}. {self.mesh.advice}".strip())
-        for name in found.keys() - fitting.keys() if selected.group else ():
-            if cell_type(name).dimension in dimensions:
-                raise ModelError(f"{fits}, but {selected.label} has {name} cells too. Split it.")
-        return fitting
+
+def _lifetime(joins: float | None, leaves: float | None) -> tuple[float, float]:
+    first = -math.inf if joins is None else checks.number("joins", joins)
+    return first, math.inf if leaves is None else checks.number("leaves", leaves, above=first)
 
 
 def _names(dofs: tuple[str, ...]) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .mesh import Mesh
 
 Selection = str | ArrayLike | Callable[[Array, Array, Array], Any]
-"""A group's name, node indices, or a function of x, y, z that is true where it selects."""
+"""The name of a group or a part, node indices, or a function of x, y, z that is true there."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,10 @@ class Selected:
     mask: Array
     """(nodes,): true for the selected nodes."""
     group: Arrays | None = None
-    """The cells by type, if the selection is a group of cells."""
+    """The cells by type, in the order listed, if the selection is a group of cells."""
     _given: Array | None = None
+    part: str | None = None
+    """If the selection is the name of a part, that name. It then takes no other element."""
 
     @property
     def nodes(self) -> Array:
@@ -39,19 +41,19 @@ class Selected:
     @property
     def listed(self) -> Array:
         """The nodes in the order in which the user listed them, for values given node by node."""
-        if self._given is None:
-            return self.nodes
-        return self._given[np.sort(np.unique(self._given, return_index=True)[1])]
+        return self.nodes if self._given is None else each_once(self._given)
 
     def cells(self, name: str) -> Array:
-        """The indices of the selected cells of one type."""
+        """The indices of the selected cells of one type, rising."""
         if self.group is not None:
-            return self.group.get(name, np.zeros(0, dtype=np.int64))
+            return np.sort(self.group.get(name, np.zeros(0, dtype=np.int64)))
         return np.flatnonzero(self.mask[self.mesh.cells[name]].all(axis=1))
 
 
-def select(mesh: Mesh, on: Selection | None) -> Selected:
+def select(mesh: Mesh, on: Selection | None, *, parts: bool = True) -> Selected:
     """Resolve a selection. `None` selects everything; one that finds nothing is an error."""
+    if parts and isinstance(on, str) and on in mesh._named:
+        return mesh._named[on].by_name(mesh)
     count = len(mesh.points)
     mask = np.zeros(count, dtype=bool)
     group = given = None
@@ -62,15 +64,18 @@ def select(mesh: Mesh, on: Selection | None) -> Selected:
     elif isinstance(on, str):
         label = f"the group {on!r}"
         if on not in mesh.groups:
-            message = f"The mesh has no group {on!r}. {suggest(on, mesh.groups)} {mesh.advice}"
+            known = suggest(on, {*mesh.groups, *mesh._named})
+            message = f"The mesh has no group {on!r}. {known} {mesh.advice}"
             raise ModelError(message.strip())
         members, advice = mesh._checked_group(on, mesh.groups[on]), mesh.advice
         if isinstance(members, Mapping):
             group = members
             for name, cells in members.items():
                 mask[mesh.cells[name][cells]] = True
+            if members.keys() == {"vertex"}:
+                given = mesh.cells["vertex"][members["vertex"], 0]
         else:
-            mask[members] = True
+            mask[members], given = True, members
     elif callable(on):
         label = "the selection"
         found = np.asarray(call_on_positions("The selection", on, mesh.perfect_points))
@@ -97,13 +102,20 @@ def select(mesh: Mesh, on: Selection | None) -> Selected:
     return Selected(mesh, label, mask, group, given)
 
 
+def each_once(indices: Array) -> Array:
+    """Without repeats, in the order of first mention."""
+    if (indices[1:] > indices[:-1]).all():
+        return indices
+    return indices[np.sort(np.unique(indices, return_index=True)[1])]
+
+
 def checked_indices(
     subject: str, values: Any, count: int, what: str, *, allow_mask: bool = False
 ) -> Array:
     """A new array of whole numbers from 0 to `count` - 1."""
     try:
-        array = np.array(list(values) if isinstance(values, set | frozenset) else values)
-    except ValueError:
+        array = np.array(sorted(values) if isinstance(values, set | frozenset) else values)
+    except (TypeError, ValueError):
         raise ModelError(f"{subject}: the rows are not all of one length.") from None
     if allow_mask and array.dtype == bool and array.shape == (count,):
         return np.flatnonzero(array)

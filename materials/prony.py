@@ -61,9 +61,8 @@ class Prony:
         series = cls.from_creep(constant, weights, taus) if creep else cls(constant, weights, taus)
         series.fit_error, series.longest_time = error, last
         if error > 0.05:
-            fem.warn(
-                f"The fit misses its {kind} data by up to {error:.0%}. Check kind= and the columns."
-            )
+            missed = f"The fit misses its {kind} data by up to {error:.0%}."
+            fem.warn(f"{missed} Check kind= and the columns.", about=series)
         return series
 
     def relaxation(self, t: ArrayLike) -> fem.Array:

@@ -45,7 +45,7 @@ def block(lengths: dict[str, Any], divisions: Any, name: str, origin: Any, gradi
     size = [checks.number(word, length, above=0) for word, length in lengths.items()]
     origin = checks.vector("origin", origin)
     points, cells, groups = _unit_grid(_fitting_cell(name, len(size)), divisions, grading)
-    groups["boundary"] = np.concatenate(list(groups.values()))
+    groups["boundary"] = np.unique(np.concatenate(list(groups.values())))
     return origin + np.pad(points * size, ((0, 0), (0, 3 - len(size)))), cells, groups
 
 
@@ -60,7 +60,7 @@ def disc(radius: Any, divisions: Any, name: str, centre: Any, grading: Any) -> P
     if cell.order == 2:
         z, nodes, rim = _with_mid_nodes(cell, z, nodes, rim)
     points = centre + radius * np.column_stack([z.real, z.imag, np.zeros(len(z))])
-    return points, {name: nodes}, {"boundary": rim, "centre": np.flatnonzero(z == 0)}
+    return points, {name: nodes}, {"boundary": np.unique(rim), "centre": np.flatnonzero(z == 0)}
 
 
 def _fitting_cell(name: str, dimension: int) -> CellType:

@@ -107,7 +107,7 @@ def _lying_on(block: Block, rows: Array, nodes: Array, tolerance: float) -> tupl
     reach = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1) + tolerance
     tree = KDTree(points[nodes])
     near = tree.query(centres, distance_upper_bound=reach.max(initial=0))[0] <= reach
-    for local in _simplices(block.cell_type.linear) if near.any() else ():
+    for local in simplices(block.cell_type.linear) if near.any() else ():
         simplex = corners[near][:, local]
         nearest = tree.query(simplex.mean(axis=1), k=[*range(1, min(len(nodes), 6) + 1)])[1]
         offsets, arms = points[nodes[nearest]] - simplex[:, :1], simplex[:, 1:] - simplex[:, :1]
@@ -119,11 +119,11 @@ def _lying_on(block: Block, rows: Array, nodes: Array, tolerance: float) -> tupl
     return None
 
 
-def _simplices(linear: str) -> Iterator[Array]:
+def simplices(linear: str) -> Iterator[Array]:
     """The corners of the lines or triangles that cover a cell, or the faces of a volume."""
     cell = cell_type(linear)
     if cell.dimension == 3:
-        yield from (local[own] for side, local in cell.sides for own in _simplices(side))
+        yield from (local[own] for side, local in cell.sides for own in simplices(side))
     elif cell.dimension:
         yield np.arange(cell.dimension + 1)
         if cell.corners == 4:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,8 @@ class Constraint:
     dofs: tuple[str, ...]
     """One for each term. For a tie, the DOFs that it joins."""
     factors: Array
+    joins: float = -math.inf
+    leaves: float = math.inf
 
 
 def skew(selected: Selected, along: checks.Varying) -> Constraint:

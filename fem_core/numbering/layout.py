@@ -18,11 +18,13 @@ from ..faces import Faces, find_faces
 from ..links import Link
 from ..runtime import team
 from ..runtime.fingerprint import fingerprint
+from .changes import check_not_replaced, check_same_mesh
 from .dofs import Dofs
 
 if TYPE_CHECKING:
     from ..assembling.state import State
-    from ..model import Model, Part
+    from ..model import Model
+    from ..parts import Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +82,7 @@ def lay_out(
     """
     space, translations = _space(model, harmonic)
     if start is not None:
-        _check_same_mesh(model, start.layout.model)
+        check_same_mesh(model, start.layout.model)
     held = np.zeros((len(model.mesh.points), 3), dtype=bool)
     for fix in model._fixes:
         held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
@@ -92,6 +94,7 @@ def lay_out(
     for part in sorted(model._parts, key=lambda part: part.element.placed_on in ("faces", "nodes")):
         with faults.gather(str(part)):
             bare = list(_bare_blocks(model, part, [*blocks.values()], anchored))
+            bare = [_in_earlier_order(block, earlier) for block in bare]
             keys = [_key(block, earlier) for block in bare]
             for block, key in zip(bare, keys, strict=True):
                 twins = sum(other.rstrip("+") == key for other in blocks)
@@ -112,9 +115,10 @@ def lay_out(
                 blocks[key] = block
                 with faults.gather(str(part)):
                     blocks[key] = _prepared(block, key, start, anew)
-    for key in earlier.keys() - blocks.keys():
-        for new in blocks.keys() - earlier.keys() - staged:
-            _check_not_replaced(earlier[key], blocks[new])
+    if start is not None:
+        gone = [key for key in earlier if key not in blocks]
+        new = [block for key, block in blocks.items() if key not in earlier and key not in staged]
+        check_not_replaced(start, gone, new)
     dofs = Dofs(model.mesh, [*blocks.values()], (), anchored, large and not linear)
     return Layout(model, blocks, {}, dofs, large, harmonic, space, translations)
 
@@ -149,11 +153,25 @@ def _bare_blocks(model: Model, part: Part, others: list[Block], anchored: Array)
             cells=cells,
             data=part.places[number][2] if part.places else {},
             faces=faces,
-            _rows=first + np.arange(len(nodes)),
+            name=part.name,
+            _rows=first + np.arange(len(nodes)) if cells is None else part.places_in_list(name),
             _selected=starts[-1],
             _given=part.element,
             _joins=part.joins,
         )
+
+
+def _in_earlier_order(block: Block, earlier: dict[str, Block]) -> Block:
+    """An element on nodes keeps its state, in whichever order they were listed for `start`."""
+    if block.element.placed_on != "nodes" or _key(block, earlier) in earlier:
+        return block
+    order = np.argsort(block.nodes[:, 0])
+    for other in earlier.values():
+        if np.array_equal(np.sort(other.nodes, axis=0), block.nodes[order]):
+            turned = block.cut(order[np.argsort(np.argsort(other.nodes[:, 0]))])
+            if _key(turned, earlier) in earlier:
+                return turned
+    return block
 
 
 def _key(block: Block, earlier: dict[str, Block]) -> str:
@@ -175,7 +193,7 @@ def _prepared(block: Block, key: str, start: State | None, anew: bool) -> Block:
         block, earlier = replace(block, data=block.data | handed, _kept=tuple(handed)), None
     setting = attrgetter("large", "harmonic", "translations")
     if earlier is not None and setting(earlier) == setting(block) and not (anew or earlier._loaded):
-        return earlier
+        return earlier if earlier.name == block.name else replace(earlier, name=block.name)
     if earlier is not None:
         block = replace(
             block,
@@ -248,29 +266,3 @@ def _space(model: Model, harmonic: int) -> tuple[str, tuple[str, ...]]:
     spaces = {element.space for element in bound}
     space = spaces.pop() if len(spaces) == 1 else "3d"
     return space, tuple(name for name in TRANSLATIONS if name in used) or TRANSLATIONS
-
-
-def _check_same_mesh(model: Model, earlier: Model) -> None:
-    a, b = model.mesh, earlier.mesh
-    if not (
-        np.array_equal(a.points, b.points)
-        and all(np.array_equal(nodes, a.cells.get(name, ())) for name, nodes in b.cells.items())
-    ):
-        raise ModelError(
-            "The mesh has changed since start was solved. Solve the earlier steps again on it."
-        )
-    if model.reference_temperature != earlier.reference_temperature:
-        raise ModelError("The reference temperature has changed since start was solved.")
-
-
-def _check_not_replaced(gone: Block, new: Block) -> None:
-    if gone.cell_type is new.cell_type and gone.cells is not None and new.cells is not None:
-        shared = np.intersect1d(gone.cells, new.cells)
-        if len(shared):
-            cell = new.mesh.describe_cell(new.cell_type.name, shared[0])
-            raise ModelError(
-                f"The element, section or law of {cell} "
-                f"has changed since start was solved ({gone.element!r} then, {new.element!r} now). "
-                "Solve the earlier steps again. To add or remove some cells between solves, "
-                "give them an add() of their own."
-            )

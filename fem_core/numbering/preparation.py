@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -17,12 +16,16 @@ from ..element import GRAVITY, LINE_LOAD, dof_columns
 from ..errors import Faults, ModelError
 from ..loading import Load, Loading
 from ..loads.spans import SpanLoads
+from ..meshing.joints import check_joints
 from ..meshing.touching import warn_of_loose_parts
+from ..parts import check_twins
 from ..recovery.naming import check_named_fields
 from ..runtime import team
 from ..runtime.fingerprint import fingerprint
+from ..selection import select
 from .dofs import Dofs
 from .layout import Layout, lay_out
+from .stages import Stage
 from .supports import Supports, check_names
 
 if TYPE_CHECKING:
@@ -49,6 +52,7 @@ def prepare(
     if start is not None:
         model = model._in_shape_of(start._state.layout.model)
     model = model._at(start.time if start else 0.0)
+    check_twins(model.mesh, model._parts)
     earlier = _continued(start._state, harmonic, hold) if start else None
     faults = Faults()
     layout = lay_out(model, large, harmonic, earlier, faults, linear, stand_ins)
@@ -56,17 +60,14 @@ def prepare(
     check_names(layout, faults)
     if earlier is not None and sound:
         layout, earlier = _joined_unstrained(layout, earlier, start)
-    loadings = [Loading(layout, start, linear) for _ in loads]
-    for load, loading in zip(loads, loadings, strict=True):
+    stage, loadings = Stage(layout, start, linear), []
+    for load in loads:
         with faults.gather(repr(load)):
             if sound:
-                load.apply(loading)
-                if loading._applied.imposed:
-                    loading._applied.imposing[copy.copy(load)] = 1.0
+                loadings.append(stage.loaded_by(load))
             else:  # A load may read the data of a block, and some have none.
-                loading.select(getattr(load, "on", None))
+                select(model.mesh, getattr(load, "on", None))
     faults.raise_any()
-    warn_of_loose_parts(layout)
 
     blocks: dict[str, Block] = {}
     for state in (earlier, earlier.origin, earlier.base) if earlier else ():
@@ -92,6 +93,9 @@ def prepare(
     first = replace(first, held=supports.first, anchors=supports.anchors)
     first, applied = with_terms(first, loads, [loading._applied for loading in loadings], hold)
     check_named_fields(layout)
+    if not stand_ins:  # The mesh from which a shape is found need not look like the structure.
+        check_joints(layout, supports.reduction.prescribed)
+    warn_of_loose_parts(layout)
     if team.current is not None:
         given = [(loading._applied, loading._prescribed) for loading in loadings]
         acting = [(a.forces, a.factors, a.imposed, moved) for a, moved in given]

@@ -15,10 +15,11 @@ from ..block import Block
 from ..cells import cell_type
 from ..element import Element
 from ..mesh import Mesh
-from ..model import Fix, Model, Part
+from ..model import Model
 from ..numbering.constraints import Constraint
 from ..numbering.dofs import Dofs
 from ..numbering.layout import Layout, checked_rows
+from ..parts import Fix, Part, named
 from ..recovery.resultants import as_terms
 from ..result import Result
 from ..selection import Selected, checked_indices
@@ -156,6 +157,7 @@ def _block(record: Record, layout: Record) -> Block:
         reference_temperature=layout["model"].reference_temperature,
         space=layout["space"],
         translations=layout["translations"],
+        name=record.get("name"),
         _loaded=True,
         **{name: record[name] for name in names},
         **{f"_{name}": record[name] for name in private},
@@ -176,6 +178,7 @@ def _model(record: Record) -> Model:
                 _element(part),
                 Selected(mesh, part["label"], part["mask"], part["group"], part["listed"]),
                 **{name: part[name] for name in names},
+                name=part.get("name"),
             )
             for part in record[name]
         )
@@ -184,8 +187,11 @@ def _model(record: Record) -> Model:
         return tuple(Fix(**support) for support in record[name])
 
     model._plans, model._parts, model._fixes = record["plans"], parts("parts"), supports("supports")
-    model._all = parts("parts_at_any_time"), supports("supports_at_any_time")
     model._constraints = tuple(Constraint(**terms) for terms in record["constraints"])
+    listed = record.get("constraints_at_any_time", record["constraints"])
+    at_any_time = tuple(Constraint(**terms) for terms in listed)
+    model._all = parts("parts_at_any_time"), supports("supports_at_any_time"), at_any_time
+    mesh._named = named(model._all[0])
     return model
 
 

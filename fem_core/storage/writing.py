@@ -19,8 +19,9 @@ from ..errors import FemError
 from ..loading import Load
 from ..material import Material
 from ..mesh import Mesh
-from ..model import Fix, Model, Part
+from ..model import Model
 from ..numbering.layout import Layout
+from ..parts import Fix, Part
 from ..recovery.fields import point_fields
 from ..recovery.resultants import load_sums
 from ..result import Result
@@ -167,7 +168,7 @@ def _block(block: Block, has_fields: bool) -> Record:
         "unknowns": [vars(unknown) for unknown in element.unknowns(block)],
         "rule": vars(element.rule(block)) if has_fields else None,
     }
-    names = ("cell_type", "nodes", "points", "cells", "data", "part", "large", "harmonic")
+    names = ("cell_type", "nodes", "points", "cells", "data", "part", "name", "large", "harmonic")
     return {name: getattr(block, name) for name in names} | {
         "element": element,
         "declared": declared,
@@ -198,11 +199,12 @@ def _model(model: Model) -> Record:
         "parts_at_any_time": [_part(part) for part in whole._parts],
         "supports_at_any_time": [_support(fix) for fix in whole._fixes],
         "constraints": [vars(constraint) for constraint in model._constraints],
+        "constraints_at_any_time": [vars(constraint) for constraint in whole._constraints],
     }
 
 
 def _part(part: Part) -> Record:
-    names = ("element", "cells", "overlay", "joins", "leaves", "places", "placed_in")
+    names = ("element", "cells", "overlay", "joins", "leaves", "places", "placed_in", "name")
     selected = part.selected
     return {name: getattr(part, name) for name in names} | {
         "declared": _declared(part.element),
@@ -214,7 +216,7 @@ def _part(part: Part) -> Record:
 
 
 def _support(fix: Fix) -> Record:
-    return {"nodes": fix.nodes, "dofs": fix.dofs, "joins": fix.joins}
+    return {"nodes": fix.nodes, "dofs": fix.dofs, "joins": fix.joins, "leaves": fix.leaves}
 
 
 def _mesh(mesh: Mesh) -> Record:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import importlib
 import io
-import warnings
 from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any
@@ -80,7 +79,7 @@ def _read(path: Path, module: str) -> Any:
     if "cannot handle" in remarks:
         raise fem.ModelError(f"Cells would be lost. {remarks[:200]} {_EXPORT_AGAIN}")
     if remarks:
-        warnings.warn(f"Reading {path.name}: {remarks[:400]}", fem.FemWarning, stacklevel=5)
+        fem.warn(f"Reading {path.name}: {remarks[:400]}")
     return raw
 
 

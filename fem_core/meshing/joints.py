@@ -1,0 +1,184 @@
+"""Finds members that end on another cell, where the mesh has no joint."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array
+from ..element import ROTATIONS
+from ..errors import ModelError, warn
+from ..links import Link
+from ..runtime.jit import compiled
+from .touching import simplices
+
+if TYPE_CHECKING:
+    from ..block import Block
+    from ..numbering.layout import Layout
+
+_NEAR = 1e-3
+"""A node lies on a cell within this share of the shortest member at the node, or of the cell."""
+_STRAIGHT = np.cos(np.radians(10))
+
+
+def check_joints(layout: Layout, prescribed: Array) -> None:
+    """Refuse such an end. Warn of beams that cross or overlap, which may be meant."""
+    blocks = [block for block in layout.blocks.values() if block.cells is not None]
+    if not any(block.cell_type.dimension == 1 for block in blocks):
+        return
+    members = _Members(layout, blocks, prescribed)
+    hosts = [block for block in blocks if block.element.loaded_on]
+    found = [(host, *pairs) for host in hosts for pairs in members.lying_on(host)]
+    overlapping = np.zeros(len(members.ends), dtype=bool)
+    for host, rows, nodes, _ in found:
+        overlapping[nodes[members.overlap(host, rows, nodes)]] = True
+    mesh, doubts = layout.model.mesh, []
+    for host, rows, nodes, at_node in found:
+        ends = members.ends[nodes] & ~overlapping[nodes]
+        bend = members.bend[nodes] & members.bend[host.nodes[rows]].all(axis=1)
+        crossing = (
+            bend
+            & (members.ends[nodes] | ~(at_node | overlapping[nodes]))
+            & (host.cell_type.dimension == 1)
+        )
+        for which in np.flatnonzero(ends if ends.any() else crossing)[:1]:
+            node, cell = mesh.describe_node(nodes[which]), host.describe(rows[which])
+            mend = "Join the nodes with mesh.merged()" if at_node[which] else "Put the node in both"
+            if ends.any():
+                raise ModelError(
+                    f"A member ends on another with no joint: {node} lies on {cell}, which lacks "
+                    f"that node, so no force would pass there. {mend}, or join them with "
+                    "model.link(). If they are not to touch, move them apart."
+                )
+            doubts.append(
+                f"Two members meet with no joint: {node} lies on {cell}, and no force passes "
+                f"there. {mend} if it should, or else move them apart."
+            )
+    for doubt in doubts[:1]:
+        warn(doubt)
+
+
+class _Members:
+    """The corners of the line cells. An arm is a cell as one of its corners sees it."""
+
+    def __init__(self, layout: Layout, blocks: list[Block], prescribed: Array) -> None:
+        points = self._points = layout.model.mesh.points
+        lines = np.vstack([b.nodes[:, :2] for b in blocks if b.cell_type.dimension == 1])
+        arms = np.vstack([lines, lines[:, ::-1]])
+        arms = arms[np.argsort(arms[:, 0], kind="stable")]
+        self._first = np.searchsorted(arms[:, 0], np.arange(len(points) + 1))
+        along = points[arms[:, 1]] - points[arms[:, 0]]
+        lengths = np.linalg.norm(along, axis=1)
+        self._along = along / np.maximum(lengths, 1e-300)[:, None]
+        self._reach = np.full(len(points), np.inf)
+        np.minimum.at(self._reach, arms[:, 0], _NEAR * lengths)
+        dofs = layout.dofs
+        self.bend = np.any([dofs.numbers(name) >= 0 for name in ROTATIONS], axis=0)
+        held = dofs.at_nodes(prescribed, layout.translations) > 0
+        # A frame that is kept in its plane has that support at every node, and it tells nothing.
+        self._supported: Array = np.any(held[:, ~held[arms[:, 0]].all(axis=0)], axis=1)
+        self._loose = np.isfinite(self._reach) & ~held.all(axis=1)
+        self._loose &= self._reach > 1e-9 * np.ptp(points[arms[:, 0]], axis=0).max()
+        for constraint in layout.model._constraints:
+            if constraint.kind == "support":
+                self._supported[constraint.nodes] = True
+            else:
+                self._loose[constraint.nodes] = False
+        for block in layout.blocks.values():
+            if block.cell_type.dimension > 1 or isinstance(block.element, Link):
+                self._loose[block.nodes] = False
+        self.ends = self._loose & ~_runs_through(self._first, self._along)
+
+    def lying_on(self, host: Block) -> Iterator[tuple[Array, Array, Array]]:
+        """Rows of the host, the nodes that lie on them, and whether they lie at a corner."""
+        points, cell = self._points, host.cell_type
+        nodes = np.flatnonzero(self.ends | (self._loose & self.bend & (cell.dimension == 1)))
+        if not len(nodes):
+            return
+        rows, nodes = _in_boxes(points, np.array(host.nodes, dtype=np.int64, order="C"), nodes)
+        corners = points[host.nodes[rows, : cell.corners]] - points[nodes, None]
+        reach = np.minimum(self._reach[nodes], _NEAR * np.ptp(corners, axis=1).max(axis=1))
+        gap = np.full(len(rows), np.inf)
+        for local in simplices(cell.linear) if len(rows) else ():
+            first, arms = corners[:, local[:1]], corners[:, local[1:]] - corners[:, local[:1]]
+            weights = np.maximum(-first @ np.linalg.pinv(arms), 0)
+            weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1)
+            gap = np.minimum(gap, np.linalg.norm(first + weights @ arms, axis=2)[:, 0])
+        at_corner = np.linalg.norm(corners, axis=2) <= reach[:, None]
+        # Two spans that meet on a pier each have their own bearing.
+        on_bearing = (at_corner & self._supported[host.nodes[rows, : cell.corners]]).any(axis=1)
+        on = (gap <= reach) & ~(on_bearing & self._supported[nodes])
+        if on.any():
+            yield rows[on], nodes[on], at_corner[on].any(axis=1)
+
+    def overlap(self, host: Block, rows: Array, nodes: Array) -> Array:
+        """Whether a member of each node runs along its host, as in a model of one dimension."""
+        found = np.zeros(len(rows), dtype=bool)
+        counts = np.diff(self._first)[nodes]
+        for arm in range(counts.max() if host.cell_type.dimension == 1 else 0):
+            along = self._along[self._first[nodes] + np.minimum(arm, counts - 1)]
+            for corner in host.nodes[rows, :2].T:
+                towards = self._points[corner] - self._points[nodes]
+                length = np.linalg.norm(towards, axis=1)
+                parallel = np.einsum("ni,ni->n", along, towards) > (1 - _NEAR**2) * length
+                found |= parallel & (length > self._reach[nodes])
+        return found
+
+
+@compiled
+def _runs_through(first: Array, along: Array) -> Array:
+    """(nodes,): true where two arms point opposite ways."""
+    found = np.zeros(len(first) - 1, dtype=np.bool_)
+    for node in range(len(found)):
+        for a in range(first[node], first[node + 1]):
+            for b in range(first[node], a):
+                x, y = along[a], along[b]
+                found[node] |= x[0] * y[0] + x[1] * y[1] + x[2] * y[2] < -_STRAIGHT
+    return found
+
+
+def _in_boxes(points: Array, cells: Array, nodes: Array) -> tuple[Array, Array]:
+    """The pairs of a cell and a node that lies in its box, and is not one of its own."""
+    corners = points[cells]
+    low, high = corners.min(axis=1), corners.max(axis=1)
+    margin = _NEAR * (high - low).max(axis=1, keepdims=True)
+    low, high = low - margin, high + margin
+    axis = np.ptp(points[nodes], axis=0) + np.array([3, 2, 1]) * margin.max()
+    axis *= [1.0, 0.87, 0.71]  # Along no row of a grid, so that few nodes share a place on it.
+    nodes = nodes[np.argsort(points[nodes] @ axis)]
+    first, last = np.searchsorted(points[nodes] @ axis, [low @ axis, high @ axis])
+    sweep = (points[nodes], nodes, cells, low, high, first, last)
+    pairs = np.empty((_sweep(*sweep, np.empty((0, 2), dtype=np.int64)), 2), dtype=np.int64)
+    if len(pairs):
+        _sweep(*sweep, pairs)
+    return pairs[:, 0], pairs[:, 1]
+
+
+@compiled
+def _sweep(
+    points: Array,
+    nodes: Array,
+    cells: Array,
+    low: Array,
+    high: Array,
+    first: Array,
+    last: Array,
+    pairs: Array,
+) -> int:
+    """Counts the pairs, and writes as many as there is room for."""
+    count = 0
+    for row in range(len(cells)):
+        for n in range(first[row], last[row]):
+            inside = True
+            for i in range(3):
+                inside &= low[row, i] <= points[n, i] <= high[row, i]
+            if not inside:
+                continue
+            for own in cells[row]:
+                inside &= own != nodes[n]
+            if inside and count < len(pairs):
+                pairs[count, 0], pairs[count, 1] = row, nodes[n]
+            count += inside
+    return count

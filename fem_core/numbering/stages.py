@@ -1,0 +1,117 @@
+"""Applies loads to a model of which some parts are still to join, or have left.
+
+A load on cells or faces acts on those that are there, and waits for the others. A load on nodes
+has nothing to wait with, so it is refused while its node is not there.
+"""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import Array
+from ..assembling.state import Applied
+from ..errors import Faults, ModelError, gathered_doubts
+from ..faces import Faces
+from ..loading import Load, Loading
+from ..selection import Selection
+from .layout import Layout, lay_out
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Waiting(Applied):
+    """A load of which nothing acts at this stage."""
+
+    why: str = ""
+
+
+class Stage:
+    """The parts that are there in one solve."""
+
+    def __init__(self, layout: Layout, start: Result | None, linear: bool) -> None:
+        self._layout, self._start, self._linear = layout, start, linear
+        self._model = layout.model._at_all_times()
+        self._now = start.time if start else 0.0
+        self._absent = [p for p in self._model._parts if not p.joins <= self._now < p.leaves]
+
+    def loaded_by(self, load: Load) -> Loading:
+        loading = self._loading()
+        try:
+            load.apply(loading)
+        except ModelError as error:
+            if not self._absent or (later := self._at_all_times(load)) is None:
+                raise
+            imposed = later._applied.imposed
+            only_there = imposed and not imposed.keys() & self._layout.blocks.keys()
+            if not (loading.found_no_face or (only_there and not later._applied.forces.any())):
+                raise ModelError(
+                    f"{self._part_away(load)} Give the load a history that is zero while the part "
+                    f"is away. Without the part, {error}"
+                ) from None
+            loading = self._loading()
+            loading._applied = Waiting(loading._applied.forces, why=self._part_away(load))
+            loading._applied.imposing.update({copy.copy(load): 1.0} if imposed else {})
+        if loading._applied.imposed:
+            loading._applied.imposing[copy.copy(load)] = 1.0
+        return loading
+
+    def _loading(self) -> _OnWhatIsThere:
+        loading = _OnWhatIsThere(self._layout, self._start, self._linear)
+        loading.missing = self._missing_nodes if self._absent else None
+        return loading
+
+    def _at_all_times(self, load: Load) -> Loading | None:
+        """What the load does to all parts together, if it fits them."""
+        with gathered_doubts():
+            try:
+                load.apply(loading := Loading(self._whole, None, self._linear))
+            except ModelError:
+                return None
+        return loading
+
+    @cached_property
+    def _whole(self) -> Layout:
+        like, faults = self._layout, Faults()
+        whole = lay_out(self._model, like.large, like.harmonic, None, faults, self._linear, False)
+        faults.raise_any()
+        return whole
+
+    @cached_property
+    def _missing_nodes(self) -> Array:
+        """(nodes,): true for those that only an absent part has."""
+        marks = np.zeros(len(self._model.mesh.points), dtype=bool)
+        for part in self._absent:
+            for kind, rows in part.cells.items():
+                marks[self._model.mesh.cells[kind][rows]] = True
+        return marks & (self._layout.dofs.index < 0).all(axis=1)
+
+    def _part_away(self, load: Load) -> str:
+        chosen = self._loading().select(getattr(load, "on", None)).mask
+        near = [part for part in self._absent if (part.selected.mask & chosen).any()]
+        part = (near or self._absent)[0]
+        when = f"joins at {part.joins:g}" if part.joins > self._now else f"left at {part.leaves:g}"
+        return f"it needs {part}, which is not there at the time {self._now:g}: it {when}."
+
+
+class _OnWhatIsThere(Loading):
+    missing: Array | None = None
+    found_no_face = False
+
+    def faces(self, on: Selection | None, *, lines: bool = False) -> list[Faces]:
+        if self.missing is None:
+            return super().faces(on, lines=lines)
+        self.found_no_face = True
+        cut = (
+            f.rows(~np.any(self.missing[f.nodes], axis=1)) for f in super().faces(on, lines=lines)
+        )
+        if not (there := [faces for faces in cut if len(faces.nodes)]):
+            raise ModelError("none of its faces is there.")
+        self.found_no_face = False
+        return there

@@ -1,0 +1,114 @@
+"""Parts and supports that come and go, and what may change between two solves."""
+
+import pytest
+from pytest import approx
+
+import fem_core as fem
+from fem_core import analyses, elements, materials
+
+LAW = materials.Elastic(E=1e3, nu=0, expansion=1e-3)
+
+
+def creep(loads, times):
+    return analyses.Creep(loads, times, geometry="linear")
+
+
+def two_lifts():
+    """Two unit cubes, of which the upper joins at the time 10."""
+    mesh = fem.Mesh.box(1, 1, 2, (1, 1, 2))
+    model = fem.Model(mesh)
+    model.add(elements.Solid(LAW), lambda x, y, z: z < 1.5, name="lower")
+    model.add(elements.Solid(LAW), lambda x, y, z: z > 0.5, joins=10, name="upper")
+    model.fix("bottom")
+    return model
+
+
+def test_a_pressure_waits_for_its_faces():
+    result = two_lifts().solve(creep([fem.Pressure(3, on="top")], [5, 20]))
+    assert [frame.reaction[:, 2].sum() for frame in result.frames[-2:]] == approx([0, 3])
+
+
+def test_a_traction_on_a_group_acts_on_those_of_its_cells_that_are_there():
+    mesh = fem.Mesh.line((0, 0, 0), (3, 0, 0), 3)
+    mesh.groups["deck"] = {"line": [0, 1, 2]}
+    model = fem.Model(mesh)
+    beam = elements.Beam(LAW, elements.Section.rectangle(1, 1))
+    model.add(beam, [0, 1])
+    model.add(beam, [1, 2, 3], joins=10)
+    model.fix("start")
+    result = model.solve(creep([fem.Traction((0, 0, -1), on="deck")], [5, 20]))
+    assert [frame.reaction[0, 2] for frame in result.frames[-2:]] == approx([1, 3])
+
+
+def test_a_part_feels_the_heat_that_comes_after_it_joins():
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (2, 0, 0), 2))
+    model.add(elements.Beam(LAW, elements.Section.rectangle(1, 1)), [0, 1])
+    model.add(elements.Beam(LAW, elements.Section.rectangle(1, 1)), [1, 2], joins=10, name="new")
+    model.fix("start")
+    heat = fem.Temperature(40, on="new", history=[(0, 0), (40, 1)])
+    assert model.solve(creep([heat], [40])).displacement[2, 0] == approx(30e-3)
+
+
+def test_a_force_on_a_node_that_is_not_there_is_refused_with_the_time():
+    with pytest.raises(fem.ModelError, match=r"Solid 'upper'.* joins at 10.* a history"):
+        two_lifts().solve(creep([fem.Force((0, 0, -1), on="top")], [20]))
+
+
+def test_a_static_solve_says_that_a_load_waits():
+    with pytest.warns(fem.FemWarning, match=r"does not act.* joins at 10"):
+        two_lifts().solve(analyses.LinearStatic([fem.Pressure(3, on="top")]))
+
+
+@pytest.mark.parametrize("held", [{"along": (1, 0, 0)}, {}], ids=["skew", "plain"])
+def test_a_prop_is_struck(held, tmp_path):
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (1, 0, 0), 1))
+    model.add(elements.Truss(LAW, 1))
+    model.fix("start")
+    model.fix("end", "uy", "uz")
+    model.fix("end", leaves=10, **held)
+    model.fix("end", joins=30, **held)
+    pull = [fem.Force((2, 0, 0), on="end", history=[(0, 1), (30, 1), (40, 3)])]
+    model.solve(creep(pull, [5])).save(tmp_path / "propped.fem")
+    propped = fem.load(tmp_path / "propped.fem")
+    assert (propped.displacement[1, 0], propped.reaction[1, 0]) == approx((0, -2))
+    struck, caught = propped.model.solve(creep(pull, [20, 40]), start=propped).frames[-2:]
+    assert (struck.displacement[1, 0], struck.reaction[1, 0]) == approx((2e-3, 0))
+    assert (caught.displacement[1, 0], caught.reaction[1, 0]) == approx((2e-3, -4))
+
+
+def on_soil(element):
+    model = fem.Model(fem.Mesh.box(1, 1, 1, 1))
+    model.add(elements.Solid(materials.Elastic(E=1e3, nu=0, density=0)))
+    model.add(element, "top")
+    model.fix("bottom")
+    return model
+
+
+@pytest.mark.parametrize(
+    "kind", [lambda k: elements.GroundSpring(k, (0, 0, 1)), elements.Foundation]
+)
+def test_a_spring_that_was_changed_under_load_is_refused(kind):
+    press = analyses.Static([fem.Pressure(1, on="top")], geometry="linear")
+    start = on_soil(kind(100)).solve(press)
+    with pytest.raises(fem.ModelError, match="has changed since start"):
+        on_soil(kind(200)).solve(press, start=start)
+
+
+def test_a_tendon_that_was_changed_after_stressing_is_refused():
+    def tank(force):
+        model = fem.Model(fem.Mesh.line((5, 0), (5, 1), 1))
+        model.add(elements.AxisymmetricShell(LAW, 0.1))
+        model.add(elements.TendonLayer(LAW, 1e-3, force, "hoop"))
+        model.fix("start")
+        return model
+
+    stressing = analyses.Static([], geometry="linear")
+    with pytest.raises(fem.ModelError, match="has changed since start"):
+        tank(0.2).solve(stressing, start=tank(0.1).solve(stressing))
+
+
+def test_a_mass_that_was_changed_is_followed():
+    weight = analyses.Static([fem.Gravity((0, 0, -1))], geometry="linear")
+    start = on_soil(elements.PointMass(1)).solve(weight)
+    result = on_soil(elements.PointMass(2)).solve(weight, start=start)
+    assert result.displacement[:, 2].min() == approx(-4 * 2 / 1e3)
