@@ -44,7 +44,7 @@ from .loads import (
     Wind,
 )
 from .loads.spans import SpanLoads
-from .material import Material, Points
+from .material import Limit, Material, Points
 from .material_element import MaterialElement
 from .mesh import Mesh
 from .model import Model
@@ -91,6 +91,7 @@ __all__ = [
     "Gravity",
     "GroundAcceleration",
     "Hydrostatic",
+    "Limit",
     "Load",
     "Loading",
     "Material",

@@ -12,6 +12,8 @@ from contextvars import ContextVar
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from . import graded
+
 if TYPE_CHECKING:
     from .result import Result
 
@@ -165,5 +167,12 @@ def gathered_doubts() -> Iterator[list[str]]:
     token = _doubts.set(doubts)
     try:
         yield doubts
+    except ConvergenceError:
+        if not graded.refusal(doubts):  # That is the earlier fault.
+            raise
     finally:
         _doubts.reset(token)
+        refusal = graded.refusal(graded.worst(doubts))
+        doubts[:] = map(str, graded.worst(doubts))
+    if refusal:
+        raise ModelError(str(refusal))

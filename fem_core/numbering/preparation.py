@@ -81,6 +81,10 @@ def prepare(
     layout = replace(layout, load_blocks=blocks, dofs=dofs)
     layout = layout.shared_out(earlier.layout if earlier else None)
     first = earlier.carried_to(layout) if earlier else unloaded(layout)
+    for key, block in earlier.layout.blocks.items() if earlier else ():
+        # An optional protocol, for an element that cannot go on from every kind of state.
+        if earlier and key in layout.blocks and hasattr(block.element, "check_start"):
+            block.element.check_start(earlier.whole(key))
     if harmonic and first.base is None:
         first = first.departure()
     steady = first.base or (first if hold else None)
