@@ -45,7 +45,7 @@ Its 6000 was read from a chart, and its 34.8 t follows from that. No edge gives 
 Its 55 t takes the change of level, 70 cm, for the thickness of 50 cm.
 
 The first crack is {hinged.crack_type}, at {hinged.crack_force / kN:.0f} kN. That is no upper limit:
-the wedges between the cracks carry on, to an estimated {hinged.wedge_force / kN:.0f} kN.""")
+the wedges between the cracks carry on, so the force is an estimated {hinged.force / kN:.0f} kN.""")
 print(*hinged.warnings, "", sep="\n")
 
 plate = hinged.model().solve(analyses.LinearStatic(hinged.loads()), name="plate")

@@ -16,7 +16,8 @@ from .plate import Plate, wedges
 if TYPE_CHECKING:
     from .force import IceForce
 
-CAUTION = "The force at the first crack is no upper limit: cracked ice carries on. See wedge_force."
+CAUTION = "The force at the first crack is no upper limit. That of the wedges is an estimate."
+_STAGES = np.array(["elastic", "first crack", "adfreeze", "cracked edge", "wedges"])
 
 
 def plain(values: ArrayLike) -> Any:
@@ -28,11 +29,11 @@ def plain(values: ArrayLike) -> Any:
 class IceForceResult:
     """In SI units. Each figure is an array if an input was.
 
-    `force` acts on the structure, upwards for a rise. It is the least of the elastic force,
-    `crack_force` and `adfreeze_force`, and `governs` says which: "elastic", "first crack" or
-    "adfreeze". It is reached at `level_reached`. The first crack is "radial" or "circumferential"
-    (`crack_type`), at `crack_radius` and a change of level of `crack_level`. It is no upper limit.
-    Buoyancy is linear up to a change of `linear_limit`.
+    `force` acts on the structure, upwards for a rise. It is the largest over the whole change of
+    level, and is reached at `level_reached`. `governs` says how: "elastic", "first crack",
+    "adfreeze", "cracked edge" or "wedges". The first crack is "radial" or "circumferential"
+    (`crack_type`), at `crack_radius`, `crack_force` and a change of level of `crack_level`. The
+    sheet is whole up to `intact_level`, and buoyancy is linear up to a change of `linear_limit`.
 
     Forces are in N, and levels, radii and `characteristic_length` in m. `stiffness` is the force
     per change of level, in N/m.
@@ -65,33 +66,31 @@ class IceForceResult:
         if "adfreeze_strength" in given and self.edge == "clamped":
             self.adfreeze_force = plain(2 * np.pi * a * h * given["adfreeze_strength"])
             levels.append(self.adfreeze_force / stiffness)
-        reached, draught = (
-            np.sign(level) * np.min(levels, axis=0),
-            given["ice_density"] / given["water_density"],
-        )
+        intact, draught = np.min(levels, axis=0), given["ice_density"] / given["water_density"]
         self.characteristic_length, self.stiffness = plain(length), plain(stiffness)
-        self.force, self.level_reached = plain(stiffness * reached), plain(reached)
-        self.governs = plain(np.array(["elastic", "first crack", "adfreeze"])[np.argmin(levels, 0)])
+        self.intact_level = plain(np.sign(level) * intact)
         self.crack_force, self.crack_level = plain(stiffness * crack_level), plain(crack_level)
         self.crack_type = plain(np.where(radial, "circumferential", "radial"))
         self.crack_radius = plain(a + (place - x) * length)
         self.linear_limit = plain(h * np.where(level < 0, draught, 1 - draught))
+        force, reached, stage = self._largest(stiffness * intact, intact, np.argmin(levels, axis=0))
+        self.force, self.level_reached = (
+            plain(np.sign(level) * force),
+            plain(np.sign(level) * reached),
+        )
+        self.governs = plain(_STAGES[stage])
 
     def deflection(self, radii: ArrayLike) -> Any:
-        """How many metres the ice lies below its free level at `level_reached`."""
-        return plain(self.level_reached * self._plate.shape(self._scaled(radii))[0].real)
+        """How many metres the ice lies below its free level at `intact_level`."""
+        return plain(self.intact_level * self._plate.shape(self._scaled(radii))[0].real)
 
     def radial_moment(self, radii: ArrayLike) -> Any:
-        """In N m per m, at `level_reached`. A positive moment stretches the underside."""
-        return plain(
-            self.level_reached * self._moment * self._plate.moments(self._scaled(radii))[0]
-        )
+        """In N m per m, at `intact_level`. A positive moment stretches the underside."""
+        return plain(self.intact_level * self._moment * self._plate.moments(self._scaled(radii))[0])
 
     def hoop_moment(self, radii: ArrayLike) -> Any:
-        """In N m per m, at `level_reached`. A positive moment stretches the underside."""
-        return plain(
-            self.level_reached * self._moment * self._plate.moments(self._scaled(radii))[1]
-        )
+        """In N m per m, at `intact_level`. A positive moment stretches the underside."""
+        return plain(self.intact_level * self._moment * self._plate.moments(self._scaled(radii))[1])
 
     @property
     def wedge_force(self) -> Any:
@@ -126,7 +125,8 @@ class IceForceResult:
     def uplift_safety(self, dead_load: ArrayLike, pull_out: ArrayLike) -> Any:
         """A pile's weight and its resistance, over the uplift. Cycles jack a pile out even so.
 
-        No crack limits the uplift. It is the least of the elastic force, the bond and the wedges.
+        The uplift is the least of the elastic force, the bond and the wedges. That takes no credit
+        for the softening by cracks, so it may exceed `force`.
         """
         held = self._fitting("dead_load", dead_load) + self._fitting("pull_out", pull_out)
         if (self._given["level_change"] <= 0).any():
@@ -134,7 +134,7 @@ class IceForceResult:
         limits = [self.stiffness * self._given["level_change"]]
         limits += [np.maximum(self.wedge_force, self.crack_force)]
         limits += [] if self.adfreeze_force is None else [self.adfreeze_force]
-        return plain(held / np.min(limits, axis=0))
+        return plain(held / np.maximum(np.min(limits, axis=0), self.force))
 
     def model(self, divisions: int = 80) -> fem.Model:
         """The sheet as an axisymmetric plate on an elastic foundation, for `loads()`.
@@ -158,17 +158,21 @@ class IceForceResult:
         return model
 
     def loads(self) -> list[fem.Load]:
-        """The structure's movement relative to the water, at `level_reached`."""
+        """The structure's movement relative to the water, at `intact_level`."""
         self._single()
-        return [fem.Displacement("edge", uy=-self.level_reached)]
+        return [fem.Displacement("edge", uy=-self.intact_level)]
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the deflection and the moments along the radius."""
         radii = self._single()["radius"] + 6 * self._length * np.linspace(0, 1, 300) ** 2
         drawn = fem.extras.figure(6, 5)
         sheet, moments = drawn.subplots(2, sharex=True)
+        title = (
+            f"{self.edge}: the whole sheet, at a change of {self.intact_level:.3g} m\n"
+            f"force {self.force / 1e3:.4g} kN at {self.level_reached:.3g} m ({self.governs})"
+        )
         sheet.plot(radii, -1e3 * self.deflection(radii))
-        sheet.set(ylabel="ice above its free level (mm)", title=f"{self.edge}: {self.governs}")
+        sheet.set(ylabel="ice above its free level (mm)", title=title)
         moments.plot(radii, self.radial_moment(radii) / 1e3, label="radial")
         moments.plot(radii, self.hoop_moment(radii) / 1e3, label="hoop")
         moments.set(xlabel="radius (m)", ylabel="moment (kN m/m)")
@@ -179,6 +183,7 @@ class IceForceResult:
         """The main figures by name, each with its unit."""
         units = {"force": "N", "governs": "", "level_reached": "m", "stiffness": "N/m"}
         units |= {"crack_force": "N", "crack_level": "m", "crack_type": "", "crack_radius": "m"}
+        units |= {"intact_level": "m"}
         units |= {} if self.adfreeze_force is None else {"adfreeze_force": "N"}
         units |= {"frozen_cone_force": "N"} if self.edge == "clamped" else {}
         units |= {"wedge_force": "N", "wedge_level": "m"}
@@ -189,6 +194,35 @@ class IceForceResult:
         if np.ndim(self.force):
             return f"<IceForceResult: {np.shape(self.force)} cases>"
         return f"<IceForceResult: force {self.force:.6g} N; {self.governs} governs>"
+
+    def _largest(
+        self, force: fem.Array, level: fem.Array, stage: fem.Array
+    ) -> tuple[fem.Array, fem.Array, fem.Array]:
+        """The largest force, its level and its stage, from those at which the whole sheet ends.
+
+        A crack softens the sheet, so the force drops, and rises again with the level. A ring crack
+        at a frozen edge leaves a hinge. Radial cracks leave wedges, until these break in a ring.
+        """
+        change, cracked = np.abs(self._given["level_change"]), stage == 1
+        if self.edge == "published" or not cracked.any():
+            return force, level, stage
+        hinged = self if self.edge == "hinged" else IceForceResult(self._analysis, "hinged")
+        split = (
+            cracked & (np.asarray(hinged.crack_type) == "radial") & (change > hinged.crack_level)
+        )
+        wedge_force, wedge_level = hinged._wedges
+        bond = np.inf if self.adfreeze_force is None else self.adfreeze_force
+        later = [(4, split, wedge_force / wedge_level, wedge_level)]
+        if hinged is not self:
+            later.insert(0, (3, cracked, hinged.stiffness, hinged.crack_level))
+        for number, occurs, stiffness, end in later:
+            last = np.minimum(change, end)
+            reached = np.minimum(last, bond / stiffness)
+            larger = occurs & (stiffness * reached > force * (1 + 1e-12))
+            force = np.where(larger, stiffness * reached, force)
+            level = np.where(larger, reached, level)
+            stage = np.where(larger, np.where(reached < last, 2, number), stage)
+        return force, level, stage
 
     @cached_property
     def _wedges(self) -> tuple[fem.Array, fem.Array]:

@@ -199,7 +199,8 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     assert main(f"{pier} --json --plot b.png".split()) == 0
     printed = capsys.readouterr()
     found = json.loads(printed.out)
-    assert found["force"] == approx(364512, rel=1e-5) and "floods" in found["warnings"][0]
+    assert found["force"] == approx(1.058e6, rel=1e-3) and "floods" in found["warnings"][0]
+    assert found["crack_force"] == approx(364512, rel=1e-5)
     assert main(pier.split()) == 0 and "no upper limit" in capsys.readouterr().out
     assert main(f"{pier} --nu 2".split()) == 1 and main(f"{pier} --plot a.nothing".split()) == 1
     assert {path.name for path in tmp_path.iterdir()} == {"a.png", "a.csv", "a.vtu", "b.png"}
