@@ -1,11 +1,14 @@
 """The wall of a stave silo, as the kernel sees it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
 
 import fem_core as fem
 
+from . import stability
 from .drawing import drawn
 from .parts import hoop_tension
 from .wall import Wall
@@ -22,6 +25,8 @@ class SiloWall(fem.Element):
     dof_kinds = (fem.DofKind("stave rotation", ("stave_turn", "stave_tilt")),)
     grounded, objective = ("ux", "uz"), False
     sine_fields = ("joint_shear",)
+
+    has_range = True
 
     _wall: Wall
 
@@ -72,6 +77,19 @@ class SiloWall(fem.Element):
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         along, across, _, bending = np.einsum("cki,ci->kc", batch.data["joint"], batch.u)[..., None]
         return {"joint_shear": along, "joint_radial_shear": across, "joint_moment": -bending}
+
+    def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """It has no stresses. Two values at each joint stand in: the moment and the shear."""
+        wall, fields = self._wall, self.fields(batch)
+        half_ring = wall.staves * wall.half_sizes[0] * (batch.block.harmonic == 1)
+        shears = half_ring * (fields["joint_radial_shear"] - fields["joint_shear"])[:, 0]
+        moments = stability.overturning(wall, batch.data["course"], shears)
+        forces = np.column_stack([moments, shears])[..., None]
+        return 0 * forces, forces
+
+    def valid_range(self, stress: fem.Array, points: fem.Points) -> Sequence[fem.Limit]:
+        moments, shears = stress[:, 0].reshape(-1, 2).T
+        return stability.limits(self._wall, points.data["course"], moments, shears)
 
     def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
         amplitudes = np.zeros((self._wall.courses + 1, 4))  # The last row is the foundation's.

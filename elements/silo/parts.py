@@ -105,6 +105,11 @@ class StoredMaterial:
         )
         self.gravity = None if gravity is None else number("gravity", gravity, above=0)
 
+    @property
+    def has_pressures(self) -> bool:
+        """Whether it has the data for them."""
+        return self.friction is not None and self.pressure_ratio is not None
+
     def janssen(self, wall: Wall, heights: fem.Array) -> Pressures:
         """The pressures at rest in a wall. `StaveSilo.pressures` is the way to call it."""
         if self.friction is None or self.pressure_ratio is None:
@@ -112,12 +117,11 @@ class StoredMaterial:
                 "The pressures need StoredMaterial(..., friction=, pressure_ratio=), such as 0.4 "
                 "and 0.5."
             )
-        density, inner_radius = wall.material.density, wall.inner_radius
-        in_si = 100 < density < 2e4 and 500 < (wall.material.E / density) ** 0.5 < 7000
-        if self.gravity is None and not in_si:
+        inner_radius, gravity = wall.inner_radius, self.gravity or wall.gravity
+        if gravity is None and not wall.is_in_si:
             raise fem.ModelError("The staves are not in SI units. Give StoredMaterial gravity=.")
         depth = np.maximum(self.height - heights, 0)
-        weight = self.density * (self.gravity or fem.units.g)
+        weight = self.density * (gravity or fem.units.g)
         scale = inner_radius / (2 * self.friction * self.pressure_ratio)
         vertical = -weight * scale * np.expm1(-depth / scale)
         return Pressures(

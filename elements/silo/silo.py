@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
+from . import stability
 from .element import SiloWall
 from .modes import FrequencyTable, SiloMode, named, shell_frequencies
 from .parts import Hoops, HoopTension, Pressures, StoredMaterial, check_elastic, hoop_tension
@@ -33,6 +34,8 @@ class Earthquake:
     """Its mass times the spectrum at a period of zero. It is not in `base_shear`."""
     fixed_course_moment: float
     """Force × length: that of `fixed_course_shear` about the base."""
+    restoring_moment: float | None = None
+    """Weight × radius, beyond which the silo lifts. It is None where g is not known."""
 
     def __str__(self) -> str:
         return (
@@ -40,6 +43,10 @@ class Earthquake:
             f"{'base shear':<22}{self.base_shear:12.5g}{self.fixed_course_shear:14.5g}\n"
             f"{'overturning moment':<22}{self.overturning_moment:12.5g}"
             f"{self.fixed_course_moment:14.5g}"
+        ) + (
+            f"\n{'restoring moment':<22}{self.restoring_moment:12.5g}"
+            if self.restoring_moment
+            else ""
         )
 
 
@@ -52,6 +59,9 @@ class StaveSilo(SiloWall):
     the lowest course is held, and with "joint" it stands on a joint. `roof_mass` sways with the
     top course. `stave_width` is only checked. It, `radius`, `stave_height` and `thickness` are
     lengths.
+
+    A result warns where the silo lifts and, with the coefficient `joint_friction`, where it slides.
+    Outside SI units that needs `gravity`, the acceleration g.
 
     It is linear, and has no vertical motion, so it sways as a shear beam. Its DOFs are ux, uz,
     "stave_turn" and "stave_tilt". Fields, per length of each horizontal joint: "joint_shear",
@@ -78,6 +88,8 @@ class StaveSilo(SiloWall):
         stored: StoredMaterial | None = None,
         roof_mass: float = 0,
         stave_width: float | None = None,
+        joint_friction: float | None = None,
+        gravity: float | None = None,
     ) -> None:
         number = fem.checks.number
         check_elastic(material, "The staves")
@@ -99,6 +111,8 @@ class StaveSilo(SiloWall):
             hoops,
             stored,
             number("roof_mass", roof_mass, at_least=0),
+            None if joint_friction is None else number("joint_friction", joint_friction, above=0),
+            None if gravity is None else number("gravity", gravity, above=0),
         )
         self._wall, self.base = wall, fem.checks.choice("base", base, ("fixed", "joint"))
         for part, top in (
@@ -243,7 +257,7 @@ class StaveSilo(SiloWall):
             spectrum, (1, 0, 0), modes, combination, damping
         )
         result = self.model().solve(analysis, name="earthquake")
-        wall = self._wall
+        wall, g = self._wall, stability.gravity(self._wall)
         mass = wall.staves * wall.mass(1)[0, 0, 0] if self.base == "fixed" else 0.0
         ground = spectrum(0.0) if callable(spectrum) else analysis.spectrum[0, 1]
         if (
@@ -261,6 +275,7 @@ class StaveSilo(SiloWall):
             float(mass),
             shear,
             shear * wall.stave_height / 2,
+            g and wall.radius * float(stability.weight_above(wall, np.zeros(1, int), g)[0]),
         )
 
     def base_forces(self, result: fem.Result) -> tuple[fem.Array, fem.Array]:

@@ -29,6 +29,14 @@ class Wall:
     hoops: Hoops | None
     stored: StoredMaterial | None
     roof_mass: float
+    joint_friction: float | None = None
+    gravity: float | None = None
+
+    @property
+    def is_in_si(self) -> bool:
+        """Whether the staves' density and speed of sound are those of a building material in SI."""
+        density = self.material.density
+        return 100 < density < 2e4 and 500 < (self.material.E / density) ** 0.5 < 7000
 
     @property
     def height(self) -> float:

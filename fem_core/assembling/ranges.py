@@ -134,10 +134,10 @@ def _sampled(batch: Batch) -> Array:
 
 def _either_way(block: Block, steady: Array, swing: Array) -> list[Array]:
     """steady ± swing, and at a harmonic also the places between, round the axis."""
-    if not block.harmonic:
-        return [steady + swing, steady - swing]
     # Shears with the hoop direction vary as sin nθ. It is y in a shell, and z in a solid.
     sine = np.isin(range(6), (3, 4) if getattr(block.element, "form", "") == "shell" else (4, 5))
+    if not (block.harmonic and swing[..., sine].any()):
+        return [steady + swing, steady - swing]
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     return [steady + swing * np.where(sine, np.sin(angle), np.cos(angle)) for angle in angles]
 
@@ -146,7 +146,7 @@ def _points(batch: Batch, strain: Array) -> Points:
     """Each sample has the history, temperature and data of a point in its own section."""
     element, at, flat = batch.block.element, batch.origin or batch, strain.reshape(-1, 6)
     if not isinstance(element, MaterialElement):
-        return Points(flat, {}, {}, batch.time, batch.dt)
+        return Points(flat, {}, {}, batch.time, batch.dt, data=batch.data)
     own, count = element._points(at, flat), batch.data["volume"].size
     rows = slice(None) if count == len(flat) else np.arange(len(flat)) * count // len(flat)
     old, new, data = ({k: v[rows] for k, v in a.items()} for a in (own.old, own.new, own.data))
@@ -156,20 +156,23 @@ def _points(batch: Batch, strain: Array) -> Points:
 
 def _beyond(chunk: Chunk, batch: Batch, values: Array, when: str) -> Iterator[Graded]:
     block, (strain, stress) = chunk.block, values
-    owner, shape = _owner(block), (stress[..., 0].size,)
+    owner = _owner(block)
     who = repr(owner) if owner is block.element else f"{owner!r} in {block.element!r}"
     for limit in owner.valid_range(stress.reshape(-1, 6), _points(batch, strain)):
-        if np.shape(limit.value) != shape or np.shape(limit.bound) not in ((), shape):
+        shape = np.shape(limit.value)
+        rows = [(stress[..., 0].size,), *[(len(block),)] * (owner is block.element)]
+        if shape not in rows or np.shape(limit.bound) not in ((), shape):
             raise ModelError(
                 f"{owner!r}.valid_range must give {limit.name!r} one value for each of its "
-                f"{shape[0]} points, and one bound for each or for all."
+                f"{rows[0][0]} points, and one bound for each or for all."
             )
         bound = np.broadcast_to(limit.bound, shape)
         excess = (limit.value - bound) / np.where(bound == 0, 1.0, np.abs(bound))
         point = int(np.argmax(np.nan_to_num(excess, nan=-1.0)))
         if excess[point] > 1e-9:
+            cell = block.describe(point * len(block) // shape[0])
             message = (
-                f"{who} leaves its range in {block.describe(point // stress.shape[1])}{when}: "
+                f"{who} leaves its range in {cell}{when}: "
                 f"{limit.name} is {limit.value[point]:.4g}, above {bound[point]:.4g}. {limit.why}"
             )
             topic = f"{block.part} {limit.name} {limit.refuses}"
