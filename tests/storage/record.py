@@ -26,7 +26,19 @@ def read(result, key):
     name, _, at = key.partition("@")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", fem.FemWarning)
-        return result.field(name, at=at) if at else np.asarray(getattr(result, name))
+        return _known(result, name, at) if at else np.asarray(getattr(result, name))
+
+
+def _known(result, name, at):
+    """The release left out the cells whose value is unknown, and gave their nodes a 0."""
+    try:
+        return result.field(name, at=at)
+    except fem.ModelError as refusal:
+        if "is unknown" not in str(refusal):
+            raise
+    values = result.field(name, at=at, blank=True)
+    unknown = np.isnan(values).reshape(len(values), -1).any(axis=1)
+    return np.nan_to_num(values) if at == "nodes" else values[~unknown]
 
 
 def combined(result):
