@@ -1,11 +1,15 @@
 """Keeps an unknown that follows from the shape, such as a gas's pressure, at its own solution.
 
 Newton's method then sees only forces that have an energy, and can search along a line.
+
+A load's element whose unknowns are many, all of one name, may find them itself: its method
+`settled(batches)` takes all the blocks that share them, and returns their values.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +23,13 @@ from .state import State
 class Settling:
     def __init__(self, layout: Layout) -> None:
         self._unknowns: dict[int, tuple[float, list[Chunk]]] = {}
+        self._found_by_element: dict[str, list[Chunk]] = {}
+        self._numbers = layout.dofs.unknowns
         for key, block in layout.load_blocks.items():
+            if hasattr(block.element, "settled"):
+                whole = Chunk(key, slice(None), slice(None), block, layout.dofs.of(block)[0])
+                name = block.element.unknowns(block)[0].name
+                self._found_by_element.setdefault(name, []).append(whole)
             for unknown in block.element.unknowns(block):
                 if unknown.settles:
                     number = int(layout.dofs.unknowns[unknown.name][0])
@@ -33,6 +43,11 @@ class Settling:
                 u = u.copy()
                 whole = state.gathered(chunk.key for chunk in acting)
                 u[number] = _root(replace(whole, u=u), acting, number, size)
+        for name, blocks in self._found_by_element.items() if state.origin is None else ():
+            u = u.copy()
+            whole = replace(state.gathered(chunk.key for chunk in blocks), u=u)
+            element: Any = blocks[0].block.element
+            u[self._numbers[name]] = element.settled([whole.batch(chunk) for chunk in blocks])
         return u
 
 

@@ -16,10 +16,11 @@ from ..element import Element, Unknown
 from ..errors import ModelError
 from ..faces import Faces
 from ..loading import Load, Loading
-from ..meshing.orientation import rim_of
+from ..meshing.orientation import oriented, rim_of
 from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
-from .pressure import follower, pushed_faces
+from .pressure import follower
+from .vessels import out_of_chamber
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -29,13 +30,15 @@ _EXPONENTS = {"isothermal": 1.0, "adiabatic": 1.4}
 
 
 class SealedGas(Load):
-    """The gas that had the gauge `pressure` in the result `sealed_in`, or else in the mesh's shape.
+    """A gas that has the gauge `pressure` in the shape in which it first acts, or in `sealed_in`.
 
-    It pushes on `on` as a `Pressure` does, and follows p V^κ ∝ T in absolute terms, with κ = 1
-    for an "isothermal" `process` and 1.4 for an "adiabatic" one. `ambient` and `temperature` (°C)
-    are those at sealing. Their changes are numbers, or functions of time. The default `ambient`
-    is in pascals. A surface with a rim that is not flat needs the `volume` of the mesh's shape.
-    A factor on it scales the gauge pressure that the walls feel, and so its stiffness too.
+    It stays so sealed in the solves that go on from there. It is inside the surface `on`, or on the
+    side of the point `inside`; on a flat sheet it otherwise pushes along the normal. It follows
+    p V^κ ∝ T in absolute terms, with κ = 1 for an "isothermal" `process` and 1.4 for an "adiabatic"
+    one. `ambient` and `temperature` (°C) are those at sealing. Their changes are numbers, or
+    functions of time. The default `ambient` is in pascals. A surface with a rim that is not flat
+    needs the `volume` of the mesh's shape. A factor on it scales the gauge pressure that the walls
+    feel, and so its stiffness too.
     """
 
     def __init__(
@@ -107,26 +110,59 @@ class SealedGas(Load):
             )
         if self._sealed is not None and not np.array_equal(self._sealed[0], points):
             raise ModelError("sealed_in is of another mesh.")
-        moved = 0 * points if self._sealed is None else self._sealed[1]
-        # The normals are turned to point out of the gas.
-        walls = [
-            faces.turned(np.ones(len(faces.nodes), dtype=bool)) if faces.bounds_solid else faces
-            for faces in pushed_faces(loading, self.on, self.inside)
-        ]
+        walls = self._walls(loading)
         blocks = [_unit_pressure(loading, faces) for faces in walls]
+        count = sum(map(len, blocks))
         given = _enclosed(walls, blocks, points) if self.volume is None else self.volume
+        moved = start.displacement if start else 0 * points
+        moved = moved if self._sealed is None else self._sealed[1]
         sealed = given + sum(_swept(block, _of_cells(block, moved))[0].sum() for block in blocks)
+        if earlier := None if self._sealed is not None else self._earlier(start, blocks, given):
+            sealed = earlier.volumes[1] * earlier.cells
         if not sealed > 1e-12 * np.ptp(points, axis=0).max() ** 3:
             raise ModelError(
                 f"its chamber has a volume of {sealed:.3g}. Give inside=, a point in the gas. "
-                "Inflate a flat cushion with a Pressure first, and give that result as sealed_in."
+                "Inflate a flat cushion with a Pressure first, and give that result as the start."
             )
-        count = sum(map(len, blocks))
         for block in blocks:
             wall = _Wall(block.element, self.gas, self._name, count, (given, sealed))
+            if earlier and earlier.cells == count:  # To the last digit, so that it is one block.
+                wall.volumes = wall.volumes[0], earlier.volumes[1]
             loading.add_block(
                 wall, block.cell_type.name, block.nodes, pressure=block.data["pressure"]
             )
+
+    def _walls(self, loading: Loading) -> list[Faces]:
+        """The selected faces, with their normals out of the gas."""
+        found = loading.faces(self.on)
+        sheets = [faces for faces in found if not faces.bounds_solid]
+        solids = [f.turned(np.ones(len(f.nodes), dtype=bool)) for f in found if f.bounds_solid]
+        if self.inside is not None or not sheets:
+            return oriented(sheets, loading.mesh, self.inside) + solids
+        # With a given volume, a dish may as well be the lid of the chamber, most so under suction.
+        shallow = np.inf if self.volume is None else 0.99 if self.gas.gauge >= 0 else 0.6
+        return out_of_chamber(loading, sheets, solids, shallow) + solids
+
+    def _earlier(self, start: Result | None, blocks: list[Block], given: float) -> _Wall | None:
+        """A wall of this gas in the start: of the same chamber, and sealed at the same state."""
+        if start is None:
+            return None
+        state = start._state.base or start._state
+        chambers: dict[str, tuple[_Wall, list[Array]]] = {}
+        for key, block in state.layout.load_blocks.items():
+            wall = block.element
+            acts = state.applied.factors.get(key)
+            if acts and isinstance(wall, _Wall) and wall.gas.sealing == self.gas.sealing:
+                chambers.setdefault(wall.name, (wall, []))[1].append(block.nodes.ravel())
+        nodes = np.unique(np.concatenate([block.nodes.ravel() for block in blocks]))
+        for name, (wall, own) in chambers.items():
+            same_volume = np.isclose(wall.volumes[0] * wall.cells, given, rtol=1e-9, atol=0)
+            if np.array_equal(np.unique(np.concatenate(own)), nodes):
+                if same_volume or self.volume is None:
+                    return wall
+            elif name == self._name:  # Some of its walls have joined or left.
+                return wall
+        return None
 
 
 class _Gas:
@@ -140,6 +176,10 @@ class _Gas:
     ) -> None:
         self.gauge, self.ambient, self.kelvin = gauge, ambient, kelvin
         self.exponent, self.changes = exponent, changes
+
+    @property
+    def sealing(self) -> tuple[float, float, float]:
+        return self.gauge, self.ambient, self.kelvin
 
     def at(self, time: float) -> tuple[float, float]:
         """The change of the ambient pressure, and the relative rise of the temperature."""

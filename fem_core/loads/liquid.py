@@ -3,34 +3,36 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import cells, checks
-from ..arrays import Array
+from .. import checks
+from ..arrays import Array, row_labels
 from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element, Unknown
 from ..errors import ModelError, warn
 from ..faces import Faces
 from ..loading import History, Load, Loading
-from ..meshing.orientation import areas, oriented, rim_of
+from ..meshing.orientation import by_type, oriented
 from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
 from ..tensors import round_axis
-from .pressure import pushed_faces
+from .catchment import Catchment, brimful_depths, catchment, links_of, reached
+from .vessels import out_of_tank
+from .waterline import pieces_of, wet_rules
 
 if TYPE_CHECKING:
     from ..result import Result
 
 
 class Hydrostatic(Load):
-    """A liquid of `unit_weight` up to `level`, which pushes on `on` as a `Pressure` does.
+    """A liquid of `unit_weight` up to `level`, inside the tank `on`, or against a solid.
 
-    The level is measured along `up`: z, or y in a plane or axisymmetric model. `inside` is a point
-    on the liquid's side. Under large displacements the pressure follows the depth.
+    The level is measured along `up`: z, or y in a plane or axisymmetric model. A sheet that has no
+    inside, such as a flat wall, needs `inside`, a point in the liquid. Under large displacements
+    the pressure follows the depth.
     """
 
     def __init__(
@@ -50,7 +52,7 @@ class Hydrostatic(Load):
         self.up = None if up is None else checks.vector("up", up, nonzero=True)
 
     def apply(self, loading: Loading) -> None:
-        up, found = _upwards(loading, self.up), pushed_faces(loading, self.on, self.inside)
+        up, found = _upwards(loading, self.up), loading.faces(self.on)
         if loading.harmonic:
             raise ModelError("it is the same all round. Put it in the start, where it stays.")
         if not loading.large and all(
@@ -58,17 +60,22 @@ class Hydrostatic(Load):
         ):
             raise ModelError(f"its level of {self.level:g} is below all of the selected surface.")
         if loading.large:
-            _doubt_if_dry(self, found, _heights(loading, up), self.level)
-        for faces in found:
+            _doubt_if_dry(self, found, _shape(loading) @ up, self.level)
+        sheets = [faces for faces in found if not faces.bounds_solid]
+        if sheets and self.inside is None:
+            sheets = out_of_tank(loading, sheets, up, self.level)
+        else:
+            sheets = oriented(sheets, loading.mesh, self.inside)
+        for faces in sheets + [faces for faces in found if faces.bounds_solid]:
             faces = faces.turned(np.full(len(faces.nodes), faces.bounds_solid))
             _add(loading, _Wetted(faces.space, up, self.level), faces, self.unit_weight)
 
 
 class Ponding(Load):
-    """Rain water that lies on top of `on`, up to a `level`, or of a given `volume`.
+    """Rain water on the faces of `on` that the sky sees, and on the walls of their basins.
 
-    With neither, it is filled to the lowest point that the selection's rim has at the start. All
-    that lies below the level is wet. The sag lets more water in, under small displacements too.
+    It fills each hollow to its own lip, in the present shape. Or it has one `level`, or a given
+    `volume` at one level. The sag lets more water in, under small displacements too.
     """
 
     def __init__(
@@ -92,9 +99,11 @@ class Ponding(Load):
 
     def level_in(self, result: Result) -> float:
         """The level that a given volume has in a result."""
-        for block in result._state.layout.load_blocks.values():
-            if isinstance(block.element, _Pond) and block.element.name == self._name:
-                return float(block.element.level + result.dof(self._name)[0])
+        state = result._state
+        blocks = state.layout.load_blocks
+        for key in sorted(blocks, key=lambda key: not state.applied.factors.get(key)):
+            if isinstance(pond := blocks[key].element, _Pond) and pond.name == self._name:
+                return float(pond.level + result.dof(self._name)[0])
         raise ModelError(f"{self!r} has no given volume in the result {result.name!r}.")
 
     def apply(self, loading: Loading) -> None:
@@ -102,32 +111,73 @@ class Ponding(Load):
             raise ModelError(
                 "a linear analysis would miss the water that the sag lets in. Use Static."
             )
-        up, points = _upwards(loading, self.up), loading.mesh.points
-        found, heights = _upper_faces(loading, self.on, up), _heights(loading, up)
-        rim = rim_of(found, points, partial(_on_mirror, loading, up))
-        brimful = self.level is None and self.volume is None
-        if brimful and not rim.any():
-            raise ModelError("its surface has no rim to spill over. Give level= or volume=.")
-        count, size = sum(len(faces.nodes) for faces in found), np.ptp(points, axis=0).max()
-        level = self.level
-        if level is None:  # A given volume's level is measured from a datum that never moves.
-            level = heights[rim].min() if brimful else (points[found[0].nodes] @ up).min()
-        spill = rim & (heights <= level + 1e-9 * size) & brimful
+        up, points, shape = _upwards(loading, self.up), loading.mesh.points, _shape(loading)
+        found, size = catchment(loading, self.on, up, shape), np.ptp(points, axis=0).max()
+        # Levels are measured from a datum that never moves.
+        datum = min((points[faces.nodes] @ up).min() for faces in loading.faces(self.on))
+        if self.level is None and self.volume is None:
+            return self._fill(loading, found, up, datum, size)
+        masks, rim = _under_one_level(found, shape[found.nodes] @ up, size, self.level is None)
         if self.level is not None:
-            _doubt_if_dry(self, found, heights, level)
+            _doubt_if_dry(self, found.faces, shape @ up, self.level)
             rim[:] = False  # A kerb that is not modelled may hold a given level.
-        for faces in found:
-            pond = _Pond(faces.space, up, level, size)
+        for faces, sites, mask in zip(found.faces, found.sites, masks, strict=True):
+            pond = _Pond(faces.space, up, datum if self.level is None else self.level, size)
             if self.volume is not None:
-                pond.name, pond.share = self._name, self.volume / count
+                pond.name, pond.share = self._name, self.volume / sum(map(np.sum, masks))
                 pond.runaway = ""  # No more water can come in.
-            marks = {"rim": rim[faces.nodes], "spill": spill[faces.nodes]}
-            _add(loading, pond, faces, self.unit_weight, **marks)
+            if mask.any():
+                _add(loading, pond, faces.rows(mask), self.unit_weight, rim=rim[sites[mask]])
+
+    def _fill(
+        self, loading: Loading, found: Catchment, up: Array, datum: float, size: float
+    ) -> None:
+        if not reached(found.rim, *np.hstack([found.links, found.links[::-1]])).all():
+            raise ModelError("its surface has no rim to spill over. Give level= or volume=.")
+        marks = found.sites, found.nodes, found.rim, found.exposed
+        name = f"pond depth {fingerprint((marks, up))[:8]}"
+        brim = (loading.mesh.points[found.nodes[found.rim]] @ up).min() - datum
+        heights = _shape(loading)[found.nodes] @ up - datum
+        crown = heights > max(heights[found.rim].min(), brim) + 0.02 * size
+        for faces, sites in zip(found.faces, found.sites, strict=True):
+            hollows = _Hollows(faces.space, up, datum, size, name, brim)
+            data = {"sites": sites, "rim": found.rim[sites], "exposed": found.exposed[sites]}
+            data["crown"] = crown[sites]
+            _add(loading, hollows, faces, self.unit_weight, **data)
 
 
-def _heights(loading: Loading, up: Array) -> Array:
-    """Those of the nodes at the start."""
-    return (loading.mesh.points + (loading.start.displacement if loading.start else 0.0)) @ up
+def _under_one_level(
+    found: Catchment, heights: Array, size: float, finite: bool
+) -> tuple[list[Array], Array]:
+    """Marks the faces that water at one level lies on, and the sites at which it would spill.
+
+    It lies in the hollows that there are, and not on their backs. A `finite` amount does not lie
+    on the slopes that lead away from them either.
+    """
+    links = found.links
+    wet = brimful_depths(heights, links, found.rim, found.exposed) > 1e-9 * size
+    holding = [wet[sites].any(axis=1) for sites in found.sites]
+    corners = [
+        np.pad(f.nodes[:, : f.cell_type.corners], ((0, 0), (0, 4 - f.cell_type.corners)), "maximum")
+        for f in found.faces
+    ]
+    sheet = row_labels(np.vstack(corners))
+    backs = np.bincount(sheet, np.concatenate(holding))[sheet] > 0
+    masks = [own | ~back for own, back in zip(holding, by_type(found.faces, backs), strict=True)]
+    rim = found.rim.copy()
+    if finite and wet.any():
+        tails, heads = np.hstack([links, links[::-1]])
+        climbs = heights[heads] >= heights[tails] - 1e-9 * size
+        drained = reached(wet, tails[climbs], heads[climbs])
+        for sites, mask, own in zip(found.sites, masks, holding, strict=True):
+            mask &= own | drained[sites].all(axis=1)
+            rim[sites[~mask]] = True
+    return masks, rim
+
+
+def _shape(loading: Loading) -> Array:
+    """(nodes, 3): that of the start."""
+    return loading.mesh.points + (loading.start.displacement if loading.start else 0.0)
 
 
 def _doubt_if_dry(load: Load, found: list[Faces], heights: Array, level: float) -> None:
@@ -136,48 +186,6 @@ def _doubt_if_dry(load: Load, found: list[Faces], heights: Array, level: float) 
             f"{load!r} has its level of {level:g} below all of its surface at the start, "
             "so it acts only if that sinks. The level is a coordinate, and not a depth."
         )
-
-
-def _upper_faces(loading: Loading, on: Selection | None, up: Array) -> list[Faces]:
-    """The faces that rain lies on, with their normals out of the water."""
-    points, selected = loading.mesh.points, loading.faces(on)
-    # A sheet is turned as a whole, since an upright wall cannot tell its own wet side.
-    found = oriented([f for f in selected if not f.bounds_solid], loading.mesh, None, along=-up)
-    floor, others = np.zeros(len(points), dtype=bool), []
-    for faces in (f for f in selected if f.bounds_solid):
-        normals = areas(faces, points)
-        rising = normals @ up > 1e-6 * np.linalg.norm(normals, axis=1)
-        floor[faces.nodes[rising]] = True
-        others.append(faces.nodes[~rising])
-        if rising.any():
-            found.append(faces.turned(rising).rows(rising))
-    if not found:
-        raise ModelError("no selected face looks upwards.")
-    for nodes in others:
-        heights = points[nodes] @ up
-        foot = (
-            heights <= heights.min(axis=1, keepdims=True) + 0.01 * np.ptp(heights, axis=1)[:, None]
-        )
-        sided = floor[nodes].sum(axis=1) >= (2 if found[0].space == "3d" else 1)
-        if (sided & (floor[nodes] >= foot).all(axis=1) & ~foot.all(axis=1)).any():
-            warn(
-                "Ponding wets only the faces of a solid that look upwards, and not the walls that "
-                "stand on them. Load a basin with Hydrostatic."
-            )
-    return found
-
-
-def _on_mirror(loading: Loading, up: Array, sides: Array) -> Array:
-    """Which sides slide in an upright plane of symmetry, over which no water spills."""
-    points = loading.mesh.points
-    held = np.zeros(points.shape, dtype=bool)
-    for fix in loading._layout.model._fixes:
-        held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in TRANSLATIONS]
-    along: Array = np.all(held[sides], axis=1)
-    across = (np.ptp(points[sides], axis=1) <= 1e-6 * np.ptp(points, axis=0).max()) & (up == 0)
-    across[:, 2] &= loading.space not in ("plane", "axisymmetric")
-    across[:, 0] &= loading.space != "axisymmetric"
-    return (along & across).any(axis=1) & ~along[:, up != 0].all(axis=1)
 
 
 def _add(loading: Loading, element: Element, faces: Faces, factor: float, **data: Array) -> None:
@@ -222,13 +230,24 @@ class _Wetted(Element):
         still = self.level - block.points @ self.up
         return still + rise - (block.large or self.sinks) * (moved @ self.up)
 
-    def _integrals(self, batch: Batch, u: Array, rise: float) -> tuple[Array, Array, Array | None]:
-        """The load (cells, nodes, 3), that of a unit pressure where it is wet, and K."""
+    def _integrals(
+        self, batch: Batch, u: Array, rise: Array | float, shares: Array | None = None
+    ) -> tuple[Array, Array, Array | None]:
+        """The load (cells, nodes, 3), its derivative (cells, nodes, 3, levels), and K.
+
+        The `rise` above `level` may differ between the pieces of a cell. `shares` (cells, pieces,
+        levels) then marks which level each has.
+        """
         block, moved = batch.block, self._moved(batch.block, u)
-        depths, x = self._depths(block, moved, rise), block.local_points + moved * block.large
-        load, area = np.zeros((2, *x.shape))
+        depths, x = self._depths(block, moved, 0.0), block.local_points + moved * block.large
+        pieces = pieces_of(block.cell_type.name)
+        rises = np.broadcast_to(rise, (len(x), len(pieces.shape)))
+        shares = np.ones((*rises.shape, 1)) if shares is None else shares
+        load, area = np.zeros(x.shape), np.zeros((*x.shape, shares.shape[2]))
         K = np.zeros((*x.shape, *x.shape[1:])) if batch.needs_stiffness else None
-        for rows, N, dN, weights in _wet_rules(block.cell_type, depths):
+        at_corners = np.einsum("ca,pka->cpk", depths, pieces.shape) + rises[..., None]
+        for rule in wet_rules(block.cell_type, at_corners):
+            rows, N, dN, weights = rule.rows, rule.shape, rule.gradient, rule.weights
             a1 = dN[..., 0] @ x[rows]
             weights = weights * (N @ batch.data["breadth"][rows, :, None])[..., 0]
             if self.space == "3d":
@@ -240,9 +259,12 @@ class _Wetted(Element):
                     N @ (x + block.points[:, :1])[rows] @ round_axis(0),
                     weights * block.circle,
                 )
-            normal, p = np.cross(a1, a2), (N @ depths[rows, :, None])[..., 0]
+            normal = np.cross(a1, a2)
+            p = (N @ depths[rows, :, None])[..., 0] + rises[rows][:, rule.piece]
             weighted = (N * weights[..., None]).swapaxes(1, 2)
-            load[rows], area[rows] = weighted @ (p[..., None] * normal), weighted @ normal
+            load[rows] = weighted @ (p[..., None] * normal)
+            by_level = normal[..., None] * shares[rows][:, rule.piece, None]
+            area[rows] = (weighted @ by_level.reshape(*p.shape, -1)).reshape(-1, *area.shape[1:])
             if K is None:
                 continue
             # The change of p × normal as the node b moves along j.
@@ -283,12 +305,10 @@ class _Pond(_Wetted):
         depths = self._depths(block, self._moved(block, u), rise)
         if (depths[batch.data["rim"]] > 1e-4 * self.size).any():
             batch.warn("The pond stands above the rim of its surface, so some of it would spill.")
-        if (depths[batch.data["spill"]] < -1e-4 * self.size).any():
-            batch.warn("The rim has risen above the pond, which may hold more. Give level=.")
         if not self.name:
             return super().forces(batch)
         load, area, K = self._integrals(batch, u, rise)
-        count = u.shape[1] // load.shape[1]
+        area, count = area[..., 0], u.shape[1] // load.shape[1]
         force = np.column_stack(
             [-load[..., :count].reshape(u.shape), self.share + load.sum(axis=1) @ self.up]
         )
@@ -305,71 +325,78 @@ class _Pond(_Wetted):
         return "Ponding"
 
 
-def _wet_rules(cell: cells.CellType, depths: Array) -> list[tuple[Array, Array, Array, Array]]:
-    """For the wet cells, and for those that the waterline cuts: rows, N, dN and weights."""
-    pieces, at_corners = _pieces(cell.name)
-    d = np.einsum("ca,pka->cpk", depths, at_corners)
-    wet, rules = (d >= 0).all(axis=(1, 2)), []
-    if len(rows := np.flatnonzero(wet)):
-        rule = cells.rule(
-            cell.name,
-            min(3 * cell.order + (cell.dimension == 1), 5 + 2 * (cell.linear != "triangle")),
+class _Hollows(_Wetted):
+    """Each hollow is full to its lip. The unknowns are the depths d of water at the nodes.
+
+    `settled` finds them in every shape, so their equations serve only the tangent. With the
+    level s = d + height, they are d = 0 at a dry node, and at a wet one Σ (s − s') = 0 over the
+    neighbours that have its level. Among those is the lip, whose movement so reaches the whole pond
+    through a sparse matrix.
+    """
+
+    sinks, runaway = True, _Pond.runaway
+
+    def __init__(
+        self, space: str, up: Array, datum: float, size: float, name: str, brim: float
+    ) -> None:
+        """`brim` is the height of the lowest point of the rim above the `datum`."""
+        super().__init__(space, up, datum)
+        self.size, self.name, self.brim = size, name, brim
+
+    def unknowns(self, block: Block) -> Sequence[Unknown]:
+        return [Unknown(self.name, "depth", index=sites) for sites in block.data["sites"].T]
+
+    def settled(self, batches: Sequence[Batch]) -> Array:
+        """The depths in the shape of these batches, which are all its blocks."""
+        sites = [batch.data["sites"] for batch in batches]
+        heights = np.zeros(max(own.max() for own in sites) + 1)
+        rim, exposed = np.zeros((2, len(heights)), dtype=bool)
+        for batch, own in zip(batches, sites, strict=True):
+            heights[own] = self._heights(batch)
+            rim[own], exposed[own] = batch.data["rim"], batch.data["exposed"]
+        links = links_of([batch.block.cell_type.name for batch in batches], sites)
+        depths = brimful_depths(heights, links, rim, exposed)
+        return depths * (depths > 1e-14 * self.size)
+
+    def forces(self, batch: Batch) -> tuple[Array, Array | None]:
+        block, nodes = batch.block, batch.block.nodes.shape[1]
+        u, depths, pieces = (
+            batch.u[:, :-nodes],
+            batch.u[:, -nodes:],
+            pieces_of(block.cell_type.name),
         )
-        tables = (rule.shape, rule.gradient, rule.weights)
-        N, dN, weights = (np.broadcast_to(table, (len(rows), *table.shape)) for table in tables)
-        rules.append((rows, N, dN, weights))
-    if len(rows := np.flatnonzero(~wet & (d > 0).any(axis=(1, 2)))):
-        corners = _clipped(pieces, d[rows])
-        rule = cells.rule(
-            "triangle" if cell.dimension == 2 else "line", 5 if cell.name != "triangle" else 2
-        )
-        points = (rule.shape @ corners).reshape(-1, cell.dimension)
-        sizes = np.abs(np.linalg.det(rule.gradient[0].T @ corners))
-        shape = (len(rows), -1, len(cell.nodes))
-        N, dN = (
-            cell.shape(points).reshape(shape),
-            cell.gradient(points).reshape(*shape, cell.dimension),
-        )
-        rules.append((rows, N, dN, (sizes[..., None] * rule.weights).reshape(len(rows), -1)))
-    return rules
+        levels, size = depths + self._heights(batch), u.shape[1]
+        at_brim = np.abs(levels - self.brim) < 0.01 * self.size
+        if (batch.data["crown"] & at_brim & (depths > 0.02 * self.size)).any():
+            batch.warn(
+                "The water has turned the roof inside out: what stood above its rim hangs below "
+                "it, full to the brim. In fact it would collapse to there, and may tear."
+            )
+        # A piece has the level of the deepest node of its patch.
+        near = depths[:, None] * pieces.patch
+        deepest, wet = near.argmax(axis=2), near.max(axis=2) > 0
+        dry = levels.min(axis=1, keepdims=True) - self.size
+        rises = np.where(wet, np.take_along_axis(levels, deepest, axis=1), dry)
+        load, area, fixed = self._integrals(batch, u, rises, np.eye(nodes)[deepest])
+        force = np.hstack([-load[..., : size // nodes].reshape(u.shape), 0 * depths])
+        if fixed is None:
+            return force, None
+        K = np.pad(fixed, ((0, 0), (0, nodes), (0, nodes)))
+        scale = np.abs(block.local_points).max(axis=(1, 2))[:, None, None] ** 2
+        if batch.unloading:  # No rain runs in or out during a small motion about a state.
+            K[:, size:, size:] = scale * np.eye(nodes)
+            return force, K
+        by_dofs = np.hstack([np.kron(np.eye(nodes), self.up[: size // nodes]), np.eye(nodes)])
+        K[:, :size] -= area[:, :, : size // nodes].reshape(len(u), size, nodes) @ by_dofs
+        alike = np.abs(levels[:, :, None] - levels[:, None]) <= 1e-12 * self.size
+        links = alike & pieces.neighbours & (depths > 0)[..., None]
+        K[:, size:] = scale * (links.sum(axis=2)[..., None] * np.eye(nodes) - links) @ by_dofs
+        K[:, size:, size:] += scale * (depths <= 0)[..., None] * np.eye(nodes)
+        return force, K
 
+    def _heights(self, batch: Batch) -> Array:
+        moved = self._moved(batch.block, batch.u[:, : -batch.block.nodes.shape[1]])
+        return -self._depths(batch.block, moved, 0.0)
 
-@cache
-def _pieces(name: str) -> tuple[Array, Array]:
-    """The natural corners of lines or triangles that fill a cell, and its shape functions there."""
-    cell = cells.cell_type(name)
-    corners = cell.nodes[: cell.corners]
-    pieces = corners[None]
-    if cell.linear == "quad":
-        pieces = np.stack([corners, np.roll(corners, -1, axis=0), 0 * corners], axis=1)
-    if cell.order == 2:
-        middles = (pieces + np.roll(pieces, -1, axis=1)) / 2
-        parts = (
-            [[0, 2], [2, 1]]
-            if cell.dimension == 1
-            else [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
-        )
-        pieces = np.concatenate([pieces, middles], axis=1)[:, parts].reshape(-1, *pieces.shape[1:])
-    return pieces, cell.shape(pieces.reshape(-1, cell.dimension)).reshape(*pieces.shape[:2], -1)
-
-
-def _clipped(pieces: Array, depths: Array) -> Array:
-    """The wet part of each piece, with the depth linear in it, as one line or two triangles."""
-    order = np.argsort(-depths, axis=2)
-    d = np.take_along_axis(depths, order, axis=2)
-    at = np.take_along_axis(pieces[None], order[..., None], axis=2)
-
-    def edge(deep: int, shallow: int) -> Array:
-        """As far from one corner towards the other as it is wet."""
-        a, b = np.maximum(d[..., deep], 0), np.minimum(d[..., shallow], 0)
-        share = np.divide(a, a - b, out=np.zeros_like(a), where=a > b)[..., None]
-        return at[:, :, deep] + share * (at[:, :, shallow] - at[:, :, deep])
-
-    if pieces.shape[1] == 2:
-        return np.stack([at[:, :, 0], edge(0, 1)], axis=2)
-    near, far = edge(0, 1), edge(0, 2)
-    last = np.where(d[..., 1:2] > 0, edge(1, 2), near)
-    halves = (
-        np.stack(corners, axis=2) for corners in ([at[:, :, 0], near, far], [near, last, far])
-    )
-    return np.concatenate(list(halves), axis=1)
+    def __repr__(self) -> str:
+        return "Ponding"

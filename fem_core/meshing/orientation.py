@@ -1,7 +1,5 @@
 """Which way the faces of a sheet point."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -13,68 +11,93 @@ from ..faces import Faces
 from ..mesh import Mesh
 
 
-def oriented(
-    sheets: list[Faces], mesh: Mesh, inside: Array | None, *, along: Array | None = None
-) -> list[Faces]:
-    """Turn each connected surface away from `inside`, or so that on the whole it faces `along`.
-
-    With neither, check that the faces agree already.
-    """
+def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Faces]:
+    """Turn each connected surface away from `inside`. With none, check that the faces agree."""
     if not sheets:
         return []
-    starts = np.cumsum([0, *(len(faces.nodes) for faces in sheets)])
-    count = starts[-1]
-    a, b, disagree = _neighbours(sheets, starts, len(mesh.points))
-
-    def describe(face: int) -> str:
-        which = int(np.searchsorted(starts, face, side="right")) - 1
-        faces = sheets[which]
-        return mesh.describe_corners(faces.cell_type.name, faces.nodes[face - starts[which]])
-
-    for faces, start in zip(sheets, starts, strict=False):
-        labels = row_labels(faces.nodes)
-        if labels.max() + 1 < len(labels):
-            where = describe(start + np.argmax(np.bincount(labels)[labels] > 1))
-            raise ModelError(f"the face at ({where}) is in the mesh twice. Remove one.")
-    if inside is None and along is None:
+    if inside is None:
+        a, b, disagree = _neighbours(sheets, mesh)
         if disagree.any():
-            first = np.argmax(disagree)
+            first, second = (describe_face(sheets, mesh, f[np.argmax(disagree)]) for f in (a, b))
             raise ModelError(
-                f"the faces point different ways, such as the neighbours ({describe(a[first])}) "
-                f"and ({describe(b[first])}). Give inside=(x, y, z), a point on the side of the "
+                f"the faces point different ways, such as the neighbours ({first}) "
+                f"and ({second}). Give inside=(x, y, z), a point on the side of the "
                 "pressure, or orient the faces alike in the mesh."
             )
         return sheets
+    surface, sense = surfaces(sheets, mesh)
+    angles = np.concatenate([_angles(faces, mesh.points - inside) for faces in sheets])
+    seen = np.bincount(surface, sense * angles)[surface]
+    unclear = np.abs(seen) <= 1e-9 * np.bincount(surface, np.abs(angles))[surface]
+    if unclear.any():
+        raise ModelError(
+            f"inside={tuple(inside.tolist())} is on neither side of the surface at "
+            f"({describe_face(sheets, mesh, np.argmax(unclear))}). "
+            "Choose a point within it, off its plane."
+        )
+    return turned(sheets, sense * seen < 0)
+
+
+def surfaces(sheets: list[Faces], mesh: Mesh) -> tuple[Array, Array]:
+    """For each face, the number of its connected surface, and ±1 for the way that it points in it.
+
+    A surface ends where three faces meet.
+    """
+    a, b, disagree = _neighbours(sheets, mesh)
+    count = sum(len(faces.nodes) for faces in sheets)
     # Face f as it is, and f + count turned over. Each side of a surface is one component.
     rows = np.concatenate([a, a + count])
     columns = np.concatenate([b + count * disagree, b + count * ~disagree])
-    graph = sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(2 * count, 2 * count))
-    front, back = connected_components(graph, directed=False)[1].reshape(2, count)
+    front, back = components(rows, columns, 2 * count).reshape(2, count)
     if (front == back).any():
         raise ModelError(
-            f"the surface at ({describe(int(np.argmax(front == back)))}) has only one side, "
-            "like a Möbius strip. Load it in parts."
+            f"the surface at ({describe_face(sheets, mesh, np.argmax(front == back))}) has only "
+            "one side, like a Möbius strip. Load it in parts."
         )
-    if inside is None:
-        angles = np.concatenate([areas(faces, mesh.points) @ along for faces in sheets])
+    return np.unique(np.minimum(front, back), return_inverse=True)[1], np.sign(back - front)
+
+
+def components(first: Array, second: Array, count: int) -> Array:
+    """(count,): a number that is equal for all that the pairs (first, second) connect."""
+    graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
+
+
+def by_type(many: list[Faces], values: Array) -> list[Array]:
+    """Values for all faces in turn, as one array for each entry of `many`."""
+    return np.split(values, np.cumsum([len(faces.nodes) for faces in many])[:-1])
+
+
+def turned(many: list[Faces], which: Array) -> list[Faces]:
+    return [faces.turned(own) for faces, own in zip(many, by_type(many, which), strict=True)]
+
+
+def describe_face(many: list[Faces], mesh: Mesh, face: int | np.integer) -> str:
+    """The corners of a face, which is counted through all of `many`."""
+    for faces in many:
+        if face < len(faces.nodes):
+            break
+        face -= len(faces.nodes)
+    return mesh.describe_corners(faces.cell_type.name, faces.nodes[face])
+
+
+def sides_of(many: list[Faces]) -> tuple[Array, Array]:
+    """The corners (sides, 1 or 2) of every side of every face, and the face of each."""
+    corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
+    if many[0].cell_type.dimension == 2:
+        sides = [np.stack([c, np.roll(c, -1, 1)], axis=2).reshape(-1, 2) for c in corners]
     else:
-        angles = np.concatenate([_angles(faces, mesh.points - inside) for faces in sheets])
-    seen = np.bincount(np.concatenate([front, back]), np.concatenate([angles, -angles]))[front]
-    unclear = (
-        np.abs(seen)
-        <= 1e-9 * np.bincount(np.minimum(front, back), np.abs(angles))[np.minimum(front, back)]
-    )
-    if unclear.any():
-        where = describe(int(np.argmax(unclear)))
-        raise ModelError(
-            f"the surface at ({where}) is closed or upright, so it has no upper side. "
-            "Select the part that the water lies on."
-            if inside is None
-            else f"inside={tuple(inside.tolist())} is on neither side of the surface at "
-            f"({where}). Choose a point within it, off its plane."
-        )
-    turn = np.split(seen < 0, starts[1:-1])
-    return [faces.turned(which) for faces, which in zip(sheets, turn, strict=True)]
+        sides = [c.reshape(-1, 1) for c in corners]
+    counts = np.concatenate([np.full(len(c), c.shape[1]) for c in corners])
+    return np.vstack(sides), np.repeat(np.arange(len(counts)), counts)
+
+
+def ends_of(many: list[Faces]) -> tuple[Array, Array]:
+    """The same for the sides that only one face has."""
+    sides, owners = sides_of(many)
+    labels = row_labels(sides)
+    alone = np.bincount(labels)[labels] == 1
+    return sides[alone], owners[alone]
 
 
 def areas(faces: Faces, points: Array) -> Array:
@@ -82,10 +105,15 @@ def areas(faces: Faces, points: Array) -> Array:
     return faces.normals(points, cells.rule(faces.cell_type.name, 3)).sum(axis=1)
 
 
-def _neighbours(sheets: list[Faces], starts: Array, nodes: int) -> tuple[Array, Array, Array]:
+def _neighbours(sheets: list[Faces], mesh: Mesh) -> tuple[Array, Array, Array]:
     """The pairs of faces that alone share an edge, and whether they run along it the same way."""
+    starts, nodes = np.cumsum([0, *(len(faces.nodes) for faces in sheets)]), len(mesh.points)
     edges, forwards, owners = [], [], []
     for faces, start in zip(sheets, starts, strict=False):
+        labels = row_labels(faces.nodes)
+        if labels.max() + 1 < len(labels):
+            where = describe_face(sheets, mesh, start + np.argmax(np.bincount(labels)[labels] > 1))
+            raise ModelError(f"the face at ({where}) is in the mesh twice. Remove one.")
         corners = faces.nodes[:, : faces.cell_type.corners]
         following = np.roll(corners, -1, axis=1)
         if faces.cell_type.dimension == 1:
@@ -121,23 +149,10 @@ def _angles(faces: Faces, points: Array) -> Array:
     return total
 
 
-def rim_of(
-    many: list[Faces], points: Array, mirrored: Callable[[Array], Array] | None = None
-) -> Array:
-    """(nodes,): true at the corners where the surface ends.
-
-    The axis is no end. Nor are the sides (sides, corners) that are `mirrored`.
-    """
-    corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
-    if many[0].space == "3d":
-        sides = np.vstack(
-            [np.stack([c, np.roll(c, -1, 1)], axis=2).reshape(-1, 2) for c in corners]
-        )
-    else:
-        sides = np.vstack([c.reshape(-1, 1) for c in corners])
-    labels, rim = row_labels(sides), np.zeros(len(points), dtype=bool)
-    sides = sides[np.bincount(labels)[labels] == 1]
-    rim[sides if mirrored is None else sides[~mirrored(sides)]] = True
+def rim_of(many: list[Faces], points: Array) -> Array:
+    """(nodes,): true at the corners where the surface ends. The axis is no end."""
+    rim = np.zeros(len(points), dtype=bool)
+    rim[ends_of(many)[0]] = True
     if many[0].space == "axisymmetric":
         rim &= points[:, 0] > 1e-9 * np.ptp(points, axis=0).max()
     return rim

@@ -15,7 +15,7 @@ from ..assembling.state import State
 from ..element import TRANSLATIONS
 from ..errors import ModelError, warn
 from ..loading import Load, Loading
-from ..loads import Displacement
+from ..loads import Displacement, Ponding, SealedGas
 from ..result import Result
 from .system import System
 
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from ..model import Model
 
 _Result = TypeVar("_Result", bound=Result)
+_LATER = (
+    "A shape is found under given pressures. Add a sealed gas, or a given volume of liquid, in the "
+    "solve that follows."
+)
 
 
 class Shaping:
@@ -32,6 +36,9 @@ class Shaping:
     def __init__(
         self, model: Model, loads: Sequence[Load], start: Result | None, stand_ins: bool
     ) -> None:
+        for load in loads:
+            if isinstance(load, SealedGas) or (isinstance(load, Ponding) and load.volume):
+                raise ModelError(f"{load!r}: {_LATER}")
         self._model, self._stand_ins = model, stand_ins
         self.system = System(model, loads, start=start, geometry="nonlinear", _stand_ins=stand_ins)
         mesh = self.system._layout.model.mesh
@@ -43,11 +50,10 @@ class Shaping:
         points = np.concatenate([block.points.reshape(-1, 3) for block in shaped])
         self.size = float(np.ptp(points, axis=0).max())
         """That of the parts whose shape is sought, whatever else the mesh holds."""
-        if any(block.element.unknowns(block) for block in self.system._layout.load_blocks.values()):
-            raise ModelError(
-                "A shape is found under given pressures. Add a sealed gas, or a given volume of "
-                "liquid, in the solve that follows."
-            )
+        blocks = self.system._layout.load_blocks
+        for key in (key for applied in self.system._applied for key in applied.factors):
+            if any(unknown.settles for unknown in blocks[key].element.unknowns(blocks[key])):
+                raise ModelError(f"{blocks[key].element!r}: {_LATER}")
 
     def __enter__(self) -> Self:
         return self
@@ -105,7 +111,8 @@ class Shaping:
             system._evaluator.forces(system._trial(1.0, system.time), elements=False).applied
             for system in (before, self.system)
         )
-        return norm(new - old) > 1e-11 * norm(before._gross + np.abs(old))
+        nodal = before._layout.dofs.nodal  # The unknowns of a load may have come or gone.
+        return norm(new[:nodal] - old[:nodal]) > 1e-11 * norm((before._gross + np.abs(old))[:nodal])
 
     def result(self, kind: type[_Result], **extras: Any) -> _Result:
         """After a `rebase` that has changed no load: the model's own elements in that shape."""

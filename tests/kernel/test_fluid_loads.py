@@ -205,7 +205,8 @@ SHEET = elements.Membrane(FOIL, 1e-3, prestress=0)
 def test_a_waterline_through_the_cells_of_a_wall(cell_type, size, origin):
     mesh = fem.Mesh.rectangle(2 * size, size, 2, cell_type=cell_type, origin=origin)
     depth = 0.7 * size
-    force = resultant(mesh, SHEET, fem.Hydrostatic(WATER, origin[1] + depth, up=(0, 1, 0)))[:, 2]
+    water = fem.Hydrostatic(WATER, origin[1] + depth, inside=(*origin, -size), up=(0, 1, 0))
+    force = resultant(mesh, SHEET, water)[:, 2]
     assert force.sum() == approx(WATER * depth**2 * size, rel=1e-7)
     assert force @ (mesh.points[:, 1] - origin[1]) / force.sum() == approx(depth / 3, rel=1e-7)
 
@@ -306,14 +307,6 @@ def test_no_water_spills_over_a_plane_of_symmetry(options):
     assert result.reaction[:, 2].sum() == approx(WATER * options.get("volume", 0.05), rel=1e-5)
 
 
-@pytest.mark.parametrize(("rise", "words"), [(-0.01, "would spill"), (0.01, "rim has risen")])
-def test_a_rim_that_moves_is_reported(rise, words):
-    model = build(fem.Mesh.rectangle(1, 1, 2), elements.Membrane(FOIL, 1e-3, prestress=1e3), "left")
-    loads = [fem.Ponding(1), fem.Displacement("right", ux=0, uz=rise)]
-    with pytest.warns(fem.FemWarning, match=words):
-        model.solve(analyses.Static(loads))
-
-
 def folded(profile, groups=None, flipped=()):
     """A strip of width 1 along y, through the points (x, z)."""
     points = [(x, y, z) for x, z in profile for y in (0, 1)]
@@ -335,8 +328,10 @@ def test_a_pond_on_a_solid():
     mesh = fem.Mesh.rectangle(2, 1, 2)
     assert resultant(mesh, element, pond).sum(axis=0) == approx([0, -WATER, 0], abs=1e-6)
     step = fem.Mesh(mesh.points, {"quad": mesh.cells["quad"][:3]})
-    with pytest.warns(fem.FemWarning, match="not the walls"):
-        build(step, element, [0, 1, 2]).solve(analyses.Static([pond], geometry="linear"))
+    riser = (1.0**2 - 0.5**2) / 2
+    used = np.unique(step.cells["quad"])
+    result = build(step, element, used).solve(analyses.Static([pond], geometry="linear"))
+    assert result.reaction.sum(axis=0) == approx([WATER * riser, WATER * 1.5, 0])
 
 
 def test_wind_by_position_and_on_a_solid():
@@ -380,7 +375,7 @@ def test_wind_on_a_sail_with_free_edges(solver):
 
 LOADS = {
     "gas": lambda up: fem.SealedGas(2e3, volume=5, process="adiabatic"),
-    "water": lambda up: fem.Hydrostatic(WATER, 0.63, up=up),
+    "water": lambda up: fem.Hydrostatic(WATER, 0.63, inside=(1.5, 0, -1), up=up),
     "pond": lambda up: fem.Ponding(WATER, level=0.63, up=up),
     "wind": lambda up: fem.Wind(500, lambda x, y, z: x - y),
 }

@@ -1,0 +1,59 @@
+"""Planes of symmetry, as the supports show them. No fluid runs out through one."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..element import TRANSLATIONS
+from ..loading import Loading
+
+
+def mirror_normals(loading: Loading, sides: Array, up: Array | None = None) -> Array:
+    """(sides, 3): the normal of the plane in which each side (sides, corners) slides, or zero.
+
+    Such a side is held across the plane, and is free along some line in it. With `up`, the plane
+    must be upright, and the side free to sink.
+    """
+    points, found = loading.mesh.points, np.zeros((len(sides), 3))
+    if loading.space == "axisymmetric":
+        if up is not None:
+            return found
+        possible = np.array([0.0, 1.0, 0.0])
+    else:
+        possible = np.array([1.0, 1.0, loading.space == "3d"])
+    along = points[sides[:, -1]] - points[sides[:, 0]]
+    held = [directions[sides] for directions in _held_directions(loading)]
+    shared = [_shared(directions) for directions in held]
+    span = sum(np.einsum("si,sj->sij", way, way) for way in shared)
+    free = np.linalg.matrix_rank(span, 1e-9) < 3 if up is None else up @ span @ up < 1e-9
+    for way in shared:
+        lies_in = np.abs((way * along).sum(axis=1)) <= 1e-4 * np.linalg.norm(along, axis=1)
+        fits = free & lies_in & (way**2 @ possible > 0.5)
+        found[fits] = way[fits]
+    return found
+
+
+def is_on_axis(loading: Loading, nodes: Array) -> Array:
+    points = loading.mesh.points
+    near = points[nodes, 0] <= 1e-9 * np.ptp(points, axis=0).max()
+    return near & (loading.space == "axisymmetric")
+
+
+def _held_directions(loading: Loading) -> list[Array]:
+    """Each is (nodes, 3): a direction in which a node is held, or zero."""
+    model = loading._layout.model
+    found = list(np.zeros((3, *loading.mesh.points.shape)))
+    for fix in model._fixes:
+        for axis, name in enumerate(TRANSLATIONS):
+            if name in fix.dofs or not fix.dofs:
+                found[axis][fix.nodes, axis] = 1.0
+    for skew in (own for own in model._constraints if own.kind == "support"):
+        found.append(np.zeros_like(found[0]))
+        found[-1][skew.nodes[:, 0]] = skew.factors
+    return found
+
+
+def _shared(directions: Array) -> Array:
+    """(sides, 3): the direction that all corners of a side have, or zero."""
+    first = directions[:, 0]
+    alike = np.abs(np.einsum("sci,si->sc", directions, first)).min(axis=1) > 1 - 1e-9
+    return first * alike[:, None]

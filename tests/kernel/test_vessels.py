@@ -1,0 +1,178 @@
+"""A liquid or a gas is inside its vessel, and a gas is sealed where it first acts."""
+
+import numpy as np
+import pytest
+from models import build, everywhere, mapped
+from pytest import approx
+
+import fem_core as fem
+from fem_core import analyses, elements, materials
+
+WATER = 1e4
+STEEL = materials.Elastic(2e11, 0.3, density=7850)
+FOIL = materials.Elastic(9e8, 0.45, density=1750)
+WINDINGS = ["drawn", "reversed", "mixed"]
+
+
+def wound(mesh, winding):
+    ((name, nodes),) = mesh.cells.items()
+    turn = {"drawn": slice(0), "reversed": slice(None), "mixed": slice(None, None, 3)}[winding]
+    nodes = nodes.copy()
+    nodes[turn] = nodes[turn][:, fem.cells.cell_type(name).mirrored]
+    return fem.Mesh(mesh.points, {name: nodes}, {})
+
+
+def meridian(*corners):
+    return fem.Mesh(corners, {"line": np.arange(len(corners) - 1)[:, None] + [0, 1]})
+
+
+def turned_round(corners, angle=360, count=12):
+    """Flat cells through the meridian `corners`, which has no point on the axis z."""
+    columns = count + (angle < 360)
+    turns = np.radians(angle) * np.arange(columns) / count
+    points = [(r * np.cos(a), r * np.sin(a), z) for r, z in corners for a in turns]
+    ring, k = (a.ravel() for a in np.meshgrid(np.arange(len(corners) - 1), np.arange(count)))
+    a, b = ring * columns + k, ring * columns + (k + 1) % columns
+    return fem.Mesh(points, {"quad": np.column_stack([a, b, b + columns, a + columns])})
+
+
+def pushes(mesh, element, load):
+    model = build(mesh, element, everywhere)
+    return -model.solve(analyses.Static([load], geometry="linear")).reaction
+
+
+INTZE = [(0, 1.5), (2, 1), (3, 0), (5, 2), (5, 6)]
+
+
+@pytest.mark.parametrize("winding", WINDINGS)
+@pytest.mark.parametrize(
+    ("corners", "volume"),
+    [
+        ([(0, 0), (2, 0), (2, 3), (2, 6)], 4 * 4),
+        ([(0, 0), (1, 2), (2, 4), (3, 6)], 4 * 4 / 3),
+        ([(0, 0), (2, 0), (2, 3), (0, 3)], 4 * 3),
+        ([(1, 6), (1, 0), (2, 0), (2, 6)], 3 * 4),
+        (INTZE, 2 * 49 / 3 + 25 * 2 - 19 / 3 - 4 * 0.5 / 3),
+    ],
+    ids=["open", "cone", "closed", "annular", "Intze"],
+)
+def test_a_tank_of_revolution_weighs_what_it_holds(corners, volume, winding):
+    mesh, wall = wound(meridian(*corners), winding), elements.AxisymmetricShell(STEEL, 0.01)
+    force = pushes(mesh, wall, fem.Hydrostatic(WATER, 4))
+    assert force[:, 1].sum() == approx(-WATER * np.pi * volume)
+
+
+def test_a_part_of_a_tank_has_the_inside_of_the_whole():
+    """Alone, the domed floor would seem to hold its water beneath it."""
+    wall, floor = elements.AxisymmetricShell(STEEL, 0.01), [0, 1, 2]
+    force = pushes(meridian(*INTZE), wall, fem.Hydrostatic(WATER, 4, floor))
+    assert force[:, 1].sum() == approx(-WATER * np.pi * (9 * 4 - 19 / 3 - 4 * 0.5 / 3))
+
+
+@pytest.mark.parametrize("winding", WINDINGS)
+@pytest.mark.parametrize("angle", [360, 180, 90, 20])
+def test_a_wall_with_no_floor_stretches(angle, winding):
+    """Between planes of symmetry, which may be skew."""
+    count = 24 if angle == 360 else 6
+    mesh = wound(turned_round([(5, 0), (5, 1), (5, 2)], angle, count), winding)
+    model = build(mesh, elements.Membrane(materials.Elastic(2e11, 0), 0.01, 1, wrinkling=False))
+    turn = np.arctan2(mesh.points[:, 1], mesh.points[:, 0])
+    edges = np.isclose(turn, 0) | np.isclose(turn, np.radians(angle)) | (angle == 360)
+    edges |= np.isclose(turn, np.pi / 2) & (angle == 180)
+    model.fix(edges, along=lambda x, y, z: (-y, x, 0 * z))
+    model.fix(lambda x, y, z: z < 1e-9, "uz")
+    moved = model.solve(analyses.LinearStatic([fem.Hydrostatic(WATER, 2)])).displacement
+    outwards = (moved * mesh.points)[np.isclose(mesh.points[:, 2], 1)].sum(axis=1) / 5
+    inscribed = np.cos(np.radians(angle) / count / 2)
+    assert outwards == approx(WATER * 25 * inscribed / 2e9, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "mesh",
+    [
+        mapped(fem.Mesh.rectangle(2, 2, 2), lambda x, y, _: (x, 0 * x, y)),
+        fem.Mesh.rectangle(2, 2, 2),
+        turned_round([(5, 0), (5, 2)], 120),
+    ],
+    ids=["wall", "floor", "arch dam"],
+)
+def test_what_has_no_inside_is_refused(mesh):
+    with pytest.raises(fem.ModelError, match="Give inside="):
+        pushes(mesh, elements.Membrane(FOIL, 1e-3), fem.Hydrostatic(WATER, 1))
+
+
+def test_a_wall_within_another_may_be_wet_on_either_side():
+    mesh = fem.Mesh([(1, 0), (1, 2), (2, 0), (2, 2)], {"line": [(1, 0), (2, 3)]})
+    wall = elements.AxisymmetricShell(STEEL, 0.01)
+    with pytest.raises(fem.ModelError, match="within another wall"):
+        pushes(mesh, wall, fem.Hydrostatic(WATER, 2))
+    inner = pushes(mesh, wall, fem.Hydrostatic(WATER, 2, [0, 1]))
+    assert inner[:, 0].sum() == approx(WATER * 2 * 2 * np.pi)
+
+
+@pytest.mark.parametrize("winding", WINDINGS)
+@pytest.mark.parametrize("volume", [None, 50])
+def test_a_gas_lifts_its_dome(winding, volume):
+    dome = mapped(fem.Mesh.disc(2, 3), lambda x, y, _: (x, y, 1 - (x**2 + y**2) / 4))
+    gas, sheet = fem.SealedGas(100, volume=volume), elements.Membrane(FOIL, 1e-3)
+    lift = pushes(wound(dome, winding), sheet, gas)[:, 2].sum()
+    assert lift == approx(pushes(dome, sheet, fem.Pressure(100, inside=(0, 0, 0)))[:, 2].sum())
+
+
+def test_a_gas_lies_between_two_vessels():
+    corners = np.array([(0, -1), (1, -1), (1, 1), (0, 1)])
+    lines = [(0, 1), (1, 2), (2, 3), (4, 5), (5, 6), (6, 7)]
+    mesh = fem.Mesh(np.vstack([corners, 2 * corners]), {"line": lines})
+    force = pushes(mesh, elements.AxisymmetricShell(STEEL, 0.01), fem.SealedGas(100, ambient=1e5))
+    assert (force[:4, 0].sum(), force[4:, 0].sum()) == approx((-400 * np.pi, 1600 * np.pi))
+
+
+def test_a_shallow_dish_may_be_the_lid_of_a_chamber():
+    dish = mapped(fem.Mesh.disc(2, 3), lambda x, y, _: (x, y, (x**2 + y**2) / 400))
+    with pytest.raises(fem.ModelError, match="either side"):
+        pushes(dish, elements.Membrane(FOIL, 1e-3), fem.SealedGas(100, volume=5))
+
+
+def drum():
+    return build(fem.Mesh.disc(2, 3), elements.Membrane(FOIL, 2.5e-4, prestress=900), "boundary")
+
+
+def air(**options):
+    return fem.SealedGas(300, volume=10, **options)
+
+
+def test_a_gas_stays_sealed_as_it_first_acted(tmp_path):
+    model, snow = drum(), fem.Traction((0, 0, -200))
+    blown = model.solve(analyses.Static([fem.Pressure(300)]))
+    sealed = model.solve(analyses.Static([air()]), blown)
+    assert sealed.displacement == approx(blown.displacement, abs=1e-9)
+    snowed = model.solve(analyses.Static([air(), snow]), sealed)
+    stated = model.solve(analyses.Static([air(sealed_in=blown), snow]))
+    assert air().pressure_in(snowed) == approx(air().pressure_in(stated))
+    assert air().pressure_in(snowed) > 450
+    snowed.save(tmp_path / "snowed.fem")
+    for start in (snowed, fem.load(tmp_path / "snowed.fem")):
+        for step in (analyses.LinearStatic, lambda loads: analyses.Creep(loads, [0, 1])):
+            again = model.solve(step([air(), snow]), start)
+            assert again.displacement == approx(snowed.displacement, abs=1e-8)
+        melted = model.solve(analyses.Static([air(inside=(0, 0, -1))]), start)
+        assert melted.displacement == approx(blown.displacement, abs=1e-8)
+    still = model.solve(analyses.Dynamic([air(), snow], 0.01, 0.005), snowed)
+    assert still.displacement == approx(snowed.displacement, abs=1e-8)
+
+
+def test_a_gas_that_was_let_out_is_sealed_anew():
+    model = drum()
+    first = model.solve(analyses.Static([air()]))
+    blown = model.solve(analyses.Static([fem.Pressure(300)]), first)
+    assert air().pressure_in(model.solve(analyses.Static([air()]), blown)) == approx(300)
+
+
+@pytest.mark.parametrize("load", [air(), fem.Ponding(WATER, volume=0.01)], ids=["gas", "pond"])
+def test_a_shape_is_found_under_given_pressures(load):
+    model = drum()
+    with pytest.raises(fem.ModelError, match="in the solve that follows"):
+        model.solve(analyses.FormFinding([load]))
+    start = model.solve(analyses.Static([load]))
+    found = model.solve(analyses.FormFinding([fem.Pressure(100)]), start)
+    assert found.mesh.points[:, 2].max() == approx(18 - (18**2 - 4) ** 0.5, rel=0.05)
