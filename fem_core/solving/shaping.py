@@ -147,6 +147,9 @@ class _Unmoving(Load):
             (numbers, values * ~np.isin(numbers, moves)) for numbers, values in loading._prescribed
         ]
 
+    def describe(self) -> str:
+        return self.load.describe()
+
     def __repr__(self) -> str:
         return repr(self.load)
 
