@@ -178,6 +178,14 @@ class Sectioned(Layered):
             batch.new[_MODES][...] = amounts
         return found
 
+    def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """The strain and the stress that the law's range is checked with."""
+        frame, v, _ = self.deformed(batch)
+        return self._at_fibres(self.respond(batch, frame.axes, v))
+
+    def _at_fibres(self, found: Response) -> tuple[fem.Array, fem.Array]:
+        return self.fibres.spread(found.strain), found.stress
+
     def _in_frame(
         self, batch: fem.Batch, frame: Corotation, v: fem.Array
     ) -> tuple[fem.Array, fem.Array]:
