@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, Arrays
 from ..block import ON_JOINING, Batch
+from ..graded import graded
 from ..material import Material, expands_unevenly, secant_strain
 from .condensation import FORMS
 
@@ -56,11 +57,15 @@ def check_range(element: MaterialElement, batch: Batch) -> None:
     if law.temperature_range is None or not is_felt_by(law):
         return
     (low, high), found = law.temperature_range, temperature(element, batch)
-    if found.min() < low - 1e-6 or found.max() > high + 1e-6:
-        batch.warn(
-            f"The temperature leaves a table of {law!r}, whose end value is held there. "
-            "Extend the table, or check reference_temperature."
+    beyond = np.maximum(low - found, found - high)
+    if beyond.max() > 1e-6:
+        worst = np.unravel_index(beyond.argmax(), beyond.shape)
+        message = (
+            f"The temperature leaves a table of {law!r}, whose end value is held there: it is "
+            f"{found[worst]:.4g} °C in {batch.block.describe(int(worst[0]))}, and the data run "
+            f"from {low:g} to {high:g}. Extend the table, or check reference_temperature."
         )
+        batch.warn(graded(message, f"{batch.block.part} temperature", float(beyond[worst])))
     origin = batch.origin if batch.block.harmonic else None
     if origin and (element.heating(batch) != element.heating(origin)).any():
         batch.warn(
