@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..assembling import ranges
 from ..assembling.assembly import chunks_of
 from ..assembling.evaluation import Evaluator
 from ..assembling.state import Applied, State, combined
@@ -72,7 +73,7 @@ def superposed(terms: Sequence[tuple[float, State]]) -> tuple[State, list[str]]:
         **vectors,
     )
     _check_proportional(state, terms)
-    return state, Evaluator(layout).doubts(state)
+    return state, Evaluator(layout).doubts(state) + ranges.doubts(state)
 
 
 def _check_proportional(state: State, terms: Sequence[tuple[float, State]]) -> None:
