@@ -16,6 +16,7 @@ from scipy import sparse
 from .. import checks, registry
 from ..algorithms.newton import newton
 from ..arrays import Array, Arrays, read_only
+from ..assembling import ranges
 from ..assembling.evaluation import Evaluator, Forces
 from ..assembling.products import diagonal, times
 from ..assembling.response import Response
@@ -408,6 +409,7 @@ class System:
         unseen = state.origin and not (self._response.is_linear and state.dt)
         for doubt in self._evaluator.doubts(state) if unseen else forces.doubts:
             warn(doubt)
+        ranges.watch(state)
         for arrays in state.new.values():
             for array in arrays.values():
                 read_only(array)
