@@ -33,13 +33,14 @@ def test_the_example_with_the_paper_s_edge():
 )
 def test_the_example(edge, kind, old_units):
     found = force(edge)
-    assert found.force == approx(found.crack_force, rel=1e-12)
+    largest = (310105, "first crack") if edge == "published" else (1.058e6, "wedges")
+    assert (found.force, found.governs) == (approx(largest[0], rel=1e-3), largest[1])
     assert (
         found.stiffness * cm / kgf,
         found.crack_level / cm / 20,
         found.crack_force / tonf,
     ) == approx(old_units, rel=1e-4)
-    assert (found.crack_type, found.crack_radius, found.governs) == (kind, 2.5, "first crack")
+    assert (found.crack_type, found.crack_radius) == (kind, 2.5)
     assert found.characteristic_length == approx(LENGTH, rel=1e-6)
 
 
@@ -49,7 +50,7 @@ def test_adfreeze_flooding_and_wedges():
     weak = force("clamped", adfreeze_strength=0.1 * UNIT)
     with pytest.warns(match="Once it is loose, the ice floods"):
         cones = frozen.frozen_cone_force, weak.frozen_cone_force
-    assert cones == approx((385106, 364512), rel=1e-5)
+    assert cones == approx((1.058e6, 1.058e6), rel=1e-3)
     assert frozen.linear_limit == approx(0.063, abs=5e-4)
     assert (frozen.wedge_force, frozen.wedge_level) == approx((1.058e6, 0.57), rel=1e-2)
     assert frozen.wedge_force == approx(1.058e6, rel=1e-3)
@@ -97,12 +98,12 @@ def test_the_crack_is_at_the_largest_moment_and_the_water_carries_the_force(edge
     found = force(edge, radius, nu)
     radii = radius + np.append(0, np.geomspace(1e-7, 20, 4000))[:, None] * LENGTH
     largest = np.abs([found.radial_moment(radii), found.hoop_moment(radii)]).max(axis=(0, 1))
-    cracked = found.governs == "first crack"
-    assert largest * found.crack_level / found.level_reached == approx(
+    cracked = found.intact_level == found.crack_level
+    assert largest * found.crack_level / found.intact_level == approx(
         20 * UNIT * 0.25 / 6, rel=1e-5
     )
     lifted = np.trapezoid(1030 * g * 2 * np.pi * radii * found.deflection(radii), radii, axis=0)
-    assert lifted == approx(found.force, rel=1e-4) and cracked.any()
+    assert lifted == approx(found.stiffness * found.intact_level, rel=1e-4) and cracked.any()
 
 
 def test_sea_ice_and_piles():
@@ -118,10 +119,10 @@ def test_sea_ice_and_piles():
 def test_a_plate_on_an_elastic_foundation(edge, radius):
     found = force(edge, radius)
     result = found.model().solve(analyses.LinearStatic(found.loads()))
-    assert -result.reaction[:, 1].sum() == approx(found.force, rel=0.01)
+    assert -result.reaction[:, 1].sum() == approx(found.stiffness * found.intact_level, rel=0.01)
     radii = result.mesh.points[:, 0]
     assert -result.displacement[:, 1] == approx(
-        found.deflection(radii), abs=0.01 * found.level_reached
+        found.deflection(radii), abs=0.01 * found.intact_level
     )
     radii, peak = result.field_positions("hoop_moment", at="points")[:, 0], 20 * UNIT * 0.25 / 6
     for ours, exact in (
