@@ -12,14 +12,12 @@ from ..element import ROTATIONS
 from ..errors import ModelError, warn
 from ..links import Link
 from ..runtime.jit import compiled
-from .touching import simplices
+from .nearness import NEAR, lying_on
 
 if TYPE_CHECKING:
     from ..block import Block
     from ..numbering.layout import Layout
 
-_NEAR = 1e-3
-"""A node lies on a cell within this share of the shortest member at the node, or of the cell."""
 _STRAIGHT = np.cos(np.radians(10))
 
 
@@ -73,7 +71,7 @@ class _Members:
         lengths = np.linalg.norm(along, axis=1)
         self._along = along / np.maximum(lengths, 1e-300)[:, None]
         self._reach = np.full(len(points), np.inf)
-        np.minimum.at(self._reach, arms[:, 0], _NEAR * lengths)
+        np.minimum.at(self._reach, arms[:, 0], NEAR * lengths)
         dofs = layout.dofs
         self.bend = np.any([dofs.numbers(name) >= 0 for name in ROTATIONS], axis=0)
         held = dofs.at_nodes(prescribed, layout.translations) > 0
@@ -92,26 +90,16 @@ class _Members:
         self.ends = self._loose & ~_runs_through(self._first, self._along)
 
     def lying_on(self, host: Block) -> Iterator[tuple[Array, Array, Array]]:
-        """Rows of the host, the nodes that lie on them, and whether they lie at a corner."""
-        points, cell = self._points, host.cell_type
-        nodes = np.flatnonzero(self.ends | (self._loose & self.bend & (cell.dimension == 1)))
-        if not len(nodes):
-            return
-        rows, nodes = _in_boxes(points, np.array(host.nodes, dtype=np.int64, order="C"), nodes)
-        corners = points[host.nodes[rows, : cell.corners]] - points[nodes, None]
-        reach = np.minimum(self._reach[nodes], _NEAR * np.ptp(corners, axis=1).max(axis=1))
-        gap = np.full(len(rows), np.inf)
-        for local in simplices(cell.linear) if len(rows) else ():
-            first, arms = corners[:, local[:1]], corners[:, local[1:]] - corners[:, local[:1]]
-            weights = np.maximum(-first @ np.linalg.pinv(arms), 0)
-            weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1)
-            gap = np.minimum(gap, np.linalg.norm(first + weights @ arms, axis=2)[:, 0])
-        at_corner = np.linalg.norm(corners, axis=2) <= reach[:, None]
+        """Rows of the host, the nodes that lie on them, and whether they lie at a node of it."""
+        crossing = self._loose & self.bend & (host.cell_type.dimension == 1)
+        nodes = np.flatnonzero(self.ends | crossing)
+        rows, nodes, at_node = lying_on(
+            self._points, host.cell_type, host.nodes, nodes, self._reach
+        )
         # Two spans that meet on a pier each have their own bearing.
-        on_bearing = (at_corner & self._supported[host.nodes[rows, : cell.corners]]).any(axis=1)
-        on = (gap <= reach) & ~(on_bearing & self._supported[nodes])
+        on = ~((at_node & self._supported[host.nodes[rows]]).any(axis=1) & self._supported[nodes])
         if on.any():
-            yield rows[on], nodes[on], at_corner[on].any(axis=1)
+            yield rows[on], nodes[on], np.any(at_node[on], axis=1)
 
     def overlap(self, host: Block, rows: Array, nodes: Array) -> Array:
         """Whether a member of each node runs along its host, as in a model of one dimension."""
@@ -122,7 +110,7 @@ class _Members:
             for corner in host.nodes[rows, :2].T:
                 towards = self._points[corner] - self._points[nodes]
                 length = np.linalg.norm(towards, axis=1)
-                parallel = np.einsum("ni,ni->n", along, towards) > (1 - _NEAR**2) * length
+                parallel = np.einsum("ni,ni->n", along, towards) > (1 - NEAR**2) * length
                 found |= parallel & (length > self._reach[nodes])
         return found
 
@@ -137,48 +125,3 @@ def _runs_through(first: Array, along: Array) -> Array:
                 x, y = along[a], along[b]
                 found[node] |= x[0] * y[0] + x[1] * y[1] + x[2] * y[2] < -_STRAIGHT
     return found
-
-
-def _in_boxes(points: Array, cells: Array, nodes: Array) -> tuple[Array, Array]:
-    """The pairs of a cell and a node that lies in its box, and is not one of its own."""
-    corners = points[cells]
-    low, high = corners.min(axis=1), corners.max(axis=1)
-    margin = _NEAR * (high - low).max(axis=1, keepdims=True)
-    low, high = low - margin, high + margin
-    axis = np.ptp(points[nodes], axis=0) + np.array([3, 2, 1]) * margin.max()
-    axis *= [1.0, 0.87, 0.71]  # Along no row of a grid, so that few nodes share a place on it.
-    nodes = nodes[np.argsort(points[nodes] @ axis)]
-    first, last = np.searchsorted(points[nodes] @ axis, [low @ axis, high @ axis])
-    sweep = (points[nodes], nodes, cells, low, high, first, last)
-    pairs = np.empty((_sweep(*sweep, np.empty((0, 2), dtype=np.int64)), 2), dtype=np.int64)
-    if len(pairs):
-        _sweep(*sweep, pairs)
-    return pairs[:, 0], pairs[:, 1]
-
-
-@compiled
-def _sweep(
-    points: Array,
-    nodes: Array,
-    cells: Array,
-    low: Array,
-    high: Array,
-    first: Array,
-    last: Array,
-    pairs: Array,
-) -> int:
-    """Counts the pairs, and writes as many as there is room for."""
-    count = 0
-    for row in range(len(cells)):
-        for n in range(first[row], last[row]):
-            inside = True
-            for i in range(3):
-                inside &= low[row, i] <= points[n, i] <= high[row, i]
-            if not inside:
-                continue
-            for own in cells[row]:
-                inside &= own != nodes[n]
-            if inside and count < len(pairs):
-                pairs[count, 0], pairs[count, 1] = row, nodes[n]
-            count += inside
-    return count

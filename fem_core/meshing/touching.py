@@ -8,37 +8,62 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array
-from ..cells import cell_type
+from ..cells import CellType, cell_type
 from ..errors import warn
 from ..runtime.jit import compiled
+from .nearness import lying_on
 
 if TYPE_CHECKING:
     from ..block import Block
+    from ..mesh import Mesh
     from ..numbering.layout import Layout
 
 LOOSE = "Two parts touch but share no nodes, so no force passes between them"
-_MOST_PARTS = 50
-"""With more, only coincident nodes are looked for."""
 
 
 def warn_of_loose_parts(layout: Layout) -> None:
-    """A connected model costs one pass over its cells."""
+    """Also of a seam between unlike meshes. Nodes that coincide within one part may be a slit."""
     mesh = layout.model.mesh
     blocks = [block for block in layout.blocks.values() if block.cells is not None]
     joints = [block.nodes for block in layout.blocks.values()]
-    joints += [constraint.nodes for constraint in layout.model._constraints]
-    part = _parts(joints, len(mesh.points))
+    constrained = [c.nodes for c in layout.model._constraints if c.kind != "support"]
+    part = _parts(joints + constrained, len(mesh.points))
     used = np.zeros(len(part), dtype=bool)
     for block in blocks:
         used[block.nodes] = True
-    if not used.any() or not np.ptp(part[used]):
+    if not used.any():
         return
+    tolerance = 1e-6 * np.ptp(mesh.points[used], axis=0).max()
+    held, several = _held(layout), bool(np.ptp(part[used]))
+    if several and _warn_of_coincident(mesh, np.flatnonzero(used), part, held, tolerance):
+        return
+    free = _on_free_sides(blocks, len(part))
+    seam, suspects = free.copy(), free.copy()
+    for block in blocks:
+        suspects[block.nodes] |= several and block.cell_type.dimension < 3
+    for rows in constrained + [b.nodes for b in layout.blocks.values() if _is_connector(b)]:
+        seam[rows] = False
+    nodes = np.flatnonzero((suspects if several else seam) & ~held)
+    reach = np.full(len(part), tolerance)
+    for block, own, cell, faces in _touchable(blocks, free) if len(nodes) else ():
+        rows, on, at_node = lying_on(mesh.points, cell, faces, nodes, reach)
+        apart = part[on] != part[faces[rows, 0]]
+        hanging = seam[on] & ~at_node.any(axis=1) & (cell.dimension > 1)
+        for which in np.flatnonzero(apart | hanging)[:1]:
+            warn(
+                f"{LOOSE} there: {mesh.describe_node(on[which])} lies on "
+                f"{block.describe(own[rows[which]])}. Mesh them together, "
+                "join them with model.constrain() or model.link(), or move them apart."
+            )
+            return
+
+
+def _warn_of_coincident(
+    mesh: Mesh, nodes: Array, part: Array, held: Array, tolerance: float
+) -> bool:
     from scipy.spatial import KDTree
 
-    points, nodes = mesh.points, np.flatnonzero(used)
-    tolerance = 1e-6 * np.ptp(points[nodes], axis=0).max()
-    held = _held(layout)
-    a, b = nodes[KDTree(points[nodes]).query_pairs(tolerance, output_type="ndarray")].T
+    a, b = nodes[KDTree(mesh.points[nodes]).query_pairs(tolerance, output_type="ndarray")].T
     loose = (part[a] != part[b]) & ~(held[a] & held[b])
     if loose.any():
         first = np.flatnonzero(loose)[a[loose].argmin()]
@@ -47,21 +72,54 @@ def warn_of_loose_parts(layout: Layout) -> None:
             f"{mesh.node_ids[b[first]]} (such pairs: {loose.sum()}). Join them with "
             "mesh.merged() or model.tie(), or move them apart."
         )
-        return
-    labels = np.unique(part[nodes])
-    for label in labels if len(labels) <= _MOST_PARTS else ():
-        own = points[nodes[part[nodes] == label]]
-        others = nodes[(part[nodes] != label) & ~held[nodes]]
-        low, high = own.min(axis=0) - tolerance, own.max(axis=0) + tolerance
-        others = others[((points[others] >= low) & (points[others] <= high)).all(axis=1)]
-        for block in blocks if len(others) else ():
-            if found := _lying_on(block, part[block.nodes[:, 0]] == label, others, tolerance):
-                warn(
-                    f"{LOOSE}: {mesh.describe_node(found[0])} lies on "
-                    f"{mesh.describe_cell(block.cell_type.name, found[1])}. Mesh them together, "
-                    "join them with model.constrain() or model.link(), or move them apart."
-                )
-                return
+    return bool(loose.any())
+
+
+def _is_connector(block: Block) -> bool:
+    return block.cell_type.dimension == 1 and not block.element.loaded_on
+
+
+def _touchable(blocks: list[Block], free: Array) -> Iterator[tuple[Block, Array, CellType, Array]]:
+    """Lines, surfaces and the outer faces of volumes: their block, rows, type and nodes."""
+    for block in blocks:
+        if block.cell_type.dimension < 3:
+            yield block, np.arange(len(block)), block.cell_type, block.nodes
+            continue
+        outer = free[block.nodes]
+        for name, local in block.cell_type.sides:
+            side = cell_type(name)
+            rows = np.flatnonzero(outer[:, local[: side.corners]].all(axis=1))
+            yield block, rows, side, block.nodes[rows][:, local]
+
+
+def _on_free_sides(blocks: list[Block], count: int) -> Array:
+    """(nodes,): true at the corners of the edges of surfaces, and of the outer faces of volumes.
+
+    A side that two cells share is listed twice, so its random mark cancels in an exclusive or at
+    each of its corners. Only free sides leave something.
+    """
+    random = np.random.default_rng(0).integers(2**30, size=count)
+    left = np.zeros((2, count), dtype=np.int64)
+    seen: dict[str, Array] = {}
+    for block in (block for block in blocks if block.cell_type.dimension > 1):
+        cell = block.cell_type
+        taken = seen.setdefault(cell.name, np.zeros(len(block.mesh.cells[cell.name]), dtype=bool))
+        cells = np.asarray(block.nodes[~taken[block.cells]], dtype=np.int64)
+        taken[block.cells] = True  # So that an overlay does not cancel what it lies on.
+        for side, local in cell.sides:
+            corners = np.array(local[: cell_type(side).corners], dtype=np.int64)
+            _toggle(left[cell.dimension - 2], cells, corners, random)
+    return np.any(left, axis=0)
+
+
+@compiled
+def _toggle(left: Array, cells: Array, corners: Array, random: Array) -> None:
+    for row in cells:
+        mark = 1
+        for corner in corners:
+            mark += random[row[corner]]
+        for corner in corners:
+            left[row[corner]] ^= mark
 
 
 def _parts(joints: list[Array], count: int) -> Array:
@@ -94,37 +152,3 @@ def _held(layout: Layout) -> Array:
     for fix in layout.model._fixes:
         held[fix.nodes] |= [name in fix.dofs or not fix.dofs for name in layout.translations]
     return np.all(held, axis=1)
-
-
-def _lying_on(block: Block, rows: Array, nodes: Array, tolerance: float) -> tuple[int, int] | None:
-    """One of the `nodes` that lies on one of these cells or their faces, and that cell."""
-    from scipy.spatial import KDTree
-
-    assert block.cells is not None
-    points, cells = block.mesh.points, block.cells[rows]
-    corners = points[block.nodes[rows, : block.cell_type.corners]]
-    centres = corners.mean(axis=1)
-    reach = np.linalg.norm(corners - centres[:, None], axis=2).max(axis=1) + tolerance
-    tree = KDTree(points[nodes])
-    near = tree.query(centres, distance_upper_bound=reach.max(initial=0))[0] <= reach
-    for local in simplices(block.cell_type.linear) if near.any() else ():
-        simplex = corners[near][:, local]
-        nearest = tree.query(simplex.mean(axis=1), k=[*range(1, min(len(nodes), 6) + 1)])[1]
-        offsets, arms = points[nodes[nearest]] - simplex[:, :1], simplex[:, 1:] - simplex[:, :1]
-        weights = np.maximum(offsets @ np.linalg.pinv(arms), 0)
-        weights /= np.maximum(weights.sum(axis=2, keepdims=True), 1)
-        on = np.argwhere(np.linalg.norm(offsets - weights @ arms, axis=2) <= tolerance)
-        if len(on):
-            return int(nodes[nearest[tuple(on[0])]]), int(cells[near][on[0, 0]])
-    return None
-
-
-def simplices(linear: str) -> Iterator[Array]:
-    """The corners of the lines or triangles that cover a cell, or the faces of a volume."""
-    cell = cell_type(linear)
-    if cell.dimension == 3:
-        yield from (local[own] for side, local in cell.sides for own in simplices(side))
-    elif cell.dimension:
-        yield np.arange(cell.dimension + 1)
-        if cell.corners == 4:
-            yield np.array([0, 2, 3])

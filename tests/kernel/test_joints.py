@@ -91,3 +91,22 @@ def test_two_spans_may_meet_on_a_pier():
     model = frame(points, [(0, 1), (2, 3), (0, 3)], [0, 3], elements.Truss(STEEL, 1e-3))
     model.fix([1, 2], "uy", "uz")
     assert solve(model, fem.Force((1, 0, 0), on=[1])).reaction[0, 0] == approx(-1)
+
+
+def test_a_wall_that_meets_a_slab_only_at_its_ends_is_doubted():
+    wall = fem.Mesh.rectangle(2, 1, (3, 1))
+    wall.points[:] = wall.points[:, [0, 2, 1]] + (0, 1, 0)
+    model = fem.Model(fem.Mesh.joined(fem.Mesh.rectangle(2, 2, 2), wall).merged())
+    model.add(elements.Shell(STEEL, 0.1))
+    model.fix(lambda x, y, z: y != 1)
+    with pytest.warns(fem.FemWarning, match=r"no force passes .* lies on quad cell"):
+        solve(model)
+
+
+def test_a_hanging_node_between_two_solids_is_doubted():
+    upper = fem.Mesh.box(1, 1, 1, 2, origin=(0, 0, 1))
+    model = fem.Model(fem.Mesh.joined(fem.Mesh.box(1, 1, 1, 1), upper).merged())
+    model.add(elements.Solid(STEEL))
+    model.fix(lambda x, y, z: z == 0)
+    with pytest.warns(fem.FemWarning, match="lies on hexahedron cell 0"):
+        solve(model)
