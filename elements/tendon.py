@@ -23,6 +23,7 @@ from .tendon_paths import pieces_along, pieces_of_lines
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
 _YIELDS = 0.9  # f_p0.1k / f_pk, as EN 1992-1-1, 3.3.6, takes it where no better value is known.
 _MISSED = 0.1  # The share of its force that a tendon may miss of its first loads, unremarked.
+_SLIGHT = 1e-5  # A strain that is of no account whatever the force: 2 MPa in steel.
 
 
 class Steel(fem.Element):
@@ -201,8 +202,9 @@ class Steel(fem.Element):
                 f"A {self!r} has lost all its prestress, and is in compression. Check the loads, "
                 "and the units of its force and area."
             )
-        missed = self.EA * batch.new["strain_then"].mean(axis=1)
-        if not (self.events or anchored.any()) and (missed > _MISSED * self.force).any():
+        missed = batch.new["strain_then"].mean(axis=1).max()
+        allowed = max(_MISSED * self.force / self.EA, _SLIGHT)
+        if missed > allowed and not (self.events or anchored.any()):
             batch.warn(
                 f"{self!r} is stressed together with loads that stretch it far more than its force "
                 "shortens it. It slides until it is anchored, so it takes none of them. Solve "
