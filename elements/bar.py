@@ -5,6 +5,7 @@ import numpy as np
 import fem_core as fem
 
 from .geometry import dots, lengths, line_tangents
+from .line_loads import LINE_LOADS, carried_force
 from .stand_ins import String
 from .tension import ROUNDING, Relax, TensionElement
 
@@ -17,6 +18,7 @@ class Truss(TensionElement):
     `area` (length²) is that of the unstressed section.
 
     Fields: "axial_force", "axial_stress", "axial_strain", "stress" and "unstressed_length".
+    The nodes share a load between them by the lever rule, and the law sees the mean force.
 
     >>> from fem_core.materials import Elastic
     >>> bar = Truss(Elastic(E=210e9, nu=0.3, density=7850), area=4e-4)
@@ -25,6 +27,7 @@ class Truss(TensionElement):
     cell_types = ("line", "line3")
     form = "uniaxial"
     green_strain = False
+    accepts = (*TensionElement.accepts, *LINE_LOADS)
     pretension: fem.checks.Varying = 0.0
 
     def __init__(self, material: fem.Material, area: fem.checks.Varying) -> None:
@@ -111,6 +114,23 @@ class Truss(TensionElement):
             + 0 * true,
         }
 
+    def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
+        """The force and the stress all along each cell, under the loads between its nodes."""
+        block, fields, rule = batch.block, self.fields(batch), self.rule(batch.block)
+        volumes = self.volumes(block, rule)
+        length = (volumes / block.data["area"]).sum(axis=1)
+        carried = carried_force(batch, (self.material.density or 0.0) * volumes.sum(axis=1), length)
+        direction = self._stretched(block, self.shape_of(batch))[1].mean(axis=1)[carried.rows, None]
+        added, xi = dots(carried.values, direction), 2 * carried.shares - 1
+        if block.cell_type.order == 2:  # Its two points hold the linear part already.
+            added -= 3 * xi * carried.of(added * xi).mean()[carried.rows, None]
+        stress = added * (length / volumes.sum(axis=1))[carried.rows, None]
+        dyad = fem.tensors.to_vector(direction[..., None] * direction[..., None, :])
+        parts = {"axial_force": added, "axial_stress": stress, "stress": stress[..., None] * dyad}
+        sites = (1 + rule.points[:, 0]) / 2
+        found = {k: carried.through(sites, fields[k]) + carried.of(v) for k, v in parts.items()}
+        return _in_tension(found) if self.relaxation() and batch.origin is None else found
+
     def _stretched(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
         return _stretch(block.data["dN"], block.data["direction"], block.data["extension"], u)
 
@@ -143,8 +163,36 @@ class Cable(Truss):
     def relaxation(self) -> Relax:
         return _slacken
 
+    def check_point_loads(self, block: fem.Block, loads: fem.SpanLoads) -> None:
+        """A cell stays straight, so it has no kink under a force across it."""
+        force, ends = loads.integrals[:, 0, :3], block.nodes[loads.rows, :2]
+        chord = np.diff(block.mesh.points[ends], axis=1)[:, 0]
+        across = lengths(np.cross(force, chord)) > 1e-6 * lengths(force) * lengths(chord)
+        alone = (np.bincount(block.nodes[:, :2].ravel())[ends] == 1).all(axis=1)
+        mend = "Put a node under the load, or use Catenary."
+        block.refuse(
+            np.isin(np.arange(len(block)), loads.rows[across & alone]),
+            f"is a whole {self!r}, which stays straight under a force across it. {mend}",
+        )
+        if across.any():
+            fem.warn(
+                f"A force acts across {self!r} within {block.describe(loads.rows[across][0])}. "
+                f"The cell stays straight, so the sag there is too small. {mend}"
+            )
+
     def stand_in(self) -> fem.Element | None:
         return String(self) if callable(self.pretension) or np.any(self.pretension) else None
+
+
+def _in_tension(diagrams: dict[str, fem.Diagram]) -> dict[str, fem.Diagram]:
+    """Drawn towards their means, where the force of a nearly slack cable would pass zero."""
+    force = diagrams["axial_force"]
+    mean, least = np.maximum(force.mean(), 0), force.extremes()[:, 0]
+    kept = np.divide(mean, mean - least, out=np.ones_like(mean), where=least < 0)[force.rows]
+    return {
+        name: own.of((own.values.T * kept + own.mean()[force.rows, None].T * (1 - kept)).T)
+        for name, own in diagrams.items()
+    }
 
 
 def _slacken(

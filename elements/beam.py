@@ -13,14 +13,17 @@ import numpy as np
 
 import fem_core as fem
 
+from . import beam_loads
+from .beam_diagrams import Interior
+from .beam_loads import SHARES, STATIONS, XI
+from .beam_shapes import motions
+from .beam_stresses import Stresses, worst
+from .corotation import Corotation
 from .geometry import ROTATIONS, dots, lengths, line_tangents
-from .line_loads import LINE_LOADS, line_load
-from .sectioned import Fibres, Sectioned
+from .line_loads import LINE_LOADS, LINEAR_LOADS, line_load, span_loads
+from .sectioned import Fibres, Response, Sectioned
 from .sections import Section
 
-_XI = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
-_LOBATTO = fem.cells.rule_at("line", _XI[:, None], np.array([9, 49, 64, 49, 9]) / 90)
-_STATIONS = replace(_LOBATTO, extrapolation=np.eye(5)[[0, 4]])
 _FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y", "moment_z")
 
 # v, to first order in the deformation of the two nodes.
@@ -103,7 +106,7 @@ class Beam(Sectioned):
         self.fibres = Fibres(shares, strains[:, : 3 if self.form == "beam" else 1])
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
-        return _STATIONS
+        return STATIONS
 
     def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
         return self.section.area * lengths(line_tangents(block, rule)[:, :1]) * rule.weights
@@ -124,12 +127,10 @@ class Beam(Sectioned):
             spring[1:4] = section.shear_area_y, section.shear_area_z, section.J
             spring *= (self.shear_modulus or k[0, 0] / 2.6) / section.area
         flexible = np.linalg.inv(k + np.diag(spring)) / section.area
-        # b takes q to the section forces. Each released moment is a condition on q.
-        b = np.zeros((cells, 5, 6, 6))
-        b[..., [0, 3, 4, 5], [0, 1, 2, 4]], b[..., [4, 5], [3, 5]] = 1, _XI[:, None]
-        b[..., [2, 1], [3, 5]] = np.outer(2 / length, [1, -1])[:, None]
+        # Each released moment is a condition on q.
+        b = beam_loads.equilibrium(length)
         strains = (flexible @ b).reshape(cells, 30, 6)
-        weighted = b * (_STATIONS.weights * length[:, None] / 2)[..., None, None]
+        weighted = b * (STATIONS.weights * length[:, None] / 2)[..., None, None]
         F = weighted.reshape(cells, 30, 6).swapaxes(1, 2) @ strains
         K, marks = np.linalg.inv(F), self._released(block)
         released = np.column_stack([marks[:, 0].any(axis=1), marks[:, 1], marks[:, 2]])
@@ -150,7 +151,7 @@ class Beam(Sectioned):
             "corners": length[:, None, None] * [[0, 0, 0], [1, 0, 0]],
             "conditions": conditions,
             "length": length,
-            "weight": self.volumes(block, _STATIONS),
+            "weight": self.volumes(block, STATIONS),
             "spring": np.broadcast_to(spring, (cells, 1, 6)),
             "first": np.broadcast_to(k.diagonal(), (cells, 6)),
             "B": B,
@@ -188,14 +189,46 @@ class Beam(Sectioned):
         """Those of a simply supported cell."""
         if batch.imposed.keys().isdisjoint(LINE_LOADS):
             return None
-        area, half = self.section.area, batch.data["length"][:, None, None] / 2
-        load = line_load(batch, np.array((self.material.density or 0.0) * area)) @ axes.swapaxes(
-            1, 2
+        found, data = self._of_linear_loads(batch, axes), batch.data
+        if (loads := span_loads(batch)) is not None:
+            found += self.seen(batch, loads, axes)
+            if loads.integrals[:, 0, 3:].any():
+                q = beam_loads.freeing(loads, axes, data["twist"])
+                found += np.einsum("cpij,cj->cpi", beam_loads.equilibrium(data["length"]), q)
+        return found / self.section.area
+
+    def seen(self, batch: fem.Batch, loads: fem.SpanLoads, axes: fem.Array) -> fem.Array:
+        """(cells, stations, 6): the section forces of `loads` that the law is given.
+
+        Under a linear law the smoothed ones give exact end forces, in creep too. A law that
+        yields must see the true ones.
+        """
+        if self.material.linear:
+            return beam_loads.smoothed(loads, axes, batch.data["length"])
+        return beam_loads.sampled(beam_loads.exact(loads, axes, batch.data["length"]))
+
+    def compliance(self, block: fem.Block) -> fem.Array:
+        """(cells, 1, 6): the strain of a unit section force, under the fresh law."""
+        return 1 / (self.section.area * (block.data["first"][:, None] + block.data["spring"]))
+
+    def respond(self, batch: fem.Batch, axes: fem.Array, v: fem.Array) -> Response:
+        if not self.material.linear and (loads := span_loads(batch)) is not None:
+            # The strain that lies between the stations is elastic, and takes up a part of v.
+            length = batch.data["length"]
+            missed = beam_loads.smoothed(loads, axes, length) - self.seen(batch, loads, axes)
+            missed *= self.compliance(batch.block) * STATIONS.weights[:, None]
+            work = np.einsum("cpij,cpi->cj", beam_loads.equilibrium(length), missed)
+            v = v - work * length[:, None] / 2
+        return super().respond(batch, axes, v)
+
+    def check_point_loads(self, block: fem.Block, loads: fem.SpanLoads) -> None:
+        moments = loads.integrals[:, 0, 3:]
+        torques = np.abs(dots(moments, block.data["axes"][loads.rows, 0]))
+        twisted = np.isin(np.arange(len(block)), loads.rows[torques > 1e-9 * lengths(moments)])
+        block.refuse(
+            twisted & ~block.data["twist"].any(axis=1),
+            'has "rx" released at both ends, so it can carry no torque. Release one end only.',
         )
-        found = np.zeros((len(load), 5, 6))
-        found[..., :3] = half * (_SHEARS @ load)
-        found[..., 4:] = half**2 * (_MOMENTS @ load[..., [2, 1]]) * [1, -1]
-        return found / area
 
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
         mass = self.material.required_density() * self.section.area * block.data["length"]
@@ -206,7 +239,7 @@ class Beam(Sectioned):
     def mass(self, block: fem.Block) -> fem.Array:
         """Consistent with the elastic shapes, and with the inertia of the sections as they turn."""
         rule, s = fem.cells.rule("line", 7), self.section
-        N = _motions(block, rule.points[:, 0])
+        N = motions(block, rule.points[:, 0])
         inertia = np.array([s.area] * 3 + [s.I_y + s.I_z, s.I_y, s.I_z])
         weights = np.outer(rule.weights, inertia).ravel() * block.data["length"][:, None] / 2
         N = (N.reshape(len(N), -1, 3) @ block.data["axes"]).reshape(len(N), -1, 12)
@@ -217,49 +250,112 @@ class Beam(Sectioned):
         return self.mass(replace(batch.block, data=batch.data | {"axes": axes}))
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
-        frame, v, _ = self.deformed(batch)
-        found, cells = self.respond(batch, frame.axes, v), np.arange(len(v))
-        forces = found.resultant * self.section.area
-        fields = self.worst_history(batch) | dict(
-            zip(_FORCES, forces.transpose(2, 0, 1), strict=True)
-        )
+        return self._fields(Interior(self, batch))
+
+    def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
+        """The section forces, the displacement and the rotation, all along each cell."""
+        inside = Interior(self, batch)
+        forces = inside.forces
+        named = {name: forces.of(forces.values[..., k]) for k, name in enumerate(_FORCES)}
+        return named | inside.motion()
+
+    def fibre_stresses(self, batch: fem.Batch, share: fem.Array | None = None) -> fem.Array | None:
+        """(cells, sites, fibres, 3): axial and shear stresses, at the stations or at shares
+        (cells, sites) of the length. It is None for a section with no shape."""
         if not len(self.section._rim):
-            return fields
-        stress = np.pad(found.stress, ((0, 0), (0, 0), (0, 3 - found.stress.shape[2])))
-        if self._plain:
-            stress = (forces @ self.section._rim_stresses().reshape(-1, 6).T).reshape(len(v), -1, 3)
-        mises = np.sqrt(stress**2 @ [1, 3, 3])
-        pull = np.einsum(
-            "ck,cki->ci", stress[cells, mises.argmax(axis=1)] * [0.5, 1, 1], frame.axes
-        )
-        tensor = pull[:, :, None] * frame.axes[:, :1]
-        worst = {
-            "max_axial_stress": stress[..., 0].max(axis=1),
-            "min_axial_stress": stress[..., 0].min(axis=1),
-            "mises": mises.max(axis=1),
-            "stress": fem.tensors.to_vector(tensor + tensor.swapaxes(1, 2)),
-        }
-        return fields | {k: np.repeat(values[:, None], 5, axis=1) for k, values in worst.items()}
+            return None
+        stresses = Stresses(Interior(self, batch), self._plain)
+        return stresses.at_stations if share is None else stresses.at(share)
+
+    def worst_stresses(self, batch: fem.Batch, stresses: fem.Array) -> fem.Arrays:
+        """The stress fields (cells, sites, ...) of those stresses: the worst among the fibres."""
+        return worst(stresses, self.deformed(batch)[0].axes)
+
+    def unknown_fields(self) -> dict[str, str]:
+        """The fields that a beam has but this one cannot give, each with the reason."""
+        names = () if len(self.section._rim) else ("stress", "max_axial_stress", "min_axial_stress")
+        advice = "its section has no shape. Give it one, such as Section.i_beam(...)"
+        return dict.fromkeys(names, advice)
 
     def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
         """Each cell as four pieces, so that it bends, and its forces vary along it."""
-        block, (frame, v, _) = batch.block, self.deformed(batch)
-        d = frame.deformation + frame.change(batch.u - self.shape_of(batch))
-        local = np.einsum("cpij,cj->cpi", _bows(block, _XI), d)
-        strain = self.respond(batch, frame.axes, v).strain
-        local += _sags(block, strain - np.einsum("cpij,cj->cpi", block.data["B"], v))
-        local[..., 3:] -= _STATIONS.shape @ d.reshape(-1, 2, 6)[..., 3:]
-        bow, turn = local[..., :3] @ frame.axes, local[..., 3:] @ frame.axes
-        ends = block.mesh.points[block.nodes]
-        moved = batch.u.reshape(-1, 2, 6)[..., :3] + (block.points - ends)
-        data = {name: v.reshape(-1, *v.shape[2:]) for name, v in self.fields(batch).items()}
-        data["displacement"] = (_STATIONS.shape @ moved + bow).reshape(-1, 3)
-        turn += _STATIONS.shape @ batch.u.reshape(-1, 2, 6)[..., 3:]
-        data["rotation"] = turn.reshape(-1, 3)
+        block, inside = batch.block, Interior(self, batch)
+        cells = np.arange(len(block))[:, None]
+        motion = {name: own.at(cells, SHARES, 1) for name, own in inside.motion().items()}
+        data = {k: v.reshape(-1, *v.shape[2:]) for k, v in (self._fields(inside) | motion).items()}
         point = np.arange(5 * len(block)).reshape(-1, 5)
         lines = np.stack([point[:, :-1], point[:, 1:]], axis=2).reshape(-1, 2)
-        points, rows = (_STATIONS.shape @ ends).reshape(-1, 3), np.arange(len(lines)) // 4
-        return [fem.Drawing(points, "line", lines, data, rows=rows)]
+        points = (STATIONS.shape @ block.mesh.points[block.nodes]).reshape(-1, 3)
+        return [fem.Drawing(points, "line", lines, data, rows=np.arange(len(lines)) // 4)]
+
+    def _fields(self, inside: Interior) -> fem.Arrays:
+        forces = inside.resultants + inside.added_at_stations()
+        fields = self.worst_history(inside.batch)
+        fields |= dict(zip(_FORCES, forces.transpose(2, 0, 1), strict=True))
+        if not len(self.section._rim):
+            return fields
+        peaks = worst(Stresses(inside, self._plain).candidates()[:, None], inside.axes)
+        return fields | {name: np.repeat(values, 5, axis=1) for name, values in peaks.items()}
+
+    def _at_fibres(self, found: Response) -> tuple[fem.Array, fem.Array]:
+        """The four fibres of a linear law lie inside the section, so its rim takes their place."""
+        section, (cells, _, components) = self.section, found.stress.shape
+        if not (self._plain and len(section._rim)):
+            return super()._at_fibres(found)
+        rim = section._rim_stresses()[:, :components].reshape(-1, 6).T
+        shears = section.shear_area_y, section.shear_area_z
+        sizes = [section.area, *shears, section.J, section.I_y, section.I_z]
+        strain, stress = (found.strain * sizes) @ rim, (found.resultant * section.area) @ rim
+        return strain.reshape(cells, -1, components), stress.reshape(cells, -1, components)
+
+    def _of_linear_loads(self, batch: fem.Batch, axes: fem.Array) -> fem.Array:
+        if batch.imposed.keys().isdisjoint(LINEAR_LOADS):
+            return np.zeros((len(axes), 5, 6))
+        load = line_load(batch, np.array((self.material.density or 0.0) * self.section.area))
+        return beam_loads.of_linear_load(load @ axes.swapaxes(1, 2), batch.data["length"])
+
+    def _in_frame(
+        self, batch: fem.Batch, frame: Corotation, v: fem.Array
+    ) -> tuple[fem.Array, fem.Array]:
+        q, K = super()._in_frame(batch, frame, v)
+        if (loads := span_loads(batch)) is not None:
+            if loads.integrals[:, 0, 3:].any():
+                q = q + beam_loads.freeing(loads, frame.axes, batch.data["twist"])
+            if not (self.material.linear or batch.needs_stiffness):
+                self._doubt_stations(batch, loads, frame.axes, q)
+        return q, K
+
+    def _doubt_stations(
+        self, batch: fem.Batch, loads: fem.SpanLoads, axes: fem.Array, q: fem.Array
+    ) -> None:
+        """Warn where a section between the stations would yield well before they do."""
+        length, cells = batch.data["length"], np.arange(len(q))
+        smooth = np.einsum("cpij,cj->cpi", beam_loads.equilibrium(length), q)
+        forces = beam_loads.exact(loads, axes, length)
+        forces += forces.through(SHARES, smooth + self._of_linear_loads(batch, axes))
+        compliance = self.compliance(batch.block)
+        energy = forces.of((forces.values**2 * compliance[forces.rows]).sum(axis=2))
+        site = energy.extreme_sites()[:, 1]
+        peak = forces.at(cells, site)[:, None]
+        size = (peak**2 * compliance).sum(axis=(1, 2))
+        seen = (beam_loads.sampled(forces) ** 2 * compliance).sum(axis=2).max(axis=1)
+        if not (missed := size > 1.05**2 * seen).any():
+            return
+        # Does the fresh law still carry that section's forces at their elastic strain?
+        block, strain = replace(batch.block, large=False), np.repeat(peak * compliance, 5, axis=1)
+        old, new = (self.initial_state(block) for _ in range(2))
+        fresh = fem.Batch(block, batch.u, old, new, batch.imposed, batch.time, 0.0)
+        found = [
+            self.fibres.mean(self.law_stage(fresh, own + self.thermal_strains(fresh))[0])
+            for own in (self.fibres.spread(strain), self.fibres.spread(1e-3 * strain))
+        ]
+        lost = self.section.area * (found[0] - 1e3 * found[1])[:, :1]
+        if (yields := missed & ((lost**2 * compliance).sum(axis=(1, 2)) > 0.01**2 * size)).any():
+            row = int(yields.argmax())
+            batch.warn(
+                f"{self!r} yields under a load within {block.describe(row)}, where it has no "
+                "station, so it is too strong there. Put a node under the load."
+            )
 
     def _released(self, block: fem.Block) -> fem.Array:
         """(cells, 3, 2): marks the moments that are released at each end."""
@@ -305,14 +401,11 @@ _RELEASES = np.array(
     ],
     dtype=float,
 )
-# The force and the moment at each station, for a unit load at each node, if the length is 2.
-_SHEARS = -np.column_stack([_XI, _XI**2 / 2 - 1 / 6]) @ [[0.5, 0.5], [-0.5, 0.5]]
-_MOMENTS = np.column_stack([(1 - _XI**2) / 2, _XI * (1 - _XI**2) / 6]) @ [[0.5, 0.5], [-0.5, 0.5]]
 
 
 def _modes() -> fem.Array:
     """(modes, stations, components). The first two lack their shear, and the last five release."""
-    legendre, unit, ends = np.polynomial.legendre.legvander(_XI, 4).T, np.eye(6), np.eye(5)[[0, 4]]
+    legendre, unit, ends = np.polynomial.legendre.legvander(XI, 4).T, np.eye(6), np.eye(5)[[0, 4]]
     patterns = [(legendre[1], 4), (legendre[1], 5)]
     patterns += [(legendre[n], k) for k in range(6) for n in range(1 if k < 4 else 2, 5)]
     patterns += [(legendre[0], 3), *((end, k) for k in (4, 5) for end in ends)]
@@ -320,59 +413,6 @@ def _modes() -> fem.Array:
 
 
 _MODES = _modes()
-
-
-def _bows(block: fem.Block, xi: fem.Array) -> fem.Array:
-    """(cells, points, 6, 12): how the deformation moves and turns the axis, beside its chord."""
-    data, xi = block.data, xi[:, None]
-    own, shapes = data["own"][:, None] / 2, data["shapes"][:, None] / 2
-    found, hump = np.zeros((len(block), len(xi), 6, 12)), 1 - xi**2
-    found[:, :, 3] = xi * own[:, :, 1]
-    for axis, first, sign in ((1, 2, 1), (2, 4, -1)):
-        even, odd = shapes[:, :, first], shapes[:, :, first + 1]
-        found[:, :, 3 - axis] = sign * data["length"][:, None, None] / 4 * hump * (even + xi * odd)
-        found[:, :, 3 + axis] = xi * even + own[:, :, first + 1] - 1.5 * hump * odd
-    return found
-
-
-def _integrated(times: int) -> fem.Array:
-    """Takes values at the stations to their repeated integral from the first station."""
-    legendre = np.polynomial.legendre
-    series = legendre.legint(np.linalg.inv(legendre.legvander(_XI, 4)), times, lbnd=-1)
-    return legendre.legval(_XI, series).T
-
-
-_ONCE, _TWICE = _integrated(1), _integrated(2)
-
-
-def _sags(block: fem.Block, strain: fem.Array) -> fem.Array:
-    """(cells, stations, 6): the motion of section strains that leave both nodes where they are.
-
-    Those are what a load between the nodes, or yielding, adds to the elastic shapes.
-    """
-    half, found = block.data["length"][:, None, None] / 2, np.zeros_like(strain)
-    bending = strain[..., [5, 4]] * [1, -1]  # The second derivatives of the motions along y and z.
-    found[..., :3] = half * (_ONCE @ strain[..., :3])
-    found[..., 1:3] += half**2 * (_TWICE @ bending)
-    slopes = half * (_ONCE @ bending) - found[:, -1:, 1:3] / (2 * half)
-    found[..., :3] -= (1 + _XI[:, None]) / 2 * found[:, -1:, :3]
-    found[..., [5, 4]] = slopes * [1, -1]
-    return found
-
-
-def _motions(block: fem.Block, xi: fem.Array) -> fem.Array:
-    """(cells, points, 6, 12): the same with the chord, for small DOFs in the cell's axes."""
-    chord, length = np.zeros((len(block), 3, 12)), block.data["length"][:, None]
-    chord[:, 0, [3, 9]] = block.data["twist"]
-    chord[:, 1, [2, 8]], chord[:, 2, [1, 7]] = [1, -1] / length, [-1, 1] / length
-    deformation = np.tile(np.eye(12), (len(block), 1, 1))
-    deformation[:, 3:6] -= chord
-    deformation[:, 9:] -= chord
-    found = _bows(block, xi) @ deformation[:, None]
-    found[:, :, 3:] += chord[:, None]
-    for node, share in enumerate([(1 - xi) / 2, (1 + xi) / 2]):
-        found[:, :, :3, 6 * node : 6 * node + 3] += share[:, None, None] * np.eye(3)
-    return found
 
 
 @fem.compiled

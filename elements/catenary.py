@@ -1,12 +1,15 @@
 """A cable that hangs, in one cell."""
 
+from dataclasses import replace
+
 import numpy as np
 
 import fem_core as fem
 
 from .catenary_equations import curve_of, sag_of, solve
+from .catenary_uneven import Uneven, divided
 from .geometry import lengths
-from .line_loads import LINE_LOADS, line_load
+from .line_loads import LINE_LOADS, carried_force, line_load, span_loads
 from .linear_laws import axial_modulus
 
 _STATIONS = fem.cells.rule_at("line", np.array([[-1.0], [0.0], [1.0]]), np.array([1, 4, 1]) / 3)
@@ -19,11 +22,11 @@ class Catenary(fem.Element):
     `area` (length²) is that of its section.
 
     It hangs under `Gravity`, which needs a density. With no weight it is a straight cable. It has
-    no modes of its own, so divide a cable that vibrates. A `Traction` goes to its nodes and does
-    not bend its curve: tilt `Gravity` for wind, or raise the density for ice.
+    no modes of its own, so divide a cable that vibrates. A `Traction` is per length of the mesh's
+    chord. A load on that chord acts at the same share of the cable's length, and bends its curve.
 
-    Fields: "axial_force" at its ends and middle, "max_axial_force", "horizontal_force", "sag" below
-    the chord, and "unstressed_length".
+    Fields: "axial_force", "axial_stress" and "stress" at its ends and middle, "max_axial_force",
+    "horizontal_force", "sag" below the chord, and "unstressed_length".
 
     >>> from fem_core.materials import Elastic
     >>> span = Catenary(Elastic(E=1.31e11, nu=0.3, density=8576), area=5.5e-4, length=0.38)
@@ -75,7 +78,7 @@ class Catenary(fem.Element):
                     "The force of a Catenary is off by more than 5 %, since it moves too far for "
                     'small displacements. Use Static, or geometry="nonlinear".'
                 )
-        # Gravity puts half the weight on each node, which leaves the force at half the length.
+        # Gravity puts half the weight on each node, which leaves the mean force.
         middle = pull - weight * L[:, None] / 2
         k = k + (batch.regularisation * EA / L)[:, None, None] * np.eye(3)
         return np.hstack([-middle, middle]), np.kron([[1, -1], [-1, 1]], k)
@@ -83,15 +86,38 @@ class Catenary(fem.Element):
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         pull, _, weight, stretch = self._state(batch)
         L = batch.data["length"][:, None]
-        tension = lengths(pull[:, None] - weight[:, None] * (L * [0, 0.5, 1])[..., None])
+        middle = pull - weight * L / 2
+        along, cells = self._force_along(batch, middle), np.arange(len(L))[:, None]
+        shares = (1 + _STATIONS.points[:, 0]) / 2
+        before, after = (along.at(cells, shares, side) for side in (-1, 1))
+        found = _of_force(
+            np.where((lengths(after) > lengths(before))[..., None], after, before),
+            batch.data["area"][:, None],
+        )
         down = weight / np.maximum(lengths(weight), 1e-300)[:, None]
+        squares = along.of((along.values**2).sum(axis=2))
         each = {
-            "max_axial_force": tension.max(axis=1),
+            "max_axial_force": np.sqrt(squares.extremes()[:, 1]),
             "horizontal_force": lengths(pull - (pull * down).sum(axis=1, keepdims=True) * down),
             "sag": sag_of(pull, weight, L[:, 0], batch.data["EA"], stretch),
             "unstressed_length": L[:, 0],
         }
-        return {"axial_force": tension} | {name: np.tile(v[:, None], 3) for name, v in each.items()}
+        if uneven := self._uneven(batch, stretch):
+            rows, cables = uneven
+            each["sag"][rows], each["horizontal_force"][rows] = cables.sag_and_pull(middle[rows])
+        return found | {name: np.tile(v[:, None], 3) for name, v in each.items()}
+
+    def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
+        """The force and the stress all along each cable."""
+        pull, _, weight, _ = self._state(batch)
+        along = divided(self._force_along(batch, pull - weight * batch.data["length"][:, None] / 2))
+        found = _of_force(along.values, batch.data["area"][along.rows, None])
+        return {name: along.of(values) for name, values in found.items()}
+
+    def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """The strain and the stress that the law's range is checked with."""
+        force, data = self.fields(batch)["axial_force"][..., None], batch.data
+        return force / data["EA"][:, None, None], force / data["area"][:, None, None]
 
     def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
         block, count = batch.block, len(batch.block)
@@ -124,21 +150,58 @@ class Catenary(fem.Element):
     ) -> tuple[fem.Array, fem.Array, fem.Array, fem.Array]:
         """The same four, exactly, with the ends moved by `u`."""
         data, none = batch.data, np.zeros((len(u), 2))
-        # A traction is per length of the mesh's chord.
-        chords = lengths(np.diff(batch.block.mesh.points[batch.block.nodes], axis=1))[:, 0]
-        mass = (self.material.density or 0.0) * data["area"]
-        weight = line_load(batch, mass, chords / data["length"]).mean(axis=1)
+        weight = line_load(batch, *self._spread(batch)).mean(axis=1) / data["length"][:, None]
         heating = batch.imposed.get("temperature", none).mean(axis=1)
         stretch = 1 + heating * (self.material.thermal_strain()[0] if heating.any() else 0.0)
         chord = batch.block.local_points[:, 1] + (u[:, 3:] - u[:, :3])
-        return *solve(chord, weight, data["length"], data["EA"], stretch), weight, stretch
+        pull, k = solve(chord, weight, data["length"], data["EA"], stretch)
+        if uneven := self._uneven(batch, stretch):
+            rows, cables = uneven
+            middle, k[rows] = cables.solve(chord[rows])
+            pull[rows] = middle + weight[rows] * data["length"][rows, None] / 2
+        return pull, k, weight, stretch
+
+    def _spread(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """Each cable's mass, and the length of the mesh's chord, which a traction acts on."""
+        block = batch.block
+        mass = (self.material.density or 0.0) * block.data["area"] * block.data["length"]
+        return mass, lengths(np.diff(block.mesh.points[block.nodes], axis=1))[:, 0]
+
+    def _force_along(self, batch: fem.Batch, middle: fem.Array) -> fem.Diagram:
+        carried = carried_force(batch, *self._spread(batch))
+        return carried.of(middle[carried.rows, None] + carried.values)
+
+    def _uneven(self, batch: fem.Batch, stretch: fem.Array) -> tuple[fem.Array, Uneven] | None:
+        """The rows whose load is not uniform, so that they have no closed form."""
+        first, last = line_load(batch, *self._spread(batch)).swapaxes(0, 1)
+        rows = np.flatnonzero(lengths(last - first) > 1e-10 * lengths(last + first))
+        if (loads := span_loads(batch)) is not None:
+            rows = np.union1d(rows, loads.rows)
+        if not len(rows):
+            return None
+        imposed = {name: values[rows] for name, values in batch.imposed.items()}
+        some = replace(batch, block=batch.block.cut(rows), imposed=imposed)
+        carried = carried_force(some, *self._spread(some))
+        return rows, Uneven(carried, some.data["length"], some.data["EA"], stretch[rows])
 
     def _curve(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         """Points (cells, points, 3) from the first node, and the tension at each."""
         pull, _, weight, stretch = self._state(batch)
         L, shares = batch.data["length"], np.linspace(0, 1, _SEGMENTS + 1)
         curve = curve_of(pull, weight, L[:, None] * shares, batch.data["EA"], stretch)
+        middle, cells = pull - weight * L[:, None] / 2, np.arange(len(L))[:, None]
+        if uneven := self._uneven(batch, stretch):
+            rows, cables = uneven
+            curve[rows] = cables.curve(middle[rows]).at(cells[: len(rows)], shares, 1)
         # What a weightless cable's slack, or a linear analysis, leaves over is spread along it.
         chord = batch.block.local_points[:, 1] + batch.u[:, 3:] - batch.u[:, :3]
         curve += shares[:, None] * (chord - curve[:, -1])[:, None]
-        return curve, lengths(pull[:, None] - weight[:, None] * (L[:, None] * shares)[..., None])
+        return curve, lengths(self._force_along(batch, middle).at(cells, shares, 1))
+
+
+def _of_force(force: fem.Array, area: fem.Array) -> fem.Arrays:
+    """The fields of the force vectors (..., 3) along a cable."""
+    tension = lengths(force)
+    direction = force / np.maximum(tension, 1e-300)[..., None]
+    stress = fem.tensors.to_vector(force[..., None] * direction[..., None, :]) / area[..., None]
+    return {"axial_force": tension, "axial_stress": tension / area, "stress": stress}

@@ -13,13 +13,15 @@ import numpy as np
 import fem_core as fem
 
 from .geometry import dots, lengths, tangents
+from .line_loads import LINE_LOADS
 
 
 class StandIn(fem.Element):
     loaded_on = "cell"
 
     def __init__(self, element: Any) -> None:
-        self.element, self.cell_types, self.accepts = element, element.cell_types, element.accepts
+        self.element, self.cell_types = element, element.cell_types
+        self.accepts = tuple(name for name in element.accepts if name not in LINE_LOADS)
 
     def given(self, block: fem.Block) -> tuple[fem.Array, fem.Array, fem.Array]:
         """In the block's shape: the gradients (cells, points, nodes, k), S (…, k, k), and sizes."""
@@ -111,6 +113,9 @@ class Film(StandIn):
 
 
 class String(StandIn):
+    def check_point_loads(self, block: fem.Block, loads: fem.SpanLoads) -> None:
+        self.element.check_point_loads(block, loads)
+
     def given(self, block: fem.Block) -> tuple[fem.Array, fem.Array, fem.Array]:
         rule = self.rule(block)
         length = lengths(tangents(block, rule))

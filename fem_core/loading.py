@@ -25,6 +25,7 @@ from .selection import Selected, Selection, select
 from .tables import read_table
 
 if TYPE_CHECKING:
+    from .loads.spans import SpanLoads
     from .result import Result
 
 History = Callable[[float], float] | ArrayLike | str | os.PathLike[str] | None
@@ -197,7 +198,7 @@ class Loading:
             translations=self.translations,
         )
 
-    def impose(self, block: Block, name: str, values: Array) -> None:
+    def impose(self, block: Block, name: str, values: Array | SpanLoads) -> None:
         """Impose values (cells, nodes) on one of `blocks`, whose element `accepts` the name."""
         block.element.check_imposed(name)
         key = next(key for key, known in self._layout.blocks.items() if known is block)

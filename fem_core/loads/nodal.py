@@ -1,4 +1,4 @@
-"""Loads on nodes."""
+"""Loads on nodes, and at points."""
 
 from __future__ import annotations
 
@@ -6,41 +6,73 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Array
 from ..block import Batch, Block
-from ..element import ROTATIONS, TRANSLATIONS, Element
+from ..element import LINE_LOAD, ROTATIONS, TRANSLATIONS, Element
 from ..errors import ModelError, warn
 from ..loading import History, Load, Loading
 from ..rotations import cross_matrices
 from ..selection import Selection
+from .lines import equivalent_load
+from .places import Hits, checked_points, find_points
+from .spans import SpanLoads
 
 if TYPE_CHECKING:
     from ..result import Result
 
 
 class Force(Load):
-    """A force of fixed direction on each selected node.
+    """A force of fixed direction on each selected node, or `at` a point that needs no node.
 
     `vector` is one vector, one for each node as `on` lists them, or a function of position.
+    `at` is (x, y, z), or a list of points, on a line, on a surface or in a solid. `on` then chooses
+    the part, where several lie there.
     """
 
     _dofs = TRANSLATIONS
+    at: Array | None = None
 
-    def __init__(self, vector: checks.Varying, on: Selection, *, history: History = None) -> None:
+    def __init__(
+        self,
+        vector: checks.Varying,
+        on: Selection | None = None,
+        *,
+        at: ArrayLike | None = None,
+        history: History = None,
+    ) -> None:
         super().__init__(history=history)
         self.vector = checks.varying_vector("vector", vector)
-        self.on = _required(on)
+        self.on = on if at is not None else _required(on, " Or give a point with at=(x, y, z).")
+        self.at = None if at is None else checked_points("at", at)
 
     def apply(self, loading: Loading) -> None:
+        if self.at is not None:
+            return self._apply_at(loading, np.atleast_2d(self.at))
         nodes = loading.select(self.on).listed
         forces = checks.evaluate("vector", self.vector, loading.mesh.points[nodes], vector=True)
         _add(loading, nodes, self._dofs, forces)
 
+    def _apply_at(self, loading: Loading, at: Array) -> None:
+        """The shape functions share it out, which keeps its resultant force and moment."""
+        values = checks.evaluate("vector", self.vector, at, vector=True)
+        found, nodes = find_points(loading, self.on, at)
+        _add(loading, nodes[nodes >= 0], self._dofs, values[nodes >= 0])
+        for hits in found:
+            block, own = hits.block, values[hits.points]
+            shares = block.cell_type.shape(hits.natural).round(12)
+            shares /= shares.sum(axis=1, keepdims=True)
+            spread = (shares[..., None] * own[:, None]).reshape(-1, 3)
+            _add(loading, block.nodes[hits.rows].ravel(), self._dofs, spread)
+            if block.cell_type.dimension == 1:
+                both = np.hstack([own * (self._dofs == kind) for kind in (TRANSLATIONS, ROTATIONS)])
+                _tell_line(loading, hits, both)
+
 
 class Moment(Force):
-    """A moment about fixed axes on each selected node."""
+    """A moment about fixed axes on each selected node, or `at` a point of a beam or a shell."""
 
     _dofs = ROTATIONS
 
@@ -94,7 +126,35 @@ class Displacement(Load):
         return acted and not start.displacement.any()
 
 
+def _tell_line(loading: Loading, hits: Hits, loads: Array) -> None:
+    block, shares = hits.block, ((1 + hits.natural[:, 0]) / 2).round(12)
+    spans = SpanLoads.concentrated(len(block), hits.rows, shares, loads)
+    spans = spans.only((np.abs(shares - 0.5) < 0.5 - 1e-9) & loads.any(axis=1))
+    if not len(spans.rows):
+        return
+    if loads[:, 3:].any() and not set(ROTATIONS) & set(block.element.dofs):
+        raise ModelError(
+            f"{block.element!r} cannot carry a moment between its nodes. Put it at a node that "
+            "can turn, or on a beam."
+        )
+    # An element may refuse what it cannot carry there.
+    if check := getattr(block.element, "check_point_loads", None):
+        check(block, spans)
+    if SpanLoads.name in block.element.accepts:
+        loading.impose(block, SpanLoads.name, spans)
+    elif LINE_LOAD[0] in block.element.accepts:
+        cell, forces = block.cell_type, np.zeros_like(block.points)
+        nodal = cell.shape(2 * spans.ends[:, :1] - 1)[..., None] * spans.integrals[:, :1, :3]
+        np.add.at(forces, spans.rows, nodal)
+        load = equivalent_load(cell, loading.mesh.points[block.nodes], forces)
+        for axis, name in enumerate(LINE_LOAD):
+            if name in block.element.accepts:
+                loading.impose(block, name, load[..., axis])
+
+
 def _add(loading: Loading, nodes: Array, names: Sequence[str], values: Array) -> None:
+    if not len(nodes):
+        return
     loading.add_forces(nodes, names, values)
     dofs, moments = loading._layout.dofs, values @ np.equal.outer(names, ROTATIONS)
     turning = moments.any(axis=1) & (dofs.index[nodes, 3:6] >= 0).all(axis=1)
@@ -116,7 +176,9 @@ class _FixedAxes(Element):
         return 0 * batch.u, -cross_matrices(batch.data["moment"]) / 2 * batch.block.large
 
 
-def _required(on: Selection | None) -> Selection:
+def _required(on: Selection | None, other: str = "") -> Selection:
     if on is None:
-        raise ModelError("on must select nodes: a group, node indices or a function of x, y, z.")
+        raise ModelError(
+            f"on must select nodes: a group, node indices or a function of x, y, z.{other}"
+        )
     return on

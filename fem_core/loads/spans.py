@@ -62,6 +62,11 @@ class SpanLoads:
         """(loads,): true for the point loads."""
         return self.ends[:, 0] == self.ends[:, 1]
 
+    def only(self, kept: Array) -> SpanLoads:
+        """The loads that `kept` marks."""
+        parts = (self.rows, self.ends, self.series, self.integrals)
+        return self if kept.all() else SpanLoads(self.cells, *(part[kept] for part in parts))
+
     def totals(self) -> Array:
         """(cells, 7, 6): the sum of the `integrals` in each cell."""
         size = 6 * (DEGREE + 1)
@@ -94,9 +99,8 @@ class SpanLoads:
             return self
         kept, renumbered = np.arange(self.cells)[rows], np.full(self.cells, -1)
         renumbered[kept] = np.arange(len(kept))
-        own = renumbered[self.rows] >= 0
-        parts = (self.ends[own], self.series[own], self.integrals[own])
-        return SpanLoads(len(kept), renumbered[self.rows[own]], *parts)
+        own = self.only(renumbered[self.rows] >= 0)
+        return replace(own, cells=len(kept), rows=renumbered[own.rows])
 
     def __mul__(self, factor: float) -> SpanLoads:
         if factor == 1:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from .kinds import AT_SUPPORTS, holds_peaks, is_member
-from .locating import locate
 from .spreadsheet import columns, write_table
 
 
@@ -56,10 +56,8 @@ def probe(
     if name in AT_SUPPORTS:
         raise fem.ModelError(f"{name} has no value between the nodes. Use reaction_sum(on).")
     at = np.pad(np.atleast_2d(given), ((0, 0), (0, 3 - given.shape[-1])))
-    if not holds_peaks(result):
+    if not holds_peaks(result) or name in result.field_names:
         values = _values(result, name, at, on, tolerance)
-    elif name == "mises" or "principal" in name:
-        raise fem.ModelError(f"A spectrum has no {name} between the nodes. Probe 'stress'.")
     else:
         values = result.combine(lambda mode: _values(mode, name, at, on, tolerance))  # type: ignore[attr-defined]
     return values if given.ndim == 2 else values[0]
@@ -71,19 +69,28 @@ def _values(
     hits, patches = [], [p for p in result.patches(name, on) if _has_inside(p.block, name)]
     if not patches:
         raise fem.ModelError(f"No selected cell has {name} within it. Read it with field().")
-    drawings = result.drawings() if any(is_member(p.block) for p in patches) else {}
+    places = []
     for patch in patches:
         block = patch.block
         nodes = result.mesh.points[block.nodes[patch.rows]]
-        point, cell, at, gap = locate(block.cell_type, nodes, points, tolerance)
+        point, cell, at, gap = fem.locating.locate(block.cell_type, nodes, points, tolerance)
         if len(point):
-            values = patch.at(cell, at)
-            if block in drawings and is_member(block) and name in ("displacement", "rotation"):
-                values = _bent(block, drawings[block], name, patch.rows[cell], at, values)
+            values, rows = patch.at(cell, at), patch.rows[cell]
+            if is_member(block):
+                values = _in_member(result, name, block, rows, at, values)
+            if np.isnan(values).any():
+                why = next(piece.unknown for piece in result.pieces(name) if piece.block is block)
+                raise fem.ModelError(
+                    f"{name} is unknown in {_part(block)}, since {why}. Or leave that part out "
+                    "with on=."
+                )
+            places.append((block, point + 1j * block.cells[rows]))
             size = np.abs(values).reshape(len(point), -1).max(axis=1)
             # The displacement of a beam on a solid's edge is that of the solid.
             rank = np.full(len(point), -block.cell_type.dimension)
             hits.append((values, np.array([-size, rank, gap, point])))
+    if name in result.field_names:
+        _check_one_part(name, places)
     if len({values.shape[1:] for values, _ in hits}) > 1:
         raise fem.ModelError("The elements give this field in different shapes. Select with on=.")
     keys = np.concatenate([np.zeros((4, 0)), *(own for _, own in hits)], axis=1)
@@ -101,6 +108,38 @@ def _has_inside(block: fem.Block, name: str) -> bool:
     return (
         block.element.placed_on == "cells" and block.cells is not None and block.nodes.shape[1] > 1
     )
+
+
+def _part(block: fem.Block) -> str:
+    return repr(getattr(block, "name", None) or block.element)
+
+
+def _check_one_part(name: str, places: list[tuple[fem.Block, fem.Array]]) -> None:
+    """Each block comes with its hits, as point + i × cell."""
+    for (first, own), (second, other) in combinations(places, 2):
+        if first.cell_type is second.cell_type and np.isin(own, other).any():
+            raise fem.ModelError(
+                f"{_part(first)} and {_part(second)} lie on the same cell, and each has its own "
+                f"{name}. Name them with model.add(name=), and select one with on=."
+            )
+
+
+def _in_member(
+    result: fem.Result,
+    name: str,
+    block: fem.Block,
+    rows: fem.Array,
+    at: fem.Array,
+    plain: fem.Array,
+) -> fem.Array:
+    """By its diagram, or by what it draws. `plain` is what its points or its nodes give."""
+    source, derive = block.element.derived_fields.get(name, (name, np.asarray))
+    if (diagram := result.diagrams(source).get(block)) is not None:
+        return derive(diagram.at(rows, (1 + at[:, 0]) / 2))
+    if name in ("displacement", "rotation") and type(block.element).draw is not fem.Element.draw:
+        drawings = result.drawings()
+        return _bent(block, drawings[block], name, rows, at, plain) if block in drawings else plain
+    return plain
 
 
 def _bent(

@@ -88,7 +88,9 @@ def test_snow_on_a_rafter():
 
 def test_each_of_two_cells_between_the_same_nodes_bends_under_its_load():
     mesh = fem.Mesh([[0, 0, 0], [L, 0, 0]], {"line": [[0, 1], [0, 1]]}, {"b": {"line": [1]}})
-    model = build(mesh, Beam(STEEL, THIN), [0, 1])
+    model = fem.Model(mesh)
+    model.add(Beam(STEEL, THIN), overlay=True)
+    model.fix([0, 1])
     for on, moments in ((None, [1, 1]), ("b", [0, 1])):
         result = model.solve(LinearStatic([fem.Traction((0, 0, -3), on)]))
         assert result.field("moment_y", at="points").reshape(2, 5)[:, 0] == approx(moments)

@@ -1,0 +1,86 @@
+"""The stresses in the sections of a beam, anywhere along its cells."""
+
+import numpy as np
+
+import fem_core as fem
+
+from .beam_diagrams import Interior
+from .beam_loads import SHARES
+
+_MISES = np.array([1.0, 3.0, 3.0])
+
+
+class Stresses:
+    """The elastic stress of the section forces, and a self-stress that has no resultant.
+
+    That of a cell which has yielded is known at its stations alone.
+    """
+
+    def __init__(self, inside: Interior, plain: bool) -> None:
+        """With `plain`, the law's fibres are too few to show the stress, so the rim does."""
+        beam, self._forces, added = inside.beam, inside.forces, inside.added_at_stations()
+        self._cells = np.arange(len(inside.axes))[:, None]
+        self._self_stress: fem.Array | None = None
+        """(cells, stations, fibres, 3)"""
+        self._yielded = np.zeros(len(inside.axes), dtype=bool)
+        if plain:
+            self._unit = beam.section._rim_stresses()
+            self.at_stations = self._elastic(inside.resultants + added)
+            return
+        Z = np.pad(beam.fibres.strains, ((0, 0), (0, 3 - beam.fibres.strains.shape[1]), (0, 0)))
+        carried = beam.section.area * np.einsum("f,fkm->m", beam.fibres.shares, Z**2)
+        self._unit = Z / np.where(carried > 0, carried, np.inf)
+        law = inside.response.stress.reshape(len(inside.axes), 5, len(Z), -1)
+        self._law = np.pad(law, ((0, 0), (0, 0), (0, 0), (0, 3 - law.shape[3])))
+        self._self_stress = self._law - self._elastic(inside.resultants)
+        if not beam.material.linear:
+            own, whole = (np.abs(s).max(axis=(1, 2, 3)) for s in (self._self_stress, self._law))
+            self._yielded = own > 1e-3 * whole
+        self.at_stations = self._law + self._elastic(added * ~self._yielded[:, None, None])
+
+    def at(self, shares: fem.Array, side: int = 0) -> fem.Array:
+        """(cells, sites, fibres, 3): the axial stress and the shears along y and z."""
+        shares = np.broadcast_to(shares, (len(self._cells), shares.shape[-1]))
+        return self._at(self._cells, shares, self._forces.at(self._cells, shares, side))
+
+    def candidates(self) -> fem.Array:
+        """(cells, many, 3): stresses among which lie the worst of each cell."""
+        forces = self._forces
+        stress = self._at(forces.rows[:, None], forces.shares, forces.values)
+        # In each piece, follow the fibre that is worst by each measure to its peak.
+        curves = []
+        for measure in (stress[..., 0], -stress[..., 0], stress**2 @ _MISES):
+            curves.append(measure[np.arange(len(measure)), :, measure.max(axis=1).argmax(axis=1)])
+        sites = forces.of(np.stack(curves, axis=2)).extreme_sites()[:, 1]
+        # The stations win a tie.
+        found = [self.at_stations, *((1 - 1e-12) * self.at(sites, side) for side in (-1, 1))]
+        return np.concatenate(found, axis=1).reshape(len(sites), -1, 3)
+
+    def _elastic(self, forces: fem.Array) -> fem.Array:
+        return (forces @ self._unit.reshape(-1, 6).T).reshape(*forces.shape[:2], -1, 3)
+
+    def _at(self, rows: fem.Array, shares: fem.Array, forces: fem.Array) -> fem.Array:
+        stress = self._elastic(forces)
+        if self._self_stress is None:
+            return stress
+        place = np.interp(shares, SHARES, np.arange(5))
+        before = np.minimum(place.astype(int), 3)
+        ahead = (place - before)[..., None, None]
+        stress += (1 - ahead) * self._self_stress[rows, before]
+        stress += ahead * self._self_stress[rows, before + 1]
+        if (yielded := self._yielded[rows[:, 0]]).any():
+            stress[yielded] = self._law[rows[yielded], place[yielded].round().astype(int)]
+        return stress
+
+
+def worst(stress: fem.Array, axes: fem.Array) -> fem.Arrays:
+    """The fields (cells, sites, ...) of the worst fibres of `stress` (cells, sites, fibres, 3)."""
+    mises = np.sqrt(stress**2 @ _MISES)
+    governing = np.take_along_axis(stress, mises.argmax(axis=2)[..., None, None], axis=2)[:, :, 0]
+    tensor = ((governing * [0.5, 1, 1]) @ axes)[..., None] * axes[:, None, :1]
+    return {
+        "max_axial_stress": stress[..., 0].max(axis=2),
+        "min_axial_stress": stress[..., 0].min(axis=2),
+        "mises": mises.max(axis=2),
+        "stress": fem.tensors.to_vector(tensor + tensor.swapaxes(2, 3)),
+    }
