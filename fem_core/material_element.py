@@ -11,6 +11,7 @@ from .arrays import Array, Arrays, read_only
 from .block import Batch, Block, Trial
 from .element import Element, translation_columns
 from .errors import Cutback, ModelError
+from .graded import graded
 from .material import (
     Material,
     Points,
@@ -293,11 +294,15 @@ class MaterialElement(Element):
         if law.strain == "small" and batch.block.large and np.abs(strain).max() > 0.1:
             normal = np.array(FORMS[self.form]) < 3
             # What wrinkles or sag take up is no strain of the law, and carries no compression.
-            if (normal & ((strain > 0.1) | ((strain < -0.1) & (stress.reshape(shape) < 0)))).any():
-                batch.warn(
+            felt = np.abs(strain) * (normal & ((strain > 0) | (stress.reshape(shape) < 0)))
+            if (most := float(felt.max())) > 0.1:
+                cell = batch.block.describe(int(felt.max(axis=(1, 2)).argmax()))
+                message = (
                     f"{law!r} is a law for small strains, but {self!r} strains it by more than "
-                    "10 %. Check the loads and the units, or use a law for large strains."
+                    f"10 %: by {100 * most:.3g} % in {cell}. Check the loads and the units, or use "
+                    "a law for large strains."
                 )
+                batch.warn(graded(message, f"{batch.block.part} strain", most))
         if adapter is not None:
             stress, tangent = adapter.pull_back(stress, tangent)
         return stress.reshape(shape), tangent.reshape(*shape, shape[2])

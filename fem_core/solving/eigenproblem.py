@@ -16,6 +16,7 @@ from .. import checks
 from ..algorithms.davidson import roughly_inverted_eigenpairs
 from ..algorithms.eigen import largest_eigenpairs
 from ..arrays import Array
+from ..assembling import ranges
 from ..assembling.pattern import added, symmetric_part
 from ..assembling.products import asymmetry, diagonal, is_zero, scaled, times
 from ..assembling.state import State, unloaded
@@ -156,6 +157,10 @@ class Eigenproblem:
             shapes, lambda x: times(self._stiffness, x) + times(growth, x) * factors, unit=True
         )
         return factors
+
+    def check_peaks(self, covariance: Array) -> None:
+        """Warn where laws leave their range, under modal amplitudes with this covariance."""
+        ranges.watch_peaks(self._system._frames, covariance)
 
     def participation(
         self,
