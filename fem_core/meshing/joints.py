@@ -1,4 +1,4 @@
-"""Finds members that end on another cell, where the mesh has no joint."""
+"""Finds members and supports that end on a cell, where the mesh has no joint."""
 
 from __future__ import annotations
 
@@ -22,10 +22,46 @@ _STRAIGHT = np.cos(np.radians(10))
 
 
 def check_joints(layout: Layout, prescribed: Array) -> None:
-    """Refuse such an end. Warn of beams that cross or overlap, which may be meant."""
+    """`prescribed` marks the DOFs that are held."""
     blocks = [block for block in layout.blocks.values() if block.cells is not None]
-    if not any(block.cell_type.dimension == 1 for block in blocks):
-        return
+    _check_supports(layout, blocks)
+    if any(block.cell_type.dimension == 1 for block in blocks):
+        _check_members(layout, blocks, prescribed)
+
+
+def _check_supports(layout: Layout, blocks: list[Block]) -> None:
+    """Refuse a support, spring or mass on a stray node, such as a point that was not meshed."""
+    model, mesh = layout.model._at_all_times(), layout.model.mesh
+    joined = np.zeros(len(mesh.points), dtype=bool)
+    placed = [fix.nodes for fix in model._fixes]
+    for constraint in model._constraints:
+        if constraint.kind == "support":
+            placed.append(constraint.nodes[:, 0])
+        else:
+            joined[constraint.nodes] = True
+    for part in model._parts:
+        placed += [part.selected.nodes] if part.element.placed_on == "nodes" else []
+        for kind in part.cells.keys() - {"vertex"}:
+            joined[mesh.cells[kind].take(part.cells[kind], axis=0)] = True
+        for _, nodes, _ in part.places:
+            joined[nodes] = True
+    for nodes in (nodes for nodes in placed if not joined[nodes].all()):
+        for host in (block for block in blocks if block.element.loaded_on):
+            anywhere = np.broadcast_to(np.inf, len(joined))
+            stray = nodes[~joined[nodes]]
+            rows, on, _ = lying_on(mesh.points, host.cell_type, host.nodes, stray, anywhere)
+            # A selection by position may take in a point of the drawing, such as a centre.
+            alone = ~np.isin(on, on[np.isin(host.nodes[rows], nodes).any(axis=1)])
+            for which in np.flatnonzero(alone)[:1]:
+                raise ModelError(
+                    f"A support, spring or mass is at {mesh.describe_node(on[which])}, which lies "
+                    f"on {host.describe(rows[which])} but is no node of it, so it would act on "
+                    "nothing. Embed that point in the mesh, or select a node of the cells."
+                )
+
+
+def _check_members(layout: Layout, blocks: list[Block], prescribed: Array) -> None:
+    """Refuse an end with no joint. Warn of beams that cross or overlap, which may be meant."""
     members = _Members(layout, blocks, prescribed)
     hosts = [block for block in blocks if block.element.loaded_on]
     found = [(host, *pairs) for host in hosts for pairs in members.lying_on(host)]

@@ -110,3 +110,19 @@ def test_a_hanging_node_between_two_solids_is_doubted():
     model.fix(lambda x, y, z: z == 0)
     with pytest.warns(fem.FemWarning, match="lies on hexahedron cell 0"):
         solve(model)
+
+
+@pytest.mark.parametrize("spring", [False, True])
+def test_a_support_at_a_point_that_was_not_meshed_is_refused(spring):
+    slab = fem.Mesh.rectangle(4, 4, 4)
+    model = fem.Model(fem.Mesh([*slab.points, (1.5, 1.7, 0)], slab.cells, slab.groups))
+    model.add(elements.Shell(STEEL, 0.1))
+    model.fix("boundary")
+    model.fix(lambda x, y, z: z == 0, "ux")
+    solve(model)
+    if spring:
+        model.add(elements.GroundSpring(1e6, "uz"), [25])
+    else:
+        model.fix([25], "uz")
+    with pytest.raises(fem.ModelError, match=r"node 25 .* act on nothing"):
+        solve(model)
