@@ -16,7 +16,7 @@ def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Face
     if not sheets:
         return []
     if inside is None:
-        a, b, disagree = _neighbours(sheets, mesh)
+        a, b, disagree = neighbours(sheets, mesh)
         if disagree.any():
             first, second = (describe_face(sheets, mesh, f[np.argmax(disagree)]) for f in (a, b))
             raise ModelError(
@@ -43,7 +43,7 @@ def surfaces(sheets: list[Faces], mesh: Mesh) -> tuple[Array, Array]:
 
     A surface ends where three faces meet.
     """
-    a, b, disagree = _neighbours(sheets, mesh)
+    a, b, disagree = neighbours(sheets, mesh)
     count = sum(len(faces.nodes) for faces in sheets)
     # Face f as it is, and f + count turned over. Each side of a surface is one component.
     rows = np.concatenate([a, a + count])
@@ -105,7 +105,7 @@ def areas(faces: Faces, points: Array) -> Array:
     return faces.normals(points, cells.rule(faces.cell_type.name, 3)).sum(axis=1)
 
 
-def _neighbours(sheets: list[Faces], mesh: Mesh) -> tuple[Array, Array, Array]:
+def neighbours(sheets: list[Faces], mesh: Mesh) -> tuple[Array, Array, Array]:
     """The pairs of faces that alone share an edge, and whether they run along it the same way."""
     starts, nodes = np.cumsum([0, *(len(faces.nodes) for faces in sheets)]), len(mesh.points)
     edges, forwards, owners = [], [], []

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from .. import checks
@@ -65,7 +63,7 @@ def merged(mesh: Mesh, tolerance: float | None) -> Mesh:
             f"tolerance={tolerance:g} would collapse cells: the shortest edge is {shortest:.3g}."
         )
     pairs = KDTree(mesh.points).query_pairs(tolerance, output_type="ndarray")
-    kept, new = _firsts(_components(pairs[:, 0], pairs[:, 1], len(mesh.points)))
+    kept, new = _firsts(orientation.components(pairs[:, 0], pairs[:, 1], len(mesh.points)))
     cells, rows = {}, {}
     for name, old in mesh.cells.items():
         nodes = new[old]
@@ -116,9 +114,9 @@ def oriented(mesh: Mesh, inside: ArrayLike | None) -> Mesh:
 def _alike(sheets: list[Faces], mesh: Mesh) -> list[Faces]:
     starts = np.cumsum([0, *(len(faces.nodes) for faces in sheets)])
     count = starts[-1]
-    a, b, disagree = orientation._neighbours(sheets, starts, len(mesh.points))
+    a, b, disagree = orientation.neighbours(sheets, mesh)
     # Face f as it is, and f + count turned over. Each side of a surface is one component.
-    sides = _components(
+    sides = orientation.components(
         np.r_[a, a + count], np.r_[b + count * disagree, b + count * ~disagree], 2 * count
     )
     front, back = sides.reshape(2, count)
@@ -139,11 +137,6 @@ def _alike(sheets: list[Faces], mesh: Mesh) -> list[Faces]:
     tied = np.abs(votes) <= 1e-9 * np.bincount(surface, np.abs(weights))[surface]
     turn = np.split(np.where(tied, front > back, votes < 0), starts[1:-1])
     return [faces.turned(which) for faces, which in zip(sheets, turn, strict=True)]
-
-
-def _components(a: Array, b: Array, count: int) -> Array:
-    graph = sparse.csr_array((np.ones(len(a)), (a, b)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
 
 
 def _firsts(labels: Array) -> tuple[Array, Array]:
