@@ -12,6 +12,8 @@ from ..element import GRAVITY, TRANSLATIONS, Element, translation_columns
 from ..errors import Faults, ModelError, warn
 from ..loading import History, Load, Loading
 from ..selection import Selection
+from .lines import along_lines
+from .spans import SpanLoads
 
 
 class Gravity(Load):
@@ -49,6 +51,8 @@ class Gravity(Load):
             if not (chosen := _chosen(loading, self.on, block)).any():
                 return None
             positions = loading.mesh.points.take(block.nodes, axis=0)
+            if callable(self.vector) and SpanLoads.name in block.element.accepts:
+                return _weight(loading, block, along_lines(loading, block, self.vector, chosen))
             acceleration = checks.evaluate("vector", self.vector, positions, vector=True)
             acceleration[~chosen.ravel()] = 0.0
             return _weight(loading, block, acceleration)
