@@ -16,6 +16,7 @@ from .material_axes import checked_axes, strain_rotation
 
 _IN_PLANE = [0, 1, 3]
 _STIFF_IN_VOLUME, _STIFF_IN_BENDING = 1, 2
+_TRACE = 1e-9  # of the stiffest modulus
 
 
 class Continuum(fem.MaterialElement):
@@ -99,6 +100,17 @@ class Continuum(fem.MaterialElement):
             return None
         modes = enhancements(block, self.rule(block), dilatation=self.form == "solid")
         return None if modes is None else self._for_law(block, modes)
+
+    def law_stage(self, batch: fem.Batch, strain: fem.Array) -> tuple[fem.Array, fem.Array]:
+        """A perfectly plastic point has no stiffness along its flow, so rounding would steer it.
+
+        A trace of stiffness, in the tangent alone, picks the most even of the possible flows.
+        """
+        stress, tangent = super().law_stage(batch, strain)
+        if self.material.state and not (self.material.linear or batch.unloading):
+            diagonal = np.einsum("cqii->cqi", tangent := tangent.copy())
+            diagonal += _TRACE * np.abs(diagonal).max(axis=(1, 2), keepdims=True)
+        return stress, tangent
 
     def add_stress_stiffness(
         self, block: fem.Block, u: fem.Array, stress: fem.Array, K: fem.Array

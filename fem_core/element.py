@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .arrays import Array, Arrays
 from .block import Batch, Block
 from .drawing import Drawing
 from .errors import ModelError
+from .geometric_stiffness import geometric_stiffness
 from .mesh import Mesh
 
 
@@ -195,26 +196,11 @@ class Element:
         return motion.reshape(len(block), -1).take(places, axis=1)
 
     def stress_stiffness(self, batch: Batch, origin: Batch) -> Array:
-        """The stiffness that the stresses of `batch` add to those of `origin`, to first order."""
-        step = batch.u - origin.u
-        size = np.abs(batch.block.local_points).max() or 1.0
-        share = min(1e-6 * size / (np.abs(step).max() or size), 1.0)
-        ends = []
-        for signed in (share, -share):
-            imposed = {
-                name: signed * values + (1 - signed) * origin.imposed.get(name, 0.0)
-                for name, values in batch.imposed.items()
-            }
-            moved = replace(
-                origin,
-                block=replace(batch.block, large=True),
-                u=origin.u + signed * step,
-                imposed=imposed,
-                new={name: array.copy() for name, array in origin.old.items()},
-                needs_stiffness=True,
-            )
-            ends.append(np.asarray(self.forces(moved)[1]))
-        return (ends[0] - ends[1]) / (2 * share)
+        """The geometric stiffness that the stresses of `batch` add to the tangent of `origin`.
+
+        By default it comes from differences of the tangent, on one side of any kink.
+        """
+        return geometric_stiffness(self, batch, origin)
 
     def stand_in(self) -> Element | None:
         """What takes its place while a shape is found, if its stress is given.

@@ -22,6 +22,7 @@ from .material import (
 )
 from .points import thermal
 from .points.condensation import FORMS, LATERAL_STRAIN
+from .points.dilatation import Dilated, with_dilatation_apart
 from .points.integration import (
     Relief,
     integrate_forces,
@@ -108,8 +109,9 @@ class MaterialElement(Element):
 
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
         block, volume = batch.block, batch.data["volume"]
-        _, stress, tangent, B = self._stages(batch)
+        strain, stress, tangent, B = self._stages(batch)
         force = integrate_forces(B, stress, volume)
+        stress = np.ascontiguousarray(stress[..., : strain.shape[2]])
         K = integrate_stiffness(B, tangent, volume) if batch.needs_stiffness else None
         if block.large and K is not None:
             acting = self.stresses(batch.origin) if batch.origin else stress
@@ -130,11 +132,12 @@ class MaterialElement(Element):
 
     def stresses(self, batch: Batch) -> Array:
         """(cells, points, components): the stress that is conjugate to `strains`."""
-        return self._stages(batch)[1]
+        return self.strain_and_stress(batch)[1]
 
     def strain_and_stress(self, batch: Batch) -> tuple[Array, Array]:
         """The whole strain, with internal modes and heating, and the stress."""
-        return self._stages(batch)[:2]
+        strain, stress = self._stages(batch)[:2]
+        return strain, np.ascontiguousarray(stress[..., : strain.shape[2]])
 
     def shape_of(self, batch: Batch) -> Array:
         """The DOFs of the shape in which stresses act: zero under small displacements."""
@@ -235,31 +238,50 @@ class MaterialElement(Element):
             # What a harmonic is measured from is itself the same all round.
             steady = self.strains(replace(block, harmonic=0), 0 * at.u)[1] if block.harmonic else B
             strain += multiply(steady, at.u[:, None])
-        if (modes := self.internal_modes(block)) is None:
+        size = strain.shape[2]
+        if (modes := self._modes(block)) is None:
             stress, tangent = self.law_stage(at, strain)
         else:
-            strain, stress, tangent, relief = self._relieved(at, strain, modes)
+            strain, stress, tangent, relief = self._relieved(at, _padded(strain, modes), modes)
+        dilated = Dilated(strain) if strain.shape[2] > size else None
+        strain = dilated.strain if dilated else strain
         if at is not batch and (batch.imposed or at.imposed or (batch.u != at.u).any()):
             change = multiply(B, (batch.u - at.u)[:, None])
             heating = self.thermal_strains(batch) - self.thermal_strains(at)
             if modes is not None:
+                change, heating = _padded(change, modes), _padded(heating + 0 * change, modes)
                 change -= relief.of_strains((change - heating)[..., None])[..., 0]
-            strain, stress = strain + change, stress + multiply(tangent, change - heating)
+            stress = stress + multiply(tangent, change - heating)
+            strain = strain + (dilated.change(change) if dilated else change)
         if modes is not None and batch.needs_stiffness:
+            B = _padded(B, modes)
             B = B - relief.of_strains(B)  # With this B, Bᵀ D B is the condensed stiffness.
         return strain, stress, tangent, B
+
+    def _modes(self, block: Block) -> Array | None:
+        """At large strain, those of dilatation have a row of their own: see `points.dilatation`."""
+        modes = self.internal_modes(block)
+        finite = block.large and self.green_strain and self.material.strain != "small"
+        if modes is None or not finite or self.form != "solid":
+            return modes
+        return with_dilatation_apart(modes)
 
     def _relieved(
         self, batch: Batch, strain: Array, modes: Array
     ) -> tuple[Array, Array, Array, Relief]:
         """Stage 2 with the internal modes, by Newton's method from their committed amounts."""
         law, volume = self.material, batch.data["volume"]
-        linear = law.linear and not (law.strain == "logarithmic" and batch.block.large)
+        dilates = modes.shape[2] > len(FORMS[self.form])
+        linear = law.linear and not (dilates or (law.strain == "logarithmic" and batch.block.large))
         amounts = batch.old.get(_MODES, np.zeros((len(modes), modes.shape[3])))
         strain = strain + multiply(modes, amounts[:, None]) if amounts.any() else strain
         for iteration in range(40):
             doubts = len(batch._doubts)
-            stress, tangent = self.law_stage(batch, strain)
+            if dilates:
+                dilated = Dilated(strain)
+                stress, tangent = dilated.pull_back(*self.law_stage(batch, dilated.strain))
+            else:
+                stress, tangent = self.law_stage(batch, strain)
             if not (linear and iteration):
                 relief = Relief(modes, tangent, volume)
                 step = -relief.amounts(stress) / (1 if iteration < 10 else 2)
@@ -267,7 +289,9 @@ class MaterialElement(Element):
             if linear and not batch.old:
                 return strain + change, stress + multiply(tangent, change), tangent, relief
             allowed = (1e-10 * np.abs(strain).max() + 1e-15) * (1 if iteration < 8 else 1e4)
-            if (linear and iteration) or not np.abs(change).max() > allowed:
+            settled = (linear and iteration) or not np.abs(change).max() > allowed
+            # Where the law flows, the modes' balance does not settle their amounts.
+            if settled or relief.is_balanced(stress):
                 if _MODES in batch.new:
                     batch.new[_MODES][...] = amounts
                 return strain, stress, tangent, relief
@@ -290,7 +314,13 @@ class MaterialElement(Element):
             stiffest = np.maximum(np.abs(tangent).max(axis=(1, 2)), 1e-300)[:, None]
             way = stress / np.maximum(np.abs(stress).max(axis=1, keepdims=True), 1e-300)
             back = 1e-6 * way * np.minimum(np.abs(stress).max() / stiffest, np.abs(strain).max())
-            tangent = self.update_law(batch, self._points(batch, _by_point(strain) - back))[1]
+            # Less stress is not always inside it, as in a soil or with a back stress.
+            ahead, tangent = (
+                self.update_law(batch, self._points(batch, _by_point(strain) + step))[1]
+                for step in (back, -back)
+            )
+            stiffer = np.einsum("pii->p", ahead) > 1.001 * np.einsum("pii->p", tangent)
+            tangent = np.where(stiffer[:, None, None], ahead, tangent)
         if law.strain == "small" and batch.block.large and np.abs(strain).max() > 0.1:
             normal = np.array(FORMS[self.form]) < 3
             # What wrinkles or sag take up is no strain of the law, and carries no compression.
@@ -323,6 +353,13 @@ class MaterialElement(Element):
             temperature,
             {k[len(_LAW) :]: _by_point(v) for k, v in batch.data.items() if k.startswith(_LAW)},
         )
+
+
+def _padded(strains: Array, modes: Array) -> Array:
+    """Strains (cells, points, components, ...), with zeros in a row that only the modes have."""
+    if strains.shape[2] == modes.shape[2]:
+        return strains
+    return np.concatenate([strains, np.zeros_like(strains[:, :, :1])], axis=2)
 
 
 def _by_point(array: Array) -> Array:

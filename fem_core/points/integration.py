@@ -120,6 +120,14 @@ class Relief:
         """(cells, modes): those whose own stress does the same work on the modes as `stress`."""
         return self._solved(integrate_forces(self._M, stress, self._volume)[..., None])[..., 0]
 
+    def is_balanced(self, stress: Array) -> bool:
+        """Whether the work of `stress` on each mode is mere rounding."""
+        work = integrate_forces(self._M, stress, self._volume)
+        size = np.abs(stress).max(axis=(1, 2)) * self._volume.sum(axis=1)
+        return bool(
+            (np.abs(work) <= 1e-13 * size[:, None] * np.abs(self._M).max(axis=(1, 2))).all()
+        )
+
     def of_strains(self, strains: Array) -> Array:
         """The part of `strains` (cells, points, components, k) that the modes can undo."""
         return _spread(self._M, self._solved(_work(self._M, self._D, self._volume, strains)))

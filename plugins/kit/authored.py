@@ -14,7 +14,8 @@ import numpy as np
 import fem_core as fem
 
 from . import sources
-from .program import Body, Outputs, PlainProgram, Program, uncompiled
+from .plain import PlainProgram
+from .program import Body, Outputs, Program, Ways, uncompiled
 
 _programs: WeakKeyDictionary[Authored, dict[Any, Program]] = WeakKeyDictionary()
 _tracing = Lock()
@@ -74,10 +75,17 @@ class Authored:
         return one
 
     def _evaluate(
-        self, key: Any, body: Body, order: int, variables: fem.Array, data: dict[str, Any]
+        self,
+        key: Any,
+        body: Body,
+        order: int,
+        variables: fem.Array,
+        data: dict[str, Any],
+        ways: Ways,
+        unloading: bool = False,
     ) -> Outputs:
         if uncompiled():
-            return PlainProgram(body, order, variables.shape[1], data)(variables, data)
+            return PlainProgram(body, order)(variables, data, ways)
         key = (
             key,
             repr([getattr(self, name) for name, varies in self._parameters.items() if not varies]),
@@ -90,7 +98,7 @@ class Authored:
             if key not in known:
                 sources.received.update(self._sources)
                 known[key] = Program(body, order, variables.shape[1], data)
-        return known[key](variables, data, body)
+        return known[key](variables, data, body, ways, unloading)
 
 
 def _is_reserved(cls: type, name: str) -> bool:
@@ -118,6 +126,11 @@ def shaped(value: Any, shape: tuple[int, ...], what: str) -> fem.Array:
 
 
 def final_state(owner: Any, state: SimpleNamespace) -> dict[str, Any]:
+    given = {"time", "dt", "temperature", "type", "large"}
+    for name in sorted(vars(state).keys() - given - owner.state.keys()):
+        raise fem.ModelError(
+            f"{name} is no declared state of {owner!r}. Add it to the class's state = {{...}}."
+        )
     return {
         name: shaped(getattr(state, name), np.shape(first), f"The state {name!r} of {owner!r}")
         for name, first in owner.state.items()

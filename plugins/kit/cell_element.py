@@ -61,19 +61,43 @@ class CellElement(Authored, fem.Element):
         return found.vector, found.matrix
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
-        def at(state: fem.Batch) -> fem.Arrays:
-            return {name: v[:, None] for name, v in self._run("output", state).others.items()}
-
         if batch.origin is None:
-            return at(batch)
-        # A linear analysis gets linear fields.
-        step, size = batch.u - batch.origin.u, np.abs(batch.block.local_points).max() or 1.0
-        share = min(1e-5 * size / (np.abs(step).max() or size), 1.0)
-        ahead, behind = (at(replace(batch, u=batch.origin.u + s * step)) for s in (share, -share))
-        return {
-            name: v + (ahead[name] - behind[name]) / (2 * share)
-            for name, v in at(batch.origin).items()
-        }
+            found = self._run("output", batch).others
+        else:
+            found = self._linear_outputs(batch, batch.origin)
+        return {name: values[:, None] for name, values in found.items()}
+
+    def _linear_outputs(self, batch: fem.Batch, origin: fem.Batch) -> fem.Arrays:
+        """Those of a linear analysis, from the side on which the forces follow the stiffness."""
+        found, step = self._run("output", origin).others, batch.u - origin.u
+        if not (found and step.any()):
+            return found
+        method = "energy" if hasattr(self, "energy") else "force"
+
+        def slopes(share: float) -> fem.Arrays:
+            """Of the outputs, and under "" of the forces, by a one-sided difference."""
+            states = (
+                replace(origin, u=origin.u + k * share * step, unloading=False) for k in range(3)
+            )
+            here, near, far = (
+                self._run("output", state).others | {"": self._run(method, state).vector}
+                for state in states
+            )
+            return {n: (4 * (near[n] - v) - (far[n] - v)) / (2 * share) for n, v in here.items()}
+
+        linear = np.einsum("cij,cj->ci", self._run(method, origin).matrix, step)
+        reach = (np.abs(batch.block.local_points).max() or 1.0) / np.abs(step).max()
+        best, least = {n: 0 * v for n, v in found.items()}, np.full(len(step), np.inf)
+        for strain in (1e-6, -1e-6, 1e-9, -1e-9):
+            own = slopes(strain * reach)
+            miss = np.abs(own[""] - linear).max(axis=1)
+            better = (miss < least / 2) & (least > 1e-6 * np.abs(linear).max(axis=1))
+            for name, values in best.items():
+                values[better] = own[name][better]
+            least[better] = miss[better]
+            if (least <= 1e-6 * np.abs(linear).max()).all():
+                break
+        return {name: values + best[name] for name, values in found.items()}
 
     def mass(self, block: fem.Block) -> fem.Array | None:
         return self._matrix("mass_matrix", block)
@@ -95,6 +119,13 @@ class CellElement(Authored, fem.Element):
                 f"{self!r}.{method} must be of shape ({nodes},), ({nodes}, {nodes}) or "
                 f"({nodes * each}, {nodes * each}), not {found.shape[1:]}."
             )
+        skew = np.abs(found - found.swapaxes(1, 2)).max(axis=(1, 2))
+        is_mass = method == "mass_matrix"
+        if (is_mass or self.symmetric) and (skew > 1e-9 * np.abs(found).max(axis=(1, 2))).any():
+            raise fem.ModelError(
+                f"{self!r}.{method} must be symmetric. Fill both triangles"
+                + ("." if is_mass else ", or set symmetric = False.")
+            )
         return found
 
     def _run(self, method: str, batch: fem.Batch) -> Outputs:
@@ -106,9 +137,26 @@ class CellElement(Authored, fem.Element):
             | batch.old
         )
         order = {"energy": 2, "force": 1}.get(method, 0)
+        body, ways = partial(self._body, method, fixed), partial(self._ways, block)
+        unloading = batch.unloading and bool(self.state)
         return self._evaluate(
-            (method, *fixed.values()), partial(self._body, method, fixed), order, batch.u, data
+            (method, *fixed.values()), body, order, batch.u, data, ways, unloading
         )
+
+    def _ways(self, block: fem.Block, rows: fem.Array) -> fem.Array:
+        """A swelling of the cell, a shift along each DOF, and a few motions with no order."""
+        names, x = self.node_dofs(block)[0], block.points[rows]
+        arms = x - x.mean(axis=1, keepdims=True)
+        size = np.abs(arms).max(axis=(1, 2), keepdims=True)
+        size[size == 0] = 1.0
+        swelling = arms / size @ np.equal.outer(("ux", "uy", "uz"), names)
+        ways = np.random.default_rng(0).uniform(-1, 1, (len(names) + 4, 1, *swelling.shape[1:]))
+        ways = np.repeat(ways, len(rows), axis=1)
+        ways[0] = swelling + ways[0] / 10
+        ways[1 : len(names) + 1] = np.eye(len(names))[:, None, None] + ways[1 : len(names) + 1] / 10
+        # A function that adds u to the positions has their rounding.
+        ways *= size + np.abs(x).max(axis=(1, 2), keepdims=True) / 100
+        return ways.reshape(len(ways), len(rows), -1)
 
     def _body(
         self, method: str, fixed: dict[str, Any], call: Any, dofs: fem.Array, data: dict[str, Any]

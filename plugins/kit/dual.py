@@ -30,6 +30,20 @@ class Trace:
     spread: Any = 0.0
     """1 or -1 in the runs that part equal eigenvalues."""
     has_equal_eigenvalues: Any = 0.0
+    ties: Any = 0.0
+    """How many decisions that matter to the derivatives were left to rounding, or to a tie."""
+    rounding: Any = 0.0
+    """That of the variables."""
+    running: Callable[[], Any] = lambda: 1.0
+    """Whether the present branch is the one taken."""
+
+    def watch(self, margin: Any) -> None:
+        """Count a tie if `margin` is zero, to within the rounding of the variables."""
+        parts = parts_of(margin)
+        if len(parts) > 1:
+            slope = sum(abs(self.number({(): v})) for key, v in parts.items() if len(key) == 1)
+            tie = scalar("<=", abs(plain(margin)), self.rounding * slope)
+            self.ties = self.ties + tie * self.running()
 
     def number(self, parts: dict[Key, Value]) -> Any:
         """A `Dual`, or a plain float if nothing in it varies."""
@@ -96,6 +110,7 @@ def _power(trace: Trace, a: Any, b: Any) -> Any:
         return found if b >= 0 else 1 / found
     if not isinstance(b, Dual) and b == 0.5:
         return function("sqrt", a)
+    trace.watch(a)
     x = plain(a)
     value, zero = scalar("pow", x, b), scalar("==", x, 0.0)
     # At zero a derivative is 0 or infinite, but for the powers 1 and 2. Infinite counts as none.
@@ -158,6 +173,8 @@ def plain(x: Any) -> Any:
 def scalar(operation: str, *operands: Any) -> Any:
     """An operation on the values alone."""
     trace = next((x.trace for x in operands if isinstance(x, Dual)), None) or Trace(0, 0)
+    if operation in ("<", "<=", "==") and any(len(parts_of(x)) > 1 for x in operands):
+        trace.watch(operands[0] - operands[1])
     return trace.number({(): trace.tape.apply(operation, *(parts_of(x)[()] for x in operands))})
 
 
@@ -193,6 +210,7 @@ def function(name: str, x: Any) -> Any:
     found = chain(x, f, *_DERIVATIVES[name](v, f))
     if name == "sqrt" and isinstance(found, Dual):
         found.square = x
+        x.trace.watch(x)
     return found
 
 

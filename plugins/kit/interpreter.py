@@ -63,6 +63,7 @@ class Interpreter:
         self.flags = SimpleNamespace(failure=0.0)
         """`failure` is 1 + the index of what the function raises, or 0."""
         self._frames: list[_Frame] = []
+        trace.running = self._active
 
     def call(self, callee: Any, /, *arguments: Any, **keywords: Any) -> Any:
         callee = getattr(callee, "py_func", callee)

@@ -108,6 +108,7 @@ _BY_NAME: dict[str, Callable[..., Any]] = {
     "pow": _each(pow, 2),
     "copysign": _each(lambda a, b: select(scalar("<", b, 0.0), -abs(a), abs(a)), 2),
     "sign": _each(lambda x: scalar("<", 0.0, x) - scalar("<", x, 0.0)),
+    "heaviside": _each(lambda x, tie: select(scalar("==", x, 0.0), tie, scalar("<", 0.0, x)), 2),
     "maximum": _each(_larger, 2),
     "minimum": _each(_smaller, 2),
     "clip": _each(_clipped, 3),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from types import SimpleNamespace
 from typing import Any
 
@@ -10,12 +11,20 @@ import numpy as np
 import fem_core as fem
 
 from .authored import Authored, call_with, final_state, shaped
+from .program import Outputs
 
 # For each form, the place of each entry of the tensor among the components.
 _PLACES = {
     "solid": fem.tensors.to_matrix(np.arange(6)),
     "plane_stress": np.array([[0, 2], [2, 1]]),
     "uniaxial": np.array(0),
+}
+
+# A stretch in all directions, with no two principal values alike.
+_STRETCH = {
+    "solid": [1.0, 0.83, 0.71, 0.13, 0.17, 0.11],
+    "plane_stress": [1.0, 0.83, 0.13],
+    "uniaxial": [1.0],
 }
 
 
@@ -54,6 +63,11 @@ class PointLaw(Authored, fem.Material):
         fem.checks.choice(f"The form of {cls.__name__}", cls.form, _PLACES)
         for form in _PLACES:
             name = "update" if form == "solid" else f"update_{form}"
+            if name in vars(cls):
+                raise fem.ModelError(
+                    f"{cls.__name__} defines {name}, which the kit derives from its energy or "
+                    "stress. Remove or rename it, or subclass fem.Material instead."
+                )
             setattr(cls, name, cls._update if form == cls.form else getattr(fem.Material, name))
         if "symmetric" not in vars(cls) and ("stress" in vars(cls) or "energy" in vars(cls)):
             cls.symmetric = "energy" in vars(cls)  # If not, the solver looks for itself.
@@ -73,10 +87,49 @@ class PointLaw(Authored, fem.Material):
         }
         if self.needs_temperature:
             data["temperature"] = points.temperature
-        found = self._evaluate("law", self._body, 1 + hasattr(self, "energy"), points.strain, data)
+        found, size = self._run(points.strain, data), points.strain.shape[1]
+        if found.vector.shape[1] > size:
+            self._check_symmetry(points.strain, data, found)
+            if not points.strain.any():  # A linear analysis looks nowhere else.
+                self._check_symmetry_near_rest(data)
         for name, values in found.others.items():
             points.new[name][...] = values
-        return found.vector, found.matrix
+        stress, tangent = found.vector[:, :size], found.matrix[:, :size]
+        return np.ascontiguousarray(stress), np.ascontiguousarray(tangent)
+
+    def _run(self, strain: fem.Array, data: dict[str, Any]) -> Outputs:
+        def ways(rows: fem.Array) -> fem.Array:
+            return np.tile(_STRETCH[self.form], (1, len(rows), 1))
+
+        return self._evaluate("law", self._body, 1 + hasattr(self, "energy"), strain, data, ways)
+
+    def _check_symmetry(self, strain: fem.Array, data: dict[str, Any], found: Outputs) -> None:
+        size = strain.shape[1]
+        stress, skew = np.abs(found.vector[:, :size]), np.abs(found.vector[:, size:])
+        excess = skew - 1e-6 * stress.max(axis=1, keepdims=True)
+        if not (excess > 0).any():
+            return
+        # A stress that is the small difference of large ones has their rounding.
+        rest = np.zeros((1, size))
+        fresh = _first_row(data) | {n: np.asarray(v, float)[None] for n, v in self.state.items()}
+        modulus = np.abs(np.nan_to_num(self._run(rest, fresh).matrix)).max()
+        modulus = np.maximum(modulus, np.abs(found.matrix).max(axis=(1, 2)))
+        excess -= (modulus * (1e-9 * np.abs(strain).max(axis=1) + 1e-14))[:, None]
+        if (excess > 0).any():
+            row, pair = np.argwhere(excess > 0)[0]
+            i, j = np.transpose(np.triu_indices(len(_PLACES[self.form]), 1))[pair]
+            mean, half = found.vector[row, [_PLACES[self.form][i, j], size + pair]]
+            raise fem.ModelError(
+                f"The stress of {self!r} must be symmetric, but stress[{i}, {j}] is "
+                f"{mean + half:.6g} where stress[{j}, {i}] is {mean - half:.6g}. Fill both "
+                "triangles, and at large strain return the second Piola-Kirchhoff stress."
+            )
+
+    def _check_symmetry_near_rest(self, data: dict[str, Any]) -> None:
+        for side in (1e-6, -1e-6):
+            strain, first = side * np.array([_STRETCH[self.form]]), _first_row(data)
+            with contextlib.suppress(fem.Cutback):
+                self._check_symmetry(strain, first, self._run(strain, first))
 
     def _body(
         self, call: Any, components: fem.Array, data: dict[str, Any]
@@ -94,4 +147,10 @@ class PointLaw(Authored, fem.Material):
             call_with(call, law.stress, strain, point), places.shape, f"The stress of {self!r}"
         )
         vector = [stress[places == k].sum() / (places == k).sum() for k in range(len(components))]
+        if places.ndim:  # The skew part follows the components.
+            vector += [*(stress - stress.T)[np.triu_indices(len(places), 1)] / 2]
         return vector, final_state(self, point)
+
+
+def _first_row(data: dict[str, Any]) -> dict[str, Any]:
+    return {name: value[:1] if np.ndim(value) else value for name, value in data.items()}

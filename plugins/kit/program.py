@@ -14,8 +14,9 @@ import numpy as np
 
 import fem_core as fem
 
-from .dual import Dual, Trace, parts_of
+from .dual import Dual, Trace, parts_of, plain
 from .interpreter import Interpreter
+from .kinks import alike, one_sided
 from .machine import kernel_of
 
 Body = Callable[[Callable[..., Any], fem.Array, dict[str, Any]], tuple[Any, dict[str, Any]]]
@@ -24,12 +25,19 @@ Body = Callable[[Callable[..., Any], fem.Array, dict[str, Any]], tuple[Any, dict
 It reaches the author's code through `call(function, *arguments)`.
 """
 
+Ways = Callable[[fem.Array], fem.Array]
+"""For some rows, the directions (ways, rows, variables) in which to look for the sides of a kink.
+
+Each is about as large as a strain of 1, and the first has no symmetry.
+"""
+
 thorough = ContextVar("thorough", default=False)
 """Whether every row, with its state, is compared with plain Python."""
 
 # Beyond this many variables, the code would grow too long, so they are taken a few at a time.
 _AT_ONCE = {0: math.inf, 1: 12, 2: 9}
 _GROUP = {1: 6, 2: 3}
+_FAILURE, _EQUAL, _TIES, _ENERGY, _OTHERS = range(5)  # the columns of a kernel's third output
 
 
 @dataclass(frozen=True)
@@ -74,6 +82,7 @@ class Program:
             if self._grouped:
                 seeds = {(k,): trace.tape.add("input", -1, next(shared)) for k in range(width)}
             variables[i] = Dual(trace, {(): trace.tape.add("input", 0, i)} | seeds)
+        trace.rounding = 1e-14 * sum(abs(plain(variable)) for variable in variables)
         interpreter = Interpreter(trace)
         found, others = body(interpreter.call, variables, given)
         self._failures = interpreter.failures
@@ -89,13 +98,17 @@ class Program:
         rest = [
             interpreter.flags.failure,
             trace.has_equal_eigenvalues,
+            trace.ties,
             found.item() if order == 2 else 0,
         ]
         rest += [item for value in others.values() for item in np.asarray(value, dtype=object).flat]
         outputs = [vector, matrix, [parts_of(item)[()] for item in rest]]
         self._kernel, self._widths = kernel_of(trace.tape, outputs), [*map(len, outputs)]
 
-    def __call__(self, variables: fem.Array, data: dict[str, Any], body: Body) -> Outputs:
+    def __call__(
+        self, variables: fem.Array, data: dict[str, Any], body: Body, ways: Ways, unloading: bool
+    ) -> Outputs:
+        """With `unloading`, a kink may lie as far off as a local loop's tolerance leaves it."""
         rows = len(variables)
         arrays = [variables, *(value for value in data.values() if np.ndim(value))]
         sources = [
@@ -103,14 +116,16 @@ class Program:
         ]
         shared = [value for value in data.values() if not np.ndim(value)]
         vector, matrix, rest = self._run(sources, [0.0, *shared])
-        if rest[:, 0].any():
-            raise self._failures[int(rest[:, 0].max()) - 1].with_traceback(None)
-        if np.isnan(rest[:, 2]).any():  # The logarithm of a negative number still has a slope.
+        if rest[:, _FAILURE].any():
+            raise self._failures[int(rest[:, _FAILURE].max()) - 1].with_traceback(None)
+        if np.isnan(rest[:, _ENERGY]).any():  # The logarithm of a negative number has a slope.
             raise fem.Cutback("an energy is not a number, as past the limit of its formula")
-        if self._order and (equal := rest[:, 1] != 0).any():
-            some = [source[equal] for source in sources]
-            matrix[equal] = sum(self._run(some, [side, *shared])[1] for side in (1.0, -1.0)) / 2
-        ends = np.cumsum([3, *map(math.prod, self._shapes.values())])
+        if self._order and (equal := rest[:, _EQUAL] != 0).any():
+            matrix[equal] = self._parted([source[equal] for source in sources], shared)
+        if self._order and len(tied := np.flatnonzero((rest[:, _TIES] != 0) | unloading)):
+            some, wide = [source[tied] for source in sources], equal[tied] | unloading
+            matrix[tied] = self._at_kinks(some, shared, matrix[tied], ways(tied), wide)
+        ends = np.cumsum([_OTHERS, *map(math.prod, self._shapes.values())])
         pieces = zip(self._shapes.items(), ends, ends[1:], strict=False)
         others = {name: rest[:, a:b].reshape(rows, *shape) for (name, shape), a, b in pieces}
         found = Outputs(vector, matrix, others)
@@ -119,8 +134,42 @@ class Program:
         if self._calls < 8 or self._calls.bit_count() == 1 or thorough.get():
             sample = {int(np.abs(variables).max(axis=1).argmax()), self._calls % rows}
             for row in range(rows) if thorough.get() else sample:
-                self._compare(body, variables, data, row, found, rest[row, 2])
+                self._compare(body, variables, data, row, found, rest[row, _ENERGY])
         return found
+
+    def _parted(self, sources: list[fem.Array], shared: list[float]) -> fem.Array:
+        """The mean tangent of two runs that part equal eigenvalues, each way."""
+        one, other = (self._run(sources, [side, *shared])[1] for side in (1.0, -1.0))
+        mean, rows = (one + other) / 2, np.flatnonzero(~alike(one, other, 1e-2))
+        if len(rows):  # They were pushed over a kink, so try a smaller gap.
+            some = [source[rows] for source in sources]
+            one, other = (self._run(some, [side, *shared])[1] for side in (1e-4, -1e-4))
+            clear = alike(one, other, 1e-2)
+            mean[rows[clear]] = (one + other)[clear] / 2
+        return mean
+
+    def _at_kinks(
+        self,
+        sources: list[fem.Array],
+        shared: list[float],
+        written: fem.Array,
+        ways: fem.Array,
+        wide: fem.Array,
+    ) -> fem.Array:
+        """The nudge just passes rounding. Where it is `wide`, it can part eigenvalues too."""
+
+        def tangent(rows: fem.Array, nudge: fem.Array) -> fem.Array:
+            some = [sources[0][rows] + nudge, *(source[rows] for source in sources[1:])]
+            _, matrix, rest = self._run(some, [0.0, *shared])
+            matrix[(rest[:, _FAILURE] != 0) | np.isnan(rest[:, _ENERGY])] = np.nan
+            return matrix
+
+        strain = np.abs(sources[0]).max(axis=1) / np.abs(ways[0]).max(axis=1)
+        at_rest = strain < 1e-14
+        parting = np.where(at_rest, 1e-7, np.clip(1e-3 * strain, 1e-12, 1e-7))
+        share = np.where(wide, parting, 1e-12) * (1 + strain)
+        with np.errstate(invalid="ignore"):
+            return one_sided(written, at_rest, share[:, None] * ways, tangent)
 
     def _compare(
         self,
@@ -133,7 +182,7 @@ class Program:
     ) -> None:
         """Python's own run of the function is the judge of whether it was traced rightly."""
         try:
-            value, others = _plain_run(body, variables[row], data, row)
+            value, others = plain_run(body, variables[row], data, row)
         except (ArithmeticError, ValueError, fem.Cutback):  # A trial state may be out of range.
             return
         reach = np.abs(variables[row]).max()
@@ -143,9 +192,9 @@ class Program:
         )
         if thorough.get() or not self._order:
             pairs += [(others[name], found.others[name][row], 1e-9) for name in found.others]
-        for plain, compiled, floor in pairs:
-            plain = np.asarray(plain, dtype=float).ravel()
-            if (np.abs(plain - np.ravel(compiled)) > 1e-6 * np.abs(plain).max() + floor).any():
+        for python, compiled, floor in pairs:
+            python = np.asarray(python, dtype=float).ravel()
+            if (np.abs(python - np.ravel(compiled)) > 1e-6 * np.abs(python).max() + floor).any():
                 raise fem.ModelError(
                     "A function gives other numbers compiled than in plain Python. It probably "
                     "changes an array that has two names, or tests what kind of object it has. "
@@ -167,62 +216,26 @@ class Program:
 
         if not self._grouped:
             vector, matrix, rest = once()
-            return vector, matrix.reshape(rows, size, size) if self._order else matrix, rest
+            return vector, matrix.reshape(rows, -1, size) if self._order else matrix, rest
         vector, matrix = np.empty((rows, size)), np.empty((rows, size, size))
-        step = _GROUP[self._order]
+        step, ties = _GROUP[self._order], np.zeros(rows)
         groups = [
             np.minimum(np.arange(first, first + step), size - 1) for first in range(0, size, step)
         ]
         for chosen in map(np.concatenate, combinations_with_replacement(groups, self._order)):
             first, second, rest = once(np.eye(size)[:, chosen])
-            second = second.reshape(rows, -1, len(chosen))
+            second, ties = second.reshape(rows, -1, len(chosen)), ties + rest[:, _TIES]
             if self._order == 1:
                 vector, matrix[:, :, chosen] = first, second
             else:
                 vector[:, chosen], matrix[:, chosen[:, None], chosen] = first, second
+        rest[:, _TIES] = ties
         return vector, matrix, rest
 
 
-def _plain_run(body: Body, at: fem.Array, data: dict[str, Any], row: int) -> Any:
+def plain_run(body: Body, at: fem.Array, data: dict[str, Any], row: int) -> Any:
     own = {
         name: value[row].copy() if np.ndim(value) else np.float64(value)
         for name, value in data.items()
     }
     return body(lambda function, *arguments: function(*arguments), at.copy(), own)
-
-
-class PlainProgram:
-    """The same as plain Python, row by row, for a debugger. Derivatives are central differences."""
-
-    def __init__(self, body: Body, order: int, size: int, data: dict[str, Any]) -> None:
-        self._body, self._order = body, order
-
-    def __call__(self, variables: fem.Array, data: dict[str, Any]) -> Outputs:
-        vectors, matrices, others = zip(
-            *(self._row(variables, data, k) for k in range(len(variables))), strict=True
-        )
-        stacked = {name: np.array([own[name] for own in others], dtype=float) for name in others[0]}
-        return Outputs(np.array(vectors), np.array(matrices), stacked)
-
-    def _row(self, variables: fem.Array, data: dict[str, Any], row: int) -> tuple[Any, Any, Any]:
-        def run(at: fem.Array) -> Any:
-            return _plain_run(self._body, at, data, row)
-
-        def slope(function: Callable[[fem.Array], Any], at: fem.Array, h: float) -> fem.Array:
-            def across(step: fem.Array) -> Any:
-                return np.ravel(function(at + step)) - np.ravel(function(at - step))
-
-            return np.array(
-                [(8 * across(s) - across(2 * s)) / (12 * h) for s in h * np.eye(len(at))]
-            ).T
-
-        x = variables[row]
-        value, others = run(x)
-        h = 1e-4 * (np.abs(x).max() + (1.0 if self._order == 2 else 1e-4))
-        if self._order < 2:
-            return np.ravel(value), slope(lambda at: run(at)[0], x, h) if self._order else 0, others
-
-        def gradient(at: fem.Array) -> fem.Array:
-            return slope(lambda near: run(near)[0], at, h)[0]
-
-        return gradient(x), slope(gradient, x, h), others
