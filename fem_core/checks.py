@@ -135,9 +135,9 @@ calls: ContextVar[dict[int, list[Array]] | None] = ContextVar("calls", default=N
 
 def call_on_positions(name: str, function: Callable[..., Any], points: Array) -> Any:
     if (asked := calls.get()) is not None:
-        asked[id(function)].append(points)
+        asked[id(function)].append(np.asarray(points))
     try:
-        return function(*np.array(points.T))
+        return function(*np.array(points.T, subok=True))
     except (TypeError, ValueError) as error:
         raise ModelError(
             f"{name} failed ({error}). A function of position takes three arrays x, y, z: "

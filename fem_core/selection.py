@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, Arrays
 from .checks import call_on_positions
+from .coordinates import Coordinates
 from .errors import ModelError, suggest
 
 if TYPE_CHECKING:
@@ -78,7 +79,8 @@ def select(mesh: Mesh, on: Selection | None, *, parts: bool = True) -> Selected:
             mask[members], given = True, members
     elif callable(on):
         label = "the selection"
-        found = np.asarray(call_on_positions("The selection", on, mesh.perfect_points))
+        points = mesh.perfect_points.view(Coordinates)
+        found = np.asarray(call_on_positions("The selection", on, points))
         if found.dtype != bool or found.shape not in ((), (count,)):
             raise ModelError(
                 "A selection must return true or false for each node, "
