@@ -13,6 +13,8 @@ import fem_core as fem
 
 from .shapes import ShapesResult, listed
 
+_WORST = ("max_axial_stress", "min_axial_stress", "mises", "stress")
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SpectrumResult(ShapesResult):
@@ -66,6 +68,9 @@ class SpectrumResult(ShapesResult):
             values = np.stack([own.derive(own.values) for own in modal], axis=-1)
             if name in (worst := self._worst_fibres.get(piece.block, {})):
                 values, derive = np.repeat(worst[name], values.shape[1], axis=1), np.asarray
+            elif name in _WORST and self._has_lost_its_fibres(piece.block):
+                why = "its law is in no installed plug-in. Solve it again from its deck"
+                piece, values = replace(piece, unknown=why), np.full_like(values, np.nan)
             elif name == "mises" and (faces := self._faces(piece.block)) is not None:
                 values, derive = faces, self._peak_mises
             found.append(replace(piece, values=values, derive=derive, diagram=None))
@@ -109,12 +114,10 @@ class SpectrumResult(ShapesResult):
         super().write(path, **options)
 
     def summary(self) -> dict[str, str]:
-        bent = (own.values for own in self.samples("displacement"))
-        largest = max(np.linalg.norm(own, axis=-1).max() for own in (self.displacement, *bent))
         return {
             "frequencies": listed(self.frequencies),
             "share of the mass": ", ".join(f"{share:.1%}" for share in self.mass_shares),
-            "largest displacement": f"{largest:.6g}",
+            "largest displacement": fem.Result.summary(self)["largest displacement"],
             "base shear": f"({listed(self.base_shear)})",
         }
 
@@ -136,6 +139,12 @@ class SpectrumResult(ShapesResult):
         normal, shear = faces[..., :3, :], faces[..., 3:, :]
         parts = np.concatenate([(normal - normal[..., [1, 2, 0], :]) / 2**0.5, 3**0.5 * shear], -2)
         return np.linalg.norm(self._peaks(parts), axis=-1).max(axis=-1)
+
+    def _has_lost_its_fibres(self, block: fem.Block) -> bool:
+        """Whether it is a saved beam that cannot run, and has only each mode's worst fibre."""
+        mode = self.frames[0]
+        pieces = mode.pieces(_WORST[0]) if _WORST[0] in mode.field_names else ()
+        return any(piece.block is block and not piece.unknown for piece in pieces)
 
     @cached_property
     def _worst_fibres(self) -> dict[fem.Block, fem.Arrays]:
@@ -164,7 +173,7 @@ class SpectrumResult(ShapesResult):
             return self._peaks(np.stack([own["stress"] for own in modal], axis=-1))
 
         # The state of the start gives the axes.
-        return dict.fromkeys(("max_axial_stress", "min_axial_stress"), axial) | {
+        return dict.fromkeys(_WORST[:2], axial) | {
             "mises": mises.max(axis=1, keepdims=True),
             "stress": self.cell_values(block, tensor),
         }

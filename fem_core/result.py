@@ -305,7 +305,7 @@ class Result:
         """For a plug-in: a field within the selected cells, block by block."""
         selected = select(self.mesh, on)
         if name not in self._nodal_fields:
-            self._doubt_amplitude(name)
+            self._check_amplitude(name)
             return fields.patches(self.pieces(name), selected)
         values = getattr(self, name)
         return [
@@ -325,6 +325,8 @@ class Result:
             source, derive = rules.get(name, (name, np.asarray))
             rows = np.arange(len(block))
             if source in own:
+                if self.harmonic and name == "mises" and own[source].shape[-1] == 6:
+                    derive = partial(extremes.mises_round_the_circle, derive)
                 outline = self._outline(key, source)
                 found.append(fields.Piece(block, own[source], rows, derive, name, outline))
             elif why := naming.why_unknown(block, name, own):
@@ -480,7 +482,8 @@ class Result:
 
     @cached_property
     def _point_fields(self) -> dict[str, Arrays]:
-        return self._state.fields or fields.point_fields(self._state)
+        state = self._state
+        return fields.completed(state, state.fields) if state.fields else fields.point_fields(state)
 
     @property
     def _nodal_fields(self) -> tuple[str, ...]:
@@ -488,10 +491,10 @@ class Result:
         turns = self._state.layout.space == "3d" and set(ROTATIONS) & set(self.dof_names)
         return ("displacement", "reaction", *("rotation", "reaction_moment") * bool(turns), *moving)
 
-    def _doubt_amplitude(self, name: str) -> None:
-        if self.harmonic and name in STRESS_FIELDS:
-            warn(
-                f"{name} has no amplitude at a harmonic, so this mixes stresses from different "
+    def _check_amplitude(self, name: str) -> None:
+        if self.harmonic and name in STRESS_FIELDS and name != "mises":
+            raise ModelError(
+                f"{name} has no amplitude at a harmonic, since its stresses peak at different "
                 "angles. Read it from a file that is written with revolve=."
             )
 
@@ -502,7 +505,7 @@ class Result:
 
     def _asked(self, name: str, selected: Selected, blank: bool = False) -> list[fields.Piece]:
         """The pieces of a field that the user asks for."""
-        self._doubt_amplitude(name)
+        self._check_amplitude(name)
         pieces = self.pieces(name)
         for piece in () if blank else fields.chosen([p for p in pieces if p.unknown], selected):
             raise naming.unknown_error(name, piece.block, piece.rows, piece.unknown)

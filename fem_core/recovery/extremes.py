@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +54,12 @@ def samples(pieces: Sequence[Piece]) -> list[Samples]:
 def signed_peak(least: Array, largest: Array) -> Array:
     """Of each pair, the one of larger size. Of two equal sizes it is the positive one."""
     return np.where(largest >= -least * (1 - _TIE), np.maximum(largest, -least), least)
+
+
+def mises_round_the_circle(mises: Callable[[Array], Array], amplitudes: Array) -> Array:
+    """The largest Mises stress of a harmonic. Its square is A cos² nθ + B sin² nθ."""
+    cosine = np.arange(6) < 4
+    return np.maximum(mises(amplitudes * cosine), mises(amplitudes * ~cosine))
 
 
 def cell_peaks(piece: Piece) -> Array:

@@ -23,7 +23,7 @@ from ..runtime.fingerprint import fingerprint, reads_variables
 from ..runtime.threads import run_all
 from ..selection import Selected
 from .averaging import Patch, slots_of
-from .naming import part_words
+from .naming import part_words, why_unknown
 from .outlines import Outline, stored_outlines
 from .replay import nudges, replayed
 
@@ -68,6 +68,16 @@ def point_fields(state: State) -> dict[str, Arrays]:
             for key, own in moved.items()
         }
     return {key: own | stored_outlines(state, key) for key, own in found.items()}
+
+
+def completed(state: State, stored: dict[str, Arrays]) -> dict[str, Arrays]:
+    """Stored fields, with the stresses that an element did not yet give when they were saved."""
+    found = dict(stored)
+    for key, block in state.layout.blocks.items():
+        if block._loaded and why_unknown(block, "stress", stored[key]):
+            with contextlib.suppress(FemError):  # Its class is in no installed plug-in.
+                found[key] = replayed(state, key, block.element.fields) | stored[key]
+    return found
 
 
 def _worst_added(state: State, key: str) -> Arrays:
@@ -148,6 +158,7 @@ def placed(
 ) -> tuple[Array, Array | None]:
     """The rows of a field, and their nodes if it is at the nodes."""
     taken = chosen(pieces, selected)
+    pieces = pieces if selected.part is None else alike(taken)  # No other part stands in for it.
     at = default_place(taken or pieces) if at is None else at
     if checks.choice("at", at, ("nodes", "cells", "points")) != "nodes":
         return (at_cells if at == "cells" else at_points)(alike(taken)), None

@@ -16,7 +16,7 @@ from ..tensors import STRESS_FIELDS
 
 def part_words(block: Block) -> str:
     """A block's part, for a message."""
-    return repr(block.element) + (f" {block.name!r}" if getattr(block, "name", None) else "")
+    return repr(block.element) + (f" {block.name!r}" if block.name else "")
 
 
 def why_unknown(block: Block, name: str, given: Collection[str]) -> str:

@@ -72,7 +72,10 @@ def _vector(values: Array) -> str:
 
 def _largest(result: Result) -> tuple[float, str]:
     """The length of the largest displacement of one state, and where it is."""
-    lengths = np.linalg.norm(result.displacement, axis=1)
+    moved = result.displacement
+    lengths = np.linalg.norm(moved, axis=1)
+    if result.harmonic:  # The motion round the axis peaks where the others vanish.
+        lengths = np.maximum(np.linalg.norm(moved[:, :2], axis=1), np.abs(moved[:, 2]))
     largest, where = float(lengths.max()), result.mesh.describe_node(int(lengths.argmax()))
     for bent in result.samples("displacement"):
         lengths = np.linalg.norm(bent.values, axis=2)

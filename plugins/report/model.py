@@ -25,9 +25,7 @@ def model_tables(result: fem.Result) -> Markup:
         facts.append(("Reference temperature", f"{temperature:g} °C"))
     elements = [
         (
-            f"{block.name} ({block.element!r})"
-            if getattr(block, "name", None)
-            else repr(block.element),
+            f"{block.name} ({block.element!r})" if block.name else repr(block.element),
             place_of(block),
             f"{len(block):,}\u00a0{block.cell_type.name}",
             _settings(block.element),

@@ -9,7 +9,14 @@ import numpy as np
 
 import fem_core as fem
 
-from ..results.kinds import holds_peaks, is_member, nodal_names, scalars, took_time
+from ..results.kinds import (
+    holds_peaks,
+    is_member,
+    nodal_names,
+    peaks_on_the_way,
+    scalars,
+    took_time,
+)
 from .markup import Markup, joined, note, number, table, tag
 from .model import place_of
 
@@ -41,7 +48,7 @@ def peak_tables(result: fem.Result) -> Markup:
     states, scope = [result], "At the end of the analysis."
     if holds_peaks(result):
         scope = "Peaks of the spectrum. They have no sign, and do not act together."
-    elif took_time(result) or (len(result.frames) > 1 and _turns_back(result)):
+    elif peaks_on_the_way(result):
         states, scope = [*result.frames, result], "Over all the kept steps."
     parts: dict[str, _Found] = {}
     unknown: dict[str, list[str]] = {}
@@ -69,11 +76,6 @@ def peak_tables(result: fem.Result) -> Markup:
     return joined([major, others, note(f"{scope} {_METHOD}")])
 
 
-def _turns_back(result: fem.Result) -> bool:
-    """Whether the load falls on the way, as past a limit point, so that the end is no peak."""
-    return bool((np.diff(result.load_factors) < 0).any())
-
-
 def _widen(
     found: _Found, key: tuple[str, str], column: fem.Array, place: Callable[[int], str], when: str
 ) -> None:
@@ -85,7 +87,7 @@ def _widen(
 
 
 def _label(block: fem.Block) -> str:
-    if getattr(block, "name", None):
+    if block.name:
         return f"{block.name} ({block.element!r})"
     return f"{block.element!r} on {place_of(block)}"
 

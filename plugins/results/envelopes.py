@@ -9,7 +9,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .kinds import holds_modes, holds_peaks, step_names, took_time
+from .kinds import holds_modes, holds_peaks, peaks_on_the_way, step_names
 from .spreadsheet import columns, write_table
 
 
@@ -43,7 +43,9 @@ def envelope(
     labels: list[str] = []
     for label, result in _cases(results):
         lower, upper = (result.field(name, on, at),) * 2 if at else result.field_bounds(name, on)
-        lower = -upper if holds_peaks(result) and name != "mises" else lower
+        if (holds_peaks(result) or result.harmonic) and name != "mises":
+            # A peak comes with either sign, and so does an amplitude, round the circle.
+            lower, upper = np.minimum(lower, -upper), np.maximum(upper, -lower)
         points = result.field_positions(name, on, at)
         if not labels:
             first, most, least = points, upper.copy(), lower.copy()
@@ -73,7 +75,7 @@ def _cases(results: object) -> Iterator[tuple[str, fem.Result]]:
         if holds_modes(result):
             raise fem.ModelError(f"{name!r} holds modes, whose size is arbitrary. Leave it out.")
         label = name if names.count(name) == 1 else f"{name} ({number})"
-        if holds_peaks(result) or not (alone or took_time(result)):
+        if holds_peaks(result) or not (alone or peaks_on_the_way(result)):
             yield label, result
             continue
         for step, frame in zip(step_names(result), result.frames, strict=True):

@@ -62,5 +62,10 @@ def step_names(result: fem.Result) -> list[str]:
     return [f"step {k}, {word} {value:.6g}" for k, value in enumerate(clock, start=1)]
 
 
+def peaks_on_the_way(result: fem.Result) -> bool:
+    """Whether its end need not be its peak: it took time, or its load fell, as past a limit."""
+    return took_time(result) or bool((np.diff(result.load_factors) < 0).any())
+
+
 def took_time(result: fem.Result) -> bool:
     return bool(np.ptp(result.times) > 0)

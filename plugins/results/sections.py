@@ -1,4 +1,4 @@
-"""The force and moment across a plane in solids.
+"""The force and moment across a plane in solids, with the members in and beside them.
 
 They are summed from the nodal forces of the cut cells, which are in balance with the loads on any
 mesh. An integral of the stresses is not.
@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from .kinds import holds_peaks
-from .locating import ROUNDING, simplex_axes
 from .reactions import Resultant
 
+_DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
 _DIVISIONS = 6
 _DOUBTFUL = 0.05
 
@@ -32,9 +32,10 @@ def section(
     unit = fem.checks.vector("normal", normal, nonzero=True)
     arms = result.acting_points - (origin if about is None else fem.checks.vector("about", about))
     heights = (result.mesh.points - origin) @ (unit / np.linalg.norm(unit))
-    solids = _solids(result, on, heights)
+    solids, members = _parts(result, on, heights)
     # Where the plane runs between cells, each layer beside it gives an answer.
-    answers = [cut for tie in (1, -1) if (cut := _Cut(result, solids, heights, arms, tie)).parts]
+    cuts = (_Cut(result, solids, members, heights, arms, tie) for tie in (1, -1))
+    answers = [cut for cut in cuts if cut.parts]
     if not answers:
         nodes = np.concatenate([block.nodes[rows].ravel() for block, rows in solids.items()])
         raise fem.ModelError(
@@ -53,19 +54,24 @@ def section(
     return Resultant(force, moment)
 
 
-def _solids(
+def _parts(
     result: fem.Result, on: fem.Selection | None, heights: fem.Array
-) -> dict[fem.Block, fem.Array]:
+) -> tuple[dict[fem.Block, fem.Array], dict[fem.Block, fem.Array]]:
+    """The selected rows of solids, and of the other parts that the plane cuts."""
     if result.model.axisymmetric:
         raise fem.ModelError("section is not for axisymmetric models. Use along or reaction_sum.")
-    solids, others = {}, set()
+    solids, members, others = {}, {}, set()
     for patch in result.patches("displacement", on):
         block, own = patch.block, heights[patch.block.nodes[patch.rows]]
         filled = block.cell_type.dimension == (3 if block.space == "3d" else 2)
         if filled and block.element.placed_on == "cells":
             solids[block] = patch.rows
         elif ((own.min(axis=1) <= 0) & (own.max(axis=1) >= 0) & (np.ptp(own, axis=1) > 0)).any():
-            others.add(repr(block.element))
+            carries = block.cells is not None or block.element.placed_on == "within"
+            if carries and block.element.damping(block.cut(slice(1))) is None:
+                members[block] = patch.rows
+            elif block.element.placed_on == "cells" or block.element.grounded:
+                others.add(repr(block.element))
     if not solids:
         raise fem.ModelError(
             "section needs solid or plane cells, and the selection has none. "
@@ -73,7 +79,7 @@ def _solids(
         )
     if others:
         fem.warn(f"The section leaves out {', '.join(sorted(others))}, which the plane cuts too.")
-    return solids
+    return solids, members
 
 
 class _Cut:
@@ -83,18 +89,15 @@ class _Cut:
         self,
         result: fem.Result,
         solids: Mapping[fem.Block, fem.Array],
+        members: Mapping[fem.Block, fem.Array],
         heights: fem.Array,
         arms: fem.Array,
         tie: int,
     ) -> None:
         self._result, self._heights, self._arms = result, heights, arms
         size = min(np.abs(block.local_points[rows]).max() for block, rows in solids.items())
-        self._beyond = heights + tie * ROUNDING * size > 0
-        self.parts = {}
-        for block, rows in solids.items():
-            beyond = self._beyond[block.nodes[rows]]
-            if (cut := beyond.any(axis=1) & ~beyond.all(axis=1)).any():
-                self.parts[block] = rows[cut]
+        self._beyond = heights + tie * fem.locating.ROUNDING * size > 0
+        self.parts, self._members = self._crossing(solids), self._crossing(members)
         self._loads, self._volumes = result.applied_force, np.zeros(len(heights))
         for block in solids if self.parts else ():
             np.add.at(self._volumes, block.nodes, _node_volumes(block))
@@ -111,11 +114,20 @@ class _Cut:
             forces = self._result.cell_forces(block, rows) * beyond[..., None]
             forces += shares[..., None] * weight
             total += np.array([forces, np.cross(self._arms[nodes], forces)]).sum(axis=(1, 2))
+        for block, rows in self._members.items():
+            nodes = block.nodes[rows]
+            acting = _nodal_forces(self._result, block)[rows] * self._beyond[nodes, None]
+            forces, moments = acting[..., :3], acting[..., 3:]
+            moments = moments + np.cross(self._arms[nodes], forces)
+            total += np.array([forces, moments]).sum(axis=(1, 2))
         return total
 
     def loose_load(self) -> float:
         """Half of the other loads that act on both sides, and so may run across the plane."""
         rest = np.zeros_like(self._loads)
+        for block, rows in self._members.items():
+            nodes = block.nodes[rows]
+            rest[nodes] = self._loads[nodes] * (self._volumes[nodes, None] == 0)
         for block, rows in self.parts.items():
             nodes = block.nodes[rows]
             weights = self._weight(block, rows)[:, None] * self._volumes[nodes, None]
@@ -127,12 +139,28 @@ class _Cut:
         points = np.concatenate([b.points[rows].reshape(-1, 3) for b, rows in self.parts.items()])
         return float(np.ptp(points, axis=0).max())
 
+    def _crossing(self, parts: Mapping[fem.Block, fem.Array]) -> dict[fem.Block, fem.Array]:
+        beyond = {block: self._beyond[block.nodes[rows]] for block, rows in parts.items()}
+        cut = {b: parts[b][own.any(axis=1) & ~own.all(axis=1)] for b, own in beyond.items()}
+        return {block: rows for block, rows in cut.items() if len(rows)}
+
     def _weight(self, block: fem.Block, rows: fem.Array) -> fem.Array:
         """(cells, 3): the load per volume that all the nodes of a cell have in common."""
         volumes = self._volumes[block.nodes[rows], None]
         counts = np.abs(volumes) > 1e-6 * np.abs(volumes).max(axis=1, keepdims=True)
         each = self._loads[block.nodes[rows]] / np.where(counts, volumes, np.nan)
         return np.maximum(np.nanmin(each, axis=1), 0) + np.minimum(np.nanmax(each, axis=1), 0)
+
+
+def _nodal_forces(result: fem.Result, block: fem.Block) -> fem.Array:
+    """(cells, nodes, 6): the forces and moments that the nodes put on the cells."""
+    forces = result.cell_values(block, lambda batch: block.element.forces(batch)[0])
+    found = np.zeros((*block.nodes.shape, 6))
+    dofs = ((node, n) for node, names in enumerate(block.element.node_dofs(block)) for n in names)
+    for column, (node, name) in enumerate(dofs):
+        if name in _DOFS:
+            found[:, node, _DOFS.index(name)] = forces[:, column]
+    return found
 
 
 def _node_volumes(block: fem.Block, heights: fem.Array | None = None) -> fem.Array:
@@ -148,7 +176,7 @@ def _node_volumes(block: fem.Block, heights: fem.Array | None = None) -> fem.Arr
     volumes *= (whole.sum(axis=1) / volumes.sum(axis=1))[:, None]
     depths = np.abs(np.einsum("ca,qad,qde->cqe", heights, gradient, edges, optimize=True)).sum(2)
     shares = np.clip(0.5 + heights @ shape.T / np.maximum(depths, 1e-300), 0, 1)
-    parts, rounding = (volumes * shares) @ shape, ROUNDING * np.ptp(heights, axis=1)
+    parts, rounding = (volumes * shares) @ shape, fem.locating.ROUNDING * np.ptp(heights, axis=1)
     parts[heights.max(axis=1) < rounding] = 0.0
     return np.where((heights.min(axis=1) > -rounding)[:, None], whole, parts)
 
@@ -163,7 +191,7 @@ def _pieces(cell: fem.cells.CellType) -> tuple[fem.Array, fem.Array]:
 
     def natural(cube: fem.Array) -> fem.Array:
         at = 2 * cube - 1
-        for axis in range(simplex_axes(cell)):
+        for axis in range(fem.locating.simplex_axes(cell)):
             at[:, axis] = cube[:, axis] * (1 - cube[:, :axis]).prod(axis=1)
         return at
 
