@@ -20,7 +20,11 @@ from storage.record import FOLDER, combined, read
 import fem_core as fem
 
 # For each case, patterns of the records that a correction has changed, with the reason.
-CORRECTED: dict[str, dict[str, str]] = {}
+CORRECTED: dict[str, dict[str, str]] = {
+    "cables": dict.fromkeys(
+        ("* *stress@*", "* mises@*"), "A Catenary gives its stress, which had no row or read 0."
+    ),
+}
 
 # What the release could save. Its results of ice had no `save`.
 CLASSES = """
