@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import late_binding
 from .arrays import Array
 from .errors import ModelError, suggest
 
@@ -93,6 +94,7 @@ def vector(name: str, value: Any, *, nonzero: bool = False) -> Array:
 def varying(name: str, value: Any, **bounds: float) -> Any:
     """A number, a list of numbers or a function of position. Read it with `evaluate`."""
     if callable(value):
+        late_binding.note(value)
         return value
     array = numbers(name, value, **bounds)
     if array.ndim > 1:
@@ -102,6 +104,7 @@ def varying(name: str, value: Any, **bounds: float) -> Any:
 
 def varying_vector(name: str, value: Any) -> Any:
     """A vector, a list of vectors or a function of position. Read it with `evaluate`."""
+    late_binding.note(value)
     return value if callable(value) else _padded(name, numbers(name, value), most_axes=2)
 
 

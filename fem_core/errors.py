@@ -125,17 +125,23 @@ def keep_doubts(thing: object, messages: Iterable[str]) -> None:
 def doubts_about(*things: object) -> list[str]:
     """Those that these objects keep, or any that they hold, and those of the file being run."""
     found = [*(_noted.get() or ())]
+    for thing in all_held(*things):
+        found += getattr(thing, "__dict__", {}).get(_KEPT, ())
+    return list(dict.fromkeys(found))
+
+
+def all_held(*things: object) -> Iterator[object]:
+    """These objects, and those that they hold."""
     for _ in range(6):  # As deep as an element's section's law's curve, with lists between.
+        yield from things
         held: dict[int, object] = {}
         for thing in things:
             own = getattr(thing, "__dict__", thing)
             if isinstance(own, dict) and not isinstance(thing, ModuleType):
-                found += own.get(_KEPT, ())
                 own = [*own.values()]
             if isinstance(own, tuple | list):
                 held |= {id(item): item for item in own}
         things = tuple(held.values())
-    return list(dict.fromkeys(found))
 
 
 def inherited(earlier: Iterable[str], own: Container[str]) -> list[str]:

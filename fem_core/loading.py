@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, late_binding
 from .arrays import Array
 from .assembling.state import Applied
 from .block import Block
@@ -52,6 +52,10 @@ class Load:
             before, after = pairs[falls[0] : falls[0] + 2, 0]
             raise ModelError(f"The times of a history must rise, but {after:g} follows {before:g}.")
         self.history = pairs
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        late_binding.note(value)
+        super().__setattr__(name, value)
 
     def apply(self, loading: Loading) -> None:
         """Tell `loading` what this load is at a factor of 1."""

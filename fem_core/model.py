@@ -11,7 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from . import checks, errors, found_shapes, links, parts, registry
+from . import checks, errors, found_shapes, late_binding, links, parts, registry
 from .analysis import Analysis
 from .arrays import Array
 from .element import Element
@@ -183,9 +183,11 @@ class Model:
         if start is not None and not isinstance(start, Result):
             raise ModelError(f"start must be the result of an earlier solve, not {start!r:.60}.")
         name = type(analysis).__name__ if name is None else str(name)
+        given = (analysis, *(part.element for part in self._parts))
+        late_binding.check(errors.all_held(*given))
         watchers = registry.manager().hook
         watchers.fem_solve_started(name=name, analysis=analysis)
-        earlier = errors.doubts_about(self.mesh, analysis, *(p.element for p in self._parts))
+        earlier = errors.doubts_about(self.mesh, *given)
         doubts: Sequence[str] = ()
 
         def labelled(result: _Result) -> _Result:

@@ -54,6 +54,13 @@ class Force(Load):
         nodes = loading.select(self.on).listed
         forces = checks.evaluate("vector", self.vector, loading.mesh.points[nodes], vector=True)
         _add(loading, nodes, self._dofs, forces)
+        if callable(self.on) and len(nodes) > 1:
+            size = np.ptp(loading.mesh.points[nodes], axis=0).max()
+            if size <= 1e-9 * np.abs(loading.mesh.points[nodes]).max():
+                warn(
+                    f"{self!r} acts {len(nodes)} times at {loading.mesh.describe_node(nodes[0])}, "
+                    "since as many nodes coincide there. Give the indices of those that you mean."
+                )
 
     def _apply_at(self, loading: Loading, at: Array) -> None:
         """The shape functions share it out, which keeps its resultant force and moment."""

@@ -12,6 +12,7 @@ from ..element import ROTATIONS
 from ..errors import ModelError, warn
 from ..links import Link
 from ..runtime.jit import compiled
+from .hinges import warn_of_hinges
 from .nearness import NEAR, lying_on
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ def check_joints(layout: Layout, prescribed: Array) -> None:
     _check_supports(layout, blocks)
     if any(block.cell_type.dimension == 1 for block in blocks):
         _check_members(layout, blocks, prescribed)
+    warn_of_hinges(layout, prescribed)
 
 
 def _check_supports(layout: Layout, blocks: list[Block]) -> None:
@@ -115,6 +117,12 @@ class _Members:
         self._supported: Array = np.any(held[:, ~held[arms[:, 0]].all(axis=0)], axis=1)
         self._loose = np.isfinite(self._reach) & ~held.all(axis=1)
         self._loose &= self._reach > 1e-9 * np.ptp(points[arms[:, 0]], axis=0).max()
+        for part in layout.model._at_all_times()._parts:
+            if "line" in part.cells and np.isfinite([part.joins, part.leaves]).any():
+                # A connector of no length, which closes the joint for a time.
+                pairs = layout.model.mesh.cells["line"][part.cells["line"]]
+                gaps = np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1)
+                self._loose[pairs[gaps <= self._reach[pairs].min(axis=1)]] = False
         for constraint in layout.model._constraints:
             if constraint.kind == "support":
                 self._supported[constraint.nodes] = True

@@ -32,7 +32,7 @@ def reads_variables(thing: object) -> bool:
         c for c in type(thing).__mro__ if not c.__module__.startswith(("fem_core", "builtins"))
     ]
     methods = [m for c in outside for m in vars(c).values() if isinstance(m, FunctionType)]
-    read = [value for method in methods for value in _read(method).values()]
+    read = [value for method in methods for value in variables_read(method).values()]
     fixed = ModuleType | type
     return not all(isinstance(value, fixed) or hasattr(value, "py_func") for value in read)
 
@@ -81,7 +81,12 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
     if isinstance(value, FunctionType):
         if _in_library(value.__module__):
             return (value.__module__, value.__qualname__), []
-        return "function", [value.__code__, value.__defaults__, value.__kwdefaults__, _read(value)]
+        return "function", [
+            value.__code__,
+            value.__defaults__,
+            value.__kwdefaults__,
+            variables_read(value),
+        ]
     if _in_library(type(value).__module__) and not _is_data(value):
         text = repr(value)
         # An address differs between runs, and says nothing about the value.
@@ -106,7 +111,7 @@ def _contents(value: Any) -> list[Any]:
         return [repr(value)]
 
 
-def _read(function: FunctionType) -> dict[str, Any]:
+def variables_read(function: FunctionType) -> dict[str, Any]:
     """The globals, module attributes and closure variables that a function can read."""
     names = _names(function.__code__)
     known = function.__globals__

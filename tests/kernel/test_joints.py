@@ -126,3 +126,37 @@ def test_a_support_at_a_point_that_was_not_meshed_is_refused(spring):
         model.fix([25], "uz")
     with pytest.raises(fem.ModelError, match=r"node 25 .* act on nothing"):
         solve(model)
+
+
+def on_a_block(member, element):
+    mesh = fem.Mesh.joined(fem.Mesh.box(1, 1, 1, (2, 2, 2)), member).merged()
+    model = fem.Model(mesh)
+    model.add(elements.Solid(STEEL))
+    model.add(element)
+    model.fix(lambda x, y, z: (x == 0) | (x == 5))
+    return model
+
+
+@pytest.mark.parametrize("first", [1, 0.5])
+def test_a_beam_or_shell_that_ends_on_a_solid_is_called_a_hinge(first):
+    cells = round(2 * (5 - first))
+    plate = fem.Mesh.rectangle(5 - first, 1, (cells, 2))
+    plate.points[:] += (first, 0, 0.5)
+    line = fem.Mesh.line((first, 0.5, 0.5), (5, 0.5, 0.5), cells)
+    for model in (on_a_block(line, BEAM), on_a_block(plate, elements.Shell(STEEL, 0.1))):
+        if first == 1:
+            with pytest.warns(fem.FemWarning, match="that joint is a hinge"):
+                solve(model)
+        else:
+            assert not solve(model).warnings
+
+
+def test_two_cantilevers_may_meet_at_a_connector_that_joins_later():
+    points = [(0, 0, 0), (2, 0, 0), (2, 0, 0), (4, 0, 0)]
+    groups = {"arms": {"line": [0, 1]}, "key": {"line": [2]}}
+    model = fem.Model(fem.Mesh(points, {"line": [[0, 1], [2, 3], [1, 2]]}, groups))
+    model.add(BEAM, "arms")
+    model.add(elements.Spring(1e9, along=(0, 0, 1)), "key", joins=5)
+    model.fix([0, 3])
+    result = solve(model, fem.Force((0, 0, -1), on=[1]))
+    assert result.reaction[[0, 3], 2] == approx([1, 0])
