@@ -246,6 +246,7 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
                         f"({listed(direction + 0.0)}), less than 90 %. Ask for more modes."
                     )
             covariance = self._correlation(omega) * (np.transpose(amplitudes) @ amplitudes)
+            problem.check_peaks(covariance)
             forces = [problem.participation(shift=axis)[0] for axis in np.eye(3)]
             moments = [problem.participation(turn=axis, about=self.about)[0] for axis in np.eye(3)]
             return problem.result(
