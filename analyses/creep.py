@@ -3,7 +3,6 @@
 import copy
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +12,7 @@ import fem_core as fem
 
 from .histories import landmarks
 from .options import checked_geometry, checked_max_displacement
+from .stages import staged_system, stages, tick
 
 
 class Creep(fem.Analysis[fem.Result]):
@@ -20,8 +20,8 @@ class Creep(fem.Analysis[fem.Result]):
 
     It chooses its own steps, so that its relative error is about `tolerance`. A jump in a history,
     and an element or support that joins or leaves, get an instant step. `geometry` is that of
-    `start`, and otherwise "linear". It ends early, with a warning, once a node has moved the length
-    `max_displacement`: a structure that collapses slowly may never lose its equilibrium.
+    `start`, and otherwise "nonlinear". It ends early, with a warning, once a node has moved the
+    length `max_displacement`: a structure that collapses slowly may never lose its equilibrium.
     """
 
     def __init__(
@@ -55,24 +55,16 @@ class Creep(fem.Analysis[fem.Result]):
                 f"times begins at {self.times[0]:g}, but the clock stands at {begin:g}. "
                 "It runs on from start."
             )
-        geometry = self.geometry or (start.geometry if start else "linear")
-        firsts = [begin, *(time for time in model.events if begin < time <= end)]
-        for first, last in zip(firsts, [*firsts[1:], math.inf], strict=True):
-            build = partial(fem.System, model, start=start, geometry=geometry)
-            try:
-                system = build(self.loads)
-            except fem.ModelError:  # A load that waits may lie on a part that is not there yet.
-                until = min(last, end)
-                system = build(
-                    [load for load in self.loads if _acts(load, first, until) or _fits(load, build)]
-                )
-            with system:
+        for first, last in stages(model, begin, end):
+            until = min(last, end)
+            with staged_system(model, self.loads, start, until, geometry=self.geometry) as system:
                 if start is not None and first > begin:
                     system.follow(start)
+                    system.memory = {}
                 moved = float(np.abs(start.displacement).max()) if start else 0.0
                 self._stage(system, last, moved, lambda time: (time - begin) / (end - begin or 1))
                 start = system.result()
-            if start.time < min(last, end):
+            if start.time < until:
                 fem.warn(
                     f"A node has moved by max_displacement at the time {start.time:.6g}, so the "
                     "analysis ends there, before the last of its times."
@@ -88,21 +80,16 @@ class Creep(fem.Analysis[fem.Result]):
         laws = [law for block in system.blocks if (law := getattr(block.element, "material", None))]
         if end - first > min((law.longest_time for law in laws), default=math.inf):
             fem.warn("The analysis runs on beyond the last time of a law's data.")
-        largest = 1.0 if all(law.linear for law in laws) else 0.25
-        memory = system.memory
-        if not (memory and _is_unchanged(system, memory)):
-            memory, instant = {}, partial(_at_once, system)
-            for _ in fem.algorithms.march(instant, 0.0, [1.0], largest=largest):
-                pass
-        # A step's departure from a straight line is what its laws cannot see.
+        # A step's departure from a straight line is what its laws and dampers cannot see.
         second_order = all(law.order_in_time > 1 for law in laws if law.state)
+        second_order &= not system.has_dampers
         allowed = 3 * self.tolerance if second_order else 30 * self.tolerance**2
         control = _Control(system, allowed, 5 * self.tolerance, moved)
-        control.recall(memory)
         jumps = {time for load in system.loads for time in load.jumps}
         wanted = sorted({first, end, *(t for t in self.times if first <= t <= end)})
         stops = set(wanted)
         leaps: dict[float, float] = {}
+        stable = True
         for load in system.loads:
             corners, sudden = landmarks(load, wanted)
             stops, leaps = stops | {*corners, *sudden}, leaps | sudden
@@ -118,33 +105,33 @@ class Creep(fem.Analysis[fem.Result]):
                 system.keep()
             if leaps.get(stop, stop) > system.time and leaps[stop] < last:
                 control.jump_to(leaps[stop])
-        if system.is_stable() is False:
-            fem.warn(f"The equilibrium at the time {end:g} is unstable: the structure has buckled.")
+            stable = stable and _check_stability(system, stop == end)
 
 
-def _at_once(system: fem.System, load_factor: float = 1.0, time: float | None = None) -> int:
-    """A step in which nothing creeps."""
-    time = system.time if time is None else time
-    laws = (getattr(block.element, "material", None) for block in system.blocks)
-    if any(law and law.flows and getattr(law, "creep", None) for law in laws):
-        # With no time at all, a viscous yield would take the step for a static one, and flow.
-        time = max(time, system.time + max(math.ulp(time), 1e-30))
-    return system.advance(load_factor, time)
-
-
-def _is_unchanged(system: fem.System, memory: fem.Arrays) -> bool:
-    """Whether the loads and the model are those with which the start was left."""
-    try:
-        system.advance(time=system.time)
-    except fem.Cutback:
+def _check_stability(system: fem.System, at_end: bool) -> bool:
+    """Warn of an unstable state. One on the way counts too, since it would not have lasted."""
+    if not (at_end or system.blocks[0].large):
+        return True
+    if system.is_stable() is False:
+        fem.warn(
+            f"The equilibrium at the time {system.time:g} is unstable: the structure has buckled."
+        )
         return False
-    found = system.measures()[0]
-    system.undo()
-    known = _listed(memory, "now")
-    return [a.shape for a in found] == [b.shape for b in known] and all(
-        np.abs(a - b).max() <= 1e-7 * np.abs(b).max()
-        for a, b in zip(found[:2], known, strict=False)
-    )
+    for words in system.runaways() if at_end else ():
+        fem.warn(f"{words} It runs away, and only the stretching that follows holds it.")
+    return True
+
+
+def _at_once(system: fem.System, time: float) -> None:
+    """Ramp to the loads of `time`, in steps in which nothing creeps."""
+    laws = [law for block in system.blocks if (law := getattr(block.element, "material", None))]
+
+    def advance(load_factor: float) -> int:
+        return system.advance(load_factor, max(time, system.time + tick(system, time)))
+
+    largest = 1.0 if all(law.linear for law in laws) else 0.25
+    for _ in fem.algorithms.march(advance, 0.0, [1.0], largest=largest):
+        pass
 
 
 def _listed(memory: fem.Arrays, name: str) -> list[fem.Array]:
@@ -153,21 +140,6 @@ def _listed(memory: fem.Arrays, name: str) -> list[fem.Array]:
 
 def _moved(system: fem.System) -> float:
     return float(np.linalg.norm(system.displacement, axis=1).max())
-
-
-def _fits(load: fem.Load, build: Callable[[list[fem.Load]], fem.System]) -> bool:
-    try:
-        build([load])
-    except fem.ModelError:
-        return False
-    return True
-
-
-def _acts(load: fem.Load, first: float, last: float) -> bool:
-    inside = [t for t in landmarks(load, [first, last])[0] if first < t < last]
-    return any(load.factor(t) for t in (first, *inside)) or any(
-        load.factor(t, before=True) for t in (*inside, last) if t > first
-    )
 
 
 class _Control:
@@ -180,25 +152,38 @@ class _Control:
         """The first step, which has no line to go by, may change things by the share `first`."""
         self._system, self._allowed, self._first = system, allowed, first
         self._rates: list[fem.Array] | None = None
+        memory = system.memory
+        if "creep steps" in memory and system.resume() and self._recalls(memory):
+            return
+        _at_once(system, system.time)
         self._forget()
         self._peaks = np.append(moved, np.zeros(len(self._now) - 1))
+        self._remember()
 
-    def recall(self, memory: fem.Arrays) -> None:
-        """Go on with the steps that an earlier solve would have taken next."""
-        if memory:
-            self._now, self._rates = _listed(memory, "now"), _listed(memory, "rate")
-            self._dt, self._last = memory["creep steps"].tolist()
-            self._peaks = memory["creep peaks"]
+    def _recalls(self, memory: fem.Arrays) -> bool:
+        """Go on with the steps that an earlier solve would have taken next, if it left them all."""
+        self._now, self._rates = _listed(memory, "now"), _listed(memory, "rate") or None
+        self._dt, self._last = memory["creep steps"].tolist()
+        self._peaks = memory["creep peaks"]
+        return [a.shape for a in self._now] == [a.shape for a in self._system.measures().values]
 
     def jump_to(self, time: float) -> None:
+        self._system.ramp_anew()
         try:
-            _at_once(self._system, time=time)
-        except fem.Cutback as reason:
-            raise fem.ConvergenceError(f"The jump at the time {time:g} failed: {reason}.") from None
+            _at_once(self._system, time)
+        except fem.ConvergenceError as reason:
+            raise fem.ConvergenceError(f"The jump at the time {time:g} failed. {reason}") from None
         self._forget()
+        self._remember()
+
+    def _remember(self) -> None:
+        memory = {"creep steps": np.array([self._dt, self._last]), "creep peaks": self._peaks}
+        for name, arrays in (("now", self._now), ("rate", self._rates or ())):
+            memory |= {f"creep {name} {k}": values for k, values in enumerate(arrays)}
+        self._system.memory = memory
 
     def _forget(self) -> None:
-        self._now = self._system.measures()[0]
+        self._now = self._system.measures().values
         self._rates = None
         self._dt = self._last = math.inf
 
@@ -211,10 +196,11 @@ class _Control:
             dt, reason = target - time, "it runs away"
             try:
                 system.advance(time=target, before=True)
-                new, stiffness = system.measures()
+                measures = system.measures()
+                new = measures.values
                 # From rest, only a step that is too long can tell how large things will be.
                 reach = np.maximum(reach, [np.abs(values).max() for values in new])
-                excess = self._excess(new, dt, reach, stiffness)
+                excess = self._excess(new, dt, *measures.scales(self._sizes(reach)))
                 share = 0.7 / excess if excess > 1 else 1.0
                 if (now := _moved(system)) > (1 + 1e-3) * furthest:
                     share = min(share, (furthest - moved) / (now - moved))
@@ -236,30 +222,21 @@ class _Control:
         self._dt = self._dt if math.isfinite(self._dt) else dt
         if excess < 0.45:
             self._dt = max(self._dt, dt * (2 if excess > 0.1 else 4))
-        memory = {"creep steps": np.array([self._dt, self._last]), "creep peaks": self._peaks}
-        for name, arrays in (("now", self._now), ("rate", self._rates)):
-            memory |= {f"creep {name} {k}": values for k, values in enumerate(arrays)}
-        system.memory = memory
+        self._remember()
 
-    def _excess(self, new: list[fem.Array], dt: float, reach: fem.Array, stiffness: float) -> float:
-        """The step's length over the longest that is accurate enough."""
+    def _sizes(self, reach: fem.Array) -> fem.Array:
         sizes = np.maximum(reach, [np.abs(values).max() for values in self._now])
-        u, force, *parts = np.maximum(sizes, 0.05 * self._peaks)
-        # What is held still, or is free of stress, has only rounding to show.
-        scales = [max(u, 1e-3 * force / stiffness), max(force, 1e-7 * stiffness * u)]
-        scales += [max(part, 1e-5 * scales[0]) for part in parts]
-        worst = 0.0
-        for k, scale in enumerate(scales):
-            change = new[k] - self._now[k]
-            if self._rates is None:
-                bend = self._allowed * (np.abs(change).max() / (scale or 1) / self._first) ** 2
-            else:
-                bend = (
-                    np.abs(change - dt * self._rates[k]).max()
-                    / (scale or 1)
-                    * 2
-                    * dt
-                    / (dt + self._last)
-                )
-            worst = max(worst, bend)
-        return (worst / self._allowed) ** 0.5
+        return np.maximum(sizes, 0.05 * self._peaks)
+
+    def _excess(
+        self, new: list[fem.Array], dt: float, scales: fem.Array, noise: fem.Array
+    ) -> float:
+        """The step's length over the longest that is accurate enough."""
+        foretold = self._now
+        if self._rates is not None:
+            foretold = [now + dt * rate for now, rate in zip(self._now, self._rates, strict=True)]
+        missed = np.array([np.abs(a - b).max() for a, b in zip(new, foretold, strict=True)])
+        share = float((np.maximum(missed - noise, 0) / np.where(scales > 0, scales, 1)).max())
+        if self._rates is None:
+            return share / self._first
+        return (share * 2 * dt / (dt + self._last) / self._allowed) ** 0.5

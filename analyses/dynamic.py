@@ -9,22 +9,38 @@ import numpy as np
 
 import fem_core as fem
 
+from .histories import jumps_among, sampled
 from .options import checked_geometry
+from .stages import staged_system, stages, tick
+
+# Shares of `dt` within which two times are one, and of a history that the steps may miss.
+_NEAR, _MISSED = 1e-6, 0.1
 
 
 class Rayleigh:
-    """Damping C = `mass` × M + `stiffness` × K. `mass` is per time, and `stiffness` a time."""
+    """Damping C = `mass` × M + `stiffness` × K. `mass` is per time, and `stiffness` a time.
 
-    def __init__(self, mass: float = 0, stiffness: float = 0) -> None:
+    K is the tangent of the last converged step, so it does not brake a part that yields. `on`
+    keeps the damping to some parts: a selection, a part's name, or a list of names.
+    """
+
+    on: fem.Selection | None = None
+
+    def __init__(
+        self, mass: float = 0, stiffness: float = 0, on: fem.Selection | None = None
+    ) -> None:
         self.mass = fem.checks.number("mass", mass, at_least=0)
         self.stiffness = fem.checks.number("stiffness", stiffness, at_least=0)
+        self.on = on
 
     @classmethod
-    def from_ratio(cls, ratio: float, first: float, second: float) -> Rayleigh:
+    def from_ratio(
+        cls, ratio: float, first: float, second: float, on: fem.Selection | None = None
+    ) -> Rayleigh:
         """With `ratio` of critical damping at two frequencies, in cycles per unit time."""
         ratio = fem.checks.number("The damping ratio (0.05 for 5 %)", ratio, at_least=0, below=1)
         a, b = (2 * math.pi * fem.checks.number("A frequency", f, above=0) for f in (first, second))
-        return cls(2 * ratio * a * b / (a + b), 2 * ratio / (a + b))
+        return cls(2 * ratio * a * b / (a + b), 2 * ratio / (a + b), on)
 
 
 class Dynamic(fem.Analysis[fem.Result]):
@@ -33,7 +49,8 @@ class Dynamic(fem.Analysis[fem.Result]):
     The frames are the start and then each `every`th step. Motion far too fast for `dt` shrinks by
     `spectral_radius` in each step; 1 is the trapezoidal rule, which keeps all energy. `newmark`
     is (beta, gamma), for that method instead. `initial_velocity` replaces that of `start`.
-    `duration` and `dt` are times, on the clock that continues from `start`.
+    `duration` and `dt` are times, on the clock that continues from `start`. It warns if `dt` is
+    too long for the motion or for a history.
     """
 
     def __init__(
@@ -71,61 +88,147 @@ class Dynamic(fem.Analysis[fem.Result]):
             if fem.checks.numbers("newmark", newmark).shape != (2,):
                 raise fem.ModelError("newmark is (beta, gamma), such as (0.25, 0.5).")
             self.scheme = fem.algorithms.GeneralisedAlpha.newmark(*newmark)
+        self._settles = newmark is None and spectral_radius == 0
         self.harmonic = fem.checks.count("harmonic", harmonic, at_least=0)
         if harmonic and geometry == "nonlinear":
             raise fem.ModelError("A harmonic other than 0 is linear. Leave out geometry=.")
         self.every = fem.checks.count("every", every)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
-        with fem.System(
-            model,
-            self.loads,
-            start=start,
-            geometry=self.geometry,
-            harmonic=self.harmonic,
-            linear=None,
-        ) as system:
-            rayleigh = (self.damping.mass, self.damping.stiffness)
-            motion = fem.Motion(system, self.scheme, rayleigh, self.initial_velocity)
-            begin = system.time
-            if any(begin < time <= begin + self.duration for time in model.events):
-                raise fem.ModelError(
-                    "A part joins, leaves or is stressed during the motion. "
-                    "Solve up to then, and on from there."
+        begin = start.time if start else 0.0
+        clock = _Clock(self, begin, model.events)
+        options = {"geometry": self.geometry, "harmonic": self.harmonic, "linear": None}
+        needed = math.inf
+        for first, last in stages(model, begin, clock.end):
+            with staged_system(model, self.loads, start, min(last, clock.end), **options) as system:
+                if start is not None and first > begin:
+                    system.follow(start)
+                    system.memory = {}
+                motion = fem.Motion(
+                    system,
+                    self.scheme,
+                    (self.damping.mass, self.damping.stiffness),
+                    self.initial_velocity if first == begin else None,
+                    damped=self.damping.on,
                 )
-            stops, kept, jumps = self._stops(begin)
-            self._check_sampling([begin, *stops])
-            motion.restart(self.dt)
-            system.keep()
-            for time in fem.algorithms.march(motion.advance, begin, stops, quantity="the time"):
-                if time in jumps:
-                    motion.restart(self.dt)
-                if time in kept:
-                    system.keep()
-                system.report((time - begin) / self.duration)
-            return system.result()
+                self._stage(system, motion, clock, last)
+                motion.warn_of_impacts()
+                needed = min(needed, motion.step_needed() or math.inf)
+                start = system.result()
+        # A radius of 0 asks that what swings within a step shall come to rest.
+        if needed < self.dt and not (self._settles and needed < self.dt / 30):
+            fem.warn(
+                f"The step dt = {self.dt:.3g} is too long for the motion, so its periods and "
+                f"peaks are off. Take dt = {_rounded_down(needed):g} or less."
+            )
+        assert start is not None
+        return start
 
-    def _check_sampling(self, steps: list[float]) -> None:
-        """Warn of a peak in a history that falls between two steps."""
-        for load in self.loads:
-            if load.history is None or callable(load.history):
+    def _stage(self, system: fem.System, motion: fem.Motion, clock: _Clock, last: float) -> None:
+        """Step to the time `last`, whose frame is the next stage's, or else to the end."""
+
+        def note() -> None:
+            if system.time < last and system.time in clock.grid:
+                motion.sample()
+            if system.time < last and system.time in clock.frames:
+                system.keep()
+
+        def jump(time: float) -> None:
+            motion.restart(self.dt, time, tick(system, time))
+
+        jump(system.time)
+        note()
+        for stop in clock.stops:
+            if not system.time < stop <= last:
                 continue
-            times, factors = load.history.T
-            ends = np.repeat(steps, 2)
-            seen = [load.factor(t, before=side) for t in steps for side in (True, False)]
-            between = (times > steps[0]) & (times < steps[-1]) & ~np.isin(times, steps)
-            missed = np.abs(np.interp(times, ends, seen) - load.scale * factors)[between]
-            if missed.max(initial=0) > 0.1 * np.abs(load.scale * factors).max():
-                fem.warn(f"The steps miss over a tenth of the history of {load!r}. Lower dt.")
+            if stop - system.time > _NEAR * self.dt:
+                steps = fem.algorithms.march(
+                    motion.advance, system.time, [stop], quantity="the time"
+                )
+                for time in steps:
+                    system.report((time - clock.begin) / self.duration)
+            if system.time < stop or stop in clock.jumps:
+                jump(stop)
+            note()
 
-    def _stops(self, begin: float) -> tuple[list[float], set[float], set[float]]:
-        """The ends of the steps, those that are frames, and those at which a load jumps."""
-        count, near = math.ceil(self.duration / self.dt - 1e-6), 1e-6 * self.dt
-        grid = [begin + step * self.dt for step in range(1, count)] + [begin + self.duration]
-        jumps = {t for load in self.loads for t in load.jumps if begin < t <= grid[-1] + near}
-        for jump in jumps:
-            step = min(max(round((jump - begin) / self.dt) - 1, 0), count - 1)
-            for number in (step, count - 1):
-                if abs(grid[number] - jump) <= near:
-                    grid[number] = jump
-        return sorted({*grid, *jumps}), {*grid[self.every - 1 :: self.every], grid[-1]}, jumps
+
+class _Clock:
+    """The times of a motion: equal steps, and one more wherever something happens between two."""
+
+    def __init__(self, analysis: Dynamic, begin: float, events: Sequence[float]) -> None:
+        dt, near = analysis.dt, _NEAR * analysis.dt
+        count = math.ceil(analysis.duration / dt - _NEAR)
+        grid = [begin + step * dt for step in range(count)] + [begin + analysis.duration]
+        samples = _samples(np.array(grid))
+        histories = {
+            load: sampled(load, samples) for load in analysis.loads if callable(load.history)
+        }
+        jumps = {time for load in analysis.loads for time in load.jumps}
+        for load, factors in histories.items():
+            least = max(0.01 * np.ptp(factors), 1e-6 * np.abs(factors).max())
+            jumps |= {*jumps_among(load, samples, factors, least).values()}
+        sudden = sorted(t for t in {*jumps, *events} if begin < t <= grid[-1] + near)
+        for time in sudden:
+            for step in (min(round((time - begin) / dt), count), count):
+                if abs(grid[step] - time) <= near:
+                    grid[step] = time
+        self.begin, self.end, self.jumps = begin, grid[-1], jumps
+        self.stops = sorted({*grid, *sudden})
+        self.frames = {*grid[:: analysis.every], self.end}
+        self.grid = {*grid[: int(analysis.duration / dt + _NEAR) + 1]}
+        """The ends of the whole steps."""
+        for load in analysis.loads:
+            if load in histories:
+                self._check_sampling(load, samples, histories[load], dt)
+            elif load.history is not None:
+                times, factors = np.transpose(load.history)  # type: ignore[arg-type]
+                self._check_sampling(load, times, load.scale * factors, dt)
+
+    def _check_sampling(
+        self, load: fem.Load, times: fem.Array, factors: fem.Array, dt: float
+    ) -> None:
+        """Warn of a peak in a history that falls between two steps."""
+        within = (times > self.begin) & (times < self.end) & ~np.isin(times, self.stops)
+        times, factors = times[within], factors[within]
+        if not len(times):
+            return
+        sudden = sorted(t for t in self.jumps if self.begin < t < self.end)
+
+        def missed(steps: fem.Array) -> float:
+            """As a share of the history's size."""
+            after = np.searchsorted(steps, times)
+            used = np.unique([after - 1, after])
+            arriving, leaving = np.zeros((2, len(steps)))
+            arriving[used] = [load.factor(t, before=True) for t in steps[used].tolist()]
+            leaving[used] = sampled(load, steps[used])
+            share = (times - steps[after - 1]) / (steps[after] - steps[after - 1])
+            seen = (1 - share) * leaving[after - 1] + share * arriving[after]
+            every = np.concatenate([factors, seen])
+            size = min(np.abs(every).max(), np.ptp([*every, *leaving[used], *arriving[used]]))
+            return np.abs(seen - factors).max() / size if size > 1e-9 * np.abs(every).max() else 0.0
+
+        if missed(np.array(self.stops)) <= _MISSED:
+            return
+        for _ in range(16):
+            dt = _rounded_down(dt / 2)
+            # Only the steps round the samples matter, however short they are.
+            before = self.begin + dt * np.floor((times - self.begin) / dt)
+            around = np.clip([before - dt, before, before + dt], self.begin, self.end)
+            if missed(np.unique([*around.ravel(), *sudden])) <= _MISSED / 3:
+                break
+        fem.warn(
+            f"The steps miss over a tenth of the history of {load!r}. Take dt = {dt:g} or less."
+        )
+
+
+def _samples(grid: fem.Array) -> fem.Array:
+    """The times at which functions are looked at: uneven, lest they fall in step with a wave."""
+    each = max(5, math.ceil(2000 / len(grid)))
+    shares = (np.arange(each) + np.random.default_rng(0).random((len(grid) - 1, each))) / each
+    return np.unique([*grid, *(grid[:-1, None] + np.diff(grid)[:, None] * shares).ravel()])
+
+
+def _rounded_down(dt: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(dt * (1 + 1e-9)))
+    return power * max(k for k in (1, 2, 5) if k * power <= dt * (1 + 1e-9))

@@ -1,36 +1,49 @@
 """Where the history of a load turns or jumps, so that no step passes over it."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 import fem_core as fem
 
 _SAMPLES = 500
+# Uneven samples, lest they fall in step with the seasons.
+_SHARES = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
 
 
 def landmarks(load: fem.Load, times: Sequence[float]) -> tuple[list[float], dict[float, float]]:
-    """The corners between the first and last of `times`, and a function's jumps as {from: to}."""
+    """The corners between the first and last of `times`, and a function's jumps as {from: to}.
+
+    Each interval is searched by itself, so that a run finds the same in one solve as in two.
+    """
     if not callable(load.history):
         return [] if load.history is None else load.history[:, 0].tolist(), {}
-    first, span = times[0], times[-1] - times[0]
-    # Uneven samples, lest they fall in step with the seasons.
-    shares = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
-    t = np.unique([*times, *(first + span * np.append(shares, np.geomspace(1e-6, 0.01, 20)))])
-    factors = np.array([load.factor(time) for time in t.tolist()])
-    small = 0.02 * np.ptp(factors)
-    jumps = {}
-    for k in np.flatnonzero(np.abs(np.diff(factors)) > small / 10):
-        (a, b), (low, high) = t[k : k + 2].tolist(), factors[k : k + 2]
-        while abs(high - low) > small / 10 and b - a > 1e-13 * max(abs(b), span):
-            middle = load.factor((a + b) / 2)
-            if abs(middle - low) > abs(high - middle):
-                b, high = (a + b) / 2, middle
-            else:
-                a, low = (a + b) / 2, middle
-        if abs(high - low) > small / 10:
-            jumps[a] = b
-    return t[_corners(t, factors, small)].tolist(), jumps
+    corners, jumps = [], {}
+    for first, last in pairwise(times):
+        inside = first + (last - first) * np.append(_SHARES, np.geomspace(1e-6, 0.01, 20))
+        t = np.unique([first, last, *inside])
+        factors = sampled(load, t)
+        small = max(0.02 * np.ptp(factors), 1e-3 * np.abs(factors).max())
+        corners += t[_corners(t, factors, small)].tolist()
+        jumps |= jumps_among(load, t, factors, small / 10)
+    return corners, jumps
+
+
+def sampled(load: fem.Load, times: fem.Array) -> fem.Array:
+    """The factors of a load at some times."""
+    return np.array([load.factor(time) for time in times.tolist()])
+
+
+def jumps_among(
+    load: fem.Load, times: fem.Array, factors: fem.Array, least: float
+) -> dict[float, float]:
+    """Those of more than `least` between the samples of a function, as {from: to}."""
+    steep = np.flatnonzero(np.abs(np.diff(factors)) > least)
+    found = (
+        fem.algorithms.jump_within(load.factor, *times[k : k + 2].tolist(), least) for k in steep
+    )
+    return dict(jump for jump in found if jump)
 
 
 def _corners(t: fem.Array, values: fem.Array, allowed: float) -> list[int]:

@@ -57,7 +57,7 @@ class Link(fem.Element):
 class Spring(Link):
     """A linear spring on `line` cells.
 
-    By default it acts along its line, and turns with it. `along` is instead a fixed direction, or
+    By default it acts along its turning line. `along` is instead a fixed direction, or
     a DOF's name such as "rz"; then its nodes may coincide. `stiffness` is a force per length, or
     a moment per radian. Field: "spring_force", a force or a moment, positive in tension.
 
@@ -112,9 +112,10 @@ class GroundSpring(Spring):
 
 
 class Dashpot(Link):
-    """A linear viscous damper on `line` cells. It keeps the direction that it has in the mesh.
+    """A linear viscous damper on `line` cells. By default it acts along its turning line.
 
     `damping` is a force per velocity, or a moment per radian per time. `along` is as for `Spring`.
+    Field: "dashpot_force", a force or a moment, positive while it lengthens.
 
     >>> damper = Dashpot(3e4)
     """
@@ -129,6 +130,28 @@ class Dashpot(Link):
 
     def damping(self, block: fem.Block) -> fem.Array:
         return self._matrix(block)
+
+    def damping_at(self, batch: fem.Batch) -> fem.Array:
+        B = self._direction(batch)
+        return batch.data["value"][:, None, None] * B[:, :, None] * B[:, None]
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        if np.isscalar(self.value) and not self.value:  # It only gives its nodes a DOF.
+            return {}
+        velocity = 0 * batch.u if batch.velocity is None else batch.velocity
+        force = batch.data["value"] * dots(self._direction(batch.origin or batch), velocity)
+        return {"dashpot_force": force[:, None]}
+
+    def _direction(self, batch: fem.Batch) -> fem.Array:
+        """The derivative of the extension by the DOFs."""
+        B, block = batch.data["B"], batch.block
+        if self.along is not None or not block.large:
+            return B
+        count, length = B.shape[1] // 2, lengths(block.local_points[:, 1])
+        chord = length[:, None] * B[:, count:] + batch.u[:, count:] - batch.u[:, :count]
+        # A piston may be driven through its own length, and its axis is still the line.
+        d = np.where(lengths(chord)[:, None] > 1e-9 * length[:, None], chord, B[:, count:])
+        return np.hstack([-d, d]) / lengths(d)[:, None]
 
 
 class GroundDashpot(Dashpot):

@@ -39,3 +39,20 @@ def march(
                 size = min(2 * size, largest)
             reached = target
             yield reached
+
+
+def jump_within(
+    function: Callable[[float], float], a: float, b: float, least: float
+) -> tuple[float, float] | None:
+    """The neighbouring times on the two sides of a jump of more than `least` between a and b."""
+    low, high, shortest = function(a), function(b), 1e-24 * (b - a)
+    while abs(high - low) > least:
+        middle = (a + b) / 2
+        if not a < middle < b or b - a < shortest:
+            return a, b
+        value = function(middle)
+        if abs(value - low) > abs(high - value):
+            b, high = middle, value
+        else:
+            a, low = middle, value
+    return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import copy
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,21 +12,30 @@ from scipy import sparse
 from .. import checks
 from ..algorithms import GeneralisedAlpha, Rates
 from ..arrays import Array
+from ..assembling.assembly import Chunk
 from ..assembling.evaluation import Forces
 from ..assembling.pattern import added
 from ..assembling.products import is_zero, times
 from ..assembling.state import State
 from ..element import TRANSLATIONS
-from ..errors import ConvergenceError, Cutback, ModelError, SingularMatrix
+from ..errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
+from ..selection import Selection
 from .equilibrium import Equilibrium
+from .instant import Instant
+from .rayleigh import RayleighDamping
+from .resolution import Resolution
+from .support_paths import FunctionPath, TablePath, path_of
 from .system import System
+
+_MEMORY = ("motion velocity", "motion acceleration", "motion memory", "motion mean acceleration")
 
 
 class Motion:
     """Solves M a + C v + internal forces = loads. Call `restart` before the first `advance`.
 
-    C is the elements' damping, plus `rayleigh[0]` × M + `rayleigh[1]` × K. `velocity` replaces
-    that of the start: a vector, one for each node, or a function of position.
+    C is the elements' damping, plus `rayleigh[0]` × M + `rayleigh[1]` × K of the parts `damped`,
+    or of all. `velocity` replaces that of the start: a vector, one for each node, or a function of
+    position.
     """
 
     def __init__(
@@ -35,73 +44,75 @@ class Motion:
         scheme: GeneralisedAlpha,
         rayleigh: tuple[float, float] = (0.0, 0.0),
         velocity: checks.Varying | None = None,
+        *,
+        damped: Selection | None = None,
     ) -> None:
-        self._system, self._scheme, self._stiffness_damping = system, scheme, rayleigh[1]
+        self._system, self._scheme, self._dampers = system, scheme, system._dampers
         self._dofs, self._reduction = system._layout.dofs, system._reduction
         self._M = system._evaluator.mass()
-        self._viscous = self._C = added(system._evaluator.damping(), rayleigh[0], self._M)
-        if is_zero(self._viscous) and is_zero(self._M):
+        if not self._dampers and is_zero(self._M):
             raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
-        self._is_damped = bool(rayleigh[1]) or not is_zero(self._viscous)
-        self._update_damping(system._state.u)
+        self._rayleigh = RayleighDamping(
+            system._layout, system._evaluator, self._M, rayleigh, damped
+        )
+        self._C: sparse.csr_array | None = None
+        """All that stays as it is within a step."""
         moving = system._first.velocity if velocity is None else self._given(velocity)
+        self._under_way = velocity is None and moving is not None
         still = np.zeros(self._dofs.size)
-        moving = still if moving is None else self._reduction.T @ moving[self._reduction.free]
-        self._rates = Rates(moving, still, still)
+        self._rates = Rates(still if moving is None else moving, still, still)
+        self._mean_acceleration = self._loads = still
+        self._paths: dict[int, FunctionPath | TablePath] = {}
+        self._kinks: dict[int, tuple[float, float, float]] = {}
+        """For each path, its greatest speed, and the size and time of its greatest kink."""
+        self._resolution: Resolution | None = None
         self._tangent: tuple[sparse.csr_array, ...] = ()
 
-    def restart(self, dt: float) -> None:
+    def restart(self, dt: float, time: float | None = None, tick: float = 0.0) -> None:
         """Apply the loads of the present time at once, and find the acceleration that they give.
 
-        It takes a step of a thousandth of `dt`, in which only what has no mass can move.
+        A start that is this same motion goes on as if it had never stopped. `dt` is the step to
+        come. A `time` a hair later moves the clock there, and the laws see the instant as `tick`.
         """
-        system, reduction, instant = self._system, self._reduction, 1e-3 * dt
-        trial = replace(system._trial(1.0, system.time), inertial=True)
-        rates = replace(self._rates, acceleration=self._inwards(trial.u, self._rates.velocity))
-        rates = self._with_supports(rates, self._support_rates(trial.time, dt), trial.u)
-        equations = self._equations(trial, lambda u: rates, (1 / instant, 1 / instant**2))
-        u = self._dofs.update(trial.u, system._supports.jump(system._state, trial.held))
+        system, first = self._system, self._resolution is None
+        if first:
+            self._dt, driving = dt, enumerate(system._supports._moved)
+            self._paths = {k: path_of(system.loads[k], dt) for k, own in driving if own}
+        resumed = first and self._resumes()
+        self._update_damping(0.0)
+        if self._resolution is None:
+            self._resolution = Resolution(system, self._M, self._damping(system._state.u), dt)
+        if resumed and time in (None, system.time):
+            return
+        trial = replace(self._trial(system.time if time is None else time), dt=tick, inertial=True)
+        instant, supported = Instant(self, trial, dt), self._support_rates(trial.time, dt)
+        begin = self._dofs.update(trial.u, system._supports.jump(system._state, trial.held))
         try:
-            for _ in range(50):
-                residual = equations.residual(u)
-                u = residual.u
-                try:
-                    solve = equations.factorise(u, 0.0)
-                except SingularMatrix:
-                    solve = equations.factorise(u, 1e-6)
-                step = reduction.T @ solve(-residual.vector)
-                faster = reduction.T @ solve(reduction.vector(times(self._C, step))) / instant**2
-                sooner = reduction.T @ solve(reduction.vector(times(self._M, step))) / instant**4
-                rates = replace(
-                    rates,
-                    velocity=rates.velocity + faster,
-                    acceleration=rates.acceleration + sooner,
-                )
-                jump = step - instant * faster - instant**2 * sooner
-                reach = np.abs(u).max() + dt**2 * np.abs(rates.acceleration).max()
-                if np.abs(jump).max() <= 1e-8 * reach:
-                    break
-                u = self._dofs.update(u, jump)
-            else:
-                raise Cutback("the parts that have no mass found no equilibrium")
+            velocity = self._velocity_after(instant, trial, supported, first and not resumed)
+            rates = Rates(velocity, self._inwards(trial.u, velocity), self._rates.memory)
+            u, rates, moved = instant.balanced(begin, self._with_supports(rates, supported, begin))
+            shown = rates
+            if moved or (rates.velocity != velocity).any():
+                shown = instant.exact(u, rates, velocity)
+            equations = self._equations(trial, lambda u: shown, (0.0, 0.0))
+            found, K = equations.residual(u), system._response.at(trial)[1](u, 0.0)
         except SingularMatrix:
             raise system._mechanism() from None
         except Cutback as reason:
             raise ConvergenceError(f"The loads cannot act at once: {reason}.") from None
-        assert equations.K is not None
-        system._commit(replace(trial, u=u), equations.residual(u), equations.K, balanced=False)
-        self._mean_acceleration = rates.acceleration
-        self._accept(replace(rates, memory=rates.acceleration))
+        system._commit(replace(trial, u=found.u), found, K, balanced=False)
+        self._resolution.interrupt(found.u - begin)
+        self._mean_acceleration, self._under_way = rates.acceleration, True
+        self._accept(replace(rates, memory=rates.acceleration), shown)
 
     def advance(self, time: float) -> int:
         """Step to `time`, up to any jump of a load there. A failure raises `Cutback`."""
-        trial = self._system._trial(1.0, time, before=True)
+        before, trial = self._system._state, self._trial(time, before=True)
         dt = trial.dt
-        supported = self._support_rates(time, -dt)
-        if self._stiffness_damping and self._system._layout.large and not trial.origin:
-            # The stiffness of an earlier shape would take this step's rotation for a stretch.
-            way = dt * self._rates.velocity + dt**2 / 2 * self._mean_acceleration
-            self._update_damping(self._dofs.update(trial.u, way))
+        side = dt if self._after_instant else -before.dt
+        kinks = {k: path.kink(before.time, side, time) for k, path in self._paths.items()}
+        supported = self._support_rates(time, -dt, kinks)
+        self._update_damping(dt)
 
         def rates(u: Array) -> Rates:
             found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
@@ -111,8 +122,75 @@ class Motion:
         iterations = self._system._solve(trial, equations)
         reached = rates(self._system._state.u)
         self._mean_acceleration = (reached.velocity - self._rates.velocity) / dt
-        self._accept(reached)
+        self._accept(reached, reached)
+        for k, kink in kinks.items():
+            speed, *sharpest = self._kinks.get(k, (0.0, 0.0, 0.0))
+            speed = max(speed, abs(self._paths[k].rates(time, -dt)[0]))
+            self._kinks[k] = speed, *max((sharpest[0], sharpest[1]), (abs(kink), -before.time))
         return iterations
+
+    def sample(self) -> None:
+        """Note the present state for `step_needed`. Call it at equal steps of `restart`'s `dt`."""
+        assert self._resolution is not None
+        self._resolution.sample(self._system._state, self._loads)
+
+    def step_needed(self) -> float | None:
+        """A step that would resolve the sampled motion, or None if the present one does."""
+        assert self._resolution is not None
+        with contextlib.suppress(SingularMatrix, Cutback):
+            return self._resolution.step_needed(self._dynamic_part)
+        return None
+
+    def warn_of_impacts(self) -> None:
+        """Warn if a support that has mass has changed its speed at once."""
+        system = self._system
+        for k, (speed, kink, time) in self._kinks.items():
+            if kink > 0.02 * speed and times(self._M, self._at_supports({k: 1.0})).any():
+                warn(
+                    f"The speed of {system.loads[k]!r} jumps near the time {abs(time):.6g}. That "
+                    "is an impact, whose acceleration and peak forces depend on dt. Round the "
+                    "corner of its history, or give a curve more points."
+                )
+
+    @property
+    def _after_instant(self) -> bool:
+        state = self._system._state
+        return state.dt <= max(1e-13 * abs(state.time), 1e-20)
+
+    def _resumes(self) -> bool:
+        memory = self._system.memory
+        same = np.array_equal(memory.get("motion damping", ()), self._rayleigh.settings)
+        if not (self._under_way and same):
+            return False
+        trial = self._trial(self._system.time)
+        if not self._system.resume(trial.held):
+            return False
+        *own, self._mean_acceleration = (memory[name] for name in _MEMORY)
+        self._rates, self._loads = Rates(*own), self._system._response.at(trial)[0](trial.u).applied
+        return True
+
+    def _accept(self, rates: Rates, shown: Rates) -> None:
+        own = (rates.velocity, rates.acceleration, rates.memory, self._mean_acceleration)
+        self._rates, self._system._state = (
+            rates,
+            replace(
+                self._system._state,
+                velocity=shown.velocity,
+                acceleration=shown.acceleration,
+                memory=dict(zip(_MEMORY, own, strict=True))
+                | {"motion damping": self._rayleigh.settings},
+            ),
+        )
+
+    def _trial(self, time: float, before: bool = False) -> State:
+        system = self._system
+        trial = system._trial(1.0, time, before)
+        if not self._paths:
+            return trial
+        factors = [0.0] * len(system.loads)
+        for k, path in self._paths.items():
+            factors[k] = path.position(time, before)
+        return replace(trial, held=system._supports.targets(factors))
 
     def _equations(
         self, trial: State, rates: Callable[[Array], Rates], slopes: tuple[float, float]
@@ -122,49 +200,107 @@ class Motion:
         def moving(u: Array) -> Forces:
             found, now = forces(u), rates(u)
             inertia = times(self._M, now.acceleration)
-            inertia += times(self._C, now.velocity) if self._is_damped else 0.0
-            gross = found.gross + np.abs(inertia) + np.abs(found.applied)
+            if self._rayleigh or self._dampers:
+                inertia += times(self._damping(u), now.velocity)
+            gross, self._loads = (
+                found.gross + np.abs(inertia) + np.abs(found.applied),
+                found.applied,
+            )
             return replace(found, applied=found.applied - inertia, gross=gross)
 
         def tangent(u: Array, regularisation: float) -> sparse.csr_array:
             K = stiffness(u, regularisation)
             if not self._tangent or self._tangent[0] is not K or self._tangent[1] != slopes:
-                self._tangent = (K, slopes, added(added(K, slopes[0], self._C), slopes[1], self._M))
+                A = added(added(K, slopes[0], self._damping(u)), slopes[1], self._M)
+                self._tangent = (K, slopes, A)
             return self._tangent[2]
 
         return self._system._equations(trial, moving, tangent)
 
-    def _accept(self, rates: Rates) -> None:
-        self._rates, state = rates, self._system._state
-        self._system._state = replace(
-            state, velocity=rates.velocity, acceleration=rates.acceleration
-        )
+    def _damping(self, u: Array) -> sparse.csr_array:
+        """C in the shape `u`."""
+        assert self._C is not None
+        return added(self._C, 1.0, self._dampers.matrix(u)) if self._dampers.turn else self._C
 
-    def _update_damping(self, u: Array) -> None:
-        """It takes the elastic stiffness in the shape `u`, also where the material would yield."""
-        if self._stiffness_damping:
-            state, evaluator = self._system._state, self._system._evaluator
-            if state.origin is None and self._system.has_history:
-                state = replace(state, u=u, old=state.new, new=copy.deepcopy(state.new), dt=0.0)
-                evaluator.forces(state)
-            K = evaluator.stiffness(replace(state, u=u).as_origin())
-            self._C = added(self._viscous, self._stiffness_damping, K)
+    def _update_damping(self, dt: float) -> None:
+        """For a step of `dt` from the present state."""
+        state = self._system._state
+        if self._C is not None and not self._rayleigh.changes(state):
+            return
+        if state.origin is None and self._after_instant:
+            state = replace(state.as_origin(), dt=dt or 1e-30)
+        if state.origin is None and state.layout.large:
+            # The stiffness of an earlier shape would take this step's rotation for a stretch.
+            way = dt * self._rates.velocity + dt**2 / 2 * self._mean_acceleration
+            state = replace(state, u=self._dofs.update(state.u, way))
+        self._C = self._rayleigh.matrix(state, self._rates.velocity)
+        if self._dampers and not self._dampers.turn:
+            self._C = added(self._C, 1.0, self._dampers.matrix(state.u))
 
-    def _support_rates(self, time: float, dt: float) -> tuple[Array, Array] | None:
-        """The rates of the prescribed DOFs, on the side of `time` that `dt` points to."""
-        system, h = self._system, dt / 100
-        if not system._supports.moves:
+    def _dynamic_part(self, before: State, after: State) -> Array:
+        """The second difference of the DOFs that inertia and damping account for in a step."""
+        assert before.velocity is not None and before.acceleration is not None
+        state, reduction = self._system._state, self._reduction
+        forces = 4 * times(self._M, before.acceleration)
+        forces += 2 * times(self._damping(state.u), after.velocity - before.velocity)
+        equations = self._equations(state, lambda u: self._rates, (2 / self._dt, 4 / self._dt**2))
+        return reduction.T @ equations.factorise(state.u, 0.0)(reduction.vector(forces))
+
+    def _velocity_after(
+        self, instant: Instant, trial: State, supported: tuple[Array, Array] | None, first: bool
+    ) -> Array:
+        """That which the supports allow. Under way, the momentum stays where they take none."""
+        reduction, known = self._reduction, self._system._state.velocity
+        before = known if self._under_way and known is not None else self._rates.velocity
+        velocity = reduction.T @ before[reduction.free]
+        velocity += reduction.G @ supported[0][reduction.prescribed] if supported else 0.0
+        impulse = 0 * velocity
+        if self._under_way:
+            impulse = times(self._M, before - velocity)
+            impulse -= times(self._joining_mass(), before) if first else 0.0
+        struck = np.abs(impulse).max() > 1e-6 * np.abs(times(self._M, before)).max()
+        if struck or (first and velocity.any()):
+            return instant.after_impact(trial.u, velocity, impulse)
+        return velocity
+
+    def _joining_mass(self) -> sparse.csr_array:
+        """That of the new parts, which were at rest, unless they replace one on their cells."""
+        start, blocks = self._system._start, self._system._layout.blocks
+        earlier = start.layout.blocks if start else blocks
+        gone = [block for key, block in earlier.items() if key not in blocks]
+
+        def mass(chunk: Chunk) -> Array | None:
+            block, new = chunk.block, np.ones(len(chunk.block), dtype=bool)
+            for other in gone if block.cells is not None else ():
+                if other.cell_type is block.cell_type and other.cells is not None:
+                    new &= ~np.isin(block.cells, other.cells)  # type: ignore[arg-type]
+            own = block.element.mass(block)
+            return None if own is None else own * new[:, None, None]
+
+        return self._system._evaluator.matrix(mass, dict.fromkeys(blocks.keys() - earlier, 1.0))
+
+    def _support_rates(
+        self, time: float, step: float, kinks: dict[int, float] | None = None
+    ) -> tuple[Array, Array] | None:
+        """The rates of the prescribed DOFs, on the side of `time` that `step` points to.
+
+        The sudden changes of speed within that step are spread over it.
+        """
+        if not self._paths:
             return None
-        first, second, third = (
-            system._supports.targets(
-                [load.factor(time + k * h, before=h < 0) for load in system.loads]
-            )
-            for k in range(3)
-        )
-        held = self._reduction.prescribed
-        return ((4 * second - 3 * first - third) / (2 * h))[held], (
-            (first - 2 * second + third) / h**2
-        )[held]
+        velocity, acceleration = {}, {}
+        for k, path in self._paths.items():
+            velocity[k], acceleration[k] = path.rates(time, step)
+            acceleration[k] += kinks[k] / abs(step) if kinks else 0.0
+        return self._at_supports(velocity), self._at_supports(acceleration)
+
+    def _at_supports(self, factors: dict[int, float]) -> Array:
+        """The prescribed movements of some loads, times their factors, over all DOFs."""
+        found = np.zeros(self._dofs.size)
+        for k, factor in factors.items():
+            for numbers, values in self._system._supports._moved[k]:
+                found[numbers] = factor * values
+        return found
 
     def _inwards(self, u: Array, velocity: Array) -> Array:
         links = self._dofs.links
@@ -179,9 +315,9 @@ class Motion:
         if self._dofs.finite:
             self._reduction.turn_to(u)
         T, G, free = self._reduction.T, self._reduction.G, self._reduction.free
-        own = (rates.velocity, rates.acceleration, rates.memory)
+        own, held = (rates.velocity, rates.acceleration, rates.memory), self._reduction.prescribed
         velocity, acceleration, memory = (
-            T @ a[free] + G @ b for a, b in zip(own, (*supported, supported[1]), strict=True)
+            T @ a[free] + G @ b[held] for a, b in zip(own, (*supported, supported[1]), strict=True)
         )
         inwards = self._inwards(u, velocity)
         return Rates(velocity, acceleration + inwards, memory + inwards)

@@ -26,14 +26,18 @@ from ..block import Block
 from ..element import TRANSLATIONS
 from ..errors import ConvergenceError, Cutback, ModelError, SingularMatrix, doubts_so_far, warn
 from ..loading import Load, as_loads
+from ..numbering.layout import Layout
 from ..numbering.preparation import prepare
+from ..numbering.stages import Waiting
 from ..recovery.fields import settled
 from ..result import Result
 from ..runtime import team
 from ..runtime.memory import recycle_scratch_arrays
 from . import diagnosis
+from .dampers import Dampers, flow
 from .equilibrium import NEAR, Equilibrium, Imbalance
 from .linear import Factorisation
+from .measures import Measures
 from .stability import unstable_motions
 
 if TYPE_CHECKING:
@@ -93,6 +97,7 @@ class System:
         )
         origin = first.as_origin() if linear else None
         self._first = self._state = replace(first, origin=origin)
+        self._start, self._ramp_from = start._state if start else None, self._first
         self._layout = layout = first.layout
         self._evaluator, self._settling = Evaluator(layout), Settling(layout)
         self._reduction = self._supports.reduction
@@ -150,6 +155,11 @@ class System:
         """Whether the answer depends on the path of the loads."""
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
 
+    @property
+    def has_dampers(self) -> bool:
+        """Whether an element has viscous forces."""
+        return bool(self._dampers)
+
     def advance(
         self,
         load_factor: float = 1.0,
@@ -162,17 +172,22 @@ class System:
         """Find and commit the equilibrium under start + `load_factor` × (loads − start's loads).
 
         What is out of balance at the start ramps off with the factor, or else goes at once.
-        With `before`, it stops short of a jump in a load at `time`. Without `snap`, a short step
-        that snaps through fails as a long one does.
+        Dampers act if a `time` is given, and are rigid if it is the present one. With none, the
+        model has come to rest. With `before`, it stops short of a jump in a load at `time`.
+        Without `snap`, a short step that snaps through fails as a long one does.
         Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
         """
-        for load in self.loads if time is None else ():
+        for load, applied in zip(self.loads, self._applied, strict=True) if time is None else ():
+            if isinstance(applied, Waiting) and load.factor(self.time):
+                warn(f"{load!r} does not act: {applied.why}")
             if load.history is not None and load.scale and not load.factor(self.time):
                 warn(
                     f"{load!r} does not act: its history is zero at the time {self.time:g}, "
                     "and a static analysis takes no time."
                 )
         trial = self._trial(load_factor, self.time if time is None else time, before)
+        if time is not None and self._dampers:
+            return flow(self, trial, ramp, snap)
         try:
             return self._solve(trial, self._balance(trial, ramp=ramp), snap)
         except Cutback:
@@ -181,27 +196,56 @@ class System:
                 raise
         return self._solve(self._overloaded(trial), self._balance(trial, ramp=ramp), snap)
 
+    def ramp_anew(self) -> None:
+        """Let the load factor rise from the present loads, so that a jump can be taken in steps."""
+        self._ramp_from = self._state = replace(self._state, load_factor=0.0)
+
+    def resume(self, held: Array | None = None) -> bool:
+        """Stand at the end of the last step of `start`, as if that solve had not stopped.
+
+        It does so, and returns true, only if the parts, the supports and the loads are unchanged.
+        `held` has the present values of the prescribed DOFs, if they are not those of the loads.
+        """
+        start, first, layout = self._start, self._first, self._layout
+        if start is None or _outline(start.layout) != _outline(layout):
+            return False
+        trial = self._trial(1.0, self.time)
+        trial = trial if held is None else replace(trial, held=held)
+        near = 1e-9 * np.nan_to_num(np.abs(start.held)).max()
+        if not np.allclose(start.held, trial.held, rtol=0, atol=near, equal_nan=True):
+            return False
+        # The last step is replayed, under its own loads and under the present ones.
+        trial = replace(
+            trial,
+            old=replace(start, new=start.old).carried_to(layout).new,
+            dt=start.dt,
+            inertial=start.inertial,
+        )
+        try:
+            then, now = (
+                self._response.at(state)[0](first.u)
+                for state in (replace(trial, applied=first.applied), trial)
+            )
+        except Cutback:
+            return False
+        change = np.abs(now.internal - then.internal) + np.abs(now.applied - then.applied)
+        size = now.gross + np.abs(now.applied)
+        if (change > 1e-9 * size + 1e-13 * size.max()).any():
+            return False
+        kept = {name: getattr(start, name) for name in ("velocity", "acceleration", "memory")}
+        self._state = replace(trial, new=first.new, **kept)
+        self._gross, self._K = now.gross, self._response.at(trial)[1](first.u, 0.0)
+        return True
+
     def undo(self) -> None:
         """Take back the last step."""
         self._state = self._previous
         self._convergence.pop()
         del doubts_so_far()[self._doubts_before :]
 
-    def measures(self) -> tuple[list[Array], float]:
-        """What a step's accuracy is judged by, and a typical stiffness.
-
-        They are the DOFs, the forces at each, and how the cells of each block with a history have
-        deformed, since a stiff part may creep unseen beside a soft one.
-        """
-        dofs, u = self._layout.dofs, self._state.u
-        main = dofs.kind == dofs.kind.min()
-        moved = dofs.at_nodes(u, TRANSLATIONS)
-        parts = [
-            moved[block.nodes[:, 1:]] - moved[block.nodes[:, :1]]
-            for block in self.blocks
-            if block.nodes.shape[1] > 1 and block.element.has_history(block)
-        ]
-        return [u[main], self._gross[main], *parts], float(np.abs(diagonal(self._K)[main]).max())
+    def measures(self) -> Measures:
+        """What the accuracy of the last step through time is judged by."""
+        return Measures(self._state, self._gross, diagonal(self._K), self._dampers.keys)
 
     def follow(self, earlier: Result) -> None:
         """Begin with the frames of an earlier stage of the same analysis."""
@@ -229,6 +273,7 @@ class System:
         errors = self._convergence[-1] if self._convergence else ()
         stale = self._layout.large and not (len(errors) > 1 and errors[-2] <= NEAR)
         stale &= not (errors and self._is_convex)
+        stale |= self._state.velocity is not None  # Then they hold the dampers too.
         if not stale and factors.symmetric and not factors.negative_pivots:
             return None if factors.negative_pivots is None else True
         self._reduction.turn_to((self._state.origin or self._state).u)
@@ -263,7 +308,7 @@ class System:
 
     def _trial(self, load_factor: float, time: float, before: bool = False) -> State:
         """The present DOFs under new loads, with room for a trial history."""
-        state, first = self._state, self._first
+        state, first = self._state, self._ramp_from
         factors = [load.factor(time, before=before) for load in self.loads]
         terms = zip((load_factor * factor for factor in factors), self._applied, strict=True)
         applied = combined([(1 - load_factor, first.applied), *terms], len(state.u))
@@ -288,7 +333,7 @@ class System:
         """The equations of statics. Given `equations`, it turns those to the loads of `trial`."""
         rest = (
             self._response.left_over * (1 - trial.load_factor)
-            if ramp and trial.load_factor != 1
+            if ramp and trial.load_factor != 1 and self._ramp_from is self._first
             else 0.0
         )
         forces, stiffness = self._response.at(trial)
@@ -426,6 +471,10 @@ class System:
         self._gross, self._K = forces.gross, K
 
     @cached_property
+    def _dampers(self) -> Dampers:
+        return Dampers(self._first, self._evaluator)
+
+    @cached_property
     def _is_convex(self) -> bool:
         convex = all(block.element.is_convex(block) for block in self.blocks)
         return convex and not self._layout.load_blocks
@@ -437,3 +486,9 @@ class System:
             if block.element.placed_on == "cells" and not block.element.is_convex(block):
                 marks[block.nodes] = True
         return marks
+
+
+def _outline(layout: Layout) -> tuple[object, ...]:
+    """What two solves must share for one to go on with the steps of the other."""
+    counts = layout.dofs.size, len(layout.model._constraints)
+    return list(layout.blocks), list(layout.dofs.unknowns), counts, layout.large, layout.harmonic

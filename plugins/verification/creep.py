@@ -27,7 +27,9 @@ def bar(law: fem.Material = SOLID) -> fem.Model:
 
 
 def _strains(model: fem.Model, load: fem.Load, times: Any) -> fem.Array:
-    return over_time(model.solve(analyses.Creep([load], times)), lambda f: f.displacement[1, 0])
+    return over_time(
+        model.solve(analyses.Creep([load], times, "linear")), lambda f: f.displacement[1, 0]
+    )
 
 
 def _tube(law: fem.Material, cell_type: str = "quad9", divisions: int = 10) -> fem.Model:
@@ -41,7 +43,9 @@ def _tube(law: fem.Material, cell_type: str = "quad9", divisions: int = 10) -> f
     Figure("stress at 0, 1e5, 3e5 s, ∞", [2451662.5, 1521814.74, 1053901.65, 980665.0], 1e-8),
 )
 def relaxation() -> Any:
-    result = bar().solve(analyses.Creep([fem.Displacement("end", ux=1e-4)], [0, 1e5, 3e5, FOREVER]))
+    result = bar().solve(
+        analyses.Creep([fem.Displacement("end", ux=1e-4)], [0, 1e5, 3e5, FOREVER], "linear")
+    )
     return over_time(result, lambda f: f.reaction[1, 0])
 
 
@@ -90,7 +94,7 @@ def warmed_bar() -> Any:
     model.reference_temperature = 20
     loads = [fem.Displacement("end", ux=1e-4), fem.Temperature(20, history=[(5e4, 0), (5e4, 1)])]
     shifts = materials.WLF(17.44, 51.6, reference=100)(110), shift(40)
-    return shifts, model.solve(analyses.Creep(loads, [7e4])).reaction[1, 0]
+    return shifts, model.solve(analyses.Creep(loads, [7e4], "linear")).reaction[1, 0]
 
 
 @case(
@@ -102,7 +106,9 @@ def warmed_bar() -> Any:
 def cube() -> Any:
     supports = ("left", "ux"), ("front", "uy"), ("bottom", "uz")
     model = build(fem.Mesh.box(1, 1, 1, 1), elements.Solid(CONCRETE), *supports)
-    result = model.solve(analyses.Creep([fem.Pressure(-1e7, "top")], [0, 100, 300, FOREVER]))
+    result = model.solve(
+        analyses.Creep([fem.Pressure(-1e7, "top")], [0, 100, 300, FOREVER], "linear")
+    )
     return over_time(result, lambda f: 1e4 * f.displacement[-1, [2, 0]]).T
 
 
@@ -115,7 +121,7 @@ def biaxial_relaxation(membrane: bool = False) -> Any:
     kind = elements.Membrane if membrane else elements.PlaneStress
     model = build(fem.Mesh.rectangle(1, 1, 1), kind(CONCRETE, 1.0), everywhere)
     strain = fem.Displacement(everywhere, ux=lambda x, y, z: 1e-4 * x, uy=lambda x, y, z: 1e-4 * y)
-    result = model.solve(analyses.Creep([strain], [0, 100, FOREVER]))
+    result = model.solve(analyses.Creep([strain], [0, 100, FOREVER], "linear"))
     return over_time(result, lambda f: f.field("stress")[0, 0] / 1e6)
 
 
@@ -126,7 +132,7 @@ def biaxial_relaxation(membrane: bool = False) -> Any:
     Figure("hoop stress there, MPa", 1.66667, 0.01),
 )
 def thick_cylinder() -> Any:
-    creep = analyses.Creep([fem.Pressure(1e6, "left")], [0, 100, 300, FOREVER])
+    creep = analyses.Creep([fem.Pressure(1e6, "left")], [0, 100, 300, FOREVER], "linear")
     result = _tube(CONCRETE).solve(creep)
     return over_time(
         result, lambda f: (f.displacement[0, 0] * 1e6, f.field("stress")[0, 2] / 1e6)
@@ -150,7 +156,7 @@ def jacketed_cylinder() -> Any:
     model.add(elements.AxisymmetricSolid(filling), on=core)
     model.add(elements.AxisymmetricSolid(materials.Elastic(200e9, 0.3)), lambda x, y, z: x > 0.0999)
     model.fix(everywhere, "uy")
-    result = model.solve(analyses.Creep([fem.Pressure(1e6, "left")], [0, 1, 5, 100]))
+    result = model.solve(analyses.Creep([fem.Pressure(1e6, "left")], [0, 1, 5, 100], "linear"))
     stress = over_time(result, lambda f: f.field("stress", on=core) / 1e6)
     return (
         over_time(result, lambda f: f.displacement[0, 0] * 1e6),
@@ -176,7 +182,9 @@ def creeping_tube(cell_type: str = "quad9", divisions: int = 5) -> Any:
     speeds, shares = [], []
     for n in N.tolist():
         model = _tube(materials.PowerLawCreep(E=1e3, nu=0.3, k=1e-3, n=n), cell_type, divisions)
-        before, after = model.solve(analyses.Creep([fem.Pressure(1, "left")], [100, 101])).frames
+        before, after = model.solve(
+            analyses.Creep([fem.Pressure(1, "left")], [100, 101], "linear")
+        ).frames
         r = after.field_positions("stress", at="cells")[:, 0]
         hoop = (1 + (2 / n - 1) * (2 / r) ** (2 / n)) / (2 ** (2 / n) - 1)
         speeds.append(after.displacement[0, 0] - before.displacement[0, 0])

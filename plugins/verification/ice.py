@@ -67,7 +67,7 @@ def improved_dome() -> Any:
 def steady(found: Any, element: str, base: str) -> fem.Array:
     """The finite elements' apex and mean rates, long after the elastic stresses have relaxed."""
     late = 2e4 * found.apex_stress / 9e9 / (found.k * found.apex_stress**found.n)
-    creep = analyses.Creep(found.loads(), [0.9 * late, late], tolerance=0.1)
+    creep = analyses.Creep(found.loads(), [0.9 * late, late], "linear", tolerance=0.1)
     result = found.model(element, base).solve(creep)
     sags = over_time(result, lambda f: (-f.field("displacement", "apex")[0, 1], found.mean_sag(f)))
     return (sags[1] - sags[0]) / (0.1 * late)

@@ -53,8 +53,10 @@ def _beam_figures(forces: list[float], cambers: list[float] | None = None) -> li
 def _beam(kind: str, g: float) -> Any:
     """At midspan, of a model of beams and then of one in plane stress."""
     times, found = [0, 1e5, 2.5e5, 1e6, FOREVER], []
-    line = _linked_beam(kind).solve(analyses.Creep([fem.Gravity((0, 0, -g))], times))
-    plane = prestressed_beam.beam(kind).solve(analyses.Creep([fem.Gravity((0, -g, 0))], times))
+    line = _linked_beam(kind).solve(analyses.Creep([fem.Gravity((0, 0, -g))], times, "linear"))
+    plane = prestressed_beam.beam(kind).solve(
+        analyses.Creep([fem.Gravity((0, -g, 0))], times, "linear")
+    )
     for force, camber in (
         over_time(line, lambda f: (f.field("tendon_force")[20], f.displacement[20, 2])).T,
         prestressed_beam.at_midspan(plane),
@@ -95,7 +97,7 @@ def _losses(mesh: fem.Mesh, area: float, *tendons: fem.Element) -> fem.Array:
     )
     for tendon in tendons:
         model.add(tendon)
-    result = model.solve(analyses.Creep([], [100, 300, FOREVER]))
+    result = model.solve(analyses.Creep([], [100, 300, FOREVER], "linear"))
     return over_time(result, lambda f: f.field("tendon_loss")[0] / area / 1e6)
 
 
@@ -125,7 +127,7 @@ def thin_sphere() -> Any:
 
 
 def crept_vessel() -> fem.Result:
-    return containment.containment().solve(analyses.Creep([], [0, 100, 300, 2000]))
+    return containment.containment().solve(analyses.Creep([], [0, 100, 300, 2000], "linear"))
 
 
 @case(

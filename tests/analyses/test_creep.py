@@ -85,7 +85,7 @@ def test_elements_join_stress_free_and_leave():
     model.fix("start")
     model.fix([1, 2], "uy", "uz")
     loads = [fem.Force((1, 0, 0), [1]), fem.Force((4, 0, 0), "end", history=[(2, 0), (2, 1)])]
-    frames = model.solve(analyses.Creep(loads, [0, 1, 2, 3])).frames
+    frames = model.solve(analyses.Creep(loads, [0, 1, 2, 3], "linear")).frames
     assert [f.displacement[1, 0] for f in frames] == approx([1e-3, 1e-3, 2e-3, 5e-3])
     assert frames[2].field("axial_force") == approx([2, 3, 4])
 
@@ -135,7 +135,8 @@ def test_a_linear_model_keeps_its_factors_and_its_memory(monkeypatch):
         calls.clear()
         gc.collect()
         tracemalloc.start()
-        result = model.solve(analyses.Creep([fem.Pressure(1, "top")], [5], tolerance=tolerance))
+        creep = analyses.Creep([fem.Pressure(1, "top")], [5], "linear", tolerance=tolerance)
+        result = model.solve(creep)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
         steps.append(len(result.convergence))
@@ -201,7 +202,8 @@ def test_a_stiff_part_creeps_accurately_beside_a_soft_one():
     model.add(elements.Truss(materials.Elastic(1, 0), 1), on=[1, 2])
     model.fix("start")
     model.fix([1, 2], "uy", "uz")
-    assert model.solve(analyses.Creep([PULL], [6])).displacement[1, 0] == approx(J(6), rel=2e-3)
+    result = model.solve(analyses.Creep([PULL], [6], "linear"))
+    assert result.displacement[1, 0] == approx(J(6), rel=2e-3)
 
 
 @pytest.mark.parametrize("load", [fem.Shrinkage, lambda *a, **k: -fem.Temperature(*a, **k)])
@@ -222,7 +224,7 @@ def test_a_twin_that_replaces_an_element_joins_stress_free():
     steel, model = materials.Elastic(1e3, 0), bar(materials.Elastic(1e3, 0))
     model.add(elements.Truss(steel, 3), overlay=True, leaves=1)
     model.add(elements.Truss(steel, 3), overlay=True, joins=1)
-    result = model.solve(analyses.Creep([PULL], [1]))
+    result = model.solve(analyses.Creep([PULL], [1], "linear"))
     assert result.displacement[1, 0] == approx(1 / 4e3 + 0.75 / 4e3)
 
 

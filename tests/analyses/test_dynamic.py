@@ -68,6 +68,7 @@ def test_second_order_with_damping_a_start_and_a_jump(options):
     assert order(errors) == approx(2, abs=0.1)
 
 
+@pytest.mark.filterwarnings("ignore:The step dt")
 def test_energy_is_kept_with_the_dissipation_off_and_lost_with_it_on():
     model = build(
         fem.Mesh.line((0, 0), (1, 0), 5),

@@ -116,7 +116,7 @@ def test_small_displacements_are_doubted_where_they_fail():
     with pytest.warns(fem.FemWarning, match="moves too far"):
         model.solve(analyses.LinearStatic([WEIGHT, fem.Force((5e3, 0, 0), [1])]), hung)
     with pytest.warns(fem.FemWarning, match="moves too far"):
-        model.solve(analyses.Creep([WEIGHT], [0, 1]))
+        model.solve(analyses.Creep([WEIGHT], [0, 1], "linear"))
 
 
 def test_its_curve_is_drawn(tmp_path):

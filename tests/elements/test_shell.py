@@ -252,7 +252,7 @@ def test_a_strip_creeps_at_the_steady_rate(cell):
         ("left", "ux", "ry"),
         [0],
     )
-    result = model.solve(analyses.Creep([fem.Moment((0, 1e-5, 0), "right")], [100, 200]))
+    result = model.solve(analyses.Creep([fem.Moment((0, 1e-5, 0), "right")], [100, 200], "linear"))
     before, after = (frame.rotation[-1, 1] for frame in result.frames)
     assert (after - before) / 100 == approx(1e-9 * (2e-4 * 7 / 6) ** 3 / 0.005**7, rel=0.02)
 

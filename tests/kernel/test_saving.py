@@ -75,7 +75,7 @@ def shape():
 
 def swing():
     model = rod(elements.Truss(FOIL, 1e-4))
-    return model, *[analyses.Dynamic([PULL], 0.004, 0.001)] * 2
+    return model, *[analyses.Dynamic([PULL], 4e-4, 1e-4)] * 2
 
 
 def tank():
@@ -158,7 +158,7 @@ def test_a_changed_element_is_refused(other, reloaded):
 def test_a_part_that_joins_later_is_in_the_loaded_model(reloaded):
     model = rod(elements.Truss(materials.Elastic(10, 0), 1))
     model.add(elements.Truss(materials.Elastic(10, 0), 1), overlay=True, joins=5)
-    loaded = reloaded(model.solve(Creep([PULL], [1])))
+    loaded = reloaded(model.solve(Creep([PULL], [1], "linear")))
     doubled = fem.Force((2, 0, 0), "end", history=[(6, 1), (6, 2)])
     assert loaded.model.solve(Creep([doubled], [9]), start=loaded).displacement[-1, 0] == approx(
         0.6

@@ -32,7 +32,8 @@ def block(law):
 
 def test_a_history_goes_there_and_back(elsewhere):
     model = block(materials.PowerLawCreep(E=1e3, nu=0.3, k=1e-4, n=3))
-    first = elsewhere.submit(model.solve, analyses.Creep([fem.Pressure(2, "top")], [5])).result()
+    creep = analyses.Creep([fem.Pressure(2, "top")], [5], "linear")
+    first = elsewhere.submit(model.solve, creep).result()
     assert first.field("stress")[:, 2] == approx(-2)
     later = analyses.Creep([fem.Pressure(2, "top")], [10])
     for result in (model.solve(later, first), elsewhere.submit(model.solve, later, first).result()):

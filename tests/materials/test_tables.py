@@ -234,7 +234,7 @@ def test_a_sudden_strain_relaxes_to_the_yield_stress(begin):
     """With n = 1, the stress above yield decays as exp(−E k t), in one solve or in two."""
     model, end, _ = warm("Truss", materials.VonMises(1e5, 0.3, 100, creep=(1e-5, 1, 0)))
     move = fem.Displacement(end, ux=3e-3, history=[(begin, 0), (begin, 1)])
-    first = model.solve(analyses.Creep([move], [begin, begin + 1]))
+    first = model.solve(analyses.Creep([move], [begin, begin + 1], "linear"))
     later = model.solve(analyses.Creep([move], [begin + 1, begin + 2]), start=first)
     found = [frame.field("axial_force")[0] for frame in (*first.frames, *later.frames)]
     assert found == pytest.approx(100 + 200 * np.exp([0, -1, -1, -2]), rel=3e-3)
@@ -244,7 +244,7 @@ def test_a_sudden_strain_relaxes_to_the_yield_stress(begin):
 def test_a_stress_above_yield_lasts_while_no_time_passes():
     model, end, _ = warm("Truss", materials.VonMises(1e5, 0.3, 100, creep=(1e-5, 1, 0), density=1))
     pull = fem.Force((150, 0, 0), end)
-    start = model.solve(analyses.Creep([pull], [1]))
+    start = model.solve(analyses.Creep([pull], [1], "linear"))
     for analysis in (small, analyses.LinearStatic):
         found = model.solve(analysis([pull]), start=start).displacement[1, 0]
         assert found == pytest.approx(150 / 1e5 + 1e-5 * 50)

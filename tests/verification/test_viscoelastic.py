@@ -80,7 +80,9 @@ def test_containment_trends(vessel):
 def test_containment_control():
     mesh = containment.containment(10).mesh
     model = build(mesh, elements.AxisymmetricSolid(SOLID), "bottom")
-    first, last = model.solve(analyses.Creep([fem.Pressure(4e5, "right")], [0, 2.5e5])).frames
+    first, last = model.solve(
+        analyses.Creep([fem.Pressure(4e5, "right")], [0, 2.5e5], "linear")
+    ).frames
     assert last.field("stress") == approx(first.field("stress"), abs=1)
     assert last.displacement == approx(
         first.displacement * 7.946366 / 4.078865, rel=1e-3, abs=1e-12

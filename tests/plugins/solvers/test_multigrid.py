@@ -151,6 +151,7 @@ def test_the_automatic_choice_gives_way_soon(spent, nu, last):
     assert spent["cycles"] < 30
 
 
+@pytest.mark.filterwarnings("ignore:The step dt")
 def test_many_solves_with_one_matrix_go_to_a_direct_solver(spent):
     pytest.importorskip("pypardiso")
     model = block(18, None, held=[["bottom"]])

@@ -1,0 +1,117 @@
+"""The quantities by which the accuracy of a step through time is judged."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..arrays import Array
+from ..assembling.assembly import chunks_of
+from ..assembling.state import State
+from ..runtime import team
+from ..runtime.threads import run_all
+
+# The least scale of an inelastic strain, and the factor on its size: it only backs up the forces.
+_LEAST_STRAIN, _STRAIN_WEIGHT = 1e-5, 10
+
+
+class Measures:
+    """`values` has an array for each quantity, and the first is that of the translations.
+
+    They are the DOFs of each kind, and the forces at them. A stiff part may creep unseen beside a
+    soft one, and a weak one relax beside a strong one, so each block with a history or a damper
+    adds the deformations, forces and inelastic strains of its own cells.
+    """
+
+    def __init__(
+        self, state: State, gross: Array, stiffness: Array, dampers: Collection[str]
+    ) -> None:
+        layout, dofs = state.layout, state.layout.dofs
+        translation = list(dofs.kinds).index("translation")
+        self._kinds = sorted(np.unique(dofs.kind).tolist(), key=lambda kind: kind != translation)
+        masks = [dofs.kind == kind for kind in self._kinds]
+        self._roots = np.array([np.abs(stiffness[mask]).max() ** 0.5 or 1.0 for mask in masks])
+        self.values = [vector[mask] for vector in (state.u, gross) for mask in masks]
+        # For each further quantity, the first one of its unit, or None for a strain.
+        self._alike: list[int | None] = []
+        for key, block in layout.blocks.items():
+            if key in dampers or block.element.has_history(block):
+                self._add_deformations(state, key)
+                self._add_stresses(state, key, gross)
+        # Positions and imposed strains have rounding of their own, even where nothing moves.
+        rounds = self._kinds[0] == translation and (layout.large or bool(state.applied.imposed))
+        self._rounding = 1e-14 * np.ptp(dofs.mesh.points, axis=0).max() * rounds * self._roots[0]
+
+    def scales(self, sizes: Array) -> tuple[Array, Array]:
+        """For quantities of these `sizes`: what to compare their errors with, and their noise.
+
+        What is held still, or is free of stress, has only rounding to show. So each borrows a
+        least scale from the others, by the root of the energy that it would store.
+        """
+        count, roots = len(self._kinds), self._roots
+        per_root = np.concatenate([1 / roots, roots])
+        moved, loaded = (sizes[: 2 * count] / per_root).reshape(2, count).max(axis=1)
+        least = np.repeat(
+            [max(1e-3 * loaded, 1e-4 * moved), max(1e-7 * moved, 1e-4 * loaded)], count
+        )
+        scales = np.maximum(sizes[: 2 * count], least * per_root).tolist()
+        noise = (self._rounding * per_root).tolist()
+        for size, k in zip(sizes[2 * count :], self._alike, strict=True):
+            if k is None:
+                scales.append(max(_STRAIN_WEIGHT * size, _LEAST_STRAIN))
+            else:
+                scales.append(max(size, (1e-5 if k < count else 1e-4) * scales[k]))
+            noise.append(0.0 if k is None else noise[k])
+        return np.array(scales), np.array(noise)
+
+    def _add(self, values: Array, alike: int | None) -> None:
+        self.values.append(values)
+        self._alike.append(alike)
+
+    def _add_deformations(self, state: State, key: str) -> None:
+        dofs, block = state.layout.dofs, state.layout.blocks[key]
+        own = dofs.kind[dofs.of(block.cut(slice(1)))[0]] if len(self._kinds) > 1 else self._kinds
+        for number, kind in enumerate(dofs.kinds.values()):
+            if number in own:
+                at_cells = dofs.at_nodes(state.u, kind.dofs)[block.nodes]
+                relative = (
+                    at_cells[:, 1:] - at_cells[:, :1] if block.nodes.shape[1] > 1 else at_cells
+                )
+                self._add(relative, self._kinds.index(number))
+
+    def _add_stresses(self, state: State, key: str, gross: Array) -> None:
+        layout, block = state.layout, state.layout.blocks[key]
+        if (law := getattr(block.element, "material", None)) is None:
+            return
+        numbers, first_order = layout.dofs.of(block)[0], law.order_in_time < 2
+        if len(layout.blocks) > 1:
+            # A law of first order has an error even at a held strain, so it is worth a look alone.
+            forces = _cell_forces(state, key, numbers) if first_order else gross[numbers]
+            kinds = layout.dofs.kind[numbers[0]]
+            for kind in np.unique(kinds).tolist():
+                sizes = np.linalg.norm(forces[:, kinds == kind], axis=1)
+                self._add(sizes, len(self._kinds) + self._kinds.index(kind))
+        # Stresses that balance within a cell show in no force.
+        for name, strain in sorted(state.new[key].items()) if first_order else ():
+            if name in law.state and name.endswith("strain") and name[0] != "_":
+                squares = np.square(strain).mean(axis=tuple(range(1, strain.ndim)))
+                self._add(_of_all_cells(state, key, np.sqrt(squares)), None)
+
+
+def _cell_forces(state: State, key: str, numbers: Array) -> Array:
+    """(cells, DOFs), from a replay of the last step."""
+    block, own = state.layout.blocks[key], state.layout.own(key)
+    mine = numbers if own is None else numbers[own]
+    chunks, forces = chunks_of(key, block, mine, own), np.zeros(mine.shape)
+
+    def task(number: int) -> None:
+        forces[chunks[number].own] = block.element.forces(state.batch(chunks[number]))[0]
+
+    with team.together():
+        run_all(task, len(chunks))
+    return _of_all_cells(state, key, forces)
+
+
+def _of_all_cells(state: State, key: str, rows: Array) -> Array:
+    return team.joined(rows, state.layout.ranks[key]) if state.layout.ranks else rows
