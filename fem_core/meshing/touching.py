@@ -26,6 +26,9 @@ def warn_of_loose_parts(layout: Layout) -> None:
     mesh = layout.model.mesh
     blocks = [block for block in layout.blocks.values() if block.cells is not None]
     joints = [block.nodes for block in layout.blocks.values()]
+    for staged in layout.model._at_all_times()._parts:  # What joins them for a time is meant.
+        if np.isfinite([staged.joins, staged.leaves]).any():
+            joints += [mesh.cells[kind][rows] for kind, rows in staged.cells.items()]
     constrained = [c.nodes for c in layout.model._constraints if c.kind != "support"]
     part = _parts(joints + constrained, len(mesh.points))
     used = np.zeros(len(part), dtype=bool)
