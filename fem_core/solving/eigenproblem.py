@@ -23,12 +23,14 @@ from ..assembling.state import State, unloaded
 from ..element import TRANSLATIONS
 from ..errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from ..result import Result
+from .critical_strain import strains_of_modes
 from .system import System
 
 if TYPE_CHECKING:
     from ..model import Model
 
 _Result = TypeVar("_Result", bound=Result)
+_LARGE, _CRUSHED = 0.05, 0.5  # strains at buckling
 _UNSTABLE = (
     "The state of start is unstable: it has buckled already, so it has no real modes. "
     "Lower its loads, or its compressive prestress."
@@ -128,29 +130,31 @@ class Eigenproblem:
         K, G = self._symmetric(self._stiffness), -self._symmetric(growth, warned=True)
         if (negative := self._negative_pivots(K)) != 0:
             raise system._mechanism() if negative is None else ModelError(_UNSTABLE)
-        # At about this factor, some stress equals the modulus of its material.
-        # Against the stiffness of bending, it is far from that.
-        scale, kind = self._factorisation.scales(K), system._layout.dofs.kind[self._reduction.free]
-        strains = np.abs(diagonal(G) * scale**2)[kind == 0].max(initial=1e-300)
-        crushing = 1 / max(strains, 1e-4 * (scale * times(abs(G), scale)).max())
-        if not any(hasattr(element, "material") for element in system._elements):
-            crushing *= 1e6
+
+        def strains(shapes: Array) -> tuple[Array, Array]:
+            assembler, full = system._evaluator._assembler, self._reduction.T @ shapes
+            return strains_of_modes(assembler, _stress_origin(other), self._about, other, full)
+
+        # Beyond this factor, the stiffness is lost in the rounding of the geometric stiffness.
+        scale = self._factorisation.scales(K)
+        ceiling = 1e9 / max((scale * times(abs(G), scale)).max(), 1e-100)
         try:
             values, shapes = self._lowest(K, G, count, steps=25)
             factors = 1 / values
         except ConvergenceError:
-            factors, shapes = self._shifted_buckling(K, G, count, crushing)
-        real = factors < 0.5 * crushing
+            factors, shapes = self._shifted_buckling(K, G, count, ceiling, strains)
+        direct, whole = factors * np.array(strains(shapes)) if len(factors) else np.zeros((2, 0))
+        real = (factors < ceiling) & (direct < _CRUSHED)
         if not real.any():
             raise ModelError(
                 "These loads cannot buckle the model: it stays stable until its stresses are as "
                 "large as its moduli. Check their signs, since only compression buckles."
             )
         factors, shapes = factors[real], shapes[:, real]
-        if factors[0] > 0.05 * crushing:
+        if (strain := whole[real][0]) > _LARGE:
             warn(
-                "The first buckling factor needs strains of several per cent, so the material "
-                "would fail first. These loads probably cannot buckle the model."
+                f"The first buckling factor needs strains of {100 * strain:.0f} %, so the material "
+                "would yield or deform far first. These loads probably cannot buckle the model."
             )
         self._symmetric(added(self._stiffness, factors[0], growth))
         self._keep(
@@ -199,11 +203,7 @@ class Eigenproblem:
 
     def _stress_stiffness(self, state: State) -> sparse.csr_array:
         """What the tangent of the origin lacks: under small displacements, that of all stress."""
-        layout = state.layout
-        origin = state.as_origin()
-        if not layout.large:
-            origin = replace(unloaded(layout), absent=frozenset(layout.blocks | layout.load_blocks))
-        return self._system._evaluator.stress_stiffness(state, origin)
+        return self._system._evaluator.stress_stiffness(state, _stress_origin(state))
 
     def _symmetric(self, full: sparse.csr_array, warned: bool = False) -> sparse.csr_array:
         matrix = self._reduction.matrix(full)
@@ -258,22 +258,36 @@ class Eigenproblem:
             raise ConvergenceError(f"No modes were found: {reason}. Ask for fewer.") from None
 
     def _shifted_buckling(
-        self, K: sparse.csr_array, G: sparse.csr_array, count: int, crushing: float
+        self,
+        K: sparse.csr_array,
+        G: sparse.csr_array,
+        count: int,
+        ceiling: float,
+        strains: Callable[[Array], tuple[Array, Array]],
     ) -> tuple[Array, Array]:
         """For factors that crowd together, or hide behind those of the reversed load.
 
         The negative pivots of K − λ G count the factors below λ, so bisection finds a shift just
         below the first.
         """
-        low, high = 1e-12 * crushing, 0.5 * crushing
-        existing = self._negative_pivots(added(K, -high, G))
-        if existing == 0:
-            return np.zeros(0), np.zeros((K.shape[0], 0))
+        low, high, none = 1e-12 * ceiling, ceiling, (np.zeros(0), np.zeros((K.shape[0], 0)))
+        while self._negative_pivots(added(K, -low, G)) != 0:
+            low, high = 1e-6 * low, low
         while high > 1.05 * low:
             middle = (low * high) ** 0.5
             stable = self._negative_pivots(added(K, -middle, G)) == 0
             low, high = (middle, high) if stable else (low, middle)
+        if high == ceiling:
+            return none
+        # The modes of crushing crowd without end, so a rough shape tells where to stop looking.
         A = added(K, -0.98 * low, G)
+        self._negative_pivots(A)
+        rough = np.random.default_rng(0).standard_normal((K.shape[0], 1))
+        for _ in range(8):
+            rough = self._factorisation.solve_often(times(K, rough / np.abs(rough).max()))
+        last = _CRUSHED / max(strains(rough)[0][0], _CRUSHED / ceiling)
+        if (existing := self._negative_pivots(added(K, -last, G))) == 0:
+            return none
         self._negative_pivots(A)
         values, shapes = self._lowest(A, G, min(count, existing or count))
         return 0.98 * low + 1 / values, shapes
@@ -337,3 +351,11 @@ class Eigenproblem:
                     "The prestress is not in equilibrium, so the modes are those of a state that "
                     "cannot last. Solve Static first, and give its result as start."
                 )
+
+
+def _stress_origin(state: State) -> State:
+    """The state whose stresses the tangent has already."""
+    layout = state.layout
+    if layout.large:
+        return state.as_origin()
+    return replace(unloaded(layout), absent=frozenset(layout.blocks | layout.load_blocks))

@@ -99,3 +99,51 @@ def test_a_prestress_that_settles_has_not_yielded():
     start = model.solve(analyses.Static([]))
     with pytest.warns(fem.FemWarning, match="has yielded"):
         model.solve(analyses.Buckling([fem.Force((-1, 0, 0), [1])]), start=start)
+
+
+@pytest.mark.parametrize("length", [1, 100])
+@pytest.mark.parametrize(("cells", "error"), [(2, 0.02), (4, 0.01)])
+def test_a_slender_clamped_column_of_few_cells(cells, error, length):
+    """The stiffness of a cell in bending says nothing of its strain."""
+    beam = elements.Beam(LAW, elements.Section.rectangle(0.01, 0.01))
+    mesh = fem.Mesh.line((0, 0, 0), (length, 0, 0), cells)
+    model = build(mesh, beam, "start", ("end", "uy", "uz", "rx", "ry", "rz"))
+    result = model.solve(analyses.Buckling([fem.Force((-1, 0, 0), "end")], modes=2))
+    assert result.buckling_factors == approx([16 * EULER * 1e-4 / length**2] * 2, rel=error)
+
+
+def test_a_heated_bar_of_two_cells_buckles_with_no_change_of_length():
+    beam = elements.Beam(STEEL, elements.Section.rectangle(0.01, 0.01))
+    model = build(fem.Mesh.line((0, 0, 0), (2, 0, 0), 2), beam, "start", "end")
+    result = model.solve(analyses.Buckling([fem.Temperature(1)]))
+    assert result.buckling_factors == approx([np.pi**2 * 0.01**2 / 12 / 1e-5], rel=0.02)
+
+
+def test_a_soft_spring_under_a_column_is_no_strain_of_the_column():
+    """The pad is squeezed to nothing long before, but it takes no part in the mode."""
+    mesh = fem.Mesh.line((0, 0, -0.1), (0, 0, 1), 11)
+    model, foot = fem.Model(mesh), near(0, 0, 0)
+    model.add(elements.Truss(materials.Elastic(1e6, 0), 1e-4), on=lambda x, y, z: z < 1e-9)
+    column = elements.Beam(LAW, elements.Section.rectangle(0.01, 0.01))
+    model.add(column, on=lambda x, y, z: z > -1e-9)
+    model.fix("start")
+    model.fix(foot, "ux", "uy", "rx", "ry", "rz")
+    result = model.solve(analyses.Buckling([fem.Force((0, 0, -1), "end")]))
+    assert result.buckling_factors == approx([EULER * 1e-4], rel=2e-3)
+
+
+@pytest.mark.parametrize("divisions", [2, 12], ids=["dense", "Lanczos"])
+def test_rubber_that_is_pulled_cannot_buckle(divisions):
+    """Its bulk modulus is far above the stresses of its first eigenvalue, but not so its shear."""
+    rubber = elements.PlaneStrain(materials.NeoHookean(shear=1e6, bulk=1e10))
+    model = build(fem.Mesh.rectangle(1, 1, divisions), rubber, "bottom")
+    with pytest.raises(fem.ModelError, match="cannot buckle"):
+        model.solve(analyses.Buckling([fem.Traction((0, 1, 0), "top")]))
+
+
+def test_a_stocky_column_is_told_its_strain():
+    """Engesser's strain is e / (1 + 2.4 e), with Euler's e = π² / (48 × 1.5²): 7.5 %."""
+    beam = elements.Beam(LAW, elements.Section.rectangle(1, 1))
+    model = build(fem.Mesh.line((0, 0, 0), (1.5, 0, 0), 8), beam, "start")
+    with pytest.warns(fem.FemWarning, match="needs strains of [78] %"):
+        model.solve(analyses.Buckling([fem.Force((-1, 0, 0), "end")]))
