@@ -10,14 +10,14 @@ import fem_core as fem
 
 from .axis import axis_conditions, check_in_plane, check_uncoupled
 from .geometry import lengths, line_tangents
-from .layered import Layered
+from .layered import Wall
 from .meridian import CURVATURES, DRILLING, MEMBRANE_AND_SHEAR, Meridian, reference
 from .walls import WALL, WALL_FIELDS, layer_count, with_rotary_inertia
 
 _SHEAR = (5 / 6) ** 0.5  # on both strain and stress, which gives the usual shear correction
 
 
-class AxisymmetricShell(Layered):
+class AxisymmetricShell(Wall):
     """A wall of revolution about y, drawn as its meridian. Drawn upwards, its normal is outwards.
 
     It is a shear-deformable shell with Sanders' changes of curvature, integrated at one point of
@@ -67,6 +67,13 @@ class AxisymmetricShell(Layered):
 
     def depths(self, block: fem.Block) -> fem.Array:
         return block.data["depth"]
+
+    def levels(self) -> fem.Array:
+        return _lobatto(self.layers)[0]
+
+    def normals(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        along = line_tangents(block, rule)
+        return np.cross(along, [0, 0, 1]) / lengths(along)[..., None]
 
     def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
         area = lengths(line_tangents(block, rule)) * block.circle * block.positions(rule)[..., 0]
@@ -119,6 +126,7 @@ class AxisymmetricShell(Layered):
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         force, K = super().forces(batch)
+        self.relax_self_stress(batch)
         block, stiffness = batch.block, batch.data["drilling"]
         if "uz" in block.translations:
             meridian = Meridian(block, self.rule(block), self.shape_of(batch))
@@ -135,6 +143,11 @@ class AxisymmetricShell(Layered):
     def mass(self, block: fem.Block) -> fem.Array:
         return with_rotary_inertia(super().mass(block), self, block, self.thickness)
 
+    def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """The strain and the stress that the law's range is checked with."""
+        strain, stress = self.strain_and_stress(batch)
+        return strain, self.with_self_stress(batch, stress)
+
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         block, depth = batch.block, batch.data["depth"]
         S = self.stresses(batch).reshape(*depth.shape, 5) * [1, 1, 1, _SHEAR, _SHEAR]
@@ -142,7 +155,7 @@ class AxisymmetricShell(Layered):
         F = np.stack([vectors[name].value for name in ("a1", "a2", "d")], axis=-1)
         F[..., 2] /= lengths(F[..., 2])[..., None]
         first, second = lengths(F[..., 0]), lengths(F[..., 1])
-        full = fem.tensors.to_matrix(np.insert(S, 2, 0.0, axis=-1))
+        full = fem.tensors.to_matrix(np.insert(self.with_self_stress(batch, S), 2, 0.0, axis=-1))
         J = (first * second)[..., None] * self.lateral_stretch(batch).reshape(depth.shape)
         stress = (
             fem.tensors.to_vector(F[:, :, None] @ full @ F[:, :, None].swapaxes(3, 4))

@@ -21,6 +21,8 @@ from .beam_stresses import Stresses, worst
 from .corotation import Corotation
 from .geometry import ROTATIONS, dots, lengths, line_tangents
 from .line_loads import LINE_LOADS, LINEAR_LOADS, line_load, span_loads
+from .outlines import drawn_in, outline_of, sites_of
+from .profiles import Function, Profile
 from .sectioned import Fibres, Response, Sectioned
 from .sections import Section
 
@@ -113,6 +115,27 @@ class Beam(Sectioned):
 
     def depths(self, block: fem.Block) -> fem.Array:
         return self.fibres.strains[:, 0, 4]
+
+    def profile(self, block: fem.Block, name: str, function: Function) -> Profile:
+        outline, axes = outline_of(self.section), np.repeat(block.data["axes"][:, None, 1:], 2, 1)
+        profile = Profile(name, function, block, outline, axes)
+        if not len(self.section._rim) and profile.is_uneven.any():
+            uneven = np.abs(profile.residual(outline.net)).max(axis=2).min(axis=1)
+            block.refuse(
+                uneven > 0.05 * np.abs(profile.bounds(outline.net)).max(),
+                f"has a {name} that is far from linear across its section, which has no shape. "
+                "Give it one, such as Section.i_beam(...), or select whole members with on=.",
+            )
+        return profile
+
+    def fibre_places(self) -> tuple[fem.Array, fem.Array]:
+        places = self.fibres.strains[:, 0, [5, 4]] * [-1, 1]
+        if self._plain:  # Its four fibres may lie beside the material.
+            return places, outline_of(self.section).threads
+        return places, drawn_in(self.section, places)
+
+    def sites(self) -> fem.Array | None:
+        return sites_of(self.section)[0] if self._plain and len(self.section._rim) else None
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
         data, cells, section = super().prepare(block), len(block), self.section
@@ -297,15 +320,18 @@ class Beam(Sectioned):
         peaks = worst(Stresses(inside, self._plain).candidates()[:, None], inside.axes)
         return fields | {name: np.repeat(values, 5, axis=1) for name, values in peaks.items()}
 
-    def _at_fibres(self, found: Response) -> tuple[fem.Array, fem.Array]:
+    def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
         """The four fibres of a linear law lie inside the section, so its rim takes their place."""
         section, (cells, _, components) = self.section, found.stress.shape
         if not (self._plain and len(section._rim)):
-            return super()._at_fibres(found)
-        rim = section._rim_stresses()[:, :components].reshape(-1, 6).T
+            return super()._at_fibres(batch, found)
+        own = self.self_stress(batch)
+        unit = section._rim_stresses() if own is None else sites_of(section)[1]
+        rim = unit[:, :components].reshape(-1, 6).T
         shears = section.shear_area_y, section.shear_area_z
         sizes = [section.area, *shears, section.J, section.I_y, section.I_z]
         strain, stress = (found.strain * sizes) @ rim, (found.resultant * section.area) @ rim
+        stress += 0.0 if own is None else own.reshape(stress.shape)
         return strain.reshape(cells, -1, components), stress.reshape(cells, -1, components)
 
     def _of_linear_loads(self, batch: fem.Batch, axes: fem.Array) -> fem.Array:

@@ -6,6 +6,7 @@ import fem_core as fem
 
 from .beam_diagrams import Interior
 from .beam_loads import SHARES
+from .outlines import sites_of
 
 _MISES = np.array([1.0, 3.0, 3.0])
 
@@ -24,8 +25,12 @@ class Stresses:
         """(cells, stations, fibres, 3)"""
         self._yielded = np.zeros(len(inside.axes), dtype=bool)
         if plain:
-            self._unit = beam.section._rim_stresses()
+            own = beam.self_stress(inside.batch)
+            self._unit = beam.section._rim_stresses() if own is None else sites_of(beam.section)[1]
             self.at_stations = self._elastic(inside.resultants + added)
+            if own is not None:
+                self._self_stress = np.pad(own, ((0, 0), (0, 0), (0, 0), (0, 3 - own.shape[3])))
+                self.at_stations += self._self_stress
             return
         Z = np.pad(beam.fibres.strains, ((0, 0), (0, 3 - beam.fibres.strains.shape[1]), (0, 0)))
         carried = beam.section.area * np.einsum("f,fkm->m", beam.fibres.shares, Z**2)

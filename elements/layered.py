@@ -6,6 +6,10 @@ import numpy as np
 
 import fem_core as fem
 
+from . import self_stress
+from .profiles import WALL, Function, Profile, balanced, inside, linear_terms
+from .self_stress import AT_POINTS, AT_SITES
+
 
 class Layered(fem.MaterialElement):
     """Each point of its `rule` is a section, with the law in each of its fibres or layers."""
@@ -30,11 +34,95 @@ class Layered(fem.MaterialElement):
         gradient = batch.imposed["temperature_gradient"] @ self.rule(batch.block).shape.T
         return heating + (gradient[..., None] * self.depths(batch.block)).reshape(heating.shape)
 
+    def profile(self, block: fem.Block, name: str, function: Function) -> Profile:
+        """A function of position, integrated over its cells."""
+        raise NotImplementedError
+
+    def fibre_places(self) -> tuple[fem.Array, fem.Array]:
+        """The coordinates s (fibres, directions) of `profile`, and the same inside the material."""
+        raise NotImplementedError
+
+    def sites(self) -> fem.Array | None:
+        """s where the law takes a self-stress apart. It is None if the fibres must carry that."""
+        raise NotImplementedError
+
+    def reported(self) -> fem.Array:
+        """Marks the fibres whose stress is a field."""
+        return self.shares() == 0
+
+    def integrate_imposed(
+        self, block: fem.Block, name: str, function: Function
+    ) -> tuple[fem.Arrays, tuple[float, float]] | None:
+        """What stands for a function at the law's points and at the sites, and its range."""
+        if name == "temperature_gradient":
+            return None
+        profile, (places, inner) = self.profile(block, name, function), self.fibre_places()
+        values, arrays = profile.coefficients @ linear_terms(places).T, {}
+        if profile.is_uneven.any() and (sites := self.sites()) is not None:
+            arrays[name + AT_SITES] = profile.residual(sites)
+        elif profile.is_uneven.any() and len(inner) == len(places):
+            values += balanced(profile.residual(inner), places, self.shares(), self.reported())
+        return arrays | {name + AT_POINTS: values.reshape(len(block), -1)}, profile.bounds(inner)
+
+    def history_for(self, block: fem.Block, imposed: fem.Arrays) -> fem.Arrays:
+        """That of the sites, once they have a strain."""
+        sites = [values.shape[2] for name, values in imposed.items() if name.endswith(AT_SITES)]
+        if not sites:
+            return {}
+        return self_stress.fresh_history(self, block, -(-sites[0] // len(self.shares())))
+
+    def self_stress(self, batch: fem.Batch) -> fem.Array | None:
+        """(cells, sections, sites, components), which the stress of the fibres leaves out."""
+        if not self_stress.acts(batch) or (sites := self.sites()) is None:
+            return None
+        return self_stress.self_stress(self, batch, len(sites))
+
+    def relax_self_stress(self, batch: fem.Batch) -> None:
+        """Write the trial history of the sites, if they have one."""
+        if batch.origin is None and self_stress.has_history(batch):
+            self.self_stress(batch)
+
     def worst_history(self, batch: fem.Batch) -> fem.Arrays:
         """The law's scalar history: the largest in each section, after the law has run."""
         shape = (len(batch.block), -1, len(self.shares()))
         own = self.state_fields(batch.origin or batch)
         return {k: np.abs(v).reshape(shape).max(axis=2) for k, v in own.items() if v.ndim == 2}
+
+
+class Wall(Layered):
+    """Its fibres are `layers`, from its bottom at s = −1 to its top at s = 1."""
+
+    layers: int
+    thickness: fem.checks.Varying
+
+    def levels(self) -> fem.Array:
+        """(layers,): their s."""
+        raise NotImplementedError
+
+    def normals(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        """(cells, points, 3), of unit length and towards the top."""
+        raise NotImplementedError
+
+    def profile(self, block: fem.Block, name: str, function: Function) -> Profile:
+        nodes = inside(block.cell_type, block.cell_type.nodes)
+        half = block.section("thickness", self.thickness, nodes, at_least=0) / 2
+        axes = (self.normals(block, nodes) * half[..., None])[:, :, None]
+        return Profile(name, function, block, WALL, axes)
+
+    def fibre_places(self) -> tuple[fem.Array, fem.Array]:
+        return self.levels()[:, None], self.levels()[:, None] * WALL.threads[-1]
+
+    def sites(self) -> fem.Array | None:
+        law = self.material
+        return self.fibre_places()[1] if law.linear and not law.temperature_range else None
+
+    def reported(self) -> fem.Array:
+        return np.arange(self.layers) % (self.layers // 2) == 0
+
+    def with_self_stress(self, batch: fem.Batch, stress: fem.Array) -> fem.Array:
+        """The true stress in the layers, from the one that gives the section forces."""
+        own = self.self_stress(batch)
+        return stress if own is None else stress + own.reshape(stress.shape)
 
 
 @cache

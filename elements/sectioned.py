@@ -16,7 +16,6 @@ from .corotation import Corotation
 from .layered import Layered
 
 _MODES = "_internal_modes"
-_STRAINING = set(Layered.accepts)
 _LEAST = 1e-7  # The share of its lost stiffness that a section keeps in the tangent alone.
 
 Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
@@ -130,6 +129,7 @@ class Sectioned(Layered):
         block = batch.block
         frame, v, A = self.deformed(batch)
         force, K = self._in_frame(batch, frame, v)
+        self.relax_self_stress(batch)
         acting = force if block.large else 0 * force
         if batch.origin is not None and block.large and batch.needs_stiffness:
             acting = self._in_frame(batch.origin, *self.deformed(batch.origin)[:2])[0]
@@ -181,16 +181,18 @@ class Sectioned(Layered):
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         """The strain and the stress that the law's range is checked with."""
         frame, v, _ = self.deformed(batch)
-        return self._at_fibres(self.respond(batch, frame.axes, v))
+        return self._at_fibres(batch, self.respond(batch, frame.axes, v))
 
-    def _at_fibres(self, found: Response) -> tuple[fem.Array, fem.Array]:
+    def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
         return self.fibres.spread(found.strain), found.stress
 
     def _in_frame(
         self, batch: fem.Batch, frame: Corotation, v: fem.Array
     ) -> tuple[fem.Array, fem.Array]:
         data = batch.data
-        if "stiffness" not in data or _STRAINING & batch.imposed.keys():
+        if "stiffness" not in data or any(
+            name.startswith(Layered.accepts) for name in batch.imposed
+        ):
             found = self.respond(batch, frame.axes, v)
             return found.force, found.stiffness
         force = _times(data["stiffness"], v)

@@ -181,9 +181,7 @@ class Section:
 
     def _rim_stresses(self) -> fem.Array:
         """(points, 3, 6): the elastic stress of each unit section force."""
-        area, flows = self._inner[:, 2], self._inner[:, 3:]
-        carried = [area @ flows[:, 0], area @ flows[:, 3]]
-        return _strains(self._rim) / [self.area, *carried, self.J, self.I_y, self.I_z]
+        return stresses_at(self, self._rim)
 
     def __repr__(self) -> str:
         return f"<Section: area {self.area:.6g}, I_y {self.I_y:.6g}, I_z {self.I_z:.6g}>"
@@ -191,6 +189,13 @@ class Section:
 
 _Plate = tuple[float, float, float, float, int, int, Flow]
 """A rectangle: its centre, its width and height, its fibres each way, and its flows."""
+
+
+def stresses_at(section: Section, points: fem.Array) -> fem.Array:
+    """(points, 3, 6): the elastic stress of each unit section force, at the points of a table."""
+    area, flows = section._inner[:, 2], section._inner[:, 3:]
+    carried = [area @ flows[:, 0], area @ flows[:, 3]]
+    return _strains(points) / [section.area, *carried, section.J, section.I_y, section.I_z]
 
 
 def _positive(**values: float) -> list[float]:

@@ -8,7 +8,8 @@ import fem_core as fem
 
 from . import shell_strains
 from .geometry import dots, lengths, resolution, surface_normals, tangents
-from .sectioned import Fibres, Sectioned
+from .layered import Wall
+from .sectioned import Fibres, Response, Sectioned
 from .walls import WALL, WALL_FIELDS, layer_count, with_rotary_inertia
 
 _SHEAR = 5 / 6
@@ -17,7 +18,7 @@ _SHEAR = 5 / 6
 _SOFTENING = {"triangle": 1.0, "quad": 0.3}
 
 
-class Shell(Sectioned):
+class Shell(Sectioned, Wall):
     """A thin or thick shell of flat cells, through rotations of any size, with small strains.
 
     Its transverse shear is tied along the edges (MITC), and a quadrilateral has incompatible modes
@@ -63,7 +64,13 @@ class Shell(Sectioned):
         return area * block.section("thickness", self.thickness, rule, above=0)
 
     def depths(self, block: fem.Block) -> fem.Array:
-        return block.data["thickness"][..., None] / 2 * np.linspace(-1, 1, self.layers)
+        return block.data["thickness"][..., None] / 2 * self.levels()
+
+    def levels(self) -> fem.Array:
+        return np.linspace(-1, 1, self.layers)
+
+    def normals(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        return np.repeat(block.data["axes"][:, 2:], len(rule.weights), axis=1)
 
     def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
         return shell_strains.operators(block, self.rule(block))
@@ -150,7 +157,7 @@ class Shell(Sectioned):
         forces, moments = t * found.resultant[..., :3], t**2 / 2 * found.resultant[..., 3:6]
         shears = self._shears(batch.block, t * found.resultant[..., 6:8])
         wall = np.zeros((*t.shape[:2], 4, 6))
-        layered = found.stress.reshape(*t.shape[:2], self.layers, -1)
+        layered = self.with_self_stress(batch, found.stress).reshape(*t.shape[:2], self.layers, -1)
         wall[:, :, :3, [0, 1, 3]] = layered[:, :, :: self.layers // 2, :3]
         wall[:, :, 1, 4:] = 1.5 * shears[..., ::-1] / t
         if self.form == "shell" and not self.material.linear:
@@ -179,6 +186,9 @@ class Shell(Sectioned):
         for k, name in enumerate(("11", "22", "12")):
             fields |= {f"force_{name}": forces[..., k], f"moment_{name}": moments[..., k]}
         return self.worst_history(batch) | fields
+
+    def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
+        return self.fibres.spread(found.strain), self.with_self_stress(batch, found.stress)
 
     def _shears(self, block: fem.Block, softened: fem.Array) -> fem.Array:
         """The true shear forces, from those that do work on the softened strains."""

@@ -48,6 +48,7 @@ from .material import Limit, Material, Points
 from .material_element import MaterialElement
 from .mesh import Mesh
 from .model import Model
+from .points import fitting
 from .recovery.departure import departure
 from .result import Result, envelope
 from .runtime.files import read_text, whole_file
@@ -127,6 +128,7 @@ __all__ = [
     "departure",
     "envelope",
     "extras",
+    "fitting",
     "free_memory",
     "hook",
     "load",

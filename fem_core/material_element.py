@@ -213,10 +213,7 @@ class MaterialElement(Element):
 
     def heating(self, batch: Batch) -> Array:
         """(cells, points): the change of temperature."""
-        if "temperature" not in batch.imposed:
-            return np.zeros_like(batch.data["volume"])
-        shape = self.law_rule(batch.block).shape
-        return np.einsum("ca,qa->cq", batch.imposed["temperature"], shape)
+        return thermal.at_points(self, batch, "temperature")
 
     def thermal_strains(self, batch: Batch) -> Array | float:
         """(cells, points, components): the strain of the imposed temperature and shrinkage."""

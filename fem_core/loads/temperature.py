@@ -3,15 +3,19 @@
 import numpy as np
 
 from .. import checks
+from ..arrays import Array
+from ..block import Block
 from ..errors import ModelError
 from ..loading import History, Load, Loading
+from ..points.imposing import integrated
 from ..selection import Selection
 
 
 class Temperature(Load):
     """A change of temperature in the selected cells: a number or a function of position.
 
-    `gradient` is its further rise per length through a wall, along the wall's normal.
+    A function is integrated inside each cell, and through the section of a beam or a shell.
+    `gradient` is a further rise per length through a wall, along the wall's normal.
     """
 
     def __init__(
@@ -58,9 +62,13 @@ def _impose(loading: Loading, on: Selection | None, name: str, value: checks.Var
     for block in loading.blocks:
         rows = block.rows_in(selected)
         if len(rows) and name in block.element.accepts:
-            values = np.zeros(block.nodes.shape)
-            values[rows] = checks.evaluate(name, value, loading.mesh.points[block.nodes[rows]])
-            loading.impose(block, name, values)
+            block.element.check_imposed(name)
+            if callable(value):
+                arrays = integrated(block.cut(rows), name, value)
+            else:
+                arrays = {name: np.full(block.nodes[rows].shape, value)}
+            for own, values in arrays.items():
+                loading.impose(block, own, _in_rows(block, rows, values))
             found = True
     if not found:
         words = name.replace("_", " ")
@@ -68,3 +76,9 @@ def _impose(loading: Loading, on: Selection | None, name: str, value: checks.Var
             f"{selected.label} has no whole cell whose element takes a {words}. Select all the "
             "nodes of cells that do, or leave this load out."
         )
+
+
+def _in_rows(block: Block, rows: Array, values: Array) -> Array:
+    whole = np.zeros((len(block), *values.shape[1:]))
+    whole[rows] = values
+    return whole

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..arrays import read_only
 from ..assembling.state import Applied, State, combined, unloaded
 from ..assembling.terms import with_terms
 from ..block import ON_JOINING, Block
@@ -85,6 +86,7 @@ def prepare(
         # An optional protocol, for an element that cannot go on from every kind of state.
         if earlier and key in layout.blocks and hasattr(block.element, "check_start"):
             block.element.check_start(earlier.whole(key))
+    first = _with_history_for(first, [loading._applied for loading in loadings])
     if harmonic and first.base is None:
         first = first.departure()
     steady = first.base or (first if hold else None)
@@ -105,6 +107,19 @@ def prepare(
         acting = [(a.forces, a.factors, a.imposed, moved) for a, moved in given]
         _check_alike(first, acting, supports)
     return first, applied, supports
+
+
+def _with_history_for(first: State, loads: Sequence[Applied]) -> State:
+    """An optional protocol, for an element that needs more history once something is imposed."""
+    layout, history = first.layout, dict(first.new)
+    for applied in loads:
+        for key, imposed in applied.imposed.items():
+            block, own = layout.blocks[key], layout.own(key)
+            if hasattr(block.element, "history_for"):
+                rows = slice(None) if own is None else own
+                more = block.element.history_for(block, imposed)
+                history[key] = {k: read_only(a[rows]) for k, a in more.items()} | history[key]
+    return replace(first, old=history, new=history)
 
 
 def _check_alike(first: State, loads: object, supports: Supports) -> None:

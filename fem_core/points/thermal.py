@@ -20,6 +20,19 @@ FELT = "_felt: "
 """Begins the names, in what is imposed on an origin, of the temperature that its law is to feel."""
 
 
+OVERSHOOT = "temperature_overshoot"
+"""(cells, points): by how much the heating that does a jump's work leaves the true range. It
+strains the law, but does not change its moduli."""
+
+
+def at_points(element: MaterialElement, batch: Batch, name: str) -> Array:
+    """(cells, points): what is imposed at the nodes, and as `name`_at_points at the law's own."""
+    found = np.zeros_like(batch.data["volume"]) + batch.imposed.get(name + "_at_points", 0.0)
+    if name in batch.imposed:
+        found += np.einsum("ca,qa->cq", batch.imposed[name], element.law_rule(batch.block).shape)
+    return found
+
+
 def is_felt_by(law: Material) -> bool:
     """Whether the law needs the temperature itself, and not only its change."""
     return law.needs_temperature or expands_unevenly(law)
@@ -37,8 +50,8 @@ def free_strains(element: MaterialElement, batch: Batch) -> Array | float:
             strain = (hot - cold)[..., components]
         else:
             strain = heating[..., None] * law.thermal_strain()[components]
-    if "shrinkage" in batch.imposed:
-        shrinkage = batch.imposed["shrinkage"] @ element.law_rule(batch.block).shape.T
+    if any(name.startswith("shrinkage") for name in batch.imposed):
+        shrinkage = at_points(element, batch, "shrinkage")
         if np.abs(shrinkage).max() > 0.1:
             batch.warn("Shrinkage is above 10 %. It is a strain: 300 microstrain are 300e-6.")
         strain = strain - shrinkage[..., None] * (np.array(components) < 3)
@@ -49,7 +62,8 @@ def temperature(element: MaterialElement, batch: Batch) -> Array:
     """(cells, points): that of the law, in °C."""
     if FELT + "temperature" in batch.imposed:
         return _warmed(element, batch, batch.imposed, FELT)
-    return _unstrained_at(element, batch) + element.heating(batch)
+    heating = element.heating(batch) - batch.imposed.get(OVERSHOOT, 0.0)
+    return _unstrained_at(element, batch) + heating
 
 
 def check_range(element: MaterialElement, batch: Batch) -> None:
@@ -82,4 +96,5 @@ def _unstrained_at(element: MaterialElement, batch: Batch) -> Array:
 def _warmed(element: MaterialElement, batch: Batch, arrays: Arrays, prefix: str) -> Array:
     """The reference temperature, plus the change that `arrays` hold under names with `prefix`."""
     own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
-    return element.heating(replace(batch, imposed=own)) + batch.block.reference_temperature
+    heating = element.heating(replace(batch, imposed=own)) - own.get(OVERSHOOT, 0.0)
+    return heating + batch.block.reference_temperature
