@@ -7,7 +7,7 @@ P = P₀ + EA (strain − strain at anchoring) − A × relaxation.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -107,6 +107,17 @@ class Steel(fem.Element):
 
     def check_imposed(self, name: str) -> None:
         self.steel.thermal_strain()
+
+    def integrate_imposed(
+        self, block: fem.Block, name: str, function: Callable[..., fem.Array]
+    ) -> tuple[fem.Arrays, None] | None:
+        """The function along the steel itself, and not its projection on the cells round it."""
+        if "chord" not in block.data or block.cell_type.dimension == 1:
+            return None
+        along = fem.fitting.at_nodes(
+            name, function, fem.cells.cell_type("line"), block.data["chord"]
+        )
+        return {"temperature_at_points": along @ fem.cells.rule("line", 4).shape.T}, None
 
     def initial_state(self, block: fem.Block) -> fem.Arrays:
         names = ("anchored", "strain_then", "relaxed", "unrelaxed")
@@ -233,6 +244,8 @@ class Steel(fem.Element):
             strain -= self.steel.thermal_strain()[0] * np.einsum(
                 "cqa,ca->cq", data["shape"], batch.imposed["temperature"]
             )
+        if "temperature_at_points" in batch.imposed:
+            strain -= self.steel.thermal_strain()[0] * batch.imposed["temperature_at_points"]
         anchored, share = old["anchored"] > 0, self._share(batch)
         slides = self._slides(batch)
         if batch.inertial and (slides & (share > 0)).any():

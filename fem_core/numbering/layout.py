@@ -212,7 +212,8 @@ def _prepared(block: Block, key: str, start: State | None, anew: bool) -> Block:
     block = replace(block, data=checked_rows(block, data, "prepare"), hosts=())
     if start is not None and earlier is not None and earlier._loaded:
         shapes = [{k: v.shape for k, v in s.items()} for s in (fresh_state(block), start.new[key])]
-        if shapes[0] != shapes[1]:
+        grows = hasattr(block.element, "history_for")  # A load may have added to it.
+        if not shapes[0].items() <= shapes[1].items() or (shapes[0] != shapes[1] and not grows):
             raise ModelError(f"it keeps the history {shapes[0]}, but start has {shapes[1]}.")
     return block
 

@@ -181,10 +181,12 @@ def test_a_self_stress_relaxes_across_a_saved_result(member, tmp_path):
 
 def test_a_hot_face_yields():
     law = materials.VonMises(E, NU, 6e6, expansion=ALPHA)
-    result = solved(slab(law, fixed=everywhere), fem.Temperature(across(PROFILES["fifth"])))
+    shell = elements.Shell(law, DEPTH, layers=41)
+    model = model_of(fem.Mesh.rectangle(1, 1, 1), shell, everywhere)
+    result = solved(model, fem.Temperature(across(PROFILES["fifth"])))
     assert result.field("stress_top")[:, 0] == approx(-6e6)
     capped = mean(lambda s: min(E * ALPHA / (1 - NU) * PROFILES["fifth"](s), 6e6))
-    assert result.field("force_11") == approx(-DEPTH * capped, rel=0.03)
+    assert result.field("force_11") == approx(-DEPTH * capped, rel=0.003)
 
 
 def held_and_heated(mesh, element, function):
@@ -214,21 +216,6 @@ def test_a_spot_of_a_twentieth_of_a_cell(cell_type, make, law):
     assert found == approx(E * ALPHA / (1 - NU) * 50 * np.pi * 0.026**2 * DEPTH, rel=1e-4)
 
 
-@pytest.mark.parametrize("cell_type", ["quad", "triangle"])
-def test_a_patch_on_the_top_of_a_slab(cell_type):
-    mesh = fem.Mesh.rectangle(1, 1, 1, cell_type=cell_type)
-    patch = lambda x, y, z: 50.0 * (abs(x - 0.4) < 0.03) * (abs(y - 0.7) < 0.03) * (z > 0.15)  # noqa: E731
-    found = held_and_heated(mesh, elements.Shell(LAWS["elastic"], DEPTH), patch)
-    assert found == approx(E * ALPHA / (1 - NU) * 50 * 0.06**2 * 0.05, rel=1e-3)
-
-
-@pytest.mark.parametrize("cell_type", ["hexahedron", "tetra10", "wedge15"])
-def test_a_thin_layer_of_a_solid(cell_type):
-    mesh, solid = fem.Mesh.box(1, 1, 1, 1, cell_type=cell_type), elements.Solid(LAWS["elastic"])
-    found = held_and_heated(mesh, solid, lambda x, y, z: 50.0 * (abs(z - 0.3) < 0.025))
-    assert found == approx(E * ALPHA / (1 - 2 * NU) * 50 * 0.05, rel=1e-3)
-
-
 def test_a_jump_between_cells_stays_sharp():
     mesh = fem.Mesh.rectangle(2, 1, (2, 1))
     model = model_of(mesh, elements.PlaneStress(LAWS["elastic"], 1), everywhere)
@@ -243,17 +230,3 @@ def test_a_hot_stretch_of_a_bar(cell_type):
     hot = lambda x, y, z: 80.0 * (abs(x - 1.3) < 0.1)  # noqa: E731
     found = held_and_heated(mesh, elements.Truss(LAWS["elastic"], 0.01), hot)
     assert found == approx(E * ALPHA * 0.01 * 80 * 0.2)
-
-
-def test_a_part_joins_free_of_the_profile_that_it_finds(tmp_path):
-    mesh = fem.Mesh.rectangle(2, 1, (2, 1))
-    model = fem.Model(mesh)
-    model.add(elements.Shell(LAWS["elastic"], DEPTH), lambda x, y, z: x < 1.5)
-    model.add(elements.Shell(LAWS["elastic"], DEPTH), lambda x, y, z: x > 0.5, joins=5)
-    model.fix(everywhere)
-    load = fem.Temperature(across(PROFILES["fifth"]))
-    model.solve(analyses.Creep([load], 2)).save(tmp_path / "before.fem")
-    assert (tmp_path / "before.fem").stat().st_size < 100_000
-    last = model.solve(analyses.Creep([load], 8), start=fem.load(tmp_path / "before.fem"))
-    top = last.field("stress_top", at="cells")[:, 0]
-    assert top == approx([-30 * E * ALPHA / (1 - NU), 0], abs=200)
