@@ -7,6 +7,7 @@ import fem_core as fem
 
 from .options import checked_harmonic
 from .shapes import ShapesResult, listed
+from .transfer import transferred
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -47,6 +48,7 @@ class Buckling(fem.Analysis[BucklingResult]):
         self.harmonic = checked_harmonic(harmonic)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> BucklingResult:
+        start = transferred(model, start)
         geometry = start.geometry if start else "nonlinear"
         with fem.System(model, self.loads, start=start, geometry=geometry, linear=True) as system:
             try:

@@ -8,6 +8,7 @@ import fem_core as fem
 
 from .options import checked_harmonic
 from .shapes import ShapesResult, listed
+from .transfer import transferred
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -45,6 +46,7 @@ class Modal(fem.Analysis[ModalResult]):
         self.harmonic = checked_harmonic(harmonic)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> ModalResult:
+        start = transferred(model, start, self.harmonic)
         with fem.Eigenproblem(model, start, self.harmonic) as problem:
             frequencies = problem.vibration(self.modes) / (2 * np.pi)
             if len(frequencies) < self.modes:

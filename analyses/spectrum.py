@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from .shapes import ShapesResult, listed
+from .transfer import transferred
 
 _WORST = ("max_axial_stress", "min_axial_stress", "mises", "stress")
 
@@ -223,7 +224,7 @@ class ResponseSpectrum(fem.Analysis[SpectrumResult]):
         self.about = fem.checks.vector("about", about)
 
     def run(self, model: fem.Model, start: fem.Result | None) -> SpectrumResult:
-        with fem.Eigenproblem(model, start, self._harmonic(model)) as problem:
+        with fem.Eigenproblem(model, transferred(model, start), self._harmonic(model)) as problem:
             omega = problem.vibration(self.modes)
             if not omega.all():
                 raise fem.ModelError(

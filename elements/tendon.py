@@ -69,6 +69,11 @@ class Steel(fem.Element):
         return self.relaxation.strength if self.relaxation else self._strength
 
     @property
+    def awaits_transfer(self) -> bool:
+        """Whether it is stressed with the first loads, so that modes need a static solve first."""
+        return self.force > 0 and (not self.events or self.events[0] <= 0)
+
+    @property
     def has_range(self) -> bool:
         return self.strength is not None or self.steel.has_range
 
@@ -149,7 +154,23 @@ class Steel(fem.Element):
             )
         return force, K
 
+    def mass(self, block: fem.Block) -> fem.Array | None:
+        """ρ A ∫ N_a N_b ds, if the steel has a density."""
+        if not self.steel.density:
+            return None
+        N, count = block.data["shape"], len(block.translations)
+        weights = self.steel.density * self.area * self._lengths(block)
+        M = np.kron(np.einsum("cq,cqa,cqb->cab", weights, N, N), np.eye(count))
+        unknowns = len(self.unknowns(block))
+        return np.pad(M, ((0, 0), (0, unknowns), (0, unknowns)))
+
     def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
+        pending = self.force and self._is_due(batch) and not batch.old["anchored"].all()
+        if pending and batch.origin is not None and (batch.u != batch.origin.u).any():
+            raise fem.ModelError(
+                f"{self!r} is not yet anchored in the start, so its prestress would count as a "
+                "load. Solve Static with the tendon first, and give that as start."
+            )
         now, before = self._state(batch), self._state(origin)
         across, K = before[4], np.zeros((*batch.u.shape, batch.u.shape[1]))
         weight = ((now[0] - before[0]) * self._lengths(batch.block))[..., None, None]
@@ -239,10 +260,13 @@ class Steel(fem.Element):
         stretch = lengths(along)
         B = np.einsum("cqi,cqid->cqd", along / stretch[..., None], G)
         strain = dots(data["direction"] + along, moved) / (1 + stretch)
-        strain += np.einsum("cqd,cd->cq", B, (batch.u - at.u)[:, :size])
-        if "temperature" in batch.imposed:
+        # A wave leaves a ring's length as it is, so steel that slides round it feels none.
+        evens_out = self.kind == "unbonded" and self.hoop and block.harmonic > 0
+        felt = at if evens_out else batch
+        strain += np.einsum("cqd,cd->cq", B, (felt.u - at.u)[:, :size])
+        if "temperature" in felt.imposed:
             strain -= self.steel.thermal_strain()[0] * np.einsum(
-                "cqa,ca->cq", data["shape"], batch.imposed["temperature"]
+                "cqa,ca->cq", data["shape"], felt.imposed["temperature"]
             )
         if "temperature_at_points" in batch.imposed:
             strain -= self.steel.thermal_strain()[0] * batch.imposed["temperature_at_points"]
@@ -268,7 +292,8 @@ class Steel(fem.Element):
         across = (G - along[..., None] * B[:, :, None] / stretch[..., None, None]) / np.sqrt(
             stretch
         )[..., None, None]
-        return P - self.area * new["relaxed"], self.EA * ~slides, strain, B, across
+        stiffness = self.EA * ~(slides | evens_out)
+        return P - self.area * new["relaxed"], stiffness, strain, B, across
 
     def _operator(self, block: fem.Block, harmonic: int) -> fem.Array:
         """G: (cells, points, 3, DOFs)"""
@@ -289,7 +314,8 @@ class Tendon(Steel):
     `jack` at its "start", its "end" or "both"; θ is in radians, and k in radians per length.
     `area` (length²) is that of the steel, and `anchor_set` the length by which an anchor slips.
     With a `force` of 0 it is plain bars, which take part from the first load. It is elastic,
-    so a stress above its `strength`, or that of its `relaxation`, is refused.
+    so a stress above its `strength`, or that of its `relaxation`, is refused. It has mass and
+    weight if its material has a density.
 
     Fields: "tendon_force" and "tendon_loss"; with a `name`, also "<name>_force" and "<name>_loss".
 

@@ -65,6 +65,11 @@ class Model:
         return any(part.element.space == "axisymmetric" for part in self._parts)
 
     @property
+    def elements(self) -> tuple[Element, ...]:
+        """That of each part, in the order in which they were added."""
+        return tuple(part.element for part in self._parts)
+
+    @property
     def events(self) -> tuple[float, ...]:
         """The times at which an element or a support joins or leaves, or an element changes."""
         times = {time for fix in self._fixes for time in (fix.joins, fix.leaves)}

@@ -99,8 +99,9 @@ def test_plain_bars_take_their_share_of_the_first_load(analysis, kind):
 
 
 def test_plain_bars_stiffen_a_mode_and_a_ring():
-    bare, barred = (tie(force).solve(analyses.Modal(1)).frequencies for force in (1e6, 0))
-    assert barred == approx(bare / np.sqrt(1 - SHARE))
+    # Two cells of a rod with consistent mass: (ω h / c)² = 6 (1 − cos 45°) / (2 + cos 45°).
+    bare = np.sqrt(6 * (1 - 0.5**0.5) / (2 + 0.5**0.5) * 2e9 / 2500) / (2 * np.pi)
+    assert tie(0).solve(analyses.Modal(1)).frequencies == approx(bare / np.sqrt(1 - SHARE))
     model = ring(elements.TendonLayer(STEEL, AREA, 0, "hoop"))
     result = 2 * model.solve(LinearStatic([fem.Pressure(1e3, inside=(0, 0.5, 0))]))
     assert result.field("tendon_force") == approx(2e4 * SHARE, rel=1e-3)
@@ -124,3 +125,92 @@ def test_steel_takes_part_in_a_harmonic():
         return model.solve(LinearStatic([fem.Pressure(1e3)], harmonic=2)).displacement
 
     assert moved(1e5) == approx(moved(0))
+
+
+def test_an_unbonded_hoop_slides_round_a_wave():
+    def solved(kind):
+        model = fem.Model(fem.Mesh.line((10, 0), (10, 1), 1, cell_type="line3"))
+        model.add(elements.AxisymmetricShell(HOST, 0.1))
+        if kind:
+            model.add(elements.TendonLayer(STEEL, AREA, 1e5, "hoop", kind=kind))
+        model.fix("start")
+        return model.solve(LinearStatic([fem.Pressure(1e3)], harmonic=2))
+
+    assert solved("unbonded").displacement == approx(solved(None).displacement)
+    assert solved("unbonded").field("tendon_force") == approx(0)
+
+
+@pytest.mark.parametrize("kind", KINDS[:2])
+def test_a_spectrum_with_no_start_loads_the_anchored_steel(kind):
+    model = tie(1e4, kind)
+    model.add(elements.PointMass(1e7), "end")
+    result = model.solve(analyses.ResponseSpectrum([(0, 1e-4)], (1, 0, 0), 1))
+    assert result.field("tendon_force") == approx(1e3 * SHARE, rel=1e-3)
+
+
+def column(force, kind="post-tensioned", external=False):
+    """A pinned column, whose tendon follows its axis, or else touches it only at its ends."""
+    line = fem.Mesh.line((0, 0, 0), (10, 0, 0), 8)
+    cells = {"line": np.vstack([line.cells["line"], [[0, 8]]])}
+    model = fem.Model(
+        fem.Mesh(line.points, cells, {"chord": {"line": [8]}, "axis": {"line": range(8)}})
+    )
+    concrete = materials.Elastic(30e9, 0, density=2500)
+    model.add(elements.Beam(concrete, elements.Section.rectangle(0.1, 0.1)), "axis")
+    model.add(elements.Tendon(STEEL, 1e-5, force, kind), "chord" if external else "axis")
+    model.fix([0], "ux", "uy", "uz", "rx")
+    model.fix([8], "uy", "uz")
+    return model
+
+
+EULER = np.pi**2 * 30e9 * 0.1**4 / 12 / 10**2
+PUSH = fem.Force((-1, 0, 0), [8])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_buckling_factor_does_not_scale_the_prestress(kind):
+    (factor,) = column(1e4, kind).solve(analyses.Buckling([PUSH])).buckling_factors
+    assert factor == approx(EULER, rel=0.01)
+
+
+def test_an_external_tendon_presses_a_column_with_no_start():
+    model = column(EULER / 2, external=True)
+    (factor,) = model.solve(analyses.Buckling([PUSH])).buckling_factors
+    assert factor == approx(EULER / 2 * (1 + 2e6 / 3e8), rel=2e-3)
+    unstressed = np.pi / 2 / 10**2 * np.sqrt(30e9 * 0.1**2 / 12 / 2500)
+    assert model.solve(analyses.Modal(1)).frequencies == approx(unstressed / 2**0.5, rel=2e-3)
+
+
+def test_buckling_refuses_a_tendon_that_its_start_lacks():
+    model = column(0)
+    start = model.solve(Static([]))
+    model.add(elements.Tendon(STEEL, 1e-5, 1e4), "axis")
+    with pytest.raises(fem.ModelError, match="not yet anchored"):
+        model.solve(analyses.Buckling([PUSH]), start=start)
+
+
+def test_a_ring_breathes_with_its_steel():
+    model = fem.Model(fem.Mesh.line((10, 0), (10, 1), 1, cell_type="line3"))
+    model.add(elements.AxisymmetricShell(HOST, 0.1))
+    model.add(elements.TendonLayer(STEEL, AREA, 1e5, "hoop"))
+    with pytest.warns(fem.FemWarning, match="Hold its rigid motions"):
+        model.solve(analyses.Modal(4, harmonic=0))
+    model.fix("start", "uy")
+    found = model.solve(analyses.Modal(4, harmonic=0)).frequencies
+    breathing = np.sqrt(2e9 / 2500 / (1 - SHARE)) / (2 * np.pi * 10)
+    assert np.abs(found / breathing - 1).min() < 1e-3
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_steel_with_a_density_has_weight(kind):
+    heavy = materials.Elastic(200e9, 0.3, density=7850)
+    block = fem.Model(fem.Mesh.box(2, 1, 1, (2, 1, 1)))
+    block.add(elements.Solid(HOST))
+    block.add(elements.Tendon(heavy, AREA, 1e6, kind, path=[(0, 0.3, 0.2), (1.5, 0.3, 1)]))
+    block.fix("left")
+    result = block.solve(Static([fem.Gravity((0, 0, -10))], 1, "linear"))
+    assert result.reaction[:, 2].sum() == approx(10 * (2500 * 2 + 7850 * AREA * 1.7))
+    tank = ring(elements.TendonLayer(heavy, AREA, 1e4, "hoop", kind=kind))
+    tank.add(elements.RingTendon(heavy, 2 * AREA, 1e3, kind), "end")
+    result = tank.solve(LinearStatic([fem.Gravity((0, -10, 0))]))
+    assert result.reaction[:, 1].sum() == approx(10 * 20 * np.pi * (250 + 7850 * 3 * AREA))

@@ -1,0 +1,27 @@
+"""The state about which modes are found, in a model whose prestress comes with its first loads."""
+
+import fem_core as fem
+
+from .static import Static
+
+
+def transferred(
+    model: fem.Model, start: fem.Result | None, harmonic: int | None = None
+) -> fem.Result | None:
+    """`start`, or else the state after the transfer of prestress, if an element awaits one.
+
+    Such an element, as a tendon is, says so by `awaits_transfer`.
+    """
+    awaited = any(getattr(element, "awaits_transfer", False) for element in model.elements)
+    if start is not None or not awaited:
+        return start
+    try:
+        return Static([], 1).run(model, None)
+    except fem.ModelError:
+        # A free body has modes, but no static solution. Any other fault is met again.
+        if not harmonic:  # At a harmonic the steel is bonded, and a ring needs no support.
+            fem.warn(
+                "The model is not held, so its tendons cannot be stressed first. The modes lack "
+                "their prestress, and may lack their stiffness. Hold its rigid motions."
+            )
+        return None
