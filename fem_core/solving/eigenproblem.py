@@ -118,7 +118,7 @@ class Eigenproblem:
         for key, block in system._layout.blocks.items():
             law = getattr(block.element, "material", None)
             now, then = (state.applied.imposed.get(key, {}) for state in (other, self._about))
-            names = ("temperature", "temperature_gradient")
+            names = [name for name in now | then if name.startswith("temperature")]
             heated = any(np.any(now.get(name, 0.0) != then.get(name, 0.0)) for name in names)
             if heated and law is not None and law.temperature_range:
                 warn(
