@@ -69,18 +69,16 @@ class Interior:
 
     @cached_property
     def _added(self) -> fem.Diagram:
-        """Under large displacements, a cell with span loads is in balance in its bent shape."""
-        origin = self.batch.origin
-        now, before = (_has_span_loads(batch) for batch in (self.batch, origin or self.batch))
-        if not (self.batch.block.large and (now | before).any()):
+        """Under large displacements, a cell is in balance in its bent shape."""
+        if not self.batch.block.large:
             return self._unseen
-        if origin is None:
-            return self._unseen + _in_cells(now, self._second_order(self._first_order))
+        if self.batch.origin is None:
+            return self._unseen + self._second_order(self._first_order)
         # A linear analysis keeps no product of two changes.
-        then = Interior(self.beam, origin)
+        then = Interior(self.beam, self.batch.origin)
         start = then._second_order(then._first_order)
         change = self._second_order(then._first_order) + then._second_order(self._first_order)
-        return self._unseen + _in_cells(before, start) + _in_cells(now | before, change - start * 2)
+        return self._unseen + change - start
 
     @cached_property
     def _first_order(self) -> fem.Diagram:
@@ -132,12 +130,3 @@ class Interior:
         found[..., 4:] = rates.integral().values + N.through(_ENDS, ends).values
         found[..., [2, 1]] = (np.diff(ends, axis=1) / length * [1, -1])[N.rows]
         return N.of(found)
-
-
-def _has_span_loads(batch: fem.Batch) -> fem.Array:
-    loads = span_loads(batch)
-    return np.isin(np.arange(len(batch.block)), [] if loads is None else loads.rows)
-
-
-def _in_cells(chosen: fem.Array, forces: fem.Diagram) -> fem.Diagram:
-    return forces.of(forces.values * chosen[forces.rows, None, None])

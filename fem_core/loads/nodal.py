@@ -139,7 +139,7 @@ def _tell_line(loading: Loading, hits: Hits, loads: Array) -> None:
     spans = spans.only((np.abs(shares - 0.5) < 0.5 - 1e-9) & loads.any(axis=1))
     if not len(spans.rows):
         return
-    if loads[:, 3:].any() and not set(ROTATIONS) & set(block.element.dofs):
+    if loads[:, 3:].any() and not set(ROTATIONS) & set(block.element.node_dofs(block)[0]):
         raise ModelError(
             f"{block.element!r} cannot carry a moment between its nodes. Put it at a node that "
             "can turn, or on a beam."

@@ -206,3 +206,14 @@ def test_a_torque_on_a_member_that_spins_freely_is_refused():
         skew([0, L], STEEL, {"start": "rx", "end": "rx"}).solve(
             analyses.LinearStatic([fem.Moment(WAY, at=WAY)])
         )
+
+
+@pytest.mark.parametrize("cells", [3, 4])
+def test_second_order_under_a_uniform_load_and_a_load_on_a_node(cells):
+    N, stiff = np.pi**2 * EI / L**2 / 2, elements.Section.general(10, 1e-4, 1e-3, 1e-3)
+    loads = [fem.Traction((0, 0, -P)), down(3), fem.Force((-N, 0, 0), "end")]
+    result = span(section=stiff, cells=cells).solve(analyses.Static(loads))
+    k, x = np.sqrt(N / EI), np.array([0, 0.7, 1.5, 3])  # Timoshenko and Gere
+    uniform = (np.cos(k * (x - L / 2)) / np.cos(k * L / 2) - 1) / k**2
+    moments = -P * (uniform + np.sin(k * x) / (2 * k * np.cos(k * L / 2)))
+    assert at(result, "moment_y", *x) == approx(moments, rel=3e-3, abs=1e-6 * P)
