@@ -19,8 +19,14 @@ from storage.record import FOLDER, combined, read
 
 import fem_core as fem
 
+BENT = dict.fromkeys(
+    ("* shear_force_?@*", "* moment_?@*", "* *stress@*", "* mises@*"),
+    "A beam's section forces take in the moment of the axial force on the bow of each cell.",
+)
 # For each case, patterns of the records that a correction has changed, with the reason.
 CORRECTED: dict[str, dict[str, str]] = {
+    "imperfect_column": BENT,
+    "links_ties_and_skew_supports": BENT,
     "cables": dict.fromkeys(
         ("* *stress@*", "* mises@*"), "A Catenary gives its stress, which had no row or read 0."
     ),
