@@ -127,6 +127,9 @@ class Truss(TensionElement):
         stress = added * (length / volumes.sum(axis=1))[carried.rows, None]
         dyad = fem.tensors.to_vector(direction[..., None] * direction[..., None, :])
         parts = {"axial_force": added, "axial_stress": stress, "stress": stress[..., None] * dyad}
+        if self.material.linear and not self.material.state:
+            modulus = block.data["modulus"].mean(axis=1)
+            parts["axial_strain"] = stress / modulus[carried.rows, None]
         sites = (1 + rule.points[:, 0]) / 2
         found = {k: carried.through(sites, fields[k]) + carried.of(v) for k, v in parts.items()}
         return _in_tension(found) if self.relaxation() and batch.origin is None else found

@@ -130,9 +130,22 @@ class Catenary(fem.Element):
         moved = (block.points[:, 0] + batch.u[:, :3])[:, None] + curve - points
         node = np.arange(count * (_SEGMENTS + 1)).reshape(count, -1)
         lines = np.stack([node[:, :-1], node[:, 1:]], axis=2).reshape(-1, 2)
-        forces = {"axial_force": ((tension[:, 1:] + tension[:, :-1]) / 2).ravel()}
+        forces = {name: np.repeat(v[:, 0], _SEGMENTS, 0) for name, v in self.fields(batch).items()}
+        forces |= self._in_segments(batch)
+        forces["axial_force"] = ((tension[:, 1:] + tension[:, :-1]) / 2).ravel()
         moves = {"displacement": moved.reshape(-1, 3)}
         return [fem.Drawing(points.reshape(-1, 3), "line", lines, moves, forces)]
+
+    def _in_segments(self, batch: fem.Batch) -> fem.Arrays:
+        """The fields of each drawn segment, where its force is largest."""
+        pull, _, weight, _ = self._state(batch)
+        cells = np.arange(len(pull))[:, None]
+        along = self._force_along(batch, pull - weight * batch.data["length"][:, None] / 2)
+        along = along.split(cells, np.arange(_SEGMENTS) / _SEGMENTS)
+        segments = along.rows * _SEGMENTS + (along.ends.mean(axis=1) * _SEGMENTS).astype(int)
+        segments, forces = np.repeat(segments, along.values.shape[1]), along.values.reshape(-1, 3)
+        largest = np.lexsort((lengths(forces), segments))[np.cumsum(np.bincount(segments)) - 1]
+        return _of_force(forces[largest], np.repeat(batch.data["area"], _SEGMENTS))
 
     def _state(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array, fem.Array, fem.Array]:
         """The pull on the first node, its derivative by the chord, the weight per length, and e."""

@@ -22,7 +22,7 @@ from .diagram import Diagram
 from .drawing import Drawing
 from .element import ROTATIONS, TRANSLATIONS
 from .errors import FemError, ModelError, warn
-from .recovery import extremes, fields, naming, outlines, resultants, summary
+from .recovery import extremes, fibres, fields, naming, outlines, resultants, summary
 from .recovery.answers import Envelope, Profile, Resultant
 from .recovery.averaging import Patch
 from .recovery.replay import replayed
@@ -208,8 +208,10 @@ class Result:
             return getattr(self, name)[selected.nodes]
         pieces = self._asked(name, selected, blank)
         if at is None:
-            return extremes.peaks(pieces, selected, on is None)
-        return fields.placed(pieces, selected, at, on is None)[0]
+            values = extremes.peaks(pieces, selected, on is None)
+        else:
+            values = fields.placed(pieces, selected, at, on is None)[0]
+        return values if blank else _known(values, name, pieces, selected)
 
     def field_bounds(self, name: str, on: Selection | None = None) -> tuple[Array, Array]:
         """The least and the largest value that each row of `field` stands for.
@@ -219,7 +221,9 @@ class Result:
         if name in self._nodal_fields:
             return (values := self.field(name, on)), values
         selected = select(self.mesh, on)
-        return extremes.bounds(self._asked(name, selected), selected, on is None)
+        pieces = self._asked(name, selected)
+        least, largest = extremes.bounds(pieces, selected, on is None)
+        return _known(least, name, pieces, selected), largest
 
     def field_positions(
         self, name: str, on: Selection | None = None, at: str | None = None
@@ -328,7 +332,14 @@ class Result:
                 if self.harmonic and name == "mises" and own[source].shape[-1] == 6:
                     derive = partial(extremes.mises_round_the_circle, derive)
                 outline = self._outline(key, source)
-                found.append(fields.Piece(block, own[source], rows, derive, name, outline))
+                others = tuple(
+                    fields.Piece(block, own[of], rows, rule, name)
+                    for label, (of, rule) in block.element.derived_fields.items()
+                    if label.startswith(f"_{name} in ") and of in own
+                )
+                found.append(
+                    fields.Piece(block, own[source], rows, derive, name, outline, fibres=others)
+                )
             elif why := naming.why_unknown(block, name, own):
                 unknown.append((block, rows, why))
         if not found and unknown:
@@ -363,6 +374,10 @@ class Result:
         For a mode or a departure they are its own, without those of its base.
         """
         return replayed(self._state, self._key(block), function)
+
+    def section_stresses(self, block: Block, rows: Array, shares: Array) -> Arrays:
+        """For a plug-in: the fields of a member's worst fibres, at one share of each cell."""
+        return fibres.worst_at(self._state, self._key(block), rows, shares)
 
     def cell_forces(self, block: Block, rows: Array) -> Array:
         """For a plug-in: (rows, nodes, 3), the forces that the nodes put on cells of a solid."""
@@ -545,6 +560,14 @@ def envelope(
     One result stands for its frames, as does any that took time.
     """
     return registry.get("operations", "envelope")(results, name, on, at)
+
+
+def _known(values: Array, name: str, pieces: Sequence[fields.Piece], selected: Selected) -> Array:
+    """Refuse the rows of selected nodes that have their value from a cell where it is unknown."""
+    for piece in (piece for piece in pieces if piece.unknown and np.isnan(values).any()):
+        if len(rows := np.flatnonzero(selected.mask[piece.block.nodes].any(axis=1))):
+            raise naming.unknown_error(name, piece.block, rows, piece.unknown)
+    return values
 
 
 def _combination(terms: Sequence[tuple[float, Result]]) -> Result:

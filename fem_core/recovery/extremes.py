@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -45,9 +46,11 @@ class Samples:
 
 def samples(pieces: Sequence[Piece]) -> list[Samples]:
     """All that is known of a field: along lines, and at the nodes and points of other cells."""
-    found = [_along(piece) for piece in pieces if fields.is_line(piece.block)]
-    for piece, nodal in _smooth([p for p in pieces if not fields.is_line(p.block)]):
-        found += [Samples(piece.block, piece.rows, nodal, None), _at_points(piece)]
+    found = []
+    for own in fields.in_each_fibre(pieces):
+        found += [_along(piece) for piece in own if fields.is_line(piece.block)]
+        for piece, nodal in _smooth([p for p in own if not fields.is_line(p.block)]):
+            found += [Samples(piece.block, piece.rows, nodal, None), _at_points(piece)]
     return found
 
 
@@ -88,6 +91,12 @@ def peaks(pieces: list[Piece], selected: Selected, every_node: bool) -> Array:
 
 def bounds(pieces: list[Piece], selected: Selected, every_node: bool) -> tuple[Array, Array]:
     """The least and the largest value that each row of `peaks` stands for."""
+    each = (_bounds(own, selected, every_node) for own in fields.in_each_fibre(pieces))
+    least, largest = zip(*each, strict=True)
+    return reduce(np.minimum, least), reduce(np.maximum, largest)
+
+
+def _bounds(pieces: list[Piece], selected: Selected, every_node: bool) -> tuple[Array, Array]:
     chosen = fields.chosen(pieces, selected)
     if not _has_size(pieces[0]):
         return (values := peaks(pieces, selected, every_node)), values

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +22,7 @@ from ..runtime.fingerprint import fingerprint, reads_variables
 from ..runtime.threads import run_all
 from ..selection import Selected
 from .averaging import Patch, slots_of
+from .fibres import worst_in_cells
 from .naming import part_words, why_unknown
 from .outlines import Outline, stored_outlines
 from .replay import nudges, replayed
@@ -43,6 +43,8 @@ class Piece:
     """For a member that knows the values between its points."""
     unknown: str = ""
     """If the element has this quantity but cannot give it, why. The values are then NaN."""
+    fibres: tuple[Piece, ...] = ()
+    """The same field in other fibres of the section, such as a wall's faces. Extremes reach it."""
 
 
 def settled(state: State) -> State:
@@ -64,7 +66,7 @@ def point_fields(state: State) -> dict[str, Arrays]:
         moved, still = _evaluated(nudged), _evaluated(unmoved)
         found = {
             key: {n: (v - still[key][n]) / share for n, v in own.items() if v.dtype.kind == "f"}
-            | _worst_added(state, key)
+            | worst_in_cells(state, key)
             for key, own in moved.items()
         }
     return {key: own | stored_outlines(state, key) for key, own in found.items()}
@@ -78,19 +80,6 @@ def completed(state: State, stored: dict[str, Arrays]) -> dict[str, Arrays]:
             with contextlib.suppress(FemError):  # Its class is in no installed plug-in.
                 found[key] = replayed(state, key, block.element.fields) | stored[key]
     return found
-
-
-def _worst_added(state: State, key: str) -> Arrays:
-    """The worst fibres of a departure, which need not be those of its base."""
-    element: Any = state.layout.blocks[key].element
-    if not hasattr(element, "fibre_stresses"):
-        return {}
-    stresses = replayed(state, key, element.fibre_stresses)
-    if stresses is None:
-        return {}
-    batch, points = nudges(state)[2].whole(key), stresses.shape[1]
-    worst = element.worst_stresses(batch, stresses.reshape(len(stresses), 1, -1, 3))
-    return {name: np.repeat(values, points, axis=1) for name, values in worst.items()}
 
 
 def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
@@ -113,7 +102,7 @@ def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
                 *(block.element.draw(s.whole(key)) for s in states), strict=True
             )
         ]
-        for name, values in _worst_added(state, key).items():
+        for name, values in worst_in_cells(state, key).items():
             for drawing in found[block]:
                 drawing.paint(name, values[:, 0])
     return {block: own for block, own in found.items() if own}
@@ -177,6 +166,13 @@ def chosen(pieces: Sequence[Piece], selected: Selected) -> list[Piece]:
     """The pieces on the selected cells."""
     cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
     return [piece for piece in cut if len(piece.rows)]
+
+
+def in_each_fibre(pieces: Sequence[Piece]) -> list[list[Piece]]:
+    """The pieces, and then the same with each of their other fibres."""
+    count = max((len(piece.fibres) for piece in pieces), default=0)
+    others = ([p.fibres[k] if k < len(p.fibres) else p for p in pieces] for k in range(count))
+    return [list(pieces), *others]
 
 
 def unknown_piece(known: Sequence[Piece], block: Block, why: str) -> Piece:

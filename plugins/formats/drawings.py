@@ -7,7 +7,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .grid import Grid
+from .grid import PEAK_PREFIX, Grid
 from .meshio_groups import GROUP_PREFIX
 
 
@@ -37,7 +37,13 @@ def grouped(
                 if (inside := np.isin(block.cells[drawing.rows], cells)).any():
                     marks[GROUP_PREFIX + name] = inside.astype(np.uint8)
                     grid.point_data.pop(GROUP_PREFIX + name, None)
-        found.append(replace(drawing, cell_data=marks | drawing.cell_data))
+        data = marks | drawing.cell_data
+        for name, (source, derive) in block.element.derived_fields.items():
+            if name in own and name not in data and source in data:
+                data[name] = derive(data[source])
+        # The cell data of a line are peaks already.
+        data |= {PEAK_PREFIX + k: v for k, v in data.items() if PEAK_PREFIX + k in grid.cell_data}
+        found.append(replace(drawing, cell_data=data))
     for name in sorted(shown.intersection(result.field_names) - set(grid.point_data)):
         values = result.field(name, at="nodes", blank=True)
         beyond = np.zeros((len(grid.points) - len(values), *values.shape[1:]), values.dtype)

@@ -9,6 +9,7 @@ import fem_core as fem
 
 from .meshio_groups import GROUP_PREFIX
 
+PEAK_PREFIX = "peak:"
 _PIECES = "line pieces"
 
 
@@ -62,11 +63,32 @@ def grid_of(result: fem.Result, left_out: Collection[fem.Block] = ()) -> Grid:
             table[rows[block]] = values
         if len(shapes) == 1 and any(_is_smooth(block) for block in by_block):
             grid.point_data[name] = result.field(name, at="nodes", blank=True)
+            if name in grid.cell_data and _has_a_peak(result, name, grid.cell_data[name]):
+                grid.cell_data[PEAK_PREFIX + name] = _peaks(result, name, rows, grid)
     _add_groups(grid, mesh, rows, count)
     if pieces:
         grid.points = _with_ends(grid.points, pieces)
         grid.point_data = {name: _with_ends(v, pieces) for name, v in grid.point_data.items()}
     return grid
+
+
+def _has_a_peak(result: fem.Result, name: str, values: fem.Array) -> bool:
+    """Those of a tensor's components would double the file, and an amplitude's depend on θ."""
+    plain = values.ndim == 1 or name in ("principal_stress", "principal_force")
+    return plain and values.dtype.kind == "f" and not result.harmonic
+
+
+def _peaks(
+    result: fem.Result, name: str, rows: Mapping[fem.Block, fem.Array], grid: Grid
+) -> fem.Array:
+    """For each cell, the signed value of largest size at its points, in any fibre."""
+    found = grid.cell_data[name].copy()
+    for piece in (piece for piece in result.pieces(name) if piece.block in rows):
+        if piece.block.cell_type.dimension > 1 and "ends" not in piece.block.data:
+            values = np.hstack([own.derive(own.values) for own in (piece, *piece.fibres)])
+            least, largest = values.min(axis=1), values.max(axis=1)
+            found[rows[piece.block]] = np.where(largest >= -least, largest, least)
+    return found
 
 
 def _with_ends(values: fem.Array, pieces: list[fem.Block]) -> fem.Array:

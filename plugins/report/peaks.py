@@ -129,7 +129,17 @@ def _samples(
 
 
 def _site(result: fem.Result, samples: Any, row: int) -> str:
-    site = divmod(row, samples.values.shape[1])
+    cell, _ = site = divmod(row, samples.values.shape[1])
+    block, along = samples.block, samples.values[cell]
+    # One value for a whole cell, such as that of a beam's worst fibre, has no place within it.
+    if (
+        is_member(block)
+        and block.cells is not None
+        and len(along) > 1
+        and (along == along[0]).all()
+    ):
+        middle = result.mesh.points[block.nodes[samples.rows[cell]]].mean(axis=0)
+        return f"the cell round {_place(result, middle, None)}"
     return _place(result, samples.position(*site), samples.node(*site))
 
 

@@ -25,15 +25,6 @@ function columns(flat, width) {
   return Array.from({ length: width }, (_, k) => flat.filter((_, n) => n % width === k));
 }
 
-function range(values) {
-  let low = Infinity, high = -Infinity;
-  for (const value of values) {
-    if (value < low) low = value;
-    if (value > high) high = value;
-  }
-  return [low, high];
-}
-
 // The values at the ends of each segment, with a gap after it.
 function segments(pairs, values, gap = () => null) {
   const found = [];
@@ -133,7 +124,7 @@ const chosenStep = () => chosenView().steps[byId("step").value];
 async function draw() {
   const view = chosenView(), step = chosenStep(), shape = shapes[step.shape];
   const name = byId("field").value, scale = Number(byId("scale").value);
-  const values = unpacked(step.fields[name], Float32Array), [low, high] = range(values);
+  const values = unpacked(step.fields[name], Float32Array), [low, high] = step.ranges[name];
   const xyz = columns(unpacked(shape.points, Float32Array), 3).map((places, k) => {
     const moved = unpacked(step.fields[`displacement ${AXES[k]}`], Float32Array);
     return places.map((place, vertex) => place + scale * moved[vertex]);
@@ -142,7 +133,7 @@ async function draw() {
   const least = 1e-3 * Math.max(-low, high) || 1, margin = Math.max(least - (high - low), 0) / 2;
   const colorbar = { title: { text: plain(name), side: "right" }, len: 0.8, thickness: 16, exponentformat: "e" };
   const remarks = [
-    `${view.name}, ${step.name}: ${name} runs from ${short(low)} to ${short(high)} on what is shown.`,
+    `${view.name}, ${step.name}: ${name} runs from ${short(low)} to ${short(high)} in the whole model.`,
     `Displacements × ${scale}.`,
     values.some(Number.isNaN) ? "Grey parts lack this field." : "",
     view.remark,

@@ -8,7 +8,7 @@ import numpy as np
 import fem_core as fem
 
 from ..results.kinds import AT_SUPPORTS, holds_modes, holds_peaks, scalars, step_names
-from ..results.skin import Skin, automatic_scale
+from ..results.skin import Skin, automatic_scale, ranges
 from .peaks import shown_fields
 
 _MOST_NUMBERS = 6_000_000
@@ -37,13 +37,13 @@ class Scenes:
         opening = 0 if modes else len(steps) - 1
         skin = self._skin(steps[opening][1])
         fields = {opening: _fields(skin, steps[opening][1])}
-        size = len(skin.points) * (len(fields[opening]) or 1)
+        size = len(skin.points) * (len(fields[opening][0]) or 1)
         count = int(np.clip(self._numbers // size, 1, min(_MOST_STEPS, len(steps))))
         kept = np.arange(count) if modes else np.linspace(opening, 0, count)[::-1].round()
         shown, largest = [], 0.0
         for k in map(int, kept):
             label, frame = steps[k]
-            own = fields.get(k) or _fields(self._skin(frame), frame)
+            own, extremes = fields.get(k) or _fields(self._skin(frame), frame)
             reach = float(np.nanmax(own["displacement length"]))
             largest = max(largest, reach)
             shown.append(
@@ -51,6 +51,7 @@ class Scenes:
                     "name": label,
                     "shape": self._shape(frame),
                     "fields": {key: _packed(values, "<f4") for key, values in own.items()},
+                    "ranges": extremes,
                     "scale": automatic_scale(skin.points, reach, False) if modes else None,
                 }
             )
@@ -105,13 +106,16 @@ def _vertices_at(skin: Skin, points: fem.Array) -> fem.Array:
     return vertices[gaps <= 1e-6 * np.ptp(skin.points, axis=0).max()]
 
 
-def _fields(skin: Skin, frame: fem.Result) -> fem.Arrays:
-    found = {}
+def _fields(skin: Skin, frame: fem.Result) -> tuple[fem.Arrays, dict[str, tuple[float, float]]]:
+    """The values at the vertices, and the extremes in the whole model."""
+    found, extremes = {}, {}
     for name in (name for name in shown_fields(frame) if name not in AT_SUPPORTS):
-        for word, values in scalars(name, skin.values(frame, name)).items():
-            if np.isfinite(values).any():
-                found[f"{name} {word}".strip()] = values
-    return found
+        shown = scalars(name, skin.values(frame, name))
+        for word, reach in ranges(frame, name, shown).items():
+            if np.isfinite(shown[word]).any():
+                key = f"{name} {word}".strip()
+                found[key], extremes[key] = shown[word], reach
+    return found, extremes
 
 
 def _packed(array: fem.Array, kind: str) -> str:

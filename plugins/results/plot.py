@@ -7,8 +7,8 @@ import numpy as np
 
 import fem_core as fem
 
-from .kinds import AT_SUPPORTS, holds_modes, holds_peaks, scalars, step_names
-from .skin import Skin, automatic_scale
+from .kinds import AT_SUPPORTS, holds_modes, holds_peaks, scalars, step_names, took_time
+from .skin import Skin, automatic_scale, ranges
 
 _GREY = "0.75"
 
@@ -25,8 +25,10 @@ def plot(
     figure, title, true_size = fem.extras.figure(7.5, 5.5), result.name, not holds_modes(result)
     if holds_modes(result):
         title, result = f"{title}, {step_names(result)[0]}", result.frames[0]
+    elif took_time(result):
+        title = f"{title}, at time {result.time:.6g}"
     skin = Skin(result)
-    word, values = _component(name, scalars(name, skin.values(result, name)), component)
+    word, values = _component(name, shown := scalars(name, skin.values(result, name)), component)
     moved = skin.values(result, "displacement")
     if scale is None:  # Peaks do not act together, so they make no shape.
         largest = float(np.linalg.norm(moved, axis=1).max())
@@ -35,8 +37,10 @@ def plot(
 
     colours = fem.extras.module("matplotlib.cm", "A plot").ScalarMappable(cmap="viridis")
     colours.set_cmap(colours.cmap.with_extremes(bad=_GREY))
-    if np.isfinite(values).any():
-        low, high = np.nanmin(values), np.nanmax(values)
+    caption = ""
+    if reach := ranges(result, name, shown).get(word):
+        low, high = (0.0 if abs(x) < 1e-9 * np.abs(reach).max() else x for x in reach)
+        caption = f"least {low:.5g}, largest {high:.5g}"
         least = 1e-3 * max(abs(low), abs(high)) or 1.0  # Rounding must not fill the range.
         colours.set_clim(min(low, (low + high - least) / 2), max(high, (low + high + least) / 2))
     flat = np.ptp(points, axis=0) <= 1e-9 * np.ptp(points, axis=0).max()
@@ -46,6 +50,7 @@ def plot(
         axes.set(xlabel="xyz"[kept[0]], ylabel="xyz"[kept[1]])
     else:
         axes = _in_space(figure, skin, points, values, colours)
+    figure.supxlabel(caption, fontsize="medium")
     axes.set_title(f"{title}\ndisplacements × {scale:g}", parse_math=False)
     bar = figure.colorbar(colours, ax=axes, shrink=0.8, pad=0.08)
     bar.set_label(f"{name} {word}".strip(), parse_math=False)

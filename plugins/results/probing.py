@@ -1,5 +1,6 @@
 """Values at any point, and along a line."""
 
+import contextlib
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -111,7 +112,7 @@ def _has_inside(block: fem.Block, name: str) -> bool:
 
 
 def _part(block: fem.Block) -> str:
-    return repr(getattr(block, "name", None) or block.element)
+    return repr(block.name or block.element)
 
 
 def _check_one_part(name: str, places: list[tuple[fem.Block, fem.Array]]) -> None:
@@ -136,6 +137,11 @@ def _in_member(
     source, derive = block.element.derived_fields.get(name, (name, np.asarray))
     if (diagram := result.diagrams(source).get(block)) is not None:
         return derive(diagram.at(rows, (1 + at[:, 0]) / 2))
+    if name in result.field_names and not holds_peaks(result):
+        # Its points hold the worst of the whole cell, which stands if its law cannot run again.
+        with contextlib.suppress(fem.FemError):
+            if source in (own := result.section_stresses(block, rows, (1 + at[:, 0]) / 2)):
+                return derive(own[source])
     if name in ("displacement", "rotation") and type(block.element).draw is not fem.Element.draw:
         drawings = result.drawings()
         return _bent(block, drawings[block], name, rows, at, plain) if block in drawings else plain

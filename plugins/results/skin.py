@@ -8,7 +8,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .kinds import is_member
+from .kinds import is_member, scalars
 
 # For each kind of face: its triangles, and its nodes in order round it.
 _FACES = {
@@ -138,6 +138,24 @@ class Skin:
     def _add(self, part: _Part) -> None:
         self._parts.append(part)
         self._count += len(part.rows)
+
+
+def ranges(result: fem.Result, name: str, shown: fem.Arrays) -> dict[str, tuple[float, float]]:
+    """For each component that is `shown`: its extremes, also those between and behind vertices."""
+    every = [shown]
+    if "direction" not in name:
+        every += [
+            scalars(name, own.values.reshape(-1, *own.values.shape[2:]))
+            for own in result.samples(name)
+        ]
+    if name not in result.field_names:
+        every.append(scalars(name, result.field(name)))
+    found = {}
+    for word in shown:
+        values = np.concatenate([own[word] for own in every if own.keys() == shown.keys()])
+        if len(values := values[np.isfinite(values)]):
+            found[word] = float(values.min()), float(values.max())
+    return found
 
 
 def automatic_scale(points: fem.Array, largest: float, true_to_scale: bool) -> float:

@@ -81,6 +81,8 @@ def _at_nodes(
     for name in names or [*nodal, *smooth]:
         place = "nodes" if name in nodal or _of_lines(result, name, on, is_line) else at
         values = result.field(name, nodes if on is None else on, place, blank=True)
+        if at is None and name not in nodal and _of_lines(result, name, on):
+            values = _peaks_at_nodes(result, name, on, nodes, values)
         if len(values) < len(nodes):  # Where no element gives it, a zero would pass for a value.
             reached = (_nodes_with(result, name, where, nodes) for where in (on, None))
             has = next(marks for marks in reached if marks.sum() == len(values))
@@ -93,6 +95,25 @@ def _at_nodes(
         if len(members):
             table.append((f"group:{name}", np.isin(nodes, mesh.nodes(name)).astype(int)))
     return table
+
+
+def _peaks_at_nodes(
+    result: fem.Result, name: str, on: fem.Selection | None, nodes: fem.Array, means: fem.Array
+) -> fem.Array:
+    """In place of the `means` at the nodes of members, the peak of those that meet at each."""
+    if means.dtype.kind != "f" or "direction" in name:
+        return means
+    peaks = result.block_field(name, peaks=True)
+    least, largest = np.zeros((2, len(result.mesh.points), *means.shape[1:]))
+    for where in (on, None):  # Nodes with no whole cell among them take the members round them.
+        if (has := _nodes_with(result, name, where, nodes)).sum() == len(means):
+            break
+    for patch in result.patches(name, where):
+        ends, own = patch.block.nodes[patch.rows], peaks[patch.block][patch.rows, None]
+        np.fmin.at(least, ends, own)
+        np.fmax.at(largest, ends, own)
+    found = np.where(largest >= -least, largest, least)[nodes[has]]
+    return np.where(np.isnan(means), np.nan, found)
 
 
 def _in_cells(

@@ -1,12 +1,12 @@
 """What is reported by default is the true extreme, and what is unknown is never 0."""
 
-import csv
 import re
 
 import meshio
 import numpy as np
 import pytest
 from pytest import approx
+from readings import DecksOwn, line, linear, reloaded, report_of, rows_of
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
@@ -16,44 +16,11 @@ SQUARE = elements.Section.rectangle(0.2, 0.2)
 SHAPELESS = elements.Section.general(1, 1, 1, 1)
 
 
-def linear(model, *loads, start=None):
-    return model.solve(analyses.LinearStatic(loads), start=start)
-
-
-def line(element, cells=1, end=(6, 0, 0), **options):
-    model = fem.Model(fem.Mesh.line((0, 0, 0), end, cells, **options))
-    model.add(element)
-    model.fix("start")
-    return model
-
-
 def propped(law=LAW, section=SHAPELESS):
     """6 long, in one cell: clamped at its start, and on a prop at its end."""
     model = line(elements.Beam(law, section))
     model.fix("end", "uy", "uz")
     return model
-
-
-def reloaded(result, folder):
-    result.save(folder / "kept.fem")
-    return fem.load(folder / "kept.fem")
-
-
-def rows_of(path):
-    with open(path, encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def report_of(result, folder):
-    pytest.importorskip("plotly")
-    result.write(folder / "report.html")
-    page = (folder / "report.html").read_text("utf-8")
-    main = page[page.index("<main>") : page.index("</main>")]
-    return " ".join(re.sub("<[^>]*>", " ", main).split())
-
-
-class DecksOwn(materials.Elastic):
-    """No file can hold this class."""
 
 
 @pytest.mark.parametrize("law", [LAW, DecksOwn(1000, 0)])
@@ -209,6 +176,11 @@ def test_an_unknown_stress_is_refused(name, tmp_path):
         fem.envelope([result], name)
     assert result.field(name, on=[1, 2]).max() == approx(1)
     assert np.isnan(result.field(name, blank=True)[0]).all()
+
+
+def test_a_node_of_a_member_with_no_known_stress_is_refused():
+    with pytest.raises(fem.ModelError, match="unknown in the Beam on line cell 0"):
+        half_known().field("mises", "start", "nodes")
 
 
 def test_an_unknown_stress_is_blank_in_files(tmp_path):
