@@ -39,7 +39,9 @@ class Continuation:
 
     def __init__(self, system: System) -> None:
         self._system, self._dofs = system, system._layout.dofs
-        self._counted = self._dofs.kind == self._dofs.kind.min()
+        kind = self._dofs.kind
+        translations = kind == list(self._dofs.kinds).index("translation")
+        self._counted = translations if translations.any() else kind == kind.min()
         self._regularisation = 0.0
         self.scales = (1.0, 1.0)
 

@@ -67,28 +67,37 @@ class Instant:
     def _balanced(self, u: Array, rates: Rates, h: float) -> tuple[Array, Rates, bool]:
         dofs = self._system._layout.dofs
         equations = self._motion._equations(self._trial, lambda u: rates, (1 / h, 1 / h**2))
-        moves, moved, error = True, False, np.inf
+        moves, moved, sizes, weights = True, False, np.array(np.inf), self._weights(u)
         for _ in range(60):
             residual = equations.residual(u)
             u = residual.u
-            if not moves and (residual.error < 1e-10 or residual.error > 0.9 * error):
+            if not moves and (residual.error < 1e-10 or (residual.sizes >= 0.9 * sizes).all()):
                 return u, rates, moved
             if moves:
                 solve = self._solver(equations, u)
-            step, error = solve(-residual.forces.internal + residual.forces.applied), residual.error
+            step, sizes = solve(-residual.forces.internal + residual.forces.applied), residual.sizes
             faster = solve(times(self._motion._damping(u), step)) / h**2
             sooner = solve(times(self._M, step)) / h**4
             rates = replace(
                 rates, velocity=rates.velocity + faster, acceleration=rates.acceleration + sooner
             )
             jump = step - h * faster - h**2 * sooner
-            reach = np.abs(u).max() + self._dt**2 * np.abs(rates.acceleration).max()
-            moves = np.abs(jump).max() > 1e-8 * reach
+            reach = weights * (np.abs(u) + self._dt**2 * np.abs(rates.acceleration))
+            moves = np.abs(weights * jump).max() > 1e-8 * reach.max()
             moved |= moves
             u = dofs.update(u, jump)
         if moves:
             raise Cutback("the parts that have no mass found no equilibrium")
         return u, rates, moved
+
+    def _weights(self, u: Array) -> Array:
+        """The root of the stiffness of each DOF's kind, by which unlike kinds compare."""
+        kind = self._system._layout.dofs.kind
+        if not np.ptp(kind):
+            return np.ones(len(kind))
+        K = self._system._response.at(self._trial)[1](u, 0.0)
+        roots = np.sqrt(np.bincount(kind, np.abs(diagonal(K))))
+        return np.where(roots > 0, roots, 1.0)[kind]
 
     def _sharply(self, u: Array, work: Callable[[Solve, sparse.csr_array, float], T]) -> T:
         """Work with an h that is short even for the fastest mass."""
