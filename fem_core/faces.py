@@ -51,6 +51,11 @@ class Faces:
         """Some of these faces."""
         return replace(self, nodes=self.nodes[keep], breadth=self.breadth[keep])
 
+    def without(self, others: Sequence[Faces]) -> Faces:
+        """Those of these faces that are not among `others`."""
+        own, *known = _labels([self, *others])
+        return self.rows(~np.isin(own, np.concatenate([[-1], *known])))
+
     def turned(self, which: Array) -> Faces:
         """With the faces `which` turned over."""
         nodes, breadth = self.nodes.copy(), self.breadth.copy()
@@ -64,16 +69,20 @@ def find_faces(
 ) -> list[Faces]:
     """A group of cells means exactly those. Any other selection means its surfaces, if it has any.
 
-    `anchored` marks the nodes that are fixed.
+    The name of a part means its own faces, with their sense and thickness, whatever else lies
+    there. `anchored` marks the nodes that are fixed.
     """
-    own = [_own_cells(block, selected) for block in blocks if block.element.loaded_on == "cell"]
+    named = [b for b in blocks if selected.part and b.name == selected.part and b.element.loaded_on]
+    own = [_own_cells(b, selected) for b in named or blocks if b.element.loaded_on == "cell"]
     sheets = _once([faces for faces in own if faces.is_surface])
     solids = [block for block in blocks if block.element.loaded_on == "boundary"]
+    solids.sort(key=lambda block: block not in named)
     sides = _all_sides(solids, selected)
     surfaces = _once(sheets + _unshared(sides))
     flat = any(block.element.space in ("plane", "axisymmetric") for block in blocks)
     if selected.group is not None:
         found = _of_group(surfaces, sides, solids, selected, flat, lines)
+        _refuse_bare_twins(found, blocks, selected)
     else:
         bars = [faces for faces in own if not faces.is_surface]
         found = surfaces + ([] if flat else _facets(blocks, selected, sheets + sides, anchored))
@@ -94,7 +103,29 @@ def find_faces(
             "on the boundary of solids, and on surface cells between the bars of a net. "
             "A face is selected when all its nodes are."
         )
+    for faces in found:
+        if faces.is_surface and not faces.bounds_solid:
+            _refuse_twins(faces, selected)
     return found
+
+
+def _refuse_twins(faces: Faces, selected: Selected, spared: Array | None = None) -> None:
+    """`spared` marks the rows that may have a twin, if that is spared too."""
+    labels = row_labels(faces.nodes)
+    twice = np.bincount(labels)[labels] > 1
+    if (twice := twice if spared is None else twice & ~spared).any():
+        where = selected.mesh.describe_corners(faces.cell_type.name, faces.nodes[twice.argmax()])
+        raise ModelError(
+            f"the face at ({where}) is in the mesh twice, and would count twice. Remove one."
+        )
+
+
+def _refuse_bare_twins(found: list[Faces], blocks: Sequence[Block], selected: Selected) -> None:
+    """Members side by side each take a load. A second line with no element is a slip."""
+    for faces in (faces for faces in found if not faces.is_surface):
+        name = faces.cell_type.name
+        used = [b.cells for b in blocks if b.cells is not None and b.cell_type.name == name]
+        _refuse_twins(faces, selected, np.isin(selected.cells(name), np.concatenate([[], *used])))
 
 
 def _facets(

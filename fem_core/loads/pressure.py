@@ -10,12 +10,16 @@ from .. import cells, checks
 from ..arrays import Array
 from ..block import Batch, Block
 from ..element import TRANSLATIONS, Element
+from ..errors import ModelError
 from ..faces import Faces
 from ..loading import History, Load, Loading
 from ..meshing.orientation import oriented
+from ..points import fitting
 from ..runtime.jit import compiled
 from ..selection import Selection
 from ..tensors import round_axis
+from .facets import degree_of, doubt_nothing, on_faces, on_portion, rule_of
+from .patches import checked_patch, patch_portions
 
 
 class Pressure(Load):
@@ -24,7 +28,11 @@ class Pressure(Load):
     On a solid it pushes into the boundary. On a membrane or shell it pushes along each cell's
     right-hand normal, or, with `inside=(x, y, z)`, away from that point. `on` may also be `Faces`,
     which are taken as they point, and `value` may then have one entry for each.
+    `patch` lists the corners of a flat polygon. The pressure then acts on the part of the surface
+    inside it, as seen along its normal.
     """
+
+    patch: Array | None = None
 
     def __init__(
         self,
@@ -32,6 +40,7 @@ class Pressure(Load):
         on: Selection | Faces | None = None,
         inside: ArrayLike | None = None,
         *,
+        patch: ArrayLike | None = None,
         history: History = None,
     ) -> None:
         super().__init__(history=history)
@@ -39,6 +48,9 @@ class Pressure(Load):
         self.value = check("value", value)
         self.on = on
         self.inside = None if inside is None else checks.vector("inside", inside)
+        self.patch = None if patch is None else checked_patch(patch)
+        if patch is not None and isinstance(self.value, np.ndarray):
+            raise ModelError("On a patch, the value is one number or a function of position.")
 
     def describe(self) -> str:
         if not isinstance(self.on, Faces):
@@ -50,9 +62,17 @@ class Pressure(Load):
         return f"{shown.describe()} on {len(self.on.nodes)} faces"
 
     def apply(self, loading: Loading) -> None:
-        on = self.on
-        for faces in [on] if isinstance(on, Faces) else pushed_faces(loading, on, self.inside):
-            add_pressure(loading, faces, "value", self.value)
+        on, points = self.on, loading.mesh.points
+        found = [on] if isinstance(on, Faces) else pushed_faces(loading, on, self.inside)
+        if self.patch is None:
+            for faces in found:
+                add_pressure(loading, faces, "value", self.value)
+        else:
+            for portion in patch_portions(found, points, self.patch):
+                faces, values = on_portion("value", self.value, portion, points)
+                _add_fitted(loading, faces, values[..., 0])
+        if callable(self.value):
+            doubt_nothing(self, loading)
 
 
 def pushed_faces(loading: Loading, on: Selection | None, inside: Array | None) -> list[Faces]:
@@ -74,15 +94,36 @@ def follower(faces: Faces, uniform: bool) -> tuple[Element, cells.Rule]:
 def add_pressure(
     loading: Loading, faces: Faces, name: str, value: Any, factor: float = 1.0, offset: float = 0.0
 ) -> None:
-    element, rule = follower(faces, not callable(value))
-    if isinstance(value, np.ndarray) and value.shape == (len(faces.nodes),):
-        given = np.repeat(value[:, None], len(rule.weights), axis=1)
+    """A pressure of `factor` × `value` + `offset`."""
+    if callable(value):
+        given = on_faces(name, value, faces, loading.mesh.points)[..., 0]
+        _add_fitted(loading, faces, factor * given + offset)
     else:
-        given = checks.evaluate(name, value, rule.shape @ loading.mesh.points[faces.nodes])
-    pressure = (factor * given + offset) * (-1.0 if faces.bounds_solid else 1.0)
+        element, rule = follower(faces, uniform=True)
+        nowhere = np.broadcast_to(0.0, (len(faces.nodes), len(rule.weights), 3))
+        _add(loading, faces, element, rule, factor * checks.evaluate(name, value, nowhere) + offset)
+
+
+def _add_fitted(loading: Loading, faces: Faces, values: Array) -> None:
+    """From values at `rule_of`, which give the forces of a rough pressure in any shape."""
+    acts = values.any(axis=1)
+    faces, values, cell = faces.rows(acts), values[acts], faces.cell_type
+    rule, degree = rule_of(cell), degree_of(cell)
+    if cell.name == "triangle":  # It stays flat, so three points can hold its three integrals.
+        element, few = follower(faces, uniform=False)
+        values = (values * rule.weights) @ rule.shape @ np.linalg.inv(few.shape) / few.weights
+        _add(loading, faces, element, few, values)
+    else:
+        fitted = _OnSurface(degree) if cell.dimension == 2 else _OnLine(degree, faces.space)
+        fitted.fitted = True
+        _add(loading, faces, fitted, rule, values)
+
+
+def _add(loading: Loading, faces: Faces, element: Element, rule: cells.Rule, values: Array) -> None:
+    pressure = values * (-1.0 if faces.bounds_solid else 1.0)
     if faces.space == "plane":
         pressure *= faces.breadth @ rule.shape.T
-    if peak := np.abs(pressure).max():
+    if peak := np.abs(pressure).max(initial=0.0):
         loading.add_block(
             element, faces.cell_type.name, faces.nodes, peak, pressure=pressure / peak
         )
@@ -92,6 +133,8 @@ class _OnSurface(Element):
     """The load on node a is ∫ p N_a (a₁ × a₂) dξ, where a₁, a₂ are the present tangents."""
 
     symmetric = False
+    fitted = False
+    """Whether the pressure is given at the points of a fitted function."""
 
     def __init__(self, degree: int) -> None:
         self.degree = degree
@@ -99,9 +142,14 @@ class _OnSurface(Element):
     def is_linear(self, block: Block) -> bool:
         return True
 
+    def _rule(self, cell: cells.CellType) -> cells.Rule:
+        if self.fitted:
+            return fitting.rule_for(cell, self.degree)
+        return cells.rule(cell.name, self.degree)
+
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
         block = batch.block
-        rule = cells.rule(block.cell_type.name, self.degree)
+        rule = self._rule(block.cell_type)
         force, K = _follower(
             block.points,
             batch.u if block.large else 0 * batch.u,
@@ -126,7 +174,7 @@ class _OnLine(_OnSurface):
 
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
         block, size = batch.block, batch.u.shape[1]
-        rule, count = cells.rule(block.cell_type.name, self.degree), size // block.nodes.shape[1]
+        rule, count = self._rule(block.cell_type), size // block.nodes.shape[1]
         N, dN = rule.shape, rule.gradient[:, :, 0]
         u = np.zeros_like(block.points)
         u[..., :count] = batch.u.reshape(len(u), -1, count) * block.large

@@ -1,0 +1,140 @@
+"""The part of a surface that lies inside a flat polygon, as seen along the polygon's normal."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..arrays import Array
+from ..errors import ModelError
+from ..faces import Faces
+from .facets import Facets, Portion, View, facets_of
+
+_ON_EDGE = 1e-3
+"""The cosine below which a face runs along the normal, as the side of a slab does."""
+_NONE = np.zeros((0, 3, 3))
+
+
+def checked_patch(corners: ArrayLike) -> Array:
+    """The corners of a flat polygon that does not cross itself."""
+    given = checks.numbers("patch", corners)
+    if given.ndim != 2 or given.shape[1] not in (2, 3) or len(given) < 3:
+        raise ModelError("patch must list at least three corners (x, y, z), in order round it.")
+    given = given[(given != np.roll(given, -1, axis=0)).any(axis=1)]
+    local = _in_space(given) - _in_space(given)[:1]
+    spread = np.linalg.svd(local, compute_uv=False) if len(given) > 2 else np.zeros(3)
+    if spread[1] <= 1e-9 * spread[0]:
+        raise ModelError("The corners of patch lie on one line, so it has no area.")
+    if spread[2] > 1e-2 * spread[0]:
+        raise ModelError(
+            "The corners of patch do not lie in one plane. Give them in the plane from which "
+            "the patch is seen: for one in plan, give them all the same z."
+        )
+    x, y = np.linalg.svd(local, full_matrices=False)[0][:, :2].T
+    dx, dy = np.roll(x, -1) - x, np.roll(y, -1) - y
+    sides = dx[:, None] * (y - y[:, None]) - dy[:, None] * (x - x[:, None])
+    sides[np.abs(sides) < 1e-12] = 0
+    straddles = sides * np.roll(sides, -1, axis=1) < 0
+    if (straddles & straddles.T).any():
+        raise ModelError("The sides of patch cross. List its corners in order round it.")
+    return given
+
+
+def patch_portions(many: Sequence[Faces], points: Array, corners: Array) -> list[Portion]:
+    """Where the polygon's prism meets the faces more than once, it takes the nearest."""
+    many, facets, view = inside_patch(many, points, corners)
+    top, flush = facets.seen(_NONE, view.tolerance)
+    count = sum(len(faces.nodes) for faces in many)
+    if flush.any() or _differ(top, facets, count):
+        if corners.shape[1] == 2:
+            raise ModelError(
+                "its patch meets the surface more than once. Give the corners a z, or choose "
+                "the surface with on=."
+            )
+        facets = _nearest(facets, view, count)
+    return Portion.of(many, facets, view)
+
+
+def inside_patch(
+    many: Sequence[Faces], points: Array, corners: Array
+) -> tuple[list[Faces], Facets, View]:
+    """All that the prism meets, in a view whose heights are the distances from the polygon."""
+    if any(faces.cell_type.dimension != 2 for faces in many):
+        raise ModelError(
+            "a patch lies on shells, membranes or the faces of solids in three dimensions. "
+            "On lines and edges, use Traction(between=(p, q)) or a function of position."
+        )
+    corners = _in_space(corners)
+    normal = np.linalg.svd(corners - corners.mean(axis=0), full_matrices=False)[2][2]
+    view = replace(View.from_side(normal, points), origin=corners.mean(axis=0))
+    outline = view.of(corners)[:, :2]
+    many = [faces.rows(_near(view.of(points[faces.nodes]), outline)) for faces in many]
+    count = max(sum(len(faces.nodes) for faces in many), 1)
+    divisions = int(np.clip(np.sqrt(5e4 / count), 2, 16))
+    facets = facets_of(many, points, view, min(divisions, 4), divisions).facing(_ON_EDGE)
+    reach = 2 * max(np.abs(facets.corners).max(initial=0), np.abs(outline).max())
+    facets = facets.seen(_outside(outline, reach), view.tolerance, own=False)[0]
+    if not len(facets):
+        centre = ", ".join(f"{x:.6g}" for x in view.origin)
+        raise ModelError(
+            f"its patch round ({centre}) misses the selected surface, as seen along the patch's "
+            "normal. Check the corners, their units and on=."
+        )
+    return many, facets, view
+
+
+def _in_space(corners: Array) -> Array:
+    return np.pad(corners, ((0, 0), (0, 3 - corners.shape[1])))
+
+
+def _near(nodes: Array, outline: Array) -> Array:
+    low, high = nodes[..., :2].min(axis=1), nodes[..., :2].max(axis=1)
+    bulge = (high - low) / 2 * (nodes.shape[1] > 4)
+    return ((low - bulge < outline.max(axis=0)) & (high + bulge > outline.min(axis=0))).all(axis=1)
+
+
+def _outside(outline: Array, reach: float) -> Array:
+    """Triangles at the height `reach` that cover a square of that half width, but for the polygon.
+
+    Between the heights of any two corners, the sides from left to right bound trapezia.
+    """
+    square = reach * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])
+    starts = np.vstack([outline, square])
+    ends = np.vstack([np.roll(outline, -1, axis=0), np.roll(square, -1, axis=0)])
+    levels = np.unique(starts[:, 1])
+    low, high = np.sort([starts[:, 1], ends[:, 1]], axis=0)
+    band, side = np.nonzero((low <= levels[:-1, None]) & (high >= levels[1:, None]))
+    y, run = levels[band[:, None] + [0, 1]], (ends - starts)[side]
+    x = starts[side, :1] + (y - starts[side, 1:]) / run[:, 1:] * run[:, :1]
+    sides = np.dstack([x, y, np.full(x.shape, reach)])[np.lexsort((x.sum(axis=1), band))]
+    trapezia = sides.reshape(-1, 4, 3)
+    found = np.concatenate([trapezia[:, [0, 2, 1]], trapezia[:, [1, 2, 3]]])
+    normals = np.cross(found[:, 1] - found[:, 0], found[:, 2] - found[:, 0])
+    return found[np.abs(normals[:, 2]) > 1e-15 * reach**2]
+
+
+def _nearest(facets: Facets, view: View, count: int) -> Facets:
+    """A surface on the other side of the polygon must be twice as far off to lose."""
+    reach = 4 * np.abs(facets.corners).max()
+    plane = reach * np.array([[(-2.0, -1, 0), (2, -1, 0), (0, 2, 0)]])
+    heights = facets.corners[..., 2] + 1e-6 * reach  # What lies in the plane is on one side of it.
+    front, back = (facets.seen(plane, view.tolerance, s * heights, own=False)[0] for s in (1, -1))
+    both, behind = Facets.joined([front, back]), np.arange(len(front) + len(back)) >= len(front)
+    distances = np.abs(both.corners[..., 2])
+    (first, flush), (second, _) = (
+        both.seen(_NONE, view.tolerance, -distances * (1 + far[:, None]))
+        for far in (behind, ~behind)
+    )
+    if flush.any() or _differ(first, second, count):
+        raise ModelError(
+            "its patch lies between two surfaces, or on both, so it could mean either. "
+            "Put its corners on the one that is meant, or choose that with on=."
+        )
+    return first
+
+
+def _differ(first: Facets, second: Facets, count: int) -> bool:
+    a, b = (np.bincount(f.face, np.abs(f.normals[:, 2]), count) for f in (first, second))
+    return bool(np.abs(a - b).sum() > 1e-7 * max(a.sum(), b.sum()))
