@@ -57,20 +57,26 @@ class OnFaces(Attachment):
     def rule(self, block: fem.Block) -> fem.cells.Rule:
         return fem.cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
 
-    def _geometry(self, block: fem.Block) -> tuple[fem.Array, fem.Array, fem.Array]:
-        """At each point: its area or length, the projection across the face, and the normal."""
+    def _geometry(self, block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
+        """At each point: its area or length, and the unit normal, or the tangent of a line."""
         assert block.faces is not None
-        normals = block.faces.normals(block.mesh.points, self.rule(block))
-        unit = normals / np.maximum(lengths(normals), 1e-300)[..., None]
-        along = unit[..., :, None] * unit[..., None, :]
-        return lengths(normals), along if block.faces.is_surface else np.eye(3) - along, unit
+        normals = block.faces.normals(block.mesh.points, rule)
+        return lengths(normals), normals / np.maximum(lengths(normals), 1e-300)[..., None]
 
-    def _matrix(self, block: fem.Block, weighted: fem.Array) -> fem.Array:
-        """∫ N_a N_b T, for the tensors T (cells, points, 3, 3) times their areas."""
+    def _matrix(
+        self, block: fem.Block, name: str, value: fem.checks.Varying, across: bool, along: bool
+    ) -> fem.Array:
+        """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both."""
+        assert block.faces is not None
+        degree = 2 * block.cell_type.order + 1
+        rule, values = block.density(name, value, self.rule(block), degree, at_least=0)
+        area, unit = self._geometry(block, rule)
+        on_unit, on_rest = (across, along) if block.faces.is_surface else (along, across)
         has = [TRANSLATIONS.index(name) for name in block.translations]
-        N, size = self.rule(block).shape, len(has) * block.nodes.shape[1]
-        own = weighted[..., has, :][..., has]
-        return np.einsum("qa,qb,cqij->caibj", N, N, own, optimize=True).reshape(-1, size, size)
+        unit, size = unit[..., has], len(has) * block.nodes.shape[1]
+        P = on_rest * np.eye(len(has)) + (on_unit - on_rest) * unit[..., None] * unit[..., None, :]
+        N, weighted = rule.shape, (area * values)[..., None, None] * P
+        return np.einsum("qa,qb,cqij->caibj", N, N, weighted, optimize=True).reshape(-1, size, size)
 
 
 class AddedMass(OnFaces):
@@ -86,13 +92,7 @@ class AddedMass(OnFaces):
         self.tangential = bool(tangential)
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        area, across, _ = self._geometry(block)
-        mass = area * block.section("mass", self.value, self.rule(block), at_least=0)
-        return {
-            "mass": self._matrix(
-                block, mass[..., None, None] * (np.eye(3) if self.tangential else across)
-            )
-        }
+        return {"mass": self._matrix(block, "mass", self.value, True, self.tangential)}
 
     def mass(self, block: fem.Block) -> fem.Array:
         return block.data["mass"]
@@ -118,16 +118,13 @@ class Foundation(OnFaces):
         self.tangential = fem.checks.varying("tangential", tangential, at_least=0)
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        area, across, normal = self._geometry(block)
-        modulus, tangential = (
-            block.section(name, getattr(self, name), self.rule(block), at_least=0)[..., None, None]
-            for name in ("modulus", "tangential")
-        )
-        stiffness = modulus * across + tangential * (np.eye(3) - across)
-        data = {"stiffness": self._matrix(block, area[..., None, None] * stiffness)}
+        data = {"stiffness": self._matrix(block, "modulus", self.modulus, True, False)}
+        if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
+            data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True)
         if block.faces is not None and block.faces.is_surface:
-            has = [name in block.translations for name in TRANSLATIONS]
-            data["pressure"] = (modulus[..., 0] * normal)[..., has]
+            has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
+            modulus = block.section("modulus", self.modulus, rule)
+            data["pressure"] = (modulus[..., None] * self._geometry(block, rule)[1])[..., has]
         return data
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:

@@ -11,6 +11,7 @@ from . import checks
 from .arrays import Array, Arrays
 from .cells import CellType, Rule
 from .errors import ModelError, suggest
+from .points import fitting
 
 if TYPE_CHECKING:
     from .element import Element
@@ -97,6 +98,19 @@ class Block:
             value = value[self._rows]
         nowhere = np.broadcast_to(0.0, (len(self), len(rule.weights), 3))
         return checks.evaluate(name, value, nowhere, vector=vector, **bounds)
+
+    def density(
+        self, name: str, value: Any, rule: Rule, degree: int, **bounds: float
+    ) -> tuple[Rule, Array]:
+        """A rule, and values (cells, points) at it, for a `section` value that is integrated.
+
+        A function of position keeps its jumps and patches: the values give its integral times any
+        polynomial of up to `degree` in each direction. Other values come at `rule`.
+        """
+        values = self.section(name, value, rule, **bounds)
+        if not fitting.can_fit(value):
+            return rule, values
+        return fitting.fitted(name, value, self.cell_type, self.points, degree)
 
     def rows_in(self, selected: Selected) -> Array:
         """The rows of the cells that a selection takes."""

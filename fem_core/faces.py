@@ -110,7 +110,7 @@ def find_faces(
 
 
 def _refuse_twins(faces: Faces, selected: Selected, spared: Array | None = None) -> None:
-    """`spared` marks the rows that may have a twin, if that is spared too."""
+    """`spared` marks the rows that may have a twin."""
     labels = row_labels(faces.nodes)
     twice = np.bincount(labels)[labels] > 1
     if (twice := twice if spared is None else twice & ~spared).any():

@@ -5,21 +5,25 @@ cells are integrated adaptively. A patch is found if it holds a circle of 1/20 o
 In more than 100 volume cells it must be a layer of that thickness, or a third of the cell wide.
 """
 
-from collections.abc import Callable
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from .. import checks
-from ..arrays import Array
+from ..arrays import Array, Arrays
 from ..cells import CellType, Rule
 from ..errors import ModelError
 from . import cube, scanning
 from .adaptive import Accuracy, Unresolved
 from .nested import Nested
 
-__all__ = ["at_nodes", "fitted", "pieces", "rule_for"]
+__all__ = ["at_nodes", "can_fit", "fitted", "pieces", "recorded", "rule_for"]
 
 # By dimension, and relative to the mean size of the function where it acts:
 _SMOOTH = {1: 1e-12, 2: 1e-6, 3: 1e-5}
@@ -28,6 +32,24 @@ _TOLERANCE = {1: 1e-13, 2: 1e-7, 3: 1e-7}
 """The error of a panel of the innermost integral."""
 _REFUSED = 1e-3
 """The error that may be left where it does not converge."""
+
+_fits: ContextVar[dict[int, Arrays] | None] = ContextVar("fits", default=None)
+
+
+@contextmanager
+def recorded() -> Iterator[dict[int, Arrays]]:
+    """By the id of a function, what `fitted` finds. A file keeps that, and not every sample."""
+    found: dict[int, Arrays] = defaultdict(dict)
+    token = _fits.set(found)
+    try:
+        yield found
+    finally:
+        _fits.reset(token)
+
+
+def can_fit(value: Any) -> bool:
+    """Whether it is a function, and not one that an early file holds at a few points only."""
+    return callable(value) and getattr(value, "_fits", {}) is not None
 
 
 def rule_for(cell: CellType, degree: int) -> Rule:
@@ -49,10 +71,25 @@ def fitted(
     With them the rule gives ∫ f w dξ for any polynomial w of up to `degree` in each direction, such
     as a shape function times a Jacobian. `points` (cells, nodes, 3) are the cells' nodes.
     """
-    rule = rule_for(cell, degree)
+    rule, stored, record = rule_for(cell, degree), getattr(function, "_fits", None), _fits.get()
     values = np.zeros((3 if vector else 1, len(points), len(rule.weights)))
-    if len(points):
-        _Fit(name, function, cell, points, vector).project(cube.powers_of(cell, degree), values)
+    key = ""
+    if stored or record is not None:
+        key = f"{cell.name} {degree} {vector} {hashlib.sha256(points.tobytes()).hexdigest()[:32]}"
+    if stored and key in stored:
+        values[:] = stored[key]
+    elif len(points):
+        token = checks.calls.set(None)
+        try:
+            _Fit(name, function, cell, points, vector).project(cube.powers_of(cell, degree), values)
+        finally:
+            checks.calls.reset(token)
+        if record is not None:
+            record[id(function)][key] = values.copy()
+            # Its values at these points tell later whether a deck's function is still the same.
+            with np.errstate(all="ignore"):
+                at = (rule.shape @ points).reshape(-1, points.shape[2])
+                checks.call_on_positions(name, function, at)
     return rule, np.moveaxis(values, 0, 2) if vector else values[0]
 
 

@@ -44,6 +44,8 @@ class Tabulated:
 
     at: Array | None
     values: Array | None
+    _fits: Arrays | None = None
+    """What stands for it in the cells over which it was integrated. Early files have none."""
 
     def __call__(self, *xyz: Any) -> Array:
         from scipy.spatial import KDTree

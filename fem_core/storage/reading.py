@@ -87,7 +87,7 @@ class Reader:
             if record["kind"] == "instance":
                 return self._instance(number, record)
             builders: dict[str, Callable[[Record], Any]] = {
-                "function": lambda r: Tabulated(r["at"], r["values"]),
+                "function": lambda r: Tabulated(r["at"], r["values"], r.get("fits")),
                 "mesh": _mesh,
                 "model": _model,
                 "layout": self._layout,

@@ -22,6 +22,7 @@ from ..mesh import Mesh
 from ..model import Model
 from ..numbering.layout import Layout
 from ..parts import Fix, Part
+from ..points import fitting
 from ..recovery.fields import point_fields
 from ..recovery.resultants import load_sums
 from ..result import Result
@@ -55,11 +56,13 @@ class Writer:
             | extras.get("_extras", {}),
         }
         record = self._values(record)
-        asked = positions_asked(states.values()) if self._functions else {}
+        with fitting.recorded() as fitted:
+            asked = positions_asked(states.values()) if self._functions else {}
         for number, function in self._functions.items():
             at = function.at if isinstance(function, Tabulated) else asked.get(id(function))
             values = None if at is None else rows_at(function, at)
-            self._objects[number] |= self._values({"at": at, "values": values})
+            fits = function._fits if isinstance(function, Tabulated) else fitted[id(function)]
+            self._objects[number] |= self._values({"at": at, "values": values, "fits": fits})
         return {"result": record, "objects": self._objects}
 
     def _values(self, record: Record) -> Record:
