@@ -95,7 +95,7 @@ class Facets:
 def facets_of(
     many: Sequence[Faces], points: Array, view: View, twisted: int, curved: int
 ) -> Facets:
-    """One or two for an affine face. Other faces get `twisted` or `curved` divisions of each side."""
+    """One or two for an affine face. Others get `twisted` or `curved` divisions of each side."""
     found, first = [], 0
     for faces in many:
         cell, seen = faces.cell_type, view.of(points[faces.nodes])

@@ -11,6 +11,7 @@ from ..block import Batch, Block
 from ..element import GRAVITY, TRANSLATIONS, Element, translation_columns
 from ..errors import Faults, ModelError, warn
 from ..loading import History, Load, Loading
+from ..points import fitting
 from ..selection import Selection
 from .lines import along_lines
 from .spans import SpanLoads
@@ -50,14 +51,32 @@ class Gravity(Load):
         def weight(block: Block) -> Array | None:
             if not (chosen := _chosen(loading, self.on, block)).any():
                 return None
-            positions = loading.mesh.points.take(block.nodes, axis=0)
-            if callable(self.vector) and SpanLoads.name in block.element.accepts:
+            if fitting.can_fit(self.vector) and SpanLoads.name in block.element.accepts:
                 return _weight(loading, block, along_lines(loading, block, self.vector, chosen))
-            acceleration = checks.evaluate("vector", self.vector, positions, vector=True)
-            acceleration[~chosen.ravel()] = 0.0
-            return _weight(loading, block, acceleration)
+            return _weight(loading, block, self._at_nodes(loading, block, chosen.ravel()))
 
         _on_each_block(loading, weight)
+
+    def _at_nodes(self, loading: Loading, block: Block, chosen: Array) -> Array:
+        """(cells, nodes, 3): the acceleration that gives each node its share of the weight."""
+        cell, positions = block.cell_type, loading.mesh.points.take(block.nodes, axis=0)
+        if not (fitting.can_fit(self.vector) and cell.dimension and _spreads_weight(block)):
+            found = checks.evaluate("vector", self.vector, positions, vector=True)
+            found[~chosen] = 0.0
+            return found
+        found, radial = np.zeros_like(positions), block.element.space == "axisymmetric"
+        found[chosen] = fitting.at_nodes(
+            "vector", self.vector, cell, positions[chosen], vector=True, radial=radial
+        )
+        return found
+
+
+def _spreads_weight(block: Block) -> bool:
+    """Whether it has a weight that is spread through its cells, as a spring has not."""
+    if block.element.loaded_on:
+        return True
+    has_size = np.ptp(block.points, axis=1).any(axis=1).all()
+    return has_size and block.element.weight(block, np.ones_like(block.points)) is not None
 
 
 class Centrifugal(Load):

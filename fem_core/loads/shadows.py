@@ -32,7 +32,7 @@ def seen_triangles(
 
 
 def _hierarchy(covers: Array) -> tuple[Array, Array]:
-    """The covers in Morton's order, and a heap of their boxes: least x, y, greatest x, y, height."""
+    """The covers in Morton's order, and a heap of their boxes: least x, y; most x, y, height."""
     a, b, c = covers.swapaxes(0, 1)
     low, high = np.minimum(np.minimum(a, b), c)[:, :2], np.maximum(np.maximum(a, b), c)
     centres = low + high[:, :2] - 2 * low.min(axis=0)

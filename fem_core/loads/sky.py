@@ -1,4 +1,4 @@
-"""What the sky sees of a model: the faces and lines that a load from one direction reaches first."""
+"""What the sky sees: the faces and lines that a load from one direction reaches first."""
 
 from collections.abc import Sequence
 
@@ -31,7 +31,7 @@ def open_faces(
 
     def seen(divisions: int) -> tuple[Facets, Facets]:
         facets = facets_of(every, points, view, 1, divisions)
-        covers, own = upper(every, facets), facets[facets.face < count]
+        covers, own = upper(every, facets), facets[facets.face < count].facing(_ON_EDGE)
         found, flush = covers[covers.face < count].seen(
             covers.corners[covers.face >= count], view.tolerance
         )

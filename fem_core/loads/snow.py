@@ -38,7 +38,8 @@ def load_projected(
     if patch is not None and sheltered:
         for portion in patch_portions(found, points, patch):
             faces, values = on_portion("vector", vector, portion, points, vector=True)
-            loading.add_forces(faces.nodes, TRANSLATIONS, _forces(faces, points, values))
+            if len(values):
+                loading.add_forces(faces.nodes, TRANSLATIONS, _forces(faces, points, values))
         return
     for kind in sorted({(faces.cell_type.dimension, faces.is_surface) for faces in found}):
         alike = [f for f in found if (f.cell_type.dimension, f.is_surface) == kind]
@@ -69,6 +70,17 @@ class _Snow:
             self.up, self.parallel = _source(self.loaded, self.values)
         else:
             self.up = -np.asarray(self.vector)
+        if all(faces.bounds_solid for faces in self.loaded) and self._only_pulls():
+            self.up = -self.up
+
+    def _only_pulls(self) -> bool:
+        """A load on faces of solids that all look along it is a pull from the other side."""
+        facing = []
+        for k, faces in enumerate(self.loaded):
+            plan = faces.normals(self.points, cells.rule(faces.cell_type.name, 3)).sum(1) @ self.up
+            facing.append(plan[self.values[k].any(axis=(1, 2))] if self.values else plan)
+        plan = np.concatenate(facing)
+        return bool(plan[plan > 0].sum() < 1e-6 * np.abs(plan).sum())
 
     def open_parts(self) -> Any:
         """What the sky sees. It warns or refuses where the selection asks for more than that."""
@@ -102,7 +114,7 @@ class _Snow:
                 f"Other surfaces keep {1 - total / alone:.1%} of the projected Traction off its "
                 f"selection, which takes only the rest. {_MEND}"
             )
-        elif self.on is not None and self.patch is None:
+        elif self.patch is None and (self.on is not None or not self.loaded[0].is_surface):
             self._doubt_bare_parts(amounts)
         return parts
 
@@ -165,15 +177,24 @@ class _Snow:
         return found
 
     def _doubt_bare_parts(self, amounts: list[Array]) -> None:
-        """A selected floor that gets nothing is no overhang of the roof above it."""
+        """A selected floor that gets nothing is no overhang of the roof above it.
+
+        Members have no breadth, so a truss in the lee of another may well be meant to be loaded.
+        Those that run along the load do not join the two.
+        """
+        wanted = np.concatenate(self._amounts(None))
+        joins = self.loaded[0].is_surface | (wanted > 1e-6 * wanted.max())
+        joins = np.repeat(
+            joins, np.concatenate([[f.nodes.shape[1]] * len(f.nodes) for f in self.loaded])
+        )
         firsts = np.concatenate([faces.nodes[:, 0] for faces in self.loaded])
         a = np.concatenate([np.repeat(f.nodes[:, 0], f.nodes.shape[1]) for f in self.loaded])
         b = np.concatenate([faces.nodes.ravel() for faces in self.loaded])
-        graph = sparse.csr_array((np.ones(len(a)), (a, b)), shape=(len(self.points),) * 2)
-        part = connected_components(graph, directed=False)[1][firsts]
-        taken, meant = (
-            np.bincount(part, np.concatenate(a)) for a in (amounts, self._amounts(None))
+        graph = sparse.csr_array(
+            (np.ones(joins.sum()), (a[joins], b[joins])), shape=(len(self.points),) * 2
         )
+        part = connected_components(graph, directed=False)[1][firsts]
+        taken, meant = np.bincount(part, np.concatenate(amounts)), np.bincount(part, wanted)
         bare = (taken < 1e-9 * meant) & (meant > 1e-6 * meant.max())
         if bare.any():
             node = self.loading.mesh.describe_node(firsts[bare[part].argmax()])

@@ -4,23 +4,33 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import cells, checks
+from ..arrays import Array
 from ..element import TRANSLATIONS
+from ..errors import ModelError
+from ..faces import Faces
 from ..loading import History, Load, Loading
 from ..selection import Selection
+from .facets import doubt_nothing, on_faces, on_portion, rule_of
 from .lines import load_lines
+from .patches import checked_patch, patch_portions
 from .places import checked_stretch, find_stretch
+from .snow import load_projected
 
 
 class Traction(Load):
     """A load of fixed direction per unit area of the reference shape, or per unit length of lines.
 
     With `projected=True` it is per unit area normal to the vector, as snow is per plan area.
+    Like snow, it then lies only on what is open to the side that it comes from, unless `sheltered`.
     `vector` may be a function of position. A selection that is not a group of cells loads its
     surfaces, and loads lines only if it has no surface. `between=(p, q)` loads the straight
-    stretch of line cells or edges from p to q, which may end within cells.
+    stretch of line cells or edges from p to q, which may end within cells. `patch` lists the
+    corners of a flat polygon, and loads the part of a surface inside it, as seen along its normal.
     """
 
     between = None
+    patch: Array | None = None
+    sheltered = False
 
     def __init__(
         self,
@@ -29,6 +39,8 @@ class Traction(Load):
         projected: bool = False,
         *,
         between: ArrayLike | None = None,
+        patch: ArrayLike | None = None,
+        sheltered: bool = False,
         history: History = None,
     ) -> None:
         super().__init__(history=history)
@@ -36,30 +48,45 @@ class Traction(Load):
         self.on = on
         self.projected = bool(projected)
         self.between = None if between is None else checked_stretch(between)
+        self.patch = None if patch is None else checked_patch(patch)
+        if patch is not None and between is not None:
+            raise ModelError("Give between= for a load on a line, or patch= for one on a surface.")
+        if sheltered:
+            if not projected:
+                raise ModelError("sheltered=True needs projected=True: nothing hides any other.")
+            self.sheltered = True
 
     def apply(self, loading: Loading) -> None:
-        points = loading.mesh.points
         if self.between is not None:
             for faces, stretches in find_stretch(loading, self.on, self.between):
                 load_lines(loading, faces, self.vector, self.on, self.projected, stretches)
             return
-        for faces in loading.faces(self.on, lines=True):
-            if not faces.is_surface:
-                load_lines(loading, faces, self.vector, self.on, self.projected)
-                continue
-            rule = cells.rule(faces.cell_type.name, 2 * faces.cell_type.order + 1)
-            load = checks.evaluate(
-                "vector", self.vector, rule.shape @ points[faces.nodes], vector=True
-            )
-            normals = faces.normals(points, rule)
-            if self.projected:
-                length = np.linalg.norm(load, axis=-1, keepdims=True)
-                along = load / np.where(length > 0, length, 1.0)
-                normals = (
-                    (normals * along).sum(axis=-1, keepdims=True)
-                    if faces.is_surface
-                    else np.cross(normals, along)
-                )
-            area = np.linalg.norm(normals, axis=-1, keepdims=True)
-            forces = rule.shape.T @ (area * load)
-            loading.add_forces(faces.nodes, TRANSLATIONS, forces)
+        found, points = loading.faces(self.on, lines=True), loading.mesh.points
+        if self.projected:
+            load_projected(loading, found, self.vector, self.on, self.patch, self.sheltered)
+        elif self.patch is not None:
+            for portion in patch_portions(found, points, self.patch):
+                faces, values = on_portion("vector", self.vector, portion, points, vector=True)
+                _add(loading, faces, rule_of(faces.cell_type), values)
+        else:
+            for faces in found:
+                self._on_whole(loading, faces)
+        if callable(self.vector):
+            doubt_nothing(self, loading)
+
+    def _on_whole(self, loading: Loading, faces: Faces) -> None:
+        cell = faces.cell_type
+        if cell.dimension == 1:
+            load_lines(loading, faces, self.vector, self.on, projected=False)
+        elif callable(self.vector):
+            values = on_faces("vector", self.vector, faces, loading.mesh.points, vector=True)
+            _add(loading, faces, rule_of(cell), values)
+        else:
+            _add(loading, faces, cells.rule(cell.name, 2 * cell.order + 1), self.vector)
+
+
+def _add(loading: Loading, faces: Faces, rule: cells.Rule, values: Array) -> None:
+    """∫ N_a t dA, for the traction t at the points of a rule."""
+    if len(faces.nodes):
+        area = np.linalg.norm(faces.normals(loading.mesh.points, rule), axis=-1, keepdims=True)
+        loading.add_forces(faces.nodes, TRANSLATIONS, rule.shape.T @ (area * values))

@@ -20,6 +20,18 @@ def natural(cell: cells.CellType, at: Array) -> tuple[Array, Array]:
     return found, jacobian
 
 
+def from_natural(cell: cells.CellType, at: Array) -> Array:
+    """The points of the cube that have these natural coordinates."""
+    found, first = np.empty_like(at), 0
+    for size in cell._factors:
+        left = np.full(len(at), 2.0 if size == 1 else 1.0)
+        for axis in reversed(range(first, first + size)):
+            found[:, axis] = (at[:, axis] + (size == 1)) / np.where(left != 0, left, 1.0)
+            left = left * (1 - found[:, axis])
+        first += size
+    return found
+
+
 def grid(places: Array, dimension: int) -> Array:
     """(nᵈ, d): the product of `places` with itself. The first direction runs fastest."""
     axes = np.meshgrid(*[places] * dimension, indexing="ij")
