@@ -107,7 +107,7 @@ class Block:
         A function of position keeps its jumps and patches: the values give its integral times any
         polynomial of up to `degree` in each direction. Other values come at `rule`.
         """
-        values = self.section(name, value, rule, **bounds)
+        values = self.section(name, value, rule, vector=False, **bounds)
         if not fitting.can_fit(value):
             return rule, values
         return fitting.fitted(name, value, self.cell_type, self.points, degree)

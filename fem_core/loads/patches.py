@@ -106,7 +106,7 @@ def _outside(outline: Array, reach: float) -> Array:
     levels = np.unique(starts[:, 1])
     low, high = np.sort([starts[:, 1], ends[:, 1]], axis=0)
     band, side = np.nonzero((low <= levels[:-1, None]) & (high >= levels[1:, None]))
-    y, run = levels[band[:, None] + [0, 1]], (ends - starts)[side]
+    y, run = levels[np.column_stack([band, band + 1])], (ends - starts)[side]
     x = starts[side, :1] + (y - starts[side, 1:]) / run[:, 1:] * run[:, :1]
     sides = np.dstack([x, y, np.full(x.shape, reach)])[np.lexsort((x.sum(axis=1), band))]
     trapezia = sides.reshape(-1, 4, 3)

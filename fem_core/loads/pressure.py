@@ -106,7 +106,7 @@ def add_pressure(
 
 def _add_fitted(loading: Loading, faces: Faces, values: Array) -> None:
     """From values at `rule_of`, which give the forces of a rough pressure in any shape."""
-    acts = values.any(axis=1)
+    acts = np.any(values, axis=1)
     faces, values, cell = faces.rows(acts), values[acts], faces.cell_type
     rule, degree = rule_of(cell), degree_of(cell)
     if cell.name == "triangle":  # It stays flat, so three points can hold its three integrals.

@@ -142,7 +142,7 @@ class _Snow:
         if not callable(self.vector):
             rule, up = cells.rule(cell.name, 2 * cell.order + 1), self.up / np.linalg.norm(self.up)
             forces[rows] = (np.abs(whole.normals(self.points, rule) @ up) @ rule.shape)[..., None]
-            forces *= self.vector
+            forces *= np.asarray(self.vector)
         elif not self.parallel:
             forces[rows] = _of_any_direction(self.vector, whole, self.points)
         elif self.patch is None:

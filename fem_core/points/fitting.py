@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def recorded() -> Iterator[dict[int, Arrays]]:
         _fits.reset(token)
 
 
-def can_fit(value: Any) -> bool:
+def can_fit(value: Any) -> TypeGuard[Callable[..., Any]]:
     """Whether it is a function, and not one that an early file holds at a few points only."""
     return callable(value) and getattr(value, "_fits", {}) is not None
 

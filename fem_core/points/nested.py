@@ -92,7 +92,7 @@ class Nested:
         panels = self.along(np.concatenate(edges, axis=1))
         line, low, high = panels.breaks()
         cells = np.concatenate([line % count, line % count, np.arange(count)])
-        narrow = self._narrow(panels).reshape(-1, count).any(axis=0)
+        narrow = np.any(self._narrow(panels).reshape(-1, count), axis=0)
         return (cells, np.concatenate([low, high, seeds])), narrow
 
     def _narrow(self, panels: Panels) -> Array:

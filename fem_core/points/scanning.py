@@ -52,7 +52,7 @@ def net(cell: CellType, count: int, inset: float, boundary: bool = False) -> Net
     at = np.clip(at, inset, 1 - inset)
     shape = cell.shape(cube.natural(cell, at)[0])
     prediction = cube.interpolation(cube.gauss(FIT[dimension])[0], at)
-    return Net(at, shape.T.copy(), prediction.T.copy(), inner / max(inner.sum(), 1))
+    return Net(at, shape.T.copy(), prediction.T.copy(), np.asarray(inner / max(inner.sum(), 1)))
 
 
 def sampled(field: Field, cell: CellType, points: Array, components: int) -> Array:
