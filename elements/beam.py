@@ -320,6 +320,20 @@ class Beam(Sectioned):
         peaks = worst(Stresses(inside, self._plain).candidates()[:, None], inside.axes)
         return fields | {name: np.repeat(values, 5, axis=1) for name, values in peaks.items()}
 
+    def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        """Under loads along a cell, each station also shows the worst stresses between them."""
+        strain, stress = super().outer_fibres(batch)
+        # A mode has no load factor, and its samples must stay linear in its amplitude.
+        loaded = batch.load_factor and not batch.imposed.keys().isdisjoint(LINE_LOADS)
+        if not (loaded and self.material.linear and len(self.section._rim)):
+            return strain, stress
+        cells, _, components = stress.shape
+        between = Stresses(Interior(self, batch), self._plain).extremes()[:, None, :, :components]
+        strain, stress = (v.reshape(cells, 5, -1, components) for v in (strain, stress))
+        stress = np.concatenate([stress, np.repeat(between, 5, axis=1)], axis=2)
+        strain = np.concatenate([strain, np.repeat(strain[:, :, :1], 3, axis=2)], axis=2)
+        return strain.reshape(cells, -1, components), stress.reshape(cells, -1, components)
+
     def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
         """The four fibres of a linear law lie inside the section, so its rim takes their place."""
         section, (cells, _, components) = self.section, found.stress.shape

@@ -61,6 +61,12 @@ class Stresses:
         found = [self.at_stations, *((1 - 1e-12) * self.at(sites, side) for side in (-1, 1))]
         return np.concatenate(found, axis=1).reshape(len(sites), -1, 3)
 
+    def extremes(self) -> fem.Array:
+        """(cells, 3, 3): the stresses of most tension, of most compression, and of most Mises."""
+        stress = self.candidates()
+        measures = np.stack([stress[..., 0], -stress[..., 0], stress**2 @ _MISES], axis=2)
+        return stress[self._cells, measures.argmax(axis=1)]
+
     def _elastic(self, forces: fem.Array) -> fem.Array:
         return (forces @ self._unit.reshape(-1, 6).T).reshape(*forces.shape[:2], -1, 3)
 

@@ -14,6 +14,7 @@ from .meridian import Meridian, NoDome, flow, meridian
 from .stresses import Functions, OutOfRange, as_stresses
 
 _FLATTEST, _STEEPEST = 1e-4, np.pi / 2 - 1e-9
+_POWER_LAW_ENDS = 1e6  # Pa
 
 
 class IceDome(ClosedForm):
@@ -101,6 +102,12 @@ class IceDome(ClosedForm):
             doubts.append(f"n = {self.n:g} is above 4, which is unusual for ice.")
         if self.temperature is not None and self.temperature > -2:
             doubts.append(weather.WARM)
+        unit_stress = self.density * fem.units.g * self.span / (2 * shape.beta[-1])
+        if (most := unit_stress * max(rates.f_phi.max(), rates.f_theta.max())) > _POWER_LAW_ENDS:
+            doubts.append(
+                f"The compression reaches {most / 1e6:.3g} MPa. Above about 1 MPa ice creeps "
+                "faster than its power law says, and may crush."
+            )
         return IceDomeResult(copy.copy(self), shape, rates, raised(doubts))
 
     def optimised(

@@ -204,3 +204,11 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
     assert main(pier.split()) == 0 and "no upper limit" in capsys.readouterr().out
     assert main(f"{pier} --nu 2".split()) == 1 and main(f"{pier} --plot a.nothing".split()) == 1
     assert {path.name for path in tmp_path.iterdir()} == {"a.png", "a.csv", "a.vtu", "b.png"}
+
+
+def test_a_dome_past_the_power_law_warns():
+    """The stress at the apex of a sphere is its load × radius / 2, and the radius is 40 m."""
+    with pytest.warns(fem.FemWarning) as raised:
+        analyses.IceDome(40, 0.25, 850, "sphere", edge_angle=30, snow=2e4).run()
+    (warning,) = (str(w.message) for w in raised if "power law" in str(w.message))
+    assert float(warning.split()[3]) == approx((2e4 + 850 * 9.81 * 0.25) * 20 / 0.25e6, rel=0.02)

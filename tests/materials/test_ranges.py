@@ -117,6 +117,22 @@ def test_every_element_tells_its_outermost_stress(name, law, analysis):
     assert "cell 0" in result.warnings[0] or "cell 1" in result.warnings[0]
 
 
+@pytest.mark.parametrize("law", [concrete(), BRITTLE], ids=repr)
+@pytest.mark.parametrize("analysis", [LinearStatic, lambda loads: Static(loads, 1)])
+def test_a_beam_cracks_under_a_load_between_its_stations(law, analysis):
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (6, 0, 0), 1))
+    model.add(elements.Beam(law, elements.Section.rectangle(0.2, 0.4)))
+    model.fix("start", "ux", "uy", "uz", "rx")
+    model.fix("end", "uy", "uz")
+
+    def solved(stress):
+        force = stress * 0.2 * 0.4**2 / 6 * 6 / (2 * 4)
+        return model.solve(analysis([fem.Force((0, 0, -force), at=(2, 0, 0))]))
+
+    assert not solved(0.97 * CRACKS).warnings
+    assert figures(solved(3.2 * MPa))[0] == approx(3.2 * MPa, rel=1e-3)
+
+
 def test_a_catenary_asks_its_law():
     model = bar(BRITTLE, elements.Catenary, length=0.99999)
     assert figures(model.solve(Static([pull(5 * MPa)])))[0] == approx(5 * MPa, rel=1e-3)
