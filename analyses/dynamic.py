@@ -47,10 +47,10 @@ class Dynamic(fem.Analysis[fem.Result]):
     """Steps the equations of motion by the generalised-alpha method. The loads act at once.
 
     The frames are the start and then each `every`th step. Motion far too fast for `dt` shrinks by
-    `spectral_radius` in each step; 1 is the trapezoidal rule, which keeps all energy. `newmark`
-    is (beta, gamma), for that method instead. `initial_velocity` replaces that of `start`.
-    `duration` and `dt` are times, on the clock that continues from `start`. It warns if `dt` is
-    too long for the motion or for a history.
+    `spectral_radius` in each step: 0.9 by default, and 1 is the trapezoidal rule, which keeps all
+    energy. `newmark` is (beta, gamma), for that method instead. `initial_velocity` replaces that
+    of `start`. `duration` and `dt` are times, on the clock that continues from `start`. It warns
+    if `dt` is too long for the motion or for a history.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class Dynamic(fem.Analysis[fem.Result]):
         *,
         damping: Rayleigh | None = None,
         initial_velocity: fem.checks.Varying | None = None,
-        spectral_radius: float = 0.9,
+        spectral_radius: float | None = None,
         newmark: tuple[float, float] | None = None,
         harmonic: int = 0,
         every: int = 1,
@@ -83,12 +83,15 @@ class Dynamic(fem.Analysis[fem.Result]):
         if initial_velocity is not None:
             initial_velocity = fem.checks.varying_vector("initial_velocity", initial_velocity)
         self.initial_velocity = initial_velocity
-        self.scheme = fem.algorithms.GeneralisedAlpha.with_radius(spectral_radius)
+        radius = 0.9 if spectral_radius is None else spectral_radius
+        self.scheme = fem.algorithms.GeneralisedAlpha.with_radius(radius)
         if newmark is not None:
+            if spectral_radius is not None:
+                raise fem.ModelError("Give spectral_radius or newmark, not both: each is a scheme.")
             if fem.checks.numbers("newmark", newmark).shape != (2,):
                 raise fem.ModelError("newmark is (beta, gamma), such as (0.25, 0.5).")
             self.scheme = fem.algorithms.GeneralisedAlpha.newmark(*newmark)
-        self._settles = newmark is None and spectral_radius == 0
+        self._settles = spectral_radius == 0
         self.harmonic = fem.checks.count("harmonic", harmonic, at_least=0)
         if harmonic and geometry == "nonlinear":
             raise fem.ModelError("A harmonic other than 0 is linear. Leave out geometry=.")

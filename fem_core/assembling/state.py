@@ -130,6 +130,7 @@ class State:
             unloading=self.unloading,
             inertial=self.inertial,
             origin=origin,
+            velocity=None if self.velocity is None else self.velocity.take(chunk.dofs),
         )
 
     def whole(self, key: str) -> Batch:

@@ -65,6 +65,8 @@ class Motion:
         self._paths: dict[int, FunctionPath | TablePath] = {}
         self._kinks: dict[int, tuple[float, float, float]] = {}
         """For each path, its greatest speed, and the size and time of its greatest kink."""
+        self._rides: dict[int, Array] = {}
+        """For each path, the movement of what is so stiff that it follows within a step."""
         self._resolution: Resolution | None = None
         self._tangent: tuple[sparse.csr_array, ...] = ()
 
@@ -116,9 +118,12 @@ class Motion:
 
         def rates(u: Array) -> Rates:
             found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
+            if missed is not None:
+                found = Rates(*(missed + [found.velocity, found.acceleration, found.memory]))
             return self._with_supports(found, supported, u)
 
         equations = self._equations(trial, rates, self._scheme.slopes(dt))
+        missed = self._missed_ride(trial, equations, [k for k in kinks if not kinks[k]])
         iterations = self._system._solve(trial, equations)
         reached = rates(self._system._state.u)
         self._mean_acceleration = (reached.velocity - self._rates.velocity) / dt
@@ -167,6 +172,13 @@ class Motion:
             return False
         *own, self._mean_acceleration = (memory[name] for name in _MEMORY)
         self._rates, self._loads = Rates(*own), self._system._response.at(trial)[0](trial.u).applied
+        held = self._reduction.prescribed
+        for k in self._paths if np.isclose(self._system._state.dt, self._dt, atol=0) else ():
+            ride = memory.get(f"motion ride {k}")
+            if ride is not None and np.allclose(
+                ride[held], self._at_supports({k: 1.0})[held], atol=0
+            ):
+                self._rides[k] = ride
         return True
 
     def _accept(self, rates: Rates, shown: Rates) -> None:
@@ -178,6 +190,7 @@ class Motion:
                 velocity=shown.velocity,
                 acceleration=shown.acceleration,
                 memory=dict(zip(_MEMORY, own, strict=True))
+                | {f"motion ride {k}": ride for k, ride in self._rides.items()}
                 | {"motion damping": self._rayleigh.settings},
             ),
         )
@@ -301,6 +314,39 @@ class Motion:
             for numbers, values in self._system._supports._moved[k]:
                 found[numbers] = factor * values
         return found
+
+    def _missed_ride(self, trial: State, equations: Equilibrium, smooth: list[int]) -> Array | None:
+        """(3, DOFs): what the scheme's rates lack for the parts that ride on the `smooth` paths.
+
+        Found from a path's positions alone, a stiff part's acceleration rings round the true one.
+        So the scheme integrates only the motion relative to that ride.
+        """
+        if not isinstance(self._scheme, GeneralisedAlpha):
+            return None
+        begin, dt, found = self._system.time, trial.dt, []
+        for k in smooth:
+            path = self._paths[k]
+            (v0, a0), (v1, a1) = path.rates(begin, dt), path.rates(trial.time, -dt)
+            if a0 or a1:
+                way = path.position(trial.time, True) - path.position(begin, False)
+                own = self._scheme.rates(Rates(*np.array([[v0], [a0], [a0]])), np.array([way]), dt)
+                lacking = [v1 - own.velocity, a1 - own.acceleration, a1 - own.memory]
+                found.append(np.array(lacking) * self._ride(k, trial, equations))
+        return np.sum(found, axis=0) if found else None
+
+    def _ride(self, k: int, trial: State, equations: Equilibrium) -> Array:
+        """Any shape leaves the scheme of second order, so that of the first step serves."""
+        if k not in self._rides:
+            u, moved, reduction = trial.u, self._at_supports({k: 1.0}), self._reduction
+            reduction.turn_to((trial.origin or trial).u)
+            moved = reduction.G @ moved[reduction.prescribed]
+            pull = times(self._system._response.at(trial)[1](u, 0.0), moved)
+            pull += self._scheme.slopes(trial.dt)[0] * times(self._damping(u), moved)
+            self._rides[k] = moved
+            with contextlib.suppress(SingularMatrix):
+                solve = equations.factorise(u, 0.0)
+                self._rides[k] = moved - reduction.T @ solve(reduction.vector(pull))
+        return self._rides[k]
 
     def _inwards(self, u: Array, velocity: Array) -> Array:
         links = self._dofs.links
