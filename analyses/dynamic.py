@@ -15,6 +15,8 @@ from .stages import staged_system, stages, tick
 
 # Shares of `dt` within which two times are one, and of a history that the steps may miss.
 _NEAR, _MISSED = 1e-6, 0.1
+# The share of the largest movement that the frames may miss.
+_SKIPPED = 0.05
 
 
 class Rayleigh:
@@ -101,7 +103,7 @@ class Dynamic(fem.Analysis[fem.Result]):
         begin = start.time if start else 0.0
         clock = _Clock(self, begin, model.events)
         options = {"geometry": self.geometry, "harmonic": self.harmonic, "linear": None}
-        needed = math.inf
+        needed, peak = math.inf, _Peak()
         for first, last in stages(model, begin, clock.end):
             with staged_system(model, self.loads, start, min(last, clock.end), **options) as system:
                 if start is not None and first > begin:
@@ -114,7 +116,7 @@ class Dynamic(fem.Analysis[fem.Result]):
                     self.initial_velocity if first == begin else None,
                     damped=self.damping.on,
                 )
-                self._stage(system, motion, clock, last)
+                self._stage(system, motion, clock, peak, last)
                 motion.warn_of_impacts()
                 needed = min(needed, motion.step_needed() or math.inf)
                 start = system.result()
@@ -124,15 +126,25 @@ class Dynamic(fem.Analysis[fem.Result]):
                 f"The step dt = {self.dt:.3g} is too long for the motion, so its periods and "
                 f"peaks are off. Take dt = {_rounded_down(needed):g} or less."
             )
+        if peak.kept < (1 - _SKIPPED) * peak.largest:
+            fem.warn(
+                f"With every={self.every}, the frames miss the peak of the motion: a node moves by "
+                f"{peak.largest:.3g} at the time {peak.time:.6g}, and by at most {peak.kept:.3g} "
+                "in a frame. Lower every."
+            )
         assert start is not None
         return start
 
-    def _stage(self, system: fem.System, motion: fem.Motion, clock: _Clock, last: float) -> None:
+    def _stage(
+        self, system: fem.System, motion: fem.Motion, clock: _Clock, peak: _Peak, last: float
+    ) -> None:
         """Step to the time `last`, whose frame is the next stage's, or else to the end."""
 
         def note() -> None:
             if system.time < last and system.time in clock.grid:
                 motion.sample()
+            if system.time < last and self.every > 1:
+                peak.note(system, system.time in clock.frames)
             if system.time < last and system.time in clock.frames:
                 system.keep()
 
@@ -153,6 +165,24 @@ class Dynamic(fem.Analysis[fem.Result]):
             if system.time < stop or stop in clock.jumps:
                 jump(stop)
             note()
+
+
+class _Peak:
+    """The largest movement of a node since the start, in any step and in a frame."""
+
+    def __init__(self) -> None:
+        self.largest = self.kept = self.time = 0.0
+        self._first: fem.Array | None = None
+
+    def note(self, system: fem.System, is_frame: bool) -> None:
+        now = system.displacement
+        self._first = now if self._first is None else self._first
+        moved = float(np.linalg.norm(now - self._first, axis=1).max())
+        # A model at rest only trembles, with what Newton's method leaves.
+        size = np.ptp(system.blocks[0].mesh.points, axis=0).max()
+        if moved > max(self.largest, 1e-4 * np.abs(self._first).max(), 1e-12 * size):
+            self.largest, self.time = moved, system.time
+        self.kept = max(self.kept, moved * is_frame)
 
 
 class _Clock:

@@ -119,7 +119,7 @@ class Motion:
         def rates(u: Array) -> Rates:
             found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
             if missed is not None:
-                found = Rates(*(missed + [found.velocity, found.acceleration, found.memory]))
+                found = Rates(*np.add(missed, [found.velocity, found.acceleration, found.memory]))
             return self._with_supports(found, supported, u)
 
         equations = self._equations(trial, rates, self._scheme.slopes(dt))
@@ -378,6 +378,8 @@ class Motion:
                 raise ModelError(f"initial_velocity has a part along {name}, which no node has.")
             given[numbers[numbers >= 0]] = column[numbers >= 0]
         given[self._reduction.prescribed] = 0.0
+        if values.any() and not (given.any() or self._system._supports.moves):
+            raise ModelError("initial_velocity moves nothing: supports hold all that it names.")
         if dofs.links:
             state = self._system._state.origin or self._system._state
             given, missed = dofs.links.spun(state.u, given, self._reduction.prescribed)

@@ -253,3 +253,13 @@ def test_a_model_at_rest_may_take_any_step():
 def test_a_spectral_radius_beside_newmark_is_refused():
     with pytest.raises(fem.ModelError, match="not both"):
         analyses.Dynamic([], 1, 0.1, spectral_radius=0.5, newmark=(0.25, 0.5))
+
+
+def test_frames_that_skip_the_peak_are_reported():
+    with pytest.warns(fem.FemWarning, match=r"every=40.* moves by 0\.002 at the time 1\.57"):
+        oscillator().solve(analyses.Dynamic([PULL], np.pi, np.pi / 50, every=40))
+
+
+def test_a_velocity_that_the_supports_hold_is_refused():
+    with pytest.raises(fem.ModelError, match="moves nothing"):
+        oscillator().solve(analyses.Dynamic([], 1, 0.1, initial_velocity=(0, 1, 0)))
