@@ -74,7 +74,7 @@ class SpectrumResult(ShapesResult):
                 piece, values = replace(piece, unknown=why), np.full_like(values, np.nan)
             elif name == "mises" and (faces := self._faces(piece.block)) is not None:
                 values, derive = faces, self._peak_mises
-            found.append(replace(piece, values=values, derive=derive, diagram=None))
+            found.append(replace(piece, values=values, derive=derive, diagram=None, fibres=()))
         return found
 
     def samples(self, name: str) -> list[Any]:

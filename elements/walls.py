@@ -45,6 +45,7 @@ def _worst_mises(wall: fem.Array) -> fem.Array:
     return np.maximum(worst, wall[..., 3, 0]) if wall.shape[-2] > 3 else worst
 
 
+_PRINCIPAL = fem.Element.derived_fields["principal_stress"][1]
 WALL_FIELDS: dict[str, tuple[str, Callable[[fem.Array], fem.Array]]] = {
     **{
         name: (WALL, partial(_derived, 1, of))
@@ -54,4 +55,7 @@ WALL_FIELDS: dict[str, tuple[str, Callable[[fem.Array], fem.Array]]] = {
     "stress_bottom": (WALL, partial(_derived, 0, np.asarray)),
     "stress_top": (WALL, partial(_derived, 2, np.asarray)),
     "mises": (WALL, _worst_mises),
+    # Envelopes and reports reach these too, since bending leaves the middle free of stress.
+    "_principal_stress in the bottom": (WALL, partial(_derived, 0, _PRINCIPAL)),
+    "_principal_stress in the top": (WALL, partial(_derived, 2, _PRINCIPAL)),
 }

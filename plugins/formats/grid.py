@@ -84,10 +84,10 @@ def _peaks(
     """For each cell, the signed value of largest size at its points, in any fibre."""
     found = grid.cell_data[name].copy()
     for piece in (piece for piece in result.pieces(name) if piece.block in rows):
-        if piece.block.cell_type.dimension > 1 and "ends" not in piece.block.data:
-            values = np.hstack([own.derive(own.values) for own in (piece, *piece.fibres)])
-            least, largest = values.min(axis=1), values.max(axis=1)
-            found[rows[piece.block]] = np.where(largest >= -least, largest, least)
+        at_points = (own.derive(own.values) for own in (piece, *piece.fibres))
+        values = np.hstack([found[rows[piece.block], None], *at_points])
+        least, largest = values.min(axis=1), values.max(axis=1)
+        found[rows[piece.block]] = np.where(largest >= -least, largest, least)
     return found
 
 

@@ -125,3 +125,16 @@ def test_a_file_has_the_peak_of_a_cell_whose_mean_is_nil(tmp_path):
     grid = written(result, tmp_path)
     assert cell_data(grid, "mises") == approx([0], abs=1e-9)
     assert cell_data(grid, "peak:mises") == approx([12 / 12**0.5])
+
+
+def test_the_principal_stresses_of_a_slab_reach_its_faces(tmp_path):
+    """6 m / t², where the middle surface has none."""
+    model = fem.Model(fem.Mesh.rectangle(2, 1, (2, 1)))
+    model.add(elements.Shell(LAW, 0.1))
+    model.fix("left")
+    result = linear(model, fem.Moment((0, 0.5, 0), "right"))
+    worst = fem.envelope([result], "principal_stress")
+    assert worst.max[:, 0] == approx([600] * 6) and worst.min[:, 2] == approx([-600] * 6)
+    assert re.search(r"principal_stress 1 [^p]* 600 ", report_of(result, tmp_path))
+    peaks = cell_data(written(result, tmp_path), "peak:principal_stress")
+    assert peaks[:, [0, 2]] == approx(np.array([[600, -600]] * 2))
