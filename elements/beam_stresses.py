@@ -14,7 +14,7 @@ _MISES = np.array([1.0, 3.0, 3.0])
 class Stresses:
     """The elastic stress of the section forces, and a self-stress that has no resultant.
 
-    That of a cell which has yielded is known at its stations alone.
+    That of a cell which has yielded is known at its stations alone, and is interpolated.
     """
 
     def __init__(self, inside: Interior, plain: bool) -> None:
@@ -80,7 +80,8 @@ class Stresses:
         stress += (1 - ahead) * self._self_stress[rows, before]
         stress += ahead * self._self_stress[rows, before + 1]
         if (yielded := self._yielded[rows[:, 0]]).any():
-            stress[yielded] = self._law[rows[yielded], place[yielded].round().astype(int)]
+            first, last = (self._law[rows[yielded], before[yielded] + k] for k in (0, 1))
+            stress[yielded] = first + ahead[yielded] * (last - first)
         return stress
 
 

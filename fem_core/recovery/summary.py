@@ -36,7 +36,7 @@ def figures(result: Result) -> dict[str, str]:
             words = f"{peak:.6g}, {where}, at a load factor of {then.load_factor:.6g}"
             found["largest displacement on the way"] = words
     ending = f", at the end (time {result.time:.6g})" * timed
-    found["sum of reactions"] = _vector(_reactions(result)) + ending
+    found["sum of reactions"] = _vector(_reactions(result)) + _left_out(result) + ending
     if timed:
         then = max(frames, key=lambda frame: np.linalg.norm(_reactions(frame)))
         found["largest sum of reactions"] = f"{_vector(_reactions(then))}, at time {then.time:.6g}"
@@ -46,6 +46,13 @@ def figures(result: Result) -> dict[str, str]:
 def _reactions(result: Result) -> Array:
     total = result.sum_of(result.reaction).force
     return np.where(np.abs(total) < 1e-7 * np.abs(result.reaction).sum(), 0.0, total)
+
+
+def _left_out(result: Result) -> str:
+    """Words for the parts that rest on the ground, whose forces are no reactions."""
+    elements = (block.element for block in result.blocks)
+    names = sorted({repr(e) for e in elements if e.grounded and e.space != "axisymmetric"})
+    return f", without the forces of {' and '.join(names)}" * bool(names)
 
 
 def _loads(result: Result) -> dict[str, str]:

@@ -138,3 +138,18 @@ def test_the_principal_stresses_of_a_slab_reach_its_faces(tmp_path):
     assert re.search(r"principal_stress 1 [^p]* 600 ", report_of(result, tmp_path))
     peaks = cell_data(written(result, tmp_path), "peak:principal_stress")
     assert peaks[:, [0, 2]] == approx(np.array([[600, -600]] * 2))
+
+
+def test_a_probe_of_a_yielded_cell_lies_between_its_stations():
+    """The middle yields. Near its ends the beam is elastic, and the moment linear: 5 x / 2."""
+    model = girder(materials.VonMises(1e6, 0.3, 2000, hardening=1e4))
+    result = model.solve(analyses.Static([fem.Force((0, 0, -5), at=(3, 0, 0))], geometry="linear"))
+    assert result.field("equivalent_plastic_strain") > 0
+    assert result.probe("max_axial_stress", (0.5, 0, 0)) == approx(1.25 / W)
+
+
+def test_a_summary_says_what_the_reactions_leave_out():
+    model = girder()
+    model.add(elements.GroundSpring(5, "ux"), "end")
+    words = linear(model, WHEEL).summary()["sum of reactions"]
+    assert words == "(0, 0, 3), without the forces of GroundSpring"
