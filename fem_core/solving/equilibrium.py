@@ -56,6 +56,7 @@ class Equilibrium:
         self.settle: Callable[[Array], Array] = np.asarray
         self._first_gross: Array | None = None
         self._first: Residual | None = None
+        self._predicted_from: Array | None = None
         self.watched: Array | None = None
         """For `jumped`: marks the nodes that may snap. Set it before Newton's method begins."""
         self.convex = False
@@ -105,6 +106,8 @@ class Equilibrium:
         self._fewest_negative = min(negative, self._fewest_negative)
         self._lost_stability |= negative > self._fewest_negative
         first, solve, watched = self._first, self._factorisation.solve, self.watched
+        if first is None:
+            self._predicted_from = u
         if first is None or watched is None:
             return solve
 
@@ -122,7 +125,9 @@ class Equilibrium:
     def jumped(self, u: Array) -> bool:
         """Whether the way to the solution `u` looks like a snap, if it was watched."""
         solve, lookout = self._factorisation.solve, self._lookout
-        return lookout is not None and lookout.jumped(u, solve, self._lost_stability)
+        if lookout is None:
+            return False
+        return lookout.jumped(u, solve, self._lost_stability, self._predicted_from)
 
     def update(self, u: Array, increment: Array) -> Array:
         self._turn_to(u)

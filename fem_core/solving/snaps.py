@@ -58,15 +58,22 @@ class Lookout:
                 third = np.einsum("ni,ni->n", u1, self._at_nodes(solve(-rest / s**3)))
                 self._softening &= third * squares > -10 * along**2
 
-    def jumped(self, u: Array, solve: Callable[[Array], Array], lost_stability: bool) -> bool:
+    def jumped(
+        self, u: Array, solve: Callable[[Array], Array], lost_stability: bool, before: Array | None
+    ) -> bool:
         """Whether the way to the solution `u`, whose tangent `solve` has, looks like a snap.
 
         It does if it was far softer than both its ends, or led through a negative stiffness, or
-        if a node that foretold a limit point has stiffened instead.
+        if a node that foretold a limit point has stiffened instead. `before` has the DOFs from
+        which a move of the supports led to the first guess.
         """
         first = self._first
         way = self._dofs.difference(u, first.u)[self._reduction.free]
         work = -dot(first.vector, way)
+        if before is not None:
+            # What only mends that guess is no part of the path, and foretells nothing.
+            guess = self._dofs.at_nodes(self._dofs.difference(first.u, before), TRANSLATIONS)
+            self._softening &= _squares(self._at_nodes(way)) > _squares(guess)
         softer = work > 1.5 * self._work
         with contextlib.suppress(SingularMatrix, Cutback):
             if softer or self._softening.any():
