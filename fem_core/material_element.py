@@ -261,7 +261,9 @@ class MaterialElement(Element):
         finite = block.large and self.green_strain and self.material.strain != "small"
         if modes is None or not finite or self.form != "solid":
             return modes
-        return with_dilatation_apart(modes)
+        # The pressure in a metal is far below its shear modulus, so the cheaper form serves it.
+        rubber = self.material.strain == "green" or not self.material.state
+        return with_dilatation_apart(modes, bending_too=rubber)
 
     def _relieved(
         self, batch: Batch, strain: Array, modes: Array
@@ -353,10 +355,12 @@ class MaterialElement(Element):
 
 
 def _padded(strains: Array, modes: Array) -> Array:
-    """Strains (cells, points, components, ...), with zeros in a row that only the modes have."""
+    """Strains (cells, points, components, ...), with zeros in the rows that only the modes have."""
     if strains.shape[2] == modes.shape[2]:
         return strains
-    return np.concatenate([strains, np.zeros_like(strains[:, :, :1])], axis=2)
+    padded = np.zeros((*modes.shape[:3], *strains.shape[3:]))
+    padded[:, :, : strains.shape[2]] = strains
+    return padded
 
 
 def _by_point(array: Array) -> Array:

@@ -5,7 +5,8 @@ then soften motions that it cannot see. So the mode t changes the volume alone:
 
     J̄ = J + 3 t,    C̄ = r C,    r = (J̄ / J)^(2/3),    where C = I + 2 E and J² = det C.
 
-The law gets Ē = (C̄ − I) / 2, which is E + t I at small strain. A point has seven strains, E and t.
+The law gets Ē = (C̄ − I) / 2, which is E + t I at small strain. A point has seven strains, E and t,
+or thirteen with those of `enhancement`.
 """
 
 import numpy as np
@@ -13,37 +14,43 @@ import numpy as np
 from ..arrays import Array
 from ..errors import Cutback
 from ..runtime.jit import compiled
+from .enhancement import Enhanced
 
 _ROW, _COLUMN = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
 _IDENTITY = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 
 
-def with_dilatation_apart(modes: Array) -> Array:
+def with_dilatation_apart(modes: Array, bending_too: bool) -> Array:
     """Modes (cells, points, 6, modes), with those of pure dilatation moved to a seventh row.
 
-    If there are none, they return as they are.
+    With `bending_too`, the others move to six more. With no dilatation, all stay as they are.
     """
     first = modes[0]
     distortion = np.abs(first - first[:, :1] * _IDENTITY[:, None]).max(axis=(0, 1))
     pure = distortion <= 1e-12 * np.abs(first).max(axis=(0, 1))
     if not pure.any():
         return modes
-    return np.concatenate([modes * ~pure, modes[:, :, :1] * pure], axis=2)
+    bending, dilatation = modes * ~pure, modes[:, :, :1] * pure
+    if bending_too and not pure.all():
+        return np.concatenate([np.zeros_like(modes), dilatation, bending], axis=2)
+    return np.concatenate([bending, dilatation], axis=2)
 
 
 class Dilated:
-    """The law's strain Ē for the seven `strains` (cells, points, 7), and the way back."""
+    """The law's strain Ē for the `strains` (cells, points, 7 or 13), and the way back."""
 
     def __init__(self, strains: Array) -> None:
-        self._shape = strains.shape
-        strain, self._ratio, self._slope, self._curvature = _scaled(strains.reshape(-1, 7))
+        self._shape, strains = strains.shape, strains.reshape(-1, strains.shape[2])
+        self._enhanced = Enhanced(strains) if strains.shape[1] > 7 else None
+        strains = self._enhanced.strains if self._enhanced else strains
+        strain, self._ratio, self._slope, self._curvature = _scaled(strains)
         if not (self._ratio > 0).all():
             raise Cutback("a cell is crushed flat")
-        self._half_metric = strains.reshape(-1, 7)[:, :6] + _IDENTITY / 2
+        self._half_metric = strains[:, :6] + _IDENTITY / 2
         self.strain = strain.reshape(*self._shape[:2], 6)
 
     def pull_back(self, stress: Array, tangent: Array) -> tuple[Array, Array]:
-        """The seven stresses that work on E and t, and their derivative."""
+        """The stresses that work on the given strains, and their derivative."""
         stress, tangent = _pulled_back(
             self._half_metric,
             self._ratio,
@@ -52,11 +59,15 @@ class Dilated:
             np.ascontiguousarray(stress).reshape(-1, 6),
             np.ascontiguousarray(tangent).reshape(-1, 6, 6),
         )
-        return stress.reshape(self._shape), tangent.reshape(*self._shape, 7)
+        if self._enhanced:
+            stress, tangent = self._enhanced.pull_back(stress, tangent)
+        return stress.reshape(self._shape), tangent.reshape(*self._shape, -1)
 
     def change(self, step: Array) -> Array:
-        """That of Ē in a small step of the seven strains."""
-        step = step.reshape(-1, 7)
+        """That of Ē in a small step of the given strains."""
+        step = step.reshape(-1, step.shape[2])
+        if self._enhanced:
+            step = np.einsum("pkl,pl->pk", self._enhanced.slope, step)
         growth = np.einsum("pk,pk->p", self._slope, step)
         change = self._ratio[:, None] * step[:, :6] + growth[:, None] * self._half_metric
         return change.reshape(self.strain.shape)

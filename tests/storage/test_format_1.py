@@ -25,6 +25,9 @@ BENT = dict.fromkeys(
 )
 # For each case, patterns of the records that a correction has changed, with the reason.
 CORRECTED: dict[str, dict[str, str]] = {
+    "rubber_on_the_ground": dict.fromkeys(
+        ("own *", "rebuilt *"), "At large strain, a brick's internal modes multiply its stretch."
+    ),
     "imperfect_column": BENT,
     "links_ties_and_skew_supports": BENT,
     "cables": dict.fromkeys(

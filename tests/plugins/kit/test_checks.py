@@ -84,7 +84,7 @@ class LeavesEarly(kit.PointLaw):
 
     def stress(self, strain):
         y = 0.0
-        while abs(y + y**3 - strain) > 1e-15:
+        while abs(y + y**3 - strain) > 1e-11:
             y -= (y + y**3 - strain) / (1 + 3 * y * y)
         return y
 
