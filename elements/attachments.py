@@ -50,7 +50,7 @@ class PointMass(Attachment):
 
 
 class OnFaces(Attachment):
-    """Spread over sheets, the boundary of solids, or lines. It keeps the mesh's directions."""
+    """Spread over sheets, the boundary of solids, or lines. It keeps its first directions."""
 
     placed_on = "faces"
 
@@ -60,7 +60,9 @@ class OnFaces(Attachment):
     def _geometry(self, block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
         """At each point: its area or length, and the unit normal, or the tangent of a line."""
         assert block.faces is not None
-        normals = block.faces.normals(block.mesh.points, rule)
+        points = block.mesh.points.copy()
+        points[block.nodes] = block.points  # Faces that join late have turned with the structure.
+        normals = block.faces.normals(points, rule)
         return lengths(normals), normals / np.maximum(lengths(normals), 1e-300)[..., None]
 
     def _matrix(

@@ -143,14 +143,14 @@ class Contact(fem.Element):
             np.pad(b.u, ((0, 0), (0, 3 - b.u.shape[1]))) for b in (batch, batch.origin or batch)
         )
         block = batch.block
-        # Under small displacements, a node that has joined is measured from the mesh.
+        # Under small displacements, the surface is flat about where the node stood on joining.
         shape = at * block.large
         gap, n, bend = self._geometry(block, shape)
         closed = gap + dots(n, at - shape) <= 1e-13 * batch.data["size"]
         return gap + dots(n, u - shape), n, bend * block.large, closed
 
     def _geometry(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
-        X = block.points[:, 0]
+        X = block.standing[:, 0]
         if isinstance(self.surface, _Flat | _Round):
             return self.surface(X, u)
         h = 2.0 ** np.round(np.log2(1e-4 * block.data["size"][0]))

@@ -75,6 +75,18 @@ class Block:
         return self.points - self.points[:, :1]
 
     @property
+    def standing(self) -> Array:
+        """(cells, nodes, 3): where the nodes stood when the block joined, and so where `u` is 0.
+
+        Under small displacements `points` stay those of the mesh, also for a block that joins late.
+        """
+        if self._joined_at is None:
+            return self.points
+        still = np.zeros(len(self.mesh.points))
+        moved = [self._joined_at.get(name, still)[self.nodes] for name in ("ux", "uy", "uz")]
+        return self.mesh.points[self.nodes] + np.stack(moved, axis=2)
+
+    @property
     def circle(self) -> float:
         """The integral of cos² nθ round the axis: 2π at harmonic 0, and π at the others."""
         return np.pi if self.harmonic else 2 * np.pi

@@ -20,7 +20,7 @@ from .program import Outputs
 class CellElement(Authored, fem.Element):
     """Write `energy(self, x, u)` or `force(self, x, u, cell)`. The stiffness is derived.
 
-    `x` is (nodes, 3), the stress-free positions. `u` and the force are (nodes, `dofs`). `cell` has
+    `x` is (nodes, 3), the positions on joining. `u` and the force are (nodes, `dofs`). `cell` has
     `type`, `large`, `time` and `dt`, and each name of `state` at its committed value: assign the
     new one to it. These are optional:
 
@@ -132,7 +132,7 @@ class CellElement(Authored, fem.Element):
         block = batch.block
         fixed = {"type": block.cell_type.name, "large": block.large}
         data = (
-            {"time": batch.time, "dt": batch.dt, "node positions": block.points}
+            {"time": batch.time, "dt": batch.dt, "node positions": block.standing}
             | block.data
             | batch.old
         )
