@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from . import checks, registry
 from .arrays import Array, Arrays, read_only
+from .assembling.ranges import is_excess
 from .assembling.state import State
 from .block import Batch, Block
 from .diagram import Diagram
@@ -584,7 +585,8 @@ def _combination(terms: Sequence[tuple[float, Result]]) -> Result:
         name += sign + f"{abs(factor):g} * " * (abs(factor) != 1) + own
         loads += [f"{factor:g} * " * (factor != 1) + load for load in term.loads]
     state, doubts = superposed([(factor, term._state) for factor, term in terms])
-    inherited = [doubt for _, term in terms for doubt in term.warnings]
+    # The sum has its own stresses: a prestress may bring a load case back into range.
+    inherited = [doubt for _, term in terms for doubt in term.warnings if not is_excess(doubt)]
     for doubt in doubts:
         if doubt not in inherited:
             warn(doubt)

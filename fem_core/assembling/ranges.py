@@ -25,6 +25,7 @@ from .state import State, combined
 
 # Strain and stress are handled as one array: (2, cells, points, 6).
 _Search = Callable[[Chunk], Iterable[Graded]]
+_LEAVES = " leaves its range in "
 
 
 def watch(state: State) -> None:
@@ -44,6 +45,11 @@ def doubts(state: State) -> list[str]:
     found = _excesses(state)
     _refuse(found)
     return [str(doubt) for doubt in found]
+
+
+def is_excess(doubt: str) -> bool:
+    """Whether a warning is one of these, which hold only for the stresses that they quote."""
+    return _LEAVES in doubt
 
 
 def watch_peaks(modes: Sequence[State], covariance: Array) -> None:
@@ -172,7 +178,7 @@ def _beyond(chunk: Chunk, batch: Batch, values: Array, when: str) -> Iterator[Gr
         if excess[point] > 1e-9:
             cell = block.describe(point * len(block) // shape[0])
             message = (
-                f"{who} leaves its range in {cell}{when}: "
+                f"{who}{_LEAVES}{cell}{when}: "
                 f"{limit.name} is {limit.value[point]:.4g}, above {bound[point]:.4g}. {limit.why}"
             )
             topic = f"{block.part} {limit.name} {limit.refuses}"

@@ -113,7 +113,12 @@ class Eigenproblem:
         pairs = ((other.u, self._about.u), (other.reaction, self._about.reaction))
         if all(np.abs(a - b).max() <= 1e-12 * np.abs(b).max() for a, b in pairs):
             raise ModelError("These loads add nothing to those of the start. List the totals.")
-        if system.has_history and (self._about.origin or self._about).u.any():
+        may_yield = any(
+            block.element.has_history(block)
+            and not getattr(getattr(block.element, "material", None), "linear", False)
+            for block in system.blocks
+        )
+        if may_yield and (self._about.origin or self._about).u.any():
             warn("Buckling takes the elastic stiffness, so it overrates a start that has yielded.")
         for key, block in system._layout.blocks.items():
             law = getattr(block.element, "material", None)

@@ -181,6 +181,16 @@ def test_an_external_tendon_presses_a_column_with_no_start():
     assert model.solve(analyses.Modal(1)).frequencies == approx(unstressed / 2**0.5, rel=2e-3)
 
 
+def test_concrete_that_creeps_is_not_said_to_have_yielded():
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (10, 0, 0), 8))
+    concrete = materials.Viscoelastic(E=materials.Prony(10e9, [20e9], [1e6]), nu=0)
+    model.add(elements.Beam(concrete, elements.Section.rectangle(0.1, 0.1)))
+    model.add(elements.Tendon(STEEL, 1e-5, 1e4))
+    model.fix([0], "ux", "uy", "uz", "rx")
+    model.fix([8], "uy", "uz")
+    assert not model.solve(analyses.Buckling([PUSH])).warnings
+
+
 def test_buckling_refuses_a_tendon_that_its_start_lacks():
     model = column(0)
     start = model.solve(Static([]))

@@ -194,6 +194,11 @@ def test_a_combination_is_checked(tmp_path):
     assert figures(fem.load(tmp_path / "a.fem"))[0] == approx(4 * MPa)
 
 
+def test_a_combination_within_the_range_is_not_warned_of():
+    pulled, pressed = (bar(BRITTLE).solve(LinearStatic([pull(s * MPa)])) for s in (4, -3))
+    assert pulled.warnings and not (pulled + pressed).warnings
+
+
 def test_a_reloaded_concrete_knows_its_range(tmp_path):
     bar(concrete()).solve(Static([pull(MPa)], 1)).save(tmp_path / "a.fem")
     loaded = fem.load(tmp_path / "a.fem")
