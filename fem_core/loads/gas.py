@@ -19,6 +19,7 @@ from ..loading import Load, Loading
 from ..meshing.orientation import oriented, rim_of
 from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
+from .junctions import facing, wetted
 from .pressure import follower
 from .vessels import out_of_chamber
 
@@ -137,11 +138,13 @@ class SealedGas(Load):
         found = loading.faces(self.on)
         sheets = [faces for faces in found if not faces.bounds_solid]
         solids = [f.turned(np.ones(len(f.nodes), dtype=bool)) for f in found if f.bounds_solid]
+        if solids and self.inside is not None:
+            solids = facing(loading, solids, self.inside, np.ones(len(loading.mesh.points), bool))
         if self.inside is not None or not sheets:
-            return oriented(sheets, loading.mesh, self.inside) + solids
+            return wetted(loading, oriented(sheets, loading.mesh, self.inside)) + solids
         # With a given volume, a dish may as well be the lid of the chamber, most so under suction.
         shallow = np.inf if self.volume is None else 0.99 if self.gas.gauge >= 0 else 0.6
-        return out_of_chamber(loading, sheets, solids, shallow) + solids
+        return wetted(loading, out_of_chamber(loading, sheets, solids, shallow)) + solids
 
     def _earlier(self, start: Result | None, blocks: list[Block], given: float) -> _Wall | None:
         """A wall of this gas in the start: of the same chamber, and sealed at the same state."""

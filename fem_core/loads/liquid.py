@@ -20,8 +20,9 @@ from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
 from ..tensors import round_axis
 from .catchment import Catchment, brimful_depths, catchment, links_of, reached
+from .junctions import facing, wetted
 from .vessels import out_of_tank
-from .waterline import pieces_of, wet_rules
+from .waterline import level_rules, pieces_of, wet_rules
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -66,8 +67,10 @@ class Hydrostatic(Load):
             sheets = out_of_tank(loading, sheets, up, self.level)
         else:
             sheets = oriented(sheets, loading.mesh, self.inside)
-        for faces in sheets + [faces for faces in found if faces.bounds_solid]:
-            faces = faces.turned(np.full(len(faces.nodes), faces.bounds_solid))
+        solids = [f.turned(np.ones(len(f.nodes), dtype=bool)) for f in found if f.bounds_solid]
+        if solids and self.inside is not None:
+            solids = facing(loading, solids, self.inside, loading.mesh.points @ up < self.level)
+        for faces in wetted(loading, sheets, up, self.level) + solids:
             _add(loading, _Wetted(faces.space, up, self.level), faces, self.unit_weight)
 
 
@@ -242,11 +245,14 @@ class _Wetted(Element):
         depths, x = self._depths(block, moved, 0.0), block.local_points + moved * block.large
         pieces = pieces_of(block.cell_type.name)
         rises = np.broadcast_to(rise, (len(x), len(pieces.shape)))
-        shares = np.ones((*rises.shape, 1)) if shares is None else shares
+        if shares is None:
+            rules, shares = level_rules(block.cell_type, depths + rise), np.ones((*rises.shape, 1))
+        else:
+            at_corners = np.einsum("ca,pka->cpk", depths, pieces.shape) + rises[..., None]
+            rules = wet_rules(block.cell_type, at_corners)
         load, area = np.zeros(x.shape), np.zeros((*x.shape, shares.shape[2]))
         K = np.zeros((*x.shape, *x.shape[1:])) if batch.needs_stiffness else None
-        at_corners = np.einsum("ca,pka->cpk", depths, pieces.shape) + rises[..., None]
-        for rule in wet_rules(block.cell_type, at_corners):
+        for rule in rules:
             rows, N, dN, weights = rule.rows, rule.shape, rule.gradient, rule.weights
             a1 = dN[..., 0] @ x[rows]
             weights = weights * (N @ batch.data["breadth"][rows, :, None])[..., 0]

@@ -26,7 +26,7 @@ def oriented(sheets: list[Faces], mesh: Mesh, inside: Array | None) -> list[Face
             )
         return sheets
     surface, sense = surfaces(sheets, mesh)
-    angles = np.concatenate([_angles(faces, mesh.points - inside) for faces in sheets])
+    angles = np.concatenate([angles_of(faces, mesh.points - inside) for faces in sheets])
     seen = np.bincount(surface, sense * angles)[surface]
     unclear = np.abs(seen) <= 1e-9 * np.bincount(surface, np.abs(angles))[surface]
     if unclear.any():
@@ -133,7 +133,7 @@ def neighbours(sheets: list[Faces], mesh: Mesh) -> tuple[Array, Array, Array]:
     return owner[a], owner[b], forward[a] == forward[b]
 
 
-def _angles(faces: Faces, points: Array) -> Array:
+def angles_of(faces: Faces, points: Array) -> Array:
     """The angle that each face fills as seen from the origin; positive if it points away."""
     corners = points[faces.nodes[:, : faces.cell_type.corners]]
     corners /= np.maximum(np.linalg.norm(corners, axis=2, keepdims=True), 1e-300)

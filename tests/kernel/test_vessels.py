@@ -176,3 +176,88 @@ def test_a_shape_is_found_under_given_pressures(load):
     start = model.solve(analyses.Static([load]))
     found = model.solve(analyses.FormFinding([fem.Pressure(100)]), start)
     assert found.mesh.points[:, 2].max() == approx(18 - (18**2 - 4) ** 0.5, rel=0.05)
+
+
+@pytest.mark.parametrize("level", [0.3, 0.77, 1.6])
+@pytest.mark.parametrize("cell_type", ["quad", "quad8", "quad9", "triangle6"])
+def test_a_waterline_through_distorted_cells(cell_type, level):
+    def upright(u, v, _):
+        x, z = u + 0.3 * u * (2 - u) * (v - 1), v + 0.3 * v * (2 - v) * (u - 1)
+        return x, 0 * x, z
+
+    mesh = fem.Mesh.rectangle(2, 2, (3, 2), cell_type=cell_type)
+    mesh = fem.Mesh(np.column_stack(upright(*mesh.points.T)), mesh.cells)
+    load = fem.Hydrostatic(WATER, level, inside=(1, -1, 0))
+    forces = pushes(mesh, elements.Membrane(FOIL, 1e-3, prestress=0), load)[:, 1]
+    assert forces.sum() == approx(WATER * level**2, rel=1e-7)
+    assert forces @ mesh.points[:, 2] == approx(WATER * level**3 / 3, rel=1e-7)
+
+
+@pytest.mark.parametrize("level", [0.001, 0.02])
+def test_a_puddle_between_the_nodes_of_a_curved_cell(level):
+    mesh = fem.Mesh.rectangle(2, 2, 1, cell_type="quad9", origin=(-0.97, -0.95))
+    x, y, _ = mesh.points.T
+    bowl = fem.Mesh(np.column_stack([x, y, (x**2 + y**2) / 10]), mesh.cells)
+    load = fem.Hydrostatic(WATER, level, inside=(0, 0, 1))
+    forces = pushes(bowl, elements.Membrane(FOIL, 1e-3), load)
+    assert forces[:, 2].sum() == approx(-WATER * np.pi * 5 * level**2, rel=1e-4)
+
+
+def test_a_waterline_through_a_curved_meridian():
+    mesh = fem.Mesh([(0, 0), (2, 4), (1, 1)], {"line3": [[0, 1, 2]]})
+    forces = pushes(mesh, elements.AxisymmetricShell(STEEL, 0.01), fem.Hydrostatic(WATER, 2.5))
+    assert forces[:, 1].sum() == approx(-WATER * np.pi * 2.5**2 / 2, rel=1e-12)
+
+
+# A tank with a radius of 2, and what else is fixed to it at the node 1 or 2.
+TANK = [(0.001, 0), (2, 0), (2, 1), (2, 3)]
+EXTRAS = {
+    "skirt": (1, (2, -2)),
+    "toe": (1, (3, 0)),
+    "girder": (2, (2.5, 1)),
+    "rib": (2, (1.5, 1)),
+}
+
+
+@pytest.mark.parametrize("height", [0.5, 1.5])
+@pytest.mark.parametrize("winding", WINDINGS)
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_what_is_fixed_to_a_tank_takes_no_pressure(extra, winding, height):
+    node, tip = EXTRAS[extra]
+    mesh = fem.Mesh([(0, 0), *TANK[1:], tip], {"line": [[0, 1], [1, 2], [2, 3], [node, 4]]})
+    load = fem.Hydrostatic(WATER, 2, inside=(0.5, height, 0))
+    forces = pushes(wound(mesh, winding), elements.AxisymmetricShell(STEEL, 0.01), load)
+    assert forces[:, :2].sum(axis=0) == approx(WATER * 8 * np.pi * np.array([1, -1]))
+    assert forces[4] == approx(0)
+
+
+def test_a_girder_is_dry_and_a_skirt_under_an_outlet_is_unclear():
+    hopper, shell = turned_round([(0.001, -1), *TANK[1:]]), elements.Shell(STEEL, 0.01)
+
+    def with_ring(tip):
+        ring = turned_round([tip, (2, 0)])
+        cells = np.where(ring.cells["quad"] < 12, ring.cells["quad"] + 48, ring.cells["quad"])
+        points = np.vstack([hopper.points, ring.points[:12]])
+        return fem.Mesh(points, {"quad": np.vstack([hopper.cells["quad"], cells])})
+
+    load = fem.Hydrostatic(WATER, 2, inside=(0, 0, 1))
+    forces = pushes(with_ring((2.5, 0)), shell, load)
+    assert forces[48:] == approx(0, abs=1e-6)
+    assert forces[:, 2].sum() == approx(-WATER * 12 * (2 + 1 / 3), rel=1e-3)
+    with pytest.raises(fem.ModelError, match="Select only the walls"):
+        pushes(with_ring((2, -3)), shell, load)
+
+
+def test_a_fluid_keeps_to_the_chamber_of_its_point():
+    corners = [(0, 0), (2, 0), (3, 0), (2, 3), (3, 3), (0, 3)]
+    mesh = fem.Mesh(corners, {"line": [[0, 1], [1, 2], [1, 3], [2, 4], [4, 3], [3, 5]]})
+    for load in (fem.Hydrostatic(WATER, 2, inside=(1, 1, 0)), fem.SealedGas(1e3, inside=(1, 1, 0))):
+        forces = pushes(mesh, elements.AxisymmetricShell(STEEL, 0.01), load)
+        assert forces[[2, 4]] == approx(0) and forces[1, 0] > 0
+
+
+def test_the_outside_of_a_solid_trough_is_dry():
+    mesh = fem.Mesh.rectangle(3, 2, (3, 2))
+    mesh = fem.Mesh(mesh.points, {"quad": np.delete(mesh.cells["quad"], 4, axis=0)})
+    load = fem.Hydrostatic(WATER, 1.6, inside=(1.5, 1.5, 0))
+    assert pushes(mesh, elements.PlaneStrain(STEEL), load)[:, 1].sum() == approx(-0.6 * WATER)

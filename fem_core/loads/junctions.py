@@ -1,0 +1,116 @@
+"""Which of the selected faces a fluid reaches, where a vessel has skirts, ribs or partitions."""
+
+import numpy as np
+
+from ..arrays import Array, row_labels
+from ..errors import ModelError
+from ..faces import Faces
+from ..loading import Loading
+from ..meshing.orientation import (
+    angles_of,
+    areas,
+    by_type,
+    components,
+    describe_face,
+    ends_of,
+    sides_of,
+    surfaces,
+)
+from .mirrors import is_on_axis, mirror_normals
+
+
+def wetted(
+    loading: Loading, sheets: list[Faces], up: Array | None = None, level: float = np.inf
+) -> list[Faces]:
+    """Of sheets whose normals point out of the fluid, those that have it on one side alone.
+
+    Where three or more meet, the two faces of each wedge between them are both wet or both dry. So
+    a rib between two wet faces is in the fluid, and a skirt between two dry ones is outside it.
+    """
+    points = loading.mesh.points
+    under = np.ones(len(points), dtype=bool) if up is None else points @ up < level
+    while sheets:
+        faces, edges, before_wet, before_dry = _wedges(sheets, points, under)
+        if (before_wet & ~before_dry).all():
+            break
+        surface = surfaces(sheets, loading.mesh)[0]
+        meets = np.bincount(surface[faces], minlength=surface.max() + 1)
+        wet = np.bincount(surface[faces], 1 * before_wet + before_dry, len(meets))
+        ends_in_fluid = _end_in_fluid(loading, sheets, surface, up, under)
+        ribs, dry = (meets > 0) & (wet == 2 * meets) & ends_in_fluid, (meets > 0) & (wet == 0)
+        # A hopper with an outlet, on a skirt, looks like a rib in a wall that has no floor.
+        twofold = np.intersect1d(
+            *(edges[own[surface[faces]]] for own in (ribs, dry & ends_in_fluid))
+        )
+        idle = ribs if ribs.any() else dry
+        if len(twofold) or not idle.any() or idle[meets > 0].all():
+            face = faces[np.argmax(~before_wet | before_dry)]
+            raise ModelError(
+                f"three or more faces meet at ({describe_face(sheets, loading.mesh, face)}), and "
+                "it is not clear which of them are wet. Select only the walls that have the fluid "
+                "on one side."
+            )
+        sheets = _kept(sheets, ~idle[surface])
+    return sheets
+
+
+def facing(loading: Loading, solids: list[Faces], inside: Array, under: Array) -> list[Faces]:
+    """The boundary of a solid, less its outside where the point `inside` lies in its cavity.
+
+    The normals point into the solid, and `under` marks the nodes that the fluid could reach.
+    """
+    sides, owners = sides_of(solids)
+    count, wet = owners.max() + 1, under[sides].any(axis=1)
+    links = count + row_labels(sides)
+    surface = components(owners[wet], links[wet], links.max() + 1)[:count]
+    angles = np.concatenate([angles_of(faces, loading.mesh.points - inside) for faces in solids])
+    angles *= np.bincount(owners, wet) > 0
+    seen, whole = np.bincount(surface, angles), np.bincount(surface, np.abs(angles))
+    behind = (seen < -whole / 2) & (seen > whole / 2).any()
+    return _kept(solids, ~behind[surface])
+
+
+def _wedges(sheets: list[Faces], points: Array, under: Array) -> tuple[Array, ...]:
+    """Each face at each junction in the fluid, the number of that, and whether the faces that look
+    at its wet side and at its dry side are wet there."""
+    sides, owners = sides_of(sheets)
+    sides = np.sort(sides, axis=1)
+    labels = row_labels(sides)
+    chosen = (np.bincount(labels)[labels] > 2) & under[sides].any(axis=1)
+    if not chosen.any():
+        return owners[:0], owners[:0], chosen[:0], chosen[:0]
+    sides, owners = sides[chosen], owners[chosen]
+    _, first, edge = np.unique(labels[chosen], return_index=True, return_inverse=True)
+    centres = np.vstack([points[faces.nodes].mean(axis=1) for faces in sheets])[owners]
+    normals = np.vstack([areas(faces, points) for faces in sheets])[owners]
+    axis = np.diff(points[sides], axis=1)[:, 0] if sides.shape[1] == 2 else np.eye(3)[2:]
+    axis = axis / np.linalg.norm(axis, axis=1, keepdims=True)
+    # The way in which each face moves as it turns about the edge.
+    ahead = np.cross(axis, centres - points[sides[:, 0]])
+    datum = ahead[first][edge]
+    angle = np.arctan2((np.cross(datum, ahead) * axis).sum(axis=1), (datum * ahead).sum(axis=1))
+    order = np.lexsort((angle, edge))
+    edge, angle, wet_ahead = edge[order], angle[order], (normals * ahead).sum(axis=1)[order] < 0
+    start, size = np.searchsorted(edge, edge), np.bincount(edge)[edge]
+    following, previous = (start + (np.arange(len(edge)) - start + k) % size for k in (1, -1))
+    in_front, behind = ~wet_ahead[following], wet_ahead[previous]
+    # Foils that lie flat on each other have no order.
+    clear = np.bincount(edge, np.abs(angle[following] - angle) < 1e-6)[edge] == 0
+    before_wet, before_dry = np.where(wet_ahead, [in_front, behind], [behind, in_front])
+    return owners[order][clear], edge[clear], before_wet[clear], before_dry[clear]
+
+
+def _end_in_fluid(
+    loading: Loading, sheets: list[Faces], surface: Array, up: Array | None, under: Array
+) -> Array:
+    """Marks the surfaces that lie wholly in the fluid, and have an edge round which it can flow."""
+    ends, owners = ends_of(sheets)
+    free = ~mirror_normals(loading, ends, up).any(axis=1)
+    free &= ~is_on_axis(loading, ends[:, 0])
+    emerges = np.concatenate([~under[faces.nodes].all(axis=1) for faces in sheets])
+    has_edge = np.bincount(surface[owners[free]], minlength=surface.max() + 1) > 0
+    return has_edge & (np.bincount(surface, emerges) == 0)
+
+
+def _kept(many: list[Faces], marks: Array) -> list[Faces]:
+    return [f.rows(own) for f, own in zip(many, by_type(many, marks), strict=True) if own.any()]
