@@ -19,7 +19,7 @@ from .. import checks
 from ..arrays import Array, Arrays
 from ..cells import CellType, Rule
 from ..errors import ModelError
-from . import cube, scanning
+from . import cube, scanning, skewers
 from .adaptive import Accuracy, Unresolved
 from .nested import Nested
 
@@ -30,6 +30,8 @@ _SMOOTH = {1: 1e-12, 2: 1e-6, 3: 1e-5}
 """The misfit up to which a polynomial stands for it."""
 _TOLERANCE = {1: 1e-13, 2: 1e-7, 3: 1e-7}
 """The error of a panel of the innermost integral."""
+_SKEWERED, _NESTED_VOLUMES = 1e-4, 8
+"""The error up to which lines serve in a volume cell, and how many others may be nested."""
 _REFUSED = 1e-3
 """The error that may be left where it does not converge."""
 
@@ -45,6 +47,27 @@ def recorded() -> Iterator[dict[int, Arrays]]:
         yield found
     finally:
         _fits.reset(token)
+
+
+def remembered(
+    name: str, function: Callable[..., Any], points: Array, compute: Callable[[], Arrays]
+) -> Arrays:
+    """What `compute` makes of a function in some cells. A file keeps that, as it keeps a fit."""
+    stored, record = getattr(function, "_fits", None) or {}, _fits.get()
+    if not stored and record is None:
+        return compute()
+    key = f"{name} {hashlib.sha256(points.tobytes()).hexdigest()[:32]} "
+    if found := {k.removeprefix(key): v for k, v in stored.items() if k.startswith(key)}:
+        return found
+    tokens = checks.calls.set(None), _fits.set(None)
+    try:
+        found = compute()
+    finally:
+        checks.calls.reset(tokens[0])
+        _fits.reset(tokens[1])
+    if record is not None:
+        record[id(function)] |= {key + own: values for own, values in found.items()}
+    return found
 
 
 def can_fit(value: Any) -> TypeGuard[Callable[..., Any]]:
@@ -178,6 +201,8 @@ class _Fit:
         dimension = self.cell.dimension
         from_fit, from_moments = _projections(dimension, powers)
         found[self.acting] = self.values[self.acting] @ from_fit
+        if dimension == 3 and self.rough.any():
+            self._skewer(powers, found)
         for fine in (False, True):
             at_once = (2000, 60, 8)[dimension - 1]
             for rows in _groups(self.narrow if fine else self.rough & ~self.narrow, at_once):
@@ -186,11 +211,32 @@ class _Fit:
                 try:
                     moments, doubt, narrow = nested.moments(maps, self.seeds[rows])
                 except Unresolved:
+                    if dimension == 3:  # What the lines have found stands.
+                        continue
                     raise self.refusal(rows[0]) from None
                 self.check(rows, doubt, moments)
                 self.narrow[rows] = narrow & (dimension > 1)
                 moments = moments.reshape(powers**dimension, -1, len(rows))
                 found[np.ix_(self.acting, rows)] = np.moveaxis(moments, 0, 2) @ from_moments
+
+    def _skewer(self, powers: int, found: Array) -> None:
+        """Integrate the rough volume cells on lines. A few with small patches stay rough."""
+        rows = np.flatnonzero(self.rough)
+        maps = cube.maps(self.cell, self.points[rows])
+        try:
+            moments, doubt = skewers.moments(self.nested(powers, 0, False), maps, self.seeds[rows])
+        except Unresolved:
+            raise self.refusal(rows[0]) from None
+        moments = moments.reshape(powers**3, -1, len(rows))
+        found[np.ix_(self.acting, rows)] = np.moveaxis(moments, 0, 2) @ _projections(3, powers)[1]
+        size = np.maximum(np.abs(moments).max(axis=(0, 1)), self.floor)
+        unsure = doubt > _SKEWERED * size
+        if unsure.sum() > _NESTED_VOLUMES:
+            self.check(
+                rows, doubt * _REFUSED, moments
+            )  # Only an error of its own size is too much.
+        self.rough[rows] = unsure & (unsure.sum() <= _NESTED_VOLUMES)
+        self.narrow &= self.rough
 
     def nested(self, powers: int, cells: int, fine: bool) -> Nested:
         """The integrator. A `fine` one looks for the tips of patches, between the usual samples."""

@@ -1,7 +1,7 @@
 """What stands in a block for an imposed strain that is a function of position."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -21,9 +21,15 @@ def integrated(block: Block, name: str, function: Callable[..., Any]) -> Arrays:
     By default they are its projection on the shape functions. An element that has a section gives
     its own, by the optional `integrate_imposed(block, name, function)`, with the function's range.
     """
-    element, points = block.element, block.mesh.points[block.nodes]
-    if not block.cell_type.dimension:
+    points = block.mesh.points[block.nodes]
+    if not (block.cell_type.dimension and fitting.can_fit(function)):
         return {name: checks.evaluate(name, function, points)}
+    compute = partial(_integrated, block, name, function)
+    return fitting.remembered(f"{name} {block.part}", function, points, compute)
+
+
+def _integrated(block: Block, name: str, function: Callable[..., Any]) -> Arrays:
+    element = block.element
     own = getattr(element, "integrate_imposed", lambda *_: None)(block, name, function)
     arrays, bounds = own or ({name: _at_nodes(block, name, function)}, None)
     if name != "temperature" or not isinstance(element, MaterialElement):

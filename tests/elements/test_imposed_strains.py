@@ -230,3 +230,56 @@ def test_a_hot_stretch_of_a_bar(cell_type):
     hot = lambda x, y, z: 80.0 * (abs(x - 1.3) < 0.1)  # noqa: E731
     found = held_and_heated(mesh, elements.Truss(LAWS["elastic"], 0.01), hot)
     assert found == approx(E * ALPHA * 0.01 * 80 * 0.2)
+
+
+@pytest.mark.parametrize("cell_type", ["quad", "triangle"])
+def test_a_patch_on_the_top_of_a_slab(cell_type):
+    mesh = fem.Mesh.rectangle(1, 1, 1, cell_type=cell_type)
+    patch = lambda x, y, z: 50.0 * (abs(x - 0.4) < 0.03) * (abs(y - 0.7) < 0.03) * (z > 0.15)  # noqa: E731
+    found = held_and_heated(mesh, elements.Shell(LAWS["elastic"], DEPTH), patch)
+    assert found == approx(E * ALPHA / (1 - NU) * 50 * 0.06**2 * 0.05, rel=1e-2)  # the stated limit
+
+
+@pytest.mark.parametrize("cell_type", ["hexahedron", "tetra10", "wedge15"])
+def test_a_thin_layer_of_a_solid(cell_type):
+    mesh, solid = fem.Mesh.box(1, 1, 1, 1, cell_type=cell_type), elements.Solid(LAWS["elastic"])
+    found = held_and_heated(mesh, solid, lambda x, y, z: 50.0 * (abs(z - 0.3) < 0.025))
+    assert found == approx(E * ALPHA / (1 - 2 * NU) * 50 * 0.05, rel=1e-3)
+
+
+def test_a_part_joins_free_of_the_profile_that_it_finds(tmp_path):
+    mesh = fem.Mesh.rectangle(2, 1, (2, 1))
+    model = fem.Model(mesh)
+    model.add(elements.Shell(LAWS["elastic"], DEPTH), lambda x, y, z: x < 1.5)
+    model.add(elements.Shell(LAWS["elastic"], DEPTH), lambda x, y, z: x > 0.5, joins=5)
+    model.fix(everywhere)
+    load = fem.Temperature(across(PROFILES["fifth"]))
+    model.solve(analyses.Creep([load], 2)).save(tmp_path / "before.fem")
+    model.solve(analyses.Creep([fem.Temperature(30)], 2)).save(tmp_path / "plain.fem")
+    assert (tmp_path / "before.fem").stat().st_size < 2 * (tmp_path / "plain.fem").stat().st_size
+    last = model.solve(analyses.Creep([load], 8), start=fem.load(tmp_path / "before.fem"))
+    top = last.field("stress_top", at="cells")[:, 0]
+    assert top == approx([-30 * E * ALPHA / (1 - NU), 0], abs=200)
+
+
+def test_a_level_through_many_tetrahedra():
+    mesh, solid = fem.Mesh.box(1, 1, 1, 4, cell_type="tetra"), elements.Solid(LAWS["elastic"])
+    found = held_and_heated(mesh, solid, lambda x, y, z: 50.0 * (x + y + z < 0.9))
+    assert found == approx(E * ALPHA / (1 - 2 * NU) * 50 * 0.9**3 / 6, rel=1e-3)
+
+
+def test_a_hot_stretch_of_a_membrane():
+    mesh = fem.Mesh.rectangle(1, 1, 1, cell_type="triangle")
+    sheet = elements.Membrane(LAWS["elastic"], 1e-3)
+    found = held_and_heated(mesh, sheet, lambda x, y, z: -5.0 * (abs(x - 0.3) < 0.025))
+    assert found == approx(-E * ALPHA / (1 - NU) * 5 * 0.05 * 1e-3, rel=1e-4)
+
+
+def test_bars_have_the_temperature_of_their_own_path():
+    model = model_of(
+        fem.Mesh.rectangle(2, 1, 1), elements.PlaneStress(LAWS["elastic"], 1), everywhere
+    )
+    steel = materials.Elastic(2e11, 0.3, expansion=ALPHA)
+    model.add(elements.Tendon(steel, 1e-3, 0, "pretensioned", path=[(0, 0.3), (2, 0.3)]))
+    result = solved(model, fem.Temperature(lambda x, y, z: 40.0 * (abs(y - 0.3) < 0.05)))
+    assert result.field("tendon_force") == approx(-2e8 * ALPHA * 40)
