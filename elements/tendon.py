@@ -268,8 +268,8 @@ class Steel(fem.Element):
             strain -= self.steel.thermal_strain()[0] * np.einsum(
                 "cqa,ca->cq", data["shape"], felt.imposed["temperature"]
             )
-        if "temperature_at_points" in batch.imposed:
-            strain -= self.steel.thermal_strain()[0] * batch.imposed["temperature_at_points"]
+        if "temperature_at_points" in felt.imposed:
+            strain -= self.steel.thermal_strain()[0] * felt.imposed["temperature_at_points"]
         anchored, share = old["anchored"] > 0, self._share(batch)
         slides = self._slides(batch)
         if batch.inertial and (slides & (share > 0)).any():
