@@ -12,8 +12,12 @@ def transferred(
 
     Such an element, as a tendon is, says so by `awaits_transfer`.
     """
-    awaited = any(getattr(element, "awaits_transfer", False) for element in model.elements)
-    if start is not None or not awaited:
+    if start is not None and _awaiting(model) > _awaiting(start.model):
+        raise fem.ModelError(
+            "A tendon was added after the start, so it is not yet anchored. Solve Static with it "
+            "first, and give that as start."
+        )
+    if start is not None or not _awaiting(model):
         return start
     try:
         return Static([], 1).run(model, None)
@@ -25,3 +29,7 @@ def transferred(
                 "their prestress, and may lack their stiffness. Hold its rigid motions."
             )
         return None
+
+
+def _awaiting(model: fem.Model) -> int:
+    return sum(getattr(element, "awaits_transfer", False) for element in model.elements)

@@ -191,12 +191,24 @@ def test_concrete_that_creeps_is_not_said_to_have_yielded():
     assert not model.solve(analyses.Buckling([PUSH])).warnings
 
 
-def test_buckling_refuses_a_tendon_that_its_start_lacks():
+@pytest.mark.parametrize("analysis", [analyses.Buckling([PUSH]), analyses.Modal(1)])
+def test_modes_refuse_a_tendon_that_their_start_lacks(analysis):
     model = column(0)
     start = model.solve(Static([]))
     model.add(elements.Tendon(STEEL, 1e-5, 1e4), "axis")
     with pytest.raises(fem.ModelError, match="not yet anchored"):
-        model.solve(analyses.Buckling([PUSH]), start=start)
+        model.solve(analysis, start=start)
+    model = column(1e4, "pretensioned")
+    with pytest.raises(fem.ModelError, match="not yet anchored"):
+        model.solve(analysis, start=model.solve(LinearStatic([])))
+
+
+def test_modes_pass_over_a_tendon_that_joins_later():
+    model = column(0)
+    bare = model.solve(analyses.Modal(1)).frequencies
+    model.add(elements.Tendon(STEEL, 1e-5, 1e4), "chord", joins=5)
+    for start in (None, model.solve(analyses.Creep([], [1]))):
+        assert model.solve(analyses.Modal(1), start=start).frequencies == approx(bare)
 
 
 def test_a_ring_breathes_with_its_steel():
