@@ -14,6 +14,7 @@ import numpy as np
 import fem_core as fem
 
 from . import beam_loads
+from .beam_buckling import geometric_stiffness
 from .beam_diagrams import Interior
 from .beam_loads import SHARES, STATIONS, XI
 from .beam_shapes import motions
@@ -208,6 +209,15 @@ class Beam(Sectioned):
         force[:, 0] *= block.data["length"]
         return shapes.swapaxes(1, 2) @ (force @ _SECOND.reshape(6, 36)).reshape(-1, 6, 6) @ shapes
 
+    def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
+        """With that of the section forces which vary within a cell under its own loads."""
+        K = super().stress_stiffness(batch, origin)
+        if all(own.imposed.keys().isdisjoint(LINE_LOADS) for own in (batch, origin)):
+            return K
+        axes = self.deformed(origin)[0].axes
+        added = self._of_own_loads(batch, axes) - self._of_own_loads(origin, axes)
+        return K + geometric_stiffness(batch.block, axes, added)
+
     def carried(self, batch: fem.Batch, axes: fem.Array) -> fem.Array | None:
         """Those of a simply supported cell."""
         if batch.imposed.keys().isdisjoint(LINE_LOADS):
@@ -348,6 +358,12 @@ class Beam(Sectioned):
         stress += 0.0 if own is None else own.reshape(stress.shape)
         return strain.reshape(cells, -1, components), stress.reshape(cells, -1, components)
 
+    def _of_own_loads(self, batch: fem.Batch, axes: fem.Array) -> fem.Array:
+        found, loads = self._of_linear_loads(batch, axes), span_loads(batch)
+        if loads is None:
+            return found
+        return found + beam_loads.smoothed(loads, axes, batch.data["length"])
+
     def _of_linear_loads(self, batch: fem.Batch, axes: fem.Array) -> fem.Array:
         if batch.imposed.keys().isdisjoint(LINEAR_LOADS):
             return np.zeros((len(axes), 5, 6))
@@ -368,7 +384,7 @@ class Beam(Sectioned):
     def _doubt_stations(
         self, batch: fem.Batch, loads: fem.SpanLoads, axes: fem.Array, q: fem.Array
     ) -> None:
-        """Warn where a section between the stations would yield well before they do."""
+        """Warn where a section between the stations would yield or creep well before they do."""
         length, cells = batch.data["length"], np.arange(len(q))
         smooth = np.einsum("cpij,cj->cpi", beam_loads.equilibrium(length), q)
         forces = beam_loads.exact(loads, axes, length)
@@ -384,7 +400,7 @@ class Beam(Sectioned):
         # Does the fresh law still carry that section's forces at their elastic strain?
         block, strain = replace(batch.block, large=False), np.repeat(peak * compliance, 5, axis=1)
         old, new = (self.initial_state(block) for _ in range(2))
-        fresh = fem.Batch(block, batch.u, old, new, batch.imposed, batch.time, 0.0)
+        fresh = fem.Batch(block, batch.u, old, new, batch.imposed, batch.time, batch.dt)
         found = [
             self.fibres.mean(self.law_stage(fresh, own + self.thermal_strains(fresh))[0])
             for own in (self.fibres.spread(strain), self.fibres.spread(1e-3 * strain))
@@ -393,8 +409,8 @@ class Beam(Sectioned):
         if (yields := missed & ((lost**2 * compliance).sum(axis=(1, 2)) > 0.01**2 * size)).any():
             row = int(yields.argmax())
             batch.warn(
-                f"{self!r} yields under a load within {block.describe(row)}, where it has no "
-                "station, so it is too strong there. Put a node under the load."
+                f"{self!r} yields or creeps under a load within {block.describe(row)}, where it "
+                "has no station, so it is too strong there. Put a node under the load."
             )
 
     def _released(self, block: fem.Block) -> fem.Array:

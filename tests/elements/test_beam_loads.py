@@ -217,3 +217,45 @@ def test_second_order_under_a_uniform_load_and_a_load_on_a_node(cells):
     uniform = (np.cos(k * (x - L / 2)) / np.cos(k * L / 2) - 1) / k**2
     moments = -P * (uniform + np.sin(k * x) / (2 * k * np.cos(k * L / 2)))
     assert at(result, "moment_y", *x) == approx(moments, rel=3e-3, abs=1e-6 * P)
+
+
+@pytest.mark.parametrize(
+    ("load", "factor"),
+    [
+        (fem.Force((-1, 0, 0), at=(4.7, 0, 0)), np.pi**2 / 4 / 4.7**2),
+        (fem.Traction((-1, 0, 0)), 7.8373 / L**3),
+        (fem.Traction((-1, 0, 0), between=((0, 0, 0), (5, 0, 0))), 7.8373 / 5**3),
+        (fem.Gravity((-1 / 80, 0, 0)), 7.8373 / L**3),
+    ],
+)
+def test_a_mast_buckles_under_loads_within_its_cells(load, factor):
+    """Euler's and Greenhill's columns, with an idle part above the load."""
+    section = elements.Section.general(0.01, 1e-4, 1e-3, 1e-3)
+    model = build(fem.Mesh.line((0, 0, 0), (L, 0, 0), 3), elements.Beam(STEEL, section), "start")
+    found = model.solve(analyses.Buckling([load], 1)).buckling_factors
+    assert found == approx([factor * EI], rel=3e-3)
+
+
+def test_a_span_tips_under_a_load_within_a_cell():
+    model = span(section=elements.Section.general(0.01, 1e-2, 1e-5, 1e-6), cells=9)
+    model.fix("end", "rx")
+    critical = 16.936 * np.sqrt(E * 1e-5 * E / 2.6 * 1e-6) / L**2  # Timoshenko and Gere
+    found = model.solve(analyses.Buckling([down(3)], 1)).buckling_factors
+    assert found == approx([critical / P], rel=0.01)
+
+
+def test_a_ring_moment_within_a_cell_of_a_disc():
+    """By reciprocity, the centre sags as the ring tilts under a load at the centre."""
+    model = build(fem.Mesh.line((0, 0, 0), (2, 0, 0), 40), elements.AxisymmetricShell(STEEL, 0.02))
+    model.fix("end")
+    result = model.solve(analyses.LinearStatic([fem.Moment((0, 0, 1), at=(1.32, 0, 0))]))
+    D = E * 0.02**3 / 12 / (1 - NU**2)
+    assert result.displacement[0, 1] == approx(1.32 * np.log(1.32 / 2) / (4 * np.pi * D), rel=5e-3)
+
+
+def test_nonlinear_creep_under_a_load_between_stations_is_doubted():
+    model = span(materials.PowerLawCreep(E, NU, k=1e-26, n=3), BAR)
+    assert not model.solve(analyses.Creep([down(3)], [0, 100])).warnings
+    with pytest.warns(fem.FemWarning, match="Put a node under the load"):
+        result = model.solve(analyses.Creep([down(2)], [0, 100]))
+    assert at(result, "moment_y", 2) == approx(-P * 8 / L, rel=1e-5)
