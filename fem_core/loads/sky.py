@@ -23,6 +23,8 @@ def open_faces(
 ) -> list[Portion] | None:
     """The parts of `loaded` that neither they nor `others` hide from `up`. None means all."""
     view, every = View.from_side(up, points), [*loaded, *others]
+    if patch is None and not others and _lies_single(loaded, view.of(points)[:, :2]):
+        return None
     count = sum(len(faces.nodes) for faces in loaded)
 
     def upper(many: Sequence[Faces], facets: Facets) -> Facets:
@@ -60,6 +62,27 @@ def open_faces(
     if fine > 2 and any(faces.cell_type.order > 1 for faces in every):
         found = seen(fine)[1]
     return Portion.of(loaded, found, view)
+
+
+def _lies_single(many: Sequence[Faces], plan: Array) -> bool:
+    """A quick proof, for most roofs, that no face lies over another.
+
+    If all faces turn one way in plan, they cover a point as often as their rim winds round it.
+    That is at most once if the rim goes round its own centre once, and never turns back.
+    """
+    if any(faces.bounds_solid or faces.cell_type.order > 1 for faces in many):
+        return False
+    a, b, c = (np.concatenate([np.roll(f.nodes, -k, 1).ravel() for f in many]) for k in range(3))
+    places = plan[:, 0] + 1j * plan[:, 1]
+    turns = ((places[b] - places[a]).conj() * (places[c] - places[b])).imag
+    sense = np.sign(turns[0])
+    edges, backwards = np.sort(a * len(plan) + b), np.sort(b * len(plan) + a)
+    if not (sense * turns > 0).all() or (edges[1:] == edges[:-1]).any():
+        return False
+    rim = edges[backwards.take(np.searchsorted(backwards, edges), mode="clip") != edges]
+    starts, ends = places[rim // len(plan)], places[rim % len(plan)]
+    angles = sense * np.angle((starts - starts.mean()).conj() * (ends - starts.mean()))
+    return bool((angles > 0).all() and angles.sum() < 3 * np.pi)
 
 
 def _refuse_flush(flush: Facets, view: View) -> None:

@@ -3,6 +3,8 @@
 Each cell is scanned. Where a low polynomial fits all samples, that is the function. The other
 cells are integrated adaptively. A patch is found if it holds a circle of 1/20 of the cell's width.
 In more than 100 volume cells it must be a layer of that thickness, or a third of the cell wide.
+In more than 2,000 cells, a function that varies smoothly in every one is spared the close scan.
+A first look finds such layers too, and compact patches of 1/20 of a cell's area or volume.
 """
 
 import hashlib
@@ -34,6 +36,9 @@ _SKEWERED, _NESTED_VOLUMES = 1e-4, 8
 """The error up to which lines serve in a volume cell, and how many others may be nested."""
 _REFUSED = 1e-3
 """The error that may be left where it does not converge."""
+_MANY_CELLS = 2000
+_FIRST_LOOK = {2: 7, 3: 4}
+"""By dimension, its samples in each direction."""
 
 _fits: ContextVar[dict[int, Arrays] | None] = ContextVar("fits", default=None)
 
@@ -132,9 +137,16 @@ def at_nodes(
     degree = 2 * cell.order + (cell.dimension == 3 and not cell.is_simplex) + radial
     found = np.empty((*points.shape[:2], 3 if vector else 1))
     rule, values = fitted(name, function, cell, points, degree, vector=vector)
-    for first in range(0, len(points), 2000):
-        rows = slice(first, first + 2000)
-        tangents = rule.gradient.swapaxes(1, 2) @ (points[rows] - points[rows, :1])[:, None]
+    # Where the Jacobian is constant, one matrix projects in every cell.
+    local, plane = points - points[:, :1], np.column_stack([np.ones(len(cell.nodes)), cell.nodes])
+    bent = np.abs(plane @ np.linalg.pinv(plane) @ local - local).max(axis=(1, 2))
+    affine = (bent <= 1e-10 * np.abs(local).max(axis=(1, 2))) & (not radial)
+    if affine.any():
+        weighted = rule.shape.T * rule.weights
+        at_points = values.reshape(len(points), len(rule.weights), -1)
+        found[:] = np.linalg.solve(weighted @ rule.shape, weighted) @ at_points
+    for rows in _groups(~affine, 2000):
+        tangents = rule.gradient.swapaxes(1, 2) @ local[rows, None]
         measure = np.sqrt(np.abs(np.linalg.det(tangents @ tangents.swapaxes(2, 3)))) * rule.weights
         if radial:
             measure *= points[rows, :, 0] @ rule.shape.T
@@ -186,15 +198,24 @@ class _Fit:
         self._check_pointwise()
 
         self.inset = max(_SMOOTH[dimension] / 10, self.rounding)
-        net = scanning.net(cell, 6 * self.divisions, self.inset)
-        misfit, self.seeds, size = scanning.scan(self.field, points, self.values, net)
-        self.floor = float(np.average(size, weights=size)) if size.any() else 0.0
-        self.allowed = max(_SMOOTH[dimension], self.rounding) * np.maximum(size, self.floor)
-        self.rough = misfit.max(axis=0) > self.allowed
-        self.acting = misfit.any(axis=1) | self.values.any(axis=(1, 2))
+        # Where it is level, it may be the ground on which a small patch stands.
+        glance = dimension > 1 and len(points) > _MANY_CELLS
+        if glance := glance and (self.values != self.values[..., :1]).any(axis=(0, 2)).all():
+            self._scan(_FIRST_LOOK[dimension])
+        if not glance or self.rough.any():
+            self._scan(6 * self.divisions)
         self.narrow = np.zeros(len(points), dtype=bool)
         if dimension > 1:
             self._follow_into_neighbours()
+
+    def _scan(self, count: int) -> None:
+        net = scanning.net(self.cell, count, self.inset)
+        misfit, self.seeds, size = scanning.scan(self.field, self.points, self.values, net)
+        self.floor = float(np.average(size, weights=size)) if size.any() else 0.0
+        share = max(_SMOOTH[self.cell.dimension], self.rounding)
+        self.allowed = share * np.maximum(size, self.floor)
+        self.rough = misfit.max(axis=0) > self.allowed
+        self.acting = misfit.any(axis=1) | self.values.any(axis=(1, 2))
 
     def project(self, powers: int, found: Array) -> None:
         """Write the projection on `powers` powers in each direction, at as many Gauss points."""

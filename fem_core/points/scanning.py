@@ -46,8 +46,9 @@ def net(cell: CellType, count: int, inset: float, boundary: bool = False) -> Net
         at = np.vstack([np.column_stack(np.broadcast_arrays(*row)) for row in rows])
     else:
         at = cube.grid(places, dimension)
-    if dimension == 3 and not boundary:  # A diagonal meets any thin layer along a side.
-        at = np.vstack([at, np.linspace(0, 1, 30)[:, None] * np.ones(3)])
+    if (dimension == 3 or (dimension == 2 and count < 30)) and not boundary:
+        # A diagonal meets any thin layer along a side.
+        at = np.vstack([at, np.linspace(0, 1, 30)[:, None] * np.ones(dimension)])
     inner = ((at > 0) & (at < 1)).all(axis=1)
     at = np.clip(at, inset, 1 - inset)
     shape = cell.shape(cube.natural(cell, at)[0])
