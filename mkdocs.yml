@@ -63,6 +63,7 @@ nav:
       - elements.md
       - materials.md
       - fluid_loads.md
+      - imposed_strains.md
       - analyses.md
       - form_finding.md
       - combinations.md

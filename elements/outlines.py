@@ -17,15 +17,13 @@ def outline_of(section: Section) -> Outline:
     if pieces[0].polar:
         threads = np.vstack([_grid(piece, [1], [-0.5, 0.5]) for piece in pieces])
         across = _steps(2 * pieces[0].half[0], 2 * _reach(pieces)[0], _NET)
-        net = np.vstack([_grid(piece, across, np.linspace(-1, 1, 16)) for piece in pieces])
+        grids = [_pairs(across, np.linspace(-1, 1, 16))] * len(pieces)
     else:
         corners = np.vstack([_grid(piece, [-1, 1], [-1, 1]) for piece in pieces])
         outer = corners[(np.abs(corners) > 0.999 * _reach(pieces)).all(axis=1)]
         threads = np.vstack([outer, *(piece.middle for piece in pieces)])
-        net = np.vstack(
-            [_grid(p, *map(_steps, p.half, _reach(pieces), [_NET] * 2)) for p in pieces]
-        )
-    return Outline(pieces, threads, np.ones(len(threads)), net)
+        grids = [_pairs(*map(_steps, p.half, _reach(pieces), [_NET] * 2)) for p in pieces]
+    return Outline(pieces, threads, np.ones(len(threads)), [INSIDE * grid for grid in grids])
 
 
 def sites_of(section: Section) -> tuple[fem.Array, fem.Array]:

@@ -20,6 +20,8 @@ Function = Callable[..., fem.Array]
 INSIDE = 1 - 1e-6
 """Samples keep off the faces and the nodes, where a function often jumps."""
 _NEGLIGIBLE = 1e-4  # A share of the function's largest value.
+_ORDERS = {1: 11, 2: 6}
+"""By the directions of a section, the degree of the polynomial that is tried across it."""
 _PRISMS = {
     ("line", 1): "quad",
     ("line3", 1): "quad9",
@@ -45,9 +47,11 @@ class Piece:
             return at
         return at[..., :1] * np.stack([np.cos(at[..., 1]), np.sin(at[..., 1])], axis=-1)
 
-    def density(self, u: fem.Array) -> fem.Array:
-        """The area per natural area."""
-        return self.half.prod() * (self.middle[0] + self.half[0] * u[:, 0]) ** self.polar
+    def weighted_terms(self, u: fem.Array, weights: fem.Array) -> tuple[fem.Array, fem.Array]:
+        """1 and s times the area of each point of a rule, and the integrals of their squares."""
+        areas = weights * self.half.prod() * (self.middle[0] + self.half[0] * u[:, 0]) ** self.polar
+        terms = linear_terms(self.place(u))
+        return terms * areas[:, None], areas @ terms**2
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +63,20 @@ class Outline:
     """The places that are followed all along each cell."""
     weights: fem.Array
     """Those of the threads in a linear fit."""
-    net: fem.Array
-    """The places that tell whether a function is linear across the section."""
+    grids: Sequence[fem.Array]
+    """For each piece, the natural coordinates at which a function is looked at closely."""
+
+    @property
+    def net(self) -> fem.Array:
+        """The places of the grids."""
+        return np.vstack([piece.place(u) for piece, u in zip(self.pieces, self.grids, strict=True)])
 
 
 WALL = Outline(
     [Piece(np.zeros(1), np.ones(1))],
     INSIDE * np.array([[-1.0], [0.0], [1.0]]),
     np.array([1.0, 4.0, 1.0]),
-    INSIDE * np.linspace(-1, 1, 23)[:, None],
+    [INSIDE * np.linspace(-1, 1, 23)[:, None]],
 )
 """From the bottom of a wall at s = −1 to its top at s = 1."""
 
@@ -103,7 +112,7 @@ class Profile:
         self.coefficients = self._projected(along, sections)
         """(cells, sections, 1 + directions): the c that do the work of the true ones in a cell."""
         self._rows = rows = np.flatnonzero(self.is_uneven)
-        self._local = self._in_sections(rows)
+        self._local = self._in_sections(rows, size)
         missed = self._local - self._values(rows, self._sections, outline.threads) @ fit
         self.coefficients[rows] += missed * ~rough[rows, None, None]
         means = (along[..., 0] @ self._rule.weights) / self._rule.weights.sum()
@@ -162,14 +171,28 @@ class Profile:
         flat = nodal.reshape(*nodal.shape[:2], 3 * nodal.shape[2])
         return (shape @ flat).reshape(len(rows), len(shape), *nodal.shape[2:])
 
-    def _in_sections(self, rows: fem.Array) -> fem.Array:
+    def _in_sections(self, rows: fem.Array, size: float) -> fem.Array:
         """(rows, sections, 1 + directions): c of each section by itself."""
-        frames = self._frames(rows, self._sections.shape)
-        cell = fem.cells.cell_type("line" if frames.shape[2] == 2 else "quad")
-        flat = frames.reshape(-1, 1, *frames.shape[2:])
-        flat = np.broadcast_to(flat, (len(flat), len(cell.nodes), *flat.shape[2:]))
-        degree = self._degree if self._outline.pieces[0].polar else 1
-        return self._integrated(cell, flat, degree, 1).reshape(frames.shape[:3])
+        outline, directions = self._outline, self._axes.shape[2]
+        cell = fem.cells.cell_type("line" if directions == 1 else "quad")
+        # Gauss's rule serves where the polynomial through its points fits the grids.
+        rule = fem.cells.rule(cell.name, 2 * _ORDERS[directions])
+        series = np.linalg.inv(_legendre(rule.points))
+        moments, inertia, misfit = 0.0, 0.0, np.zeros((len(rows), len(self._sections.weights)))
+        for piece, grid in zip(outline.pieces, outline.grids, strict=True):
+            known = self._values(rows, self._sections, piece.place(rule.points))
+            errors = self._values(rows, self._sections, piece.place(grid))
+            errors -= np.tensordot(known, _legendre(grid) @ series, (2, 1))
+            misfit = np.maximum(misfit, np.abs(errors).max(axis=2))
+            weighted, own = piece.weighted_terms(rule.points, rule.weights)
+            moments, inertia = moments + known @ weighted, inertia + own
+        found = np.asarray(moments / inertia)
+        if (rough := misfit > _NEGLIGIBLE / 10 * size).any():
+            frames = self._frames(rows, self._sections.shape)[rough]
+            frames = np.repeat(frames[:, None], len(cell.nodes), axis=1)
+            degree = self._degree if outline.pieces[0].polar else 1
+            found[rough] = self._integrated(cell, frames, degree, 1)[:, 0]
+        return found
 
     def _in_volumes(self, rows: fem.Array) -> fem.Array:
         """(rows, points of the rule, 1 + directions): values that stand for c."""
@@ -194,10 +217,9 @@ class Profile:
                 points = np.einsum("ak,cakj->caj", linear_terms(piece.place(corners)), frames)
             rule, values = fem.fitting.fitted(self._name, function, cell, points, degree)
             u = rule.points[::along, -directions:]
-            terms = linear_terms(piece.place(u))
-            weighted = terms * (rule.weights[::along] * piece.density(u))[:, None]
+            weighted, own = piece.weighted_terms(u, rule.weights[::along])
             moments = moments + values.reshape(len(points), len(u), along).swapaxes(1, 2) @ weighted
-            inertia = inertia + (weighted * terms).sum(axis=0)
+            inertia = inertia + own
         return np.asarray(moments / inertia)
 
     def _projected(self, along: fem.Array, sections: fem.cells.Rule) -> fem.Array:
@@ -246,6 +268,12 @@ def balanced(
     amounts = np.linalg.solve(matrix, ((own * shares) @ terms)[..., None])[..., 0]
     found[acts] -= freedom * (amounts @ terms.T)
     return found
+
+
+def _legendre(u: fem.Array) -> fem.Array:
+    """(points, terms): the products of Legendre's polynomials in each direction."""
+    each = np.polynomial.legendre.legvander(u.T, _ORDERS[u.shape[1]])
+    return each[0] if len(each) == 1 else np.einsum("pi,pj->pij", *each).reshape(len(u), -1)
 
 
 def _in_piece(function: Function, piece: Piece, *channels: fem.Array) -> fem.Array:
