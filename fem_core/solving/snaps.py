@@ -40,7 +40,7 @@ class Lookout:
     ) -> None:
         self._equations, self._dofs, self._reduction = equations, dofs, reduction
         self._first, self._work = first, abs(dot(increment, first.vector))
-        u1 = self._at_nodes(increment)
+        self._u1 = u1 = self._at_nodes(increment)
         squares = _squares(u1)
         self._softening = np.zeros(len(u1), dtype=bool)
         if not squares[watched].any():
@@ -83,10 +83,19 @@ class Lookout:
                 stiffer = _squares(self._at_nodes(last)) < _squares(self._at_nodes(way))
                 if (self._softening & stiffer).any():
                     return True
-            if lost_stability:
+            if lost_stability and not self._is_foretold(way, -solve(first.vector)):
                 inner = (dot(way, self._residual(share * way)) for share in np.arange(1, 8) / 8)
                 return bool(np.diff([-work, *inner, 0.0]).min() < -1e-3 * abs(work))
         return False
+
+    def _is_foretold(self, way: Array, last: Array) -> bool:
+        """Whether every node went about where the first tangent and the last one both send it.
+
+        The chord of such a path may still cross a ridge, as where it changes the volume of rubber.
+        """
+        went = self._at_nodes(way)
+        allowed = 0.3**2 * _squares(went) + 1e-6 * _squares(went).max()
+        return all((_squares(u - went) <= allowed).all() for u in (self._u1, self._at_nodes(last)))
 
     def _residual(self, increment: Array) -> Array:
         return self._equations.residual(self._equations.update(self._first.u, increment)).vector
