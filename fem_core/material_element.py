@@ -31,6 +31,7 @@ from .points.integration import (
     multiply,
     spread_by_mass,
 )
+from .points.line_search import CellSearch
 from .points.logarithmic import Logarithmic
 
 _LAW, _MODES = "law:", "_internal_modes"
@@ -274,7 +275,8 @@ class MaterialElement(Element):
         linear = law.linear and not (dilates or (law.strain == "logarithmic" and batch.block.large))
         amounts = batch.old.get(_MODES, np.zeros((len(modes), modes.shape[3])))
         strain = strain + multiply(modes, amounts[:, None]) if amounts.any() else strain
-        for iteration in range(40):
+        search = CellSearch(*amounts.shape)
+        for iteration in range(60):
             doubts = len(batch._doubts)
             if dilates:
                 dilated = Dilated(strain)
@@ -283,7 +285,7 @@ class MaterialElement(Element):
                 stress, tangent = self.law_stage(batch, strain)
             if not (linear and iteration):
                 relief = Relief(modes, tangent, volume)
-                step = -relief.amounts(stress) / (1 if iteration < 10 else 2)
+                step = -relief.amounts(stress)
                 change = multiply(modes, step[:, None])
             if linear and not batch.old:
                 return strain + change, stress + multiply(tangent, change), tangent, relief
@@ -294,6 +296,12 @@ class MaterialElement(Element):
                 if _MODES in batch.new:
                     batch.new[_MODES][...] = amounts
                 return strain, stress, tangent, relief
+            if not linear:
+                # No step more than doubles the strain of its cell, unless that is small.
+                most = np.maximum(np.abs(strain).max(axis=(1, 2)), 0.01)
+                step *= (most / np.maximum(np.abs(change).max(axis=(1, 2)), most))[:, None]
+                step = search.move(integrate_forces(modes, stress, volume), step)
+                change = multiply(modes, step[:, None])
             strain, amounts = strain + change, amounts + step
             del batch._doubts[doubts:]
         raise Cutback(f"{self!r} found no balance for its internal modes")

@@ -61,6 +61,27 @@ def test_perfect_plasticity_flows_evenly_in_few_steps(element, cell):
     assert len(result.convergence) <= 12 and not result.warnings
 
 
+@pytest.mark.parametrize("cell", ["quad", "hexahedron"])
+def test_the_punch_of_prandtl_needs_no_cutback(cell):
+    """It bears (2 + π) k. Its edge lies between its last node and the next."""
+    if cell == "quad":
+        model, down = fem.Model(fem.Mesh.rectangle(3, 1.5, (12, 6))), 1
+        model.add(elements.PlaneStrain(PLASTIC))
+    else:
+        model, down = fem.Model(fem.Mesh.box(3, 1, 1.5, (12, 1, 6))), 2
+        model.add(elements.Solid(PLASTIC))
+        model.fix("boundary", "uy")
+    model.fix("bottom")
+    model.fix("right")
+    model.fix("left", "ux")
+    top = model.mesh.nodes("top")
+    punch = top[model.mesh.points[top, 0] < 1.01]
+    load = fem.Displacement(punch, **{("ux", "uy", "uz")[down]: -0.05})
+    result = model.solve(analyses.Static([load], geometry="linear"))
+    width = -result.reaction[punch, down].sum() / ((2 + np.pi) * YIELD / 3**0.5)
+    assert 1 < width < 1.25 and len(result.convergence) <= 12
+
+
 @pytest.mark.parametrize(
     ("element", "cell"), [(elements.PlaneStrain, "quad"), (elements.Solid, "hexahedron")]
 )
@@ -107,7 +128,7 @@ def test_a_hollow_rubber_cylinder_in_plane_strain_is_stable_at_twice_its_bore(ce
     result = model.solve(analyses.Static([fem.Pressure(pressure, on="left")]))
     assert result.displacement[0, 0] == approx(1, rel=0.02)
     assert model.solve(analyses.Modal(1), start=result).frequencies[0] > 0
-    assert not result.warnings
+    assert len(result.convergence) < 15 and not result.warnings
 
 
 def test_one_brick_of_compressible_rubber_still_bends_exactly():
