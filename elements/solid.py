@@ -71,15 +71,18 @@ class Continuum(fem.MaterialElement):
             unstressed = not law.update(fem.Points(np.zeros((1, 6)), {}, {}))[0].any()
             if np.abs(D - isotropic).max() <= 1e-14 * shear and unstressed:
                 data["lame"] = np.tile([D[0, 1], shear], (len(block), 1))
+        # The bulk modulus is ten times the shear modulus at a Poisson's ratio of 0.452.
+        keeps_volume = len(D) == 6 and D[:3, :3].mean() > 10 * shear
+        if keeps_volume and law.isotropic and law.strain == "small":
+            data["incompressible"] = np.ones(len(block), dtype=bool)
         if block.harmonic:
             turned = data["axes"][0, 0].T @ D @ data["axes"][0, 0] if self.axes else D
             check_uncoupled(law, turned[:4, 4:], D)
         if self.formulation == "reduced" and cell.order == 1 and not cell.is_simplex:
             data["hourglass"] = hourglass_stiffness(block, data["volume"], shear)
         elif cell.order == 1 and (cell.is_simplex or cell.name == "wedge" or self.formulation):
-            # The bulk modulus is ten times the shear modulus at a Poisson's ratio of 0.452.
             plain = cell.is_simplex or self.formulation is not None
-            incompressible = plain and len(D) == 6 and (law.flows or D[:3, :3].mean() > 10 * shear)
+            incompressible = plain and (keeps_volume or (len(D) == 6 and law.flows))
             if locks := _STIFF_IN_VOLUME if incompressible else _STIFF_IN_BENDING * _is_thin(block):
                 data["locks"] = np.full(len(block), locks)
         return data

@@ -45,7 +45,8 @@ class MaterialElement(Element):
 
     `prepare` may add to the data of this class a "prestrain", which the law gets on top of the
     strain, and a "prestress", which stiffens the element under small displacements too. Each is
-    (cells, points, components).
+    (cells, points, components). With "incompressible", a law for small strains gets the
+    logarithmic strain under large displacements.
     """
 
     form: str = "solid"
@@ -237,7 +238,7 @@ class MaterialElement(Element):
             steady = self.strains(replace(block, harmonic=0), 0 * at.u)[1] if block.harmonic else B
             strain += multiply(steady, at.u[:, None])
         size = strain.shape[2]
-        if (modes := self._modes(block)) is None:
+        if (modes := self._modes(at)) is None:
             stress, tangent = self.law_stage(at, strain)
         else:
             strain, stress, tangent, relief = self._relieved(at, _padded(strain, modes), modes)
@@ -256,14 +257,24 @@ class MaterialElement(Element):
             B = B - relief.of_strains(B)  # With this B, Bᵀ D B is the condensed stiffness.
         return strain, stress, tangent, B
 
-    def _modes(self, block: Block) -> Array | None:
+    def _measure(self, batch: Batch) -> str:
+        """The strain that the law gets: "small" if it is the element's own, as it stands."""
+        law = self.material
+        if not (batch.block.large and self.green_strain):
+            return "small"
+        # The trace of Green's strain is not the change of volume, so a law that is linear in it
+        # turns unstable at a pressure of about its shear modulus. At rest all measures agree.
+        if law.strain == "small" and "incompressible" in batch.data:
+            return "logarithmic" if batch.u.any() or batch.imposed or law.state else "small"
+        return law.strain
+
+    def _modes(self, batch: Batch) -> Array | None:
         """At large strain, those of dilatation have a row of their own: see `points.dilatation`."""
-        modes = self.internal_modes(block)
-        finite = block.large and self.green_strain and self.material.strain != "small"
-        if modes is None or not finite or self.form != "solid":
+        modes = self.internal_modes(batch.block)
+        if modes is None or self._measure(batch) == "small" or self.form != "solid":
             return modes
         # The pressure in a metal is far below its shear modulus, so the cheaper form serves it.
-        rubber = self.material.strain == "green" or not self.material.state
+        rubber = self.material.strain != "logarithmic" or not self.material.state
         return with_dilatation_apart(modes, bending_too=rubber)
 
     def _relieved(
@@ -272,7 +283,7 @@ class MaterialElement(Element):
         """Stage 2 with the internal modes, by Newton's method from their committed amounts."""
         law, volume = self.material, batch.data["volume"]
         dilates = modes.shape[2] > len(FORMS[self.form])
-        linear = law.linear and not (dilates or (law.strain == "logarithmic" and batch.block.large))
+        linear = law.linear and not (dilates or self._measure(batch) == "logarithmic")
         amounts = batch.old.get(_MODES, np.zeros((len(modes), modes.shape[3])))
         strain = strain + multiply(modes, amounts[:, None]) if amounts.any() else strain
         search = CellSearch(*amounts.shape)
@@ -310,7 +321,7 @@ class MaterialElement(Element):
         """Stage 2: the stress and the tangent at a strain (cells, points, components)."""
         law, shape = self.material, strain.shape
         adapter = None
-        if law.strain == "logarithmic" and self.green_strain and batch.block.large:
+        if self._measure(batch) == "logarithmic":
             adapter = Logarithmic(_by_point(strain), FORMS[self.form])
             strain = adapter.strain.reshape(shape)
         if "prestrain" in batch.data or batch.imposed:

@@ -17,7 +17,8 @@ class Elastic(fem.Material):
     """Hooke's law, with Young's modulus `E` (a stress) and Poisson's ratio `nu`.
 
     Under large displacements it links Green's strain to the second Piola-Kirchhoff stress
-    (Saint Venant and Kirchhoff), which suits large rotations with small strains.
+    (Saint Venant and Kirchhoff), which suits large rotations with small strains. In a solid with
+    `nu` above 0.452 it takes the logarithmic strain (Hencky), which stays stable under pressure.
 
     >>> steel = Elastic(E=210e9, nu=0.3, density=7850, expansion=1.2e-5)
     """

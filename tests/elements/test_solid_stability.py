@@ -115,6 +115,24 @@ def test_a_bonded_rubber_pad_is_sheared_by_its_height(cell):
 
 
 @pytest.mark.parametrize("cell", PLANE)
+@pytest.mark.parametrize(
+    "law", [materials.Elastic(3 * G, 0.49999), materials.NeoHookean(G, 5e4 * G)], ids=repr
+)
+def test_a_thin_pad_bears_a_pressure_of_several_shear_moduli(law, cell):
+    """A bonded strip of shape factor S has the modulus 4 G (1 + S²) of Gent and Lindley."""
+    divisions = {"quad": (40, 8), "triangle6": (60, 6)}.get(cell, (20, 2))
+    model = fem.Model(fem.Mesh.rectangle(20, 1, divisions, cell_type=cell))
+    model.add(elements.PlaneStrain(law))
+    model.fix("bottom")
+    model.fix("left", "ux")
+    result = model.solve(analyses.Static([fem.Displacement("top", ux=0, uy=-2e-3)]))
+    pressure = result.reaction[model.mesh.nodes("bottom"), 1].sum() / 20
+    x = 20 * (12 / 5e4) ** 0.5  # The bulk modulus softens it by the factor of Kelly.
+    modulus = 4 * G * (1 + 20**2) * 3 * (1 - np.tanh(x) / x) / x**2
+    assert pressure == approx(2e-3 * modulus, rel=0.05) and not result.warnings
+
+
+@pytest.mark.parametrize("cell", PLANE)
 def test_a_hollow_rubber_cylinder_in_plane_strain_is_stable_at_twice_its_bore(cell):
     """p = G (ln(λa / λb) + (1 / λb² − 1 / λa²) / 2), with the hoop stretches of its faces."""
     mesh = fem.Mesh.rectangle(1, np.pi / 2, (8, 16) if cell == "quad" else (4, 6), cell_type=cell)
