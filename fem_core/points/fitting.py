@@ -19,9 +19,9 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Array, Arrays
-from ..cells import CellType, Rule
+from ..cells import CellType, Rule, cell_type
 from ..errors import ModelError
-from . import cube, scanning, skewers
+from . import cube, scanning, skewers, slicing
 from .adaptive import Accuracy, Unresolved
 from .nested import Nested
 
@@ -222,6 +222,9 @@ class _Fit:
         dimension = self.cell.dimension
         from_fit, from_moments = _projections(dimension, powers)
         found[self.acting] = self.values[self.acting] @ from_fit
+        if self.cell.linear == "tetra":
+            for rows in _groups(self.rough, 40):
+                self._slice(rows, powers, found)
         if dimension == 3 and self.rough.any():
             self._skewer(powers, found)
         for fine in (False, True):
@@ -258,6 +261,31 @@ class _Fit:
             )  # Only an error of its own size is too much.
         self.rough[rows] = unsure & (unsure.sum() <= _NESTED_VOLUMES)
         self.narrow &= self.rough
+
+    def _slice(self, rows: Array, powers: int, found: Array) -> None:
+        """Settle the straight tetrahedra in which it is smooth on either side of a plane."""
+        tetra, local = cell_type("tetra"), self.points[rows] - self.points[rows, :1]
+        bent = np.abs(tetra.shape(self.cell.nodes) @ local[:, :4] - local).max(axis=(1, 2))
+        margin, nested = max(1e-7, 100 * self.rounding), self.nested(1, len(rows), fine=False)
+        nested.accuracy = Accuracy(max(1e-12, self.rounding), self.floor, self.rounding, 50)
+        corners = self.points[rows, :4]
+        own, pieces = slicing.sliced(nested, corners, margin)
+        # A look from a little within passes over the error in the place of the plane.
+        inner = slicing.shrunk(pieces, 1e-4) @ corners[own]
+        net = scanning.net(tetra, 6 * self.divisions, self.inset)
+        fit = scanning.sampled(self.field, tetra, inner, len(found))
+        rough = scanning.scan(self.field, inner, fit, net)[0].max(axis=0) > self.allowed[rows[own]]
+        settled = ~np.bincount(own, rough, len(rows)).astype(bool)
+        settled &= ~self.narrow[rows] | (np.bincount(own, minlength=len(rows)) > 1)  # or a tip
+        settled &= bent <= margin * np.abs(local).max(axis=(1, 2))
+        if not settled.any():
+            return
+        own, pieces = own[settled[own]], pieces[settled[own]]
+        values = scanning.sampled(self.field, tetra, pieces @ corners[own], len(found))
+        found[:, rows[settled]] = 0.0
+        parts = slicing.gathered(pieces, values, scanning.FIT[3], powers)
+        np.add.at(found, (slice(None), rows[own]), parts)
+        self.rough[rows[settled]] = self.narrow[rows[settled]] = False
 
     def nested(self, powers: int, cells: int, fine: bool) -> Nested:
         """The integrator. A `fine` one looks for the tips of patches, between the usual samples."""

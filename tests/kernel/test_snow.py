@@ -128,6 +128,13 @@ def test_a_horseshoe_arch_and_a_truss_in_the_lee_of_another():
         assert forces(chords, PLANE_SNOW, bar)[:, 1].sum() == approx(-4)
 
 
+def test_a_spiral_ramp_hides_its_own_foot():
+    mesh = fem.Mesh.rectangle(1, 3 * np.pi, (1, 18))
+    radius, angle = 1 + mesh.points[:, 0], mesh.points[:, 1]
+    mesh.points[:] = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), angle / 9])
+    assert forces(mesh, SNOW)[:, 2].sum() == approx(-3 * (2**2 - 1))  # A dodecagon's area is 3 r².
+
+
 def test_a_wall_takes_none():
     wall = fem.Mesh.rectangle(2, 1, 2)
     wall.points[:] = wall.points @ [[0.6, 0.8, 0], [0, 0, 1], [0, 0, 0]]

@@ -93,6 +93,26 @@ def test_on_and_in_a_solid(cell_type):
     assert resultant(one, weight) == downwards(2 * 1.2, 0.2, 1.5)
 
 
+@pytest.mark.parametrize("cell_type", ["tetra", "tetra10"])
+def test_a_plane_through_tetrahedra_is_exact(cell_type):
+    model = held(fem.Mesh.box(4, 4, 4, 3, cell_type=cell_type), elements.Solid(HEAVY))
+    corner = fem.Gravity(lambda x, y, z: (0, 0, -1.0 * (x + y + z < 3)))
+    assert resultant(model, corner)[2:5] == approx([-9, -9 * 0.75, 9 * 0.75], rel=1e-5)
+    kinked = fem.Gravity(lambda x, y, z: (0, 0, -np.maximum(1.1 - z, 0)))
+    assert resultant(model, kinked)[2] == approx(-16 * 1.1**2, rel=1e-5)
+
+
+def test_patches_on_a_large_mesh():
+    """1/20 of a cell's width on a level load, and 1/20 of its area on one that slopes."""
+    model = held(fem.Mesh.rectangle(46, 46, 46))
+    for slope, half in ((0, 0.025), (1 / 23, 0.112)):
+
+        def pressure(x, y, z, slope=slope, half=half):
+            return 1 + slope * (x - 23) + box(x, y, (7.31, 9.57), half) / (2 * half) ** 2
+
+        assert resultant(model, fem.Pressure(pressure))[2] - 46**2 == approx(1, rel=1e-4)
+
+
 @pytest.mark.parametrize("cell_type", ["triangle", "quad", "triangle6", "quad8"])
 def test_on_and_in_plane_and_axisymmetric_cells(cell_type):
     mesh = fem.Mesh.rectangle(3, 2, 2, cell_type=cell_type)
