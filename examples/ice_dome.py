@@ -55,7 +55,7 @@ print(
     f"{best.mean_sag_rate / dome.mean_sag_rate:.2f} of the mean sag rate.\n"
 )
 
-creep = analyses.Creep(dome.loads(), np.array([0, 50, 100]) * day, "nonlinear", tolerance=0.01)
+creep = analyses.Creep(dome.loads(), np.array([0, 50, 100]) * day, tolerance=0.03)
 result = dome.model("shell", "fixed", divisions=40).solve(creep, name="winter")
 sags = [-frame.field("displacement", on="apex")[0, 1] for frame in result.frames]
 print(f"On a fixed base, shell elements give {(sags[2] - sags[1]) / 50 / mm:.3f} mm a day.")
