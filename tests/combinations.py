@@ -390,6 +390,7 @@ DOUBTS = (
     "The stiffness is not symmetric",
     "probably cannot buckle",
     "A Contact would open",
+    "The step dt = 10 is too long for the motion",
 )
 
 
@@ -500,7 +501,8 @@ def _check_agreement(element, load, analysis, result):
     elif analysis in ("Modal", "ResponseSpectrum"):
         _agree(result.frequencies, _of_hooke(element, load, analysis).frequencies)
     else:
-        first = result.frames[0 if analysis == "Creep" else -1]
+        # A law is elastic before it creeps, but a dashpot must first come to rest.
+        first = result.frames[0 if analysis == "Creep" and "Dashpot" not in element else -1]
         hooke, prestress = _in_static(element, load, result.geometry), _unloaded(element).reaction
         # Heat may give no motion, or no reaction. Then that of the other loads is the measure.
         _agree(first.displacement, hooke.displacement, least=1e-8)

@@ -22,6 +22,8 @@ def test_a_deck_agrees_with_calculix(name, tmp_path):
     path.write_text(DECKS[name])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", EXPECTED, fem.FemWarning)
+        if name.endswith("short increments"):  # Both programs are 3 % from what finer ones give.
+            warnings.filterwarnings("ignore", "The step dt", fem.FemWarning)
         results = fem.run(path)
     tolerance, errors = 0.02 if name.startswith("loose") else 0.005, {}
     for result, expected in zip(results, KEPT[name]["steps"], strict=True):
