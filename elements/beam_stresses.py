@@ -88,11 +88,18 @@ class Stresses:
 def worst(stress: fem.Array, axes: fem.Array) -> fem.Arrays:
     """The fields (cells, sites, ...) of the worst fibres of `stress` (cells, sites, fibres, 3)."""
     mises = np.sqrt(stress**2 @ _MISES)
-    governing = np.take_along_axis(stress, mises.argmax(axis=2)[..., None, None], axis=2)[:, :, 0]
-    tensor = ((governing * [0.5, 1, 1]) @ axes)[..., None] * axes[:, None, :1]
+
+    def tensor_at_most(measure: fem.Array) -> fem.Array:
+        fibre = np.take_along_axis(stress, measure.argmax(axis=2)[..., None, None], axis=2)[:, :, 0]
+        half = ((fibre * [0.5, 1, 1]) @ axes)[..., None] * axes[:, None, :1]
+        return fem.tensors.to_vector(half + half.swapaxes(2, 3))
+
     return {
         "max_axial_stress": stress[..., 0].max(axis=2),
         "min_axial_stress": stress[..., 0].min(axis=2),
         "mises": mises.max(axis=2),
-        "stress": fem.tensors.to_vector(tensor + tensor.swapaxes(2, 3)),
+        "stress": tensor_at_most(mises),
+        # For envelopes, which must see the side that does not govern too.
+        "_stress in the most stretched": tensor_at_most(stress[..., 0]),
+        "_stress in the most compressed": tensor_at_most(-stress[..., 0]),
     }

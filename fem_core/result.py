@@ -333,14 +333,8 @@ class Result:
                 if self.harmonic and name == "mises" and own[source].shape[-1] == 6:
                     derive = partial(extremes.mises_round_the_circle, derive)
                 outline = self._outline(key, source)
-                others = tuple(
-                    fields.Piece(block, own[of], rows, rule, name)
-                    for label, (of, rule) in block.element.derived_fields.items()
-                    if label.startswith(f"_{name} in ") and of in own
-                )
-                found.append(
-                    fields.Piece(block, own[source], rows, derive, name, outline, fibres=others)
-                )
+                piece = fields.Piece(block, own[source], rows, derive, name, outline)
+                found.append(fields.with_fibres(piece, source, own))
             elif why := naming.why_unknown(block, name, own):
                 unknown.append((block, rows, why))
         if not found and unknown:

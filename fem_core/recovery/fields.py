@@ -105,7 +105,12 @@ def drawings(state: State) -> dict[Block, Sequence[Drawing]]:
         for name, values in worst_in_cells(state, key).items():
             for drawing in found[block]:
                 drawing.paint(name, values[:, 0])
-    return {block: own for block, own in found.items() if own}
+    return {block: [_shown(drawn) for drawn in own] for block, own in found.items() if own}
+
+
+def _shown(drawn: Drawing) -> Drawing:
+    """Without the hidden fields."""
+    return replace(drawn, point_data={k: v for k, v in drawn.point_data.items() if k[0] != "_"})
 
 
 def _slopes(moved: Arrays, still: Arrays, share: float) -> Arrays:
@@ -166,6 +171,19 @@ def chosen(pieces: Sequence[Piece], selected: Selected) -> list[Piece]:
     """The pieces on the selected cells."""
     cut = (replace(piece, rows=piece.block.rows_in(selected)) for piece in pieces)
     return [piece for piece in cut if len(piece.rows)]
+
+
+def with_fibres(piece: Piece, source: str, own: Arrays) -> Piece:
+    """With the same field in other fibres. Those are given or derived as "_name in a fibre"."""
+    rules = {k: (k, piece.derive) for k in own if k.startswith(f"_{source} in ")}
+    derived = piece.block.element.derived_fields.items()
+    rules = {k: rule for k, rule in derived if k.startswith(f"_{piece.name} in ")} | rules
+    others = (
+        Piece(piece.block, own[of], piece.rows, derive, piece.name)
+        for of, derive in rules.values()
+        if of in own and "direction" not in piece.name
+    )
+    return replace(piece, fibres=tuple(others))
 
 
 def in_each_fibre(pieces: Sequence[Piece]) -> list[list[Piece]]:

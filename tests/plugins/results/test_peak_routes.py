@@ -153,3 +153,14 @@ def test_a_summary_says_what_the_reactions_leave_out():
     model.add(elements.GroundSpring(5, "ux"), "end")
     words = linear(model, WHEEL).summary()["sum of reactions"]
     assert words == "(0, 0, 3), without the forces of GroundSpring"
+
+
+def test_an_envelope_has_both_faces_of_a_beam(tmp_path):
+    """N / A ± M / W: the compressed face governs, and the other is in tension all the same."""
+    loads = WHEEL, fem.Force((-20, 0, 0), "end")
+    expected = [-20 / AREA - 4 / W, -20 / AREA + 4 / W]
+    for law in (LAW, DecksOwn(1e6, 0)):
+        result = reloaded(linear(girder(law), *loads), tmp_path)
+        stress, principal = (fem.envelope([result], n) for n in ("stress", "principal_stress"))
+        assert [stress.min[0, 0], stress.max[0, 0]] == approx(expected)
+        assert [principal.min[0, 2], principal.max[0, 0]] == approx(expected)
