@@ -9,6 +9,7 @@ import fem_core as fem
 from . import self_stress
 from .profiles import WALL, Function, Profile, balanced, inside, linear_terms
 from .self_stress import AT_POINTS, AT_SITES
+from .smoothing import curved
 
 
 class Layered(fem.MaterialElement):
@@ -67,7 +68,7 @@ class Layered(fem.MaterialElement):
     def history_for(self, block: fem.Block, imposed: fem.Arrays) -> fem.Arrays:
         """That of the sites, once they have a strain."""
         sites = [values.shape[2] for name, values in imposed.items() if name.endswith(AT_SITES)]
-        if not sites:
+        if not (sites and self.material.state):
             return {}
         return self_stress.fresh_history(self, block, -(-sites[0] // len(self.shares())))
 
@@ -106,8 +107,14 @@ class Wall(Layered):
     def profile(self, block: fem.Block, name: str, function: Function) -> Profile:
         nodes = inside(block.cell_type, block.cell_type.nodes)
         half = block.section("thickness", self.thickness, nodes, at_least=0) / 2
-        axes = (self.normals(block, nodes) * half[..., None])[:, :, None]
-        return Profile(name, function, block, WALL, axes)
+        normals = self.normals(block, nodes)
+        if (middle := curved(block, normals[:, 0])) is not None:
+            cell, points = middle
+            half = half @ block.cell_type.shape(cell.nodes).T
+            a = cell.gradient(cell.nodes).swapaxes(1, 2) @ (points - points[:, :1])[:, None]
+            normals = np.cross(a[:, :, 0], a[:, :, 1] if cell.dimension == 2 else [0, 0, 1])
+            normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+        return Profile(name, function, block, WALL, (normals * half[..., None])[:, :, None], middle)
 
     def fibre_places(self) -> tuple[fem.Array, fem.Array]:
         return self.levels()[:, None], self.levels()[:, None] * WALL.threads[-1]

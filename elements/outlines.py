@@ -42,8 +42,8 @@ def sites_of(section: Section) -> tuple[fem.Array, fem.Array]:
         tables.append(np.hstack([places, known[nearest, 2:]]))
     for number, piece in enumerate(() if pieces[0].polar else pieces):
         y, z = map(_steps, piece.half, _reach(pieces), (_ALONG_WIDTH, _ALONG_HEIGHT))
-        inner = (np.linspace(-1, 1, 7 if len(u) > 9 else 3)[1:-1] for u in (y, z))
-        u = INSIDE * np.vstack([_pairs(y[1:-1], [-1, 1]), _pairs([-1, 1], z), _pairs(*inner)])
+        core = (np.linspace(-1, 1, 7 if len(u) > 9 else 3)[1:-1] for u in (y, z))
+        u = INSIDE * np.vstack([_pairs(y[1:-1], [-1, 1]), _pairs([-1, 1], z), _pairs(*core)])
         # The rim has the shear flows at 3 × 3 points of each plate.
         a, b = (np.vander(own, 3) @ np.linalg.inv(np.vander([-1, 0, 1])) for own in u.T)
         rim = section._rim[9 * number : 9 * number + 9].reshape(3, 3, -1)

@@ -27,7 +27,9 @@ _PRISMS = {
     ("line3", 1): "quad9",
     ("line", 2): "hexahedron",
     ("triangle", 1): "wedge",
+    ("triangle6", 1): "wedge15",
     ("quad", 1): "hexahedron",
+    ("quad8", 1): "hexahedron20",
 }
 _FINELY_SCANNED = 100  # The volume cells in which the integrator finds the smallest patches.
 
@@ -82,18 +84,27 @@ WALL = Outline(
 
 
 class Profile:
-    """A function in some cells. The place s lies at s · `axes` (cells, nodes, directions, 3)."""
+    """A function in some cells. The place s lies at s · `axes` (cells, nodes, directions, 3).
+
+    `middle` is a cell type and its points, if the sections do not lie on the block's own cells.
+    """
 
     def __init__(
-        self, name: str, function: Function, block: fem.Block, outline: Outline, axes: fem.Array
+        self,
+        name: str,
+        function: Function,
+        block: fem.Block,
+        outline: Outline,
+        axes: fem.Array,
+        middle: tuple[fem.cells.CellType, fem.Array] | None = None,
     ) -> None:
         self._name, self._function, self._outline, self._axes = name, function, outline, axes
-        self._block, self._points = block, block.mesh.points[block.nodes]
-        cell, sections = block.cell_type, block.element.rule(block)
+        self._cell, self._points = middle or (block.cell_type, block.mesh.points[block.nodes])
+        self._block, cell, sections = block, self._cell, block.element.rule(block)
         self._sections = inside(cell, sections.points)
         # A cosine needs a higher degree than the stations of a beam, which need 4.
         polar, beam = outline.pieces[0].polar, axes.shape[2] == 2
-        self._degree = 6 if polar else 4 if beam else 2 * cell.order
+        self._degree = 6 if polar else 4 if beam else 2 * block.cell_type.order
         self._rule = fem.fitting.rule_for(cell, self._degree)
 
         threads, everywhere = self._along_threads(), np.arange(len(block))
@@ -132,7 +143,7 @@ class Profile:
 
     def _along_threads(self) -> fem.Array:
         """(cells, points of the rule, threads): values that stand for the function."""
-        fit = partial(fem.fitting.fitted, self._name, self._function, self._block.cell_type)
+        fit = partial(fem.fitting.fitted, self._name, self._function, self._cell)
         lines = (self._points + s @ self._axes for s in self._outline.threads)
         return np.stack([fit(points, self._degree)[1] for points in lines], axis=2)
 
@@ -143,7 +154,7 @@ class Profile:
         outline, size = self._outline, np.abs(threads).max()
         misfit = np.abs(threads - along @ linear_terms(outline.threads).T).max(axis=(1, 2))
         # The net of a beam is large, so it is laid across the middle of each cell alone.
-        middle = fem.cells.rule(self._block.cell_type.name, 1)
+        middle = fem.cells.rule(self._cell.name, 1)
         rule = middle if self._axes.shape[2] == 2 else self._sections
         places, count = np.vstack([outline.threads, outline.net]), len(outline.threads)
         linear = fit @ linear_terms(places).T
@@ -178,7 +189,8 @@ class Profile:
         # Gauss's rule serves where the polynomial through its points fits the grids.
         rule = fem.cells.rule(cell.name, 2 * _ORDERS[directions])
         series = np.linalg.inv(_legendre(rule.points))
-        moments, inertia, misfit = 0.0, 0.0, np.zeros((len(rows), len(self._sections.weights)))
+        misfit = np.zeros((len(rows), len(self._sections.weights)))
+        moments, inertia = np.zeros((2, 1 + directions))
         for piece, grid in zip(outline.pieces, outline.grids, strict=True):
             known = self._values(rows, self._sections, piece.place(rule.points))
             errors = self._values(rows, self._sections, piece.place(grid))
@@ -196,7 +208,7 @@ class Profile:
 
     def _in_volumes(self, rows: fem.Array) -> fem.Array:
         """(rows, points of the rule, 1 + directions): values that stand for c."""
-        base = self._block.cell_type
+        base = self._cell
         cell = fem.cells.cell_type(_PRISMS[base.name, self._axes.shape[2]])
         frames = self._frames(rows, base.shape(cell.nodes[:, : base.dimension]))
         return self._integrated(cell, frames, self._degree, len(self._rule.weights))
@@ -205,7 +217,8 @@ class Profile:
         self, cell: fem.cells.CellType, frames: fem.Array, degree: int, along: int
     ) -> fem.Array:
         """c (cells, `along`, terms), over cells whose last directions are those of the section."""
-        directions, moments, inertia = frames.shape[2] - 1, 0.0, 0.0
+        directions = frames.shape[2] - 1
+        moments, inertia = np.zeros((2, 1 + directions))
         corners = cell.nodes[:, -directions:]
         for piece in self._outline.pieces:
             if piece.polar:  # It is no polynomial of its corners, so each sample is placed anew.
@@ -225,7 +238,7 @@ class Profile:
     def _projected(self, along: fem.Array, sections: fem.cells.Rule) -> fem.Array:
         """The L² projection on the polynomials that the sections of a cell can hold."""
         rule, points = self._rule, self._points
-        known, wanted = rule.shape, sections.shape
+        known, wanted = self._block.cell_type.shape(rule.points), sections.shape
         if self._block.cell_type.dimension == 1:
             known, wanted = (np.vander(r.points[:, 0], len(wanted)) for r in (rule, sections))
         a = rule.gradient.swapaxes(1, 2) @ (points - points[:, :1])[:, None]

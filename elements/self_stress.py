@@ -1,8 +1,8 @@
 """The stress of an imposed strain that has no resultant in its section, under a linear law.
 
 Such a law needs few fibres for the section forces, and its stresses add up. So this strain is kept
-from the fibres, and the law takes it apart, at sites of its own. They go in groups, each of which
-passes for a cell.
+from the fibres, and the law takes it apart, at sites of its own. If it has a history, they go in
+groups, each of which passes for a cell.
 """
 
 from dataclasses import replace
@@ -33,39 +33,56 @@ def acts(batch: fem.Batch) -> bool:
 
 def self_stress(element: fem.MaterialElement, batch: fem.Batch, sites: int) -> fem.Array:
     """(cells, sections, sites, components). It writes the trial history of the sites."""
-    cells, sections = len(batch.block), len(element.rule(batch.block).weights)
-    fibres, at = batch.data["volume"].shape[1] // sections, batch.origin or batch
+    at, block = batch.origin or batch, replace(batch.block, large=False)
+    shape = (len(block), len(element.rule(block).weights), -1)
+    components = len(element.fresh_tangent(block, block.data))
+    rest = np.zeros((*block.data["volume"].shape, components))
+    names = {n for n in batch.imposed | at.imposed if n.endswith(AT_SITES) and n[0] != "_"}
+    free = {}  # The strain of a unit of each, in each section.
+    for name in names:
+        unit = {name.replace(AT_SITES, AT_POINTS): 1e-3 + rest[..., 0]}
+        strain = 1e3 * element.thermal_strains(replace(at, block=block, imposed=unit))
+        free[name] = (rest + strain).reshape(*shape, components)[:, :, :1]
+
+    stress, taken = np.zeros((*shape[:2], sites, components)), {}
+    if has_history(at):
+        taken = {name: at.imposed[name] for name in names if name in at.imposed}
+        strain = sum((-values[..., None] * free[name] for name, values in taken.items()), stress)
+        stress = _with_history(element, at, strain, keep=at is batch)
+        if at is batch:
+            return stress
+    # The rest acts at once, so the tangent of each section gives its stress.
+    trial = replace(at, block=block, new={name: a.copy() for name, a in at.old.items()})
+    tangent = element.law_stage(trial, rest + element.thermal_strains(trial))[1]
+    tangent = tangent.reshape(*shape, components, components).mean(axis=2)
+    for name in names:
+        added = np.asarray(batch.imposed.get(name, 0.0) - taken.get(name, 0.0))
+        stress -= added[..., None] * (free[name] @ tangent.swapaxes(2, 3))
+    return stress
+
+
+def _with_history(
+    element: fem.MaterialElement, batch: fem.Batch, strain: fem.Array, keep: bool
+) -> fem.Array:
+    cells, sections, sites, components = strain.shape
+    fibres = batch.data["volume"].shape[1] // sections
     groups = -(-sites // fibres)
     rows = np.repeat(np.arange(cells), groups)
-    block = replace(batch.block.cut(rows), large=False)
-
-    def free_strain(state: fem.Batch) -> fem.Array | float:
-        imposed = {}
-        for name, values in state.imposed.items():
-            if name.endswith(AT_SITES) and not name.startswith("_"):
-                padded = np.pad(values, ((0, 0), (0, 0), (0, groups * fibres - sites)))
-                grouped = padded.reshape(cells, sections, groups, fibres).swapaxes(1, 2)
-                imposed[name.replace(AT_SITES, AT_POINTS)] = grouped.reshape(len(rows), -1)
-        return element.thermal_strains(replace(state, block=block, imposed=imposed))
-
-    history = at.old if has_history(at) else fresh_history(element, batch.block, groups)
     old = {
         name.removeprefix(_HISTORY): array.reshape(len(rows), *array.shape[2:])
-        for name, array in history.items()
+        for name, array in batch.old.items()
         if name.startswith(_HISTORY)
     }
     new = {name: array.copy() for name, array in old.items()}
     # The sites have the temperature of the fibres, whose free strain the law takes off again.
-    heat = {k: v[rows] for k, v in at.imposed.items() if "temperature" in k and AT_SITES not in k}
-    grouped = replace(at, block=block, old=old, new=new, imposed=heat)
-    shape = (*block.data["volume"].shape, element.fresh_tangent(block, block.data).shape[0])
-    strain = np.zeros(shape) + element.thermal_strains(grouped) - free_strain(at)
-    stress, tangent = element.law_stage(grouped, strain)
-    if at is not batch:
-        change = np.zeros(shape) + free_strain(batch) - free_strain(at)
-        stress = stress - np.einsum("cpij,cpj->cpi", tangent, change)
-    elif has_history(batch):
-        for name, array in new.items():
-            batch.new[_HISTORY + name][...] = array.reshape(cells, groups, *array.shape[1:])
+    heat = {k: v[rows] for k, v in batch.imposed.items() if "temperature" in k and AT_SITES not in k}
+    block = replace(batch.block.cut(rows), large=False)
+    grouped = replace(batch, block=block, old=old, new=new, imposed=heat)
+    strain = np.pad(strain, ((0, 0), (0, 0), (0, groups * fibres - sites), (0, 0)))
+    strain = strain.reshape(cells, sections, groups, fibres, -1).swapaxes(1, 2)
+    strain = strain.reshape(len(rows), -1, components) + element.thermal_strains(grouped)
+    stress = element.law_stage(grouped, strain)[0]
+    for name, array in new.items() if keep else ():
+        batch.new[_HISTORY + name][...] = array.reshape(cells, groups, *array.shape[1:])
     stress = stress.reshape(cells, groups, sections, fibres, -1).swapaxes(1, 2)
     return stress.reshape(cells, sections, groups * fibres, -1)[:, :, :sites]

@@ -97,4 +97,4 @@ def _warmed(element: MaterialElement, batch: Batch, arrays: Arrays, prefix: str)
     """The reference temperature, plus the change that `arrays` hold under names with `prefix`."""
     own = {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
     heating = element.heating(replace(batch, imposed=own)) - own.get(OVERSHOOT, 0.0)
-    return heating + batch.block.reference_temperature
+    return heating + (batch.block.reference_temperature or 0.0)

@@ -283,3 +283,56 @@ def test_bars_have_the_temperature_of_their_own_path():
     model.add(elements.Tendon(steel, 1e-3, 0, "pretensioned", path=[(0, 0.3), (2, 0.3)]))
     result = solved(model, fem.Temperature(lambda x, y, z: 40.0 * (abs(y - 0.3) < 0.05)))
     assert result.field("tendon_force") == approx(-2e8 * ALPHA * 40)
+
+
+@pytest.mark.parametrize("cell_type", ["quad", "triangle"])
+@pytest.mark.parametrize("name", ["linear", "kinked"])
+def test_a_round_wall_of_flat_cells(name, cell_type):
+    """Their middles lie a tenth of the thickness inside it."""
+    flat = fem.Mesh.rectangle(1, 6, (8, 3), cell_type=cell_type)
+    angle, z, _ = flat.points.T
+    mesh = fem.Mesh(np.column_stack([20 * np.cos(angle), 20 * np.sin(angle), z]), flat.cells)
+    model, profile = (
+        model_of(mesh, elements.Shell(LAWS["elastic"], DEPTH), everywhere),
+        PROFILES[name],
+    )
+    result = solved(model, fem.Temperature(lambda x, y, z: profile((np.hypot(x, y) - 20) / 0.2)))
+    k, inner = -E * ALPHA / (1 - NU), np.abs(angle[flat.cells[cell_type]] - 0.5).max(axis=1) < 0.4
+    assert result.field("force_22", at="cells")[inner] == approx(
+        k * DEPTH * mean(profile), rel=0.01
+    )
+    assert result.field("stress_top", at="cells")[inner, 2] == approx(k * profile(1), rel=0.01)
+
+
+def test_a_dome_of_straight_cells():
+    angle = np.linspace(0, 1, 7)
+    points = 20 * np.column_stack([np.sin(angle), np.cos(angle)])
+    mesh = fem.Mesh(points, {"line": np.arange(6)[:, None] + [0, 1]})
+    model = model_of(mesh, elements.AxisymmetricShell(LAWS["elastic"], DEPTH), everywhere)
+    result = solved(model, fem.Temperature(lambda x, y, z: 20 + 50 * (np.hypot(x, y) - 20)))
+    assert result.field("hoop_force") == approx(-E * ALPHA / (1 - NU) * DEPTH * 20, rel=1e-3)
+
+
+def test_the_plates_of_a_shallow_fold_stay_flat():
+    flat = fem.Mesh.rectangle(12, 4, (4, 2), origin=(-6, 0))
+    x, y, _ = flat.points.T
+    mesh = fem.Mesh(np.column_stack([x, y, -0.1 * np.abs(x)]), flat.cells)
+    model = model_of(mesh, elements.Shell(LAWS["elastic"], DEPTH), everywhere)
+    result = solved(model, fem.Temperature(lambda x, y, z: 20 + 50 * (z + 0.1 * np.abs(x))))
+    assert result.field("force_22") == approx(-E * ALPHA / (1 - NU) * DEPTH * 20, rel=1e-3)
+
+
+@pytest.mark.parametrize("law", ["elastic", "creeping"])
+def test_a_linear_analysis_adds_to_the_self_stress_of_its_start(law):
+    model, load = slab(LAWS[law]), fem.Temperature(across(PROFILES["fifth"]))
+    result = model.solve(analyses.LinearStatic([3 * load]), start=solved(model, load))
+    top = -3 * E * ALPHA / (1 - NU) * residual(PROFILES["fifth"], 1)
+    assert result.field("stress_top")[:, 0] == approx(top, rel=1e-4)
+
+
+def test_a_heated_beam_that_has_not_moved_is_in_equilibrium():
+    law = materials.Elastic(E, NU, expansion=ALPHA, density=2500)
+    model = cantilever(law, Section.rectangle(DEPTH, 0.2), (10, 0, 0), 8)
+    model.fix("end")
+    hot = model.solve(analyses.Static([fem.Temperature(lambda x, y, z: 3000 * z**2)]))
+    assert not model.solve(analyses.Modal(1), start=hot).warnings
