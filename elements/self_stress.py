@@ -75,7 +75,9 @@ def _with_history(
     }
     new = {name: array.copy() for name, array in old.items()}
     # The sites have the temperature of the fibres, whose free strain the law takes off again.
-    heat = {k: v[rows] for k, v in batch.imposed.items() if "temperature" in k and AT_SITES not in k}
+    heat = {
+        k: v[rows] for k, v in batch.imposed.items() if "temperature" in k and AT_SITES not in k
+    }
     block = replace(batch.block.cut(rows), large=False)
     grouped = replace(batch, block=block, old=old, new=new, imposed=heat)
     strain = np.pad(strain, ((0, 0), (0, 0), (0, groups * fibres - sites), (0, 0)))

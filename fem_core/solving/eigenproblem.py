@@ -347,6 +347,7 @@ class Eigenproblem:
         if at_rest and system._response.unheated.gross.any():
             forces = system._response.unheated
             noise = 1e-9 * np.abs(diagonal(self._stiffness)).max() * np.abs(self._about.u).max()
+            noise += 1e-9 * np.abs(self._about.reaction).max()  # Heat need not move it at all.
             if (
                 np.abs(system._response.left_over).max()
                 > 1e-3 * np.abs(forces.gross).max() + noise
