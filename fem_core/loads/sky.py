@@ -115,7 +115,8 @@ def open_lines(
     whole = plan[slanted & (group < len(loaded))].sum()
     # The outward normal of a plane body is on the right of its edge.
     under = np.cross(run @ view.axes, [0, 0, 1.0]) @ up < 0
-    keep = np.flatnonzero(slanted & ~(np.array([f.bounds_solid for f in every])[group] & under))
+    under &= np.array([f.bounds_solid and f.is_surface for f in every])[group]
+    keep = np.flatnonzero(slanted & ~under)
     along = run[keep, :2] / plan[keep, None]
     along *= np.sign(along @ [np.cos(1.0), np.sin(1.0)])[:, None]
     planes = _planes(along, ends[keep, :, :2].mean(axis=1))

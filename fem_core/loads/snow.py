@@ -70,7 +70,7 @@ class _Snow:
             self.up, self.parallel = _source(self.loaded, self.values)
         else:
             self.up = -np.asarray(self.vector)
-        if all(faces.bounds_solid for faces in self.loaded) and self._only_pulls():
+        if all(f.bounds_solid and f.is_surface for f in self.loaded) and self._only_pulls():
             self.up = -self.up
 
     def _only_pulls(self) -> bool:

@@ -135,6 +135,23 @@ def test_a_spiral_ramp_hides_its_own_foot():
     assert forces(mesh, SNOW)[:, 2].sum() == approx(-3 * (2**2 - 1))  # A dodecagon's area is 3 r².
 
 
+@pytest.mark.parametrize("edge", ["top", "bottom"])
+def test_the_edge_of_a_sheet_has_no_underside(edge):
+    mesh = fem.Mesh.rectangle(3, 2, 2)
+    mesh.points[:, 1] += 0.5 * abs(mesh.points[:, 0] - 1.5)
+    assert forces(mesh, fem.Traction((0, -1), edge, projected=True))[:, 1].sum() == approx(-3)
+
+
+def test_a_roof_that_joins_gives_cover_from_then_on():
+    model, shell = fem.Model(two_roofs(0.7)), elements.Shell(STEEL, 0.1)
+    model.add(shell, lambda x, y, z: z < 0.5)
+    model.add(shell, lambda x, y, z: z > 0.5, joins=1)
+    model.fix(everywhere)
+    on_top = fem.Pressure(lambda x, y, z: -1.0 * (z > 0.5))
+    result = model.solve(analyses.Creep([SNOW, on_top], times=[0.5, 2]))
+    assert [f.reaction[:, 2].sum() for f in result.frames] == approx([6, 18 - 2.3 * 1.3])
+
+
 def test_a_wall_takes_none():
     wall = fem.Mesh.rectangle(2, 1, 2)
     wall.points[:] = wall.points @ [[0.6, 0.8, 0], [0, 0, 1], [0, 0, 0]]
