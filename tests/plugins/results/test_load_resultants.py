@@ -74,7 +74,8 @@ def test_a_combination_and_a_departure_list_factored_loads():
 
 def test_a_load_follows_its_history_and_holds_no_inertia():
     load = fem.Force((0, 0, 8), [4], history=[(0, 0), (1, 1)])
-    result = slab().solve(analyses.Dynamic([load], 1, 0.25, geometry="linear"))
+    with pytest.warns(fem.FemWarning, match="too long for the motion"):
+        result = slab().solve(analyses.Dynamic([load], 1, 0.25, geometry="linear"))
     assert [table(frame)[0, 2] for frame in result.frames] == approx(8 * result.times)
 
 
