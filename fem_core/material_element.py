@@ -257,7 +257,7 @@ class MaterialElement(Element):
             B = B - relief.of_strains(B)  # With this B, Bᵀ D B is the condensed stiffness.
         return strain, stress, tangent, B
 
-    def _measure(self, batch: Batch) -> str:
+    def _strain_measure(self, batch: Batch) -> str:
         """The strain that the law gets: "small" if it is the element's own, as it stands."""
         law = self.material
         if not (batch.block.large and self.green_strain):
@@ -271,7 +271,7 @@ class MaterialElement(Element):
     def _modes(self, batch: Batch) -> Array | None:
         """At large strain, those of dilatation have a row of their own: see `points.dilatation`."""
         modes = self.internal_modes(batch.block)
-        if modes is None or self._measure(batch) == "small" or self.form != "solid":
+        if modes is None or self._strain_measure(batch) == "small" or self.form != "solid":
             return modes
         # The pressure in a metal is far below its shear modulus, so the cheaper form serves it.
         rubber = self.material.strain != "logarithmic" or not self.material.state
@@ -283,7 +283,7 @@ class MaterialElement(Element):
         """Stage 2 with the internal modes, by Newton's method from their committed amounts."""
         law, volume = self.material, batch.data["volume"]
         dilates = modes.shape[2] > len(FORMS[self.form])
-        linear = law.linear and not (dilates or self._measure(batch) == "logarithmic")
+        linear = law.linear and not (dilates or self._strain_measure(batch) == "logarithmic")
         amounts = batch.old.get(_MODES, np.zeros((len(modes), modes.shape[3])))
         strain = strain + multiply(modes, amounts[:, None]) if amounts.any() else strain
         search = CellSearch(*amounts.shape)
@@ -321,7 +321,7 @@ class MaterialElement(Element):
         """Stage 2: the stress and the tangent at a strain (cells, points, components)."""
         law, shape = self.material, strain.shape
         adapter = None
-        if self._measure(batch) == "logarithmic":
+        if self._strain_measure(batch) == "logarithmic":
             adapter = Logarithmic(_by_point(strain), FORMS[self.form])
             strain = adapter.strain.reshape(shape)
         if "prestrain" in batch.data or batch.imposed:
