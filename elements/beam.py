@@ -400,13 +400,18 @@ class Beam(Sectioned):
         # Does the fresh law still carry that section's forces at their elastic strain?
         block, strain = replace(batch.block, large=False), np.repeat(peak * compliance, 5, axis=1)
         old, new = (self.initial_state(block) for _ in range(2))
-        fresh = fem.Batch(block, batch.u, old, new, batch.imposed, batch.time, batch.dt)
+        fresh = fem.Batch(block, batch.u, old, new, batch.imposed, batch.time, 0.0)
         found = [
             self.fibres.mean(self.law_stage(fresh, own + self.thermal_strains(fresh))[0])
             for own in (self.fibres.spread(strain), self.fibres.spread(1e-3 * strain))
         ]
         lost = self.section.area * (found[0] - 1e3 * found[1])[:, :1]
-        if (yields := missed & ((lost**2 * compliance).sum(axis=(1, 2)) > 0.01**2 * size)).any():
+        yields = (lost**2 * compliance).sum(axis=(1, 2)) > 0.01**2 * size
+        # Creep takes time, so it shows only in the history of the stations.
+        elastic = np.abs(self.fibres.spread(strain)).max(axis=(1, 2))
+        for name in (name for name in self.material.state if name.endswith("strain")):
+            yields |= np.abs(batch.new[name]).reshape(len(q), -1).max(axis=1) > 0.02 * elastic
+        if (yields := yields & missed).any():
             row = int(yields.argmax())
             batch.warn(
                 f"{self!r} yields or creeps under a load within {block.describe(row)}, where it "

@@ -251,3 +251,11 @@ def test_a_ring_moment_within_a_cell_of_a_disc():
     result = model.solve(analyses.LinearStatic([fem.Moment((0, 0, 1), at=(1.32, 0, 0))]))
     D = E * 0.02**3 / 12 / (1 - NU**2)
     assert result.displacement[0, 1] == approx(1.32 * np.log(1.32 / 2) / (4 * np.pi * D), rel=5e-3)
+
+
+def test_nonlinear_creep_under_a_load_between_stations_is_doubted():
+    model = span(materials.PowerLawCreep(E, NU, k=1e-26, n=3), BAR)
+    assert not model.solve(analyses.Creep([down(3)], [0, 0.5])).warnings
+    with pytest.warns(fem.FemWarning, match="Put a node under the load"):
+        result = model.solve(analyses.Creep([down(2)], [0, 0.5]))
+    assert at(result, "moment_y", 2) == approx(-P * 8 / L, rel=1e-5)
