@@ -95,12 +95,17 @@ class Block:
         """(cells, points, 3): where the points of a rule lie."""
         return rule.shape @ self.points
 
+    @property
+    def _drawn(self) -> Array:
+        """Where functions of position see the nodes: in the mesh, also if the part joins later."""
+        return self.points if self._joins == -np.inf else self.mesh.points[self.nodes]
+
     def section(
         self, name: str, value: Any, rule: Rule, *, vector: bool = False, **bounds: float
     ) -> Array:
         """(cells, points): a number, an array per cell or a function of position, at a rule."""
         if callable(value):
-            return checks.evaluate(name, value, self.positions(rule), vector=vector, **bounds)
+            return checks.evaluate(name, value, rule.shape @ self._drawn, vector=vector, **bounds)
         if np.ndim(value) > vector:
             if len(value) != self._selected:
                 raise ModelError(
@@ -122,7 +127,7 @@ class Block:
         values = self.section(name, value, rule, vector=False, **bounds)
         if not fitting.can_fit(value):
             return rule, values
-        return fitting.fitted(name, value, self.cell_type, self.points, degree)
+        return fitting.fitted(name, value, self.cell_type, self._drawn, degree)
 
     def rows_in(self, selected: Selected) -> Array:
         """The rows of the cells that a selection takes."""

@@ -264,6 +264,20 @@ def test_all_survives_a_file_a_start_and_a_combination(tmp_path):
         assert again.displacement == approx(2 * first.displacement, abs=1e-10)
 
 
+def test_a_foundation_that_joins_a_loaded_model_lies_where_it_was_drawn(tmp_path):
+    model = fem.Model(fem.Mesh.rectangle(3, 3, 2))
+    model.add(elements.Shell(HEAVY, 0.5))
+    model.add(elements.Foundation(lambda x, y, z: 100.0 * (x < 1.1)), joins=1)
+    model.fix(everywhere)
+    shift = fem.Displacement(everywhere, ux=0.5)
+    model.solve(analyses.Creep([shift], times=[0.5])).save(tmp_path / "a.fem")
+    loaded = fem.load(tmp_path / "a.fem")
+    joined = loaded.model.solve(analyses.Creep([shift], times=[2]), start=loaded)
+    sink = fem.Displacement(everywhere, ux=0.5, uz=0.01)
+    sunk = loaded.model.solve(analyses.Static([sink]), start=joined)
+    assert sunk.reaction[:, 2].sum() == approx(3.3, rel=1e-4)
+
+
 def test_the_name_of_a_part_gives_its_own_faces():
     model = fem.Model(fem.Mesh.rectangle(3, 2, 2))
     model.add(elements.PlaneStress(STEEL, 0.5), name="plate")
