@@ -6,7 +6,6 @@ It is a pass of its own, so iterations pay nothing for it, nor does a model with
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..points.condensation import FORMS
 from ..runtime import team
 from ..runtime.threads import run_all
 from .assembly import Chunk, chunks_of
-from .state import State, combined
+from .state import State
 
 # Strain and stress are handled as one array: (2, cells, points, 6).
 _Search = Callable[[Chunk], Iterable[Graded]]
@@ -59,7 +58,7 @@ def watch_peaks(modes: Sequence[State], covariance: Array) -> None:
     """
 
     def search(chunk: Chunk) -> Iterator[Graded]:
-        still = _still(modes[0]).batch(chunk)
+        still = modes[0].scaled(0.0).batch(chunk)
         steady = _sampled(still)
         shapes = np.array([_sampled(mode.batch(chunk)) - steady for mode in modes])
         for stress in np.moveaxis(shapes[:, 1], -1, 0):
@@ -101,7 +100,7 @@ def _excesses(state: State) -> list[Graded]:
         batch = state.batch(chunk)
         found = [_sampled(batch)]
         if chunk.block.harmonic:
-            steady = _sampled(_still(state).batch(chunk))
+            steady = _sampled(state.scaled(0.0).batch(chunk))
             found = _either_way(chunk.block, steady, found[0] - steady)
         for values in found:
             yield from _beyond(chunk, batch, values, when)
@@ -123,10 +122,6 @@ def _searched(state: State, search: _Search) -> list[Graded]:
     shared = team.each(found) if layout.ranks else [found]
     messages = worst(doubt for process in shared for chunk in process for doubt in chunk)
     return [doubt for doubt in messages if isinstance(doubt, Graded)]
-
-
-def _still(departure: State) -> State:
-    return replace(departure, u=0 * departure.u, applied=combined([], len(departure.u)))
 
 
 def _sampled(batch: Batch) -> Array:

@@ -207,6 +207,18 @@ class State:
             rest, u=0 * self.u, old=self.new, new=self.new, time=self.time, origin=origin, base=self
         )
 
+    def scaled(self, share: float) -> State:
+        """A share of this departure. Even none of it has the same things imposed, as zeros.
+
+        So an element reports at the same places in both, and their difference can be taken.
+        """
+        imposed = {
+            key: {name: share * values for name, values in arrays.items()}
+            for key, arrays in self.applied.imposed.items()
+        }
+        applied = replace(combined([(share, self.applied)], len(self.u)), imposed=imposed)
+        return replace(self, u=share * self.u, applied=applied)
+
     def _history_in(self, layout: Layout, key: str) -> Arrays:
         if np.array_equal(self.layout.ranks.get(key, ()), layout.ranks.get(key, ())):
             return self.new[key]

@@ -1,12 +1,11 @@
 """Runs a block's element again at a solved state. For a departure, it gives the derivative."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..assembling.state import State, combined
+from ..assembling.state import State
 from ..block import Batch
 
 
@@ -14,11 +13,7 @@ def nudges(state: State) -> tuple[float, State, State]:
     """A small share of a departure, the state with that share of it, and the state with none."""
     size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
     share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
-    nudged, unmoved = (
-        replace(state, u=s * state.u, applied=combined([(s, state.applied)], len(state.u)))
-        for s in (share, 0.0)
-    )
-    return share, nudged, unmoved
+    return share, state.scaled(share), state.scaled(0.0)
 
 
 def replayed(state: State, key: str, function: Callable[[Batch], Any]) -> Any:

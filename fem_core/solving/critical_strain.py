@@ -54,7 +54,13 @@ def _strains(now: Batch, then: Batch) -> Array:
     if not isinstance(element, MaterialElement):
         return np.zeros((2, len(steady)))
     sample = getattr(element, "outer_fibres", element.strain_and_stress)
-    stress = sample(replace(now, block=steady))[1] - sample(replace(then, block=steady))[1]
+    # With the same things imposed, an element samples both states at the same places.
+    none = {name: 0.0 * values for name, values in (now.imposed | then.imposed).items()}
+    after, before = (
+        sample(replace(batch, block=steady, imposed=none | batch.imposed, load_factor=0.0))[1]
+        for batch in (now, then)
+    )
+    stress = after - before
     strain = stress @ np.linalg.pinv(element.fresh_tangent(steady, steady.data), 1e-12).T
     whole = np.sqrt((np.abs(strain).max(axis=2) ** 2).mean(axis=1))
     if not (hasattr(element, "outer_fibres") or element.form in _TRANSVERSE_SHEARS):

@@ -336,3 +336,16 @@ def test_a_heated_beam_that_has_not_moved_is_in_equilibrium():
     model.fix("end")
     hot = model.solve(analyses.Static([fem.Temperature(lambda x, y, z: 3000 * z**2)]))
     assert not model.solve(analyses.Modal(1), start=hot).warnings
+
+
+def test_a_profile_buckles_a_beam_by_its_mean_and_departs_from_a_cold_one():
+    model = cantilever(LAWS["elastic"], Section.rectangle(DEPTH, 0.1), (10, 0, 0), 8)
+    model.fix("end")
+    load = fem.Temperature(lambda x, y, z: 30 * (z / 0.05) ** 2)
+    euler = 4 * np.pi**2 * 0.1**2 / 12 / 10**2
+    assert model.solve(analyses.Buckling([load], 1)).buckling_factors[0] == approx(
+        euler / (10 * ALPHA), rel=0.005
+    )
+    cold = solved(model)
+    added = fem.departure(model.solve(analyses.LinearStatic([load]), start=cold), cold)
+    assert added.field("min_axial_stress") == approx(-30 * E * ALPHA, rel=1e-4)
