@@ -53,5 +53,5 @@ def _nodal_normals(block: fem.Block, normals: fem.Array) -> tuple[fem.Array, fem
     shares = np.sign(cosines) * smooth * weights[other]
     found = np.column_stack([np.bincount(own, shares * n[other // count]) for n in normals.T])
     surrounded = np.bincount(own, smooth * angles[other]) > 1.8 * np.pi
-    found /= lengths(found)[:, None]
-    return found.reshape(cells, count, 3), surrounded.reshape(cells, count)
+    unit = found / lengths(found)[:, None]
+    return unit.reshape(cells, count, 3), surrounded.reshape(cells, count)

@@ -90,7 +90,8 @@ def brimful_depths(heights: Array, links: Array, rim: Array, exposed: Array) -> 
         levels, next_out = np.maximum(levels, levels[next_out]), next_out[next_out]
     depths = levels[:-1] - heights
     wet = depths > 0
-    pond = components(*links[:, wet[links].all(axis=0)], count)
+    first, second = links[:, wet[links].all(axis=0)]
+    pond = components(first, second, count)
     return depths * (np.bincount(pond, exposed & wet)[pond] > 0)
 
 

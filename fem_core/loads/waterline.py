@@ -13,7 +13,7 @@ from .. import cells
 from ..arrays import Array
 from ..points import cube
 
-_PATCHES = {
+_PATCHES: dict[str, list[tuple[int, ...]]] = {
     "line3": [(0, 2), (2, 1)],
     "triangle6": [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
     "quad8": [(0, 4, 7), (1, 5, 4), (2, 6, 5), (3, 7, 6), (4, 5, 6, 7)],

@@ -61,7 +61,6 @@ def _on_lines(nested: Nested, maps: Array, across: Array, count: int) -> tuple[A
     for k in range(3):  # Back to the cell's directions, of which the last comes first.
         found[..., across == k] = np.moveaxis(sums[..., across == k], 2, k).swapaxes(0, 2)
     low, high = (np.full(found.shape[3:], start) for start in (np.inf, -np.inf))
-    cells = (slice(None), panels.line // count**2)
-    np.minimum.at(low, cells, panels.values.min(axis=2))
-    np.maximum.at(high, cells, panels.values.max(axis=2))
+    np.minimum.at(low.T, panels.line // count**2, panels.values.min(axis=2).T)
+    np.maximum.at(high.T, panels.line // count**2, panels.values.max(axis=2).T)
     return found, low, high
