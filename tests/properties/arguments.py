@@ -90,8 +90,9 @@ def _ageing(_, to):
 
 
 def _creep_rate(scene, k):
-    """Of the law k σ² t⁰, as the usual `n` and `m` make it."""
-    return k / scene.view.scale(STRESS**2 * TIME)
+    """Of the rate k σⁿ tᵐ."""
+    n, m = scene.values.get("n", 2), scene.values.get("m", 0)
+    return k / scene.view.scale(STRESS**n * TIME ** (m + 1))
 
 
 _HOOKE = 1e8 * (np.diag([9, 7, 6, 3.5, 3, 4]) + np.pad(np.full((3, 3), 3), (0, 3)))
@@ -221,7 +222,7 @@ ELEMENTS = {
     "AddedMass.mass": given(per_face(amount, MASS), 30.0, 40.0, _tapered(30.0)),
     "modulus": given(per_face(amount, FORCE / LENGTH), 1e6, 2e6, _tapered(1e6)),
     "Foundation.tangential": option(per_face(amount, FORCE / LENGTH), 1e7),
-    "surface": given(made, _ball(1e-4), _ball(3e-4)),
+    "surface": given(made, _ball(-1e-5), _ball(-1e-4)),
     "Contact.stiffness": option(amount(FORCE / LENGTH), 1e6),
     # Tendons
     "force": given(force, 2e4),
@@ -393,7 +394,7 @@ ANALYSES = {
     "max_displacement": option(length, 1e-5),
     "ArcLength.on": option(plain, "ends", max_displacement=1e-5),
     "times": given(time, (DURATION / 2, DURATION)),
-    "tolerance": given(plain, 0.01, 0.2).shown(law="Viscoelastic"),
+    "tolerance": given(plain, 0.03, 0.003).shown(law="Viscoelastic"),
     "duration": given(time, DURATION, DURATION / 2),
     "dt": given(time, DURATION / 6, DURATION / 4),
     "damping": option(made, _rayleigh(30, 0), _rayleigh(0, 5e-4), _rayleigh(30, 5e-4, on="most")),

@@ -9,6 +9,13 @@ from properties.variants import VARIANTS, witness
 from properties.views import CHANGES
 
 
+def faults(case, *changes, tolerance=1e-6):
+    drawn, job = case.job, case.seen(*changes)
+    if job.refused:
+        return f"refused: {job.outcome}"
+    return beyond(tolerance, answers(drawn.result, drawn.view), answers(job.result, job.view))
+
+
 @cache
 def check(case):
     if case is None:  # The names do not fit together, for a reason that the manual gives.
@@ -16,22 +23,15 @@ def check(case):
     if case.job.refused:
         assert case.seen(*CHANGES).refused, f"{case} is refused only as drawn: {case.job.outcome}"
         return
-    expected = answers(case.job.result, case.job.view)
-    # Steps that are chosen by the largest component of an error differ in other axes.
-    stepped = case.job.analysis(None).tolerance if case.analysis == "Creep" else 0
-
-    def faults(*changes, tolerance=1e-6):
-        job = case.seen(*changes)
-        if job.refused:
-            return f"refused: {job.outcome}"
-        return beyond(tolerance, expected, answers(job.result, job.view))
-
-    together = faults(*CHANGES)
-    if together and stepped:
+    together = faults(case, *CHANGES)
+    if together and case.analysis == "Creep":
+        # It chooses its steps by the largest component of an error, so in other axes they differ,
+        # and the answers agree to its tolerance. No other change may alter the steps.
         unturned = [change for change in CHANGES if change != "turned"]
-        together = faults(*unturned) or faults("turned", tolerance=stepped)
+        fine = case.choosing("Creep", tolerance=1e-3)
+        together = faults(case, *unturned) or faults(fine, "turned", tolerance=1e-3)
     if together:
-        apart = [f"{change}: {words}" for change in CHANGES if (words := faults(change))]
+        apart = [f"{change}: {words}" for change in CHANGES if (words := faults(case, change))]
         pytest.fail("\n".join([str(case), *(apart or [f"all together: {together}"])]), False)
 
 
