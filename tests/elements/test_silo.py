@@ -68,6 +68,7 @@ def test_a_roof_counts_in_the_calibration():
     assert silo("full", roof_mass=5e3).calibrated(measured).reduction == approx(0.02)
 
 
+@pytest.mark.filterwarnings("ignore:With every")
 def test_a_ground_motion_history_follows_its_modes():
     model = silo("full", 0.02, True, stored=SILAGE).model()
     modes = model.solve(analyses.Modal(17, 1))
