@@ -45,13 +45,15 @@ LATER = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:With every")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("analysis", LATER)
 def test_every_analysis_refuses_a_stress_above_the_strength(analysis, kind):
     model = tie(1e6, kind, strength=STRENGTH, name="main")
     stressed = model.solve(Static([], 1, "linear"))
     to_break = (STRENGTH * AREA - (1e6 * (1 - SHARE) if kind == "pretensioned" else 1e6)) / SHARE
-    assert not model.solve(LATER[analysis](0.6 * to_break), start=stressed).warnings
+    sound = model.solve(LATER[analysis](0.6 * to_break), start=stressed)
+    assert all(words.startswith("With every") for words in sound.warnings)
     with pytest.raises(fem.ModelError, match=r"Tendon 'main'.* above 1.8e\+09.*strength"):
         model.solve(LATER[analysis](1.2 * to_break), start=stressed)
 

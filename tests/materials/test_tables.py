@@ -138,7 +138,7 @@ def test_a_kinematic_table(kind):
 def crept(law, times, history=None):
     model, end, _ = warm("Truss", law)
     pull = fem.Force((150, 0, 0), end, history=history)
-    return model.solve(analyses.Creep([pull, HEAT], times)).displacement[1, 0]
+    return model.solve(analyses.Creep([pull, HEAT], times, "linear")).displacement[1, 0]
 
 
 @pytest.mark.parametrize(
