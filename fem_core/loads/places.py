@@ -243,7 +243,7 @@ def _lines(loading: Loading, selected: Selected) -> Iterator[Faces]:
         for name, local in _edges(cell.name):
             nodes = block.nodes[taken][:, local]
             faces = Faces(cell_type(name), nodes, False, block.element.space, breadth[:, local])
-            yield faces.rows(selected.mask[nodes].all(axis=1))
+            yield faces.rows(np.flatnonzero(selected.mask[nodes].all(axis=1)))
     for block in loading.blocks:
         if block.cells is not None and block.cell_type.dimension == 1 and block not in blocks:
             nodes = block.nodes[block.rows_in(selected)]
