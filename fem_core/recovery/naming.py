@@ -26,7 +26,8 @@ def why_unknown(block: Block, name: str, given: Collection[str]) -> str:
     with `unknown_fields()`, which maps their names to the cause and its mend.
     """
     element, source = block.element, STRESS_FIELDS.get(name, (name,))[0]
-    if source in (told := getattr(block._given or element, "unknown_fields", dict)()):
+    told: dict[str, str] = getattr(block._given or element, "unknown_fields", dict)()
+    if source in told:
         return told[source]
     law = getattr(element, "material", None)
     law = law[1] if isinstance(law, tuple) else law  # As the placeholder of a saved element has it.

@@ -98,6 +98,7 @@ def _block_loads(state: State, key: str) -> Array:
     then, now = (each.applied.factors.get(key) for each in (state.origin, state))
     if then and now and state.base is None:
         K = element.forces(replace(batch.origin, needs_stiffness=True))[1]
+        assert K is not None
         loads -= then / now * np.einsum("cij,cj->ci", K, batch.u - batch.origin.u)
     return loads
 

@@ -85,6 +85,7 @@ def _values(
                     f"{name} is unknown in {_part(block)}, since {why}. Or leave that part out "
                     "with on=."
                 )
+            assert block.cells is not None
             places.append((block, point + 1j * block.cells[rows]))
             size = np.abs(values).reshape(len(point), -1).max(axis=1)
             # The displacement of a beam on a solid's edge is that of the solid.
