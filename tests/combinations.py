@@ -217,6 +217,23 @@ def _contact(law):
 _PATH = [(0, 0, DEPTH / 2), (1, 0, RISE + DEPTH / 2), (2, 0, DEPTH / 2)]
 _MERIDIAN = [(1, RISE + DEPTH / 2), (2, DEPTH / 2)]
 
+
+def _tendon(law):
+    host, steel = _solid(LAWS["Elastic"]), elements.Tendon(law, 1e-4, 1, path=_PATH)
+    return host.adding(steel, mass=host.mass + DENSITY * 1e-4 * SPAN * SLOPE)
+
+
+def _tendon_layer(law):
+    host, steel = _ring(), elements.TendonLayer(law, 1e-3, 0.3, "hoop", path=_MERIDIAN)
+    return host.adding(steel, mass=host.mass + DENSITY * 1e-3 * 2 * np.pi * 1.5 * SLOPE)
+
+
+def _ring_tendon(law):
+    host, steel = _ring(), elements.RingTendon(law, 1e-4, 0.1)
+    length = 2 * np.pi * host.model.mesh.points[host.ridge, 0].sum()
+    return host.adding(steel, "ridge", mass=host.mass + DENSITY * 1e-4 * length)
+
+
 # An element with no law of its own passes the law to the element that it sits on.
 ELEMENTS = {
     "Truss": _truss,
@@ -233,11 +250,9 @@ ELEMENTS = {
     "AxisymmetricSolid": lambda law: _cone(elements.AxisymmetricSolid(law)),
     "AxisymmetricShell": lambda law: _cone(elements.AxisymmetricShell(law, DEPTH)),
     "StaveSilo": _silo,
-    "Tendon": lambda law: _solid(LAWS["Elastic"]).adding(elements.Tendon(law, 1e-4, 1, path=_PATH)),
-    "TendonLayer": lambda law: _ring().adding(
-        elements.TendonLayer(law, 1e-3, 0.3, "hoop", path=_MERIDIAN)
-    ),
-    "RingTendon": lambda law: _ring().adding(elements.RingTendon(law, 1e-4, 0.1), "ridge"),
+    "Tendon": _tendon,
+    "TendonLayer": _tendon_layer,
+    "RingTendon": _ring_tendon,
     "Spring": lambda law: _line(elements.Spring(E * AREA)),
     "Dashpot": lambda law: _truss(law).adding(elements.Dashpot(100)),
     "GroundSpring": _ground_spring,
