@@ -284,7 +284,7 @@ class _Fit:
         values = scanning.sampled(self.field, tetra, pieces @ corners[own], len(found))
         found[:, rows[settled]] = 0.0
         parts = slicing.gathered(pieces, values, scanning.FIT[3], powers)
-        np.add.at(found, (slice(None), rows[own]), parts)
+        np.add.at(found.swapaxes(0, 1), rows[own], parts.swapaxes(0, 1))
         self.rough[rows[settled]] = self.narrow[rows[settled]] = False
 
     def nested(self, powers: int, cells: int, fine: bool) -> Nested:
