@@ -255,7 +255,7 @@ ELEMENTS = {
     "stored": option(made, _stored),
     "roof_mass": option(amount(MASS), 300),
     "joint_friction": option(plain, 1e-3).shown(analysis="ResponseSpectrum"),
-    "gravity": given(amount(ACCELERATION), 9.81, 0.01).shown(analysis="ResponseSpectrum"),
+    "gravity": given(amount(ACCELERATION), 9.81, 1000).shown(analysis="ResponseSpectrum"),
     "stave_width": idle("It is only checked against the radius and the staves."),
 }
 
@@ -306,6 +306,10 @@ def _traction(scene, value):
     return (vector(FORCE / LENGTH) if on_a_line else per_face(vector, FORCE))(scene, value)
 
 
+def _unloaded(scene, _):
+    return scene.start.model.solve(analyses.Static([], steps=1))
+
+
 _RAMP = [(0, 0.3), (0.005, 1.0), (0.02, 0.6)]
 _JUMP = [(0, 0.5), (0.004, 0.7), (0.004, 1.2), (0.02, 1.0)]
 _PATCH = [(1.5, 0.4, 0.8), (2.4, 0.5, 0.8), (2.2, 1.3, 0.8), (1.6, 1.1, 0.8)]
@@ -354,7 +358,7 @@ LOADS = {
     "Wind.inside": given(point, BELOW, ABOVE),
     "internal": option(plain, -0.3),
     "pressure": given(stress, 3000),
-    "sealed_in": option(made, lambda scene, _: scene.start).shown(preloaded=True),
+    "sealed_in": option(made, _unloaded).shown(preloaded=True),
     "process": option(plain, "adiabatic"),
     "ambient": given(stress, 1e5),
     "ambient_change": option(in_time(STRESS), -500, lambda t: -5e4 * t),

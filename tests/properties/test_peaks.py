@@ -9,6 +9,13 @@ import fem_core as fem
 ROUNDING = 1e-9
 
 
+def _furthest(state):
+    u = state.displacement
+    if state.harmonic:  # It moves in its plane as a cosine round the axis, and round it as a sine.
+        return max(np.hypot(u[:, 0], u[:, 1]).max(), np.abs(u[:, 2]).max())
+    return np.linalg.norm(u, axis=1).max()
+
+
 def hidden_peaks(result, seed):
     """In words, each default that falls short of a value which the result holds."""
     timed = np.ptp(result.times) > 0
@@ -29,7 +36,7 @@ def hidden_peaks(result, seed):
         shown, last = (np.abs(each).max(axis=0) for each in (result.field(name), rows[-1]))
         if of_members and (shown < last - slack).any():
             yield f"the field {name}"
-    moved = max(np.linalg.norm(state.displacement, axis=1).max() for state in states)
+    moved = max(_furthest(state) for state in states)
     told = result.summary().get("largest displacement")
     if told and float(told.split(",")[0]) < moved * (1 - 1e-5):  # It is printed to six digits.
         yield "the summary's displacement"
