@@ -19,7 +19,8 @@ def landmarks(load: fem.Load, times: Sequence[float]) -> tuple[list[float], dict
     """
     if not callable(load.history):
         return [] if load.history is None else load.history[:, 0].tolist(), {}
-    corners, jumps = [], {}
+    corners: list[float] = []
+    jumps: dict[float, float] = {}
     for first, last in pairwise(times):
         inside = first + (last - first) * np.append(_SHARES, np.geomspace(1e-6, 0.01, 20))
         t = np.unique([first, last, *inside])
@@ -41,7 +42,8 @@ def jumps_among(
     """Those of more than `least` between the samples of a function, as {from: to}."""
     steep = np.flatnonzero(np.abs(np.diff(factors)) > least)
     found = (
-        fem.algorithms.jump_within(load.factor, *times[k : k + 2].tolist(), least) for k in steep
+        fem.algorithms.jump_within(load.factor, float(times[k]), float(times[k + 1]), least)
+        for k in steep
     )
     return dict(jump for jump in found if jump)
 

@@ -65,7 +65,8 @@ class SpectrumResult(ShapesResult):
         fem.checks.choice("The field", name, ("displacement", "reaction", *self.field_names))
         found = []
         for modal in zip(*(mode.pieces(name) for mode in self.frames), strict=True):
-            piece, derive = modal[0], self._peaks
+            piece = modal[0]
+            derive: Callable[[fem.Array], fem.Array] = self._peaks
             values = np.stack([own.derive(own.values) for own in modal], axis=-1)
             if name in (worst := self._worst_fibres.get(piece.block, {})):
                 values, derive = np.repeat(worst[name], values.shape[1], axis=1), np.asarray
@@ -84,7 +85,8 @@ class SpectrumResult(ShapesResult):
         for bent in self.frames[0].samples(name):
             modal = [mode.diagrams(name).get(bent.block) for mode in self.frames]
             if modal[0] is not None:
-                values = np.stack([own.at(bent.rows[:, None], shares) for own in modal], axis=-1)
+                sampled = [own.at(bent.rows[:, None], shares) for own in modal if own is not None]
+                values = np.stack(sampled, axis=-1)
                 sites = 2 * shares[None, :, None] - 1
                 found.append(replace(bent, values=self._peaks(values), natural=sites))
         return found

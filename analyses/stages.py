@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import fem_core as fem
@@ -24,7 +23,10 @@ def staged_system(
     **options: Any,
 ) -> fem.System:
     """The system of the stage from `start` to the time `until`."""
-    build = partial(fem.System, model, start=start, **options)
+
+    def build(acting: Sequence[fem.Load]) -> fem.System:
+        return fem.System(model, acting, start=start, **options)
+
     try:
         return build(loads)
     except fem.ModelError:  # A load that is idle may lie on a part that is not there.

@@ -206,7 +206,7 @@ class Loading:
         """Impose values (cells, nodes) on one of `blocks`, whose element `accepts` the name."""
         block.element.check_imposed(name)
         key = next(key for key, known in self._layout.blocks.items() if known is block)
-        imposed = self._applied.imposed.setdefault(key, {})
+        imposed: dict[str, Any] = self._applied.imposed.setdefault(key, {})
         imposed[name] = imposed.get(name, 0.0) + values
 
     def prescribe(self, nodes: Array, dof: str, values: Array) -> None:

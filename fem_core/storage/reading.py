@@ -188,7 +188,7 @@ def _model(record: Record) -> Model:
 
     model._plans, model._parts, model._fixes = record["plans"], parts("parts"), supports("supports")
     model._constraints = tuple(Constraint(**terms) for terms in record["constraints"])
-    listed = record.get("constraints_at_any_time", record["constraints"])
+    listed: Any = record.get("constraints_at_any_time", record["constraints"])
     at_any_time = tuple(Constraint(**terms) for terms in listed)
     model._all = parts("parts_at_any_time"), supports("supports_at_any_time"), at_any_time
     mesh._named = named(model._all[0])

@@ -23,7 +23,8 @@ class PlainProgram:
     def __call__(self, variables: fem.Array, data: dict[str, Any], ways: Ways) -> Outputs:
         rows = np.arange(len(variables))
         vectors, matrices, others = zip(
-            *(self._row(variables, data, k, ways(rows[k : k + 1])[0, 0]) for k in rows), strict=True
+            *(self._row(variables, data, k, ways(rows[k : k + 1])[0, 0]) for k in rows.tolist()),
+            strict=True,
         )
         stacked = {name: np.array([own[name] for own in others], dtype=float) for name in others[0]}
         return Outputs(np.array(vectors), np.array(matrices), stacked)
