@@ -25,6 +25,13 @@ def mechanism(layout: Layout, reduction: Reduction, motion: Array, linear: bool)
     loose = np.concatenate([reduction.free, [-1], dofs.links.followers if dofs.links else []])
     unheld = [n for n in names if np.isin(dofs.numbers(n), loose).all()]
     worst = int(sizes.argmax())
+    shaped = [block for block in layout.blocks.values() if block._stands_in]
+    if any((block.nodes == dofs.owner[worst]).any() for block in shaped):
+        return ModelError(
+            f"No shape can be found: no prestress holds {dofs.describe(worst)}, so it is a "
+            "mechanism. While a shape is found, prestress is the only stiffness of its element. "
+            "Give every cell a prestress, in both warp and weft, and check the supports."
+        )
     advice = (
         " A flat sheet or a straight cable without prestress is stiff only once it has moved: "
         "that needs Static, with large displacements."

@@ -220,3 +220,20 @@ def test_a_lift_that_is_listed_again_is_doubted():
         again = model.solve(analyses.Static([lift]), start=found)
     assert again.displacement[model.mesh.nodes("high"), 2] == approx(0.05)
     assert not model.solve(analyses.Static([lift / 2]), start=found).warnings
+
+
+@pytest.mark.parametrize("kind", ["membrane", "cable"])
+def test_cells_with_no_prestress_are_named_as_the_cause(kind):
+    def partly(x, y, z):
+        return np.where(x < 0.5, 1e3, 0.0)
+
+    law = materials.Elastic(1e9, 0.3)
+    if kind == "cable":
+        model = fem.Model(fem.Mesh.line((0, 0, 0), (1, 0, 0), 6))
+        model.add(elements.Cable(law, 1e-4, pretension=partly))
+    else:
+        model = fem.Model(fem.Mesh.rectangle(1, 1, 6))
+        model.add(elements.Membrane(law, 1e-3, prestress=partly))
+    model.fix([0, 6] if kind == "cable" else "boundary")
+    with pytest.raises(fem.ModelError, match="no prestress"):
+        model.solve(analyses.FormFinding([fem.Force((0, 0, 1), [4])]))
