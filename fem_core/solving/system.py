@@ -191,6 +191,8 @@ class System:
         try:
             return self._solve(trial, self._balance(trial, ramp=ramp), snap)
         except Cutback:
+            if ramp and not self._convergence and self._clears_overlap():
+                return self.advance(load_factor, time, before=before, snap=snap)
             slack = self._factorisation.was_singular and not self._convergence
             if not (slack and load_factor == 1 and self._layout.large) or self.has_history:
                 raise
@@ -370,7 +372,9 @@ class System:
         equations.settle = partial(self._settling, trial)
         return equations
 
-    def _solve(self, trial: State, equations: Equilibrium, snap: bool = True) -> int:
+    def _solve(
+        self, trial: State, equations: Equilibrium, snap: bool = True, watched: bool = True
+    ) -> int:
         errors: list[float] = []
 
         def watch(error: float) -> None:
@@ -378,7 +382,7 @@ class System:
             registry.manager().hook.fem_iteration_done(iteration=len(errors), error=error)
 
         if self._layout.large and not (trial.dt or trial.origin):
-            equations.watched = self._may_snap
+            equations.watched = self._may_snap if watched else None
             equations.convex = self._is_convex
         try:
             found = newton(equations, self._predicted(trial, equations), watch)
@@ -401,6 +405,29 @@ class System:
         self._commit(replace(trial, u=found.u), equations.latest, equations.K)
         self._convergence.append(tuple(errors))
         return len(errors)
+
+    def _clears_overlap(self) -> bool:
+        """Whether nodes began inside an obstacle, and have now been pushed out in one step.
+
+        Ramped off, their imbalance would press them on it with the whole penalty force, and they
+        would slide off a convex one.
+        """
+        left, first = np.abs(self._response.left_over), self._first
+        penalties = [
+            (block.element.forces(first.whole(key))[0], self._layout.dofs.of(block)[0])
+            for key, block in self._layout.blocks.items()
+            if block.element.placed_on == "nodes" and block.element.regularised
+        ]
+        if not any(left[dofs].max() > np.abs(force).max() / 2 > 0 for force, dofs in penalties):
+            return False
+        unloaded = self._trial(0.0, self.time)
+        try:
+            # It is no path that the structure takes, so it cannot snap.
+            self._solve(unloaded, self._balance(unloaded, ramp=False), watched=False)
+        except Cutback:
+            return False
+        self._response.left_over = 0 * left
+        return True
 
     def _mechanism(self) -> ModelError:
         small = bool(self._first.origin) or not self._layout.large
