@@ -113,7 +113,21 @@ class Continuum(fem.MaterialElement):
         if self.material.state and not (self.material.linear or batch.unloading):
             diagonal = np.einsum("cqii->cqi", tangent := tangent.copy())
             diagonal += _TRACE * np.abs(diagonal).max(axis=(1, 2), keepdims=True)
+        if self.material.strain == "green" and self.form == "solid" and not batch.block.large:
+            self._check_volume(batch, strain, stress, tangent)
         return stress, tangent
+
+    def _check_volume(
+        self, batch: fem.Batch, strain: fem.Array, stress: fem.Array, tangent: fem.Array
+    ) -> None:
+        """A law that takes the small strain ε for Green's sees a volume that is tr ε² too small."""
+        error = (strain**2 @ [1, 1, 1, 0.5, 0.5, 0.5]).max()
+        pressure = error * np.abs(tangent[..., :3, :3]).mean()
+        if error > 0.1 * np.abs(strain[..., :3]).max() and pressure > 0.1 * np.abs(stress).max():
+            batch.warn(
+                f"{self.material!r} is a law for large strains, and these are too large for small "
+                f"displacements: {self!r} may be far too stiff. Leave geometry at its default."
+            )
 
     def add_stress_stiffness(
         self, block: fem.Block, u: fem.Array, stress: fem.Array, K: fem.Array

@@ -195,3 +195,30 @@ def test_a_snap_under_a_moving_support_is_still_found(steps):
         return 1e6 / 1.01**1.5 * w * (0.1 - w) * (0.2 - w) - 2500 * (0.3 - w)
 
     assert result.displacement[1, 2] == approx(-brentq(unbalanced, 0.15, 0.3), rel=1e-3)
+
+
+def test_rubber_under_small_displacements_warns_once_it_misjudges_its_volume():
+    model = fem.Model(fem.Mesh.rectangle(20, 1, (20, 2)))
+    model.add(elements.PlaneStrain(RUBBER))
+    model.fix("bottom")
+
+    def solve(by):
+        load = fem.Displacement("top", ux=0, uy=-by)
+        return model.solve(analyses.Static([load], geometry="linear"))
+
+    assert not solve(1e-5).warnings
+    with pytest.warns(fem.FemWarning, match="too large for small displacements"):
+        solve(1e-2)
+
+
+def test_a_tip_that_begins_inside_a_ball_is_pushed_out_at_once():
+    """Pressed on the ball by the whole penalty force, it would slide off."""
+    model = fem.Model(fem.Mesh.box(0.1, 0.1, 2, (1, 1, 6), cell_type="hexahedron27"))
+    model.add(elements.Solid(materials.Elastic(1e9, 0)))
+    model.fix("bottom")
+    tip = [int(np.abs(model.mesh.points - [0.1, 0.05, 2]).sum(axis=1).argmin())]
+    model.add(elements.Contact.sphere((2.1 - 1e-4, 0.05, 2), 2, stiffness=1e8), on=tip)
+    result = model.solve(analyses.Static([fem.Force((0, 1, 0), tip)]))
+    bent = 2**3 / (3 * 1e9 * 0.1**4 / 12)
+    assert result.displacement[tip[0], :2] == approx([-1e-4, bent], rel=0.01)
+    assert len(result.convergence) <= 2 and not result.warnings
