@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 import fem_core as fem
@@ -20,8 +22,13 @@ def weight_above(wall: Wall, courses: fem.Array, g: float) -> fem.Array:
 
     The rest of the stored material stands on the floor, and holds nothing down.
     """
-    masses = wall.staves * wall.mass(0)[:, 0, 0]
-    weight = g * (np.cumsum(masses[::-1])[::-1][courses] + wall.roof_mass)
+    return _weights_above(wall, g)[courses]
+
+
+@lru_cache(maxsize=8)  # A motion asks at each step.
+def _weights_above(wall: Wall, g: float) -> fem.Array:
+    masses, courses = wall.staves * wall.mass(0)[:, 0, 0], np.arange(wall.courses)
+    weight = g * (np.cumsum(masses[::-1])[::-1] + wall.roof_mass)
     if wall.stored and wall.stored.has_pressures:
         pressures = wall.stored.janssen(wall, courses * wall.stave_height)
         weight += 2 * np.pi * wall.inner_radius * pressures.wall_compression
