@@ -82,7 +82,6 @@ class Creep(fem.Analysis[fem.Result]):
             fem.warn("The analysis runs on beyond the last time of a law's data.")
         # A step's departure from a straight line is what its laws and dampers cannot see.
         second_order = all(law.order_in_time > 1 for law in laws if law.state)
-        second_order &= not system.has_dampers
         allowed = 3 * self.tolerance if second_order else 30 * self.tolerance**2
         control = _Control(system, allowed, 5 * self.tolerance, moved)
         jumps = {time for load in system.loads for time in load.jumps}
@@ -180,7 +179,7 @@ class _Control:
         memory = {"creep steps": np.array([self._dt, self._last]), "creep peaks": self._peaks}
         for name, arrays in (("now", self._now), ("rate", self._rates or ())):
             memory |= {f"creep {name} {k}": values for k, values in enumerate(arrays)}
-        self._system.memory = memory
+        self._system.memory = self._system.memory | memory
 
     def _forget(self) -> None:
         self._now = self._system.measures().values

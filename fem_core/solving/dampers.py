@@ -21,6 +21,8 @@ from ..errors import Cutback
 if TYPE_CHECKING:
     from .system import System
 
+_MEAN = "flow mean velocity"
+
 
 @runtime_checkable
 class Turning(Protocol):
@@ -75,9 +77,9 @@ class Dampers:
 
 
 def flow(system: System, trial: State, ramp: bool, snap: bool) -> int:
-    """Solve and commit C v + internal forces = loads, by the backward Euler method."""
+    """Solve and commit C v + internal forces = loads."""
     if trial.dt > max(1e-12 * abs(trial.time), 1e-20):
-        return _backward_euler(system, trial, trial.dt, 0 * trial.u, ramp, snap)
+        return _bdf2(system, trial, ramp, snap)
     before, steps = system._state, len(system._convergence)
     try:
         iterations = _locked(system, trial, ramp, snap)
@@ -87,6 +89,19 @@ def flow(system: System, trial: State, ramp: bool, snap: bool) -> int:
         raise
     system._previous = before
     del system._convergence[steps + 1 :]
+    return iterations
+
+
+def _bdf2(system: System, trial: State, ramp: bool, snap: bool) -> int:
+    """The backward difference of second order: v = m + w (m − m₀), with w = Δt / (Δt + Δt₀).
+
+    m is this step's mean velocity, and m₀ that of the one before. The first step has w = 0.
+    """
+    before, dt = system._state, trial.dt
+    mean = None if before is system._first else before.memory.get(_MEAN)
+    w, mean = (0.0, 0 * trial.u) if mean is None else (dt / (dt + before.dt), mean)
+    iterations = _backward_euler(system, trial, dt / (1 + w), -w * mean, ramp, snap)
+    system.memory = {_MEAN: system._layout.dofs.difference(system._state.u, trial.u) / dt}
     return iterations
 
 

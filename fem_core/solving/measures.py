@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
@@ -35,6 +35,9 @@ class Measures:
         self.values = [vector[mask] for vector in (state.u, gross) for mask in masks]
         # For each further quantity, the first one of its unit, or None for a strain.
         self._alike: list[int | None] = []
+        # The quantities that are the translations and the rotations of the same nodes.
+        self._pairs: list[tuple[int, int]] = []
+        self._pair(dofs.kinds, dict(zip(self._kinds, range(len(masks)), strict=True)))
         for key, block in layout.blocks.items():
             if key in dampers or block.element.has_history(block):
                 self._add_deformations(state, key)
@@ -63,7 +66,17 @@ class Measures:
             else:
                 scales.append(max(size, (1e-5 if k < count else 1e-4) * scales[k]))
             noise.append(0.0 if k is None else noise[k])
+        # A rotation moves a section's outer fibres, beside which a slight shortening is nothing.
+        for moves, turns in self._pairs:
+            lever = roots[self._pairs[0][1]] / roots[0]
+            scales[moves] = max(scales[moves], lever * sizes[turns])
         return np.array(scales), np.array(noise)
+
+    def _pair(self, names: Iterable[str], quantities: dict[int, int]) -> None:
+        """`quantities` has the number of one for each kind of DOF, whose `names` are in order."""
+        named = {name: quantities[k] for k, name in enumerate(names) if k in quantities}
+        if {"translation", "rotation"} <= named.keys():
+            self._pairs.append((named["translation"], named["rotation"]))
 
     def _add(self, values: Array, alike: int | None) -> None:
         self.values.append(values)
@@ -72,13 +85,16 @@ class Measures:
     def _add_deformations(self, state: State, key: str) -> None:
         dofs, block = state.layout.dofs, state.layout.blocks[key]
         own = dofs.kind[dofs.of(block.cut(slice(1)))[0]] if len(self._kinds) > 1 else self._kinds
+        added = {}
         for number, kind in enumerate(dofs.kinds.values()):
             if number in own:
                 at_cells = dofs.at_nodes(state.u, kind.dofs)[block.nodes]
                 relative = (
                     at_cells[:, 1:] - at_cells[:, :1] if block.nodes.shape[1] > 1 else at_cells
                 )
+                added[number] = len(self.values)
                 self._add(relative, self._kinds.index(number))
+        self._pair(dofs.kinds, added)
 
     def _add_stresses(self, state: State, key: str, gross: Array) -> None:
         layout, block = state.layout, state.layout.blocks[key]

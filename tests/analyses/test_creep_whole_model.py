@@ -75,8 +75,9 @@ def test_a_dashpot_in_series_flows_and_keeps_its_set():
 )
 def test_a_dashpot_in_series_relaxes_a_held_strain(loads):
     t = np.array([0, 1, 4])
-    frames = maxwell().solve(analyses.Creep(loads, t, "linear")).frames
-    assert [f.reaction[2, 0] for f in frames] == approx(np.exp(-t / 2), abs=3e-3)
+    result = maxwell().solve(analyses.Creep(loads, t, "linear"))
+    assert [f.reaction[2, 0] for f in result.frames] == approx(np.exp(-t / 2), abs=3e-3)
+    assert len(result.convergence) < 100
 
 
 def test_a_prop_is_struck_beside_a_dashpot():
@@ -151,3 +152,15 @@ def test_creep_that_is_saved_and_continued_equals_the_whole(law, tmp_path):
     rest = half.model.solve(creep([4]), start=half)
     assert rest.displacement == approx(whole.displacement, rel=1e-7, abs=1e-12)
     assert rest.reaction == approx(whole.reaction, rel=1e-7, abs=1e-10)
+
+
+def test_the_slight_shortening_of_a_bent_beam_does_not_set_the_steps():
+    """With n = 1 it bends by M L / 2 E I × (1 + E k t), which is straight in time."""
+    beam = elements.Beam(
+        materials.PowerLawCreep(1e3, 0, k=1e-3, n=1), elements.Section.rectangle(0.1, 0.1)
+    )
+    model = build(LINE, beam, ("start", "ux", "uy", "uz", "rx"), ("end", "uy", "uz"))
+    result = model.solve(analyses.Creep([fem.Moment((0, 2.5e-6, 0), "end")], [9]))
+    turned = result.rotation[1, 1] - result.rotation[0, 1]  # Shear turns both ends alike.
+    assert turned == approx(1.5e-3, rel=2e-3)
+    assert len(result.convergence) < 60
