@@ -155,11 +155,6 @@ class System:
         """Whether the answer depends on the path of the loads."""
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
 
-    @property
-    def has_dampers(self) -> bool:
-        """Whether an element has viscous forces."""
-        return bool(self._dampers)
-
     def advance(
         self,
         load_factor: float = 1.0,
