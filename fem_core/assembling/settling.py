@@ -36,6 +36,12 @@ class Settling:
                     whole = Chunk(key, slice(None), slice(None), block, layout.dofs.of(block)[0])
                     self._unknowns.setdefault(number, (unknown.settles, []))[1].append(whole)
 
+    def unsettled(self, imbalance: Array) -> Array:
+        """Without the entries of these unknowns. They are met in full, so none can ramp off."""
+        imbalance = imbalance.copy()
+        imbalance[list(self._unknowns)] = 0.0
+        return imbalance
+
     def __call__(self, state: State, u: Array) -> Array:
         for number, (size, blocks) in self._unknowns.items():
             acting = [whole for whole in blocks if state.applied.factors.get(whole.key)]

@@ -329,7 +329,7 @@ class System:
     ) -> Equilibrium:
         """The equations of statics. Given `equations`, it turns those to the loads of `trial`."""
         rest = (
-            self._response.left_over * (1 - trial.load_factor)
+            self._settling.unsettled(self._response.left_over) * (1 - trial.load_factor)
             if ramp and trial.load_factor != 1 and self._ramp_from is self._first
             else 0.0
         )

@@ -410,3 +410,13 @@ def gas_error(block, u):
         for nudge in step * np.eye(u.shape[1])
     ]
     return np.abs(np.stack(columns, axis=2) - K)[:, :-1].max() / np.abs(K).max()
+
+
+def test_a_gas_goes_on_from_a_start_that_is_off_its_law():
+    """A linear step leaves p V a little off. That is mended at once, and not step by step."""
+    model, loads = pistons(), [gas(), push(2e4)]
+    sealed = model.solve(analyses.Static([gas()]))
+    rough = model.solve(analyses.LinearStatic(loads), sealed)
+    result = model.solve(analyses.Static(loads, 2), rough)
+    assert result.displacement[0, 2] == approx(lift(2e4), rel=1e-6)
+    assert len(result.convergence) == 2
