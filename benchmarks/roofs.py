@@ -4,6 +4,7 @@ import argparse
 import sys
 import time
 import warnings
+from functools import cache
 
 import numpy as np
 
@@ -49,6 +50,24 @@ def roof(seed):
     return model, random.uniform(100, 800) / metre**2, snow
 
 
+@cache
+def dense_rule(name, count):
+    """Gauss's points, `count` each way. A triangle is a square with one side collapsed."""
+    places, weights = np.polynomial.legendre.leggauss(count)
+    a, b = (grid.ravel() for grid in np.meshgrid(places, places))
+    weights = np.outer(weights, weights).ravel()
+    if name.startswith("triangle"):
+        a, b, weights = (1 + a) * (1 - b) / 4, (1 + b) / 2, weights * (1 - b) / 8
+    return fem.cells.rule_at(name, np.column_stack([a, b]), weights)
+
+
+def snow_forces(name, X, snow, count):
+    """(cells, nodes): ∫ N q dA over the plan of the cells whose nodes are at X."""
+    rule = dense_rule(name, count)
+    plan = np.abs(np.linalg.det(rule.gradient.swapaxes(1, 2) @ X[:, None, :, :2])) * rule.weights
+    return (snow(*np.moveaxis(rule.shape @ X, 2, 0))[2] * plan) @ rule.shape
+
+
 def imbalance(result, pressure, snow):
     """The norm of the forces that are left at free nodes, over that of the loads and reactions.
 
@@ -69,13 +88,14 @@ def imbalance(result, pressure, snow):
     )
     inner = np.einsum("cq,cqij,cqaj->cai", np.linalg.norm(normal, axis=2), force, gradient)
     rule = fem.cells.rule(name, 2 * block.cell_type.order + 1)
-    load = pressure * surface(x, rule)[1]
-    load[..., 2] += snow(*np.moveaxis(rule.shape @ X, 2, 0))[2] * np.abs(
-        surface(X, rule)[1][..., 2]
-    )
+    load = rule.shape.T @ (pressure * surface(x, rule)[1])
+    coarse, fine = (snow_forces(name, X, snow, count) for count in (6, 7))
+    for row in np.flatnonzero(np.abs(fine - coarse).max(axis=1) > 1e-9 * np.abs(fine).max()):
+        fine[row] = snow_forces(name, X[row : row + 1], snow, 150)  # The drift has a kink there.
+    load[..., 2] += fine
     left, loads = np.zeros((2, *result.displacement.shape))
-    np.add.at(left, nodes, inner - rule.shape.T @ load)
-    np.add.at(loads, nodes, np.abs(rule.shape.T @ load))
+    np.add.at(left, nodes, inner - load)
+    np.add.at(loads, nodes, np.abs(load))
     left[result.mesh.nodes("boundary")] = 0
     return np.linalg.norm(left) / np.linalg.norm(np.vstack([loads, result.reaction]))
 
