@@ -21,19 +21,19 @@ from .. import checks
 from ..arrays import Array, Arrays
 from ..cells import CellType, Rule, cell_type
 from ..errors import ModelError
-from . import cube, scanning, skewers, slicing
+from . import close_up, cube, scanning, skewers, slicing
 from .adaptive import Accuracy, Unresolved
 from .nested import Nested
 
 __all__ = ["at_nodes", "can_fit", "fitted", "pieces", "recorded", "rule_for"]
 
 # By dimension, and relative to the mean size of the function where it acts:
-_SMOOTH = {1: 1e-12, 2: 1e-6, 3: 1e-5}
+_SMOOTH = {1: 1e-12, 2: 1e-6, 3: 1e-4}
 """The misfit up to which a polynomial stands for it."""
 _TOLERANCE = {1: 1e-13, 2: 1e-7, 3: 1e-7}
 """The error of a panel of the innermost integral."""
-_SKEWERED, _NESTED_VOLUMES = 1e-4, 8
-"""The error up to which lines serve in a volume cell, and how many others may be nested."""
+_SKEWERED, _CLOSE_VOLUMES = 1e-4, 16
+"""The error up to which lines serve in a volume cell, and how many others get more work."""
 _REFUSED = 1e-3
 """The error that may be left where it does not converge."""
 _MANY_CELLS = 2000
@@ -197,7 +197,7 @@ class _Fit:
         self.values = scanning.sampled(self.field, cell, points, 3 if vector else 1)
         self._check_pointwise()
 
-        self.inset = max(_SMOOTH[dimension] / 10, self.rounding)
+        self.inset = max(min(_SMOOTH[dimension] / 10, 1e-6), self.rounding)
         # Where it is level, it may be the ground on which a small patch stands.
         glance = dimension > 1 and len(points) > _MANY_CELLS
         if glance := glance and (self.values != self.values[..., :1]).any(axis=(0, 2)).all():
@@ -227,16 +227,16 @@ class _Fit:
                 self._slice(rows, powers, found)
         if dimension == 3 and self.rough.any():
             self._skewer(powers, found)
+        if dimension == 3:
+            return
         for fine in (False, True):
-            at_once = (2000, 60, 8)[dimension - 1]
+            at_once = 2000 if dimension == 1 else 60
             for rows in _groups(self.narrow if fine else self.rough & ~self.narrow, at_once):
                 maps = cube.maps(self.cell, self.points[rows])
                 nested = self.nested(powers, len(rows), fine)
                 try:
                     moments, doubt, narrow = nested.moments(maps, self.seeds[rows])
                 except Unresolved:
-                    if dimension == 3:  # What the lines have found stands.
-                        continue
                     raise self.refusal(rows[0]) from None
                 self.check(rows, doubt, moments)
                 self.narrow[rows] = narrow & (dimension > 1)
@@ -244,23 +244,31 @@ class _Fit:
                 found[np.ix_(self.acting, rows)] = np.moveaxis(moments, 0, 2) @ from_moments
 
     def _skewer(self, powers: int, found: Array) -> None:
-        """Integrate the rough volume cells on lines. A few with small patches stay rough."""
+        """Integrate the rough volume cells on lines. A few with small patches get a close-up."""
         rows = np.flatnonzero(self.rough)
         maps = cube.maps(self.cell, self.points[rows])
         try:
             moments, doubt = skewers.moments(self.nested(powers, 0, False), maps, self.seeds[rows])
         except Unresolved:
             raise self.refusal(rows[0]) from None
+        size = np.maximum(np.abs(moments).max(axis=(0, 1, 2, 3)), self.floor)
+        unsure = np.flatnonzero(doubt > _SKEWERED * size)
+        for k in unsure if len(unsure) <= _CLOSE_VOLUMES else ():
+            nested, own, seed = (
+                self.nested(powers, 1, False),
+                maps[:, k : k + 1],
+                self.seeds[rows[k]],
+            )
+            try:
+                closer, error = close_up.moments(nested, own, seed)
+            except Unresolved:
+                raise self.refusal(rows[k]) from None
+            # The first two rules may agree by chance, so a far larger change overrules them too.
+            if error < max(doubt[k], np.abs(closer - moments[..., k]).max() / 3):
+                moments[..., k], doubt[k] = closer, error
+        self.check(rows, doubt * _REFUSED, moments)  # Only an error of its own size is too much.
         moments = moments.reshape(powers**3, -1, len(rows))
         found[np.ix_(self.acting, rows)] = np.moveaxis(moments, 0, 2) @ _projections(3, powers)[1]
-        size = np.maximum(np.abs(moments).max(axis=(0, 1)), self.floor)
-        unsure = doubt > _SKEWERED * size
-        if unsure.sum() > _NESTED_VOLUMES:
-            self.check(
-                rows, doubt * _REFUSED, moments
-            )  # Only an error of its own size is too much.
-        self.rough[rows] = unsure & (unsure.sum() <= _NESTED_VOLUMES)
-        self.narrow &= self.rough
 
     def _slice(self, rows: Array, powers: int, found: Array) -> None:
         """Settle the straight tetrahedra in which it is smooth on either side of a plane."""
@@ -301,8 +309,8 @@ class _Fit:
         tolerance = max(_TOLERANCE[dimension], self.rounding)
         inset = max(_TOLERANCE[dimension] / 1000, self.rounding)
         accuracy = Accuracy(tolerance, self.floor, inset, 50_000 if dimension == 1 else 1000)
-        inner = (200 if dimension == 2 else 4 * self.divisions) if fine else self.divisions
-        budget = 1e8 + cells * (1e6 if dimension == 2 else 1e7 if dimension == 3 else 0)
+        inner = 200 if fine else self.divisions
+        budget = 1e8 + cells * 1e6 * (dimension == 2)
         return Nested(field, accuracy, powers, self.divisions, inner, budget)
 
     def check(self, rows: Array, doubt: Array, moments: Array) -> None:

@@ -25,7 +25,7 @@ def moments(nested: Nested, maps: Array, seeds: Array) -> tuple[Array, Array]:
     step, found, doubts = max(_LINES_AT_ONCE // count**2, 1), [], []
     for first in range(0, cells, step):
         own, at = maps[:, first : first + step], seeds[first : first + step]
-        across = _steepest(nested, own)
+        across = steepest(nested, own, at)
         fine, low, high = _on_lines(nested, own, across, count)
         coarse = _on_lines(nested, own, across, max(2 * count // 3, powers))[0]
         terms = at[..., None] ** np.arange(own.shape[2])
@@ -36,12 +36,19 @@ def moments(nested: Nested, maps: Array, seeds: Array) -> tuple[Array, Array]:
     return np.concatenate(found, axis=-1), np.concatenate(doubts)
 
 
-def _steepest(nested: Nested, maps: Array) -> Array:
+def steepest(nested: Nested, maps: Array, seeds: Array) -> Array:
     """(cells,): the direction in which the function varies most."""
     terms = np.vander(cube.gauss(6)[0], maps.shape[2], increasing=True)
     values = nested.field(maps.reshape(*maps.shape[:2], -1) @ cube.in_each_direction(terms, 3).T)
     values = values.reshape(*values.shape[:2], 6, 6, 6)
     variation = [np.abs(np.diff(values, axis=k)).sum(axis=(0, 2, 3, 4)) for k in (2, 3, 4)]
+    # A thin layer may lie between those points, but lines through the seed cross it.
+    own = seeds[..., None] ** np.arange(maps.shape[2])
+    terms = np.vander((np.arange(48) + 0.5) / 48, maps.shape[2], increasing=True)
+    for k in range(3):
+        others = np.delete(own, k, axis=1).swapaxes(0, 1)
+        line = np.einsum("kcabn,ca,cb->kcn", np.moveaxis(maps, 2 + k, 4), *others)
+        variation[k] += np.abs(np.diff(nested.field(line @ terms.T))).sum(axis=(0, 2))
     return np.argmax(variation, axis=0)
 
 

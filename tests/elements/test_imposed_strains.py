@@ -237,7 +237,7 @@ def test_a_patch_on_the_top_of_a_slab(cell_type):
     mesh = fem.Mesh.rectangle(1, 1, 1, cell_type=cell_type)
     patch = lambda x, y, z: 50.0 * (abs(x - 0.4) < 0.03) * (abs(y - 0.7) < 0.03) * (z > 0.15)  # noqa: E731
     found = held_and_heated(mesh, elements.Shell(LAWS["elastic"], DEPTH), patch)
-    assert found == approx(E * ALPHA / (1 - NU) * 50 * 0.06**2 * 0.05, rel=1e-2)  # the stated limit
+    assert found == approx(E * ALPHA / (1 - NU) * 50 * 0.06**2 * 0.05, rel=1e-3)
 
 
 @pytest.mark.parametrize("cell_type", ["hexahedron", "tetra10", "wedge15"])

@@ -102,6 +102,21 @@ def test_a_plane_through_tetrahedra_is_exact(cell_type):
     assert resultant(model, kinked)[2] == approx(-16 * 1.1**2, rel=1e-5)
 
 
+@pytest.mark.parametrize("cell_type", ["tetra", "wedge", "hexahedron"])
+def test_a_small_ball_and_a_small_brick_in_a_solid(cell_type):
+    model = held(fem.Mesh.box(1, 1, 1, 1, cell_type=cell_type), elements.Solid(HEAVY))
+
+    def ball(x, y, z):
+        return 0, 0, -1.0 * ((x - 0.37) ** 2 + (y - 0.61) ** 2 + (z - 0.45) ** 2 < 0.03**2)
+
+    def brick(x, y, z):
+        return 0, 0, -box(x, y, (0.37, 0.61), 0.03) * (z > 0.875)
+
+    for shape, volume in ((ball, 4 / 3 * np.pi * 0.03**3), (brick, 0.06**2 * 0.125)):
+        found = resultant(model, fem.Gravity(shape))[2:5]
+        assert found == approx(2 * volume * np.array([-1, -0.61, 0.37]), rel=1e-3)
+
+
 def test_patches_on_a_large_mesh():
     """1/20 of a cell's width on a level load, and 1/20 of its area on one that slopes."""
     model = held(fem.Mesh.rectangle(46, 46, 46))
