@@ -22,17 +22,18 @@ def weight_above(wall: Wall, courses: fem.Array, g: float) -> fem.Array:
 
     The rest of the stored material stands on the floor, and holds nothing down.
     """
-    return _weights_above(wall, g)[courses]
-
-
-@lru_cache(maxsize=8)  # A motion asks at each step.
-def _weights_above(wall: Wall, g: float) -> fem.Array:
-    masses, courses = wall.staves * wall.mass(0)[:, 0, 0], np.arange(wall.courses)
-    weight = g * (np.cumsum(masses[::-1])[::-1] + wall.roof_mass)
+    masses = wall.staves * wall.mass(0)[:, 0, 0]
+    weight = g * (np.cumsum(masses[::-1])[::-1][courses] + wall.roof_mass)
     if wall.stored and wall.stored.has_pressures:
         pressures = wall.stored.janssen(wall, courses * wall.stave_height)
         weight += 2 * np.pi * wall.inner_radius * pressures.wall_compression
     return weight
+
+
+@lru_cache(maxsize=8)
+def _weights(wall: Wall, g: float) -> fem.Array:
+    """For all courses. A motion asks at each step, with its own copy of the wall."""
+    return weight_above(wall, np.arange(wall.courses), g)
 
 
 def checked_courses(joints: fem.Array) -> fem.Array:
@@ -62,10 +63,10 @@ def limits(wall: Wall, joints: fem.Array, moments: fem.Array, shears: fem.Array)
     )
     if wall.stored and not wall.stored.has_pressures:
         lifts += " To count what the contents hang on the wall, give friction and pressure_ratio."
-    restoring = wall.radius * weight_above(wall, checked_courses(joints), g)
+    restoring = wall.radius * _weights(wall, g)[checked_courses(joints)]
     found = [fem.Limit("the overturning moment", np.abs(moments), restoring, lifts)]
     if wall.joint_friction is not None:
         slides = "That is joint_friction × the weight above, so the silo slides in this joint."
-        holds = wall.joint_friction * weight_above(wall, joints[:, 1], g)
+        holds = wall.joint_friction * _weights(wall, g)[joints[:, 1]]
         found.append(fem.Limit("the shear", np.abs(shears), holds, slides))
     return found
