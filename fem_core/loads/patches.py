@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Array
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..faces import Faces
+from ..meshing.orientation import components
 from .facets import Facets, Portion, View, facets_of
 
 _ON_EDGE = 1e-3
@@ -54,7 +55,31 @@ def patch_portions(many: Sequence[Faces], points: Array, corners: Array) -> list
                 "the surface with on=."
             )
         facets = _nearest(facets, view, count)
+    outline = view.of(_in_space(corners))
+    area = abs(np.cross(outline, np.roll(outline, -1, axis=0))[:, 2].sum()) / 2
+    if corners.shape[1] == 3:
+        facets = _one_storey(facets, many, len(points), 1e-2 * area**0.5)
+    if (share := np.abs(facets.normals[:, 2]).sum() / area) < 0.99:
+        centre = ", ".join(f"{x:.6g}" for x in view.origin)
+        warn(
+            f"Only {share:.1%} of the patch round ({centre}) lies on the surface, and the rest "
+            "carries no load. If that is meant, end the patch at the surface's edge."
+        )
     return Portion.of(many, facets, view)
+
+
+def _one_storey(facets: Facets, many: Sequence[Faces], nodes: int, slack: float) -> Facets:
+    """Without the separate surfaces that lie over twice as far off as all of the nearest one."""
+    met = np.zeros(sum(len(faces.nodes) for faces in many), dtype=bool)
+    met[facets.face] = True
+    widths = np.concatenate([np.full(len(faces.nodes), faces.nodes.shape[1]) for faces in many])
+    face = np.repeat(np.arange(len(met)), widths)
+    node = len(met) + np.concatenate([faces.nodes.ravel() for faces in many])
+    surface = components(face[met[face]], node[met[face]], len(met) + nodes)[facets.face]
+    distances = np.abs(facets.corners[..., 2])
+    least = distances.min(axis=1)
+    reach = 2 * distances[surface == surface[least.argmin()]].max() + slack
+    return facets[np.isin(surface, surface[least <= reach])]
 
 
 def inside_patch(
