@@ -130,7 +130,7 @@ def _wet_area(powers: Array, order: int) -> tuple[Array, Array]:
     meets = [_roots(edge, order) for edge in (powers[:, 0], powers.sum(axis=1))]
     if order == 2:  # A curved waterline may also touch a line: the discriminant is zero there.
         meets.append(_touching(powers))
-    across, widths = (a.reshape(len(powers), -1) for a in _gauss(np.hstack(meets), 4 + 4 * order))
+    across, widths = (a.reshape(len(powers), -1) for a in _gauss(np.hstack(meets), 8 * order))
     lines = (across[..., None] ** np.arange(3)) @ powers.swapaxes(1, 2)
     along, weights = _wet_points(lines, order)
     at = np.stack(np.broadcast_arrays(along, across[..., None]), axis=-1).reshape(
