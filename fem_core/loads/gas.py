@@ -19,7 +19,8 @@ from ..loading import Load, Loading
 from ..meshing.orientation import oriented, rim_of
 from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
-from .junctions import facing, wetted
+from .flooding import wet_boundary
+from .junctions import wetted
 from .pressure import follower
 from .vessels import out_of_chamber
 
@@ -137,9 +138,7 @@ class SealedGas(Load):
         """The selected faces, with their normals out of the gas."""
         found = loading.faces(self.on)
         sheets = [faces for faces in found if not faces.bounds_solid]
-        solids = [f.turned(np.ones(len(f.nodes), dtype=bool)) for f in found if f.bounds_solid]
-        if solids and self.inside is not None:
-            solids = facing(loading, solids, self.inside, np.ones(len(loading.mesh.points), bool))
+        solids = wet_boundary(loading, found, self.on, self.inside)
         if self.inside is not None or not sheets:
             return wetted(loading, oriented(sheets, loading.mesh, self.inside)) + solids
         # With a given volume, a dish may as well be the lid of the chamber, most so under suction.

@@ -7,10 +7,8 @@ from ..errors import ModelError
 from ..faces import Faces
 from ..loading import Loading
 from ..meshing.orientation import (
-    angles_of,
     areas,
     by_type,
-    components,
     describe_face,
     ends_of,
     sides_of,
@@ -52,22 +50,6 @@ def wetted(
             )
         sheets = _kept(sheets, ~idle[surface])
     return sheets
-
-
-def facing(loading: Loading, solids: list[Faces], inside: Array, under: Array) -> list[Faces]:
-    """The boundary of a solid, less its outside where the point `inside` lies in its cavity.
-
-    The normals point into the solid, and `under` marks the nodes that the fluid could reach.
-    """
-    sides, owners = sides_of(solids)
-    count, wet = owners.max() + 1, under[sides].any(axis=1)
-    links = count + row_labels(sides)
-    surface = components(owners[wet], links[wet], links.max() + 1)[:count]
-    angles = np.concatenate([angles_of(faces, loading.mesh.points - inside) for faces in solids])
-    angles *= np.bincount(owners, wet) > 0
-    seen, whole = np.bincount(surface, angles), np.bincount(surface, np.abs(angles))
-    behind = (seen < -whole / 2) & (seen > whole / 2).any()
-    return _kept(solids, ~behind[surface])
 
 
 def _wedges(sheets: list[Faces], points: Array, under: Array) -> tuple[Array, ...]:

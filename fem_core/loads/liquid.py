@@ -20,7 +20,8 @@ from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
 from ..tensors import round_axis
 from .catchment import Catchment, brimful_depths, catchment, links_of, reached
-from .junctions import facing, wetted
+from .flooding import wet_boundary
+from .junctions import wetted
 from .vessels import out_of_tank
 from .waterline import level_rules, pieces_of, wet_rules
 
@@ -32,8 +33,8 @@ class Hydrostatic(Load):
     """A liquid of `unit_weight` up to `level`, inside the tank `on`, or against a solid.
 
     The level is measured along `up`: z, or y in a plane or axisymmetric model. A sheet that has no
-    inside, such as a flat wall, needs `inside`, a point in the liquid. Under large displacements
-    the pressure follows the depth.
+    inside, such as a flat wall, needs `inside`, a point in the liquid. A solid is wet where the
+    liquid reaches from there. Under large displacements the pressure follows the depth.
     """
 
     def __init__(
@@ -67,9 +68,7 @@ class Hydrostatic(Load):
             sheets = out_of_tank(loading, sheets, up, self.level)
         else:
             sheets = oriented(sheets, loading.mesh, self.inside)
-        solids = [f.turned(np.ones(len(f.nodes), dtype=bool)) for f in found if f.bounds_solid]
-        if solids and self.inside is not None:
-            solids = facing(loading, solids, self.inside, loading.mesh.points @ up < self.level)
+        solids = wet_boundary(loading, found, self.on, self.inside, up, self.level)
         for faces in wetted(loading, sheets, up, self.level) + solids:
             _add(loading, _Wetted(faces.space, up, self.level), faces, self.unit_weight)
 

@@ -32,6 +32,12 @@ def mirror_normals(loading: Loading, sides: Array, up: Array | None = None) -> A
     return found
 
 
+def held_along(loading: Loading, nodes: Array, ways: Array) -> Array:
+    """Marks the rows of `nodes` that are all held within 45° of their unit vector in `ways`."""
+    shares = [np.einsum("fai,fi->fa", held[nodes], ways) ** 2 for held in _held_directions(loading)]
+    return (np.sum(shares, axis=0) > 0.49).all(axis=1)
+
+
 def is_on_axis(loading: Loading, nodes: Array) -> Array:
     points = loading.mesh.points
     near = points[nodes, 0] <= 1e-9 * np.ptp(points, axis=0).max()

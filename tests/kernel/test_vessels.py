@@ -189,8 +189,8 @@ def test_a_waterline_through_distorted_cells(cell_type, level):
     mesh = fem.Mesh(np.column_stack(upright(*mesh.points.T)), mesh.cells)
     load = fem.Hydrostatic(WATER, level, inside=(1, -1, 0))
     forces = pushes(mesh, elements.Membrane(FOIL, 1e-3, prestress=0), load)[:, 1]
-    assert forces.sum() == approx(WATER * level**2, rel=1e-7)
-    assert forces @ mesh.points[:, 2] == approx(WATER * level**3 / 3, rel=1e-7)
+    assert forces.sum() == approx(WATER * level**2, rel=1e-10)
+    assert forces @ mesh.points[:, 2] == approx(WATER * level**3 / 3, rel=1e-10)
 
 
 @pytest.mark.parametrize("level", [0.001, 0.02])
@@ -261,3 +261,121 @@ def test_the_outside_of_a_solid_trough_is_dry():
     mesh = fem.Mesh(mesh.points, {"quad": np.delete(mesh.cells["quad"], 4, axis=0)})
     load = fem.Hydrostatic(WATER, 1.6, inside=(1.5, 1.5, 0))
     assert pushes(mesh, elements.PlaneStrain(STEEL), load)[:, 1].sum() == approx(-0.6 * WATER)
+
+
+def carved(mesh, hollow):
+    """Without the cells whose centres are `hollow`."""
+    ((name, nodes),) = mesh.cells.items()
+    return fem.Mesh(mesh.points, {name: nodes[~hollow(*mesh.points[nodes].mean(axis=1).T)]})
+
+
+def standing(mesh, element=None):
+    model = fem.Model(mesh)
+    model.add(element or elements.PlaneStrain(STEEL))
+    model.fix(lambda x, y, z: y == 0)
+    return model
+
+
+def thrust(model, *args, **options):
+    """The force of the water on the model, for a unit weight of 1."""
+    load = fem.Hydrostatic(1, *args, **options)
+    return -model.solve(analyses.LinearStatic([load])).reaction.sum(axis=0)
+
+
+def trough(cell_type="quad"):
+    mesh = fem.Mesh.rectangle(4, 3, (8, 6), cell_type=cell_type)
+    return carved(mesh, lambda x, y, z: (abs(x - 2) < 1.5) & (y > 0.5))
+
+
+@pytest.mark.parametrize("cell_type", ["quad", "triangle6"])
+@pytest.mark.parametrize(
+    ("level", "inside", "force"),
+    [
+        (3, (-1, 1, 0), (4.5, 0)),
+        (3, (0, 0, 0), (4.5, 0)),
+        (2.9, (9, 7, 0), (-(2.9**2) / 2, 0)),
+        (4, (-1, 1, 0), (8, 0)),
+        (5, (-1, 1, 0), (0, -0.5)),
+    ],
+)
+def test_water_passes_over_a_wall_and_not_under_it(cell_type, level, inside, force):
+    wall = standing(fem.Mesh.rectangle(0.5, 4, (1, 8), cell_type=cell_type))
+    assert thrust(wall, level, inside=inside)[:2] == approx(force, abs=1e-7)
+
+
+@pytest.mark.parametrize("cell_type", ["hexahedron", "tetra"])
+def test_water_goes_round_a_pier_and_not_through_a_plane_of_symmetry(cell_type):
+    model = standing(fem.Mesh.box(1, 4, 2, (2, 4, 2), cell_type=cell_type), elements.Solid(STEEL))
+    water = {"inside": (-1, 1, 1), "up": (0, 1, 0)}
+    assert thrust(model, 2.5, **water) == approx(0, abs=1e-7)
+    with pytest.raises(fem.ModelError, match="one side of it or on both"):
+        thrust(model, 2.5, up=(0, 1, 0))
+    model.fix(lambda x, y, z: z % 2 == 0, "uz")
+    assert thrust(model, 2.5, **water) == approx([2.5**2, 0, 0], abs=1e-7)
+
+
+def test_water_does_not_pass_under_a_wall_on_a_foundation():
+    model = fem.Model(fem.Mesh.rectangle(2, 4, (2, 4)))
+    model.add(elements.PlaneStrain(STEEL))
+    model.add(elements.Foundation(1e8), "bottom")
+    model.fix([0], "ux")
+    assert thrust(model, 3, inside=(-1, 1, 0))[0] == approx(4.5)
+
+
+@pytest.mark.parametrize(("inside", "hoop"), [((0, 1, 0), 5), ((9, 1, 0), -5.3)])
+def test_the_hoop_force_of_a_solid_tank_wall(inside, hoop):
+    model = fem.Model(fem.Mesh.rectangle(0.3, 8, (1, 16), cell_type="quad8", origin=(5, 0)))
+    model.add(elements.AxisymmetricSolid(STEEL))
+    model.fix("bottom", "uy")
+    result = model.solve(analyses.Static([fem.Hydrostatic(WATER, 7.8, inside=inside)]))
+    assert result.probe("stress", (5.15, 4, 0))[2] == approx(3.8 * WATER * hoop / 0.3, rel=2e-3)
+
+
+def test_water_does_not_pass_the_axis():
+    model = fem.Model(carved(fem.Mesh.rectangle(2, 3, (4, 6)), lambda x, y, z: (x < 1.5) & (y > 1)))
+    model.add(elements.AxisymmetricSolid(STEEL))
+    model.fix([4], "uy")
+    assert thrust(model, 2.5, inside=(0, 2, 0))[1] == approx(-np.pi * 1.5**3)
+    assert thrust(model, 2.5, inside=(3, 2, 0))[1] == approx(np.pi * 4 * 2.5)
+
+
+@pytest.mark.parametrize("cell_type", ["triangle", "quad8"])
+def test_a_floating_trough_is_wet_on_one_side(cell_type):
+    model = build(trough(cell_type), elements.PlaneStrain(STEEL), [0, 8])
+    assert thrust(model, 2.5, inside=(-3, 1, 0))[:2] == approx([0, 10], abs=1e-7)
+    assert thrust(model, 2.5, inside=(2, 9, 0))[:2] == approx([0, -6], abs=1e-7)
+    assert thrust(model, 3.5)[:2] == approx([0, 12 - 7.5], abs=1e-7)
+    with pytest.raises(fem.ModelError, match="an inside and an outside"):
+        thrust(model, 2.5)
+
+
+def test_water_crosses_a_channel_and_stops_at_its_walls():
+    walls = carved(fem.Mesh.rectangle(5, 3, (5, 3)), lambda x, y, z: x // 1 % 2 == 1)
+    load = fem.Hydrostatic(1, 2, inside=(1.5, 1, 0))
+    forces = -standing(walls).solve(analyses.LinearStatic([load])).reaction[:, 0]
+    assert np.bincount(walls.points[:, 0].astype(int) // 2, forces) == approx([-2, 2, 0], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({}, "Give inside="),
+        ({"inside": (0.25, 1, 0)}, "reaches none"),
+        ({"inside": (0.25, 9, 0)}, "above the level"),
+        ({"inside": (-1, 1, 0), "on": "right"}, "reaches none"),
+    ],
+)
+def test_water_on_no_clear_side_of_a_wall_is_refused(options, words):
+    with pytest.raises(fem.ModelError, match=words):
+        thrust(standing(fem.Mesh.rectangle(0.5, 4, (1, 8))), 3, **options)
+
+
+def test_a_gas_stays_in_a_quarter_of_a_solid_box():
+    model = fem.Model(carved(fem.Mesh.rectangle(3, 2, (3, 2)), lambda x, y, z: (x < 2) & (y < 1)))
+    model.add(elements.PlaneStrain(STEEL))
+    model.fix(lambda x, y, z: x == 0, "ux")
+    model.fix(lambda x, y, z: y == 0, "uy")
+    gas = fem.SealedGas(1e3, inside=(1, 0.5, 0), volume=2)
+    assert model.solve(analyses.Static([gas])).reaction.sum(axis=0) == approx([-1e3, -2e3, 0], 1e-3)
+    with pytest.raises(fem.ModelError, match="Give inside="):
+        model.solve(analyses.Static([fem.SealedGas(1e3, volume=2)]))

@@ -43,6 +43,7 @@ _REFUSALS = [pattern for pattern, _ in REFUSALS.values()] + [
     "The corners of patch lie on one line",  # As they do in a flat structure.
     "a patch lies on shells, membranes or the faces of solids",
     "Every DOF is held, so the model has no modes",
+    "it reaches none of the selected faces",  # The point lies behind a solid.
     "a negative factor would give it a negative stiffness",
 ]
 _IF_TRUE = "If that is true of this case, add its words to _REFUSALS in tests/properties/cases.py."
