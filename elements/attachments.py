@@ -6,6 +6,7 @@ import numpy as np
 
 import fem_core as fem
 
+from .bedding import below, soil_side
 from .geometry import ROTATIONS, TRANSLATIONS, dots, lengths
 
 
@@ -108,7 +109,10 @@ class Foundation(OnFaces):
 
     That is a force per length³, or per length² on a line.
     `tangential` is the same along it. It pulls as well as pushes, and its force is no reaction.
-    Field on a surface: "foundation_pressure", positive for a movement along the normal.
+
+    The field "foundation_pressure" is positive in bearing. The soil lies outside a solid, and below
+    a sheet or a line. A sheet with no underside has it outside, or if flat where its normal points.
+    On a line the field is a force per length. A vertical one bears on whichever side it moves to.
 
     >>> soil = Foundation(modulus=4e7)
     """
@@ -123,10 +127,18 @@ class Foundation(OnFaces):
         data = {"stiffness": self._matrix(block, "modulus", self.modulus, True, False)}
         if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
             data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True)
-        if block.faces is not None and block.faces.is_surface:
-            has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
-            modulus = block.section("modulus", self.modulus, rule)
-            data["pressure"] = (modulus[..., None] * self._geometry(block, rule)[1])[..., has]
+        assert block.faces is not None
+        has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
+        modulus = block.section("modulus", self.modulus, rule)
+        area, unit = self._geometry(block, rule)
+        if not block.faces.is_surface:
+            tangent, unit = unit, below(unit)
+            if (vertical := ~unit.any(axis=2)).any():
+                across = np.eye(3) - tangent[..., None] * tangent[..., None, :]
+                data["sideways"] = ((modulus * vertical)[..., None, None] * across)[..., has]
+        elif not block.faces.bounds_solid:
+            unit = unit * soil_side(block, (area[..., None] * unit).sum(axis=1))[:, None, None]
+        data["pressure"] = (modulus[..., None] * unit)[..., has]
         return data
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
@@ -136,4 +148,7 @@ class Foundation(OnFaces):
         if "pressure" not in batch.data:
             return {}
         moved = self.rule(batch.block).shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
-        return {"foundation_pressure": dots(batch.data["pressure"], moved)}
+        pressure = dots(batch.data["pressure"], moved)
+        if "sideways" in batch.data:
+            pressure += lengths(np.einsum("cqij,cqj->cqi", batch.data["sideways"], moved))
+        return {"foundation_pressure": pressure}

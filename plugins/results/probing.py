@@ -67,7 +67,11 @@ def probe(
 def _values(
     result: fem.Result, name: str, points: fem.Array, on: fem.Selection | None, tolerance: float
 ) -> fem.Array:
-    hits, patches = [], [p for p in result.patches(name, on) if _has_inside(p.block, name)]
+    own_field = name in result.field_names
+    hits, patches = (
+        [],
+        [p for p in result.patches(name, on) if _has_inside(p.block, name, own_field)],
+    )
     if not patches:
         raise fem.ModelError(f"No selected cell has {name} within it. Read it with field().")
     places = []
@@ -77,7 +81,7 @@ def _values(
         point, cell, at, gap = fem.locating.locate(block.cell_type, nodes, points, tolerance)
         if len(point):
             values, rows = patch.at(cell, at), patch.rows[cell]
-            if is_member(block):
+            if is_member(block) and block.element.placed_on == "cells":
                 values = _in_member(result, name, block, rows, at, values)
             if np.isnan(values).any():
                 why = next(piece.unknown for piece in result.pieces(name) if piece.block is block)
@@ -85,13 +89,13 @@ def _values(
                     f"{name} is unknown in {_part(block)}, since {why}. Or leave that part out "
                     "with on=."
                 )
-            assert block.cells is not None
-            places.append((block, point + 1j * block.cells[rows]))
+            if block.cells is not None:
+                places.append((block, point + 1j * block.cells[rows]))
             size = np.abs(values).reshape(len(point), -1).max(axis=1)
             # The displacement of a beam on a solid's edge is that of the solid.
             rank = np.full(len(point), -block.cell_type.dimension)
             hits.append((values, np.array([-size, rank, gap, point])))
-    if name in result.field_names:
+    if own_field:
         _check_one_part(name, places)
     if len({values.shape[1:] for values, _ in hits}) > 1:
         raise fem.ModelError("The elements give this field in different shapes. Select with on=.")
@@ -104,7 +108,9 @@ def _values(
     return np.concatenate([values for values, _ in hits])[order[best]]
 
 
-def _has_inside(block: fem.Block, name: str) -> bool:
+def _has_inside(block: fem.Block, name: str, own_field: bool) -> bool:
+    if block.element.placed_on == "faces":  # It moves with the cells under it.
+        return own_field
     if name == "rotation" and "rx" not in block.element.dofs:
         return False
     return (
