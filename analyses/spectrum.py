@@ -50,6 +50,16 @@ class SpectrumResult(ShapesResult):
         return self.combine(lambda mode: mode.reaction)
 
     @property
+    def velocity(self) -> fem.Array:
+        """(nodes, 3): the peaks of ω × each mode's displacement, relative to the ground."""
+        return self._rate(1)
+
+    @property
+    def acceleration(self) -> fem.Array:
+        """(nodes, 3): the peaks of ω² × each mode's displacement, which give the inertia forces."""
+        return self._rate(2)
+
+    @property
     def field_names(self) -> tuple[str, ...]:
         """A direction, and the order of principal values, have no peak."""
         return tuple(name for name in self.frames[0].field_names if "principal" not in name)
@@ -123,6 +133,10 @@ class SpectrumResult(ShapesResult):
             "largest displacement": fem.Result.summary(self)["largest displacement"],
             "base shear": f"({listed(self.base_shear)})",
         }
+
+    def _rate(self, order: int) -> fem.Array:
+        shapes = np.stack([mode.displacement for mode in self.frames], axis=-1)
+        return self._peaks(shapes * (2 * np.pi * self.frequencies) ** order)
 
     def _peaks(self, values: fem.Array) -> fem.Array:
         """Of values (..., modes)."""

@@ -5,14 +5,17 @@ It is a pass of its own, so iterations pay nothing for it, nor does a model with
 
 from __future__ import annotations
 
+import contextlib
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..block import Batch, Block
-from ..errors import ModelError, doubts_so_far, warn
+from ..errors import Cutback, ModelError, doubts_so_far, warn
 from ..graded import Graded, graded, is_worse, refusal, worst
 from ..material import Points
 from ..material_element import MaterialElement
@@ -68,8 +71,53 @@ def watch_peaks(modes: Sequence[State], covariance: Array) -> None:
             for values in _either_way(chunk.block, steady, swing) if stress.any() else ():
                 yield from _beyond(chunk, still, values, " at the peak of the motion")
 
-    for found in _searched(modes[0], search):
+    for found in _searched(modes[0], search, _ranged(modes[0])):
         warn(found)
+    _watch_slack(modes, covariance)
+
+
+def _watch_slack(modes: Sequence[State], covariance: Array) -> None:
+    """The same for elements that can go slack or open. They say so as in a linear solve.
+
+    Each cell takes the combination of the modes that brings one of its own measures to its peak.
+    """
+
+    def search(chunk: Chunk) -> Iterator[Graded]:
+        still, moved = modes[0].scaled(0.0).batch(chunk), [mode.batch(chunk) for mode in modes]
+        shapes = np.array([batch.u - still.u for batch in moved])
+        measures = np.array([_measures(batch) for batch in moved]) - _measures(still)
+        known, cells = _said(still), np.arange(len(still.u))
+        for values in np.moveaxis(measures, -1, 0):
+            weights = np.tensordot(covariance, values, 1)
+            peaks = np.sqrt(np.maximum((weights * values).sum(axis=0), 1e-300))
+            amplitudes = (weights / peaks)[:, cells, peaks.argmax(axis=1)]
+            swing = np.einsum("mc,mci->ci", amplitudes, shapes)
+            for u in (still.u + swing, still.u - swing):
+                for doubt in sorted(_said(replace(still, u=u)) - known):
+                    words = re.sub("Use Static.*", "Use Dynamic.", doubt)
+                    yield graded(f"At the peak of the motion: {words}", words, 1.0)
+
+    blocks = modes[0].layout.blocks.items()
+    slack = {k: b for k, b in blocks if b.element.regularised and not b.element.is_linear(b)}
+    for found in _searched(modes[0], search, slack):
+        warn(found)
+
+
+def _measures(batch: Batch) -> Array:
+    """(cells, points, measures): strains and stresses, or else the fields that are one number."""
+    element = batch.block.element
+    if isinstance(element, MaterialElement):
+        return np.concatenate(element.strain_and_stress(batch), axis=-1)
+    scalars = [values for values in element.fields(batch).values() if values.ndim == 2]
+    return np.stack(scalars, axis=-1) if scalars else batch.u[:, None]
+
+
+def _said(batch: Batch) -> set[str]:
+    """The element's doubts, but for those that quote a size, which would differ in each trial."""
+    batch._doubts.clear()
+    with contextlib.suppress(Cutback):
+        batch.block.element.forces(batch)
+    return {doubt for doubt in batch._doubts if not isinstance(doubt, Graded)}
 
 
 def _refuse(found: Iterable[str]) -> None:
@@ -105,13 +153,13 @@ def _excesses(state: State) -> list[Graded]:
         for values in found:
             yield from _beyond(chunk, batch, values, when)
 
-    return _searched(state, search)
+    return _searched(state, search, _ranged(state))
 
 
-def _searched(state: State, search: _Search) -> list[Graded]:
+def _searched(state: State, search: _Search, blocks: dict[str, Block]) -> list[Graded]:
     """The worst on each topic, over all chunks and processes."""
     layout, chunks = state.layout, []
-    if not (blocks := _ranged(state)):
+    if not blocks:
         return []
     for key, block in blocks.items():
         dofs, own = layout.dofs.of(block)[0], layout.own(key)

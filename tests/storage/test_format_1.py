@@ -29,6 +29,9 @@ CORRECTED: dict[str, dict[str, str]] = {
         ("own *", "rebuilt *"), "At large strain, a brick's internal modes multiply its stretch."
     ),
     "imperfect_column": BENT,
+    "spectrum": dict.fromkeys(
+        ("stored velocity", "stored acceleration"), "A spectrum combines its rates, which read 0."
+    ),
     "links_ties_and_skew_supports": BENT,
     "cables": dict.fromkeys(
         ("* *stress@*", "* mises@*"), "A Catenary gives its stress, which had no row or read 0."
