@@ -20,7 +20,8 @@ class FirstYield(fem.Analysis):
                     system.advance(factor)
                 except fem.Cutback as reason:
                     raise fem.ConvergenceError(f"The factor {factor:g} failed: {reason}.") from None
-                before, excess = excess, system.result().field("mises").max() - self.limit
+                peak = fem.envelope([system.result()], "mises").max.max()
+                before, excess = excess, peak - self.limit
                 if abs(excess) < 1e-8 * self.limit:
                     return system.result()
                 step *= excess / (before - excess)

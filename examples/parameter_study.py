@@ -34,7 +34,7 @@ if __name__ == "__main__":  # Dask's workers import this file too.
 
     print("thickness (µm)  prestress (N/m)  rise (m)  stress (MPa)")
     for (thickness, prestress), result in zip(cases, results, strict=True):
-        rise, stress = result.displacement[:, 2].max(), result.field("mises").max()
+        rise, stress = result.displacement[:, 2].max(), fem.envelope([result], "mises").max.max()
         print(f"{thickness * 1e6:14.0f}  {prestress:15.0f}  {rise:8.4f}  {stress / 1e6:12.2f}")
 
     # A result that has come back serves as a start, like any other.
