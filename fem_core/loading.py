@@ -16,7 +16,7 @@ from .arrays import Array
 from .assembling.state import Applied
 from .block import Block
 from .cells import cell_type
-from .element import Element
+from .element import TRANSLATIONS, Element
 from .errors import ModelError
 from .faces import Faces, find_faces
 from .numbering.layout import Layout, checked_rows
@@ -156,6 +156,10 @@ class Loading:
 
     def add_forces(self, nodes: Array, dofs: Sequence[str], values: Array) -> None:
         """Add forces (..., `dofs`) of fixed direction at `nodes` (...)."""
+        solids = any(block.element.loaded_on == "boundary" for block in self.blocks)
+        if solids and np.ndim(nodes) == 2 and tuple(dofs) == TRANSLATIONS:
+            by_face = np.array(values, dtype=float).reshape(*np.shape(nodes), 3)
+            self._applied.faces.append((1.0, np.array(nodes), by_face))
         nodes = np.ravel(nodes)
         for name, forces in zip(dofs, np.reshape(values, (len(nodes), -1)).T, strict=True):
             acts = forces != 0

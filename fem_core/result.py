@@ -23,7 +23,7 @@ from .diagram import Diagram
 from .drawing import Drawing
 from .element import ROTATIONS, TRANSLATIONS
 from .errors import FemError, ModelError, warn
-from .recovery import extremes, fibres, fields, naming, outlines, resultants, summary
+from .recovery import extremes, fibres, fields, naming, outlines, resultants, row_keys, summary
 from .recovery.answers import Envelope, Profile, Resultant
 from .recovery.averaging import Patch
 from .recovery.replay import replayed
@@ -243,6 +243,17 @@ class Result:
         values, nodes = fields.placed(located, selected, at, on is None)
         return values if nodes is None else points[nodes]
 
+    def field_rows(
+        self, name: str, on: Selection | None = None, at: str | None = None
+    ) -> row_keys.Rows | None:
+        """For a plug-in: what each row of `field` belongs to, or None if the field has no row."""
+        selected = select(self.mesh, on)
+        if name in self._nodal_fields:
+            return row_keys.of_nodes(selected.nodes, self.blocks)
+        if name not in self.field_names:
+            return None
+        return row_keys.of_pieces(self.pieces(name), selected, at, on is None)
+
     def probe(
         self, name: str, points: ArrayLike, on: Selection | None = None, *, tolerance: float = 0.0
     ) -> Array:
@@ -377,6 +388,10 @@ class Result:
     def cell_forces(self, block: Block, rows: Array) -> Array:
         """For a plug-in: (rows, nodes, 3), the forces that the nodes put on cells of a solid."""
         return fields.cell_forces(self._state, self._key(block), rows)
+
+    def face_loads(self) -> list[tuple[Array, Array]]:
+        """For a plug-in: loads beside solids, as nodes (faces, nodes) and their forces (..., 3)."""
+        return [(nodes, k * forces) for k, nodes, forces in resultants.face_loads(self._state)]
 
     def sum_of(
         self, forces: Array, moments: Array | None = None, about: ArrayLike = (0, 0, 0)

@@ -14,7 +14,7 @@ from ..numbering.layout import Layout, fresh_state, since_joining
 from ..runtime import team
 from .assembly import Chunk
 from .pattern import taken
-from .terms import Term
+from .terms import FaceLoad, Term
 
 if TYPE_CHECKING:
     from ..loading import Load
@@ -34,6 +34,8 @@ class Applied:
     """The loads that impose it, with their factors, for the blocks that will join later."""
     terms: dict[Term, float] = field(default_factory=dict)
     """The loads that it is made of, with their factors."""
+    faces: list[FaceLoad] = field(default_factory=list)
+    """While one load is applied: its `forces` face by face. Its term keeps them."""
 
 
 def combined(terms: Iterable[tuple[float, Applied]], size: int) -> Applied:

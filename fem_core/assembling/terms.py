@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from ..loading import Load
     from .state import Applied, State
 
+FaceLoad = tuple[float, Array, Array]
+"""A factor, the nodes (faces, nodes), and the forces (faces, nodes, 3) of each face by itself."""
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -29,6 +32,8 @@ class Term:
     """The factor on each of its blocks."""
     total: Array | None = None
     """(2, 3): its force and its moment about the origin, if these stand in for all the above."""
+    faces: Sequence[FaceLoad] = ()
+    """Those of its fixed forces that are spread over faces, for a section to divide."""
 
 
 def places_of(dofs: Dofs) -> Array:
@@ -49,5 +54,6 @@ def with_terms(
         acting = np.flatnonzero(own.forces)
         acting = acting[places[acting] >= 0]
         term = Term(load.describe(), places[acting], own.forces[acting], own.factors)
+        term = replace(term, faces=own.faces)
         marked.append(replace(own, terms={term: 1.0}))
     return first if hold else replace(first, applied=replace(first.applied, terms={})), marked

@@ -232,7 +232,7 @@ def alike(pieces: list[Piece]) -> list[Piece]:
 def at_points(pieces: Sequence[Piece]) -> Array:
     values = [piece.derive(piece.values[piece.rows]) for piece in pieces]
     order = np.concatenate(
-        [np.repeat(_places(piece), piece.values.shape[1]) for piece in pieces]
+        [np.repeat(places(piece), piece.values.shape[1]) for piece in pieces]
     ).argsort(kind="stable")
     return np.concatenate([v.reshape(-1, *v.shape[2:]) for v in values])[order]
 
@@ -243,7 +243,7 @@ def at_cells(pieces: Sequence[Piece]) -> Array:
 
 def in_order(pieces: Sequence[Piece], values: Sequence[Array]) -> Array:
     """The rows that each piece has for its cells, in the mesh's order."""
-    order = np.concatenate([_places(piece) for piece in pieces]).argsort(kind="stable")
+    order = np.concatenate([places(piece) for piece in pieces]).argsort(kind="stable")
     return np.concatenate(values)[order]
 
 
@@ -366,7 +366,7 @@ def cell_forces(state: State, key: str, rows: Array) -> Array:
     return forces
 
 
-def _places(piece: Piece) -> Array:
+def places(piece: Piece) -> Array:
     """The position of each cell in the mesh's order. Cells that the mesh lacks come last."""
     block = piece.block
     counts = {name: len(nodes) for name, nodes in block.mesh.cells.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -10,8 +11,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..assembling.state import State
-from ..assembling.terms import Term, places_of
-from ..element import TRANSLATIONS
+from ..assembling.terms import FaceLoad, Term, places_of
+from ..element import TRANSLATIONS, translation_columns
 from ..errors import FemError
 from ..numbering.layout import Layout
 
@@ -73,18 +74,46 @@ def load_sums(state: State) -> list[tuple[str, Array]]:
     return [(term.words, of_term(term, factor)) for term, factor in terms.items()]
 
 
-def as_terms(sums: Iterable[tuple[str, Array | Sequence]]) -> dict[Term, float]:
-    """Terms that are known by their sums alone."""
-    return {Term(words, total=np.array(total)): 1.0 for words, total in sums}
+def fixed_face_loads(state: State) -> list[FaceLoad]:
+    terms = state.applied.terms.items()
+    return [(k * own, nodes, f) for term, k in terms if k for own, nodes, f in term.faces]
 
 
-def factored_terms(states: Iterable[tuple[float, State]]) -> dict[Term, float]:
+def face_loads(state: State) -> list[FaceLoad]:
+    """The loads on faces, with those that follow the shape. Only a model with solids has any."""
+    found, layout = fixed_face_loads(state), state.layout
+    if not any(block.element.loaded_on == "boundary" for block in layout.blocks.values()):
+        return []
+    for key, block in layout.load_blocks.items():
+        on_faces = block.cell_type.dimension == (2 if layout.space == "3d" else 1)
+        if on_faces and (factor := state.applied.factors.get(key)):
+            with contextlib.suppress(FemError):  # Its class is in no installed plug-in.
+                columns, nodes, axes = translation_columns(block)
+                forces = np.zeros((*block.nodes.shape, 3))
+                forces[:, nodes, axes] = _block_loads(state, key)[:, columns]
+                found.append((factor, block.nodes, forces))
+    return found
+
+
+def as_terms(
+    sums: Iterable[tuple[str, Array | Sequence]], faces: Sequence[FaceLoad] = ()
+) -> dict[Term, float]:
+    """Terms that are known by their sums alone. The first keeps the loads on faces of all."""
+    return {
+        Term(words, total=np.array(total), faces=() if number else faces): 1.0
+        for number, (words, total) in enumerate(sums)
+    }
+
+
+def factored_terms(states: Sequence[tuple[float, State]]) -> dict[Term, float]:
     """Those of a sum of factor × state."""
-    return as_terms(
+    sums = (
         (f"{factor:g} * " * (factor != 1) + words, factor * total)
         for factor, state in states
         for words, total in load_sums(state)
     )
+    faces = [(k * own, nodes, f) for k, state in states for own, nodes, f in face_loads(state)]
+    return as_terms(sums, faces)
 
 
 def _block_loads(state: State, key: str) -> Array:

@@ -126,7 +126,8 @@ class Reader:
             missing = float("nan") if name in ("held", "anchors") else 0.0
             return layout.dofs.carried_over(record[name], self._numberings[layout], missing)
 
-        imposing, terms = record["imposing"], as_terms(record.get("load_sums", ()))
+        imposing = record["imposing"]
+        terms = as_terms(record.get("load_sums", ()), record.get("face_loads", ()))
         applied = Applied(
             renumbered("fixed_forces"), record["load_factors"], record["imposed"], imposing, terms
         )

@@ -24,7 +24,7 @@ from ..numbering.layout import Layout
 from ..parts import Fix, Part
 from ..points import fitting
 from ..recovery.fields import point_fields
-from ..recovery.resultants import load_sums
+from ..recovery.resultants import fixed_face_loads, load_sums
 from ..result import Result
 from .classes import Classes
 from .placeholders import Absent, StoredElement, Tabulated, attributes_of
@@ -140,6 +140,7 @@ def _state(state: State) -> Record:
         "imposed": applied.imposed,
         "imposing": applied.imposing,
         "load_sums": [[words, total.tolist()] for words, total in load_sums(state)],
+        "face_loads": fixed_face_loads(state),
         "origin": state.origin,
         "base": state.base,
         "fields": state.fields,

@@ -41,25 +41,94 @@ def envelope(
     at: str | None,
 ) -> Envelope:
     labels: list[str] = []
-    for label, result in _cases(results):
+    stages: dict[bytes, _Stage] = {}
+    for number, (label, result) in enumerate(_cases(results)):
+        labels.append(label)
+        if (rows := result.field_rows(name, on, at)) is None:
+            continue  # Its parts have not joined yet, or have left.
         lower, upper = (result.field(name, on, at),) * 2 if at else result.field_bounds(name, on)
         if (holds_peaks(result) or result.harmonic) and name != "mises":
             # A peak comes with either sign, and so does an amplitude, round the circle.
             lower, upper = np.minimum(lower, -upper), np.maximum(upper, -lower)
-        points = result.field_positions(name, on, at)
-        if not labels:
-            first, most, least = points, upper.copy(), lower.copy()
-            most_by, least_by = np.zeros((2, *upper.shape), dtype=int)
-        elif upper.shape != most.shape or not np.array_equal(points, first):
+        points, bounds = result.field_positions(name, on, at), np.stack([upper, -1 * lower], 1)
+        key = repr(bounds.shape).encode() + b"".join(
+            array.tobytes() for array in (rows.keys, rows.exists, points)
+        )
+        if key not in stages:
+            by = np.full(bounds.shape, number)
+            stages[key] = _Stage(label, result.mesh, rows, points, bounds, by)
+        stage = stages[key]
+        stage.by[bounds > stage.bounds] = number
+        stage.bounds = np.maximum(stage.bounds, bounds)
+    if not stages:
+        result.field(name, on, at)  # It says why there is no row.
+    points, bounds, by = _merged(list(stages.values()), name)
+    names = np.array(labels, dtype=object)[by]
+    return Envelope(name, points, bounds[:, 0], 0 - bounds[:, 1], names[:, 0], names[:, 1])
+
+
+@dataclass(eq=False)
+class _Stage:
+    """The envelope of the cases that have the same rows."""
+
+    label: str
+    mesh: fem.Mesh
+    rows: Any
+    points: fem.Array
+    bounds: fem.Array
+    """(rows, 2, ...): the largest value, and minus the least."""
+    by: fem.Array
+    """The number of the case that gives each."""
+
+    def on_nodes(self) -> "_Stage":
+        """With the bounds of each cell at each of its nodes."""
+        nodes, width = self.rows.nodes.ravel(), self.rows.nodes.shape[1]
+        exists, bounds, by = (
+            np.repeat(a, width, 0) for a in (self.rows.exists, self.bounds, self.by)
+        )
+        rows = replace(self.rows, keys=nodes[:, None], exists=exists)
+        return _Stage(self.label, self.mesh, rows, self.mesh.points[nodes], bounds, by)
+
+
+def _merged(stages: list[_Stage], name: str) -> tuple[fem.Array, fem.Array, fem.Array]:
+    """The points, bounds and cases of the rows of all stages, each over those that have it."""
+    first = stages[0]
+    if len(stages) == 1:
+        return first.points, first.bounds, first.by
+    alike = all(np.array_equal(stage.points, first.points) for stage in stages)
+    for stage in stages:
+        one_mesh = alike or _same_mesh(stage.mesh, first.mesh)
+        if not one_mesh or stage.bounds.shape[1:] != first.bounds.shape[1:]:
             raise fem.ModelError(
-                f"{label!r} and {labels[0]!r} have {name} at different places. An envelope needs "
-                "one mesh, and with on= cells that have an element in every case."
+                f"{stage.label!r} and {first.label!r} have {name} at different places, or in "
+                "different shapes. An envelope needs one mesh. Select one part with on=."
             )
-        most_by[upper > most], least_by[lower < least] = len(labels), len(labels)
-        most, least = np.maximum(most, upper), np.minimum(least, lower)
-        labels.append(label)
-    names = np.array(labels, dtype=object)
-    return Envelope(name, first, most, least, names[most_by], names[least_by])
+    if alike:
+        rows = np.tile(np.arange(len(first.points)), len(stages))
+    else:
+        if any(stage.rows.at_nodes for stage in stages):
+            stages = [stage.on_nodes() for stage in stages]
+        keys = np.concatenate([stage.rows.keys for stage in stages])
+        rows = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    parts = ((stage.points, stage.bounds, stage.by, stage.rows.exists) for stage in stages)
+    points, bounds, by, exists = map(np.concatenate, zip(*parts, strict=True))
+    # A node that never has a value keeps its zero.
+    counts = exists | (np.bincount(rows, exists)[rows] == 0)
+    points, bounds, by, rows = points[counts], bounds[counts], by[counts], rows[counts]
+    one = np.unique(rows, return_index=True)[1]
+    most = bounds[one]
+    np.maximum.at(most, rows, bounds)
+    case = np.full(most.shape, by.max())
+    np.minimum.at(case, rows, np.where(bounds == most[rows], by, by.max()))
+    return points[one], most, case
+
+
+def _same_mesh(a: fem.Mesh, b: fem.Mesh) -> bool:
+    return (
+        np.array_equal(a.points, b.points)
+        and list(a.cells) == list(b.cells)
+        and all(np.array_equal(a.cells[name], b.cells[name]) for name in a.cells)
+    )
 
 
 def _cases(results: object) -> Iterator[tuple[str, fem.Result]]:

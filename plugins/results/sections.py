@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
+from .cut_faces import divided, loaded_sides
 from .kinds import holds_peaks
 from .reactions import Resultant
 
@@ -35,18 +36,21 @@ def section(
     solids, members = _parts(result, on, heights)
     # Where the plane runs between cells, each layer beside it gives an answer.
     cuts = (_Cut(result, solids, members, heights, arms, tie) for tie in (1, -1))
-    answers = [cut for cut in cuts if cut.parts]
+    answers = [cut for cut in cuts if cut.parts or (cut.members and not solids)]
     if not answers:
-        nodes = np.concatenate([block.nodes[rows].ravel() for block, rows in solids.items()])
+        parts = (solids or members).items()
+        nodes = np.concatenate([block.nodes[rows].ravel() for block, rows in parts])
         raise fem.ModelError(
-            f"The plane cuts no solid. Along the normal, the selected ones lie from "
+            f"The plane cuts no {'solid' if solids else 'cell'}. Along the normal, the selected "
+            "ones lie from "
             f"{heights[nodes].min():.6g} to {heights[nodes].max():.6g} beyond the point."
         )
     totals = np.array([cut.total() for cut in answers])
     force, moment = totals.mean(axis=0)
     doubt = np.linalg.norm(totals[0, 0] - force) + min(cut.loose_load() for cut in answers)
-    size = np.linalg.norm(force) + np.linalg.norm(moment) / answers[0].breadth()
-    if doubt > _DOUBTFUL * size + 1e-9 * np.abs(result.reaction).sum():
+    noise = 1e-4 * np.linalg.norm(moment) / answers[0].breadth()
+    noise += 1e-9 * (np.abs(result.reaction).sum() + np.abs(result.applied_force).sum())
+    if doubt > _DOUBTFUL * np.linalg.norm(force) + noise:
         fem.warn(
             f"Loads or supports act on the cells at this section, so its force is uncertain by "
             f"about {doubt:.2g}. Move the plane away from them, or use smaller cells."
@@ -63,16 +67,16 @@ def _parts(
     solids, members, others = {}, {}, set()
     for patch in result.patches("displacement", on):
         block, own = patch.block, heights[patch.block.nodes[patch.rows]]
-        filled = block.cell_type.dimension == (3 if block.space == "3d" else 2)
-        if filled and block.element.placed_on == "cells":
+        if block.element.placed_on == "within":
+            members[block] = patch.rows
+        elif _is_solid(block):
             solids[block] = patch.rows
         elif ((own.min(axis=1) <= 0) & (own.max(axis=1) >= 0) & (np.ptp(own, axis=1) > 0)).any():
-            carries = block.cells is not None or block.element.placed_on == "within"
-            if carries and block.element.damping(block.cut(slice(1))) is None:
+            if block.cells is not None and block.element.damping(block.cut(slice(1))) is None:
                 members[block] = patch.rows
             elif block.element.placed_on == "cells" or block.element.grounded:
                 others.add(repr(block.element))
-    if not solids:
+    if not solids and not (members and any(map(_is_solid, result.blocks))):
         raise fem.ModelError(
             "section needs solid or plane cells, and the selection has none. "
             "Beams and shells give their forces as fields."
@@ -80,6 +84,11 @@ def _parts(
     if others:
         fem.warn(f"The section leaves out {', '.join(sorted(others))}, which the plane cuts too.")
     return solids, members
+
+
+def _is_solid(block: fem.Block) -> bool:
+    filled = block.cell_type.dimension == (3 if block.space == "3d" else 2)
+    return filled and block.element.placed_on == "cells"
 
 
 class _Cut:
@@ -94,17 +103,20 @@ class _Cut:
         arms: fem.Array,
         tie: int,
     ) -> None:
-        self._result, self._heights, self._arms = result, heights, arms
-        size = min(np.abs(block.local_points[rows]).max() for block, rows in solids.items())
+        self._result, self._heights, self._arms, self._solids = result, heights, arms, solids
+        size = min(np.abs(b.local_points[rows]).max() for b, rows in (solids or members).items())
         self._beyond = heights + tie * fem.locating.ROUNDING * size > 0
-        self.parts, self._members = self._crossing(solids), self._crossing(members)
-        self._loads, self._volumes = result.applied_force, np.zeros(len(heights))
+        self.parts, self.members = self._crossing(solids), self._crossing(members)
+        self._loads, self._volumes = result.applied_force.copy(), np.zeros(len(heights))
+        self._shifted, self._rough = np.zeros_like(self._loads), 0.0
+        for nodes, forces in result.face_loads() if self.parts else ():
+            self._divide(nodes, forces)
         for block in solids if self.parts else ():
             np.add.at(self._volumes, block.nodes, _node_volumes(block))
 
     def total(self) -> fem.Array:
         """(2, 3): the force and the moment."""
-        total = np.zeros((2, 3))
+        total = np.array([self._shifted, np.cross(self._arms, self._shifted)]).sum(axis=1)
         for block, rows in self.parts.items():
             nodes, weight = block.nodes[rows], self._weight(block, rows)[:, None]
             beyond = self._beyond[nodes]
@@ -114,7 +126,7 @@ class _Cut:
             forces = self._result.cell_forces(block, rows) * beyond[..., None]
             forces += shares[..., None] * weight
             total += np.array([forces, np.cross(self._arms[nodes], forces)]).sum(axis=(1, 2))
-        for block, rows in self._members.items():
+        for block, rows in self.members.items():
             nodes = block.nodes[rows]
             acting = _nodal_forces(self._result, block)[rows] * self._beyond[nodes, None]
             forces, moments = acting[..., :3], acting[..., 3:]
@@ -125,19 +137,35 @@ class _Cut:
     def loose_load(self) -> float:
         """Half of the other loads that act on both sides, and so may run across the plane."""
         rest = np.zeros_like(self._loads)
-        for block, rows in self._members.items():
-            nodes = block.nodes[rows]
-            rest[nodes] = self._loads[nodes] * (self._volumes[nodes, None] == 0)
+        for block, rows in self.members.items():
+            if block.element.placed_on != "within":  # A tendon's nodes and loads are its host's.
+                nodes = block.nodes[rows]
+                rest[nodes] = self._loads[nodes] * (self._volumes[nodes, None] == 0)
         for block, rows in self.parts.items():
             nodes = block.nodes[rows]
             weights = self._weight(block, rows)[:, None] * self._volumes[nodes, None]
             rest[nodes] = self._loads[nodes] - weights
         sides = (rest[self._beyond], rest[~self._beyond])
-        return min(float(np.linalg.norm(side.sum(axis=0))) for side in sides) / 2
+        return min(float(np.linalg.norm(side.sum(axis=0))) for side in sides) / 2 + self._rough
 
     def breadth(self) -> float:
-        points = np.concatenate([b.points[rows].reshape(-1, 3) for b, rows in self.parts.items()])
+        parts = (self.parts or self.members).items()
+        points = np.concatenate([b.points[rows].reshape(-1, 3) for b, rows in parts])
         return float(np.ptp(points, axis=0).max())
+
+    def _divide(self, nodes: fem.Array, forces: fem.Array) -> None:
+        """Take a load on faces out of the loads at the nodes, and move its lumps to their side."""
+        points, known = self._result.mesh.points, np.zeros(len(nodes), dtype=bool)
+        for _, rows in loaded_sides(self._solids, nodes):
+            known[rows] = True
+        np.subtract.at(self._loads, nodes[known], forces[known])
+        for cell, rows in loaded_sides(self.parts, nodes):
+            beyond = self._beyond[nodes[rows]]
+            if len(rows := rows[beyond.any(axis=1) & ~beyond.all(axis=1)]):
+                part, rough = divided(cell, points, self._heights, nodes, forces, rows)
+                lumps = forces[rows] * self._beyond[nodes[rows], None]
+                np.add.at(self._shifted, nodes[rows], part - lumps)
+                self._rough += rough
 
     def _crossing(self, parts: Mapping[fem.Block, fem.Array]) -> dict[fem.Block, fem.Array]:
         beyond = {block: self._beyond[block.nodes[rows]] for block, rows in parts.items()}
