@@ -55,6 +55,14 @@ class Reduction:
         """Sizes of forces, with those at followers added at their leaders."""
         return sizes if self._spread is None else abs(self._spread).T @ sizes
 
+    def on_supports(self, full: Array) -> Array:
+        """Gᵀ f: the forces on the prescribed DOFs, with those that links and constraints bring."""
+        return full[self.prescribed] if self._plain else self.G.T @ full
+
+    def on_free(self, sizes: Array) -> Array:
+        """Sizes of forces on the free DOFs, with those that links and constraints bring."""
+        return sizes[self.free] if self._plain else abs(self._Tt) @ sizes
+
     def vector(self, full: Array) -> Array:
         """Tᵀ f: the forces on the free DOFs."""
         return full[self.free] if self._plain else self._Tt @ full

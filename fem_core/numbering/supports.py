@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Array
 from ..assembling.state import State
@@ -45,6 +46,8 @@ class Supports:
         for numbers, _ in (pair for pairs in moved for pair in pairs):
             fixed[numbers] = True
         rows, self._is_support = constraints.matrix(layout)
+        if self.moves and self._is_support.any():
+            self._check_skew(rows[np.flatnonzero(self._is_support)], fixed)
         if links := layout.dofs.links:
             bound = fixed.copy()
             bound[rows.indices] = True
@@ -91,6 +94,20 @@ class Supports:
                     f"axis, at {where}. Leave one of the DOFs there free."
                 )
         return jump
+
+    def _check_skew(self, rows: sparse.csr_array, prescribed: Array) -> None:
+        """A DOF with a share in a skew support may be meant to move it, or to slide along it."""
+        added = prescribed & np.isnan(self.anchors)
+        shares = sparse.csr_array(abs(rows) > 1e-9, dtype=float)
+        unclear = (shares @ added > 0) & (shares @ ~prescribed > 0)
+        if unclear.any():
+            own = shares[[int(unclear.argmax())]].indices
+            raise ModelError(
+                f"A load prescribes {self._dofs.describe(own[added[own]][0])}, which has a share "
+                "in a skew support there, and so would add a second restraint. If both are meant, "
+                "fix that DOF too. To let the support settle, replace it by a stiff "
+                "Spring(along=) to a fixed node, and move that node."
+            )
 
     def reactions(self, residual: Array) -> Array:
         return self.reduction.reactions(residual, self._is_support)

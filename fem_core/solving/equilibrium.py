@@ -80,8 +80,11 @@ class Equilibrium:
         if self._first_gross is None:
             self._first_gross = gross
         # A load on a support goes straight into it, and must not loosen the test.
-        acting = self._norms(np.where(self._reduction.prescribed, forces.internal, forces.applied))
-        scales = np.maximum(acting, _INNER_SHARE * np.maximum(gross, self._first_gross))
+        acting = forces.applied.copy()
+        acting[self._reduction.prescribed] = self._reduction.on_supports(forces.internal)
+        scales = np.maximum(
+            self._norms(acting), _INNER_SHARE * np.maximum(gross, self._first_gross)
+        )
         if len(scales) > 1 and self.K is not None:
             scales = np.maximum(scales, _INNER_SHARE * self._across_kinds(scales, self.K))
         sizes = self._norms(vector, self._reduction.free)
@@ -148,12 +151,14 @@ class Equilibrium:
         # An unknown on no node, such as a pressure or a level, may be large in any shape.
         nodal = self._dofs.nodal if (free < self._dofs.nodal).any() else self._dofs.size
         reach = np.abs(residual.u)
+        if self._predicted_from is not None:  # Supports that move back leave their rounding.
+            reach = np.maximum(reach, np.abs(self._predicted_from))
         step, way = np.abs(increment[free < nodal]).max(initial=0.0), reach[:nodal].max()
         if step > 1e-4 * way:
             return False
         if step < 1e-7 * way:  # A plug-in that adds u to the positions has their rounding.
             reach = reach + np.abs(self._dofs.mesh.points).max()
-        noise = 1e-15 * self._norms(times(abs(self.K), reach)[free], free)
+        noise = 1e-15 * self._norms(self._reduction.on_free(times(abs(self.K), reach)), free)
         return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
 
     def _turn_to(self, u: Array) -> None:
