@@ -2,7 +2,7 @@
 
 A cell's measures v do work on its forces q: the axial force, the torque, and the mean and the
 half difference of the end moments about y, and then about z. The section forces follow from q by
-equilibrium, so one cell is exact for an elastic member, and a hinge forms at the plastic moment.
+equilibrium, so one elastic cell is exact under its loads, and a hinge forms at the plastic moment.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -262,6 +262,38 @@ class Beam(Sectioned):
             twisted & ~block.data["twist"].any(axis=1),
             'has "rx" released at both ends, so it can carry no torque. Release one end only.',
         )
+
+    def hinges(self, block: fem.Block) -> fem.Array:
+        """(cells, 2, 3, 3): takes a moment at each end, in global axes, to its released part."""
+        released, axes = block.data["released"], block.data["axes"]
+        marks = np.stack([block.data["twist"] == 0, released[:, 1:3], released[:, 3:]], axis=1)
+        return np.einsum("cke,cki,ckj->ceij", marks, axes, axes)
+
+    def rigidities(self, block: fem.Block) -> fem.Array:
+        """(cells, 2, 3, 3): EA, EI and GJ in global axes, as they resist a force and a moment."""
+        own, axes = 1 / self.compliance(block)[:, 0, [[0, 5, 4], [3, 4, 5]]], block.data["axes"]
+        # The terms of a tensor must be of one unit, lest the small ones be lost in rounding.
+        own[:, 0, 0] *= block.data["length"] ** 2 / 1e3
+        return np.einsum("cek,cki,ckj->ceij", own, axes, axes)
+
+    def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
+        """Warn where a cell's cubic cannot follow a mode, since only a part of it is compressed."""
+        if (loads := span_loads(batch)) is None:
+            return
+        sharp = np.unique(loads.rows[np.diff(loads.ends)[:, 0] < 1])
+        now, then = (Interior(self, own).forces for own in (batch, origin))
+        forces = then + (now - then) * factor
+        least, most = forces.of(forces.values[..., 0]).extremes().T
+        flexibility = batch.data["length"] ** 2 * self.compliance(batch.block)[:, 0, 4:].max(axis=1)
+        # (kL)² of the jump, where a wave under that force has the length 2π / k.
+        waves = (np.minimum(most - least, -least) * flexibility)[sharp]
+        if (waves > 4).any():
+            where = batch.block.describe(int(sharp[waves.argmax()]))
+            fem.warn(
+                f"The axial force changes sharply within {where}, which one cell cannot follow, so "
+                "the buckling factor may be far too high. Put a node under the load, and divide "
+                "the compressed stretch."
+            )
 
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
         mass = self.material.required_density() * self.section.area * block.data["length"]

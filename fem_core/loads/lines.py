@@ -15,6 +15,7 @@ from ..faces import Faces
 from ..loading import Loading
 from ..points import fitting
 from ..selection import Selection
+from .members import refuse_twins, tell_members
 from .spans import DEGREE, SpanLoads
 
 _GAUSS = legendre.leggauss(DEGREE + 1)[0]
@@ -52,6 +53,8 @@ def load_lines(
         forces = rule.shape.T @ density
     loading.add_forces(faces.nodes, TRANSLATIONS, forces)
     if not faces.is_surface:
+        if stretches is not None:
+            refuse_twins(loading, on, faces.nodes)
         uneven = None if spans is None else _uneven(spans)
         _tell_elements(loading, on, faces, equivalent_load(cell, points, forces), uneven)
 
@@ -180,12 +183,11 @@ def _tell_elements(
         rows, taken, free = rows[own], free[met], np.delete(free, met)  # No overlay takes it again.
         values = np.zeros((*block.nodes.shape, 3))
         values[rows] = at_nodes[taken]
+        spans = None
         if uneven is not None and SpanLoads.name in accepts and len((cut := uneven[taken]).rows):
-            loading.impose(block, cut.name, replace(cut, cells=len(block), rows=rows[cut.rows]))
-            values[rows[cut.rows]] = 0.0
-        for axis, name in enumerate(LINE_LOAD if values.any() else ()):
-            if name in accepts:
-                loading.impose(block, name, values[..., axis])
+            spans = replace(cut, cells=len(block), rows=rows[cut.rows])
+            values[spans.rows] = 0.0
+        tell_members(loading, on, block, values, spans)
 
 
 def _matches(first: Array, second: Array, count: int) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ from ..loading import History, Load, Loading
 from ..rotations import cross_matrices
 from ..selection import Selection
 from .lines import equivalent_load
+from .members import on_released_end, refuse_twins, tell_members
 from .places import Hits, checked_points, find_points
 from .spans import SpanLoads
 
@@ -75,11 +76,14 @@ class Force(Load):
             _add(loading, block.nodes[hits.rows].ravel(), self._dofs, spread)
             if block.cell_type.dimension == 1:
                 both = np.hstack([own * (self._dofs == kind) for kind in (TRANSLATIONS, ROTATIONS)])
-                _tell_line(loading, hits, both)
+                _tell_line(loading, self.on, hits, both)
 
 
 class Moment(Force):
-    """A moment about fixed axes on each selected node, or `at` a point of a beam or a shell."""
+    """A moment about fixed axes on each selected node, or `at` a point of a beam or a shell.
+
+    `at` a hinge it needs `on`, and acts on the end of that member.
+    """
 
     _dofs = ROTATIONS
 
@@ -104,7 +108,7 @@ class Displacement(Load):
     """Brings DOFs of the selected nodes to total values: `Displacement("top", uz=-0.01)`.
 
     It overrides `fix`, and is released when a later analysis leaves it out. A value is a number,
-    one for each node as `on` lists them, or a function of position.
+    one for each node as `on` lists them, or a function of position. It moves no skew support.
     """
 
     def __init__(self, on: Selection, *, history: History = None, **dofs: checks.Varying) -> None:
@@ -133,10 +137,15 @@ class Displacement(Load):
         return acted and not start.displacement.any()
 
 
-def _tell_line(loading: Loading, hits: Hits, loads: Array) -> None:
+def _tell_line(loading: Loading, on: Selection | None, hits: Hits, loads: Array) -> None:
     block, shares = hits.block, ((1 + hits.natural[:, 0]) / 2).round(12)
+    within = np.abs(shares - 0.5) < 0.5 - 1e-9
+    shares = np.where(within, shares, shares.round())
+    if (at_end := ~within & loads[:, 3:].any(axis=1)).any():
+        nodes = block.nodes[hits.rows[at_end], shares[at_end].astype(int)]
+        within[at_end] = on_released_end(loading, on, nodes, loads[at_end, 3:])
     spans = SpanLoads.concentrated(len(block), hits.rows, shares, loads)
-    spans = spans.only((np.abs(shares - 0.5) < 0.5 - 1e-9) & loads.any(axis=1))
+    spans = spans.only(within & loads.any(axis=1))
     if not len(spans.rows):
         return
     if loads[:, 3:].any() and not set(ROTATIONS) & set(block.element.node_dofs(block)[0]):
@@ -144,11 +153,12 @@ def _tell_line(loading: Loading, hits: Hits, loads: Array) -> None:
             f"{block.element!r} cannot carry a moment between its nodes. Put it at a node that "
             "can turn, or on a beam."
         )
+    refuse_twins(loading, on, block.nodes[spans.rows])
     # An element may refuse what it cannot carry there.
     if check := getattr(block.element, "check_point_loads", None):
         check(block, spans)
     if SpanLoads.name in block.element.accepts:
-        loading.impose(block, SpanLoads.name, spans)
+        tell_members(loading, on, block, np.zeros_like(block.points), spans)
     elif LINE_LOAD[0] in block.element.accepts:
         cell, forces = block.cell_type, np.zeros_like(block.points)
         nodal = cell.shape(2 * spans.ends[:, :1] - 1)[..., None] * spans.integrals[:, :1, :3]

@@ -77,6 +77,8 @@ class SpanLoads:
     def carried(self) -> Diagram:
         """The force and the moment that each section passes on, where two nodes share each load by
         the lever rule. That leaves out the moment of the force. Its mean is zero."""
+        if (at_end := self.is_concentrated & (self.ends[:, 0] % 1 == 0)).any():
+            return self.only(~at_end).carried()
         grid = Diagram.zero(self.cells, self.rows[:, None], self.ends)
         first = grid.pieces_at(self.rows, self.ends[:, 0])
         counts = grid.pieces_at(self.rows, self.ends[:, 1]) + (self.ends[:, 1] == 1) - first

@@ -161,6 +161,10 @@ class Eigenproblem:
                 f"The first buckling factor needs strains of {100 * strain:.0f} %, so the material "
                 "would yield or deform far first. These loads probably cannot buckle the model."
             )
+        for key, block in system._layout.blocks.items():
+            # An optional protocol, for an element whose cells cannot follow every mode.
+            if hasattr(block.element, "check_buckling") and key in other.applied.imposed:
+                block.element.check_buckling(other.whole(key), self._about.whole(key), factors[0])
         self._symmetric(added(self._stiffness, factors[0], growth))
         self._keep(
             shapes, lambda x: times(self._stiffness, x) + times(growth, x) * factors, unit=True

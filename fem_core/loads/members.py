@@ -1,0 +1,129 @@
+"""Which member takes a load, where several meet at a hinge or lie over each other.
+
+An element that bends may tell of itself by two optional methods, in global axes:
+
+- `hinges(block)`: (cells, 2, 3, 3), which takes a moment at each end to the part that is released.
+- `rigidities(block)`: (cells, 2, 3, 3), the stiffness of the section against a force and a moment.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..block import Block
+from ..element import LINE_LOAD
+from ..errors import ModelError
+from ..loading import Loading
+from ..selection import Selection
+from .spans import SpanLoads
+
+
+def on_released_end(loading: Loading, on: Selection | None, nodes: Array, moments: Array) -> Array:
+    """Marks the `moments` at `nodes` that act on the released end of a member, not on its node."""
+    selected, size = loading.select(on), len(loading.mesh.points)
+    members, released = np.zeros(size, dtype=int), np.zeros((size, 3, 3))
+    for block in loading.blocks:
+        if block.element.loaded_on and "rz" in block.element.dofs:
+            rows = block.rows_in(selected)
+            members += np.bincount(block.nodes[rows].ravel(), minlength=size)
+            if hasattr(block.element, "hinges"):
+                np.add.at(released, block.nodes[rows], block.element.hinges(block)[rows])
+    lost = np.linalg.norm(released[nodes] @ moments[..., None], axis=(1, 2))
+    marks = lost > 1e-9 * np.linalg.norm(moments, axis=1)
+    if (unclear := marks & ((members[nodes] > 1) | (on is None))).any():
+        raise ModelError(
+            f"a member is hinged at {loading.mesh.describe_node(nodes[unclear.argmax()])}, so the "
+            "moment may act on either side of the hinge. Choose one member with on=, or give the "
+            "node with on= and leave out at=."
+        )
+    return marks
+
+
+def refuse_twins(loading: Loading, on: Selection | None, nodes: Array) -> None:
+    """A load that is given by its place, between these `nodes`, must meet one cell that bends."""
+    selected, size = loading.select(on), len(loading.mesh.points)
+    bending = [b for b in loading.blocks if hasattr(b.element, "rigidities")]
+    taken = [b.cells[b.rows_in(selected)] for b in bending if b.cells is not None]
+    if taken:
+        lines = loading.mesh.cells["line"][np.unique(np.concatenate(taken))]
+        keys, counts = np.unique(np.sort(lines) @ [size, 1], return_counts=True)
+        if (twice := np.isin(np.sort(nodes[:, :2]) @ [size, 1], keys[counts > 1])).any():
+            first, last = map(loading.mesh.describe_node, nodes[twice.argmax(), :2])
+            raise ModelError(f"two members run from {first} to {last}. Choose one with on=.")
+
+
+def tell_members(
+    loading: Loading, on: Selection | None, block: Block, linear: Array, spans: SpanLoads | None
+) -> None:
+    """Impose loads within the cells of a block, which shares them with the members over it.
+
+    `linear` (cells, nodes, 3) is per length. Members that bend alike take the shares Sᵢ (Σ S)⁻¹,
+    where S is the rigidity of each.
+    """
+    loaded = linear.any(axis=(1, 2))
+    loaded[[] if spans is None else spans.rows] = True
+    others = list(_overlays(loading, on, block, np.flatnonzero(loaded)))
+    if not others:
+        return _impose(loading, block, linear, spans)
+    members = [(block, np.arange(len(block)), np.arange(len(block))), *others]
+    rigidities = [member.element.rigidities(member)[own] for member, own, _ in members]  # type: ignore[attr-defined]
+    total = np.zeros((len(block), 2, 3, 3))
+    for (_, _, rows), rigidity in zip(members, rigidities, strict=True):
+        total[rows] += rigidity
+    for (member, own, rows), rigidity in zip(members, rigidities, strict=True):
+        shares = np.linalg.solve(total[rows], rigidity)  # Transposed, to act on rows of loads.
+        values, cut = np.zeros((*member.nodes.shape, 3)), None if spans is None else spans[rows]
+        values[own] = linear[rows] @ shares[:, 0]
+        if cut is not None:
+            of_force, of_moment = shares[cut.rows].swapaxes(0, 1)
+            parts = cut.integrals[..., :3] @ of_force, cut.integrals[..., 3:] @ of_moment
+            cut = replace(cut, series=cut.series @ of_force, integrals=np.concatenate(parts, 2))
+            cut = replace(cut, cells=len(member), rows=own[cut.rows])
+        _impose(loading, member, values, cut)
+
+
+def _impose(loading: Loading, block: Block, linear: Array, spans: SpanLoads | None) -> None:
+    if spans is not None and len(spans.rows):
+        loading.impose(block, spans.name, spans)
+    for axis, name in enumerate(LINE_LOAD if linear.any() else ()):
+        if name in block.element.accepts:
+            loading.impose(block, name, linear[..., axis])
+
+
+def _overlays(
+    loading: Loading, on: Selection | None, block: Block, loaded: Array
+) -> Iterator[tuple[Block, Array, Array]]:
+    """Each other selected member on the `loaded` rows, with its rows and those of `block`."""
+    bending = [other for other in loading.blocks if hasattr(other.element, "rigidities")]
+    if len(bending) < 2 or block not in bending or block.cells is None:
+        return
+    selected = loading.select(on)
+    for other in bending:
+        if other is block or other.cell_type is not block.cell_type or other.cells is None:
+            continue
+        own = other.rows_in(selected)
+        _, first, second = np.intersect1d(other.cells[own], block.cells[loaded], False, True)
+        own, rows = own[first], loaded[second]
+        if not len(rows):
+            continue
+        if why := _unlike(block, rows, other, own):
+            raise ModelError(
+                f"it acts within {block.describe(rows[0])}, where {block.element!r} and "
+                f"{other.element!r} lie over each other and {why}. Give each a name= in "
+                "model.add, and choose the one that carries the load with on=."
+            )
+        yield other, own, rows
+
+
+def _unlike(first: Block, rows: Array, second: Block, own: Array) -> str:
+    """Why two members on the same cells do not bend alike, if they do not."""
+    stages = {(block._joins, block._joined_at is None) for block in (first, second)}
+    if len(stages) > 1 or not np.array_equal(first.standing[rows], second.standing[own]):
+        return "have joined at different stages"
+    hinges = [
+        block.element.hinges(block)[taken] if hasattr(block.element, "hinges") else 0.0
+        for block, taken in ((first, rows), (second, own))
+    ]
+    return "" if np.allclose(*hinges) else "have different releases"
