@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..arrays import Array
-from ..errors import ModelError, warn
+from ..errors import ModelError
 from ..faces import Faces
 from ..meshing.orientation import components
 from .facets import Facets, Portion, View, facets_of
@@ -55,16 +55,10 @@ def patch_portions(many: Sequence[Faces], points: Array, corners: Array) -> list
                 "the surface with on=."
             )
         facets = _nearest(facets, view, count)
-    outline = view.of(_in_space(corners))
-    area = abs(np.cross(outline, np.roll(outline, -1, axis=0))[:, 2].sum()) / 2
     if corners.shape[1] == 3:
+        outline = view.of(corners)
+        area = abs(np.cross(outline, np.roll(outline, -1, axis=0))[:, 2].sum()) / 2
         facets = _one_storey(facets, many, len(points), 1e-2 * area**0.5)
-    if (share := np.abs(facets.normals[:, 2]).sum() / area) < 0.99:
-        centre = ", ".join(f"{x:.6g}" for x in view.origin)
-        warn(
-            f"Only {share:.1%} of the patch round ({centre}) lies on the surface, and the rest "
-            "carries no load. If that is meant, end the patch at the surface's edge."
-        )
     return Portion.of(many, facets, view)
 
 

@@ -180,8 +180,7 @@ def test_a_patch_is_exact(cell_type, sense):
 def test_a_patch_gives_each_node_its_own_share_and_may_overhang():
     model = held(fem.Mesh.rectangle(1, 1, 1))
     load = fem.Pressure(-64, patch=square(0, 0, 0, 0.5))
-    with pytest.warns(fem.FemWarning, match="Only 25.0%"):
-        result = model.solve(analyses.LinearStatic([load]))
+    result = model.solve(analyses.LinearStatic([load]))
     x, y, _ = model.mesh.points.T
     assert result.reaction[:, 2] == approx((3 - 2 * x) * (3 - 2 * y))
 
@@ -191,8 +190,7 @@ def test_a_patch_does_not_fall_through_to_the_storey_below():
     upper.points[:, 2] = 3
     beside.points[:] += [3, 0, 3]
     wheel = fem.Traction((0, 0, -1), patch=square(3, 1, 3, 0.5))
-    with pytest.warns(fem.FemWarning, match="Only 50.0%"):
-        assert resultant(held(fem.Mesh.joined(lower, upper)), wheel) == downwards(0.5, 2.75, 1)
+    assert resultant(held(fem.Mesh.joined(lower, upper)), wheel) == downwards(0.5, 2.75, 1)
     assert resultant(held(fem.Mesh.joined(lower, upper, beside)), wheel) == downwards(1, 3, 1)
 
 
