@@ -62,7 +62,7 @@ def tell_members(
     `linear` (cells, nodes, 3) is per length. Members that bend alike take the shares Sᵢ (Σ S)⁻¹,
     where S is the rigidity of each.
     """
-    loaded = linear.any(axis=(1, 2))
+    loaded = np.asarray(linear.any(axis=(1, 2)))
     loaded[[] if spans is None else spans.rows] = True
     others = list(_overlays(loading, on, block, np.flatnonzero(loaded)))
     if not others:
@@ -122,8 +122,8 @@ def _unlike(first: Block, rows: Array, second: Block, own: Array) -> str:
     stages = {(block._joins, block._joined_at is None) for block in (first, second)}
     if len(stages) > 1 or not np.array_equal(first.standing[rows], second.standing[own]):
         return "have joined at different stages"
-    hinges = [
+    one, other = [
         block.element.hinges(block)[taken] if hasattr(block.element, "hinges") else 0.0
         for block, taken in ((first, rows), (second, own))
     ]
-    return "" if np.allclose(*hinges) else "have different releases"
+    return "" if np.allclose(one, other) else "have different releases"

@@ -43,7 +43,9 @@ class Measures:
                 self._add_deformations(state, key)
                 self._add_stresses(state, key, gross)
         # Positions and imposed strains have rounding of their own, even where nothing moves.
-        rounds = self._kinds[0] == translation and (layout.large or bool(state.applied.imposed))
+        # Where no force acts, what earlier loads have left may be rounding alone.
+        rounds = layout.large or bool(state.applied.imposed) or not state.applied.forces.any()
+        rounds &= self._kinds[0] == translation
         self._rounding = 1e-14 * np.ptp(dofs.mesh.points, axis=0).max() * rounds * self._roots[0]
 
     def scales(self, sizes: Array) -> tuple[Array, Array]:

@@ -42,6 +42,14 @@ def test_a_settlement_through_a_joint_and_back(analysis, joint, bearings, moved,
     assert not result.warnings and not back.warnings
 
 
+def test_creep_goes_on_when_a_movement_that_strained_nothing_is_taken_back():
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (40.52, 0, 0), 2))
+    model.add(elements.Beam(STEEL, elements.Section.rectangle(0.3, 1)))
+    model.fix([0, 2], "ux", "uy", "uz", "rx")
+    start = model.solve(analyses.Creep([fem.Displacement([0, 2], rx=0.013)], [1], "linear"))
+    assert model.solve(analyses.Creep([], [2]), start=start).rotation == approx(0, abs=1e-12)
+
+
 def truss():
     points = [(0, 0, 0), (8, 0, 0), (4, 0, 3), (8, 0, 0)]
     lines = {"bars": {"line": [0, 1, 2]}, "bearing": {"line": [3]}}
