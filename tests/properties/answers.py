@@ -63,6 +63,10 @@ def _fields(result, view):
     for name in result.field_names:
         if "direction" in name:  # It has no sign, and where two stresses are equal no meaning.
             continue
+        if name == "foundation_pressure" and not all(
+            block.faces.is_surface for block in result.block_field(name)
+        ):
+            continue  # On a line it is the part that bears downwards, so it knows where z points.
         dimension = _dimension(name)
         scale = view.scale(dimension / LENGTH if _is_per_length(result, name) else dimension)
         swapped = {"top": "bottom", "bottom": "top"} if view.side < 0 else {}
