@@ -60,7 +60,8 @@ def tell_members(
     """Impose loads within the cells of a block, which shares them with the members over it.
 
     `linear` (cells, nodes, 3) is per length. Members that bend alike take the shares Sᵢ (Σ S)⁻¹,
-    where S is the rigidity of each.
+    where S is the rigidity of each. One that joined later takes its share through the nodes alone,
+    since the load may be older than it.
     """
     loaded = np.asarray(linear.any(axis=(1, 2)))
     loaded[[] if spans is None else spans.rows] = True
@@ -70,6 +71,14 @@ def tell_members(
     members = [(block, np.arange(len(block)), np.arange(len(block))), *others]
     rigidities = [member.element.rigidities(member)[own] for member, own, _ in members]  # type: ignore[attr-defined]
     total = np.zeros((len(block), 2, 3, 3))
+    stages = sorted({_stage(member) for member, _, _ in members})
+    earliest = np.full(len(block), len(stages))
+    for member, _, rows in members:
+        earliest[rows] = np.minimum(earliest[rows], stages.index(_stage(member)))
+    rigidities = [
+        rigidity * (earliest[rows] == stages.index(_stage(member)))[:, None, None, None]
+        for (member, _, rows), rigidity in zip(members, rigidities, strict=True)
+    ]
     for (_, _, rows), rigidity in zip(members, rigidities, strict=True):
         total[rows] += rigidity
     for (member, own, rows), rigidity in zip(members, rigidities, strict=True):
@@ -108,22 +117,19 @@ def _overlays(
         own, rows = own[first], loaded[second]
         if not len(rows):
             continue
-        if why := _unlike(block, rows, other, own):
+        if not np.allclose(_hinges(block, rows), _hinges(other, own)):
             raise ModelError(
                 f"it acts within {block.describe(rows[0])}, where {block.element!r} and "
-                f"{other.element!r} lie over each other and {why}. Give each a name= in "
-                "model.add, and choose the one that carries the load with on=."
+                f"{other.element!r} lie over each other and have different releases. Give each a "
+                "name= in model.add, and choose the one that carries the load with on=."
             )
         yield other, own, rows
 
 
-def _unlike(first: Block, rows: Array, second: Block, own: Array) -> str:
-    """Why two members on the same cells do not bend alike, if they do not."""
-    stages = {(block._joins, block._joined_at is None) for block in (first, second)}
-    if len(stages) > 1 or not np.array_equal(first.standing[rows], second.standing[own]):
-        return "have joined at different stages"
-    one, other = [
-        block.element.hinges(block)[taken] if hasattr(block.element, "hinges") else 0.0
-        for block, taken in ((first, rows), (second, own))
-    ]
-    return "" if np.allclose(one, other) else "have different releases"
+def _hinges(block: Block, rows: Array) -> Array | float:
+    return block.element.hinges(block)[rows] if hasattr(block.element, "hinges") else 0.0
+
+
+def _stage(block: Block) -> tuple[bool, float]:
+    """It sorts members in the order in which they joined."""
+    return block._joined_at is not None, block._joins

@@ -85,15 +85,20 @@ def test_overlaid_beams_that_bend_differently_need_a_name():
     model, load = overlaid(1, beam(releases={"end": "ry"})), fem.Traction((0, 0, -2e3))
     with pytest.raises(fem.ModelError, match="different releases"):
         model.solve(analyses.LinearStatic([load]))
-    model = fem.Model(fem.Mesh.line((0, 0, 0), (10, 0, 0), 1))
+
+
+def test_a_beam_that_joins_later_shares_only_the_load_that_follows():
+    model, load = fem.Model(fem.Mesh.line((0, 0, 0), (10, 0, 0), 10)), fem.Traction((0, 0, -2e3))
     model.add(beam(), name="old")
     model.fix("start")
     start = model.solve(analyses.Static([load], geometry="linear"))
     model.add(beam(), overlay=True, name="new")
-    with pytest.raises(fem.ModelError, match="different stages"):
-        model.solve(analyses.Static([load]), start=start)
-    result = model.solve(analyses.Static([fem.Traction((0, 0, -2e3), "old")]), start=start)
-    assert result.field("moment_y", on="new") == approx([0], abs=1e-3)
+    same = model.solve(analyses.Static([load]), start=start)
+    assert same.field("moment_y", on="new") == approx(0, abs=1e-3)
+    twice = model.solve(analyses.Static([2 * load]), start=start)
+    old, new = (twice.field("moment_y", on=part)[0] for part in ("old", "new"))
+    assert old + new == approx(2e5)
+    assert new == approx(5e4, abs=1.01 * 2e3 / 24)  # Half the fixed-end moment of a cell.
 
 
 @pytest.mark.parametrize(
