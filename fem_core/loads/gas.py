@@ -21,6 +21,7 @@ from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
 from .flooding import wet_boundary
 from .junctions import wetted
+from .pascals import in_pascals
 from .pressure import follower
 from .vessels import out_of_chamber
 
@@ -40,7 +41,7 @@ class SealedGas(Load):
     one. `ambient` and `temperature` (°C) are those at sealing. Their changes are numbers, or
     functions of time. The default `ambient` is in pascals. A surface with a rim that is not flat
     needs the `volume` of the mesh's shape. A factor on it scales the gauge pressure that the walls
-    feel, and so its stiffness too.
+    feel, and so its stiffness too. A `history` is refused.
     """
 
     def __init__(
@@ -56,7 +57,14 @@ class SealedGas(Load):
         temperature: float = 20,
         temperature_change: float | Callable[[float], float] = 0,
         volume: float | None = None,
+        history: None = None,
     ) -> None:
+        if history is not None:
+            raise ModelError(
+                "SealedGas takes no history, since its pressure follows from its volume. Give "
+                "temperature_change= or ambient_change= as a function of time. For a pressure that "
+                "a blower sets, use Pressure(..., history=)."
+            )
         self.on, self.inside = on, None if inside is None else checks.vector("inside", inside)
         self.volume = None if volume is None else checks.number("volume", volume, at_least=0)
         self.ambient = None if ambient is None else checks.number("ambient", ambient, at_least=0)
@@ -105,7 +113,7 @@ class SealedGas(Load):
                 "a linear analysis needs a start in which the gas is sealed already. Solve Static "
                 "with it first. At a harmonic it stays by itself, and is not listed."
             )
-        if self.ambient is None and not _in_pascals(loading.blocks):
+        if self.ambient is None and not in_pascals(loading.blocks):
             raise ModelError(
                 "the model may not be in pascals. Give ambient=, the absolute pressure outside in "
                 "its units: 101325 in Pa, 101.325 in kPa, 0.101325 in MPa."
@@ -285,13 +293,3 @@ def _enclosed(walls: list[Faces], blocks: list[Block], points: Array) -> float:
     arms = [_of_cells(block, points - centre) for block in blocks]
     moments = sum((_swept(b, 0 * arm)[1] * arm).sum() for b, arm in zip(blocks, arms, strict=True))
     return float(moments) / (2 if space == "plane" else 3)
-
-
-def _in_pascals(blocks: Sequence[Block]) -> bool:
-    """Whether the largest modulus is one that no building material has in kPa, psi or MPa."""
-    laws = [vars(law) for block in blocks if (law := getattr(block.element, "material", None))]
-    values = [law.get(name) for law in laws for name in ("E", "E_warp", "bulk")]
-    moduli = [value for value in values if isinstance(value, int | float)]
-    largest = max(moduli, default=0.0)
-    # In kPa, glass and aluminium stay below 8e7, and the other metals lie from 1e8 to 2.2e8.
-    return largest > 2.2e8 or 8e7 < largest <= 1e8

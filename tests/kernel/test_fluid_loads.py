@@ -89,6 +89,41 @@ def test_the_default_ambient_is_refused_in_other_units(E):
         model.solve(analyses.Static([fem.SealedGas(0.3, volume=1)]))
 
 
+def films(Pa, kg):
+    yield materials.Elastic(1.5e8 * Pa, 0.4)
+    yield materials.Elastic(2e8 * Pa, 0.3, density=920 * kg)
+    yield materials.Elastic({0: 1.1e9 * Pa, 40: 7e8 * Pa}, 0.3)
+    yield materials.Viscoelastic(E=materials.Prony(4e8 * Pa, [5e8 * Pa], [10]), nu=0.3)
+    yield materials.Viscoelastic(bulk=2e9 * Pa, shear=materials.Prony(0, [3e8 * Pa], [10]))
+    yield materials.Fabric(9e8 * Pa, 6e8 * Pa, 0.3, 3e7 * Pa)
+    yield materials.NeoHookean(5e5 * Pa, 1e9 * Pa)
+
+
+def sealed_film(law, pressure):
+    model = fem.Model(fem.Mesh.disc(1, 2), reference_temperature=20)
+    model.add(elements.Membrane(law, 1e-3, warp=(1, 0, 0)))
+    model.fix(everywhere)
+    air = fem.SealedGas(pressure, volume=1, temperature_change=KELVIN / 100)
+    return air.pressure_in(model.solve(analyses.Static([air])))
+
+
+def test_films_in_pascals_get_the_default_ambient():
+    for law in films(1, 1):
+        assert sealed_film(law, 300) == approx(300 + (AIR + 300) / 100)
+
+
+@pytest.mark.parametrize(("Pa", "kg"), [(1e-3, 1e-3), (1e-3, 1), (1e-6, 1e-12), (1.45e-4, 9.4e-8)])
+def test_films_and_steel_in_other_units_do_not(Pa, kg):
+    for law in (*films(Pa, kg), materials.Elastic(2.1e11 * Pa, 0.3, density=7850 * kg)):
+        with pytest.raises(fem.ModelError, match="Give ambient="):
+            sealed_film(law, 300 * Pa)
+
+
+def test_a_gas_takes_no_history():
+    with pytest.raises(fem.ModelError, match=r"no history.*temperature_change="):
+        gas(history=[(0, 0), (1, 1)])
+
+
 def test_a_factor_on_a_gas():
     air, model = gas(), pistons()
     result = model.solve(analyses.Static([1.5 * air]))

@@ -22,7 +22,8 @@ def parameters(kind, name):
     found = dict(inspect.signature(cls).parameters)
     if found.pop("options", None):
         found = dict(inspect.signature(cls.__base__).parameters) | found
-    return found
+    # One that may only be None is there to be refused with a reason.
+    return {name: each for name, each in found.items() if each.annotation != "None"}
 
 
 def argument(kind, name, parameter):
