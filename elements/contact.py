@@ -103,7 +103,14 @@ class Contact(fem.Element):
         k = np.maximum(
             100 * np.einsum("ci,cij,cj->c", normal, own, normal), np.abs(own).max(axis=(1, 2))
         )
-        block.refuse(k <= 0, "has no element. Leave it out of the selection, or give stiffness=.")
+        if (k <= 0).any():  # A slack cable has none at all, so that of the taut one serves.
+            taut = _node_stiffness(block, regularisation=1.0)[block.nodes[:, 0]]
+            k = np.where(k > 0, k, np.abs(taut).max(axis=(1, 2)))
+        block.refuse(
+            k <= 0,
+            "is on no member, sheet or solid whose stiffness could set the default. A point mass "
+            "or a spring to the ground cannot. Give stiffness=, or leave it out of the selection.",
+        )
         return data | {"stiffness": k}
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
@@ -174,7 +181,7 @@ def _round(centre: ArrayLike, axis: fem.Array, radius: float, inside: bool) -> _
     return _Round(fem.checks.vector("centre", centre), across, radius, -1.0 if inside else 1.0)
 
 
-def _node_stiffness(block: fem.Block) -> fem.Array:
+def _node_stiffness(block: fem.Block, regularisation: float = 0.0) -> fem.Array:
     """(nodes, 3, 3): what the other elements give each node's own translations, at rest."""
     found = np.zeros((len(block.mesh.points), 3, 3))
     for host in block.hosts:
@@ -185,7 +192,8 @@ def _node_stiffness(block: fem.Block) -> fem.Array:
         old, firsts = element.initial_state(host), np.cumsum([0, *map(len, layout)])
         u = np.zeros((len(host), firsts[-1] + len(element.unknowns(host))))
         new = {name: array.copy() for name, array in old.items()}
-        K = np.asarray(element.forces(fem.Batch(host, u, old, new, {}, 0.0, 0.0, True))[1])
+        batch = fem.Batch(host, u, old, new, {}, 0.0, 0.0, True, regularisation)
+        K = np.asarray(element.forces(batch)[1])
         for node, (first, names) in enumerate(zip(firsts, layout, strict=False)):
             pick = np.equal.outer(TRANSLATIONS, names).astype(float)
             own = K[:, first : first + len(names), first : first + len(names)]
