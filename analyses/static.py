@@ -54,7 +54,9 @@ class Static(fem.Analysis[fem.Result]):
         with fem.System(model, self.loads, start=start, geometry=self.geometry) as system:
             # Short of a snap, an elastic answer does not depend on the path, so one step may do.
             largest = 0.1 if system.has_history and not self.steps else 1.0
-            for factor in fem.algorithms.march(system.advance, 0.0, stops, largest=largest):
+            for factor in fem.algorithms.march(
+                system.advance, 0.0, stops, largest=largest, anew=lambda: system.has_just_snapped
+            ):
                 if self.steps is None or factor in stops:
                     system.keep()
                 system.report(factor)

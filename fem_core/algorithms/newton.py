@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from ..arrays import Array
@@ -14,6 +14,7 @@ Solve = Callable[[Array], Array]
 
 _ENOUGH = 2e-9
 _FIRST_REGULARISATION = 1e-3
+_PATIENCE = 15  # The iterations in which a tolerable residual must fall to a third.
 _FLAT_ENOUGH = 0.5  # A line search ends when the slope has fallen to this share of its first value.
 
 
@@ -26,6 +27,8 @@ class Residual:
     error: float
     """Its size, relative to the forces that act."""
     converged: bool
+    tolerable: bool = field(default=False, kw_only=True)
+    """Whether it may stand for the solution, if the iterations gain no more."""
 
 
 class Equations(Protocol):
@@ -60,12 +63,16 @@ def newton(
 
     A flat sheet or a slack cable has a singular tangent. A fictitious tension, in the tangent
     alone, then shows the way. It falls with the residual, so the convergence stays quadratic.
+    What stays slack, such as a sheet that lies on a floor, has no one shape to converge to. Its
+    residual stalls, and the least one is taken if it is tolerable.
     """
     residual = equations.residual(u)
     if not equations.regularisable and (solved := _full_steps(equations, residual, watch)):
         return solved
     regularisation = 0.0
     refusals: list[Cutback] = []
+    best: Residual | None = None
+    stalled = 0
     # Wrinkles and slack cables settle a few at a time, so they get more iterations.
     for _ in range(400 if equations.regularisable else 30):
         solve, increment, regularisation = _direction(equations, residual, regularisation)
@@ -75,6 +82,13 @@ def newton(
             return found
         if last := _last_steps(equations, solve, residual, found, watch):
             return last
+        stalled += 1
+        if regularisation and found.tolerable and (best is None or found.error < best.error):
+            stalled = stalled if best and 3 * found.error > best.error else 0
+            best = found
+        if best and stalled >= _PATIENCE:
+            watch(best.error)
+            return best
         if len(refusals) > 3 and refusals[-1].args:
             raise refusals[-1]
         if length >= 1:

@@ -12,13 +12,15 @@ def march(
     *,
     largest: float = float("inf"),
     quantity: str = "the load factor",
+    anew: Callable[[], bool] = lambda: False,
 ) -> Iterator[float]:
     """Step from `begin` through the rising `stops`, and yield each value that is reached.
 
     `advance(value)` takes one step and returns its number of iterations, or raises `Cutback` and
     changes nothing. A step that fails at 1e-5 of its interval raises `ConvergenceError`.
+    `anew()` tells whether what the steps were cut for has just been found.
     """
-    reached, size = begin, largest
+    reached, size, renewed = begin, largest, False
     for stop in stops:
         smallest = 1e-5 * (stop - reached)
         while reached < stop:
@@ -26,6 +28,9 @@ def march(
             try:
                 iterations = advance(target)
             except Cutback as reason:
+                if anew() and not renewed:
+                    size, renewed = largest, True
+                    continue
                 size = (target - reached) / 4
                 if size < smallest:
                     raise ConvergenceError(
@@ -35,7 +40,9 @@ def march(
                         "last converged state."
                     ) from None
                 continue
-            if iterations <= 8:
+            if renewed := anew():
+                size = largest
+            elif iterations <= 8:
                 size = min(2 * size, largest)
             reached = target
             yield reached

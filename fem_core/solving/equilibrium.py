@@ -12,6 +12,7 @@ from ..algorithms.newton import Residual
 from ..arrays import Array, dot
 from ..assembling.evaluation import Forces
 from ..assembling.products import diagonal, times
+from ..element import TRANSLATIONS
 from ..errors import Cutback
 from ..numbering.dofs import Dofs
 from ..numbering.reduction import Reduction
@@ -20,6 +21,9 @@ from .snaps import Lookout
 
 TOLERANCE = 1e-8
 """The residual that is accepted, as a share of the loads and reactions."""
+
+TOLERABLE = 1e-5
+"""The residual that is accepted where slack parts keep it from falling further."""
 
 NEAR = 1e-3
 """The residual below which a tangent stands for that of the solution."""
@@ -63,6 +67,7 @@ class Equilibrium:
         """Whether the energy is."""
         self._lookout: Lookout | None = None
         self._fewest_negative, self._lost_stability = dofs.size, False
+        self._slack = False
         self.K: sparse.csr_array | None = None
         """The last tangent, over all DOFs."""
         self.latest: Imbalance | None = None
@@ -90,7 +95,9 @@ class Equilibrium:
         sizes = self._norms(vector, self._reduction.free)
         error = float((sizes / np.maximum(scales, np.maximum(1e-30 * sizes, 1e-300))).max())
         converged = error <= TOLERANCE and self._each_load_is_carried(vector, forces, scales)
-        self.latest = Imbalance(u, vector, error, converged, forces, sizes, scales)
+        near = self._slack and not converged and error <= TOLERABLE
+        near = near and self._each_node_is_held(vector, forces)
+        self.latest = Imbalance(u, vector, error, converged, forces, sizes, scales, tolerable=near)
         self._first = self._first or self.latest
         return self.latest
 
@@ -105,7 +112,7 @@ class Equilibrium:
                 raise Cutback(f"the stiffness at {where} is not finite")
             factors.factorise(self._reduction.matrix(K), self._symmetric, overwrite=True)
         self.K = factors.source = K
-        negative = factors.negative_pivots or 0
+        negative, self._slack = factors.negative_pivots or 0, regularisation > 0
         self._fewest_negative = min(negative, self._fewest_negative)
         self._lost_stability |= negative > self._fewest_negative
         first, solve, watched = self._first, self._factorisation.solve, self.watched
@@ -130,7 +137,12 @@ class Equilibrium:
         solve, lookout = self._factorisation.solve, self._lookout
         if lookout is None:
             return False
-        return lookout.jumped(u, solve, self._lost_stability, self._predicted_from)
+        return lookout.jumped(u, solve, self._lost_stability, self._slack, self._predicted_from)
+
+    def is_falling(self) -> bool:
+        """Whether the last iterate of a watched step is slack, and has given way."""
+        lookout, latest = self._lookout, self.latest
+        return bool(self._slack and lookout and latest and lookout.is_far_softer(latest.u))
 
     def update(self, u: Array, increment: Array) -> Array:
         self._turn_to(u)
@@ -171,6 +183,16 @@ class Equilibrium:
         load, noise = np.abs(forces.applied[free]), 1e-13 * scales[self._dofs.kind[free]]
         allowed = 1e-3 * (forces.gross[free] + load) + noise
         return bool(((np.abs(vector) <= allowed) | (load <= noise)).all())
+
+    def _each_node_is_held(self, vector: Array, forces: Forces) -> bool:
+        """The same by nodes, since a slack one cannot carry even a trace of a load sideways."""
+        full = np.zeros(self._dofs.size)
+        full[self._reduction.free] = vector
+        left, load, gross = (
+            np.abs(self._dofs.at_nodes(each, TRANSLATIONS)).max(axis=1)
+            for each in (full, forces.applied, forces.gross)
+        )
+        return bool(((left <= 1e-3 * (gross + load)) | (load <= 1e-13 * load.max())).all())
 
     def _norms(self, vector: Array, numbers: Array | slice = slice(None)) -> Array:
         kind = self._dofs.kind

@@ -59,13 +59,19 @@ class Lookout:
                 self._softening &= third * squares > -10 * along**2
 
     def jumped(
-        self, u: Array, solve: Callable[[Array], Array], lost_stability: bool, before: Array | None
+        self,
+        u: Array,
+        solve: Callable[[Array], Array],
+        lost_stability: bool,
+        slack: bool,
+        before: Array | None,
     ) -> bool:
         """Whether the way to the solution `u`, whose tangent `solve` has, looks like a snap.
 
         It does if it was far softer than both its ends, or led through a negative stiffness, or
         if a node that foretold a limit point has stiffened instead. `before` has the DOFs from
-        which a move of the supports led to the first guess.
+        which a move of the supports led to the first guess. An end that is `slack` has a tangent
+        that is soft whatever carries the load, so its stiffness is taken along the way.
         """
         first = self._first
         way = self._dofs.difference(u, first.u)[self._reduction.free]
@@ -76,6 +82,10 @@ class Lookout:
             self._softening &= _squares(self._at_nodes(way)) > _squares(guess)
         softer = work > 1.5 * self._work
         with contextlib.suppress(SingularMatrix, Cutback):
+            if slack and self.is_far_softer(u):
+                share = 1 / 64
+                if -dot(way, self._residual((1 - share) * way)) > 3 * share * work:
+                    return True
             if softer or self._softening.any():
                 last = solve(first.vector)
                 if softer and work > 3 * abs(dot(first.vector, last)):
@@ -87,6 +97,11 @@ class Lookout:
                 inner = (dot(way, self._residual(share * way)) for share in np.arange(1, 8) / 8)
                 return bool(np.diff([-work, *inner, 0.0]).min() < -1e-3 * abs(work))
         return False
+
+    def is_far_softer(self, u: Array) -> bool:
+        """Whether the way to `u` is so, against the first tangent."""
+        way = self._dofs.difference(u, self._first.u)[self._reduction.free]
+        return -dot(self._first.vector, way) > 3 * self._work
 
     def _is_foretold(self, way: Array, last: Array) -> bool:
         """Whether every node went about where the first tangent and the last one both send it.

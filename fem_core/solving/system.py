@@ -108,6 +108,9 @@ class System:
         self._frames: list[State] = []
         self._earlier_steps: tuple[tuple[float, ...], ...] = ()
         self._convergence: list[tuple[float, ...]] = []
+        self._snap_step: int | None = None
+        self._snap_before = -np.inf
+        """The load factor of the last long step that seemed to snap."""
 
     def __enter__(self) -> Self:
         self._factorisation.inherit(self._first.origin is not None)
@@ -155,6 +158,11 @@ class System:
         """Whether the answer depends on the path of the loads."""
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
 
+    @property
+    def has_just_snapped(self) -> bool:
+        """Whether the last step went through a snap, or ended at its brink."""
+        return self._snap_step == len(self._convergence)
+
     def advance(
         self,
         load_factor: float = 1.0,
@@ -196,6 +204,7 @@ class System:
     def ramp_anew(self) -> None:
         """Let the load factor rise from the present loads, so that a jump can be taken in steps."""
         self._ramp_from = self._state = replace(self._state, load_factor=0.0)
+        self._snap_step, self._snap_before = None, -np.inf
 
     def resume(self, held: Array | None = None) -> bool:
         """Stand at the end of the last step of `start`, as if that solve had not stopped.
@@ -236,6 +245,8 @@ class System:
 
     def undo(self) -> None:
         """Take back the last step."""
+        if self.has_just_snapped:
+            self._snap_step = None
         self._state = self._previous
         self._convergence.pop()
         del doubts_so_far()[self._doubts_before :]
@@ -371,11 +382,20 @@ class System:
         self, trial: State, equations: Equilibrium, snap: bool = True, watched: bool = True
     ) -> int:
         errors: list[float] = []
+        long = abs(trial.load_factor - self._state.load_factor) > 1e-3
+        closing_in = snap and self._state.load_factor < self._snap_before
 
         def watch(error: float) -> None:
             errors.append(error)
             registry.manager().hook.fem_iteration_done(iteration=len(errors), error=error)
+            # A sheet that falls under almost no load is slow to land, and is not waited for.
+            if closing_in and len(errors) > (20 if long else 100) and equations.is_falling():
+                if not long:
+                    self._note_snap(trial, len(self._convergence))
+                raise Cutback("the structure seems to snap through")
 
+        # A snap leaves the path for good, so later steps have none to keep to.
+        watched &= self._snap_step is None or not snap
         if self._layout.large and not (trial.dt or trial.origin):
             equations.watched = self._may_snap if watched else None
             equations.convex = self._is_convex
@@ -387,19 +407,24 @@ class System:
             raise self._mechanism() from None
         if equations.jumped(found.u):
             # A smooth path loses this look in smaller steps, and a snap never does.
-            if abs(trial.load_factor - self._state.load_factor) > 1e-3 or not snap:
+            if long or not snap:
+                self._snap_before = trial.load_factor
                 raise Cutback("the structure seems to snap through")
-            warn(
-                f"The structure snaps through at a load factor of {trial.load_factor:.3g}. The "
-                "answer is a static state beyond the snap; in fact it would jump there violently. "
-                "ArcLength follows the path, and finds the limit load."
-            )
+            self._note_snap(trial, len(self._convergence) + 1)
         if equations.latest is not found:  # The trial history is that of the last evaluation.
             equations.residual(found.u)
         assert equations.latest is not None and equations.K is not None
         self._commit(replace(trial, u=found.u), equations.latest, equations.K)
         self._convergence.append(tuple(errors))
         return len(errors)
+
+    def _note_snap(self, trial: State, step: int) -> None:
+        self._snap_step, self._snap_before = step, -np.inf
+        warn(
+            f"The structure snaps through at a load factor of {trial.load_factor:.3g}. The "
+            "answer is a static state beyond the snap; in fact it would jump there violently. "
+            "ArcLength follows the path, and finds the limit load."
+        )
 
     def _clears_overlap(self) -> bool:
         """Whether nodes began inside an obstacle, and have now been pushed out in one step.

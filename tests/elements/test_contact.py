@@ -78,7 +78,8 @@ def test_a_roof_deflates_onto_the_ground():
     model.add(Contact.plane((0, 0, -0.05), UP))
     weight = fem.Gravity((0, 0, -10))
     inflated = model.solve(analyses.Static([weight, fem.Pressure(100)]))
-    down = model.solve(analyses.Static([weight]), start=inflated)
+    with pytest.warns(fem.FemWarning, match="snaps through"):
+        down = model.solve(analyses.Static([weight]), start=inflated)
     assert (model.mesh.points + down.displacement)[:, 2].min() == approx(-0.05, rel=1e-3)
     carried = down.field("normal_force").sum() + down.reaction[:, 2].sum()
     assert carried == approx(inflated.reaction[:, 2].sum() + 100, rel=1e-6)
@@ -117,3 +118,42 @@ def test_a_node_buckles_off_a_sphere():
     model.fix("end", "uy")
     result = model.solve(analyses.Buckling([fem.Force((0, 0, -1), "end")]))
     assert result.buckling_factors == approx([150], rel=1e-6)
+
+
+@pytest.mark.parametrize("rings", [4, 6])
+def test_a_dome_deflates_onto_a_floor_in_one_snap(rings):
+    """It snaps soon after the pressure, 300 (1 - f), no longer lifts the snow, 400 f, and 13."""
+    film = elements.Membrane(materials.Elastic(6e8, 0.3, density=1300), 1e-3, prestress=2000)
+    model = build(fem.Mesh.disc(5, rings, cell_type="triangle"), film, "boundary")
+    weight, snow = fem.Gravity((0, 0, -9.81)), fem.Traction((0, 0, -400), projected=True)
+    dome = model.solve(analyses.FormFinding([weight, fem.Pressure(300)]))
+    model.add(Contact.plane((0, 0, -0.3), UP))
+    with pytest.warns(fem.FemWarning, match=r"snaps through at a load factor of 0\.41") as doubts:
+        result = model.solve(analyses.Static([weight, snow]), dome)
+    assert len(doubts) == 1
+    assert len(result.convergence) < 20
+    assert sum(map(len, result.convergence)) < 500
+    assert (result.mesh.points + result.displacement)[0, 2] == approx(-0.3, abs=1e-3)
+    plan = 3 * rings * 25 * np.sin(np.pi / (3 * rings))
+    carried = result.reaction[:, 2].sum() + result.field("normal_force").sum()
+    assert carried == approx((400 + 13) * plan, rel=3e-3)
+
+
+def test_the_end_of_a_slack_catenary_has_a_default_stiffness():
+    rope = elements.Catenary(materials.Elastic(1.6e11, 0.3, density=7850), 1e-4, 12)
+    model = build(fem.Mesh.line((0, 0, 0), (10, 0, 0), 1), rope, "start", ("end", "ux", "uy"))
+    model.add(Contact.plane((0, 0, 0), UP), on="end")
+    result = model.solve(analyses.Static([fem.Gravity((0, 0, -10))]))
+    assert result.field("normal_force") == approx([7.85 * 12 / 2], rel=1e-4)
+
+
+def test_a_lone_mass_needs_a_stiffness():
+    model = fem.Model(fem.Mesh([(0, 0, 0.1)], {"vertex": [[0]]}))
+    for part in (
+        elements.PointMass(10),
+        elements.GroundSpring(1, "uz"),
+        Contact.plane(UP, (0, 0, -1)),
+    ):
+        model.add(part, on=[0])
+    with pytest.raises(fem.ModelError, match=r"no member, sheet or solid.*Give stiffness="):
+        model.solve(analyses.Static([]))
