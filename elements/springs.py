@@ -69,10 +69,19 @@ class Spring(Link):
     def __init__(self, stiffness: fem.checks.Varying, along: Any = None) -> None:
         super().__init__("stiffness", stiffness, along)
 
+    @property
+    def regularised(self) -> bool:  # type: ignore[override]
+        """A hanger has no stiffness across its line until its load has stretched it."""
+        return self.along is None
+
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         force, B, across = self._state(batch)
-        K = batch.data["value"][:, None, None] * B[:, :, None] * B[:, None]
-        return force[:, None] * B, K + force[:, None, None] * across
+        stiffness, tension = batch.data["value"], force
+        if batch.regularisation and self.along is None:
+            length = lengths(batch.block.local_points[:, 1])
+            tension = force + batch.regularisation * stiffness * length
+        K = stiffness[:, None, None] * B[:, :, None] * B[:, None]
+        return force[:, None] * B, K + tension[:, None, None] * across
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         force, B, _ = self._state(batch.origin or batch)

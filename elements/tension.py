@@ -97,5 +97,5 @@ class TensionElement(fem.MaterialElement):
         if (np.abs(true - linear).max(axis=-1) > allowed).any():
             batch.warn(
                 f"{self!r} would go slack in compression, or taut again, but a linear analysis "
-                "keeps it as it was at the start. Use Static."
+                'keeps it as it was at the start. Use Static with geometry="nonlinear".'
             )

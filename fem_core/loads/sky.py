@@ -34,9 +34,13 @@ def open_faces(
     def seen(divisions: int) -> tuple[Facets, Facets]:
         facets = facets_of(every, points, view, 1, divisions)
         covers, own = upper(every, facets), facets[facets.face < count].facing(_ON_EDGE)
-        found, flush = covers[covers.face < count].seen(
-            covers.corners[covers.face >= count], view.tolerance
-        )
+        for parted in (False, True):
+            covers = _parted(covers, every, points, view) if parted else covers
+            found, flush = covers[covers.face < count].seen(
+                covers.corners[covers.face >= count], view.tolerance
+            )
+            if not flush.any():
+                break
         _refuse_flush(found[flush], view)
         return own, found
 
@@ -83,6 +87,24 @@ def _lies_single(many: Sequence[Faces], plan: Array) -> bool:
     starts, ends = places[rim // len(plan)], places[rim % len(plan)]
     angles = sense * np.angle((starts - starts.mean()).conj() * (ends - starts.mean()))
     return bool((angles > 0).all() and angles.sum() < 3 * np.pi)
+
+
+def _parted(facets: Facets, many: Sequence[Faces], points: Array, view: View) -> Facets:
+    """Each moved a trace towards the side to which its surface goes on.
+
+    In the corner of a cushion, both foils have a facet that lies wholly on the rim.
+    """
+    seen = view.of(points)
+    sums, counts = np.zeros(seen.shape), np.zeros((len(seen), 1))
+    centres = [seen[faces.nodes].mean(axis=1) for faces in many]
+    for faces, centre in zip(many, centres, strict=True):
+        np.add.at(sums, faces.nodes, centre[:, None])
+        np.add.at(counts, faces.nodes, 1)
+    around = [(sums[faces.nodes] / counts[faces.nodes]).mean(axis=1) for faces in many]
+    towards = (np.vstack(centres) + np.vstack(around))[facets.face] / 2 - facets.corners[:, 0]
+    normals = facets.normals / np.linalg.norm(facets.normals, axis=1, keepdims=True)
+    lift = 1e-5 * (towards * normals).sum(axis=1) * np.sign(normals[:, 2])
+    return Facets(facets.face, facets.natural, facets.corners + lift[:, None, None] * [0, 0, 1])
 
 
 def _refuse_flush(flush: Facets, view: View) -> None:

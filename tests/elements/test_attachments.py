@@ -91,3 +91,14 @@ def test_a_misspelt_direction():
 def test_a_moment_turns_a_rotational_spring():
     model = build(fem.Mesh([[0, 0, 0]], {}), elements.GroundSpring(4, "rz"))
     assert model.solve(analyses.Static([fem.Moment((0, 0, 2), [0])])).dof("rz") == approx([0.5])
+
+
+def test_a_weight_hangs_on_a_spring_and_swings():
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (0, 0, -2), 1))
+    model.add(elements.Spring(1e3))
+    model.add(elements.PointMass(50), on="end")
+    model.fix("start")
+    hung = model.solve(analyses.Static([fem.Gravity((0, 0, -10))]))
+    assert hung.displacement[1] == approx([0, 0, -0.5])
+    swing = model.solve(analyses.Modal(1), start=hung).frequencies[0]
+    assert swing == approx(np.sqrt(10 / 2.5) / (2 * np.pi))

@@ -168,3 +168,15 @@ def test_a_load_whose_direction_varies():
     assert forces(fem.Mesh.rectangle(3, 2, 2), load)[:, 2].sum() == approx(expected)
     with pytest.raises(fem.ModelError, match="direction varies"):
         forces(two_roofs(0.7), load)
+
+
+@pytest.mark.parametrize("cell_type", ["triangle", "quad", "quad9"])
+def test_the_foils_of_a_cushion_may_meet_in_its_corners(cell_type):
+    foils = [fem.Mesh.rectangle(2, 2, 4, cell_type=cell_type) for _ in range(2)]
+    for foil, rise in zip(foils, (0.1, -0.1), strict=True):
+        x, y, _ = foil.points.T
+        foil.points[:, 2] = rise * x * (2 - x) * y * (2 - y)
+    mesh = fem.Mesh.joined(*foils)
+    weights = -forces(mesh, SNOW)[:, 2]
+    assert weights.sum() == approx(4)
+    assert weights[len(foils[0].points) :] == approx(0, abs=1e-4)
