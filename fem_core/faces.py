@@ -53,7 +53,7 @@ class Faces:
 
     def without(self, others: Sequence[Faces]) -> Faces:
         """Those of these faces that are not among `others`."""
-        own, *known = _labels([self, *others])
+        own, *known = face_labels([self, *others])
         return self.rows(~np.isin(own, np.concatenate([[-1], *known])))
 
     def turned(self, which: Array) -> Faces:
@@ -107,6 +107,12 @@ def find_faces(
         if faces.is_surface and not faces.bounds_solid:
             _refuse_twins(faces, selected)
     return found
+
+
+def sides_of_solids(blocks: Sequence[Block], selected: Selected) -> tuple[list[Faces], list[Faces]]:
+    """The boundary of the solids, whatever lies on it, and all the sides of their cells."""
+    sides = _all_sides([b for b in blocks if b.element.loaded_on == "boundary"], selected)
+    return _unshared(sides), sides
 
 
 def _refuse_twins(faces: Faces, selected: Selected, spared: Array | None = None) -> None:
@@ -222,7 +228,7 @@ def _breadth(block: Block) -> Array:
     return np.ones(block.nodes.shape) if breadth is None else breadth
 
 
-def _labels(many: Sequence[Faces]) -> list[Array]:
+def face_labels(many: Sequence[Faces]) -> list[Array]:
     """For each face a number, which is equal for faces with the same corners."""
     corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
     padded = [np.pad(c, ((0, 0), (0, 4 - c.shape[1])), constant_values=-1) for c in corners]
@@ -238,19 +244,19 @@ def _once(many: list[Faces]) -> list[Faces]:
     """Without the faces that an earlier entry has, as under an overlay."""
     if len(many) < 2:
         return [faces for faces in many if len(faces.nodes)]
-    labels = _labels(many)
+    labels = face_labels(many)
     return _kept(
         many, [~np.isin(own, np.concatenate([[-1], *labels[:i]])) for i, own in enumerate(labels)]
     )
 
 
 def _unshared(sides: list[Faces]) -> list[Faces]:
-    labels = _labels(sides)
+    labels = face_labels(sides)
     counts = np.bincount(np.concatenate([np.zeros(0, dtype=int), *labels]))
     return _kept(sides, [counts[own] == 1 for own in labels])
 
 
 def _among(many: list[Faces], others: list[Faces], inside: bool) -> list[Faces]:
-    labels = _labels(many + others)
+    labels = face_labels(many + others)
     known = np.concatenate([[-1], *labels[len(many) :]])
     return _kept(many, [np.isin(own, known) == inside for own in labels[: len(many)]])

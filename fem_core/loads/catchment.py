@@ -15,6 +15,7 @@ from ..faces import Faces
 from ..loading import Loading
 from ..meshing.orientation import areas, by_type, components, describe_face, sides_of
 from ..selection import Selection
+from .liners import with_liners
 from .mirrors import is_on_axis, mirror_normals
 from .waterline import pieces_of
 
@@ -46,7 +47,7 @@ class Catchment:
 
 def catchment(loading: Loading, on: Selection | None, up: Array, points: Array) -> Catchment:
     """The selected faces that the sky sees in the shape `points`, and the walls of their basins."""
-    faces = _both_sides(loading.faces(on))
+    faces = _both_sides(with_liners(loading, [loading.faces(on)])[0])
     air = -np.vstack([areas(own, points) for own in faces])
     air /= np.maximum(np.linalg.norm(air, axis=1, keepdims=True), 1e-300)
     rising = air @ up

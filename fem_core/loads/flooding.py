@@ -1,8 +1,10 @@
-"""Which faces of solids a fluid reaches.
+"""Which faces a fluid reaches.
 
-It spreads from face to face below its level, and stops at supports and where a sheet is attached.
+On solids and their liners it spreads below its level, and stops at supports and at free sheets.
 That parts the boundary into shores. It crosses open space to any shore that it can see.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -12,49 +14,79 @@ from ..arrays import Array, row_labels
 from ..errors import ModelError
 from ..faces import Faces
 from ..loading import Loading
-from ..meshing.orientation import areas, by_type, components, describe_face, sides_of
+from ..meshing.orientation import areas, by_type, components, describe_face, oriented, sides_of
 from ..selection import Selection
+from .junctions import wetted
+from .liners import Liners
 from .mirrors import held_along, is_on_axis
 
 _LOOKS = 48  # How many faces of a shore, and lines of sight to it, are tried.
 
 
-def wet_boundary(
+def wet_faces(
     loading: Loading,
-    found: list[Faces],
     on: Selection | None,
     inside: Array | None,
+    out_of_vessel: Callable[[list[Faces], list[Faces]], list[Faces]],
     up: Array | None = None,
     level: float = np.inf,
 ) -> list[Faces]:
-    """The wet ones among the faces of solids in `found`, with their normals out of the fluid.
+    """The wet ones of the selected faces, with their normals out of the fluid.
 
+    With no `inside`, `out_of_vessel` turns the sheets, given those and the wet faces of solids.
     A gas has no `up` and no `level`.
     """
-    solids = [faces for faces in found if faces.bounds_solid]
+    found = Liners(loading, loading.faces(on))
+    sheets, solids = found.walls, found.boundary
+    if inside is None:  # A liner that goes on as a free wall is wet as that vessel is.
+        solids = [faces for faces in (f.without(sheets) for f in solids) if len(faces.nodes)]
     if solids and (on is None or inside is not None):
-        whole = _Boundary(loading, found if on is None else loading.faces(None), up, level)
-        if inside is None:
-            wet = whole.all_round()
-        elif on is not None and whole.held[_among(whole.faces, solids)].all():
-            wet = whole.held  # A base that is selected alone is meant to be wet.
-        else:
-            wet = whole.reached_from(inside)
-        dry = [f.rows(~own) for f, own in zip(whole.faces, by_type(whole.faces, wet), strict=True)]
-        solids = [faces for faces in (f.without(dry) for f in solids) if len(faces.nodes)]
-        if not solids and inside is not None and all(faces.bounds_solid for faces in found):
+        every = found if on is None else Liners(loading, loading.faces(None))
+        solids = _reached(_Boundary(loading, every, up, level), solids, on, inside)
+        if not solids and not sheets and inside is not None:
             raise ModelError(
                 f"from inside={tuple(inside.tolist())} it reaches none of the selected faces. Give "
                 "a point in the fluid, clear of the solid, or select the wet faces with on= alone."
+                + " A liner is wet only on its open side."
+                * bool(found.lining)
             )
-    return [faces.turned(np.ones(len(faces.nodes), dtype=bool)) for faces in solids]
+    solids = [faces.turned(np.ones(len(faces.nodes), dtype=bool)) for faces in solids]
+    if sheets and inside is None:
+        sheets = out_of_vessel(sheets, solids)
+    else:
+        sheets = oriented(sheets, loading.mesh, inside)
+    free, liners = found.split(wetted(loading, sheets, up, level))
+    if inside is not None or not liners:
+        return free + solids
+    under = loading.mesh.points @ (np.zeros(3) if up is None else up) < level
+    behind = ~found.point_in(liners) & np.concatenate([under[f.nodes].any(axis=1) for f in liners])
+    if behind.any():
+        raise ModelError(
+            f"a solid covers the inside of the wall at "
+            f"({describe_face(liners, loading.mesh, behind.argmax())}). Select the solid too, "
+            "and give inside=(x, y, z), a point in the fluid."
+        )
+    return free + liners + solids
+
+
+def _reached(
+    whole: "_Boundary", solids: list[Faces], on: Selection | None, inside: Array | None
+) -> list[Faces]:
+    if inside is None:
+        wet = whole.all_round()
+    elif on is not None and whole.held[_among(whole.faces, solids)].all():
+        wet = whole.held  # A base that is selected alone is meant to be wet.
+    else:
+        wet = whole.reached_from(inside)
+    dry = [f.rows(~own) for f, own in zip(whole.faces, by_type(whole.faces, wet), strict=True)]
+    return [faces for faces in (f.without(dry) for f in solids) if len(faces.nodes)]
 
 
 class _Boundary:
     """The whole boundary of a model's solids. Its arrays have one row for each face."""
 
-    def __init__(self, loading: Loading, every: list[Faces], up: Array | None, level: float):
-        self.faces = [faces for faces in every if faces.bounds_solid]
+    def __init__(self, loading: Loading, every: Liners, up: Array | None, level: float):
+        self.faces = every.boundary
         self._mesh, self._flat = loading.mesh, self.faces[0].space != "3d"
         self._points = points = loading.mesh.points
         self._slack = 1e-9 * np.ptp(points, axis=0).max()
@@ -67,11 +99,11 @@ class _Boundary:
         self._normals = _unit(np.vstack([areas(faces, points) for faces in self.faces]))
         self._wet = np.concatenate([self._under[f.nodes].any(axis=1) for f in self.faces])
         self._spots = np.vstack([self._wet_spots(faces) for faces in self.faces])
-        self._screens = np.vstack([_simplices(faces, points) for faces in every])
+        self._screens = np.vstack([_simplices(faces, points) for faces in self.faces + every.free])
         self.held, self._mirror = self._supported(loading)
         # A fluid may lie on a held floor, though it does not spread from there.
         self._closed = self.held & (self._normals @ self._up < 0.7)
-        self._shore = self._shores([faces for faces in every if not faces.bounds_solid])
+        self._shore = self._shores(every.free)
 
     def reached_from(self, inside: Array) -> Array:
         """Marks the faces that are wet, or that would be if they sank."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,11 +17,10 @@ from ..element import Element, Unknown
 from ..errors import ModelError
 from ..faces import Faces
 from ..loading import Load, Loading
-from ..meshing.orientation import oriented, rim_of
+from ..meshing.orientation import rim_of
 from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
-from .flooding import wet_boundary
-from .junctions import wetted
+from .flooding import wet_faces
 from .pascals import in_pascals
 from .pressure import follower
 from .vessels import out_of_chamber
@@ -144,14 +144,10 @@ class SealedGas(Load):
 
     def _walls(self, loading: Loading) -> list[Faces]:
         """The selected faces, with their normals out of the gas."""
-        found = loading.faces(self.on)
-        sheets = [faces for faces in found if not faces.bounds_solid]
-        solids = wet_boundary(loading, found, self.on, self.inside)
-        if self.inside is not None or not sheets:
-            return wetted(loading, oriented(sheets, loading.mesh, self.inside)) + solids
         # With a given volume, a dish may as well be the lid of the chamber, most so under suction.
         shallow = np.inf if self.volume is None else 0.99 if self.gas.gauge >= 0 else 0.6
-        return wetted(loading, out_of_chamber(loading, sheets, solids, shallow)) + solids
+        out_of_vessel = partial(out_of_chamber, loading, shallow=shallow)
+        return wet_faces(loading, self.on, self.inside, out_of_vessel)
 
     def _earlier(self, start: Result | None, blocks: list[Block], given: float) -> _Wall | None:
         """A wall of this gas in the start: of the same chamber, and sealed at the same state."""

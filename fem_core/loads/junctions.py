@@ -28,7 +28,7 @@ def wetted(
     points = loading.mesh.points
     under = np.ones(len(points), dtype=bool) if up is None else points @ up < level
     while sheets:
-        faces, edges, before_wet, before_dry = _wedges(sheets, points, under)
+        faces, edges, before_wet, before_dry = wedges(sheets, points, under)[:4]
         if (before_wet & ~before_dry).all():
             break
         surface = surfaces(sheets, loading.mesh)[0]
@@ -52,15 +52,15 @@ def wetted(
     return sheets
 
 
-def _wedges(sheets: list[Faces], points: Array, under: Array) -> tuple[Array, ...]:
+def wedges(sheets: list[Faces], points: Array, under: Array) -> tuple[Array, ...]:
     """Each face at each junction in the fluid, the number of that, and whether the faces that look
-    at its wet side and at its dry side are wet there."""
+    at its wet side and at its dry side are wet there. Then those two faces."""
     sides, owners = sides_of(sheets)
     sides = np.sort(sides, axis=1)
     labels = row_labels(sides)
     chosen = (np.bincount(labels)[labels] > 2) & under[sides].any(axis=1)
     if not chosen.any():
-        return owners[:0], owners[:0], chosen[:0], chosen[:0]
+        return owners[:0], owners[:0], chosen[:0], chosen[:0], owners[:0], owners[:0]
     sides, owners = sides[chosen], owners[chosen]
     _, first, edge = np.unique(labels[chosen], return_index=True, return_inverse=True)
     centres = np.vstack([points[faces.nodes].mean(axis=1) for faces in sheets])[owners]
@@ -79,7 +79,9 @@ def _wedges(sheets: list[Faces], points: Array, under: Array) -> tuple[Array, ..
     # Foils that lie flat on each other have no order.
     clear = np.bincount(edge, np.abs(angle[following] - angle) < 1e-6)[edge] == 0
     before_wet, before_dry = np.where(wet_ahead, [in_front, behind], [behind, in_front])
-    return owners[order][clear], edge[clear], before_wet[clear], before_dry[clear]
+    owners = owners[order]
+    beside = owners[np.where(wet_ahead, [following, previous], [previous, following])]
+    return tuple(own[clear] for own in (owners, edge, before_wet, before_dry, *beside))
 
 
 def _end_in_fluid(

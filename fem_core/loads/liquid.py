@@ -15,13 +15,12 @@ from ..element import TRANSLATIONS, Element, Unknown
 from ..errors import ModelError, warn
 from ..faces import Faces
 from ..loading import History, Load, Loading
-from ..meshing.orientation import by_type, oriented
+from ..meshing.orientation import by_type
 from ..runtime.fingerprint import fingerprint
 from ..selection import Selection
 from ..tensors import round_axis
 from .catchment import Catchment, brimful_depths, catchment, links_of, reached
-from .flooding import wet_boundary
-from .junctions import wetted
+from .flooding import wet_faces
 from .vessels import out_of_tank
 from .waterline import level_rules, pieces_of, wet_rules
 
@@ -63,13 +62,11 @@ class Hydrostatic(Load):
             raise ModelError(f"its level of {self.level:g} is below all of the selected surface.")
         if loading.large:
             _doubt_if_dry(self, found, _shape(loading) @ up, self.level)
-        sheets = [faces for faces in found if not faces.bounds_solid]
-        if sheets and self.inside is None:
-            sheets = out_of_tank(loading, sheets, up, self.level)
-        else:
-            sheets = oriented(sheets, loading.mesh, self.inside)
-        solids = wet_boundary(loading, found, self.on, self.inside, up, self.level)
-        for faces in wetted(loading, sheets, up, self.level) + solids:
+
+        def out_of_vessel(sheets: list[Faces], solids: list[Faces]) -> list[Faces]:
+            return out_of_tank(loading, sheets, up, self.level)
+
+        for faces in wet_faces(loading, self.on, self.inside, out_of_vessel, up, self.level):
             _add(loading, _Wetted(faces.space, up, self.level), faces, self.unit_weight)
 
 

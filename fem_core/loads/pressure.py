@@ -19,6 +19,7 @@ from ..runtime.jit import compiled
 from ..selection import Selection
 from ..tensors import round_axis
 from .facets import degree_of, doubt_nothing, on_faces, on_portion, rule_of
+from .liners import with_liners
 from .patches import checked_patch, patch_portions
 
 
@@ -77,7 +78,7 @@ class Pressure(Load):
 
 def pushed_faces(loading: Loading, on: Selection | None, inside: Array | None) -> list[Faces]:
     """The selected faces, with those of sheets pointing away from the pressure."""
-    found = loading.faces(on)
+    (found,) = with_liners(loading, [loading.faces(on)])
     sheets = oriented([faces for faces in found if not faces.bounds_solid], loading.mesh, inside)
     return sheets + [faces for faces in found if faces.bounds_solid]
 

@@ -23,7 +23,8 @@ from ..meshing.orientation import (
     surfaces,
     turned,
 )
-from .mirrors import mirror_normals
+from .junctions import wedges
+from .mirrors import is_on_axis, mirror_normals
 
 _OPEN = 0.25  # The net thrust, as a share of the whole, above which a wall does not go round.
 _FLAT = 0.02  # The share of its area below which a surface has no walls to speak of.
@@ -35,20 +36,59 @@ def out_of_tank(loading: Loading, sheets: list[Faces], up: Array, level: float) 
     own, whole = _Walls(loading, sheets, up), None
     signs = np.ones(own.count)
     for number in range(own.count):
-        rows = own.rows[number]
         sign, floored = own.tank(number)
         if not floored:
             every = [faces for faces in loading.faces(None) if not faces.bounds_solid]
             whole = whole or _Walls(loading, every or sheets, up)
             sign = _within_the_model(own, number, sign, whole)
-        if not sign and own.low[rows, 2].min() < level:
+        signs[number] = sign
+    signs, dry, joined = _across_junctions(own, turned(sheets, own.sense < 0), loading, signs)
+    for number in np.flatnonzero(signs == 0):
+        rows = own.rows[number]
+        if not dry[number] and own.low[rows, 2].min() < level:
+            cause = (
+                "meets two or more others, and the liquid may be on either side of it"
+                if joined[number]
+                else "has no inside of its own: it is flat, open at the side, "
+                "or within another wall"
+            )
             raise ModelError(
-                f"the surface at ({describe_face(sheets, loading.mesh, rows[0])}) has no inside "
-                "of its own: it is flat, open at the side, or within another wall. Give "
+                f"the surface at ({describe_face(sheets, loading.mesh, rows[0])}) {cause}. Give "
                 "inside=(x, y, z), a point in the liquid, and select only the wet walls."
             )
-        signs[number] = sign or own.sense[rows[0]]
-    return turned(sheets, signs[own.surface] * own.sense < 0)
+        signs[number] = own.sense[rows[0]]
+    return _some(
+        turned(sheets, signs[own.surface] * own.sense < 0), np.flatnonzero(~dry[own.surface])
+    )
+
+
+def _across_junctions(
+    walls: _Walls, sheets: list[Faces], loading: Loading, signs: Array
+) -> tuple[Array, Array, Array]:
+    """The `signs`, with those of floors and roofs that face the wet side of a wall at a junction.
+
+    Then marks for the toes and eaves, which face no wet side, and for all that end at a junction.
+    """
+    points = loading.mesh.points
+    face, _, *looks, front, back = wedges(sheets, points, np.ones(len(points), dtype=bool))
+    own, front, back = walls.surface[face], walls.surface[front], walls.surface[back]
+
+    def marked(numbers: Array) -> Array:
+        return np.bincount(numbers, minlength=walls.count) > 0
+
+    def votes(signs: Array) -> tuple[Array, Array]:
+        """Marks the surfaces that a wet side faces: on their own wet side, and on the other."""
+        outwards, known = signs[own] > 0, signs[own] != 0
+        faced, agrees = np.where(outwards, front, back), np.where(outwards, *looks)
+        return marked(faced[known & agrees]), marked(faced[known & ~agrees])
+
+    lying = (signs == 0) & np.array([walls.is_level(k) for k in range(walls.count)])
+    plus, minus = votes(signs)
+    signs = np.where(lying, 1.0 * plus - minus, signs)
+    ends, owners = ends_of(sheets)
+    has_edge = marked(walls.surface[owners[~is_on_axis(loading, ends[:, 0])]])
+    unsure = marked(own[(signs[front] == 0) | (signs[back] == 0)]) | np.logical_or(*votes(signs))
+    return signs, lying & (signs == 0) & has_edge & marked(own) & ~unsure, marked(own)
 
 
 def out_of_chamber(
@@ -153,6 +193,13 @@ class _Walls:
         if moment.thrust > _OPEN or lift > _SHALLOW:
             return 0.0, False
         return moment.sign, lift < -0.05
+
+    def is_level(self, number: int) -> bool:
+        """Whether a surface is as flat as a floor or a shallow roof."""
+        whole = self.areas[self.rows[number]]
+        return bool(
+            abs(whole.sum(axis=0) @ self._up) > _SHALLOW * np.linalg.norm(whole, axis=1).sum()
+        )
 
     def hollow(self, number: int, centre: Array | None = None) -> float:
         """The sign that turns a surface away from `centre`, or from its own hollow side."""

@@ -14,6 +14,7 @@ from ..loading import History, Load, Loading
 from ..mesh import Mesh
 from ..meshing.orientation import oriented
 from ..selection import Selection
+from .liners import with_liners
 from .pressure import add_pressure
 
 
@@ -49,7 +50,8 @@ class Wind(Load):
         self.inside = None if inside is None else checks.vector("inside", inside)
 
     def apply(self, loading: Loading) -> None:
-        found = [(on, value, faces) for on, value in self.zones for faces in loading.faces(on)]
+        zones = with_liners(loading, [loading.faces(on) for on, _ in self.zones])
+        found = [(*zone, f) for zone, own in zip(self.zones, zones, strict=True) for f in own]
         if len(self.zones) > 1:
             _check_apart([(on, faces) for on, _, faces in found], loading.mesh)
         # The zones are turned together: alone, one on a fold may show `inside` its outer face.

@@ -1,0 +1,92 @@
+"""Liners: sheets that lie on a face of a solid. What pushes on that face pushes on its liner."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..faces import Faces, face_labels, sides_of_solids
+from ..loading import Loading
+from ..meshing.orientation import areas, by_type, components
+
+
+class Liners:
+    """Sorts the faces `found` by how they lie on the model's solids."""
+
+    def __init__(self, loading: Loading, found: list[Faces]) -> None:
+        self._points = loading.mesh.points
+        self.bare = [faces for faces in found if faces.bounds_solid]
+        sheets = [faces for faces in found if not faces.bounds_solid]
+        self._outer, every = (
+            sides_of_solids(loading.blocks, loading.select(None)) if sheets else ([], [])
+        )
+        self.free = _without(sheets, every)
+        self.lining = _without(sheets, _without(sheets, self._outer))
+        """The liners, which have one side in the open. A sheet between two solids has none."""
+        if not (self.bare or self.free or self.lining):  # Selected alone, it is meant.
+            self.free = sheets
+
+    @property
+    def boundary(self) -> list[Faces]:
+        """The faces of solids, bare or lined."""
+        return self.bare + self.as_solid(self.lining)
+
+    @property
+    def walls(self) -> list[Faces]:
+        """The free sheets, and the liners that are of one piece with them."""
+        if not self.free or not self.lining:
+            return self.free
+        nodes = [faces.nodes for faces in self.free + self.lining]
+        firsts = np.concatenate([np.repeat(own[:, 0], own.shape[1]) for own in nodes])
+        body = components(firsts, np.concatenate([own.ravel() for own in nodes]), len(self._points))
+        free = np.concatenate([body[faces.nodes[:, 0]] for faces in self.free])
+        joined = [faces.rows(np.isin(body[faces.nodes[:, 0]], free)) for faces in self.lining]
+        return self.free + [faces for faces in joined if len(faces.nodes)]
+
+    def as_solid(self, liners: list[Faces]) -> list[Faces]:
+        """With their normals out of the solid."""
+        if not liners:
+            return []
+        inwards = by_type(liners, self.point_in(liners))
+        return [
+            replace(faces.turned(own), bounds_solid=True)
+            for faces, own in zip(liners, inwards, strict=True)
+        ]
+
+    def point_in(self, liners: list[Faces]) -> Array:
+        """Marks the liners whose normals point into their solid."""
+        count, both = sum(len(faces.nodes) for faces in liners), liners + self._outer
+        labels = np.concatenate(face_labels(both))
+        normals = np.vstack([areas(faces, self._points) for faces in both])
+        outwards = np.zeros((labels.max() + 1, 3))
+        outwards[labels[count:]] = normals[count:]
+        return (normals[:count] * outwards[labels[:count]]).sum(axis=1) < 0
+
+    def split(self, sheets: list[Faces]) -> tuple[list[Faces], list[Faces]]:
+        """The free ones and the liners among `sheets`."""
+        free = _without(sheets, self.lining)
+        return free, _without(sheets, free)
+
+
+def with_liners(loading: Loading, zones: list[list[Faces]]) -> list[list[Faces]]:
+    """Where the faces of solids are selected, their liners count among them.
+
+    Liners that are selected alone, or that go on as free sheets, stay sheets.
+    """
+    found = [faces for zone in zones for faces in zone]
+    if len({faces.bounds_solid for faces in found}) < 2:
+        return zones
+    liners = Liners(loading, found)
+    walls, sorted_ = liners.walls, []
+    for zone in zones:
+        sheets = [faces for faces in zone if not faces.bounds_solid]
+        others = _without(sheets, walls)
+        lined = liners.as_solid(liners.split(others)[1])
+        sorted_.append(_without(sheets, others) + [f for f in zone if f.bounds_solid] + lined)
+    return sorted_
+
+
+def _without(many: list[Faces], others: list[Faces]) -> list[Faces]:
+    if not others:
+        return many
+    return [faces for faces in (own.without(others) for own in many) if len(faces.nodes)]
