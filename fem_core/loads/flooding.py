@@ -18,7 +18,7 @@ from ..meshing.orientation import areas, by_type, components, describe_face, ori
 from ..selection import Selection
 from .junctions import wetted
 from .liners import Liners
-from .mirrors import held_along, is_on_axis
+from .mirrors import held_along, is_on_axis, mirror_normals
 
 _LOOKS = 48  # How many faces of a shore, and lines of sight to it, are tried.
 
@@ -42,7 +42,13 @@ def wet_faces(
         solids = [faces for faces in (f.without(sheets) for f in solids) if len(faces.nodes)]
     if solids and (on is None or inside is not None):
         every = found if on is None else Liners(loading, loading.faces(None))
-        solids = _reached(_Boundary(loading, every, up, level), solids, on, inside)
+        whole = _Boundary(loading, every, up, level)
+        solids, wet = _reached(whole, solids, on, inside)
+        if inside is not None and sheets:
+            found.leave_out(whole.dry_sheets(wet, inside))
+            sheets = found.walls
+            if on is None and up is not None and sheets:
+                _refuse_fins(loading, found, up, level)
         if not solids and not sheets and inside is not None:
             raise ModelError(
                 f"from inside={tuple(inside.tolist())} it reaches none of the selected faces. Give "
@@ -71,7 +77,8 @@ def wet_faces(
 
 def _reached(
     whole: "_Boundary", solids: list[Faces], on: Selection | None, inside: Array | None
-) -> list[Faces]:
+) -> tuple[list[Faces], Array]:
+    """The wet ones of `solids`, and marks for the `whole`."""
     if inside is None:
         wet = whole.all_round()
     elif on is not None and whole.held[_among(whole.faces, solids)].all():
@@ -79,7 +86,36 @@ def _reached(
     else:
         wet = whole.reached_from(inside)
     dry = [f.rows(~own) for f, own in zip(whole.faces, by_type(whole.faces, wet), strict=True)]
-    return [faces for faces in (f.without(dry) for f in solids) if len(faces.nodes)]
+    return [faces for faces in (f.without(dry) for f in solids) if len(faces.nodes)], wet
+
+
+def _refuse_fins(loading: Loading, found: Liners, up: Array, level: float) -> None:
+    """A submerged sheet on a solid, with an edge round which the liquid may flow."""
+    free, points = found.free, loading.mesh.points
+    body, (sides, owners) = _bodies(free), sides_of(free)
+    labels = row_labels(np.vstack([sides, sides_of(found.boundary)[0]]))[: len(sides)]
+    on_solid = np.zeros(len(points), dtype=bool)
+    on_solid[np.concatenate([faces.nodes.ravel() for faces in found.boundary])] = True
+    attached = on_solid[sides].all(axis=1)
+    normals = _unit(np.vstack([areas(faces, points) for faces in free]))[owners]
+    loose = (np.bincount(labels)[labels] == 1) & ~attached & ~is_on_axis(loading, sides[:, 0])
+    loose &= ~held_along(loading, sides, normals) & ~mirror_normals(loading, sides, up).any(axis=1)
+    emerges = (points[sides] @ up >= level - 1e-9 * np.ptp(points, axis=0).max()).any(axis=1)
+    body = body[owners]
+    fins = loose & np.isin(body, body[attached]) & ~np.isin(body, body[emerges])
+    if fins.any():
+        raise ModelError(
+            f"the sheet at ({describe_face(free, loading.mesh, owners[fins][0])}) ends below the "
+            "level, so the liquid may be on one side of it or on both. Select the wet faces with "
+            "on=, and leave out a sheet that is wet on both sides."
+        )
+
+
+def _bodies(sheets: list[Faces]) -> Array:
+    """For each face, a number that all share which their sides connect."""
+    sides, owners = sides_of(sheets)
+    labels, count = row_labels(sides), owners.max() + 1
+    return components(owners, count + labels, count + labels.max() + 1)[:count]
 
 
 class _Boundary:
@@ -103,7 +139,7 @@ class _Boundary:
         self.held, self._mirror = self._supported(loading)
         # A fluid may lie on a held floor, though it does not spread from there.
         self._closed = self.held & (self._normals @ self._up < 0.7)
-        self._shore = self._shores(every.free)
+        self._sheets, self._shore = every.free, self._shores(every.free)
 
     def reached_from(self, inside: Array) -> Array:
         """Marks the faces that are wet, or that would be if they sank."""
@@ -116,6 +152,24 @@ class _Boundary:
                     "liquid. Give a point in the liquid."
                 )
         return self._flood(np.zeros(len(self._wet), dtype=bool), point[None], np.zeros((1, 3)))
+
+    def dry_sheets(self, wet: Array, inside: Array) -> list[Faces]:
+        """The free sheets that stand on dry faces alone, and are hidden from `inside`."""
+        if not (sheets := self._sheets):
+            return []
+        (own, sheet), (sides, face) = sides_of(sheets), sides_of(self.faces)
+        labels, body = row_labels(np.vstack([own, sides])), _bodies(sheets)
+        own, sides = labels[: len(own)], labels[len(own) :]
+        ashore, awash = (body[sheet[np.isin(own, at)]] for at in (sides, sides[wet[face]]))
+        spots = np.vstack([self._points[faces.nodes].mean(axis=1) for faces in sheets])
+        point = inside * [1, 1, not self._flat]
+        hidden = [
+            number
+            for number in np.setdiff1d(ashore, awash)
+            if all(self._is_screened(point, spot) for spot in _spread(spots[body == number]))
+        ]
+        dry = by_type(sheets, np.isin(body, hidden))
+        return [faces.rows(own) for faces, own in zip(sheets, dry, strict=True)]
 
     def all_round(self) -> Array:
         """The same for a fluid that surrounds the solids, if it can be nowhere else."""

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Array
+from ..errors import ModelError
 from ..faces import Faces, face_labels, sides_of_solids
 from ..loading import Loading
-from ..meshing.orientation import areas, by_type, components
+from ..meshing.orientation import areas, by_type, components, describe_face
 
 
 class Liners:
@@ -20,11 +22,40 @@ class Liners:
         self._outer, every = (
             sides_of_solids(loading.blocks, loading.select(None)) if sheets else ([], [])
         )
-        self.free = _without(sheets, every)
+        self.free = self._off_the_faces(loading, _without(sheets, every))
         self.lining = _without(sheets, _without(sheets, self._outer))
         """The liners, which have one side in the open. A sheet between two solids has none."""
         if not (self.bare or self.free or self.lining):  # Selected alone, it is meant.
             self.free = sheets
+
+    def _off_the_faces(self, loading: Loading, sheets: list[Faces]) -> list[Faces]:
+        """Without liners that are divided otherwise than their faces, which take the load."""
+        if not sheets or not self._outer:
+            return sheets
+        corners = [f.nodes[:, : f.cell_type.corners] for f in sheets]
+        shared = self._marks(corners) @ self._marks([f.nodes for f in self._outer]).T
+        liner, face = (shared > sheets[0].cell_type.dimension).nonzero()
+        labels = face_labels(self._outer + self.bare)
+        outer = np.concatenate(labels[: len(self._outer)])
+        left = ~np.isin(outer[face], np.concatenate([[-1], *labels[len(self._outer) :]]))
+        if left.any():
+            raise ModelError(
+                f"the sheet at ({describe_face(sheets, loading.mesh, liner[left][0])}) lies on a "
+                "solid, but its cells do not match the solid's faces. Select the solid."
+            )
+        lies = by_type(sheets, np.isin(np.arange(shared.shape[0]), liner))
+        return [f.rows(~own) for f, own in zip(sheets, lies, strict=True) if not own.all()]
+
+    def _marks(self, many: list[Array]) -> sparse.csr_array:
+        """(faces, nodes of the mesh): 1 at the nodes of each face."""
+        starts = np.cumsum(np.concatenate([[0], *(np.full(len(n), n.shape[1]) for n in many)]))
+        nodes = np.concatenate([own.ravel() for own in many])
+        return sparse.csr_array(
+            (np.ones(len(nodes)), nodes, starts), shape=(len(starts) - 1, len(self._points))
+        )
+
+    def leave_out(self, dry: list[Faces]) -> None:
+        self.free = _without(self.free, dry)
 
     @property
     def boundary(self) -> list[Faces]:

@@ -21,6 +21,7 @@ from ..selection import Selection
 from ..tensors import round_axis
 from .catchment import Catchment, brimful_depths, catchment, links_of, reached
 from .flooding import wet_faces
+from .mirrors import is_flat
 from .vessels import out_of_tank
 from .waterline import level_rules, pieces_of, wet_rules
 
@@ -193,7 +194,7 @@ def _add(loading: Loading, element: Element, faces: Faces, factor: float, **data
 
 
 def _upwards(loading: Loading, up: Array | None) -> Array:
-    flat = loading.space in ("plane", "axisymmetric")
+    flat = is_flat(loading)
     if up is None:
         return np.eye(3)[1 if flat else 2]
     if flat and (up[2] or (loading.space == "axisymmetric" and up[0])):

@@ -19,7 +19,7 @@ def mirror_normals(loading: Loading, sides: Array, up: Array | None = None) -> A
             return found
         possible = np.array([0.0, 1.0, 0.0])
     else:
-        possible = np.array([1.0, 1.0, loading.space == "3d"])
+        possible = np.array([1.0, 1.0, not is_flat(loading)])
     along = points[sides[:, -1]] - points[sides[:, 0]]
     held = [directions[sides] for directions in _held_directions(loading)]
     shared = [_shared(directions) for directions in held]
@@ -36,6 +36,11 @@ def held_along(loading: Loading, nodes: Array, ways: Array) -> Array:
     """Marks the rows of `nodes` that are all held within 45° of their unit vector in `ways`."""
     shares = [np.einsum("fai,fi->fa", held[nodes], ways) ** 2 for held in _held_directions(loading)]
     return (np.sum(shares, axis=0) > 0.49).all(axis=1)
+
+
+def is_flat(loading: Loading) -> bool:
+    """Whether the model is a section: plane or axisymmetric, though it may have bars or beams."""
+    return any(block.element.space in ("plane", "axisymmetric") for block in loading.blocks)
 
 
 def is_on_axis(loading: Loading, nodes: Array) -> Array:

@@ -43,7 +43,7 @@ def out_of_tank(loading: Loading, sheets: list[Faces], up: Array, level: float) 
             sign = _within_the_model(own, number, sign, whole)
         signs[number] = sign
     signs, dry, joined = _across_junctions(own, turned(sheets, own.sense < 0), loading, signs)
-    for number in np.flatnonzero(signs == 0):
+    for number in np.flatnonzero(signs == 0).tolist():
         rows = own.rows[number]
         if not dry[number] and own.low[rows, 2].min() < level:
             cause = (

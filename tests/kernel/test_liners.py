@@ -84,6 +84,35 @@ def test_a_pressure_all_round_has_no_resultant(lining, flipped, inside):
             assert force(model, load) == approx([0, 0, 0], abs=1e-6)
 
 
+def test_a_liner_of_triangles_on_bricks():
+    box = fem.Mesh.box(1, 1, 4, (1, 1, 4))
+    bricks = np.asarray(box.cells["hexahedron"])
+    triangles = np.vstack([bricks[:, [0, 3, 7]], bricks[:, [0, 7, 4]]])
+    model = fem.Model(fem.Mesh(box.points, {"hexahedron": bricks, "triangle": triangles}))
+    model.add(elements.Solid(CONCRETE))
+    model.add(elements.Shell(STEEL, thickness=0.006), name="liner")
+    model.fix(lambda x, y, z: z == 0)
+    model.fix(everywhere, "uy")
+    for x, thrust in (2, -45000), (-1, 45000):
+        assert force(model, fem.Hydrostatic(WATER, 3, inside=(x, 0.5, 1)))[0] == approx(thrust)
+    assert force(model, fem.Pressure(1e3)) == approx([0, 0, 0], abs=1e-6)
+    with pytest.raises(fem.ModelError, match="do not match"):
+        force(model, fem.Hydrostatic(WATER, 3, "liner", (2, 0.5, 1)))
+
+
+def test_up_stays_along_y_in_a_plane_model_with_bars():
+    grid = fem.Mesh.rectangle(1, 4, (1, 4))
+    quads = np.asarray(grid.cells["quad"])
+    model = fem.Model(fem.Mesh(grid.points, {"quad": quads, "line": quads[:, [0, 3]]}))
+    model.add(elements.PlaneStrain(CONCRETE))
+    model.add(elements.Truss(STEEL, area=0.01))
+    model.fix(lambda x, y, z: y == 0)
+    model.fix(everywhere, "uz")
+    for x, thrust in (2, -45000), (-1, 45000):
+        found = force(model, fem.Hydrostatic(WATER, 3, inside=(x, 1, 0)))
+        assert found == approx([thrust, 0, 0], abs=1e-4)
+
+
 def cup(paths):
     """A floor 1 thick, and a wall from r = 5 to 6 that is 4 high, with sheets along `paths`."""
     grid = fem.Mesh.rectangle(8, 6, (8, 6))
@@ -125,6 +154,14 @@ def test_rain_fills_a_lined_cup_once(paths, on):
 def test_a_steel_tank_on_a_slab_has_a_dry_toe(on, inside):
     model = cup([INNER[:5], [(3, h) for h in (1, 2, 3)]])
     assert force(model, fem.Hydrostatic(WATER, 3, on, inside))[1] == approx(-WATER * np.pi * 9 * 2)
+
+
+def test_a_sheet_on_the_dry_side_is_dry_and_a_submerged_fin_is_refused():
+    model = cup([INNER, [(6, 2), (7, 2), (8, 2)]])
+    found = force(model, fem.Hydrostatic(WATER, 3.5, inside=(1, 3, 0)))
+    assert found[1] == approx(-WATER * np.pi * 25 * 2.5)
+    with pytest.raises(fem.ModelError, match="ends below the level"):
+        force(model, fem.Hydrostatic(WATER, 3.5, inside=(7, 3, 0)))
 
 
 def test_a_jacket_that_rises_above_its_wall():
