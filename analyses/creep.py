@@ -22,6 +22,7 @@ class Creep(fem.Analysis[fem.Result]):
     and an element or support that joins or leaves, get an instant step. `geometry` is that of
     `start`, and otherwise "nonlinear". It ends early, with a warning, once a node has moved the
     length `max_displacement`: a structure that collapses slowly may never lose its equilibrium.
+    The result's `peak_states` hold what peaks between the frames.
     """
 
     def __init__(
@@ -92,18 +93,22 @@ class Creep(fem.Analysis[fem.Result]):
         for load in system.loads:
             corners, sudden = landmarks(load, wanted)
             stops, leaps = stops | {*corners, *sudden}, leaps | sudden
+        system.watch(turning=True)
         for stop in sorted(t for t in stops if first <= t <= end):
             while system.time < stop:
                 if _moved(system) >= (1 - 1e-3) * self.max_displacement:
                     return system.keep()
                 control.step_towards(stop, self.max_displacement)
+                system.watch(turning=system.time >= stop)
                 system.report(progress(system.time))
             if first < stop < last and stop in jumps:
                 control.jump_to(stop)
+                system.watch(turning=True)
             for _ in range(self.times.count(stop) if stop < last else 0):
                 system.keep()
             if leaps.get(stop, stop) > system.time and leaps[stop] < last:
                 control.jump_to(leaps[stop])
+                system.watch(turning=True)
             stable = stable and _check_stability(system, stop == end)
 
 

@@ -11,12 +11,11 @@ import fem_core as fem
 
 from .histories import jumps_among, sampled
 from .options import checked_geometry
+from .skipped_peaks import SkippedPeaks
 from .stages import staged_system, stages, tick
 
 # Shares of `dt` within which two times are one, and of a history that the steps may miss.
 _NEAR, _MISSED = 1e-6, 0.1
-# The share of the largest movement that the frames may miss.
-_SKIPPED = 0.05
 
 
 class Rayleigh:
@@ -103,7 +102,7 @@ class Dynamic(fem.Analysis[fem.Result]):
         begin = start.time if start else 0.0
         clock = _Clock(self, begin, model.events)
         options = {"geometry": self.geometry, "harmonic": self.harmonic, "linear": None}
-        needed, peak = math.inf, _Peak()
+        needed, peak = math.inf, SkippedPeaks(start.mesh if start else model.mesh)
         for first, last in stages(model, begin, clock.end):
             with staged_system(model, self.loads, start, min(last, clock.end), **options) as system:
                 if start is not None and first > begin:
@@ -126,17 +125,13 @@ class Dynamic(fem.Analysis[fem.Result]):
                 f"The step dt = {self.dt:.3g} is too long for the motion, so its periods and "
                 f"peaks are off. Take dt = {_rounded_down(needed):g} or less."
             )
-        if peak.kept < (1 - _SKIPPED) * peak.largest:
-            fem.warn(
-                f"With every={self.every}, the frames miss the peak of the motion: a node moves by "
-                f"{peak.largest:.3g} at the time {peak.time:.6g}, and by at most {peak.kept:.3g} "
-                "in a frame. Lower every."
-            )
+        if words := peak.words():
+            fem.warn(f"With every={self.every}, the frames miss a peak: {words}. Lower every.")
         assert start is not None
         return start
 
     def _stage(
-        self, system: fem.System, motion: fem.Motion, clock: _Clock, peak: _Peak, last: float
+        self, system: fem.System, motion: fem.Motion, clock: _Clock, peak: SkippedPeaks, last: float
     ) -> None:
         """Step to the time `last`, whose frame is the next stage's, or else to the end."""
 
@@ -165,24 +160,6 @@ class Dynamic(fem.Analysis[fem.Result]):
             if system.time < stop or stop in clock.jumps:
                 jump(stop)
             note()
-
-
-class _Peak:
-    """The largest movement of a node since the start, in any step and in a frame."""
-
-    def __init__(self) -> None:
-        self.largest = self.kept = self.time = 0.0
-        self._first: fem.Array | None = None
-
-    def note(self, system: fem.System, is_frame: bool) -> None:
-        now = system.displacement
-        self._first = now if self._first is None else self._first
-        moved = float(np.linalg.norm(now - self._first, axis=1).max())
-        # A model at rest only trembles, with what Newton's method leaves.
-        size = np.ptp(system.blocks[0].mesh.points, axis=0).max()
-        if moved > max(self.largest, 1e-4 * np.abs(self._first).max(), 1e-12 * size):
-            self.largest, self.time = moved, system.time
-        self.kept = max(self.kept, moved * is_frame)
 
 
 class _Clock:
@@ -221,37 +198,56 @@ class _Clock:
         self, load: fem.Load, times: fem.Array, factors: fem.Array, dt: float
     ) -> None:
         """Warn of a peak in a history that falls between two steps."""
-        within = (times > self.begin) & (times < self.end) & ~np.isin(times, self.stops)
+        ends = [load.factor(self.begin), load.factor(self.end, before=True)]
+        within = (times > self.begin) & (times < self.end)
+        whole = np.append(factors[within], ends)
+        size = min(np.abs(whole).max(), np.ptp(whole))
+        within &= ~np.isin(times, self.stops)
         times, factors = times[within], factors[within]
-        if not len(times):
+        if not len(times) or size <= 1e-9 * np.abs(whole).max():
             return
         sudden = sorted(t for t in self.jumps if self.begin < t < self.end)
 
-        def missed(steps: fem.Array) -> float:
-            """As a share of the history's size."""
+        def misses(steps: fem.Array, dt: float, allowed: float) -> bool:
+            """Whether the straight lines between the steps leave the history by over `allowed`."""
             after = np.searchsorted(steps, times)
             used = np.unique([after - 1, after])
             arriving, leaving = np.zeros((2, len(steps)))
             arriving[used] = [load.factor(t, before=True) for t in steps[used].tolist()]
             leaving[used] = sampled(load, steps[used])
+            first, last = leaving[after - 1], arriving[after]
             share = (times - steps[after - 1]) / (steps[after] - steps[after - 1])
-            seen = (1 - share) * leaving[after - 1] + share * arriving[after]
-            every = np.concatenate([factors, seen])
-            size = min(np.abs(every).max(), np.ptp([*every, *leaving[used], *arriving[used]]))
-            return np.abs(seen - factors).max() / size if size > 1e-9 * np.abs(every).max() else 0.0
+            off = np.abs(first + share * (last - first) - factors) > allowed
+            beyond = np.abs(factors - (first + last) / 2) - np.abs(last - first) / 2
+            return bool((beyond > allowed).any()) or not all(
+                self._lasts(load, steps[k], arriving[k] - leaving[k - 1], dt)
+                for k in np.unique(after[off])
+            )
 
-        if missed(np.array(self.stops)) <= _MISSED:
+        if not misses(np.array(self.stops), dt, _MISSED * size):
             return
         for _ in range(16):
             dt = _rounded_down(dt / 2)
             # Only the steps round the samples matter, however short they are.
             before = self.begin + dt * np.floor((times - self.begin) / dt)
             around = np.clip([before - dt, before, before + dt], self.begin, self.end)
-            if missed(np.unique([*around.ravel(), *sudden])) <= _MISSED / 3:
+            if not misses(np.unique([*around.ravel(), *sudden]), dt, _MISSED / 2 * size):
                 break
         fem.warn(
             f"The steps miss over a tenth of the history of {load!r}. Take dt = {dt:g} or less."
         )
+
+    def _lasts(self, load: fem.Load, time: float, change: float, dt: float) -> bool:
+        """Whether a steep `change` in the step up to `time` is no side of a short pulse.
+
+        The steps then only spread it over `dt`, which a motion that they resolve does not feel.
+        """
+        for span in dt * np.array([1, 2, 3, 5, 7, 10]):
+            earlier = float(time - dt - span)
+            before = load.factor(earlier) if earlier >= self.begin else 0.0
+            if (load.factor(float(min(time + span, self.end))) - before) * change <= change**2 / 2:
+                return False
+        return True
 
 
 def _samples(grid: fem.Array) -> fem.Array:

@@ -53,6 +53,7 @@ class Result:
     """For each step, the relative residual after each of its iterations."""
     loads: tuple[str, ...] = ()
     """Those of the analysis, in words."""
+    _between: tuple[State, ...] = ()
 
     @property
     def model(self) -> Model:
@@ -166,6 +167,13 @@ class Result:
         """A result for each kept step."""
         states = self._frames or (self._state,)
         return tuple(Result(state, name=self.name, warnings=self.warnings) for state in states)
+
+    @property
+    def peak_states(self) -> tuple[Result, ...]:
+        """The states between the frames in which something may peak. Envelopes take them in."""
+        return tuple(
+            Result(state, name=self.name, warnings=self.warnings) for state in self._between
+        )
 
     @property
     def times(self) -> Array:
@@ -461,6 +469,7 @@ class Result:
         }
         states = {id(s): s.gathered() for s in (*self._frames, self._state)}
         frames = tuple(states[id(state)] for state in self._frames)
+        inner["_between"] = tuple(state.gathered() for state in self._between)
         return dataclasses.replace(self, _state=states[id(self._state)], _frames=frames, **inner)
 
     def __repr__(self) -> str:
@@ -567,7 +576,7 @@ def envelope(
     """The `max` and `min` of a field over results, with `max_case` and `min_case` that name them.
 
     Rows are those of `Result.field`. With no `at`, they reach the extremes within the cells.
-    One result stands for its frames, as does any that took time.
+    One result stands for its frames and `peak_states`, as does any that took time.
     """
     return registry.get("operations", "envelope")(results, name, on, at)
 

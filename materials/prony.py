@@ -12,6 +12,9 @@ import fem_core as fem
 
 from .curves import fitted, roots_between
 
+# The final creep over the instant strain: the bounds of real materials, and what none comes near.
+_LEAST_CREEP, _MOST_CREEP, _ABSURD = 3e-3, 1e7, 1e-12
+
 
 class Prony:
     """A relaxation modulus, by its absolute moduli and their relaxation times.
@@ -32,9 +35,26 @@ class Prony:
 
     @classmethod
     def from_creep(cls, instant: float, compliances: ArrayLike, times: ArrayLike) -> Prony:
-        """From the compliance J(t) = `instant` + Σ compliances_k (1 − exp(−t / times_k))."""
+        """From the compliance J(t) = `instant` + Σ compliances_k (1 − exp(−t / times_k)).
+
+        `instant` is a compliance too: 1 / E, for the instant modulus E.
+        """
         J0 = fem.checks.number("instant", instant, above=0)
         J, delays = _merged(*_terms("compliances", compliances, times))
+        # A modulus in place of a compliance is off by E², which is vast in any usual unit.
+        as_modulus = J.sum() / J0 < _LEAST_CREEP < J.sum() * J0
+        if as_modulus or J.sum() / J0 > _MOST_CREEP:
+            doubt = (
+                f"The compliances add up to {J.sum() / J0:.3g} times instant = {J0:g}. All are "
+                "strains per stress: for a modulus E, give 1 / E."
+            )
+            if not _ABSURD < J.sum() / J0 < 1 / _ABSURD:
+                raise fem.ModelError(doubt)
+            fem.warn(doubt)
+        return cls._from_compliances(J0, J, delays)
+
+    @classmethod
+    def _from_compliances(cls, J0: float, J: fem.Array, delays: fem.Array) -> Prony:
         taus = roots_between(lambda tau: J0 + (J * tau / (tau - delays)).sum(), [0, *delays])
         slopes = (J * delays / (1 - delays / taus[:, None]) ** 2).sum(axis=1)
         return cls(1 / (J0 + J.sum()), taus / slopes, taus)
@@ -58,7 +78,9 @@ class Prony:
         constant, weights, taus, error, last = fitted(times, values, creep, per_decade)
         if creep and not constant:
             raise fem.ModelError("The creep data have no instant part. Give the whole compliance.")
-        series = cls.from_creep(constant, weights, taus) if creep else cls(constant, weights, taus)
+        if creep:
+            terms = _merged(*_terms("compliances", weights, taus))
+        series = cls._from_compliances(constant, *terms) if creep else cls(constant, weights, taus)
         series.fit_error, series.longest_time = error, last
         if error > 0.05:
             missed = f"The fit misses its {kind} data by up to {error:.0%}."

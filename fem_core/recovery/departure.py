@@ -26,4 +26,4 @@ def departure(result: Result, start: Result) -> Result:
         loads=None if state.loads is None or base.loads is None else state.loads - base.loads,
         load_factor=1.0,
     )
-    return replace(result, _state=added, _frames=())
+    return replace(result, _state=added, _frames=(), _between=())

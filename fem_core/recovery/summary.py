@@ -23,7 +23,9 @@ def figures(result: Result) -> dict[str, str]:
     steps = f"{len(result.convergence)}, in {sum(map(len, result.convergence))} iterations"
     found = {"steps": steps} if result.convergence else {}
     frames = [result] if hasattr(result, "modes") else [*result.frames, result]
-    timed = any(frame.time != result.time for frame in frames)
+    if between := result.peak_states:
+        frames = sorted([*frames, *between], key=lambda frame: frame.time)
+    timed = bool(between) or any(frame.time != result.time for frame in frames)
     # A static result counts at its end, unless its load has fallen on the way, as past a limit.
     last, turns_back = _largest(result), (np.diff([f.load_factor for f in frames]) < 0).any()
     peak, where, then = _largest_of(frames) if timed or turns_back else (*last, result)

@@ -21,31 +21,36 @@ class Measures:
 
     They are the DOFs of each kind, and the forces at them. A stiff part may creep unseen beside a
     soft one, and a weak one relax beside a strong one, so each block with a history or a damper
-    adds the deformations, forces and inelastic strains of its own cells.
+    adds the deformations, forces and inelastic strains of its own cells, unless `parts` is false.
     """
 
     def __init__(
-        self, state: State, gross: Array, stiffness: Array, dampers: Collection[str]
+        self,
+        state: State,
+        gross: Array,
+        stiffness: Array,
+        dampers: Collection[str],
+        parts: bool = True,
     ) -> None:
         layout, dofs = state.layout, state.layout.dofs
         translation = list(dofs.kinds).index("translation")
-        self._kinds = sorted(np.unique(dofs.kind).tolist(), key=lambda kind: kind != translation)
-        masks = [dofs.kind == kind for kind in self._kinds]
+        self.kinds = sorted(np.unique(dofs.kind).tolist(), key=lambda kind: kind != translation)
+        masks = [dofs.kind == kind for kind in self.kinds]
         self._roots = np.array([np.abs(stiffness[mask]).max() ** 0.5 or 1.0 for mask in masks])
         self.values = [vector[mask] for vector in (state.u, gross) for mask in masks]
         # For each further quantity, the first one of its unit, or None for a strain.
         self._alike: list[int | None] = []
         # The quantities that are the translations and the rotations of the same nodes.
         self._pairs: list[tuple[int, int]] = []
-        self._pair(dofs.kinds, dict(zip(self._kinds, range(len(masks)), strict=True)))
-        for key, block in layout.blocks.items():
+        self._pair(dofs.kinds, dict(zip(self.kinds, range(len(masks)), strict=True)))
+        for key, block in layout.blocks.items() if parts else ():
             if key in dampers or block.element.has_history(block):
                 self._add_deformations(state, key)
                 self._add_stresses(state, key, gross)
         # Positions and imposed strains have rounding of their own, even where nothing moves.
         # Where no force acts, what earlier loads have left may be rounding alone.
         rounds = layout.large or bool(state.applied.imposed) or not state.applied.forces.any()
-        rounds &= self._kinds[0] == translation
+        rounds &= self.kinds[0] == translation
         self._rounding = 1e-14 * np.ptp(dofs.mesh.points, axis=0).max() * rounds * self._roots[0]
 
     def scales(self, sizes: Array) -> tuple[Array, Array]:
@@ -54,7 +59,7 @@ class Measures:
         What is held still, or is free of stress, has only rounding to show. So each borrows a
         least scale from the others, by the root of the energy that it would store.
         """
-        count, roots = len(self._kinds), self._roots
+        count, roots = len(self.kinds), self._roots
         per_root = np.concatenate([1 / roots, roots])
         moved, loaded = (sizes[: 2 * count] / per_root).reshape(2, count).max(axis=1)
         least = np.repeat(
@@ -86,7 +91,7 @@ class Measures:
 
     def _add_deformations(self, state: State, key: str) -> None:
         dofs, block = state.layout.dofs, state.layout.blocks[key]
-        own = dofs.kind[dofs.of(block.cut(slice(1)))[0]] if len(self._kinds) > 1 else self._kinds
+        own = dofs.kind[dofs.of(block.cut(slice(1)))[0]] if len(self.kinds) > 1 else self.kinds
         added = {}
         for number, kind in enumerate(dofs.kinds.values()):
             if number in own:
@@ -95,7 +100,7 @@ class Measures:
                     at_cells[:, 1:] - at_cells[:, :1] if block.nodes.shape[1] > 1 else at_cells
                 )
                 added[number] = len(self.values)
-                self._add(relative, self._kinds.index(number))
+                self._add(relative, self.kinds.index(number))
         self._pair(dofs.kinds, added)
 
     def _add_stresses(self, state: State, key: str, gross: Array) -> None:
@@ -109,7 +114,7 @@ class Measures:
             kinds = layout.dofs.kind[numbers[0]]
             for kind in np.unique(kinds).tolist():
                 sizes = np.linalg.norm(forces[:, kinds == kind], axis=1)
-                self._add(sizes, len(self._kinds) + self._kinds.index(kind))
+                self._add(sizes, len(self.kinds) + self.kinds.index(kind))
         # Stresses that balance within a cell show in no force.
         for name, strain in sorted(state.new[key].items()) if first_order else ():
             if name in law.state and name.endswith("strain") and name[0] != "_":

@@ -38,6 +38,7 @@ from .dampers import Dampers, flow
 from .equilibrium import NEAR, Equilibrium, Imbalance
 from .linear import Factorisation
 from .measures import Measures
+from .records import Records
 from .stability import unstable_motions
 
 if TYPE_CHECKING:
@@ -106,6 +107,8 @@ class System:
         self._elements = [b.element for b in (layout.blocks | layout.load_blocks).values()]
         self._regularisable = not origin and any(e.regularised for e in self._elements)
         self._frames: list[State] = []
+        self._records: Records | None = None
+        self._earlier_peaks: tuple[State, ...] = ()
         self._earlier_steps: tuple[tuple[float, ...], ...] = ()
         self._convergence: list[tuple[float, ...]] = []
         self._snap_step: int | None = None
@@ -143,6 +146,11 @@ class System:
     def displacement(self) -> Array:
         """(nodes, 3), from the reference shape."""
         return self._layout.dofs.at_nodes(self._state.u, TRANSLATIONS)
+
+    @property
+    def present(self) -> Result:
+        """The present state alone, to be read during the solve."""
+        return Result(self._state)
 
     @property
     def memory(self) -> Arrays:
@@ -255,13 +263,34 @@ class System:
         """What the accuracy of the last step through time is judged by."""
         return Measures(self._state, self._gross, diagonal(self._K), self._dampers.keys)
 
+    def force_noise(self) -> float:
+        """The size below which a force of the last step may be rounding, or left by Newton."""
+        size = 0.01 * np.ptp(self._layout.model.mesh.points, axis=0).max() * self._layout.large
+        stiffness, gross = (
+            np.abs(self._layout.dofs.at_nodes(vector, TRANSLATIONS)).max()
+            for vector in (diagonal(self._K), self._gross)
+        )
+        return float(1e-12 * stiffness * (np.abs(self.displacement).max() + size) + 1e-5 * gross)
+
     def follow(self, earlier: Result) -> None:
         """Begin with the frames of an earlier stage of the same analysis."""
         self._frames, self._earlier_steps = list(earlier._frames), earlier.convergence
+        self._earlier_peaks = earlier._between
 
     def keep(self) -> None:
         """Keep the present state as a frame of the result."""
         self._frames.append(settled(self._state))
+        if self._records is not None:
+            self._records.note(self._state, self._gross, turning=False, frame=True)
+
+    def watch(self, turning: bool = False) -> None:
+        """Keep the present state for the result's `peak_states`, if it proves to hold an extreme.
+
+        Call it after each step. One at which a load is `turning` or jumps is kept if there is room.
+        """
+        if self._records is None:
+            self._records = Records(self._state, self._gross, diagonal(self._K))
+        self._records.note(self._state, self._gross, turning=turning)
 
     def report(self, progress: float) -> None:
         """Tell the watchers that a step is done. `progress` runs from 0 to 1."""
@@ -312,6 +341,8 @@ class System:
         """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
         frames, convergence = tuple(self._frames), (*self._earlier_steps, *self._convergence)
         loads = tuple(load.describe() for load in self.loads)
+        if peaks := (*self._earlier_peaks, *(self._records.states() if self._records else ())):
+            extras["_between"] = peaks
         return kind(settled(self._state), frames, convergence=convergence, loads=loads, **extras)
 
     def _trial(self, load_factor: float, time: float, before: bool = False) -> State:

@@ -50,6 +50,8 @@ class Reader:
     def result(self, record: Record) -> Result:
         record = self._values(record)
         states, extras = (record["state"], tuple(record["frames"])), record["extras"]
+        if "peaks" in record:
+            extras["_between"] = tuple(record["peaks"])
         kind = self._find(record["package"], record["module"], record["class"])
         if kind is not None and issubclass(kind, Result):
             return kind(*states, **extras)

@@ -46,7 +46,7 @@ class Writer:
         self._classes = Classes()
 
     def document(self, result: Result) -> Record:
-        states = {id(state): state for state in (result._state, *result._frames)}
+        states = {id(state): state for state in (result._state, *result._frames, *result._between)}
         shown = {key: _with_fields(state) for key, state in states.items()}
         extras = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
         record = self._class(type(result)) | {
@@ -55,6 +55,8 @@ class Writer:
             "extras": {name: value for name, value in extras.items() if name[0] != "_"}
             | extras.get("_extras", {}),
         }
+        if result._between:
+            record["peaks"] = [shown[id(state)] for state in result._between]
         record = self._values(record)
         with fitting.recorded() as fitted:
             asked = positions_asked(states.values()) if self._functions else {}

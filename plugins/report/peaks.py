@@ -49,7 +49,7 @@ def peak_tables(result: fem.Result) -> Markup:
     if holds_peaks(result):
         scope = "Peaks of the spectrum. They have no sign, and do not act together."
     elif peaks_on_the_way(result):
-        states, scope = [*result.frames, result], "Over all the kept steps."
+        states, scope = [*result.frames, *result.peak_states, result], "Over all the kept steps."
     parts: dict[str, _Found] = {}
     unknown: dict[str, list[str]] = {}
     label = cache(_label)

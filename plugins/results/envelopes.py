@@ -149,5 +149,7 @@ def _cases(results: object) -> Iterator[tuple[str, fem.Result]]:
             continue
         for step, frame in zip(step_names(result), result.frames, strict=True):
             yield f"{label}, {step}", replace(frame)  # A copy keeps no field in memory.
+        for state in result.peak_states:
+            yield f"{label}, time {state.time:.6g}", state
         if (result.time, result.load_factor) != (frame.time, frame.load_factor):
             yield f"{label}, end", result

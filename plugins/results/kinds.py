@@ -68,4 +68,4 @@ def peaks_on_the_way(result: fem.Result) -> bool:
 
 
 def took_time(result: fem.Result) -> bool:
-    return bool(np.ptp(result.times) > 0)
+    return bool(np.ptp(result.times) > 0 or result.peak_states)
