@@ -220,7 +220,7 @@ class _Clock:
             off = np.abs(first + share * (last - first) - factors) > allowed
             beyond = np.abs(factors - (first + last) / 2) - np.abs(last - first) / 2
             return bool((beyond > allowed).any()) or not all(
-                self._lasts(load, steps[k], arriving[k] - leaving[k - 1], dt)
+                self._lasts(load, float(steps[k]), float(arriving[k] - leaving[k - 1]), dt)
                 for k in np.unique(after[off])
             )
 
