@@ -142,7 +142,7 @@ class Equilibrium:
     def is_falling(self) -> bool:
         """Whether the last iterate of a watched step is slack, and has given way."""
         lookout, latest = self._lookout, self.latest
-        return bool(self._slack and lookout and latest and lookout.is_far_softer(latest.u))
+        return bool(self._slack and lookout and latest and lookout.gives_way(latest.u))
 
     def update(self, u: Array, increment: Array) -> Array:
         self._turn_to(u)

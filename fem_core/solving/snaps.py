@@ -82,7 +82,7 @@ class Lookout:
             self._softening &= _squares(self._at_nodes(way)) > _squares(guess)
         softer = work > 1.5 * self._work
         with contextlib.suppress(SingularMatrix, Cutback):
-            if slack and self.is_far_softer(u):
+            if slack and self.gives_way(u):
                 share = 1 / 64
                 if -dot(way, self._residual((1 - share) * way)) > 3 * share * work:
                     return True
@@ -98,10 +98,15 @@ class Lookout:
                 return bool(np.diff([-work, *inner, 0.0]).min() < -1e-3 * abs(work))
         return False
 
-    def is_far_softer(self, u: Array) -> bool:
-        """Whether the way to `u` is so, against the first tangent."""
+    def gives_way(self, u: Array) -> bool:
+        """Whether the way to `u` is far softer than the first tangent, at a quarter of the nodes.
+
+        A dent in a sheet grows node by node, each of which falls as it goes slack. That is no snap.
+        """
         way = self._dofs.difference(u, self._first.u)[self._reduction.free]
-        return -dot(self._first.vector, way) > 3 * self._work
+        moves = _squares(self._at_nodes(way))
+        is_wide = 4 * (moves > 0.01 * moves.max()).sum() >= np.count_nonzero(moves)
+        return bool(is_wide) and -dot(self._first.vector, way) > 3 * self._work
 
     def _is_foretold(self, way: Array, last: Array) -> bool:
         """Whether every node went about where the first tangent and the last one both send it.
