@@ -50,6 +50,7 @@ def test_constant_stress(n):
 
 
 @pytest.mark.filterwarnings("ignore:The rise is under 10 thicknesses")
+@pytest.mark.filterwarnings("ignore:The compression reaches")
 @pytest.mark.parametrize("angle", [1, 30, 89.9])
 def test_the_sphere_in_closed_form(angle):
     found, c = dome("sphere", 1, edge_angle=angle), np.cos(np.radians(angle))
