@@ -21,6 +21,7 @@ from .tendon_losses import SteelRelaxation, after_anchoring
 from .tendon_paths import pieces_along, pieces_of_lines
 
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
+_STRETCH = 0.01
 _YIELDS = 0.9  # f_p0.1k / f_pk, as EN 1992-1-1, 3.3.6, takes it where no better value is known.
 _MISSED = 0.1  # The share of its force that a tendon may miss of its first loads, unremarked.
 _SLIGHT = 1e-5  # A strain that is of no account whatever the force: 2 MPa in steel.
@@ -75,12 +76,17 @@ class Steel(fem.Element):
 
     @property
     def has_range(self) -> bool:
-        return self.strength is not None or self.steel.has_range
+        return True
 
     def valid_range(self, stress: fem.Array, points: fem.Points) -> Sequence[fem.Limit]:
         limits = [*self.steel.valid_range(stress, points)]
         if self.strength is None:
-            return limits
+            stretched = (
+                f"That is a strain of {_STRETCH:.0%}, past which no steel is elastic, but a tendon "
+                "stays so. Check its force and area, and give its strength=."
+            )
+            bound = _STRETCH * self.EA / self.area
+            return [*limits, fem.Limit("the stress", np.abs(stress[:, 0]), bound, stretched)]
         breaks = (
             "That is the strength of the tendon, so it would break. Lower the loads, or give more "
             "steel."

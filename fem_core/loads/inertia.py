@@ -177,8 +177,8 @@ class GroundAcceleration(Load):
                 )
 
         def inertia(block: Block) -> Array | None:
-            if self.history is None and GRAVITY[0] in block.element.accepts:
-                # A steady one is a weight, which bends a cell between its nodes.
+            if GRAVITY[0] in block.element.accepts:
+                # It is a weight, which bends a cell between its nodes.
                 return _weight(loading, block, np.tile(-self.vector, (*block.nodes.shape, 1)))
             mass = block.element.mass(block)
             if mass is None:

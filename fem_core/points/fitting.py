@@ -3,8 +3,8 @@
 Each cell is scanned. Where a low polynomial fits all samples, that is the function. The other
 cells are integrated adaptively. A patch is found if it holds a circle of 1/20 of the cell's width.
 In more than 100 volume cells it must be a layer of that thickness, or a third of the cell wide.
-In more than 2,000 cells, a function that varies smoothly in every one is spared the close scan.
-A first look finds such layers too, and compact patches of 1/20 of a cell's area or volume.
+In more than 2,000 cells, a function that varies smoothly in every one gets only as many samples
+as 2,000 would. They find such layers too, and patches of 1/20 of a cell's area or volume at least.
 """
 
 import hashlib
@@ -38,7 +38,7 @@ _REFUSED = 1e-3
 """The error that may be left where it does not converge."""
 _MANY_CELLS = 2000
 _FIRST_LOOK = {2: 7, 3: 4}
-"""By dimension, its samples in each direction."""
+"""By dimension, its fewest samples in each direction."""
 
 _fits: ContextVar[dict[int, Arrays] | None] = ContextVar("fits", default=None)
 
@@ -201,7 +201,8 @@ class _Fit:
         # Where it is level, it may be the ground on which a small patch stands.
         glance = dimension > 1 and len(points) > _MANY_CELLS
         if glance := glance and (self.values != self.values[..., :1]).any(axis=(0, 2)).all():
-            self._scan(_FIRST_LOOK[dimension])
+            shared = round(6 * self.divisions * (_MANY_CELLS / len(points)) ** 0.5)
+            self._scan(max(_FIRST_LOOK[dimension], shared if dimension == 2 else 0))
         if not glance or self.rough.any():
             self._scan(6 * self.divisions)
         self.narrow = np.zeros(len(points), dtype=bool)

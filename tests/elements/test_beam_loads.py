@@ -259,3 +259,11 @@ def test_nonlinear_creep_under_a_load_between_stations_is_doubted():
     with pytest.warns(fem.FemWarning, match="Put a node under the load"):
         result = model.solve(analyses.Creep([down(2)], [0, 0.5]))
     assert at(result, "moment_y", 2) == approx(-P * 8 / L, rel=1e-5)
+
+
+@pytest.mark.parametrize("history", [None, [(0, 1), (1, 1)]])
+def test_a_ground_acceleration_loads_a_cell_between_its_nodes(history):
+    shaken = fem.GroundAcceleration((0, 0, 2), history=history)
+    result, q = span().solve(analyses.LinearStatic([shaken])), 8000 * 0.01 * 2
+    assert at(result, "moment_y", L / 2) == approx(-q * L**2 / 8)
+    assert abs(result.field("shear_force_z")) == approx(q * L / 2)

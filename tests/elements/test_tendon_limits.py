@@ -238,3 +238,10 @@ def test_steel_with_a_density_has_weight(kind):
     tank.add(elements.RingTendon(heavy, 2 * AREA, 1e3, kind), "end")
     result = tank.solve(LinearStatic([fem.Gravity((0, -10, 0))]))
     assert result.reaction[:, 1].sum() == approx(10 * 20 * np.pi * (250 + 7850 * 3 * AREA))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_tendon_of_no_stated_strength_warns_past_the_strain_of_any_steel(kind):
+    assert not tie(1.5e6, kind).solve(Static([])).warnings
+    with pytest.warns(fem.FemWarning, match="strain of 1%"):
+        tie(5e6, kind).solve(Static([]))

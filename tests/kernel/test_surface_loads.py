@@ -337,3 +337,12 @@ def test_a_bare_face_that_is_listed_twice_is_refused():
     sheet = fem.Mesh(points, cells, {"edge": {"line": [0, 1]}})
     with pytest.raises(fem.ModelError, match="twice"):
         resultant(held(sheet), fem.Traction((0, 0, 1), on="edge"))
+
+
+@pytest.mark.parametrize("centre", [(10.37, 20.61), (31.82, 7.23)])
+def test_a_wheel_on_a_varying_load_over_a_large_mesh(centre):
+    def load(x, y, z):
+        return 0, 0, -1e-6 * x - 100 * box(x, y, centre, 0.05)
+
+    found = resultant(held(fem.Mesh.rectangle(46, 46, 46)), fem.Traction(load))
+    assert found[2] == approx(-1 - 1e-6 * 46**3 / 2, rel=1e-4)
