@@ -51,7 +51,10 @@ class PointMass(Attachment):
 
 
 class OnFaces(Attachment):
-    """Spread over sheets, the boundary of solids, or lines. It keeps its first directions."""
+    """Spread over sheets, the boundary of solids, or lines. It keeps its first directions.
+
+    After form finding, those and its area are the found shape's.
+    """
 
     placed_on = "faces"
 
@@ -142,13 +145,26 @@ class Foundation(OnFaces):
         return data
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
-        return np.einsum("cij,cj->ci", batch.data["stiffness"], batch.u), batch.data["stiffness"]
+        K = batch.data["stiffness"]
+        return np.einsum("cij,cj->ci", K, batch.u) + self._found_force(batch), K
+
+    def found_data(self, batch: fem.Batch) -> fem.Arrays:
+        """What it bears in a found shape, from which it then measures."""
+        pressure = self.fields(batch)["foundation_pressure"]
+        return {"found_force": self.forces(batch)[0], "found_pressure": pressure}
+
+    def _found_force(self, batch: fem.Batch) -> fem.Array | float:
+        if "found_force" not in batch.data:
+            return 0.0
+        force = batch.data["found_force"].reshape(*batch.block.nodes.shape, -1)
+        lacking = len(batch.block.translations) - force.shape[2]  # A harmonic adds uz.
+        return np.pad(force, ((0, 0), (0, 0), (0, lacking))).reshape(batch.u.shape)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         if "pressure" not in batch.data:
             return {}
         moved = self.rule(batch.block).shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
-        pressure = dots(batch.data["pressure"], moved)
+        pressure = dots(batch.data["pressure"], moved) + batch.data.get("found_pressure", 0.0)
         if "sideways" in batch.data:
             pressure += lengths(np.einsum("cqij,cqj->cqi", batch.data["sideways"], moved))
         return {"foundation_pressure": pressure}

@@ -12,6 +12,7 @@ import numpy as np
 from ..algorithms import march
 from ..arrays import Array, Arrays, norm
 from ..assembling.state import State
+from ..block import Block
 from ..element import TRANSLATIONS
 from ..errors import ModelError, warn
 from ..loading import Load, Loading
@@ -117,7 +118,8 @@ class Shaping:
     def result(self, kind: type[_Result], **extras: Any) -> _Result:
         """After a `rebase` that has changed no load: the model's own elements in that shape."""
         assert self._found is not None
-        with System(self._model, start=self._found, _hold=True) as system:
+        found = replace(self._found, _state=_with_forces_handed_over(self._found._state))
+        with System(self._model, start=found, _hold=True) as system:
             system.follow(self._found)
             system._state = replace(system._state, load_factor=1.0)
             # Given tensions are stable. What keeps its stiffness may be in compression.
@@ -155,7 +157,10 @@ class _Unmoving(Load):
 
 
 def _rebased(state: State) -> State:
-    """The same state, on a mesh that has moved with it. Each block keeps its stress-free shape."""
+    """The same state, on a mesh that has moved with it.
+
+    Each block keeps its stress-free shape. One that has none, such as a mass, takes the new one.
+    """
     layout, dofs = state.layout, copy.copy(state.layout.dofs)
     moved = dofs.at_nodes(state.u, TRANSLATIONS)
     model = layout.model._reshaped(layout.model.mesh.points + moved)
@@ -170,6 +175,8 @@ def _rebased(state: State) -> State:
         for name, column in zip(TRANSLATIONS, moved.T, strict=True):
             joined[name] = joined.get(name, 0.0) - column
         blocks[key] = replace(block, mesh=model.mesh, _joined_at=joined)
+        if _has_no_stiffness(state, key):
+            blocks[key] = _in_mesh_shape(blocks[key], {})
     loads = {
         key: replace(block, mesh=model.mesh, points=model.mesh.points[block.nodes])
         for key, block in layout.load_blocks.items()
@@ -181,4 +188,40 @@ def _rebased(state: State) -> State:
         held=state.held - shift,
         anchors=state.anchors + np.where(shift != 0, -state.anchors, 0.0),
         fields=None,
+    )
+
+
+def _has_no_stiffness(state: State, key: str) -> bool:
+    """Whether it has none in any shape. A slack cable has none now, but it is not linear."""
+    block = state.layout.blocks[key]
+    if block._stands_in or state.new[key] or not block.element.is_linear(block):
+        return False
+    batch = state.whole(key)
+    if block.element.forces(batch)[0].any():
+        return False
+    stiffness = block.element.forces(replace(batch, needs_stiffness=True))[1]
+    return stiffness is not None and not stiffness.any()
+
+
+def _with_forces_handed_over(state: State) -> State:
+    """An optional protocol, for an element that takes the found shape though it bears a load.
+
+    Its `found_data(batch)` gives the data by which it keeps that load once `u` is 0 there.
+    """
+    blocks = dict(state.layout.blocks)
+    for key, block in state.layout.blocks.items():
+        if hasattr(block.element, "found_data"):
+            blocks[key] = _in_mesh_shape(block, block.element.found_data(state.whole(key)))
+    return replace(state, layout=replace(state.layout, blocks=blocks))
+
+
+def _in_mesh_shape(block: Block, handed: Arrays) -> Block:
+    """Measured from its mesh, where the next solve prepares it again."""
+    return replace(
+        block,
+        points=block.mesh.points[block.nodes],
+        data=block.data | handed,
+        _kept=tuple(dict.fromkeys((*block._kept, *handed))),
+        _joined_at=None,
+        _loaded=True,
     )
