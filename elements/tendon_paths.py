@@ -40,6 +40,7 @@ def pieces_of_lines(mesh: fem.Mesh, cells: fem.Arrays, slides: bool) -> Places:
             "ends": np.tile(np.eye(2, nodes.shape[1]), (len(nodes), 1, 1)),
             "chord": X[:, :2],
             "which": np.searchsorted(known, tendon[nodes[:, 0]]),
+            "host_cell": rows,
         }
         found.append((name, nodes, data))
     return found
@@ -82,6 +83,7 @@ def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array) -> Places:
             "ends": shapes[:, -2:],
             "chord": chord,
             "which": np.zeros(len(nodes), dtype=int),
+            "host_cell": pieces.cells[first:last],
         }
         found.append((cell.name, nodes, data))
     return found

@@ -64,7 +64,7 @@ class Block:
     """The model's element, also where a stand-in has taken its place."""
     _joins: float = -np.inf
     _loaded: bool = False
-    """Whether it comes from a file, and so must be prepared again."""
+    """Whether it comes from a file or has taken a found shape, and so must be prepared again."""
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -130,12 +130,16 @@ class Block:
         return fitting.fitted(name, value, self.cell_type, self._drawn, degree)
 
     def rows_in(self, selected: Selected) -> Array:
-        """The rows of the cells that a selection takes."""
+        """The rows of the cells that a selection takes.
+
+        A group of cells takes a piece within a cell if it has that cell, the piece's "host_cell".
+        """
         if selected.part is not None:
             return np.arange(len(self) if selected.part == self.name else 0)
-        if selected.group is None or self.cells is None:
+        cells = self.data.get("host_cell") if self.cells is None else self.cells
+        if selected.group is None or cells is None:
             return np.flatnonzero(selected.mask[self.nodes].all(axis=1))
-        return np.flatnonzero(np.isin(self.cells, selected.cells(self.cell_type.name)))
+        return np.flatnonzero(np.isin(cells, selected.cells(self.cell_type.name)))
 
     def describe(self, row: int) -> str:
         """A cell as the user knows it, for a message."""

@@ -36,6 +36,8 @@ class Temperature(Load):
         _impose(loading, self.on, "temperature", self.change)
         if self.gradient is not None:
             _impose(loading, self.on, "temperature_gradient", self.gradient)
+            if callable(self.gradient) or self.gradient:
+                _refuse_gradient_in_bodies(loading, self.on)
 
 
 class Shrinkage(Load):
@@ -76,6 +78,22 @@ def _impose(loading: Loading, on: Selection | None, name: str, value: checks.Var
             f"{selected.label} has no whole cell whose element takes a {words}. Select all the "
             "nodes of cells that do, or leave this load out."
         )
+
+
+def _refuse_gradient_in_bodies(loading: Loading, on: Selection | None) -> None:
+    """A bar or a membrane has no depth for a gradient. A body has, but no normal to lay it on."""
+    selected = loading.select(on)
+    for block in loading.blocks:
+        element = block.element
+        is_body = element.loaded_on == "boundary" or block.cell_type.dimension == 3
+        skipped = block.cells is not None and "temperature_gradient" not in element.accepts
+        if is_body and skipped and len(rows := block.rows_in(selected)):
+            part = f"{element!r} {block.name!r}" if block.name else repr(element)
+            raise ModelError(
+                f"{part} has no wall's normal, so it takes no gradient, as in "
+                f"{block.describe(rows[0])}. Select the shells and beams with on=, or give the "
+                "change as a function of position, such as lambda x, y, z: 10 * z."
+            )
 
 
 def _in_rows(block: Block, rows: Array, values: Array) -> Array:
