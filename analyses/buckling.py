@@ -8,6 +8,7 @@ import fem_core as fem
 from .options import checked_harmonic
 from .shapes import ShapesResult, listed
 from .transfer import transferred
+from .waiting import warn_of_waiting
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,6 +52,7 @@ class Buckling(fem.Analysis[BucklingResult]):
         start = transferred(model, start)
         geometry = start.geometry if start else "nonlinear"
         with fem.System(model, self.loads, start=start, geometry=geometry, linear=True) as system:
+            warn_of_waiting(system)
             try:
                 # A prestress first finds its balance, lest the factor scale that movement too.
                 system.advance(0.0, ramp=False)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import fem_core as fem
 
 from .options import checked_geometry
+from .waiting import warn_of_waiting
 
 
 class LinearStatic(fem.Analysis[fem.Result]):
@@ -22,6 +23,7 @@ class LinearStatic(fem.Analysis[fem.Result]):
         with fem.System(
             model, self.loads, start=start, harmonic=self.harmonic, linear=True
         ) as system:
+            warn_of_waiting(system)
             try:
                 system.advance()
             except fem.Cutback as reason:
@@ -52,6 +54,7 @@ class Static(fem.Analysis[fem.Result]):
         count = self.steps or 1
         stops = [step / count for step in range(1, count + 1)]
         with fem.System(model, self.loads, start=start, geometry=self.geometry) as system:
+            warn_of_waiting(system)
             # Short of a snap, an elastic answer does not depend on the path, so one step may do.
             largest = 0.1 if system.has_history and not self.steps else 1.0
             for factor in fem.algorithms.march(

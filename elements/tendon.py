@@ -74,6 +74,12 @@ class Steel(fem.Element):
         """Whether it is stressed with the first loads, so that modes need a static solve first."""
         return self.force > 0 and (not self.events or self.events[0] <= 0)
 
+    def waiting_at(self, time: float) -> str:
+        """Why it gives no prestress at a time, or nothing."""
+        if not (self.force and self.events and time < self.events[0]):
+            return ""
+        return f"{self!r} gives no prestress yet: it is stressed at {self.events[0]:g}"
+
     @property
     def has_range(self) -> bool:
         return True

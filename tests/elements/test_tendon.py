@@ -42,6 +42,16 @@ def test_stressing_in_sequence():
     assert result.field("first_loss") == approx([1e6] * 2)
 
 
+@pytest.mark.parametrize("analysis", [analyses.Static, analyses.LinearStatic])
+def test_a_static_solve_warns_of_a_tendon_that_waits(analysis):
+    model = prism({"name": "late", "stressed": 5})
+    with pytest.warns(fem.FemWarning, match="'late' gives no prestress yet: it is stressed at 5"):
+        assert model.solve(analysis([])).field("late_force") == approx([0, 0])
+    later = model.solve(analysis([]), start=model.solve(analyses.Creep([], [5])))
+    assert later.field("late_force") == approx([4e6] * 2)
+    assert not later.warnings
+
+
 def test_relaxation_at_constant_strain():
     model = prism({"relaxation": elements.SteelRelaxation(strength=8e8 / 0.7, hour=1)})
     model.fix(everywhere)
