@@ -39,9 +39,11 @@ def check_not_replaced(start: State, gone: Sequence[str], new: Sequence[Block]) 
             if where := _in_place_of(old, block):
                 if old.cells is None and not _carries_force(start, key):
                     continue  # A mass, say, leaves nothing behind.
+                then, now = repr(old.element), repr(block.element)
+                which = f"the {now}" if then == now else f"{then} then, {now} now"
                 raise ModelError(
                     f"The element, section or law of {where} has changed since start was solved "
-                    f"({old.element!r} then, {block.element!r} now). Solve the earlier steps "
+                    f"({which}). Solve the earlier steps "
                     "again. To add or remove some cells between solves, give them an add() of "
                     "their own. To exchange a part, give the two leaves= and joins=."
                 )
