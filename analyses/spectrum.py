@@ -49,6 +49,11 @@ class SpectrumResult(ShapesResult):
         """(nodes, 3): the peak forces of the supports."""
         return self.combine(lambda mode: mode.reaction)
 
+    @cached_property
+    def reaction_moment(self) -> fem.Array:
+        """(nodes, 3): the peak moments of the supports."""
+        return self.combine(lambda mode: mode.reaction_moment)
+
     @property
     def velocity(self) -> fem.Array:
         """(nodes, 3): the peaks of ω × each mode's displacement, relative to the ground."""

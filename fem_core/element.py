@@ -195,6 +195,13 @@ class Element:
         places = [7 * node + (*names, name).index(name) for node, name in dof_columns(block)]
         return motion.reshape(len(block), -1).take(places, axis=1)
 
+    def support_moments(self, batch: Batch) -> Array:
+        """(cells, nodes, 3): the moments of supports that its own kinematics stand in for.
+
+        They are added to the reactions. The batch is the whole block.
+        """
+        return np.zeros((*batch.block.nodes.shape, 3))
+
     def stress_stiffness(self, batch: Batch, origin: Batch) -> Array:
         """The geometric stiffness that the stresses of `batch` add to the tangent of `origin`.
 

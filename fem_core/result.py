@@ -26,8 +26,9 @@ from .errors import FemError, ModelError, warn
 from .recovery import extremes, fibres, fields, naming, outlines, resultants, row_keys, summary
 from .recovery.answers import Envelope, Profile, Resultant
 from .recovery.averaging import Patch
+from .recovery.instants import frames_together, has_course, peaks_together
 from .recovery.replay import replayed
-from .recovery.superposition import check_linear, superposed
+from .recovery.superposition import check_linear, doubts_about, superposed, superposed_course
 from .runtime import team
 from .selection import Selected, Selection, select
 from .tensors import STRESS_FIELDS
@@ -124,7 +125,8 @@ class Result:
     @cached_property
     def reaction_moment(self) -> Array:
         """(nodes, 3): the moments of the supports on the structure."""
-        return read_only(np.column_stack([self.dof_reaction(name) for name in ROTATIONS]))
+        at_dofs = np.column_stack([self.dof_reaction(name) for name in ROTATIONS])
+        return read_only(at_dofs + resultants.support_moments(self._state))
 
     @property
     def velocity(self) -> Array:
@@ -597,16 +599,24 @@ def _combination(terms: Sequence[tuple[float, Result]]) -> Result:
                 f"{term.name!r} holds modes or peaks, which have no sign, so it cannot be scaled "
                 "or added. Use fem.envelope."
             )
-        check_linear(term._state, term.name)
+        for state in (term._state, *(term._frames if has_course(term) else ())):
+            check_linear(state, term.name)
         own = f"({term.name})" if factor != 1 and " " in term.name else term.name
         sign = (" - " if factor < 0 else " + ") if name else "-" * (factor < 0)
         name += sign + f"{abs(factor):g} * " * (abs(factor) != 1) + own
         loads += [f"{factor:g} * " * (factor != 1) + load for load in term.loads]
-    state, doubts = superposed([(factor, term._state) for factor, term in terms])
+    factors, results = [factor for factor, _ in terms], [term for _, term in terms]
+    leader = next((k for k, term in enumerate(results) if has_course(term)), 0)
+    state = superposed([(factor, term._state) for factor, term in terms], results[leader]._state)
+    frames, between = (
+        tuple(superposed_course(factors, together(results), leader))
+        for together in (frames_together, peaks_together)
+    )
+    doubts = doubts_about([*frames, *between, state])
     # The sum has its own stresses: a prestress may bring a load case back into range.
     inherited = [doubt for _, term in terms for doubt in term.warnings if not is_excess(doubt)]
     for doubt in doubts:
         if doubt not in inherited:
             warn(doubt)
     warnings = tuple(dict.fromkeys(inherited + doubts))
-    return Result(state, name=name, warnings=warnings, loads=tuple(loads))
+    return Result(state, frames, name=name, warnings=warnings, loads=tuple(loads), _between=between)

@@ -74,6 +74,23 @@ class SiloWall(fem.Element):
             motion[:, 2::4] = -motion[:, ::4] / self._wall.radius
         return motion
 
+    def support_moments(self, batch: fem.Batch) -> fem.Array:
+        """The staves cannot move vertically, so the couple that holds them down has no DOF.
+
+        Nor do the staves' own turn and tilt count as rotations. All that is the moment by which
+        the wall's forces along ux and uz fail to balance, and it acts at the base.
+        """
+        block, forces = batch.block, self.forces(batch)[0]
+        round_, radial = forces[:, ::4], forces[:, 1::4]
+        r, y, _ = np.moveaxis(block.mesh.points[block.nodes], 2, 0)
+        moments = np.zeros((*y.shape, 3))
+        base = moments[np.unravel_index(y.argmin(), y.shape)]
+        if block.harmonic == 0:
+            base[1] = (r * round_).sum()
+        elif block.harmonic == 1:
+            base[2] = (y * (radial - round_)).sum()
+        return moments
+
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         along, across, _, bending = np.einsum("cki,ci->kc", batch.data["joint"], batch.u)[..., None]
         return {"joint_shear": along, "joint_radial_shear": across, "joint_moment": -bending}

@@ -42,11 +42,11 @@ def watch(state: State) -> None:
             warn(found)
 
 
-def doubts(state: State) -> list[str]:
-    """The warnings of a state that no solve has led to, such as a combination."""
-    found = _excesses(state)
+def doubts(states: Sequence[State]) -> list[str]:
+    """The warnings of states that no solve has led to, such as those of a combination."""
+    found = [doubt for state in states for doubt in _excesses(state)]
     _refuse(found)
-    return [str(doubt) for doubt in found]
+    return [str(doubt) for doubt in worst(found)]
 
 
 def is_excess(doubt: str) -> bool:

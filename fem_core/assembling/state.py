@@ -219,7 +219,8 @@ class State:
             for key, arrays in self.applied.imposed.items()
         }
         applied = replace(combined([(share, self.applied)], len(self.u)), imposed=imposed)
-        return replace(self, u=share * self.u, applied=applied)
+        velocity = None if self.velocity is None else share * self.velocity
+        return replace(self, u=share * self.u, velocity=velocity, applied=applied)
 
     def _history_in(self, layout: Layout, key: str) -> Arrays:
         if np.array_equal(self.layout.ranks.get(key, ()), layout.ranks.get(key, ())):

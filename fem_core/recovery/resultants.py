@@ -12,9 +12,10 @@ import numpy as np
 from ..arrays import Array
 from ..assembling.state import State
 from ..assembling.terms import FaceLoad, Term, places_of
-from ..element import TRANSLATIONS, translation_columns
+from ..element import TRANSLATIONS, Element, translation_columns
 from ..errors import FemError
 from ..numbering.layout import Layout
+from .replay import replayed
 
 UNLISTED = "loads that are not listed"
 
@@ -38,6 +39,15 @@ def summed(layout: Layout, points: Array, forces: Array, moments: Array, about: 
         force[0] = (radial - round_).sum()
         moment[2] = (r * axial - y * (radial - round_) + moments[:, 0] + moments[:, 2]).sum()
     return np.array([force, moment - np.cross(about, force)])
+
+
+def support_moments(state: State) -> Array:
+    """(nodes, 3): those that the elements report, since no DOF carries them."""
+    moments = np.zeros_like(state.layout.model.mesh.points)
+    for key, block in state.layout.blocks.items():
+        if type(block.element).support_moments is not Element.support_moments:
+            np.add.at(moments, block.nodes, replayed(state, key, block.element.support_moments))
+    return moments
 
 
 def load_sums(state: State) -> list[tuple[str, Array]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..assembling.assembly import chunks_of
 from ..assembling.evaluation import Evaluator
 from ..assembling.state import Applied, State, combined
 from ..errors import ModelError
+from ..graded import worst
+from .instants import ONE_FRAME
 from .resultants import factored_terms
 
 _MEND = "Solve under the factored loads instead, as in Static([1.35 * dead, 1.5 * snow])."
@@ -33,8 +36,47 @@ def check_linear(state: State, name: str) -> None:
             )
 
 
-def superposed(terms: Sequence[tuple[float, State]]) -> tuple[State, list[str]]:
-    """The sum of factor × state, and the doubts of the elements about it."""
+def superposed(terms: Sequence[tuple[float, State]], clock: State) -> State:
+    """The sum of factor × state, at the instant of the term `clock`."""
+    state = _sum(terms, clock)
+    _check_proportional(state, terms)
+    return state
+
+
+def superposed_course(
+    factors: Sequence[float], instants: Sequence[Sequence[State]], leader: int
+) -> list[State]:
+    """The sum at each instant, with the time and the load factor of the term `leader`."""
+    # While nothing is imposed, the instant that moves most speaks for the others of its stage.
+    stages: dict[tuple, list[Sequence[State]]] = {}
+    for states in instants:
+        stages.setdefault(tuple(state.layout for state in states), []).append(states)
+    telling = {
+        id(max(stage, key=lambda states: np.abs(states[term].u).max()))
+        for stage in stages.values()
+        for term in range(len(factors))
+    }
+    found = []
+    for states in instants:
+        terms, clock = list(zip(factors, states, strict=True)), states[leader]
+        try:
+            state = _sum(terms, clock)
+            if id(states) in telling or state.applied.imposed:
+                _check_proportional(state, terms)
+        except ModelError as error:
+            raise ModelError(f"At the time {clock.time:g}: {error} Or {ONE_FRAME}") from None
+        found.append(replace(state, load_factor=clock.load_factor))
+    return found
+
+
+def doubts_about(states: Sequence[State]) -> list[str]:
+    """What the elements have to say about sums. Of each doubt, the worst is told."""
+    evaluator = cache(Evaluator)
+    found = [doubt for state in states for doubt in evaluator(state.layout).doubts(state)]
+    return worst(found) + ranges.doubts(states)
+
+
+def _sum(terms: Sequence[tuple[float, State]], clock: State) -> State:
     first = terms[0][1]
     layout = first.layout
     for _, state in terms:
@@ -63,8 +105,11 @@ def superposed(terms: Sequence[tuple[float, State]]) -> tuple[State, list[str]]:
     imposed = combined(((k, replace(s.applied, forces=none, factors={})) for k, s in terms), 0)
     # The blocks of the loads belong to one solve each, so their forces stand in for them.
     forces = 0 * u if vectors["loads"] is None else vectors["loads"]
-    state = replace(
+    return replace(
         first,
+        time=clock.time,
+        dt=clock.dt,
+        inertial=clock.inertial,
         applied=Applied(forces, {}, imposed.imposed, imposed.imposing, factored_terms(terms)),
         held=np.where(np.isnan(first.held), np.nan, u),
         load_factor=1.0,
@@ -72,8 +117,6 @@ def superposed(terms: Sequence[tuple[float, State]]) -> tuple[State, list[str]]:
         fields=None,
         **vectors,
     )
-    _check_proportional(state, terms)
-    return state, Evaluator(layout).doubts(state) + ranges.doubts(state)
 
 
 def _check_proportional(state: State, terms: Sequence[tuple[float, State]]) -> None:
