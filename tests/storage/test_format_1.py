@@ -29,6 +29,7 @@ CORRECTED: dict[str, dict[str, str]] = {
         ("own *", "rebuilt *"), "At large strain, a brick's internal modes multiply its stretch."
     ),
     "imperfect_column": BENT,
+    "silo_pushed": {"* reaction_moment": "The base of a silo has its overturning couple, not 0."},
     "spectrum": dict.fromkeys(
         ("stored velocity", "stored acceleration"), "A spectrum combines its rates, which read 0."
     ),
