@@ -10,6 +10,7 @@ import fem_core as fem
 
 from .options import checked_geometry, checked_max_displacement
 from .shapes import listed
+from .waiting import warn_of_waiting
 
 _LONGEST = 0.25  # of a step, as a share of the way so far
 _TURN = 0.2  # radians between a step and the tangent at either of its ends
@@ -62,6 +63,7 @@ class ArcLength(fem.Analysis[ArcLengthResult]):
 
     def run(self, model: fem.Model, start: fem.Result | None) -> ArcLengthResult:
         system = fem.System(model, self.loads, start=start, geometry=self.geometry)
+        warn_of_waiting(system)
         path = _Path(system, self)
         try:
             with system:
