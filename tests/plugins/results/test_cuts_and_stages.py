@@ -104,7 +104,7 @@ def test_a_cut_warns_of_a_load_that_ends_within_the_cut_face():
 
 def test_a_cut_through_a_tendon_alone():
     model = cantilever()
-    model.add(elements.Tendon(LAW, 1e-6, 5, path=[(0, 0.5, 0.3), (4, 0.5, 0.3)]), name="tendon")
+    model.add(elements.Tendon(LAW, 1e-4, 5, path=[(0, 0.5, 0.3), (4, 0.5, 0.3)]), name="tendon")
     result = model.solve(analyses.Static([], geometry="linear"))
     force, moment = result.section((1.3, 0.5, 0.5), (1, 0, 0), "tendon")
     assert (force[0], moment[1]) == approx([5, -1], rel=1e-4)

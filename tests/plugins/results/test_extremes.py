@@ -12,6 +12,7 @@ import fem_core as fem
 from fem_core import analyses, elements, materials
 
 LAW = materials.Elastic(1000, 0, density=1)
+STIFF = materials.Elastic(1e6, 0)
 SQUARE = elements.Section.rectangle(0.2, 0.2)
 SHAPELESS = elements.Section.general(1, 1, 1, 1)
 
@@ -380,9 +381,11 @@ def test_a_path_that_turns_back_counts_at_every_frame():
 @pytest.mark.parametrize(
     "add",
     [
-        lambda model: model.add(elements.Beam(LAW, SQUARE)),
-        lambda model: model.add(elements.Truss(LAW, 1)),
-        lambda model: model.add(elements.Tendon(LAW, 0.1, 5, path=[(0, 0.5, 0.2), (4, 0.5, 0.7)])),
+        lambda model: model.add(elements.Beam(STIFF, SQUARE)),
+        lambda model: model.add(elements.Truss(STIFF, 1)),
+        lambda model: model.add(
+            elements.Tendon(STIFF, 0.1, 5, path=[(0, 0.5, 0.2), (4, 0.5, 0.7)])
+        ),
     ],
 )
 def test_a_section_takes_every_part_that_it_cuts(add):
@@ -390,7 +393,7 @@ def test_a_section_takes_every_part_that_it_cuts(add):
     edge = np.flatnonzero(~box.points[:, 1:].any(axis=1))
     cells = {**box.cells, "line": np.column_stack([edge[:-1], edge[1:]])}
     model = fem.Model(fem.Mesh(box.points, cells, box.groups))
-    model.add(elements.Solid(LAW), name="concrete")
+    model.add(elements.Solid(STIFF), name="concrete")
     add(model)
     model.fix("left")
     stressed = model.solve(analyses.Static([], geometry="linear"))
