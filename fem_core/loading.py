@@ -219,6 +219,10 @@ class Loading:
         used = used if used.any() else ~used
         self._prescribed.append((self._numbers(nodes[used], dof), values[used]))
 
+    def _with_absent_parts(self) -> Loading | None:
+        """The same for the parts of all times together, if some are now away."""
+        return None
+
     def _numbers(self, nodes: Array, name: str) -> Array:
         dofs = self._layout.dofs
         numbers = dofs.numbers(name)[nodes]

@@ -12,6 +12,7 @@ from ..errors import ModelError
 from ..faces import Faces
 from ..meshing.orientation import components
 from .facets import Facets, Portion, View, facets_of
+from .places import Missed
 
 _ON_EDGE = 1e-3
 """The cosine below which a face runs along the normal, as the side of a slab does."""
@@ -97,7 +98,7 @@ def inside_patch(
     facets = facets.seen(_outside(outline, reach), view.tolerance, own=False)[0]
     if not len(facets):
         centre = ", ".join(f"{x:.6g}" for x in view.origin)
-        raise ModelError(
+        raise Missed(
             f"its patch round ({centre}) misses the selected surface, as seen along the patch's "
             "normal. Check the corners, their units and on=."
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,7 +23,7 @@ _MISS = 1e-4
 _Found = TypeVar("_Found")
 
 
-class _Missed(ModelError):
+class Missed(ModelError):
     """The place is not on the model."""
 
 
@@ -52,33 +53,40 @@ def checked_stretch(between: Any) -> Array:
 
 def find_points(loading: Loading, on: Selection | None, at: Array) -> tuple[list[Hits], Array]:
     """The cells that hold the points, and for each point in no cell its node, or else −1."""
-    return _in_any_shape(loading, lambda shape: _points(loading, loading.select(on), shape, at))
+    return _in_any_shape(loading, on, partial(_points, at=at))
 
 
 def find_stretch(
     loading: Loading, on: Selection | None, ends: Array
 ) -> list[tuple[Faces, Stretches]]:
     """The lines and edges from one point to another, with the part of each that lies there."""
-    return _in_any_shape(loading, lambda shape: _stretch(loading, loading.select(on), shape, ends))
+    return _in_any_shape(loading, on, partial(_stretch, ends=ends))
 
 
-def _in_any_shape(loading: Loading, find: Callable[[Array], _Found]) -> _Found:
+def _in_any_shape(
+    loading: Loading, on: Selection | None, find: Callable[[Loading, Selected, Array, bool], _Found]
+) -> _Found:
     """What is not on the reference shape may be on the mesh as it was drawn, and stays with its
-    cells through an imperfection or a form finding."""
-    mesh = loading.mesh
-    try:
-        return find(mesh.points)
-    except _Missed as missed:
-        for shape in (mesh.perfect_points, *loading._layout.model._plans[:1]):
+    cells through an imperfection or a form finding. What lies on an absent part is left out."""
+    mesh, selected, misses = loading.mesh, loading.select(on), []
+    shapes = (mesh.points, mesh.perfect_points, *loading._layout.model._plans[:1])
+    for shape in shapes:
+        try:
+            return find(loading, selected, shape, False)
+        except Missed as missed:
+            misses.append(missed)
+    if (whole := loading._with_absent_parts()) is not None:
+        for shape in shapes:
             try:
-                return find(shape)
-            except _Missed:
+                find(whole, whole.select(on), shape, False)
+            except Missed:
                 continue
-        raise ModelError(str(missed)) from None
+            return find(loading, selected, shape, True)
+    raise misses[0]
 
 
 def _points(
-    loading: Loading, selected: Selected, shape: Array, at: Array
+    loading: Loading, selected: Selected, shape: Array, partly: bool, at: Array
 ) -> tuple[list[Hits], Array]:
     blocks = [
         block
@@ -99,9 +107,12 @@ def _points(
         near = np.linalg.norm(shape[used] - at[point], axis=1) <= 1e-9 * np.ptp(shape, axis=0).max()
         if near.sum() > 1:
             raise _ambiguous(at[point], *map(selected.mesh.describe_node, used[near][:2]))
-        if not near.any():
+        if near.any():
+            nodes[point] = used[near][0]
+        elif not partly:
             raise _off(blocks, selected, shape, at[point])
-        nodes[point] = used[near][0]
+    if not found and (nodes < 0).all():
+        raise Missed("none of its points is there.")
     return found, nodes
 
 
@@ -185,7 +196,7 @@ def _off(blocks: list[Block], selected: Selected, shape: Array, point: Array) ->
             if len(gap):
                 k = gap.argmin()
                 nearest, reach = block.cell_type.shape(natural)[k] @ nodes[row[k]], gap[k]
-    return _Missed(
+    return Missed(
         f"the point {_words(point)} lies on no element of {selected.label}. The nearest place is "
         f"{_words(nearest)}, {reach:.3g} away. Give a point on a line, on a middle surface or in a "
         "solid, or carry the load there by a link."
@@ -193,7 +204,7 @@ def _off(blocks: list[Block], selected: Selected, shape: Array, point: Array) ->
 
 
 def _stretch(
-    loading: Loading, selected: Selected, shape: Array, ends: Array
+    loading: Loading, selected: Selected, shape: Array, partly: bool, ends: Array
 ) -> list[tuple[Faces, Stretches]]:
     length = float(np.linalg.norm(ends[1] - ends[0]))
     way = (ends[1] - ends[0]) / length
@@ -217,9 +228,9 @@ def _stretch(
     # Each cell must begin where the last has ended.
     before, after = np.append(0.0, high), np.append(low, length)
     allowed = np.maximum(np.append(miss, 0.0), np.append(0.0, miss))
-    if (gaps := after - before > allowed).any():
+    if (gaps := after - before > allowed).any() and not (partly and found):
         first, last = (ends[0] + way * own[gaps.argmax()] for own in (before, after))
-        raise _Missed(
+        raise Missed(
             f"no line cell or edge of {selected.label} runs from {_words(first)} to "
             f"{_words(last)}. The stretch must be straight, and lie on such cells from end to end."
         )

@@ -27,7 +27,7 @@ from ..selection import select
 from .dofs import Dofs
 from .layout import Layout, lay_out
 from .stages import Stage
-from .supports import Supports, check_names
+from .supports import Supports, check_names, props_kept
 
 if TYPE_CHECKING:
     from ..model import Model
@@ -96,6 +96,9 @@ def prepare(
         else ~np.isnan(steady.held) & np.isnan(steady.anchors)
     )
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
+    for load, loading in zip(loads, loadings, strict=True):
+        now = start.time if start else 0.0
+        supports.outlasted |= props_kept(first, load, loading._prescribed, now)
     first = replace(first, held=supports.first, anchors=supports.anchors)
     first, applied = with_terms(first, loads, [loading._applied for loading in loadings], hold)
     check_named_fields(layout)

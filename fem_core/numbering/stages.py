@@ -1,12 +1,13 @@
 """Applies loads to a model of which some parts are still to join, or have left.
 
-A load on cells or faces acts on those that are there, and waits for the others. A load on nodes
-has nothing to wait with, so it is refused while its node is not there.
+A load on cells, faces or places acts on those that are there, and waits for the others. A load on
+nodes has nothing to wait with, so it is refused while its node is not there.
 """
 
 from __future__ import annotations
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -18,6 +19,7 @@ from ..assembling.state import Applied
 from ..errors import Faults, ModelError, gathered_doubts
 from ..faces import Faces
 from ..loading import Load, Loading
+from ..loads.places import Missed
 from ..selection import Selection
 from .layout import Layout, lay_out
 
@@ -45,12 +47,14 @@ class Stage:
         loading = self._loading()
         try:
             load.apply(loading)
+            if self._absent and self._patch_is_elsewhere(load, loading):
+                raise Missed("its patch would fall on another surface.")
         except ModelError as error:
             if not self._absent or (later := self._at_all_times(load)) is None:
                 raise
             imposed = later._applied.imposed
             only_there = imposed and not imposed.keys() & self._layout.blocks.keys()
-            if not (loading.found_no_face or (only_there and not later._applied.forces.any())):
+            if not (isinstance(error, Missed) or (only_there and not later._applied.forces.any())):
                 raise ModelError(
                     f"{self._part_away(load)} Give the load a history that is zero while the part "
                     f"is away. Without the part, {error}"
@@ -65,7 +69,21 @@ class Stage:
     def _loading(self) -> _OnWhatIsThere:
         loading = _OnWhatIsThere(self._layout, self._start, self._linear)
         loading.missing = self._missing_nodes if self._absent else None
+        loading.whole = lambda: Loading(self._whole, None, self._linear) if self._absent else None
         return loading
+
+    def _patch_is_elsewhere(self, load: Load, now: Loading) -> bool:
+        """A patch takes the nearest surface, but must not fall to the floor below its own."""
+        corners = np.asarray(getattr(load, "patch", None))
+        if corners.shape[1:] != (3,) or (later := self._at_all_times(load)) is None:
+            return False
+        centre = corners.mean(axis=0)
+        normal = np.linalg.svd(corners - centre)[2][2]
+        heights = np.abs((self._model.mesh.points - centre) @ normal)
+        here, there = _loaded_nodes(now), _loaded_nodes(later)
+        if not len(here) or not len(there) or np.isin(there, here).any():
+            return False
+        return bool(heights[there].min() < heights[here].min())
 
     def _at_all_times(self, load: Load) -> Loading | None:
         """What the load does to all parts together, if it fits them."""
@@ -100,18 +118,27 @@ class Stage:
         return f"it needs {part}, which is not there at the time {self._now:g}: it {when}."
 
 
+def _loaded_nodes(loading: Loading) -> Array:
+    dofs = loading._layout.dofs
+    pushed = dofs.owner[np.flatnonzero(loading._applied.forces[: dofs.nodal])]
+    return np.concatenate([pushed, *(block.nodes.ravel() for block in loading._blocks.values())])
+
+
 class _OnWhatIsThere(Loading):
     missing: Array | None = None
-    found_no_face = False
+    whole: Callable[[], Loading | None]
+
+    def _with_absent_parts(self) -> Loading | None:
+        return self.whole()
 
     def faces(self, on: Selection | None, *, lines: bool = False) -> list[Faces]:
         if self.missing is None:
             return super().faces(on, lines=lines)
-        self.found_no_face = True
-        cut = (
-            f.rows(~np.any(self.missing[f.nodes], axis=1)) for f in super().faces(on, lines=lines)
-        )
+        try:
+            found = super().faces(on, lines=lines)
+        except ModelError as error:
+            raise Missed(str(error)) from None
+        cut = (faces.rows(~np.any(self.missing[faces.nodes], axis=1)) for faces in found)
         if not (there := [faces for faces in cut if len(faces.nodes)]):
-            raise ModelError("none of its faces is there.")
-        self.found_no_face = False
+            raise Missed("none of its faces is there.")
         return there

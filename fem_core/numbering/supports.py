@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Array
 from ..assembling.state import State
-from ..errors import Faults, ModelError
+from ..errors import Faults, ModelError, warn
+from ..parts import Fix, there_at
 from . import constraints
+from .dofs import Dofs
 from .layout import Layout
 from .reduction import Reduction
 
@@ -20,6 +24,49 @@ def check_names(layout: Layout, faults: Faults) -> None:
         with faults.gather("fix"):
             for name in fix.dofs:
                 layout.dofs.numbers(name)
+
+
+def props_kept(
+    start: State, load: object, moved: Sequence[tuple[Array, Array]], time: float
+) -> dict[str, float]:
+    """A settlement holds its DOF itself, so it outlasts the support that it was meant to move.
+
+    Returns the words of a warning, with the time at which the support left.
+    """
+    layout, whole = start.layout, start.layout.model._at_all_times()
+    times = {each.leaves for each in whole._fixes} | {each.leaves for each in whole._constraints}
+    if not moved or min(times, default=np.inf) > time:
+        return {}
+    numbers = np.concatenate([own for own, _ in moved])
+    # What stood free is now moved by a jack, and by no prop.
+    numbers = numbers[~np.isnan(start.held[numbers]) & ~_supported(layout, time)[numbers]]
+    for left in sorted((t for t in times if t <= time), reverse=True) if len(numbers) else ():
+        if len(kept := numbers[_supported(layout, np.nextafter(left, -np.inf))[numbers]]):
+            words = (
+                f"{load!r} still holds {layout.dofs.describe(kept[0])}, though its support left "
+                f"at the time {left:g}. To let it go, end the solve at that time, and go on from "
+                "its result (start=) without this load."
+            )
+            return {words: left}
+    return {}
+
+
+def _supported(layout: Layout, time: float) -> Array:
+    """(DOFs,): true for those that have a share in a support at a time."""
+    model = copy.copy(layout.model._at_all_times())
+    model._constraints = there_at(time, [c for c in model._constraints if c.kind == "support"])
+    rows, is_support = constraints.matrix(replace(layout, model=model))
+    shares = abs(rows[np.flatnonzero(is_support)]).sum(axis=0) > 1e-9
+    return shares | _fixed_by(there_at(time, model._fixes), layout.dofs)
+
+
+def _fixed_by(fixes: Sequence[Fix], dofs: Dofs) -> Array:
+    fixed = np.zeros(dofs.size, dtype=bool)
+    for fix in fixes:
+        for name in set(fix.dofs or dofs.names) & set(dofs.names):
+            numbers = dofs.numbers(name)[fix.nodes]
+            fixed[numbers[numbers >= 0]] = True
+    return fixed
 
 
 class Supports:
@@ -35,11 +82,9 @@ class Supports:
         self._dofs, self._moved = layout.dofs, moved
         self.moves = any(moved)
         """Whether a load prescribes any DOF."""
-        fixed = kept.copy()
-        for fix in layout.model._fixes:
-            for name in fix.dofs or layout.dofs.names:
-                numbers = layout.dofs.numbers(name)[fix.nodes]
-                fixed[numbers[numbers >= 0]] = True
+        self.outlasted: dict[str, float] = {}
+        """What `props_kept` has found."""
+        fixed = kept | _fixed_by(layout.model._fixes, layout.dofs)
         # A new support holds its node where it stands.
         self.anchors = np.where(np.isnan(start.anchors), start.u, start.anchors)
         self.anchors[~fixed] = np.nan
@@ -61,6 +106,12 @@ class Supports:
         self.first = np.where(np.isnan(start.held), start.u, start.held)
         """The values from which the prescribed DOFs set out."""
         self.first[~fixed] = np.nan
+
+    def warn_of_props_kept(self, time: float) -> None:
+        """Not yet at the instant of leaving, which is where a solve should end."""
+        for words, left in self.outlasted.items():
+            if time > left + 1e-9 * abs(left) + 1e-20:
+                warn(words)
 
     def targets(self, factors: Sequence[float]) -> Array:
         """The values of the prescribed DOFs under the given factors on the loads."""

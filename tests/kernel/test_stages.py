@@ -1,5 +1,6 @@
 """Parts and supports that come and go, and what may change between two solves."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -38,6 +39,57 @@ def test_a_traction_on_a_group_acts_on_those_of_its_cells_that_are_there():
     model.fix("start")
     result = model.solve(creep([fem.Traction((0, 0, -1), on="deck")], [5, 20]))
     assert [frame.reaction[0, 2] for frame in result.frames[-2:]] == approx([1, 3])
+
+
+@pytest.mark.parametrize(
+    ("load", "totals"),
+    [
+        (fem.Traction((0, 0, -1), between=((1.5, 0, 0), (3, 0, 0))), [0, 1.5]),
+        (fem.Traction((0, 0, -1), between=((0.25, 0, 0), (2.5, 0, 0))), [0.75, 2.25]),
+        (fem.Force((0, 0, -1), at=(2.5, 0, 0)), [0, 1]),
+        (fem.Force([(0, 0, -4), (0, 0, -1)], at=[(2.5, 0, 0), (0.5, 0, 0)]), [1, 5]),
+    ],
+)
+def test_a_load_by_coordinates_acts_on_what_is_there(load, totals):
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (3, 0, 0), 3))
+    beam = elements.Beam(LAW, elements.Section.rectangle(1, 1))
+    model.add(beam, [0, 1])
+    model.add(beam, [1, 2, 3], joins=10)
+    model.fix("start")
+    result = model.solve(creep([load], [5, 20]))
+    assert [frame.reaction[0, 2] for frame in result.frames[-2:]] == approx(totals)
+    with pytest.raises(fem.ModelError, match="no line cell"):
+        model.solve(creep([fem.Traction((0, 0, -1), between=((0, 0, 0), (4, 0, 0)))], [20]))
+
+
+@pytest.mark.parametrize("geometry", ["linear", "nonlinear"])
+@pytest.mark.parametrize("later", [(2, 0, 0), (0, 0, 3)], ids=["beside", "above"])
+def test_a_patch_waits_for_its_slab(later, geometry):
+    square = np.array([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)])
+    mesh = fem.Mesh(np.vstack([square, square + later]), {"quad": [[0, 1, 2, 3], [4, 5, 6, 7]]})
+    model = fem.Model(mesh)
+    model.add(elements.Shell(LAW, 0.1), [0, 1, 2, 3])
+    model.add(elements.Shell(LAW, 0.1), [4, 5, 6, 7], joins=10)
+    model.fix(list(range(8)))
+    load = fem.Pressure(8, patch=square / 2 + later)
+    result = model.solve(analyses.Creep([load], [5, 20], geometry))
+    assert [abs(frame.reaction[:, 2].sum()) for frame in result.frames[-2:]] == approx([0, 2])
+
+
+@pytest.mark.parametrize("along", [None, (1, 0, 0)], ids=["plain", "skew"])
+def test_a_settlement_that_outlasts_its_prop_is_warned_of(along):
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (1, 0, 0), 1))
+    model.add(elements.Truss(LAW, 1))
+    model.fix("start")
+    model.fix("end", "uy", "uz")
+    model.fix("end", along=along, leaves=5)
+    settlement = fem.Displacement("end", ux=1e-3)
+    with pytest.warns(fem.FemWarning, match=r"still holds ux .* left at the time 5.*start="):
+        model.solve(creep([settlement], [10]))
+    # Neither the mend nor a jack that comes later is warned of.
+    struck = model.solve(creep([], [10]), start=model.solve(creep([settlement], [5])))
+    assert struck.displacement[1, 0] == approx(0)
+    assert model.solve(creep([settlement], [20]), start=struck).reaction[1, 0] == approx(1)
 
 
 def test_a_part_feels_the_heat_that_comes_after_it_joins():
