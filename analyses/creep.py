@@ -62,7 +62,7 @@ class Creep(fem.Analysis[fem.Result]):
                 if start is not None and first > begin:
                     system.follow(start)
                     system.memory = {}
-                moved = float(np.abs(start.displacement).max()) if start else 0.0
+                moved = _longest(start.displacement) if start else 0.0
                 self._stage(system, last, moved, lambda time: (time - begin) / (end - begin or 1))
                 start = system.result()
             if start.time < until:
@@ -96,7 +96,7 @@ class Creep(fem.Analysis[fem.Result]):
         system.watch(turning=True)
         for stop in sorted(t for t in stops if first <= t <= end):
             while system.time < stop:
-                if _moved(system) >= (1 - 1e-3) * self.max_displacement:
+                if _longest(system.displacement) >= (1 - 1e-3) * self.max_displacement:
                     return system.keep()
                 control.step_towards(stop, self.max_displacement)
                 system.watch(turning=system.time >= stop)
@@ -142,8 +142,9 @@ def _listed(memory: fem.Arrays, name: str) -> list[fem.Array]:
     return [values for key, values in memory.items() if key.startswith(f"creep {name} ")]
 
 
-def _moved(system: fem.System) -> float:
-    return float(np.linalg.norm(system.displacement, axis=1).max())
+def _longest(vectors: fem.Array) -> float:
+    """Unlike the largest component, it does not depend on the axes."""
+    return float(np.einsum("...i,...i", vectors, vectors).max()) ** 0.5
 
 
 class _Control:
@@ -193,7 +194,7 @@ class _Control:
 
     def step_towards(self, stop: float, furthest: float) -> None:
         system, time = self._system, self._system.time
-        reach, moved = np.zeros(len(self._now)), _moved(system)
+        reach, moved = np.zeros(len(self._now)), _longest(system.displacement)
         while True:
             count = max(math.ceil((stop - time) / self._dt - 1e-6), 1)
             target = stop if count == 1 else time + (stop - time) / count
@@ -203,10 +204,10 @@ class _Control:
                 measures = system.measures()
                 new = measures.values
                 # From rest, only a step that is too long can tell how large things will be.
-                reach = np.maximum(reach, [np.abs(values).max() for values in new])
+                reach = np.maximum(reach, [_longest(values) for values in new])
                 excess = self._excess(new, dt, *measures.scales(self._sizes(reach)))
                 share = 0.7 / excess if excess > 1 else 1.0
-                if (now := _moved(system)) > (1 + 1e-3) * furthest:
+                if (now := _longest(system.displacement)) > (1 + 1e-3) * furthest:
                     share = min(share, (furthest - moved) / (now - moved))
                 if share == 1:
                     break
@@ -222,14 +223,14 @@ class _Control:
                 )
         self._rates = [(a - b) / dt for a, b in zip(new, self._now, strict=True)]
         self._now, self._last = new, dt
-        self._peaks = np.maximum(self._peaks, [np.abs(values).max() for values in new])
+        self._peaks = np.maximum(self._peaks, [_longest(values) for values in new])
         self._dt = self._dt if math.isfinite(self._dt) else dt
         if excess < 0.45:
             self._dt = max(self._dt, dt * (2 if excess > 0.1 else 4))
         self._remember()
 
     def _sizes(self, reach: fem.Array) -> fem.Array:
-        sizes = np.maximum(reach, [np.abs(values).max() for values in self._now])
+        sizes = np.maximum(reach, [_longest(values) for values in self._now])
         return np.maximum(sizes, 0.05 * self._peaks)
 
     def _excess(
@@ -239,7 +240,7 @@ class _Control:
         foretold = self._now
         if self._rates is not None:
             foretold = [now + dt * rate for now, rate in zip(self._now, self._rates, strict=True)]
-        missed = np.array([np.abs(a - b).max() for a, b in zip(new, foretold, strict=True)])
+        missed = np.array([_longest(a - b) for a, b in zip(new, foretold, strict=True)])
         share = float((np.maximum(missed - noise, 0) / np.where(scales > 0, scales, 1)).max())
         if self._rates is None:
             return share / self._first

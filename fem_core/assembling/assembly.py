@@ -95,11 +95,12 @@ class Assembler:
     ) -> tuple[Array, Array]:
         """Add up `compute` over this process's chunks.
 
-        Returns the values of the matrix, and at each DOF the sum of the sizes of its forces.
+        Returns the values of the matrix, and (2, DOFs): the sums of the sizes of the forces at
+        each DOF, and of their squares.
         """
         pattern = self.pattern if matrix else None
         values = np.zeros(len(pattern.indices) if pattern else 0)
-        gross = np.zeros(self._dofs.size)
+        gross = np.zeros((2, self._dofs.size))
         done = [Event() for _ in self._chunks]
 
         def task(position: int) -> None:

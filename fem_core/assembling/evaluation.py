@@ -26,6 +26,8 @@ class Forces:
     applied: Array
     gross: Array
     """At each DOF, the sum of the sizes of the forces that meet there."""
+    squares: Array
+    """The sum of their squares. Over a node's vector, it adds up to the same in any axes."""
     doubts: list[str] = field(default_factory=list)
 
 
@@ -54,11 +56,11 @@ class Evaluator:
             return Contribution(force, None, against if is_load else internal, factor)
 
         idle = not elements and not state.applied.factors
-        gross = (
-            np.zeros(len(state.u)) if idle else self._assembler.assemble(compute, matrix=False)[1]
-        )
-        internal, against, gross = map(team.total, (internal, against, gross))
-        return Forces(internal, state.applied.forces - against, gross, _all(doubts))
+        sums = np.zeros((2, len(state.u)))
+        if not idle:
+            sums = self._assembler.assemble(compute, matrix=False)[1]
+        internal, against, gross, squares = map(team.total, (internal, against, *sums))
+        return Forces(internal, state.applied.forces - against, gross, squares, _all(doubts))
 
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
         def matrices(chunk: Chunk) -> Array:

@@ -204,12 +204,16 @@ def claim(owners: Array, chunk: int, last: Array) -> Array:
 
 @compiled
 def add_vectors(vectors: Array, factor: float, dofs: Array, total: Array, gross: Array) -> None:
-    """Add `factor` times the vectors of some cells into `total`, and their sizes into `gross`."""
+    """Add `factor` times the vectors of some cells into `total`, and their sizes into `gross`.
+
+    The first row of `gross` sums the sizes, and the second their squares.
+    """
     cells, size = dofs.shape
     for c in range(cells):
         for i in range(size):
             total[dofs[c, i]] += factor * vectors[c, i]
-            gross[dofs[c, i]] += abs(factor * vectors[c, i])
+            gross[0, dofs[c, i]] += abs(factor * vectors[c, i])
+            gross[1, dofs[c, i]] += (factor * vectors[c, i]) ** 2
 
 
 @compiled

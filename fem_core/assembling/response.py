@@ -53,9 +53,11 @@ class Response:
         internal = held.internal + product - (self.unheated.internal if trial.base else 0.0)
         gross = loads.gross + (np.abs(internal) if trial.base else held.gross + np.abs(product))
         gross += np.abs(trial.reaction)  # What is unloaded is judged by what it carried.
+        squares = internal**2 if trial.base else held.squares + product**2
+        squares += loads.squares + trial.reaction**2
         return (
             lambda u: Forces(
-                internal + times(K, u - self._first.u), loads.applied, gross, held.doubts
+                internal + times(K, u - self._first.u), loads.applied, gross, squares, held.doubts
             ),
             lambda u, regularisation: K,
         )

@@ -9,11 +9,14 @@ import numpy as np
 from ..arrays import Array
 from ..assembling.assembly import chunks_of
 from ..assembling.state import State
+from ..numbering.dofs import Dofs
 from ..runtime import team
 from ..runtime.threads import run_all
 
 # The least scale of an inelastic strain, and the factor on its size: it only backs up the forces.
 _LEAST_STRAIN, _STRAIN_WEIGHT = 1e-5, 10
+# How often each of the six components stands in a symmetric tensor.
+_IN_A_TENSOR = np.array([1, 1, 1, 2, 2, 2])
 
 
 class Measures:
@@ -22,12 +25,15 @@ class Measures:
     They are the DOFs of each kind, and the forces at them. A stiff part may creep unseen beside a
     soft one, and a weak one relax beside a strong one, so each block with a history or a damper
     adds the deformations, forces and inelastic strains of its own cells, unless `parts` is false.
+
+    The last axis of each array runs along a vector, whose length is the same in any axes.
+    `squares` is the sum of the squares of the forces at each DOF, and `stiffness` the diagonal.
     """
 
     def __init__(
         self,
         state: State,
-        gross: Array,
+        squares: Array,
         stiffness: Array,
         dampers: Collection[str],
         parts: bool = True,
@@ -35,23 +41,28 @@ class Measures:
         layout, dofs = state.layout, state.layout.dofs
         translation = list(dofs.kinds).index("translation")
         self.kinds = sorted(np.unique(dofs.kind).tolist(), key=lambda kind: kind != translation)
-        masks = [dofs.kind == kind for kind in self.kinds]
-        self._roots = np.array([np.abs(stiffness[mask]).max() ** 0.5 or 1.0 for mask in masks])
-        self.values = [vector[mask] for vector in (state.u, gross) for mask in masks]
+        tables = [_by_owner(dofs, kind) for kind in self.kinds]
+        u, forces, diagonals = (
+            [np.append(vector, 0.0)[table] for table in tables]
+            for vector in (state.u, squares, stiffness)
+        )
+        self._roots = np.array([np.abs(own.sum(axis=1)).max() ** 0.5 or 1.0 for own in diagonals])
+        self.values = u + [np.sqrt(own.sum(axis=1, keepdims=True)) for own in forces]
         # For each further quantity, the first one of its unit, or None for a strain.
         self._alike: list[int | None] = []
         # The quantities that are the translations and the rotations of the same nodes.
         self._pairs: list[tuple[int, int]] = []
-        self._pair(dofs.kinds, dict(zip(self.kinds, range(len(masks)), strict=True)))
+        self._pair(dofs.kinds, dict(zip(self.kinds, range(len(tables)), strict=True)))
         for key, block in layout.blocks.items() if parts else ():
             if key in dampers or block.element.has_history(block):
                 self._add_deformations(state, key)
-                self._add_stresses(state, key, gross)
+                self._add_stresses(state, key, squares)
         # Positions and imposed strains have rounding of their own, even where nothing moves.
         # Where no force acts, what earlier loads have left may be rounding alone.
         rounds = layout.large or bool(state.applied.imposed) or not state.applied.forces.any()
         rounds &= self.kinds[0] == translation
-        self._rounding = 1e-14 * np.ptp(dofs.mesh.points, axis=0).max() * rounds * self._roots[0]
+        radius = np.linalg.norm(dofs.mesh.points - dofs.mesh.points.mean(axis=0), axis=1).max()
+        self._rounding = 2e-14 * radius * rounds * self._roots[0]
 
     def scales(self, sizes: Array) -> tuple[Array, Array]:
         """For quantities of these `sizes`: what to compare their errors with, and their noise.
@@ -96,30 +107,41 @@ class Measures:
         for number, kind in enumerate(dofs.kinds.values()):
             if number in own:
                 at_cells = dofs.at_nodes(state.u, kind.dofs)[block.nodes]
-                relative = (
-                    at_cells[:, 1:] - at_cells[:, :1] if block.nodes.shape[1] > 1 else at_cells
-                )
+                if block.nodes.shape[1] > 1:  # From one side of the cell to the other.
+                    at_cells = 2 * (at_cells - at_cells.mean(axis=1, keepdims=True))
                 added[number] = len(self.values)
-                self._add(relative, self.kinds.index(number))
+                self._add(at_cells, self.kinds.index(number))
         self._pair(dofs.kinds, added)
 
-    def _add_stresses(self, state: State, key: str, gross: Array) -> None:
+    def _add_stresses(self, state: State, key: str, squares: Array) -> None:
         layout, block = state.layout, state.layout.blocks[key]
         if (law := getattr(block.element, "material", None)) is None:
             return
         numbers, first_order = layout.dofs.of(block)[0], law.order_in_time < 2
         if len(layout.blocks) > 1:
             # A law of first order has an error even at a held strain, so it is worth a look alone.
-            forces = _cell_forces(state, key, numbers) if first_order else gross[numbers]
+            forces = _cell_forces(state, key, numbers) if first_order else np.sqrt(squares)[numbers]
             kinds = layout.dofs.kind[numbers[0]]
             for kind in np.unique(kinds).tolist():
-                sizes = np.linalg.norm(forces[:, kinds == kind], axis=1)
-                self._add(sizes, len(self.kinds) + self.kinds.index(kind))
+                own = forces[:, kinds == kind]
+                own = own if first_order else np.linalg.norm(own, axis=1, keepdims=True)
+                self._add(own, len(self.kinds) + self.kinds.index(kind))
         # Stresses that balance within a cell show in no force.
         for name, strain in sorted(state.new[key].items()) if first_order else ():
             if name in law.state and name.endswith("strain") and name[0] != "_":
-                squares = np.square(strain).mean(axis=tuple(range(1, strain.ndim)))
-                self._add(_of_all_cells(state, key, np.sqrt(squares)), None)
+                weights = _IN_A_TENSOR if np.shape(law.state[name]) == (6,) else 1
+                mean = (weights * np.square(strain)).mean(axis=tuple(range(1, strain.ndim)))
+                self._add(_of_all_cells(state, key, np.sqrt(mean))[:, None], None)
+
+
+def _by_owner(dofs: Dofs, kind: int) -> Array:
+    """(nodes or unknowns, components): the numbers of the DOFs of a kind, or -1."""
+    names = list(dofs.kinds.values())[kind].dofs if kind < len(dofs.kinds) else ()
+    nodal = dofs.index[:, [dofs.names.index(name) for name in names if name in dofs.names]]
+    others = dofs.nodal + np.flatnonzero(dofs.kind[dofs.nodal :] == kind)
+    table = np.full((len(nodal) + len(others), max(nodal.shape[1], 1)), -1)
+    table[: len(nodal), : nodal.shape[1]], table[len(nodal) :, 0] = nodal, others
+    return table
 
 
 def _cell_forces(state: State, key: str, numbers: Array) -> Array:

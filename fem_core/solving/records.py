@@ -31,8 +31,8 @@ class Records:
     If there is no room for all, those that pass the frames furthest come first.
     """
 
-    def __init__(self, state: State, gross: Array, stiffness: Array) -> None:
-        self._measures = Measures(state, gross, stiffness, (), parts=False)
+    def __init__(self, state: State, squares: Array, stiffness: Array) -> None:
+        self._measures = Measures(state, squares, stiffness, (), parts=False)
         kinds = state.layout.dofs.kind
         self._masks = [kinds == kind for kind in self._measures.kinds]
         self._room = int(np.clip(_DOFS // len(kinds), _FEWEST, _MOST))

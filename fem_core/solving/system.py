@@ -188,6 +188,8 @@ class System:
         Without `snap`, a short step that snaps through fails as a long one does.
         Returns the number of iterations. A failure raises `Cutback`, and changes nothing.
         """
+        if time is None:  # At rest, the state lasts.
+            self._supports.warn_of_props_kept(np.inf)
         for load, applied in zip(self.loads, self._applied, strict=True) if time is None else ():
             if isinstance(applied, Waiting) and load.factor(self.time):
                 warn(f"{load!r} does not act: {applied.why}")
@@ -248,7 +250,8 @@ class System:
             return False
         kept = {name: getattr(start, name) for name in ("velocity", "acceleration", "memory")}
         self._state = replace(trial, new=first.new, **kept)
-        self._gross, self._K = now.gross, self._response.at(trial)[1](first.u, 0.0)
+        self._gross, self._squares = now.gross, now.squares
+        self._K = self._response.at(trial)[1](first.u, 0.0)
         return True
 
     def undo(self) -> None:
@@ -261,7 +264,7 @@ class System:
 
     def measures(self) -> Measures:
         """What the accuracy of the last step through time is judged by."""
-        return Measures(self._state, self._gross, diagonal(self._K), self._dampers.keys)
+        return Measures(self._state, self._squares, diagonal(self._K), self._dampers.keys)
 
     def force_noise(self) -> float:
         """The size below which a force of the last step may be rounding, or left by Newton."""
@@ -289,7 +292,7 @@ class System:
         Call it after each step. One at which a load is `turning` or jumps is kept if there is room.
         """
         if self._records is None:
-            self._records = Records(self._state, self._gross, diagonal(self._K))
+            self._records = Records(self._state, self._squares, diagonal(self._K))
         self._records.note(self._state, self._gross, turning=turning)
 
     def report(self, progress: float) -> None:
@@ -532,6 +535,7 @@ class System:
         unseen = state.origin and not (self._response.is_linear and state.dt)
         for doubt in self._evaluator.doubts(state) if unseen else forces.doubts:
             warn(doubt)
+        self._supports.warn_of_props_kept(state.time)
         ranges.watch(state)
         for arrays in state.new.values():
             for array in arrays.values():
@@ -546,7 +550,7 @@ class System:
                 loads=forces.applied,
             ),
         )
-        self._gross, self._K = forces.gross, K
+        self._gross, self._squares, self._K = forces.gross, forces.squares, K
 
     @cached_property
     def _dampers(self) -> Dampers:

@@ -9,11 +9,11 @@ from properties.variants import VARIANTS, witness
 from properties.views import CHANGES
 
 
-def faults(case, *changes, tolerance=1e-6):
+def faults(case, *changes):
     drawn, job = case.job, case.seen(*changes)
     if job.refused:
         return f"refused: {job.outcome}"
-    return beyond(tolerance, answers(drawn.result, drawn.view), answers(job.result, job.view))
+    return beyond(1e-6, answers(drawn.result, drawn.view), answers(job.result, job.view))
 
 
 @cache
@@ -24,12 +24,6 @@ def check(case):
         assert case.seen(*CHANGES).refused, f"{case} is refused only as drawn: {case.job.outcome}"
         return
     together = faults(case, *CHANGES)
-    if together and case.analysis == "Creep":
-        # It chooses its steps by the largest component of an error, so in other axes they differ,
-        # and the answers agree to its tolerance. No other change may alter the steps.
-        unturned = [change for change in CHANGES if change != "turned"]
-        fine = case.choosing("Creep", tolerance=1e-3)
-        together = faults(case, *unturned) or faults(fine, "turned", tolerance=1e-3)
     if together:
         apart = [f"{change}: {words}" for change in CHANGES if (words := faults(case, change))]
         pytest.fail("\n".join([str(case), *(apart or [f"all together: {together}"])]), False)
