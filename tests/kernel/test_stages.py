@@ -156,7 +156,7 @@ def test_a_tendon_that_was_changed_after_stressing_is_refused():
 
     stressing = analyses.Static([], geometry="linear")
     with pytest.raises(fem.ModelError, match="has changed since start"):
-        tank(0.2).solve(stressing, start=tank(0.1).solve(stressing))
+        tank(2e-3).solve(stressing, start=tank(1e-3).solve(stressing))
 
 
 def test_a_mass_that_was_changed_is_followed():
