@@ -69,6 +69,8 @@ class SpanLoads:
 
     def totals(self) -> Array:
         """(cells, 7, 6): the sum of the `integrals` in each cell."""
+        if np.array_equal(self.rows, np.arange(self.cells)):
+            return self.integrals
         size = 6 * (DEGREE + 1)
         places = (self.rows[:, None] * size + np.arange(size)).ravel()
         found = np.bincount(places, self.integrals.ravel(), self.cells * size)

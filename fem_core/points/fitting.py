@@ -2,7 +2,7 @@
 
 Each cell is scanned. Where a low polynomial fits all samples, that is the function. The other
 cells are integrated adaptively. A patch is found if it holds a circle of 1/20 of the cell's width.
-In more than 100 volume cells it must be a layer of that thickness, or a third of the cell wide.
+In more than 100 volume cells it must be a layer of that thickness, or 1/20 of the cell's volume.
 In more than 2,000 cells, a function that varies smoothly in every one gets only as many samples
 as 2,000 would. They find such layers too, and patches of 1/20 of a cell's area or volume at least.
 """
@@ -37,8 +37,8 @@ _SKEWERED, _CLOSE_VOLUMES = 1e-4, 16
 _REFUSED = 1e-3
 """The error that may be left where it does not converge."""
 _MANY_CELLS = 2000
-_FIRST_LOOK = {2: 7, 3: 4}
-"""By dimension, its fewest samples in each direction."""
+_FIRST_LOOK = {2: 7, 3: 2}
+"""By dimension, its fewest samples in each direction, beside Gauss's points and a diagonal."""
 
 _fits: ContextVar[dict[int, Arrays] | None] = ContextVar("fits", default=None)
 
@@ -139,12 +139,14 @@ def at_nodes(
     rule, values = fitted(name, function, cell, points, degree, vector=vector)
     # Where the Jacobian is constant, one matrix projects in every cell.
     local, plane = points - points[:, :1], np.column_stack([np.ones(len(cell.nodes)), cell.nodes])
-    bent = np.abs(plane @ np.linalg.pinv(plane) @ local - local).max(axis=(1, 2))
-    affine = (bent <= 1e-10 * np.abs(local).max(axis=(1, 2))) & (not radial)
+    twist, places = plane @ np.linalg.pinv(plane) - np.eye(len(plane)), local.T.copy()
+    bent = np.abs(twist @ places).max(axis=(0, 1))
+    affine = (bent <= 1e-10 * np.abs(places).max(axis=(0, 1))) & (not radial)
     if affine.any():
         weighted = rule.shape.T * rule.weights
         at_points = values.reshape(len(points), len(rule.weights), -1)
-        found[:] = np.linalg.solve(weighted @ rule.shape, weighted) @ at_points
+        projection = np.linalg.solve(weighted @ rule.shape, weighted)
+        found[:] = np.moveaxis(np.moveaxis(at_points, 2, 0) @ projection.T, 0, 2)
     for rows in _groups(~affine, 2000):
         tangents = rule.gradient.swapaxes(1, 2) @ local[rows, None]
         measure = np.sqrt(np.abs(np.linalg.det(tangents @ tangents.swapaxes(2, 3)))) * rule.weights
@@ -189,8 +191,9 @@ class _Fit:
         self.field = _field(name, function, vector, points)
         dimension = cell.dimension
         # The share of a cell that the rounding of its coordinates hides.
-        spans = np.abs(points[:, 1:] - points[:, :1]).max(axis=2).min(axis=1)
-        reach = np.abs(points).max(axis=(1, 2))
+        places = np.ascontiguousarray(points.T)  # Reductions over a short last axis are slow.
+        spans = np.abs(places[:, 1:] - places[:, :1]).max(axis=0).min(axis=0)
+        reach = np.abs(places).max(axis=(0, 1))
         hidden = 1e-15 * (reach / np.maximum(spans, 1e-10 * reach + 1e-300)).max()
         self.rounding = 10.0 ** np.ceil(np.log10(max(hidden, 1e-14)))
         self.divisions = _divisions(dimension, len(points))
@@ -200,7 +203,7 @@ class _Fit:
         self.inset = max(min(_SMOOTH[dimension] / 10, 1e-6), self.rounding)
         # Where it is level, it may be the ground on which a small patch stands.
         glance = dimension > 1 and len(points) > _MANY_CELLS
-        if glance := glance and (self.values != self.values[..., :1]).any(axis=(0, 2)).all():
+        if glance := glance and self._varies_in_every_cell():
             shared = round(6 * self.divisions * (_MANY_CELLS / len(points)) ** 0.5)
             self._scan(max(_FIRST_LOOK[dimension], shared if dimension == 2 else 0))
         if not glance or self.rough.any():
@@ -208,6 +211,11 @@ class _Fit:
         self.narrow = np.zeros(len(points), dtype=bool)
         if dimension > 1:
             self._follow_into_neighbours()
+
+    def _varies_in_every_cell(self) -> bool:
+        varies = (self.values[..., 0] != self.values[..., -1]).any(axis=0)
+        others = self.values[:, ~varies]
+        return bool((others != others[..., :1]).any(axis=(0, 2)).all())
 
     def _scan(self, count: int) -> None:
         net = scanning.net(self.cell, count, self.inset)
@@ -222,7 +230,8 @@ class _Fit:
         """Write the projection on `powers` powers in each direction, at as many Gauss points."""
         dimension = self.cell.dimension
         from_fit, from_moments = _projections(dimension, powers)
-        found[self.acting] = self.values[self.acting] @ from_fit
+        for component in np.flatnonzero(self.acting):
+            found[component] = self.values[component] @ from_fit
         if self.cell.linear == "tetra":
             for rows in _groups(self.rough, 40):
                 self._slice(rows, powers, found)

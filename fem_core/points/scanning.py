@@ -62,7 +62,8 @@ def sampled(field: Field, cell: CellType, points: Array, components: int) -> Arr
     found = np.zeros((components, len(points), shape.shape[1]))
     for rows in _chunks(len(points), shape.shape[1]):
         for own, values in zip(found, _on_cells(field, points[rows], shape), strict=True):
-            own[rows] = values
+            if values.ndim or values:  # Memory that stays untouched costs nothing.
+                own[rows] = values
     return found
 
 

@@ -346,3 +346,15 @@ def test_a_wheel_on_a_varying_load_over_a_large_mesh(centre):
 
     found = resultant(held(fem.Mesh.rectangle(46, 46, 46)), fem.Traction(load))
     assert found[2] == approx(-1 - 1e-6 * 46**3 / 2, rel=1e-4)
+
+
+@pytest.mark.parametrize("centre", [(3.5, 7.5, 5.5), (9.17, 2.83, 11.21)])
+def test_a_twentieth_of_a_brick_among_many(centre):
+    half = 0.05 ** (1 / 3) / 2
+
+    def acceleration(x, y, z):
+        return 0, 0, -1e-6 * x - box(x, y, centre, half) * (abs(z - centre[2]) < half)
+
+    model = held(fem.Mesh.box(13, 13, 13, 13), elements.Solid(HEAVY))
+    found = resultant(model, fem.Gravity(acceleration))
+    assert found[2] == approx(-2 * (0.05 + 1e-6 * 13**4 / 2), rel=1e-3)
