@@ -206,6 +206,8 @@ class _Control:
                 # From rest, only a step that is too long can tell how large things will be.
                 reach = np.maximum(reach, [_longest(values) for values in new])
                 excess = self._excess(new, dt, *measures.scales(self._sizes(reach)))
+                # With no memory, only the curve of a function's history needs following.
+                excess *= measures.has_memory or any(callable(w.history) for w in system.loads)
                 share = 0.7 / excess if excess > 1 else 1.0
                 if (now := _longest(system.displacement)) > (1 + 1e-3) * furthest:
                     share = min(share, (furthest - moved) / (now - moved))

@@ -64,6 +64,11 @@ class Measures:
         radius = np.linalg.norm(dofs.mesh.points - dofs.mesh.points.mean(axis=0), axis=1).max()
         self._rounding = 2e-14 * radius * rounds * self._roots[0]
 
+    @property
+    def has_memory(self) -> bool:
+        """Whether any part has a history or a damper, without which a step has no error."""
+        return bool(self._alike)
+
     def scales(self, sizes: Array) -> tuple[Array, Array]:
         """For quantities of these `sizes`: what to compare their errors with, and their noise.
 
