@@ -22,12 +22,12 @@ FilePath = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class BucklingScreen:
-    """For the apex, as part of a perfect sphere. Collapse needs `Creep` at large displacements."""
+    """Of a perfect shell, by its local curvature. Collapse needs `Creep` at large displacements."""
 
     elastic_stress: float
-    """The classical buckling stress, in Pa. A real shell buckles far below it."""
+    """The classical buckling stress of the apex, in Pa. A real shell buckles far below it."""
     elastic_factor: float
-    """That, over the stress at the apex."""
+    """The least ratio of the classical stress to the compression, from the apex to the edge."""
     growth_sag: float
     """The sag of the apex, in m, during which creep deepens a dimple e-fold."""
     growth_time: float | None
@@ -146,10 +146,19 @@ class IceDomeResult:
         exposure = float(slenderness / (1.5 * self.n**0.5 * self._flow.f_phi[0] ** self.n))
         return BucklingScreen(
             elastic,
-            elastic / self.apex_stress,
+            min(elastic / self.apex_stress, E / (3 - 3 * nu**2) ** 0.5 / self._buckling_demand()),
             float(exposure * self._length * self._flow.down[0]),
             None if self.k is None else exposure / self._rate,
         )
+
+    def _buckling_demand(self) -> float:
+        """The largest σ R / t off the apex. R is the radius of curvature across the stress σ."""
+        angle, thickness = np.radians(self.angle), self.thickness
+        across_meridian = self.radius[1:] / np.sin(angle[1:])
+        across_hoop = np.hypot(np.diff(self.radius), np.diff(self.height)) / np.diff(angle)
+        hoop = (self.hoop_stress / thickness)[1:] + (self.hoop_stress / thickness)[:-1]
+        meridional = (self.meridional_stress / thickness)[1:]
+        return float(max((meridional * across_meridian).max(), (hoop / 2 * across_hoop).max()))
 
     def model(
         self,

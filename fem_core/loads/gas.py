@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -128,6 +129,8 @@ class SealedGas(Load):
         moved = moved if self._sealed is None else self._sealed[1]
         sealed = given + sum(_swept(block, _of_cells(block, moved))[0].sum() for block in blocks)
         if earlier := None if self._sealed is not None else self._earlier(start, blocks, given):
+            assert start is not None
+            earlier = earlier.under(self.gas, start)
             sealed = earlier.volumes[1] * earlier.cells
         if not sealed > 1e-12 * np.ptp(points, axis=0).max() ** 3:
             raise ModelError(
@@ -138,6 +141,8 @@ class SealedGas(Load):
             wall = _Wall(block.element, self.gas, self._name, count, (given, sealed))
             if earlier and earlier.cells == count:  # To the last digit, so that it is one block.
                 wall.volumes = wall.volumes[0], earlier.volumes[1]
+            if earlier and earlier.shift != 1:
+                wall.shift = earlier.shift
             loading.add_block(
                 wall, block.cell_type.name, block.nodes, pressure=block.data["pressure"]
             )
@@ -210,6 +215,8 @@ class _Wall(Element):
     """Its unknown is the gauge pressure, with the equation: gas's volume − chamber's = 0."""
 
     symmetric = False
+    shift = 1.0
+    """The factor on its sealed volume that starts an adiabat at a point of the isotherm."""
 
     def __init__(
         self, pushed: Element, gas: _Gas, name: str, cells: int, volumes: tuple[float, float]
@@ -217,6 +224,23 @@ class _Wall(Element):
         """The chamber's `cells` share its `volumes`: that in the mesh, and that at sealing."""
         self.pushed, self.gas, self.name, self.cells = pushed, gas, name, cells
         self.volumes = volumes[0] / cells, volumes[1] / cells
+
+    def under(self, gas: _Gas, start: Result) -> _Wall:
+        """As it goes on from `start` with the process of `gas`.
+
+        A fast change begins at the pressure and volume that the slow one has reached. Back in a
+        slow one, the gas takes its temperature again.
+        """
+        if gas.exponent == self.gas.exponent:
+            return self
+        wall = copy.copy(self)
+        wall.shift = 1.0
+        if gas.exponent > 1:
+            volume = 1 + self.gas.growth(float(start.dof(self.name)[0]), start.time)[0]
+            pressure = (1 + self.gas.at(start.time)[1]) / volume  # Both are over those at sealing.
+            wall.shift = float(volume * pressure ** (1 / gas.exponent))
+        wall.volumes = self.volumes[0], self.volumes[1] / self.shift * wall.shift
+        return wall
 
     def node_dofs(self, block: Block) -> Sequence[Sequence[str]]:
         return self.pushed.node_dofs(block)

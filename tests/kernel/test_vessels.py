@@ -379,3 +379,25 @@ def test_a_gas_stays_in_a_quarter_of_a_solid_box():
     assert model.solve(analyses.Static([gas])).reaction.sum(axis=0) == approx([-1e3, -2e3, 0], 1e-3)
     with pytest.raises(fem.ModelError, match="Give inside="):
         model.solve(analyses.Static([fem.SealedGas(1e3, volume=2)]))
+
+
+@pytest.mark.parametrize("warming", [0, 10])
+def test_a_gust_after_slow_loads_is_adiabatic_from_there(warming):
+    """A piston of unit area on a column of gas, so p = F / A and the volume is its height."""
+    mesh = fem.Mesh.rectangle(1, 1, 1)
+    model = fem.Model(mesh)
+    model.add(elements.Shell(materials.Elastic(1e9, 0), 1.0))
+    model.add(elements.GroundSpring(1e-6, along="uz"), on=[0, 1, 2, 3])
+    model.fix([0, 1, 2, 3], "ux", "uy", "rx", "ry", "rz")
+
+    def pressed(force, start, **options):
+        gas = fem.SealedGas(0, ambient=1e5, volume=1, **options)
+        return model.solve(analyses.Static([gas, fem.Traction((0, 0, -force))]), start)
+
+    slow = pressed(2e4, None, temperature_change=warming)
+    height = (1 + warming / 293.15) / 1.2
+    for force, ratio in ((2e4, 1), (5e4, 1.5 / 1.2)):
+        fast = pressed(force, slow, process="adiabatic")
+        assert 1 + fast.displacement[:, 2] == approx(height * ratio ** (-1 / 1.4), rel=1e-5)
+    cooled = pressed(5e4, fast)
+    assert 1 + cooled.displacement[:, 2] == approx(1 / 1.5, rel=1e-5)

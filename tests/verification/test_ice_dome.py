@@ -139,3 +139,11 @@ def test_finite_elements_confirm_an_optimum():
     assert steady(best, "solid", "fixed")[1] / steady(ip, "solid", "fixed")[1] == approx(
         0.63, abs=0.02
     )
+
+
+def test_a_sphere_buckles_first_at_its_edge():
+    """Its classical stress is the same all over, and its compression is ρ g R / (1 + cos φ)."""
+    found = dome("sphere", edge_angle=50)
+    R = found.span / 2 / np.sin(np.radians(50))
+    classical, edge = 9e9 * 0.25 / R / 2.73**0.5, 850 * g * R / (1 + np.cos(np.radians(50)))
+    assert found.buckling_screen(9e9, 0.3).elastic_factor == approx(classical / edge, rel=1e-4)
