@@ -326,8 +326,16 @@ class PlaneStress(Continuum):
 
     def breadth(self, block: fem.Block) -> fem.Array:
         cell = block.cell_type
-        nodes = fem.cells.rule_at(cell.name, cell.nodes, np.ones(len(cell.nodes)))
-        return block.section("thickness", self.thickness, nodes, at_least=0)
+
+        def near_nodes(inwards: float) -> fem.Array:
+            places = cell.nodes + inwards * (cell.nodes.mean(axis=0) - cell.nodes)
+            rule = fem.cells.rule_at(cell.name, places, np.ones(len(places)))
+            return block.section("thickness", self.thickness, rule, at_least=0)
+
+        if not fem.fitting.can_fit(self.thickness):
+            return near_nodes(0)
+        # The limit from within the cell, since a function may step at its edge.
+        return np.maximum(2 * near_nodes(1e-6) - near_nodes(2e-6), 0)
 
 
 class AxisymmetricSolid(Continuum):

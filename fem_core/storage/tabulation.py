@@ -50,6 +50,8 @@ def _rehearse(state: State) -> None:
     for block in (*fresh.blocks.values(), *joined.blocks.values()):
         with contextlib.suppress(FemError, KeyError):  # It has no density, or was not prepared.
             block.element.mass(block)
+        with contextlib.suppress(FemError):
+            block.element.breadth(block)
     for load in state.applied.imposing:
         with contextlib.suppress(FemError):
             load.apply(Loading(fresh, None))

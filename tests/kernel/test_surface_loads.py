@@ -358,3 +358,13 @@ def test_a_twentieth_of_a_brick_among_many(centre):
     model = held(fem.Mesh.box(13, 13, 13, 13), elements.Solid(HEAVY))
     found = resultant(model, fem.Gravity(acceleration))
     assert found[2] == approx(-2 * (0.05 + 1e-6 * 13**4 / 2), rel=1e-3)
+
+
+@pytest.mark.parametrize("cell_type", ["quad", "quad8", "triangle"])
+def test_the_edge_of_a_wall_whose_thickness_steps(cell_type, tmp_path):
+    wall = elements.PlaneStress(HEAVY, lambda x, y, z: np.where(y < 4, 0.6, 0.3))
+    model = held(fem.Mesh.rectangle(4, 8, (1, 2), cell_type=cell_type), wall)
+    for load in (fem.Pressure(1, "left"), fem.Traction((1, 0, 0), "left")):
+        assert resultant(model, load)[0] == approx(3.6)
+    model.solve(analyses.LinearStatic([load])).save(tmp_path / "wall.fem")
+    assert resultant(fem.load(tmp_path / "wall.fem").model, load)[0] == approx(3.6)
