@@ -25,6 +25,15 @@ function columns(flat, width) {
   return Array.from({ length: width }, (_, k) => flat.filter((_, n) => n % width === k));
 }
 
+function range(values) {
+  let low = Infinity, high = -Infinity;
+  for (const value of values) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+  return [low, high];
+}
+
 // The values at the ends of each segment, with a gap after it.
 function segments(pairs, values, gap = () => null) {
   const found = [];
