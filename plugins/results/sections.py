@@ -4,7 +4,7 @@ They are summed from the nodal forces of the cut cells, which are in balance wit
 mesh. An integral of the stresses is not.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -55,7 +55,25 @@ def section(
             f"Loads or supports act on the cells at this section, so its force is uncertain by "
             f"about {doubt:.2g}. Move the plane away from them, or use smaller cells."
         )
+    if about is None:
+        moved = _movement(result, answers, origin)
+        moment = moment - np.cross(moved - unit * (moved @ unit) / (unit @ unit), force)
     return Resultant(force, moment)
+
+
+def _movement(result: fem.Result, cuts: Sequence["_Cut"], point: fem.Array) -> fem.Array:
+    """That of a point of the section, from a linear fit to the nodes of the cut cells.
+
+    About the unmoved point, an axial force would have the lever of the member's own sag.
+    """
+    cells = (
+        b.nodes[rows].ravel() for cut in cuts for b, rows in (cut.parts or cut.members).items()
+    )
+    nodes = np.unique(np.concatenate([*cells]))
+    places = result.mesh.points[nodes]
+    moves, centre = result.acting_points[nodes] - places, places.mean(axis=0)
+    gradient = np.linalg.lstsq(places - centre, moves - moves.mean(axis=0), rcond=1e-9)[0]
+    return moves.mean(axis=0) + (point - centre) @ gradient
 
 
 def _parts(

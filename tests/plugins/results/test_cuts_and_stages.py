@@ -181,3 +181,17 @@ def test_a_spectrum_says_when_its_peak_opens_a_contact(share):
     model.fix([0, 1], "ux", "uy")
     result = shaken(model, model.solve(analyses.Static([DOWN])), 10 * share, (0, 0, 1))
     assert any("open" in doubt for doubt in result.warnings) == (share > 1)
+
+
+def test_the_moment_of_a_prestress_is_about_the_cambered_section():
+    mesh = fem.Mesh.rectangle(12, 0.25, (24, 2), cell_type="quad8")
+    model = fem.Model(mesh)
+    model.add(elements.PlaneStress(materials.Elastic(30e9, 0), 1), name="concrete")
+    model.add(
+        elements.Tendon(materials.Elastic(2e11, 0), 1e-3, 1e6, path=[(0, 0.045), (12, 0.045)])
+    )
+    model.fix(lambda x, y, z: (x == 0) & (y == 0.125))
+    model.fix(lambda x, y, z: (x == 12) & (y == 0.125), "uy")
+    result = model.solve(analyses.Static([]))
+    force, moment = result.section((6.05, 0.125, 0), (1, 0, 0), on="concrete")
+    assert (force[0], abs(moment[2])) == approx((-1e6, 1e6 * 0.08), rel=2e-3)
