@@ -1,7 +1,8 @@
-"""Which cells are averaged at a node: those of one element and law, on one side of any fold."""
+"""Which cells are averaged at a node: those of one element and law, with no fold or step."""
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -11,9 +12,12 @@ from scipy import sparse
 from .. import cells
 from ..arrays import Array
 from ..block import Block
+from ..errors import FemError
 
 _SMOOTH = np.cos(np.radians(31))
 """Cells that meet at a greater angle form a fold. Twelve round a circle do not."""
+_STEP = 1.1
+"""Cells whose thicknesses at a node are in a greater ratio form a step, where stresses jump."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +55,20 @@ def lagrange(knots: Array, at: Array) -> Array:
 def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, Array]:
     """The slot of each node of each cell, in a row, and the node of each slot.
 
-    Slot i is that of node i. A node on a fold has one more for each further side.
+    Slot i is that of node i. A node on a fold or a step has one more for each further side.
     """
     nodes = np.concatenate([block.nodes[rows].ravel() for block, rows in parts])
     first = parts[0][0]
-    if not 0 < first.cell_type.dimension < (3 if first.space == "3d" else 2) or any(
-        "ends" in block.data for block, _ in parts
-    ):
+    if first.cell_type.dimension in (0, 3) or any("ends" in block.data for block, _ in parts):
         return nodes, np.arange(count)
+    thickness = np.concatenate([_thickness(block)[rows].ravel() for block, rows in parts])
     facing = np.concatenate([_facing(block, rows) for block, rows in parts])
     # What bends has a top, so it also matters which way a cell is turned.
     sided = "rz" in first.element.dofs
+
+    def steps(these: Array, those: Array, ratio: float) -> Array:
+        a, b = thickness[these], thickness[those]
+        return np.maximum(a, b) > ratio * np.minimum(a, b)
 
     def cosines(these: Array, those: Array) -> Array:
         found = np.einsum("ij,ij->i", facing[these], facing[those])
@@ -70,7 +77,8 @@ def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, A
     # Cells that are all within half the angle of one of them are within the angle of each other.
     every, leaders = np.arange(len(nodes)), np.zeros(count, dtype=int)
     leaders[nodes[::-1]] = every[::-1]
-    bent = np.isin(nodes, nodes[cosines(every, leaders[nodes]) <= np.sqrt((1 + _SMOOTH) / 2)])
+    bent = cosines(every, leaders[nodes]) <= np.sqrt((1 + _SMOOTH) / 2)
+    bent = np.isin(nodes, nodes[bent | steps(every, leaders[nodes], _STEP**0.5)])
     slots, left = nodes.copy(), np.flatnonzero(bent)
     if not len(left):
         return slots, np.arange(count)
@@ -79,7 +87,8 @@ def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, A
     # A side is all the cells at a node that join each other smoothly, in whatever order.
     meeting = sparse.csr_array((np.ones(len(left)), (np.arange(len(left)), nodes[left])))
     pairs = (meeting @ meeting.T).tocoo()
-    pairs.data = 1.0 * (cosines(left[pairs.row], left[pairs.col]) > _SMOOTH)
+    these, those = left[pairs.row], left[pairs.col]
+    pairs.data = 1.0 * ((cosines(these, those) > _SMOOTH) & ~steps(these, those, _STEP))
     pairs.eliminate_zeros()
     _, firsts, sides = np.unique(
         connected_components(pairs, directed=False)[1], return_index=True, return_inverse=True
@@ -88,6 +97,17 @@ def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, A
     further = left[firsts] != leaders[at]
     slots[left] = np.where(further, count + np.cumsum(further) - 1, at)[sides]
     return slots, np.append(np.arange(count), at[further])
+
+
+def _thickness(block: Block) -> Array:
+    """(cells, nodes), as each cell has it. An element with none has 1."""
+    rule, known = block.element.rule(block), block.data.get("thickness")
+    if known is not None and known.shape == (len(block), len(rule.weights)):
+        return np.abs(known @ rule.extrapolation.T)
+    with contextlib.suppress(FemError):  # A saved result may lack the deck's function.
+        if (breadth := block.element.breadth(block)) is not None:
+            return breadth
+    return np.ones(block.nodes.shape)
 
 
 def _facing(block: Block, rows: Array) -> Array:

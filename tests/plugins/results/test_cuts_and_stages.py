@@ -195,3 +195,14 @@ def test_the_moment_of_a_prestress_is_about_the_cambered_section():
     result = model.solve(analyses.Static([]))
     force, moment = result.section((6.05, 0.125, 0), (1, 0, 0), on="concrete")
     assert (force[0], abs(moment[2])) == approx((-1e6, 1e6 * 0.08), rel=2e-3)
+
+
+@pytest.mark.parametrize("element", [elements.Shell, elements.PlaneStress])
+@pytest.mark.parametrize("thickness", [lambda x, y, z: np.where(x < 2, 0.4, 0.2), [0.4, 0.2]])
+def test_stresses_are_not_averaged_across_a_step_in_thickness(element, thickness):
+    model = fem.Model(fem.Mesh.rectangle(4, 1, (2, 1)))
+    model.add(element(materials.Elastic(30e9, 0), thickness))
+    model.fix("left")
+    result = model.solve(analyses.LinearStatic([fem.Force((1, 0, 0), "right")]))
+    assert result.probe("stress", [(1.9, 0.5, 0), (2.1, 0.5, 0)])[:, 0] == approx([5, 10])
+    assert result.field("stress")[model.mesh.nodes(lambda x, y, z: x == 2), 0] == approx(10)
