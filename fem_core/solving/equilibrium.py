@@ -180,6 +180,8 @@ class Equilibrium:
     def _each_load_is_carried(self, vector: Array, forces: Forces, scales: Array) -> bool:
         """A norm would overlook a light part beside a heavily loaded one."""
         free = self._reduction.free
+        if len(scales) > 1 and self.K is not None:  # Moments leave their rounding in the forces.
+            scales = np.maximum(scales, self._across_kinds(scales, self.K))
         load, noise = np.abs(forces.applied[free]), 1e-13 * scales[self._dofs.kind[free]]
         allowed = 1e-3 * (forces.gross[free] + load) + noise
         return bool(((np.abs(vector) <= allowed) | (load <= noise)).all())

@@ -79,3 +79,18 @@ def test_a_skew_support_settles_through_a_spring():
     result = model.solve(analyses.LinearStatic([fem.Displacement([3], uz=-0.01)]))
     assert result.displacement[1] == approx([0, 0, -0.01], abs=1e-10)
     assert result.field("axial_force", on="bars") == approx(0, abs=1e-3)
+
+
+@pytest.mark.parametrize("thickness", [0.02, 0.002])
+def test_a_wall_that_only_bends_cools_again(thickness):
+    """Its faces yield at 250 of an elastic 500, so they are left with 250 of the other sign."""
+    steel = materials.VonMises(E=200e9, nu=0.3, yield_stress=250e6, expansion=1e-5)
+    model = fem.Model(fem.Mesh.line((5, 0), (5, 2), 4, cell_type="line3"))
+    model.add(elements.AxisymmetricShell(steel, thickness))
+    model.fix("start", "uy", "rz")
+    model.fix("end", "rz")
+    hot = model.solve(
+        analyses.Static([fem.Temperature(0, gradient=350 / thickness)], geometry="linear")
+    )
+    cooled = model.solve(analyses.Static([]), start=hot)
+    assert cooled.probe("stress_top", (5, 1, 0))[2] == approx(250e6, rel=1e-2)
