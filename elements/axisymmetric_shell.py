@@ -12,7 +12,7 @@ from .axis import axis_conditions, check_in_plane, check_uncoupled
 from .geometry import lengths, line_tangents
 from .layered import Wall
 from .meridian import CURVATURES, DRILLING, MEMBRANE_AND_SHEAR, Meridian, reference
-from .walls import WALL, WALL_FIELDS, layer_count, with_rotary_inertia
+from .walls import INNER, WALL, WALL_FIELDS, layer_count, with_rotary_inertia
 
 _SHEAR = (5 / 6) ** 0.5  # on both strain and stress, which gives the usual shear correction
 
@@ -145,8 +145,7 @@ class AxisymmetricShell(Wall):
 
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         """The strain and the stress that the law's range is checked with."""
-        strain, stress = self.strain_and_stress(batch)
-        return strain, self.with_self_stress(batch, stress)
+        return self.through_the_depth(batch, *self.strain_and_stress(batch))
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         block, depth = batch.block, batch.data["depth"]
@@ -161,6 +160,12 @@ class AxisymmetricShell(Wall):
             fem.tensors.to_vector(F[:, :, None] @ full @ F[:, :, None].swapaxes(3, 4))
             / J[..., None]
         )
+        faces = {WALL: stress[:, :, :: self.layers // 2]}
+        if (inner := self.inner_stresses(batch, S)) is not None:
+            full = fem.tensors.to_matrix(np.insert(inner, 2, 0.0, axis=-1))
+            pushed = fem.tensors.to_vector(F[:, :, None] @ full @ F[:, :, None].swapaxes(3, 4))
+            faces[INNER] = faces[WALL].copy()
+            faces[INNER][:, :, ::2] = pushed / J[:, :, self.layers // 2, None, None]
         # Per present length of the wall.
         true = np.stack(
             [first / second, second / first, 1 + 0 * first, 1 / first, 1 / second], axis=2
@@ -183,7 +188,7 @@ class AxisymmetricShell(Wall):
                 f"{name}_moment": moments[..., k]
                 for k, name in enumerate(("meridional", "hoop", "twisting"))
             },
-            WALL: stress[:, :, :: self.layers // 2],
+            **faces,
         }
 
 

@@ -11,6 +11,9 @@ from .profiles import WALL, Function, Profile, balanced, inside, linear_terms
 from .self_stress import AT_POINTS, AT_SITES
 from .smoothing import curved
 
+_BETWEEN = np.linspace(-1, 1, 61)[1:-1]
+"""The s at which a wall's self-stress is known beside its layers, since it may peak there."""
+
 
 class Layered(fem.MaterialElement):
     """Each point of its `rule` is a section, with the law in each of its fibres or layers."""
@@ -121,7 +124,9 @@ class Wall(Layered):
 
     def sites(self) -> fem.Array | None:
         law = self.material
-        return self.fibre_places()[1] if law.linear and not law.temperature_range else None
+        if not law.linear or law.temperature_range:
+            return None
+        return np.vstack([self.fibre_places()[1], _BETWEEN[:, None]])
 
     def reported(self) -> fem.Array:
         return np.arange(self.layers) % (self.layers // 2) == 0
@@ -129,7 +134,36 @@ class Wall(Layered):
     def with_self_stress(self, batch: fem.Batch, stress: fem.Array) -> fem.Array:
         """The true stress in the layers, from the one that gives the section forces."""
         own = self.self_stress(batch)
-        return stress if own is None else stress + own.reshape(stress.shape)
+        return stress if own is None else stress + own[:, :, : self.layers].reshape(stress.shape)
+
+    def inner_stresses(self, batch: fem.Batch, stress: fem.Array) -> fem.Array | None:
+        """(cells, sections, 2, components): where a self-stress compresses and stretches most."""
+        if batch.block.harmonic or (own := self.self_stress(batch)) is None:
+            return None
+        layered, share = (
+            stress.reshape(*own.shape[:2], self.layers, -1),
+            (1 + _BETWEEN[:, None]) / 2,
+        )
+        true = (
+            (1 - share) * layered[:, :, :1] + share * layered[:, :, -1:] + own[:, :, self.layers :]
+        )
+        # The centre and the radius of Mohr's circle.
+        centre = true[..., :2].mean(axis=-1)
+        radius = np.hypot(true[..., 0] - centre, true[..., 2])
+        worst = np.stack([(centre - radius).argmin(axis=2), (centre + radius).argmax(axis=2)], 2)
+        return np.take_along_axis(true, worst[..., None], axis=2)
+
+    def through_the_depth(
+        self, batch: fem.Batch, strain: fem.Array, stress: fem.Array
+    ) -> tuple[fem.Array, fem.Array]:
+        """The strain and the true stress in the layers, and then the `inner_stresses`."""
+        true, inner = self.with_self_stress(batch, stress), self.inner_stresses(batch, stress)
+        if inner is None:
+            return strain, true
+        strain, true = (v.reshape(*inner.shape[:2], self.layers, -1) for v in (strain, true))
+        both = np.concatenate([[strain, true], [strain[:, :, :2], inner]], axis=3)
+        strain, true = both.reshape(2, len(inner), -1, inner.shape[3])
+        return strain, true
 
 
 @cache

@@ -10,7 +10,7 @@ from . import shell_strains
 from .geometry import dots, lengths, resolution, surface_normals, tangents
 from .layered import Wall
 from .sectioned import Fibres, Response, Sectioned
-from .walls import WALL, WALL_FIELDS, layer_count, with_rotary_inertia
+from .walls import INNER, WALL, WALL_FIELDS, layer_count, with_rotary_inertia
 
 _SHEAR = 5 / 6
 # The share of an edge's missing flexibility that is added. A quadrilateral needs less of it: this
@@ -183,12 +183,15 @@ class Shell(Sectioned, Wall):
             "shear_13": shears[..., 0],
             "shear_23": shears[..., 1],
         }
+        if (inner := self.inner_stresses(batch, found.stress)) is not None:
+            fields[INNER] = wall.copy()
+            fields[INNER][:, :, :3:2] = inner[..., :3] @ turn[:, None, [0, 1, 3]]
         for k, name in enumerate(("11", "22", "12")):
             fields |= {f"force_{name}": forces[..., k], f"moment_{name}": moments[..., k]}
         return self.worst_history(batch) | fields
 
     def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
-        return self.fibres.spread(found.strain), self.with_self_stress(batch, found.stress)
+        return self.through_the_depth(batch, self.fibres.spread(found.strain), found.stress)
 
     def _shears(self, block: fem.Block, softened: fem.Array) -> fem.Array:
         """The true shear forces, from those that do work on the softened strains."""

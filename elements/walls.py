@@ -11,6 +11,8 @@ from .geometry import ROTATIONS
 
 WALL = "_wall_stress"
 """The three stresses as rows. A fourth row may begin with their largest Mises stress."""
+INNER = "_inner_stress"
+"""The same under a self-stress, with its most compressed and stretched depths for the faces."""
 
 
 def layer_count(law: fem.Material, layers: int | None) -> int:
@@ -58,4 +60,7 @@ WALL_FIELDS: dict[str, tuple[str, Callable[[fem.Array], fem.Array]]] = {
     # Envelopes and reports reach these too, since bending leaves the middle free of stress.
     "_principal_stress in the bottom": (WALL, partial(_derived, 0, _PRINCIPAL)),
     "_principal_stress in the top": (WALL, partial(_derived, 2, _PRINCIPAL)),
+    "_principal_stress in the most compressed": (INNER, partial(_derived, 0, _PRINCIPAL)),
+    "_principal_stress in the most stretched": (INNER, partial(_derived, 2, _PRINCIPAL)),
+    "_mises in the depth": (INNER, _worst_mises),
 }

@@ -65,7 +65,11 @@ def point_fields(state: State) -> dict[str, Arrays]:
         share, nudged, unmoved = nudges(state)
         moved, still = _evaluated(nudged), _evaluated(unmoved)
         found = {
-            key: {n: (v - still[key][n]) / share for n, v in own.items() if v.dtype.kind == "f"}
+            key: {
+                name: (values - still[key][name]) / share
+                for name, values in own.items()
+                if values.dtype.kind == "f" and name in still[key]
+            }
             | worst_in_cells(state, key)
             for key, own in moved.items()
         }

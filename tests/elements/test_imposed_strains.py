@@ -349,3 +349,23 @@ def test_a_profile_buckles_a_beam_by_its_mean_and_departs_from_a_cold_one():
     cold = solved(model)
     added = fem.departure(model.solve(analyses.LinearStatic([load]), start=cold), cold)
     assert added.field("min_axial_stress") == approx(-30 * E * ALPHA, rel=1e-4)
+
+
+@pytest.mark.parametrize("round_", [False, True])
+def test_the_tension_under_a_sunlit_face_peaks_between_the_layers(round_):
+    """The top sixth warms to 45. The linear fit is 3.75 + 10 s, and at s = 2/3 the wall is cold."""
+
+    def heated(law):
+        mesh = fem.Mesh.line((0, 0), (4, 0), 2) if round_ else fem.Mesh.rectangle(4, 4, 2)
+        model = fem.Model(mesh)
+        model.add((elements.AxisymmetricShell if round_ else elements.Shell)(law, thickness=0.6))
+        model.fix([0])
+        sun = fem.Temperature(lambda x, y, z: np.interp(y if round_ else z, [0.2, 0.3], [0, 45]))
+        return model.solve(analyses.LinearStatic([sun]))
+
+    result = heated(materials.Elastic(30e9, 0.2, expansion=1e-5))
+    peak = fem.envelope([result], "principal_stress").max.max()
+    assert peak == approx(30e9 * 1e-5 / 0.8 * (3.75 + 10 * 2 / 3), rel=1e-3)
+    chain = materials.EurocodeConcrete(fck=30e6, humidity=70, size=0.6).chain()
+    with pytest.warns(fem.FemWarning, match="Concrete cracks"):
+        heated(materials.Viscoelastic(E=chain, nu=0.2, age=28 * 86400, expansion=1e-5))
