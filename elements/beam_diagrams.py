@@ -62,7 +62,7 @@ class Interior:
         local = grid.through(SHARES, self._bows).values + self._sags[0]
         local[..., 3:] -= grid.through(_ENDS, self._deformation.reshape(-1, 2, 6)[..., 3:]).values
         nodal = self.batch.u.reshape(-1, 2, 6).copy()
-        nodal[..., :3] += block.points - block.mesh.points[block.nodes]
+        nodal[..., :3] += block.standing - block.mesh.points[block.nodes]
         found = (local.reshape(len(local), -1, 3) @ self.axes[grid.rows]).reshape(local.shape)
         found += grid.through(_ENDS, nodal).values
         return {"displacement": grid.of(found[..., :3]), "rotation": grid.of(found[..., 3:])}

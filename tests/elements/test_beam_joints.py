@@ -133,3 +133,16 @@ def test_buckling_under_a_jump_that_the_cells_can_follow(cells, height):
     result = buckled(cells, height)
     assert result.buckling_factors[0] == approx(np.pi**2 * EI / (2 * height) ** 2, rel=0.01)
     assert not result.warnings
+
+
+@pytest.mark.parametrize("geometry", ["linear", "nonlinear"])
+def test_a_closure_piece_lies_between_the_tips_that_it_joins(geometry):
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (9, 0, 0), 3))
+    model.add(beam(), on=[0, 1])
+    model.add(beam(), on=[2, 3])
+    model.fix([0, 3])
+    loaded = analyses.Static([fem.Force((0, 0, -1e3), on=[1, 2])], geometry=geometry)
+    start = model.solve(loaded)
+    model.add(beam(), on=[1, 2])
+    closed = model.solve(loaded, start=start)
+    assert closed.probe("displacement", (4.5, 0, 0))[2] == approx(start.displacement[1, 2])
