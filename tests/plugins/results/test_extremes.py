@@ -131,14 +131,14 @@ def test_an_envelope_of_a_linear_stress_stays_exact():
 
 
 def test_a_report_has_the_peak_of_a_cell_that_averages_hide(tmp_path):
-    """Three cells in a row carry one force, and the middle one is thin."""
+    """Three cells in a row carry one force, and the middle one is thinner, by less than a step."""
     model = fem.Model(fem.Mesh.rectangle(3, 1, (3, 1)))
-    model.add(elements.PlaneStress(LAW, np.array([4.0, 1.0, 4.0])))
+    model.add(elements.PlaneStress(LAW, np.array([8 / 7.5, 1.0, 8 / 7.5])))
     model.fix("left")
     result = linear(model, fem.Force((4, 0, 0), "right"))
-    assert result.field("mises").max() == approx(5)
+    assert result.field("mises").max() == approx((7.5 + 8) / 2)
     assert fem.envelope([result], "mises").max.max() == approx(8)
-    assert re.search(r"mises 2 node \d+ \([^)]*\) 8 \(1\.", report_of(result, tmp_path))
+    assert re.search(r"mises 7\.5 node \d+ \([^)]*\) 8 \(1\.", report_of(result, tmp_path))
 
 
 def strip_with_a_rib(rib):
