@@ -13,6 +13,7 @@ from fem_core import analyses, elements, materials
 sys.path.insert(0, str(Path(__file__).with_name("cases")))
 from building import AREA, INERTIA, NU, E, frame
 from cube_fem_core import clamped_cube
+from roof_fem_core import quarter_roof
 
 
 def wave(size, span):
@@ -35,15 +36,7 @@ def sheet(smooth):
 
 
 def roof(smooth):
-    mesh = fem.Mesh.rectangle(np.radians(40), 25, 100)
-    angle = mesh.points[:, 0].copy()
-    mesh.points[:, 0], mesh.points[:, 2] = 25 * np.sin(angle), 25 * np.cos(angle)
-    model = fem.Model(mesh)
-    model.add(elements.Shell(materials.Elastic(4.32e8, 0), thickness=0.25))
-    model.fix("left", "ux", "ry", "rz")
-    model.fix("bottom", "uy", "rx", "rz")
-    model.fix("top", "ux", "uz")
-    model.solve(analyses.LinearStatic([fem.Traction(down(90, 25, smooth))]))
+    quarter_roof(100).solve(analyses.LinearStatic([fem.Traction(down(90, 25, smooth))]))
 
 
 def building(smooth):

@@ -12,13 +12,13 @@ import functools
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from types import CellType, CodeType, FunctionType
+from types import CellType, FunctionType
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec
 
 from .arrays import Array
 from .errors import ModelError
 from .parts import Part
-from .runtime.fingerprint import fingerprint
+from .runtime.fingerprint import fingerprint, names_in
 
 if TYPE_CHECKING:
     from .model import Model
@@ -147,12 +147,9 @@ def _snapshot(value: Any) -> Any:
     if not isinstance(value, FunctionType):
         return value
     cells = tuple(CellType(cell.cell_contents) for cell in value.__closure__ or ())
-    read = {name: value.__globals__[name] for name in _names(value.__code__) & {*value.__globals__}}
+    read = {
+        name: value.__globals__[name] for name in names_in(value.__code__) & {*value.__globals__}
+    }
     kept = FunctionType(value.__code__, read, None, value.__defaults__, cells)
     kept.__kwdefaults__ = value.__kwdefaults__
     return kept
-
-
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return {*code.co_names}.union(*inner)

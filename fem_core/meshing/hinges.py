@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, row_labels
 from ..element import ROTATIONS
 from ..errors import warn
+from .orientation import sides_of
 
 if TYPE_CHECKING:
     from ..block import Block
@@ -46,14 +47,7 @@ def warn_of_hinges(layout: Layout, prescribed: Array) -> None:
 
 def _ends(blocks: list[Block], among: Array) -> Array:
     """The nodes of the sides that only one cell has, and that lie wholly `among` some nodes."""
-    sides = []
-    for block in blocks:
-        corners = block.nodes[:, : block.cell_type.corners]
-        if block.cell_type.dimension == 1:
-            sides.append(corners.reshape(-1, 1))
-        else:
-            sides.append(np.stack([corners, np.roll(corners, -1, 1)], axis=2).reshape(-1, 2))
-    found = np.vstack(sides)
+    found = sides_of(blocks)[0]
     found = found[among[found].all(axis=1)]
     if not len(found):
         return found.ravel()

@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .. import cells
 from ..arrays import Array, row_labels
+from ..block import Block
 from ..errors import ModelError
 from ..faces import Faces
 from ..mesh import Mesh
@@ -81,7 +82,7 @@ def describe_face(many: list[Faces], mesh: Mesh, face: int | np.integer) -> str:
     return mesh.describe_corners(faces.cell_type.name, faces.nodes[face])
 
 
-def sides_of(many: list[Faces]) -> tuple[Array, Array]:
+def sides_of(many: list[Faces] | list[Block]) -> tuple[Array, Array]:
     """The corners (sides, 1 or 2) of every side of every face, and the face of each."""
     corners = [faces.nodes[:, : faces.cell_type.corners] for faces in many]
     if many[0].cell_type.dimension == 2:

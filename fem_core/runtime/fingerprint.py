@@ -113,7 +113,7 @@ def _contents(value: Any) -> list[Any]:
 
 def variables_read(function: FunctionType) -> dict[str, Any]:
     """The globals, module attributes and closure variables that a function can read."""
-    names = _names(function.__code__)
+    names = names_in(function.__code__)
     known = function.__globals__
     found = {name: known[name] for name in _globals(function.__code__) if name in known}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
@@ -133,8 +133,8 @@ def variables_read(function: FunctionType) -> dict[str, Any]:
     return found
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
+def names_in(code: CodeType) -> set[str]:
+    inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return set(code.co_names).union(*inner)
 
 
