@@ -17,7 +17,7 @@ from ..loading import Loading
 from ..meshing.orientation import areas, by_type, components, describe_face, oriented, sides_of
 from ..selection import Selection
 from .junctions import wetted
-from .liners import Liners
+from .liners import Liners, without
 from .mirrors import held_along, is_on_axis, mirror_normals
 
 _LOOKS = 48  # How many faces of a shore, and lines of sight to it, are tried.
@@ -39,7 +39,7 @@ def wet_faces(
     found = Liners(loading, loading.faces(on))
     sheets, solids = found.walls, found.boundary
     if inside is None:  # A liner that goes on as a free wall is wet as that vessel is.
-        solids = [faces for faces in (f.without(sheets) for f in solids) if len(faces.nodes)]
+        solids = without(solids, sheets)
     if solids and (on is None or inside is not None):
         every = found if on is None else Liners(loading, loading.faces(None))
         whole = _Boundary(loading, every, up, level)
@@ -86,7 +86,7 @@ def _reached(
     else:
         wet = whole.reached_from(inside)
     dry = [f.rows(~own) for f, own in zip(whole.faces, by_type(whole.faces, wet), strict=True)]
-    return [faces for faces in (f.without(dry) for f in solids) if len(faces.nodes)], wet
+    return without(solids, dry), wet
 
 
 def _refuse_fins(loading: Loading, found: Liners, up: Array, level: float) -> None:

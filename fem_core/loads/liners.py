@@ -22,8 +22,8 @@ class Liners:
         self._outer, every = (
             sides_of_solids(loading.blocks, loading.select(None)) if sheets else ([], [])
         )
-        self.free = self._off_the_faces(loading, _without(sheets, every))
-        self.lining = _without(sheets, _without(sheets, self._outer))
+        self.free = self._off_the_faces(loading, without(sheets, every))
+        self.lining = without(sheets, without(sheets, self._outer))
         """The liners, which have one side in the open. A sheet between two solids has none."""
         if not (self.bare or self.free or self.lining):  # Selected alone, it is meant.
             self.free = sheets
@@ -55,7 +55,7 @@ class Liners:
         )
 
     def leave_out(self, dry: list[Faces]) -> None:
-        self.free = _without(self.free, dry)
+        self.free = without(self.free, dry)
 
     @property
     def boundary(self) -> list[Faces]:
@@ -95,8 +95,8 @@ class Liners:
 
     def split(self, sheets: list[Faces]) -> tuple[list[Faces], list[Faces]]:
         """The free ones and the liners among `sheets`."""
-        free = _without(sheets, self.lining)
-        return free, _without(sheets, free)
+        free = without(sheets, self.lining)
+        return free, without(sheets, free)
 
 
 def with_liners(loading: Loading, zones: list[list[Faces]]) -> list[list[Faces]]:
@@ -111,13 +111,14 @@ def with_liners(loading: Loading, zones: list[list[Faces]]) -> list[list[Faces]]
     walls, sorted_ = liners.walls, []
     for zone in zones:
         sheets = [faces for faces in zone if not faces.bounds_solid]
-        others = _without(sheets, walls)
+        others = without(sheets, walls)
         lined = liners.as_solid(liners.split(others)[1])
-        sorted_.append(_without(sheets, others) + [f for f in zone if f.bounds_solid] + lined)
+        sorted_.append(without(sheets, others) + [f for f in zone if f.bounds_solid] + lined)
     return sorted_
 
 
-def _without(many: list[Faces], others: list[Faces]) -> list[Faces]:
+def without(many: list[Faces], others: list[Faces]) -> list[Faces]:
+    """The faces of `many` that are not among `others`."""
     if not others:
         return many
     return [faces for faces in (own.without(others) for own in many) if len(faces.nodes)]
