@@ -9,6 +9,8 @@ import fem_core as fem
 
 from ..common.geometry import ROTATIONS
 
+SHEAR = 5 / 6
+"""The shear correction factor of a wall of one material."""
 WALL = "_wall_stress"
 """The three stresses as rows. A fourth row may begin with their largest Mises stress."""
 INNER = "_inner_stress"
