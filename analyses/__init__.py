@@ -12,7 +12,8 @@ from .form_finding import FormFinding, FormFindingResult
 from .ice import IceDome, IceDomeResult, IceForce, IceForceResult, StressRamp
 from .ice.commands import ice_dome, ice_force
 from .modal import Modal, ModalResult
-from .spectrum import ResponseSpectrum, SpectrumResult
+from .spectrum import ResponseSpectrum
+from .spectrum_result import SpectrumResult
 from .static import LinearStatic, Static
 
 __all__ = [

@@ -258,7 +258,7 @@ class StaveSilo(SiloWall):
     ) -> Earthquake:
         """Runs `ResponseSpectrum` along x, and puts the fixed course's own inertia beside it."""
         analysis = fem.registry.get("analyses", "ResponseSpectrum")(
-            spectrum, (1, 0, 0), modes, combination, damping
+            spectrum, (1, 0, 0), modes, combination, damping, missing_mass=False
         )
         result = self.model().solve(analysis, name="earthquake")
         wall, g = self._wall, stability.gravity(self._wall)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..base.arrays import Array
+from ..base.arrays import Array, spans_of
 from ..diagram import Diagram
 
 DEGREE = 6
@@ -57,6 +58,12 @@ class SpanLoads:
         none = np.zeros((len(rows), DEGREE + 1, 3))
         return cls(cells, rows, np.column_stack([shares, shares]), none, integrals)
 
+    @classmethod
+    def joined(cls, many: Sequence[SpanLoads]) -> SpanLoads:
+        """The sum of several on the same cells."""
+        parts = ([getattr(own, f.name) for own in many] for f in fields(cls)[1:])
+        return cls(many[0].cells, *map(np.concatenate, parts))
+
     @property
     def is_concentrated(self) -> Array:
         """(loads,): true for the point loads."""
@@ -101,10 +108,12 @@ class SpanLoads:
     def __getitem__(self, rows: slice | Array) -> SpanLoads:
         if isinstance(rows, slice) and rows.indices(self.cells) == (0, self.cells, 1):
             return self
-        kept, renumbered = np.arange(self.cells)[rows], np.full(self.cells, -1)
-        renumbered[kept] = np.arange(len(kept))
-        own = self.only(renumbered[self.rows] >= 0)
-        return replace(own, cells=len(kept), rows=renumbered[own.rows])
+        kept = np.arange(self.cells)[rows]  # As in an array, a cell may be taken several times.
+        order = kept.argsort(kind="stable")
+        first, last = (kept[order].searchsorted(self.rows, side) for side in ("left", "right"))
+        loads = np.repeat(np.arange(len(self.rows)), last - first)
+        parts = {f.name: getattr(self, f.name)[loads] for f in fields(self)[2:]}
+        return replace(self, cells=len(kept), rows=order[spans_of(first, last)], **parts)
 
     def __mul__(self, factor: float) -> SpanLoads:
         if factor == 1:
@@ -119,8 +128,6 @@ class SpanLoads:
         if np.array_equal(self.rows, other.rows) and np.array_equal(self.ends, other.ends):
             series, integrals = self.series + other.series, self.integrals + other.integrals
             return replace(self, series=series, integrals=integrals)
-        names = ("rows", "ends", "series", "integrals")
-        joined = (np.concatenate([getattr(self, name), getattr(other, name)]) for name in names)
-        return SpanLoads(self.cells, *joined)
+        return SpanLoads.joined([self, other])
 
     __radd__ = __add__

@@ -17,17 +17,21 @@ from ..algorithms.davidson import roughly_inverted_eigenpairs
 from ..algorithms.eigen import largest_eigenpairs
 from ..assembly.pattern import added, symmetric_part
 from ..assembly.products import asymmetry, diagonal, is_zero, scaled, times
-from ..assembly.state import State
+from ..assembly.state import State, combined
 from ..base import team
 from ..base.arrays import Array
 from ..base.errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from ..base.memory import require_memory
 from ..contracts.element import TRANSLATIONS
+from ..loads.inertia import GroundAcceleration
 from ..model.model import Model
 from ..recovery import ranges
 from ..results.result import Result
+from ..solving.loading import Loading
 from ..solving.operators import stress_origin
 from ..solving.system import System
+from . import rigid_mass
+from .cell_cases import equivalent_forces
 from .critical_strain import strains_of_modes
 
 _Result = TypeVar("_Result", bound=Result)
@@ -64,7 +68,7 @@ class Eigenproblem:
         self._factorisation = self._operators.factorisation
         self._about = system.steps.first.base or system.steps.first
         self._modes: list[State] = []
-        self._shapes = np.zeros((len(self._about.u), 0))
+        self._shapes = self._accelerations = np.zeros((len(self._about.u), 0))
         if not len(self._elimination.free):
             raise ModelError("Every DOF is fixed, so the model has no modes. Free some.")
 
@@ -77,7 +81,7 @@ class Eigenproblem:
 
     def vibration(self, count: int) -> Array:
         """Up to `count` angular frequencies, rising. Their shapes get a modal mass of 1."""
-        K, M = self._symmetric(self._stiffness), self._operators.reduce(self._mass)
+        K, M = self._symmetric(self._stiffness), self._free_mass
         if is_zero(M):
             raise ModelError("No mass is free to move. Give a law a density, or add a point mass.")
         self._check_equilibrium()
@@ -109,6 +113,7 @@ class Eigenproblem:
         )
         if not squares.all():
             self._check_rigid(self._shapes[:, squares[order] == 0])
+        self._accelerations = self._shapes * squares[order]
         return np.sqrt(squares[order])
 
     def buckling(self, loaded: Result, count: int) -> Array:
@@ -148,31 +153,72 @@ class Eigenproblem:
         )
         ranges.watch_slack(self._modes, np.diag(amplitudes**2), "At any amplitude", remedy)
 
+    def centre_of_mass(self) -> Array:
+        """That of the whole model, in its reference shape."""
+        return rigid_mass.centre_of_mass(self._operators.layout, self._mass)
+
     def participation(
         self,
         shift: ArrayLike = (0, 0, 0),
         turn: ArrayLike = (0, 0, 0),
         about: ArrayLike = (0, 0, 0),
     ) -> tuple[Array, float]:
-        """For a rigid motion r of the ground: shapeᵀ M r of each mode, and the free mass."""
+        """For a rigid motion r of the ground: shapeᵀ M r of each mode, and the free mass.
+
+        That is the sum of the squares of these factors over all the modes that the model has.
+        """
         named = (("shift", shift), ("turn", turn), ("about", about))
-        rigid, T = self._rigid(*(checks.vector(*pair) for pair in named)), self._elimination.T
+        given = (checks.vector(*pair) for pair in named)
+        rigid = rigid_mass.rigid_motion(self._operators.layout, *given)
         inertia = times(self._mass, rigid)
-        factors, nearest = self._shapes.T @ inertia, rigid[self._elimination.free]
-        if self._elimination.constraints.nnz:  # The allowed motion that is nearest to the ground's.
-            weights = diagonal(self._mass)
-            nearest = T.T @ (weights * rigid) / np.maximum(T.multiply(T).T @ weights, 1e-300)
-        return factors, max(
-            float(nearest @ self._operators.reduce(inertia)), float(factors @ factors)
+        factors = self._shapes.T @ inertia
+        free = rigid_mass.free_mass(
+            self._free_mass, self._operators.reduce(inertia), rigid[self._elimination.free]
         )
+        return factors, max(free, float(factors @ factors))
+
+    def add_missing_mass(self, acceleration: ArrayLike) -> None:
+        """Add a frame after the modes: the static response to the ground that they lack.
+
+        It is the response to the inertia M r of the whole model, with that on the supports and
+        within members, less Σ Γ shape / ω² of the modes, whose participation factors are Γ.
+        """
+        layout, none = self._operators.layout, np.zeros(3)
+        shift = checks.vector("acceleration", acceleration) * np.isin(
+            TRANSLATIONS, layout.translations
+        )
+        GroundAcceleration(-shift).apply(loading := Loading(layout, None, linear=True))
+        loads, still = loading.fixed_loads(), self._about.departure()
+        forces = equivalent_forces(still, [loads]).toarray()[:, 0]
+        rigid = rigid_mass.rigid_motion(layout, shift, none, none)
+        in_modes = self._shapes @ (self._shapes.T @ times(self._mass, rigid))
+        forces -= times(self._mass, in_modes)
+        self._factorisation.factorise(self._symmetric(self._stiffness, warned=True), symmetric=True)
+        u = self._operators.expand(self._factorisation.solve(self._operators.reduce(forces)))
+        self._modes.append(
+            replace(
+                still,
+                u=u,
+                applied=combined([(1.0, loads)], len(u)),
+                reaction=self._operators.supports.reactions(times(self._stiffness, u) - forces),
+                acceleration=rigid - in_modes,
+            )
+        )
+        self._accelerations = np.column_stack([self._accelerations, rigid - in_modes])
+        self._system.show(self._modes)
+
+    def inertia_resultants(self, about: ArrayLike = (0, 0, 0)) -> Array:
+        """(6, frames): the sum of the inertia forces of each frame, and their moment."""
+        R = rigid_mass.rigid_motions(self._operators.layout, checks.vector("about", about))
+        return times(self._mass, R).T @ self._accelerations
 
     def sway_moments(self) -> Array:
-        """(3, modes): the moment that the start's loads of fixed direction gain by each mode."""
+        """(3, frames): the moment that the start's loads of fixed direction gain by each."""
         layout = self._about.layout
         F = layout.dofs.at_nodes(self._about.applied.forces, TRANSLATIONS)
-        found = np.zeros((3, self._shapes.shape[1]))
-        for moment, shape in zip(found.T, self._shapes.T, strict=True):
-            u = layout.dofs.at_nodes(shape, TRANSLATIONS)
+        found = np.zeros((3, len(self._modes)))
+        for moment, mode in zip(found.T, self._modes, strict=True):
+            u = layout.dofs.at_nodes(mode.u, TRANSLATIONS)
             if layout.space != "axisymmetric":
                 moment[:] = np.cross(u, F).sum(axis=0)
             elif layout.harmonic == 1:  # The means round the ring of cos² θ and sin² θ are 1/2.
@@ -186,6 +232,10 @@ class Eigenproblem:
     @cached_property
     def _mass(self) -> sparse.csr_array:
         return self._operators.mass(self._about.as_origin())
+
+    @cached_property
+    def _free_mass(self) -> sparse.csr_array:
+        return self._operators.reduce(self._mass)
 
     @cached_property
     def _stiffness(self) -> sparse.csr_array:
@@ -387,18 +437,9 @@ class Eigenproblem:
         for warning in warnings:
             warn(warning)
 
-    def _rigid(self, shift: Array, turn: Array, about: Array) -> Array:
-        layout = self._operators.layout
-        rigid = np.zeros(layout.dofs.size)
-        for block in layout.blocks.values():
-            values = block.element.rigid_motion(block, shift, turn, about)
-            rigid[layout.dofs.of(block)[0][:, : values.shape[1]]] = values
-        return rigid
-
     def _check_rigid(self, shapes: Array) -> None:
         layout = self._operators.layout
-        centre = layout.model.mesh.points.mean(axis=0) * [layout.space != "axisymmetric", 1, 1]
-        R = np.column_stack([self._rigid(unit[:3], unit[3:], centre) for unit in np.eye(6)])
+        R = rigid_mass.rigid_motions(layout, rigid_mass.middle(layout))
         R /= np.maximum(np.abs(R).max(axis=0), 1e-300)
         pushed = times(self._mass, R)
         parts = pushed.T @ shapes

@@ -12,7 +12,8 @@ from ..contracts.block import Batch
 def nudges(state: State) -> tuple[float, State, State]:
     """A small share of a departure, the state with that share of it, and the state with none."""
     size = np.ptp(state.layout.model.mesh.points, axis=0).max() or 1.0
-    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), 1.0)
+    most = 1e-5 if state.applied.imposed else 1.0  # A load within a cell need not move any DOF.
+    share = min(1e-7 * size / (np.abs(state.u).max() or 1e-300), most)
     return share, state.scaled(share), state.scaled(0.0)
 
 

@@ -344,6 +344,10 @@ class Loading:
         """The same for the parts of all times together, if some are now away."""
         return None
 
+    def fixed_loads(self) -> Applied:
+        """For a procedure with a linear solve of its own: the forces, and what is imposed."""
+        return self._collected().thinned()
+
     def _collected(self) -> Applied:
         """What the load has left, with forces only at the DOFs that have any."""
         size = self._layout.dofs.size

@@ -199,5 +199,9 @@ def _modes(result: Any) -> Markup:
         shares = result.effective_masses / np.where(result.free_mass > 0, result.free_mass, 1)
         for axis, column in zip("xyz", shares.T, strict=True):
             found[f"Mass along {axis}"] = [f"{share:.1%}" for share in column]
+    if getattr(result, "effective_inertias", None) is not None:
+        free = np.where(result.free_inertia > 0, result.free_inertia, 1)
+        for axis, column in zip("xyz", (result.effective_inertias / free).T, strict=True):
+            found[f"Inertia about {axis}"] = [f"{share:.1%}" for share in column]
     rows = [(k, *row) for k, row in enumerate(zip(*found.values(), strict=True), start=1)]
     return table(("Mode", *found), rows, range(1, len(found) + 1))

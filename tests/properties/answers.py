@@ -41,6 +41,9 @@ def answers(result, view):
     peaks = hasattr(result, "combine")
     if hasattr(result, "effective_masses"):
         found["effective mass"] = (result.effective_masses.sum(axis=1) / view.scale(MASS), MASS)
+    if getattr(result, "effective_inertias", None) is not None:
+        inertia = MASS * LENGTH**2
+        found["inertia"] = (result.effective_inertias.sum(axis=1) / view.scale(inertia), inertia)
     if hasattr(result, "modes") and not peaks:
         return found
     for name, dimension in _RESULTANTS.items() if peaks else ():

@@ -424,6 +424,8 @@ ANALYSES = {
     "direction": given(_shaking, (1, 0.3, 0.5), (0.6, -0.3, 0.7)),
     "combination": option(plain, "SRSS"),
     "ResponseSpectrum.damping": option(plain, 0.2),
+    "missing_mass": option(plain, False),
+    "Modal.about": option(_centre, (1, 1, 1)),
     "about": given(_centre, (0, 0, 0), (1, 1, 1)),
     # The closed forms, which are in SI units
     "span": given(plain, 20.0),

@@ -93,7 +93,9 @@ def test_height_governs(staves, courses, low, high):
 
 def test_the_reactions_and_the_report_of_an_earthquake():
     wall = full_silo()
-    peaks = wall.model().solve(analyses.ResponseSpectrum(SPECTRUM, (1, 0, 0), 3, "SRSS"))
+    peaks = wall.model().solve(
+        analyses.ResponseSpectrum(SPECTRUM, (1, 0, 0), 3, "SRSS", missing_mass=False)
+    )
     assert peaks.combine(lambda mode: mode.reaction[0] @ [1, 0, -1]) == approx(409.55e3, rel=2e-5)
     report = wall.earthquake(SPECTRUM)
     assert (report.base_shear, report.overturning_moment) == approx((409.55e3, 3614.6e3), rel=2e-5)

@@ -332,7 +332,7 @@ class Modes(fem.Analysis[fem.Result]):
         for message in warnings:
             if count == step.modes or "were asked for" not in message:
                 fem.warn(message)
-        own = (name, "participation_factors") if self.loads is None else (name,)
+        own = (name, "participation_factors", "rotation_factors") if self.loads is None else (name,)
         return found.with_frames(kept, **{field: getattr(found, field)[kept] for field in own})
 
 

@@ -61,6 +61,7 @@ def pendulum() -> Any:
 THETA = np.arange(1, 10, 2) * np.pi / 11
 SHAPES = np.sin(np.outer(np.arange(1, 6), THETA))
 OMEGA, FACTORS = 2 * 10 * np.sin(THETA / 2), SHAPES.sum(axis=0) / (SHAPES**2).sum(axis=0)
+FIRST_MASS = FACTORS[0] * SHAPES[:, 0].sum()
 
 
 @case(
@@ -75,3 +76,23 @@ def shear_frame() -> Any:
     model.add(elements.PointMass(1), on=[1, 2, 3, 4, 5])
     peaks = model.solve(analyses.ResponseSpectrum([(0, 1)], (1, 0, 0), 5, "SRSS"))
     return peaks.base_shear[0], peaks.displacement[-1, 0]
+
+
+@case(
+    "The same frame with one mode and the missing mass",
+    CHOPRA,
+    Figure("base shear", np.hypot(2.5 * FIRST_MASS, 5 - FIRST_MASS), 1e-6),
+    Figure(
+        "effective inertia of that mode about the base",
+        (3 * np.arange(1, 6) @ SHAPES[:, 0]) ** 2 / (SHAPES[:, 0] ** 2).sum(),
+        1e-6,
+    ),
+    expected=["less than 90 %"],
+)
+def missing_mass() -> Any:
+    mesh = fem.Mesh.line((0, 0, 0), (0, 0, 15), 5)
+    model = build(mesh, elements.Spring(100, "ux"), "start", SIDEWAYS)
+    model.add(elements.PointMass(1), on=[1, 2, 3, 4, 5])
+    peaks = model.solve(analyses.ResponseSpectrum([(0, 1), (0.1, 2.5), (9, 2.5)], (1, 0, 0), 1))
+    modes = model.solve(analyses.Modal(1, about=(0, 0, 0)))
+    return peaks.base_shear[0], modes.rotation_factors[0, 1] ** 2

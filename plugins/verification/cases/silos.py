@@ -96,7 +96,9 @@ def full_silo() -> Any:
 def earthquake() -> Any:
     wall = full_silo()
     modes = wall.model().solve(analyses.Modal(3, 1))
-    peaks = wall.model().solve(analyses.ResponseSpectrum(SPECTRUM, (1, 0, 0), 3, "SRSS"))
+    peaks = wall.model().solve(
+        analyses.ResponseSpectrum(SPECTRUM, (1, 0, 0), 3, "SRSS", missing_mass=False)
+    )
     return (
         modes.frequencies,
         modes.free_mass[0],

@@ -262,7 +262,9 @@ def test_a_spectrum_gives_mises_of_shells_and_members_together():
     model.add(elements.Beam(LAW, SQUARE))
     model.fix("left")
     with pytest.warns(fem.FemWarning, match="of the mass"):
-        result = model.solve(analyses.ResponseSpectrum(lambda period: 1e-3, (0, 0, 1), 1))
+        result = model.solve(
+            analyses.ResponseSpectrum(lambda period: 1e-3, (0, 0, 1), 1, missing_mass=False)
+        )
     mode, amplitude = result.frames[0], result.covariance[0, 0] ** 0.5
     expected = amplitude * mode.field("mises", at="points")
     assert result.field("mises", at="points") == approx(expected, rel=1e-4)
