@@ -1,94 +1,106 @@
 """The outline of a beam's section, and the sites at which its self-stress is reported."""
 
+from typing import Protocol
+
 import numpy as np
 
 import fem_core as fem
 
 from ..sections.imposed_strains import INSIDE, Outline, Piece
-from .section import Section, stresses_at
+from .cross_sections.shape import pairs
 
 _ALONG_HEIGHT, _ALONG_WIDTH, _NET = 120, 40, 22
-"""Steps over the whole section: of the sites round its plates, and of the net."""
+"""Steps over the whole section: of the sites round its pieces, and of the net."""
+_MOST_MIDDLES = 6
+CORNERS = pairs([-1, 1], [-1, 1])
 
 
-def outline_of(section: Section) -> Outline:
-    """With s = (y, z). A section with no shape is taken as the rectangle of its inertias."""
-    pieces = _pieces(section)
+class Pieced(Protocol):
+    """What this needs of a `Section`."""
+
+    @property
+    def has_shape(self) -> bool: ...
+    def pieces(self) -> list[Piece]: ...
+    def unit_stresses(self, at_sites: bool = False) -> fem.Array: ...
+
+
+def outline_of(section: Pieced) -> Outline:
+    """With s = (y, z) from the centroid."""
+    pieces = section.pieces()
     if pieces[0].polar:
         threads = np.vstack([_grid(piece, [1], [-0.5, 0.5]) for piece in pieces])
-        across = _steps(2 * pieces[0].half[0], 2 * _reach(pieces)[0], _NET)
-        grids = [_pairs(across, np.linspace(-1, 1, 16))] * len(pieces)
+        across = _steps(pieces[0].half[0], pieces[0].middle[0] + pieces[0].half[0], _NET)
+        grids = [pairs(across, np.linspace(-1, 1, 16))] * len(pieces)
     else:
         corners = np.vstack([_grid(piece, [-1, 1], [-1, 1]) for piece in pieces])
-        outer = corners[(np.abs(corners) > 0.999 * _reach(pieces)).all(axis=1)]
-        threads = np.vstack([outer, *(piece.middle for piece in pieces)])
-        grids = [_pairs(*map(_steps, p.half, _reach(pieces), [_NET] * 2)) for p in pieces]
+        reach = _reach(pieces)
+        # Those that lie furthest out, in four slanting directions and then along the axes.
+        outer = np.unique(np.round(corners / reach @ CORNERS.T, 9).argmax(axis=0))
+        for along in (*corners.T, *-corners.T):
+            if along.max() > along[outer].max() + 1e-3 * np.ptp(along):
+                outer = np.append(outer, along.argmax())
+        middles = [piece.middle for piece in pieces[:: -(-len(pieces) // _MOST_MIDDLES)]]
+        threads = np.vstack([corners[outer], *middles])
+        grids = [pairs(*map(_steps, piece.span, reach, [_NET] * 2)) for piece in pieces]
     return Outline(pieces, threads, np.ones(len(threads)), [INSIDE * grid for grid in grids])
 
 
-def sites_of(section: Section) -> tuple[fem.Array, fem.Array]:
-    """Places (y, z), and their elastic stress (sites, 3, 6) under each unit section force.
-
-    Bending puts the peak of a profile on the rim, so they lie closely round it.
-    """
-    pieces, tables = _pieces(section), []
+def site_places(section: Pieced) -> fem.Array:
+    """(sites, 2). Bending puts the peak of a profile on the rim, so they lie closely round it."""
+    pieces, places = section.pieces(), []
     if pieces[0].polar:
         round_, inner = np.linspace(-1, 1, 49)[1:], np.linspace(-1, 1, 9)
-        places = np.vstack(
-            [_grid(p, *u) for p in pieces for u in (([1], round_), (inner[:-1], round_[11::12]))]
-        )
-        known = np.vstack([section._rim, section._inner])
-        nearest = np.linalg.norm(places[:, None] - known[:, :2], axis=2).argmin(axis=1)
-        tables.append(np.hstack([places, known[nearest, 2:]]))
-    for number, piece in enumerate(() if pieces[0].polar else pieces):
-        y, z = map(_steps, piece.half, _reach(pieces), (_ALONG_WIDTH, _ALONG_HEIGHT))
+        grids = ([1], round_), (inner[:-1], round_[11::12])
+        return np.vstack([_grid(piece, *u) for piece in pieces for u in grids])
+    reach = _reach(pieces)
+    for piece in pieces:
+        y, z = map(_steps, piece.span, reach, (_ALONG_WIDTH, _ALONG_HEIGHT))
         core = (np.linspace(-1, 1, 7 if len(u) > 9 else 3)[1:-1] for u in (y, z))
-        u = INSIDE * np.vstack([_pairs(y[1:-1], [-1, 1]), _pairs([-1, 1], z), _pairs(*core)])
-        # The rim has the shear flows at 3 × 3 points of each plate.
-        a, b = (np.vander(own, 3) @ np.linalg.inv(np.vander([-1, 0, 1])) for own in u.T)
-        rim = section._rim[9 * number : 9 * number + 9].reshape(3, 3, -1)
-        tables.append(np.einsum("sj,si,jik->sk", b, a, rim))
-    table = np.vstack(tables)
-    return table[:, :2], stresses_at(section, table)
+        # Many thin slices show their own insides.
+        y = y[:: 1 if len(pieces) <= 12 or _is_bare(piece, pieces) else len(y) // 2]
+        u = INSIDE * np.vstack([pairs(y[1:-1], [-1, 1]), pairs([-1, 1], z), pairs(*core)])
+        places.append(piece.place(u))
+    return np.vstack(places)
 
 
-def site_steps(section: Section) -> tuple[int, ...]:
-    """Equal for sections of one kind that have as many sites."""
-    if not len(section._rim) or len(section._rim) % 9:
+def sites_of(section: Pieced) -> tuple[fem.Array, fem.Array]:
+    """Places (y, z), and their elastic stress (sites, 3, 6) under each unit section force."""
+    return site_places(section), section.unit_stresses(at_sites=True)[..., :6].copy()
+
+
+def site_steps(section: Pieced) -> tuple[int, ...]:
+    """Equal for sections that have as many sites."""
+    if not section.has_shape or (pieces := section.pieces())[0].polar:
         return ()
-    middles, corners = section._rim[4::9, :2], section._rim[8::9, :2]
-    halves, counts = corners - middles, np.array([_ALONG_WIDTH, _ALONG_HEIGHT])
-    return tuple(_count(halves, (np.abs(middles) + halves).max(axis=0), counts).ravel().tolist())
+    if len(pieces) > 12:
+        return (len(site_places(section)),)
+    spans, counts = np.array([piece.span for piece in pieces]), [_ALONG_WIDTH, _ALONG_HEIGHT]
+    return tuple(_count(spans, _reach(pieces), np.array(counts)).ravel().tolist())
 
 
-def drawn_in(section: Section, places: fem.Array) -> fem.Array:
+def drawn_in(section: Pieced, places: fem.Array) -> fem.Array:
     """Places on the rim, moved just inside the material."""
-    pieces = _pieces(section)
+    pieces = section.pieces()
     if pieces[0].polar:
-        radius, middle = np.linalg.norm(places, axis=1, keepdims=True), pieces[0].middle[0]
-        return places * (INSIDE + (1 - INSIDE) * middle / radius)
+        radius = np.linalg.norm(places / [1, pieces[0].stretch], axis=1, keepdims=True)
+        inwards = np.divide(pieces[0].middle[0], radius, out=0 * radius, where=radius > 0)
+        return places * (INSIDE + (1 - INSIDE) * inwards)
     middles = np.array([piece.middle for piece in pieces])
-    reach = [np.abs((places - piece.middle) / piece.half).max(axis=1) for piece in pieces]
+    reach = [np.abs(piece.natural(places)).max(axis=1) for piece in pieces]
     own = middles[np.argmin(np.round(reach, 9), axis=0)]
     return own + INSIDE * (places - own)
 
 
-def _pieces(section: Section) -> list[Piece]:
-    """They are read from the rim: 3 × 3 points of each plate, or the two circles of a tube."""
-    rim = section._rim[:, :2]
-    if not len(rim):
-        return [
-            Piece(np.zeros(2), np.sqrt(3 * np.array([section.I_z, section.I_y]) / section.area))
-        ]
-    if len(rim) % 9 == 0:
-        return [Piece(plate[4], plate[8] - plate[4]) for plate in rim.reshape(-1, 9, 2)]
-    outer, bore = np.linalg.norm(rim[[0, -1]], axis=1)
-    half = np.array([(outer - bore) / 2, np.pi / 4])
-    return [Piece(np.array([bore, k * np.pi / 2]) + half, half, polar=True) for k in range(4)]
+def _is_bare(piece: Piece, pieces: list[Piece]) -> bool:
+    """Whether no other piece covers much of its top, or of its bottom."""
+    ends = piece.place(np.array([[-0.5, -1.001], [0.5, -1.001], [-0.5, 1.001], [0.5, 1.001]]))
+    return not np.any([np.abs(p.natural(ends)).max(axis=1) <= 1 for p in pieces], axis=0).all()
 
 
 def _reach(pieces: list[Piece]) -> fem.Array:
-    return np.max([np.abs(piece.middle) + piece.half for piece in pieces], axis=0)
+    """Half of the width and of the height."""
+    middles, spans = np.array([(piece.middle, piece.span) for piece in pieces]).swapaxes(0, 1)
+    return ((middles + spans).max(axis=0) - (middles - spans).min(axis=0)) / 2
 
 
 def _steps(size: float, whole: float, count: int) -> fem.Array:
@@ -97,12 +109,8 @@ def _steps(size: float, whole: float, count: int) -> fem.Array:
 
 
 def _count(size: fem.Array | float, whole: fem.Array | float, count: fem.Array | int) -> fem.Array:
-    return 2 * np.ceil(np.multiply(count, size) / 2 / whole - 1e-6).astype(int) + 1
-
-
-def _pairs(first: fem.Array | list, second: fem.Array | list) -> fem.Array:
-    return np.stack(np.meshgrid(first, second), axis=-1).reshape(-1, 2)
+    return 2 * np.maximum(np.ceil(np.multiply(count, size) / 2 / whole - 1e-6), 1).astype(int) + 1
 
 
 def _grid(piece: Piece, first: fem.Array | list, second: fem.Array | list) -> fem.Array:
-    return piece.place(INSIDE * _pairs(first, second))
+    return piece.place(INSIDE * pairs(first, second))

@@ -1,26 +1,51 @@
-"""Cross-sections of beams. The width lies along y, and the height along z."""
+"""Cross-sections of beams. The width lies along y, and the height along z.
+
+The strains of a section are e = (ε, γ_y, γ_z, κ_x, κ_y, κ_z, χ), of the centroid's axis, where κ_x
+is the twist per length and χ its slope. A fibre has the axial strain ε + z κ_y − y κ_z + ω χ, with
+ω the warping function about the shear centre (y_s, z_s). That centre shears by γ_y − z_s κ_x and
+γ_z + y_s κ_x.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import cache
+from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 import fem_core as fem
 
-Flow = Callable[[fem.Array, fem.Array], Sequence[tuple[fem.Array | float, fem.Array | float]]]
-"""From y and z to the shear (xy, xz) of a force along y, of one along z, and of a unit twist."""
+from ..sections.imposed_strains import Piece
+from . import outlines
+from .cross_sections import closed_forms, plates
+from .cross_sections.fibres import axial_patterns, shear_patterns
+from .cross_sections.polygon import Polygon
+from .cross_sections.polygon_input import checked_rings
+from .cross_sections.saved_points import SavedPoints
+from .cross_sections.shape import COLUMNS, Shape, shear_of, unit_stresses
 
-_ODD = np.arange(1, 400, 2)
+# A saved history belongs to the fibres of a shape. So other fibres need another name here.
+_SHAPES: dict[str, Any] = {
+    "rectangle": closed_forms.Rectangle,
+    "tube": closed_forms.Tube,
+    "ellipse": closed_forms.Ellipse,
+    "box": plates.Box,
+    "i_beam": plates.IBeam,
+    "channel": plates.Channel,
+    "tee": plates.Tee,
+    "angle": plates.Angle,
+    "polygon": Polygon,
+}
 
 
 class Section:
-    """A section that is symmetric about both its axes. Make one with a class method.
+    """The cross-section of a beam. Make one with a class method, whose sizes are lengths.
 
-    It has `area`, `shear_area_y` and `shear_area_z` (length²); and `I_y`, for bending along the
-    height, `I_z` and the torsion constant `J` (length⁴). The sizes of a shape are lengths.
+    About its centroid it has `area`; `I_y` = ∫ z² dA, `I_z` = ∫ y² dA, `I_yz` = ∫ y z dA and the
+    torsion constant `J` (length⁴); the warping constant `I_w` (length⁶); the `shear_centre` (y, z);
+    `shear_area_y` and `shear_area_z`; and the `monosymmetry` constants (β_y, β_z, β_w).
+    `is_open` tells whether a beam counts its warping stiffness by default.
 
     >>> column = Section.i_beam(width=0.3, height=0.3, web=0.011, flange=0.019)
     """
@@ -34,6 +59,15 @@ class Section:
         shear_area_y: float | None = None,
         shear_area_z: float | None = None,
         *,
+        I_yz: float = 0.0,
+        I_w: float = 0.0,
+        shear_centre: Any = (0.0, 0.0),
+        monosymmetry: Any = (0.0, 0.0, 0.0),
+        shear_coupling: float = 0.0,
+        is_open: bool = False,
+        shape: tuple[Any, ...] | None = None,
+        rim: fem.Array | None = None,
+        inner: tuple[fem.Array, fem.Array] | None = None,
         points: tuple[fem.Array, fem.Array] | None = None,
     ) -> None:
         self.area, self.I_y, self.I_z, self.J = _positive(area=area, I_y=I_y, I_z=I_z, J=J)
@@ -41,13 +75,26 @@ class Section:
             shear_area_y=1e6 * self.area if shear_area_y is None else shear_area_y,
             shear_area_z=1e6 * self.area if shear_area_z is None else shear_area_z,
         )
-        none: fem.Array = np.zeros((0, 9))
-        self._inner, self._rim = points or (none, none)
-        """The integration points, and those of the rim: y, z, area, and the three flows."""
+        self.I_yz = fem.checks.number("I_yz", I_yz)
+        if self.I_yz**2 >= self.I_y * self.I_z:
+            raise fem.ModelError("I_yz is too large: its square must be less than I_y × I_z.")
+        self.I_w = fem.checks.number("I_w", I_w, at_least=0)
+        self.shear_centre = _numbers("shear_centre", shear_centre, ("y", "z"))
+        self.monosymmetry = _numbers("monosymmetry", monosymmetry, ("β_y", "β_z", "β_w"))
+        self.shear_coupling, self.is_open = float(shear_coupling), bool(is_open)
+        """G γ_y of a unit V_z."""
+        self._key, self._thinned = shape, inner
+        """The name of its shape with its sizes, and a polygon's integration points."""
+        self._points = points if points and len(points[0]) else None
+        """All that an earlier release saved of its shape."""
+        self._rim = np.zeros((0, COLUMNS)) if rim is None else rim
+        if self._points and rim is None:
+            self._rim = SavedPoints(*self._points, self.J).rim()
 
     def saved_arguments(self) -> dict[str, Any]:
-        """The points and not the shape, since a law's history belongs to them."""
-        return {"points": (self._inner, self._rim)}
+        """With the points that a search chose, since another machine might choose others."""
+        rim = self._rim if self._key else None
+        return {"shape": self._key, "rim": rim, "inner": self._thinned, "points": self._points}
 
     @classmethod
     def general(
@@ -58,26 +105,25 @@ class Section:
         J: float,
         shear_area_y: float | None = None,
         shear_area_z: float | None = None,
+        *,
+        I_yz: float = 0.0,
+        I_w: float = 0.0,
+        shear_centre: Sequence[float] = (0.0, 0.0),
+        monosymmetry: Sequence[float] = (0.0, 0.0, 0.0),
     ) -> Section:
-        """From a table, for linear laws only. With no shear area, it is rigid in that shear."""
-        return cls(area, I_y, I_z, J, shear_area_y, shear_area_z)
+        """From a table, for linear laws only. With no shear area, it is rigid in that shear.
+
+        In principal axes and with r² = y² + z², `monosymmetry` has β_y = ∫ z r² dA / I_y − 2 z_s,
+        β_z = ∫ y r² dA / I_z − 2 y_s and β_w = ∫ ω r² dA / I_w.
+        """
+        own = {"I_yz": I_yz, "I_w": I_w, "shear_centre": shear_centre, "monosymmetry": monosymmetry}
+        own["is_open"] = fem.checks.number("I_w", I_w) > 0
+        return cls(area, I_y, I_z, J, shear_area_y, shear_area_z, **own)  # type: ignore[arg-type]
 
     @classmethod
     def rectangle(cls, width: float, height: float) -> Section:
-        """Solid, with Saint-Venant's torsion constant."""
-        b, h = _positive(width=width, height=height)
-        thin, long = sorted((b, h))
-        series = (np.tanh(_ODD * np.pi * long / (2 * thin)) / _ODD**5).sum()
-        J = long * thin**3 / 3 * (1 - 192 * thin / (np.pi**5 * long) * series)
-
-        def flow(y: fem.Array, z: fem.Array) -> list[tuple[fem.Array | float, fem.Array | float]]:
-            if b <= h:
-                twist = _twisted_bar(y, z, b, h)
-            else:
-                twist = tuple(-part for part in _twisted_bar(z, y, h, b)[::-1])
-            return [(1 - (2 * y / b) ** 2, 0), (0, 1 - (2 * z / h) ** 2), (twist[0], twist[1])]
-
-        return cls._of_plates([(0, 0, b, h, 8, 12, flow)], J, 5 / 6 * b * h, 5 / 6 * b * h)
+        """A solid rectangle."""
+        return cls._of("rectangle", *_positive(width=width, height=height))
 
     @classmethod
     def circle(cls, diameter: float) -> Section:
@@ -88,170 +134,222 @@ class Section:
     def tube(cls, diameter: float, thickness: float) -> Section:
         """A round tube. `diameter` is the outer one, and `thickness` that of its wall."""
         diameter, thickness = _positive(diameter=diameter, thickness=thickness)
-        _fit("thickness", thickness, "diameter", diameter * (1 + 1e-12))
-        b, a = diameter / 2, max(diameter / 2 - thickness, 0.0)
+        _fit("thickness", 2 * thickness, "diameter", diameter * (1 + 1e-12))
+        return cls._of("tube", diameter, thickness)
 
-        def flow(y: fem.Array, z: fem.Array) -> list[tuple[fem.Array | float, fem.Array | float]]:
-            # Saint-Venant's flexure at a Poisson's ratio of zero.
-            r2 = y**2 + z**2
-            outwards = 3 * (a**2 + b**2 - r2 - (a * b) ** 2 / r2) / r2
-            round_ = (3 * (a**2 + b**2) - r2 + 3 * (a * b) ** 2 / r2) / r2
-            mixed = (outwards - round_) * y * z
-            along_y, along_z = outwards * y**2 + round_ * z**2, outwards * z**2 + round_ * y**2
-            return [(along_y, mixed), (mixed, along_z), (-z, y)]
-
-        def rings(radii: fem.Array, areas: fem.Array, angles: fem.Array) -> fem.Array:
-            y, z = (np.outer(radii, f(angles)).ravel() for f in (np.cos, np.sin))
-            return _table(y, z, np.repeat(areas / len(angles), len(angles)), flow)
-
-        at, weights = np.polynomial.legendre.leggauss(2 if a > 0.7 * b else 3)
-        radii, steps = (a + b) / 2 + at * (b - a) / 2, np.arange(96) * np.pi / 48
-        area, I = np.pi * (b**2 - a**2), np.pi * (b**4 - a**4) / 4
-        sheared = area * 6 / (7 + 20 * (a * b / (a**2 + b**2)) ** 2)
-        made = cls(area, I, I, 2 * I, sheared, sheared)
-        made._inner = rings(radii, np.pi * (b - a) * radii * weights, steps[2::4])
-        # The shear of a force peaks at the bore, or at the centre.
-        bore = rings(np.array([a or 1e-9 * b]), np.zeros(1), steps[::6])
-        made._rim = np.vstack([rings(np.array([b]), np.zeros(1), steps), bore])
-        return made
+    @classmethod
+    def ellipse(cls, width: float, height: float) -> Section:
+        """A solid ellipse. `width` and `height` are its whole axes."""
+        return cls._of("ellipse", *_positive(width=width, height=height))
 
     @classmethod
     def box(cls, width: float, height: float, web: float, flange: float | None = None) -> Section:
-        """With thin walls and square corners. The `flange` is as thick as the `web` by default."""
-        flange = web if flange is None else flange
-        b, h, w, f = _positive(width=width, height=height, web=web, flange=flange)
-        _fit("web", w, "width", b)
-        _fit("flange", f, "height", h)
-        enclosed, round_ = (b - w) * (h - f), 2 * (b - w) / f + 2 * (h - f) / w
-        q = 2 * enclosed / round_  # Bredt's shear flow
-
-        def in_flange(y: fem.Array, z: fem.Array) -> list[tuple[fem.Array | float, float]]:
-            return [(1, 0), (0, 0), (-q / f * np.sign(z), 0)]
-
-        def in_web(y: fem.Array, z: fem.Array) -> list[tuple[float, fem.Array | float]]:
-            return [(0, 0), (0, 1), (0, q / w * np.sign(y))]
-
-        plates: list[_Plate] = [(0, side * (h - f) / 2, b, f, 6, 2, in_flange) for side in (-1, 1)]
-        plates += [(side * (b - w) / 2, 0, w, h - 2 * f, 2, 6, in_web) for side in (-1, 1)]
-        return cls._of_plates(plates, 2 * enclosed * q, 2 * (b - w) * f, 2 * (h - f) * w)
+        """With square corners. The `flange` is as thick as the `web` by default."""
+        return cls._of("box", *_walls(width, height, web, web if flange is None else flange, 2, 2))
 
     @classmethod
     def i_beam(cls, width: float, height: float, web: float, flange: float) -> Section:
-        """`web` and `flange` are thicknesses. It has no fillets, and its warping is free."""
-        b, h, w, f = _positive(width=width, height=height, web=web, flange=flange)
-        _fit("web", w / 2, "width", b)
-        _fit("flange", f, "height", h)
-
-        def in_flange(y: fem.Array, z: fem.Array) -> list[tuple[fem.Array | float, float]]:
-            return [(1 - (2 * y / b) ** 2, 0), (0, 0), (np.sign(z) * (h - f) - 2 * z, 0)]
-
-        def in_web(y: fem.Array, z: fem.Array) -> list[tuple[float, fem.Array | float]]:
-            return [(0, 0), (0, 1), (0, 2 * y)]
-
-        plates: list[_Plate] = [(0, side * (h - f) / 2, b, f, 6, 2, in_flange) for side in (-1, 1)]
-        plates += [(0, 0, w, h - 2 * f, 2, 8, in_web)]
-        J = (2 * b * f**3 + (h - 2 * f) * w**3) / 3
-        return cls._of_plates(plates, J, 5 / 3 * b * f, (h - f) * w)
+        """`web` and `flange` are thicknesses. It has no fillets."""
+        return cls._of("i_beam", *_walls(width, height, web, flange, 1, 2))
 
     @classmethod
-    def _of_plates(cls, plates: Sequence[_Plate], J: float, *shear_areas: float) -> Section:
-        inner, rim = [], []
-        for y, z, width, height, across, up, flow in plates:
-            p, q, shares = _points_of_plate(across, up)
-            table = _table(y + width * p, z + height * q, shares * width * height, flow)
-            inner.append(table[:-9])
-            rim.append(table[-9:])
-        points = np.concatenate(inner)
-        y, z, area = points.T[:3]
-        made = cls(area.sum(), area @ z**2, area @ y**2, J, *shear_areas)
-        made._inner, made._rim = points, np.concatenate(rim)
-        return made
+    def channel(cls, width: float, height: float, web: float, flange: float) -> Section:
+        """The web is on the −y side. `web` and `flange` are thicknesses. It has no fillets."""
+        return cls._of("channel", *_walls(width, height, web, flange, 1, 2))
+
+    @classmethod
+    def tee(cls, width: float, height: float, web: float, flange: float) -> Section:
+        """The flange is on top, at +z. `web` and `flange` are thicknesses. It has no fillets."""
+        return cls._of("tee", *_walls(width, height, web, flange, 1, 1))
+
+    @classmethod
+    def angle(cls, width: float, height: float, thickness: float) -> Section:
+        """The heel is at −y, −z, and the local axes run along the legs. It has no fillet."""
+        width, height, thickness = _positive(width=width, height=height, thickness=thickness)
+        _fit("thickness", thickness, "width", width)
+        _fit("thickness", thickness, "height", height)
+        return cls._of("angle", width, height, thickness)
+
+    @classmethod
+    def polygon(cls, outline: Any, holes: Any = ()) -> Section:
+        """`outline` and each of the `holes` list corners (y, z), in either sense of turning.
+
+        Their origin does not matter, since the centroid is put on the beam's axis.
+
+        >>> wedge = Section.polygon([(0, 0), (0.3, 0), (0, 0.4)])
+        """
+        rings = checked_rings(outline, holes)
+        return cls._of("polygon", *(tuple(ring.ravel().tolist()) for ring in rings))
+
+    @classmethod
+    def _of(cls, *key: Any) -> Section:
+        shape = _shape_of(key)
+        inner = shape.inner() if isinstance(shape, Polygon) else None
+        return cls(**shape.constants(), shape=key, rim=shape.rim(), inner=inner)
+
+    @property
+    def has_shape(self) -> bool:
+        """Without one it has no stresses, and no fibres."""
+        return len(self._rim) > 0
+
+    @property
+    def shear_areas(self) -> fem.Array:
+        """(2, 2): (V_y, V_z) is G times this times the shear strains of the shear centre."""
+        a, b, coupling = self.shear_area_y, self.shear_area_z, self.shear_coupling
+        both = -coupling * a * b
+        return np.array([[a, both], [both, b]]) / (1 + coupling * both)
+
+    @property
+    def wagner(self) -> fem.Array:
+        """∫ (y² + z²) (1, z, −y, ω) dA"""
+        of_y, of_z = self._inertia @ (self.monosymmetry[1::-1] + 2 * self.shear_centre)
+        return np.array([self.I_y + self.I_z, of_z, 0.0 - of_y, self.I_w * self.monosymmetry[2]])
+
+    def fibres(self) -> tuple[fem.Array, fem.Array, fem.Array]:
+        """Their shares of the area, their strains (fibres, 3, 7) of a unit of each of the
+        section's, and their places. The strains are xx, xy and xz. The rim follows, with no share.
+        """
+        if self._points:
+            areas, places, shear = SavedPoints(*self._points, self.J).fibres(self.shear_areas)
+            omega = np.zeros(len(areas))
+        elif self._key:
+            areas, places, omega, shear = _fibres_of(self)
+        else:
+            raise fem.ModelError(f"{self!r} has no shape, so it has no fibres.")
+        strains, (y_s, z_s) = np.zeros((len(areas), 3, 7)), self.shear_centre
+        strains[:, 0, 0], strains[:, 0, 6] = 1, omega
+        strains[:, 0, 4], strains[:, 0, 5] = places[:, 1], -places[:, 0]
+        strains[:, 1:, 1:4] = shear
+        strains[:, 1:, 3] += shear[..., :2] @ [-z_s, y_s]
+        return areas / self.area, strains, places.copy()
+
+    def unit_stresses(self, at_sites: bool = False) -> fem.Array:
+        """(points, 3, 8): the elastic stress xx, xy and xz on the rim, or at the sites.
+
+        It is that of a unit N, V_y and V_z through the shear centre, Saint-Venant torque, M_y, M_z,
+        bimoment B = E I_w χ, and warping torque −B′.
+        """
+        table = self._rim
+        if at_sites and self.has_shape:
+            table = self._shape().at(outlines.site_places(self))
+        return unit_stresses(table, self.area, self._inertia, self.I_w)
+
+    def pieces(self) -> list[Piece]:
+        """They cover it once. With no shape, it is the parallelogram of its second moments."""
+        if self.has_shape:
+            return self._shape().pieces()
+        half = np.sqrt(3 * np.array([self.I_z - self.I_yz**2 / self.I_y, self.I_y]) / self.area)
+        return [Piece(np.zeros(2), half, skew=self.I_yz / self.I_y * half[1])]
+
+    def pool_key(self) -> tuple[int, ...]:
+        """Equal for sections that have as many points on the rim, and as many sites."""
+        return (len(self._rim), *outlines.site_steps(self))
+
+    def succeeds(self, saved: Any, alike: bool = False) -> bool:
+        """Whether a saved section is this shape, as another release or machine worked it out.
+
+        With `alike`, it must also be as stiff.
+        """
+        if not (isinstance(saved, Section) and self._key and saved.has_shape):
+            return False
+        now, then = (
+            np.array([s.J, s.shear_area_y, s.shear_area_z, s.I_w * s.is_open])
+            for s in (self, saved)
+        )
+        if alike and not np.allclose(now, then, rtol=1e-8, atol=0):
+            return False
+        now, then = (
+            np.array([p.place(outlines.CORNERS) for p in s.pieces()]) for s in (self, saved)
+        )
+        # A solid bar was saved with a bore of 1e-9.
+        close = (2e-9 if saved._points else 1e-12) * np.abs(now).max()
+        return now.shape == then.shape and bool(np.abs(now - then).max() <= close)
+
+    @property
+    def _inertia(self) -> fem.Array:
+        return np.array([[self.I_z, self.I_yz], [self.I_yz, self.I_y]])
+
+    def _shape(self) -> Shape | SavedPoints:
+        return SavedPoints(*self._points, self.J) if self._points else _shape_of(self._key)
+
+    @property
+    def _inner(self) -> fem.Array:
+        return self._rim
 
     def _fibres(self, linear: bool) -> tuple[fem.Array, fem.Array]:
-        """Their shares of the area, and their strains (fibres, 3, 6) for each of the section's.
-
-        Four stand for the whole under a linear law. Otherwise the rim follows, with no area.
-        """
-        if linear:
-            y, z = np.array([[1, -1, -1, 1], [1, 1, -1, -1]])
-            flows = lambda *_: [(1, 0), (0, 1), (-z, y)]  # noqa: E731
-            radii = np.sqrt([self.I_z / self.area, self.I_y / self.area])
-            points = _table(radii[0] * y, radii[1] * z, np.full(4, self.area / 4), flows)
-        else:
-            points = np.vstack([self._inner, self._rim[:: 4 if len(self._rim) > 40 else 1]])
-        strains, area = _strains(points), points[:, 2]
-        stiffness = np.einsum("f,fkm->m", area, strains**2)[1:4]
-        strains[:, :, 1:4] *= np.sqrt([self.shear_area_y, self.shear_area_z, self.J] / stiffness)
-        return area / self.area, strains
+        if not linear:
+            shares, strains, _ = self.fibres()
+            return shares, strains[..., :6].copy()
+        y, z = np.array([[1, -1, -1, 1], [1, 1, -1, -1]])
+        sizes = np.array([self.shear_area_y, self.shear_area_z, self.J / 2, self.I_y, self.I_z])
+        sizes, strains = np.sqrt(sizes / self.area), np.zeros((4, 3, 6))
+        strains[:, 0, 0], strains[:, 0, 4], strains[:, 0, 5] = 1, sizes[3] * z, -sizes[4] * y
+        strains[:, 1, 1], strains[:, 2, 2] = sizes[:2]
+        strains[:, 1, 3], strains[:, 2, 3] = -z * sizes[2], y * sizes[2]
+        return np.full(4, 0.25), strains
 
     def _rim_stresses(self) -> fem.Array:
-        """(points, 3, 6): the elastic stress of each unit section force."""
-        return stresses_at(self, self._rim)
+        return self.unit_stresses()[..., :6].copy()
 
     def __repr__(self) -> str:
         return f"<Section: area {self.area:.6g}, I_y {self.I_y:.6g}, I_z {self.I_z:.6g}>"
 
 
-_Plate = tuple[float, float, float, float, int, int, Flow]
-"""A rectangle: its centre, its width and height, its fibres each way, and its flows."""
+def stresses_at(section: Section, rim: fem.Array) -> fem.Array:
+    return section._rim_stresses()
 
 
-def stresses_at(section: Section, points: fem.Array) -> fem.Array:
-    """(points, 3, 6): the elastic stress of each unit section force, at the points of a table."""
-    area, flows = section._inner[:, 2], section._inner[:, 3:]
-    carried = [area @ flows[:, 0], area @ flows[:, 3]]
-    return _strains(points) / [section.area, *carried, section.J, section.I_y, section.I_z]
+@lru_cache(32)
+def _shape_of(key: tuple[Any, ...]) -> Shape:
+    """Kept apart from the sections, whose attributes are their fingerprint."""
+    return _SHAPES[key[0]](*key[1:])
+
+
+@lru_cache(32)
+def _fibres_of(section: Section) -> tuple[fem.Array, ...]:
+    """Their areas, places, ω and shears (fibres, 2, 3)."""
+    shape, rim = _shape_of(section._key), section._rim
+    areas, table = section._thinned or shape.inner()
+    areas, table = areas * section.area / areas.sum(), table.copy()
+    if shape.pieces()[0].polar:
+        followers = rim[::4]
+    else:
+        # The flow along a flange adds nothing to the plastic shear force of the web.
+        followers, table[:, [4, 7]] = rim, 0
+    places, omega = axial_patterns(areas, table, section._inertia, section.I_w)
+    peak = section.J * np.linalg.norm(shear_of(rim)[..., 2], axis=1).max()
+    shear = shear_patterns(
+        areas, table, section.shear_areas, section.J, peak, shape.plastic_torque()
+    )
+    elastic = shear_of(followers)
+    on_rim = np.dstack([elastic[..., :2] @ section.shear_areas, elastic[..., 2] * section.J])
+    of_rim = np.zeros(len(followers)), followers[:, :2], followers[:, 2], on_rim
+    return tuple(map(np.concatenate, zip((areas, places, omega, shear), of_rim, strict=True)))
 
 
 def _positive(**values: float) -> list[float]:
     return [fem.checks.number(name, value, above=0) for name, value in values.items()]
 
 
+def _numbers(name: str, given: Any, parts: Sequence[str]) -> fem.Array:
+    if not isinstance(given, Sequence | np.ndarray) or np.shape(given) != (len(parts),):
+        raise fem.ModelError(f"{name} must be ({', '.join(parts)}), not {given!r}.")
+    return np.array([fem.checks.number(name, value) for value in given])
+
+
+def _walls(
+    width: float, height: float, web: float, flange: float, webs: int, flanges: int
+) -> list[float]:
+    sizes = width, height, web, flange = _positive(
+        width=width, height=height, web=web, flange=flange
+    )
+    _fit("web", webs * web, "width", width)
+    _fit("flange", flanges * flange, "height", height)
+    return sizes
+
+
 def _fit(wall: str, thickness: float, outer: str, size: float) -> None:
-    if 2 * thickness >= size:
+    if thickness >= size:
         raise fem.ModelError(
             f"The section's {wall} is too thick for its {outer}. Check their order."
         )
-
-
-@cache
-def _points_of_plate(across: int, up: int) -> tuple[fem.Array, ...]:
-    """On the unit square: y, z and the area of its fibres, and then of 3 × 3 points of its rim."""
-    (p, wp), (q, wq), rim = _stations(across), _stations(up), np.arange(-1, 2) / 2
-    fibres, rims = (*np.meshgrid(p, q), np.outer(wq, wp)), (*np.meshgrid(rim, rim), np.zeros(9))
-    return tuple(map(np.append, fibres, rims))
-
-
-def _stations(count: int) -> tuple[fem.Array, fem.Array]:
-    """Gauss points on [−½, ½]. Taken in halves, they give the plastic moment exactly."""
-    at, weights = np.polynomial.legendre.leggauss(count if count == 2 else count // 2)
-    if count == 2:
-        return at / 2, weights / 2
-    return np.append(at - 1, at + 1) / 4, np.tile(weights, 2) / 4
-
-
-def _table(y: fem.Array, z: fem.Array, area: fem.Array, flow: Flow) -> fem.Array:
-    table = np.empty((len(y), 9))
-    for column, values in enumerate((y, z, area, *(v for of in flow(y, z) for v in of))):
-        table[:, column] = values
-    return table
-
-
-def _strains(points: fem.Array) -> fem.Array:
-    """(points, 3, 6): xx, xy and xz of stretch, two shears, twist, and bending about y and z."""
-    found = np.zeros((len(points), 3, 6))
-    found[:, 0, 0], found[:, 0, 4], found[:, 0, 5] = 1, points[:, 1], -points[:, 0]
-    found[:, 1:, 1:4] = points[:, 3:].reshape(-1, 3, 2).swapaxes(1, 2)
-    return found
-
-
-def _twisted_bar(y: fem.Array, z: fem.Array, thin: float, long: float) -> tuple[fem.Array, ...]:
-    """Prandtl's series for the shears of a unit twist, in a rectangle that is thin along y."""
-    k = _ODD[:, None] * np.pi / thin
-    (y, at_y), (z, at_z) = (np.unique(v, return_inverse=True) for v in (y, z))  # They form grids.
-    size = 8 * thin / np.pi**2 * (-1) ** (_ODD[:, None] // 2) / _ODD[:, None] ** 2
-    near, far = (np.exp(k * (side * z - long / 2)) / (1 + np.exp(-k * long)) for side in (1, -1))
-    return (
-        -((size * np.cos(k * y)).T @ (near - far))[at_y, at_z],
-        2 * y[at_y] - ((size * np.sin(k * y)).T @ (near + far))[at_y, at_z],
-    )

@@ -36,29 +36,53 @@ _FINELY_SCANNED = 100  # The volume cells in which the integrator finds the smal
 
 @dataclass(frozen=True, eq=False)
 class Piece:
-    """A part of a section: a box in s, or else in the `polar` radius and angle."""
+    """A part of a section: a box in s, or else in the `polar` radius and angle.
+
+    A box becomes a trapezoid if its top lies `skew` to the side of its middle, or is wider by twice
+    `taper`. A polar piece becomes part of an ellipse if its second direction has a `stretch`.
+    """
 
     middle: fem.Array
     half: fem.Array
     polar: bool = False
+    skew: float = 0.0
+    taper: float = 0.0
+    stretch: float = 1.0
+
+    @property
+    def span(self) -> fem.Array:
+        """How far a trapezoid reaches from its middle, at most."""
+        more = abs(self.skew) + abs(self.taper)
+        return self.half + np.array([more, 0.0]) if more else self.half
 
     def place(self, u: fem.Array) -> fem.Array:
         """s at the natural coordinates u (..., directions), which run from −1 to 1."""
         at = self.middle + self.half * u
+        if self.skew or self.taper:
+            at[..., 0] += (self.skew + self.taper * u[..., 0]) * u[..., 1]
         if not self.polar:
             return at
-        return at[..., :1] * np.stack([np.cos(at[..., 1]), np.sin(at[..., 1])], axis=-1)
+        return at[..., :1] * np.stack([np.cos(at[..., 1]), self.stretch * np.sin(at[..., 1])], -1)
+
+    def natural(self, places: fem.Array) -> fem.Array:
+        """u at places (places, 2) in a trapezoid, or near it."""
+        across, up = (places - self.middle).T
+        v = up / self.half[1]
+        width = np.maximum(self.half[0] + self.taper * v, 1e-6 * self.half[0])
+        return np.column_stack([(across - self.skew * v) / width, v])
 
     def weighted_terms(self, u: fem.Array, weights: fem.Array) -> tuple[fem.Array, fem.Array]:
-        """1 and s times the area of each point of a rule, and the integrals of their squares."""
-        areas = weights * self.half.prod() * (self.middle[0] + self.half[0] * u[:, 0]) ** self.polar
+        """1 and s times the area of each point of a rule, and the integrals of their products."""
+        areas = weights * self.half.prod() * (1 + self.taper / self.half[0] * u[:, -1])
+        if self.polar:
+            areas *= self.stretch * (self.middle[0] + self.half[0] * u[:, 0])
         terms = linear_terms(self.place(u))
-        return terms * areas[:, None], areas @ terms**2
+        return terms * areas[:, None], (terms.T * areas) @ terms
 
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """A section that is symmetric about its axes. Places in it are (places, directions)."""
+    """A section about its centroid. Places in it are (places, directions)."""
 
     pieces: Sequence[Piece]
     threads: fem.Array
@@ -190,7 +214,7 @@ class Profile:
         rule = fem.cells.rule(cell.name, 2 * _ORDERS[directions])
         series = np.linalg.inv(_legendre(rule.points))
         misfit = np.zeros((len(rows), len(self._sections.weights)))
-        moments, inertia = np.zeros((2, 1 + directions))
+        moments, inertia = np.zeros(1 + directions), np.zeros((1 + directions,) * 2)
         for piece, grid in zip(outline.pieces, outline.grids, strict=True):
             known = self._values(rows, self._sections, piece.place(rule.points))
             errors = self._values(rows, self._sections, piece.place(grid))
@@ -198,11 +222,12 @@ class Profile:
             misfit = np.maximum(misfit, np.abs(errors).max(axis=2))
             weighted, own = piece.weighted_terms(rule.points, rule.weights)
             moments, inertia = moments + known @ weighted, inertia + own
-        found = np.asarray(moments / inertia)
+        found = moments @ np.linalg.inv(inertia)
         if (rough := misfit > _NEGLIGIBLE / 10 * size).any():
             frames = self._frames(rows, self._sections.shape)[rough]
             frames = np.repeat(frames[:, None], len(cell.nodes), axis=1)
-            degree = self._degree if outline.pieces[0].polar else 1
+            tapers = any(piece.taper for piece in outline.pieces)
+            degree = self._degree if outline.pieces[0].polar else 2 if tapers else 1
             found[rough] = self._integrated(cell, frames, degree, 1)[:, 0]
         return found
 
@@ -218,7 +243,7 @@ class Profile:
     ) -> fem.Array:
         """c (cells, `along`, terms), over cells whose last directions are those of the section."""
         directions = frames.shape[2] - 1
-        moments, inertia = np.zeros((2, 1 + directions))
+        moments, inertia = np.zeros(1 + directions), np.zeros((1 + directions,) * 2)
         corners = cell.nodes[:, -directions:]
         for piece in self._outline.pieces:
             if piece.polar:  # It is no polynomial of its corners, so each sample is placed anew.
@@ -233,7 +258,7 @@ class Profile:
             weighted, own = piece.weighted_terms(u, rule.weights[::along])
             moments = moments + values.reshape(len(points), len(u), along).swapaxes(1, 2) @ weighted
             inertia = inertia + own
-        return np.asarray(moments / inertia)
+        return moments @ np.linalg.inv(inertia)
 
     def _projected(self, along: fem.Array, sections: fem.cells.Rule) -> fem.Array:
         """The L² projection on the polynomials that the sections of a cell can hold."""

@@ -47,6 +47,25 @@ def same(stored: Any, given: Any, seen: tuple[int, ...] = ()) -> bool:
     return fingerprint(stored) == fingerprint(given)
 
 
+def as_saved(stored: Any, given: Any, *, alike: bool = False) -> Any:
+    """`given`, made again with each of the stored arguments that one of its own succeeds.
+
+    An argument says so by `succeeds(saved, alike)`: both stand for one input, from which another
+    release derived other points. A history belongs to the saved ones. With `alike`, the two must
+    also give the same linear answers.
+    """
+    then = attributes_of(stored.given if isinstance(stored, StoredElement) else stored)
+    saved = {
+        name: then[name]
+        for name, own in attributes_of(given).items()
+        if name in then and hasattr(own, "succeeds") and own.succeeds(then[name], alike)
+    }
+    recipe = recipes.recipe_of(given) if saved else None
+    if recipe is None or not saved.keys() <= recipe.arguments.keys():
+        return given
+    return recipe._replace(arguments=recipe.arguments | saved).make(type(given))
+
+
 def _made_alike(stored: Absent, given: Any, seen: tuple[int, ...]) -> bool:
     """For an object of which there is only the recipe."""
     if isinstance(given, Absent):

@@ -13,7 +13,7 @@ from typing import Any
 
 from ..assembly.state import State
 from ..contracts.block import Block
-from ..model.matching import same
+from ..model.matching import as_saved, same
 
 
 def keyed_like(state: State, blocks: Mapping[str, Block]) -> State:
@@ -27,7 +27,7 @@ def keyed_like(state: State, blocks: Mapping[str, Block]) -> State:
     for key in (key for key in own if key not in wanted):
         element, others = own[key]._given, free[_place(own[key])]
         for other in others:
-            if same(element, wanted[other]._given) or same(wanted[other]._given, element):
+            if _matches(element, wanted[other]._given) or _matches(wanted[other]._given, element):
                 keys[key] = other
                 others.remove(other)
                 break
@@ -36,6 +36,10 @@ def keyed_like(state: State, blocks: Mapping[str, Block]) -> State:
         if (parts := tuple(keys.get(part.key, part.key) for part in block.parts)) in pools:
             keys[key] = pools[parts]
     return _rekeyed(state, keys, wanted) if keys else state
+
+
+def _matches(stored: object, given: object) -> bool:
+    return same(stored, given) or same(stored, as_saved(stored, given, alike=True))
 
 
 def _parts(blocks: Mapping[str, Block]) -> dict[str, Block]:

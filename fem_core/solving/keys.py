@@ -18,7 +18,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.fingerprint import fingerprint
 from ..contracts.block import Block
-from ..model.matching import same
+from ..model.matching import as_saved, same
 from .pools import keys_within
 
 
@@ -31,7 +31,7 @@ class Keys:
 
     def named(self, blocks: Sequence[Block]) -> Iterator[tuple[str, Block]]:
         """The blocks of one part with their keys. Those of a part's twin end in a +."""
-        blocks = [self._in_earlier_order(block) for block in blocks]
+        blocks = [self._as_saved(self._in_earlier_order(block)) for block in blocks]
         keys = [self._key(block) for block in blocks]
         for block, key in zip(blocks, keys, strict=True):
             ending = next("+" * n for n in count() if key + "+" * n not in self._taken)
@@ -47,6 +47,18 @@ class Keys:
             turned = block.cut(order[np.argsort(np.argsort(other.nodes[:, 0]))])
             if self._key(turned) in self._known:
                 return turned
+        return block
+
+    def _as_saved(self, block: Block) -> Block:
+        """An element goes on with the integration points that its history was saved at."""
+        if not any(hasattr(own, "succeeds") for own in vars(block.element).values()):
+            return block
+        for _, other in self._by_nodes.get(_mark(block.nodes), ()) if self._known else ():
+            if same(other._given, block.element):
+                break
+            element = as_saved(other._given, block.element)
+            if element is not block.element and same(other._given, element):
+                return replace(block, element=element, _given=element)
         return block
 
     def _key(self, block: Block) -> str:

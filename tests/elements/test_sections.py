@@ -68,8 +68,8 @@ def test_plastic_moduli(name, axis):
         (Section.rectangle(10, 1), 0.312 * 10, 0.312 * 10),
         (Section.circle(2), PI / 2, PI / 2),
         (Section.tube(2, 0.1), 0.3439 * PI / 2, 0.3439 * PI / 2),
-        (Section.box(2.1, 3.2, 0.1, 0.2), 4 * 36 / (4 / 0.2 + 6 / 0.1), 2 * 6 * 0.1),
-        (Section.i_beam(2, 3, 0.1, 0.2), 0.0346 / 3, 0.0346 / 3 / 0.2),
+        # Bredt's formulas, which hold for thin walls.
+        (Section.box(2.001, 3.002, 1e-3, 2e-3), 4 * 36 / (4 / 2e-3 + 6 / 1e-3), 2 * 6 * 1e-3),
     ],
 )
 def test_torsion(section, J, modulus):

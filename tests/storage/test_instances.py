@@ -53,6 +53,8 @@ def assert_alike(found, made, where=""):
     elif isinstance(made, tuple | list):
         for a, b in zip(found, made, strict=True):
             assert_alike(a, b, where)
+    elif isinstance(made, elements.Section) and made.has_shape:
+        assert made.succeeds(found, alike=True), where  # It keeps the points that were saved.
     elif hasattr(made, "__dict__"):
         assert type(found) is type(made), where
         # An attribute may spell out the default of its class.

@@ -1,0 +1,82 @@
+"""The strains of a section's fibres, made so that their sums are the section's own constants.
+
+A fibre's shear keeps one pattern g, times the twist, however far it yields. So J is Σ a |g|², with
+a the fibres' areas, and the limit torque is τ Σ a |g|. The elastic pattern would overrate that, as
+the true section warps anew when it yields. So the sizes |g| are spread further apart until both
+sums are right. None passes the elastic peak, so torsion first yields when it should.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+import fem_core as fem
+
+from .shape import shear_of
+
+_EXPONENTS = (0.2, 3000.0)
+_CLOSE_ENOUGH = 0.003  # The share by which the limit torque may miss.
+
+
+def axial_patterns(
+    areas: fem.Array, table: fem.Array, inertia: fem.Array, I_w: float
+) -> tuple[fem.Array, fem.Array]:
+    """The places and their ω, changed by what the rule misses of their first and second moments."""
+    centred = table[:, :3] - areas @ table[:, :3] / areas.sum()
+    places = _with_squares(areas, centred[:, None, :2], inertia)[:, 0]
+    omega = centred[:, 2] - places @ np.linalg.solve(inertia, (areas * centred[:, 2]) @ places)
+    return places, omega * np.sqrt(I_w / (areas @ omega**2)) if I_w else 0 * omega
+
+
+def shear_patterns(
+    areas: fem.Array,
+    table: fem.Array,
+    shear_areas: fem.Array,
+    J: float,
+    peak: float,
+    limit: float,
+) -> fem.Array:
+    """(fibres, 2, 3): the shears of a unit of each shear strain of the shear centre, and of twist.
+
+    `peak` is the largest elastic shear of a unit twist, and `limit` the plastic torque over τ.
+    """
+    flexure, elastic = shear_of(table)[..., :2] @ shear_areas, shear_of(table)[..., 2] * J
+    sizes = np.maximum(np.linalg.norm(elastic, axis=1), 1e-12 * peak)
+    logs = np.log(sizes / peak)
+
+    def twist(exponent: float) -> fem.Array:
+        def shares(level: float) -> fem.Array:
+            return np.exp(np.minimum(exponent * (logs - level), 0))
+
+        bounds = logs.min() - 1, logs.max() + 50 / exponent
+        level = brentq(lambda at: peak**2 * areas @ shares(at) ** 2 - J, *bounds, xtol=1e-14)
+        found = elastic * (shares(level) / sizes)[:, None]
+        return found * np.sqrt(J / (areas @ (found**2).sum(axis=1)))
+
+    def excess(log_exponent: float) -> float:
+        return _limit_torque(areas, twist(np.exp(log_exponent)), flexure) / limit - 1
+
+    exponent = 1.0
+    if abs(first := excess(0.0)) > _CLOSE_ENOUGH:
+        aim, exponent = np.copysign(_CLOSE_ENOUGH, first), _EXPONENTS[int(first > 0)]
+        if (excess(np.log(exponent)) - aim) * first < 0:
+            exponent = np.exp(brentq(lambda at: excess(at) - aim, 0.0, np.log(exponent)))
+    twisting = twist(exponent)
+    flexure = flexure - twisting[..., None] * np.einsum("f,fk,fkm->m", areas, twisting, flexure) / J
+    return np.dstack([_with_squares(areas, flexure, shear_areas), twisting])
+
+
+def _limit_torque(areas: fem.Array, twist: fem.Array, flexure: fem.Array) -> float:
+    """With no shear force. The section then turns about the centre that takes the least work."""
+    strain, least = twist, 1e-3 * np.abs(twist).max()
+    for _ in range(20):  # Weiszfeld's iteration
+        weighted = flexure * (areas / np.hypot(np.hypot(*strain.T), least))[:, None, None]
+        weighted = weighted.reshape(-1, 2).T
+        shift = np.linalg.solve(weighted @ flexure.reshape(-1, 2), weighted @ twist.ravel())
+        strain = twist - flexure @ shift
+    return float(areas @ np.hypot(*strain.T))
+
+
+def _with_squares(areas: fem.Array, patterns: fem.Array, wanted: fem.Array) -> fem.Array:
+    """The patterns P (fibres, components, 2), mixed so that Σ a Pᵀ P is `wanted`."""
+    own = np.einsum("f,fki,fkj->ij", areas, patterns, patterns)
+    return patterns @ np.linalg.solve(np.linalg.cholesky(own).T, np.linalg.cholesky(wanted).T)

@@ -1,0 +1,301 @@
+"""I-beams, boxes, channels, tees and angles: rectangular plates with square corners.
+
+Between its mirrors each of them is an L. So one small mesh of cubic rectangles serves them all,
+graded towards the L's re-entrant corner.
+"""
+
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.optimize import brentq
+
+import fem_core as fem
+
+from ...sections.imposed_strains import Piece
+from .rims import CLEAR, Boundary
+from .rings import Rings, sand_heap
+from .saint_venant import Cells, Cubic, Solution, Solve
+from .shape import Mirrors, Shape, completed, gauss, pairs, reflected
+
+Plate = tuple[float, float, float, float]
+"""Its least and greatest y, and then z."""
+Side = tuple[float, float, float]
+"""In one direction of an L: its back, its re-entrant corner, and the tip of its arm."""
+
+_WALL, _ARM = 2, 4  # The cells through a wall, and along an arm.
+_RIM = 48
+
+
+class Plates(Shape):
+    """A subclass gives its plates, its rings and its L, about any origin on its mirrors."""
+
+    is_open = True
+
+    def __init__(self, plates: list[Plate], y: Side, z: Side) -> None:
+        # Plain floats, since a frame may have thousands of sections.
+        parts = [
+            ((b - a) * (d - c), (a + b) / 2, (c + d) / 2, b - a, d - c) for a, b, c, d in plates
+        ]
+        self._area = area = sum(part[0] for part in parts)
+        y0 = 0.0 if self.mirrors[0] else sum(A * y for A, y, *_ in parts) / area
+        z0 = 0.0 if self.mirrors[1] else sum(A * z for A, _, z, *_ in parts) / area
+        self._parts = parts = [(A, y - y0, z - z0, b, h) for A, y, z, b, h in parts]
+        I_z = sum(A * (y**2 + b**2 / 12) for A, y, _, b, _ in parts)
+        I_y = sum(A * (z**2 + h**2 / 12) for A, _, z, _, h in parts)
+        I_yz = 0.0 if any(self.mirrors) else sum(A * y * z for A, y, z, *_ in parts)
+        self._inertia, self._centroid = np.array([[I_z, I_yz], [I_yz, I_y]]), (y0, z0)
+        self._sides = [v - y0 for v in y], [v - z0 for v in z]
+
+    def corners(self) -> list[list[tuple[float, float]]]:
+        """Its rings, about the origin of its plates."""
+        raise NotImplementedError
+
+    def constants(self) -> dict[str, Any]:
+        (I_z, I_yz), (_, I_y) = self._inertia.tolist()
+        own = {"area": self._area, "I_y": I_y, "I_z": I_z, "I_yz": I_yz, "is_open": self.is_open}
+        return own | self._solution.constants
+
+    def pieces(self) -> list[Piece]:
+        return [Piece(np.array([y, z]), np.array([b / 2, h / 2])) for _, y, z, b, h in self._parts]
+
+    def at(self, places: fem.Array) -> fem.Array:
+        return self._boundary.at(places)
+
+    def rim(self) -> fem.Array:
+        within = np.vstack(
+            [p.place(pairs(*[np.linspace(-0.8, 0.8, 5)] * 2)) for p in self.pieces()]
+        )
+        constants = self._area, self._inertia, self._solution.constants["I_w"]
+        return self._boundary.chosen(within, self.mirrors, constants, _RIM, _RIM)
+
+    def inner(self) -> tuple[fem.Array, fem.Array]:
+        """Gauss's points on both sides of each plastic neutral axis give the plastic moments."""
+        neutral, places, areas = [self._neutral(0), self._neutral(1)], [], []
+        for piece in self.pieces():
+            rules = []
+            for k, (middle, half) in enumerate(zip(piece.middle, piece.half, strict=True)):
+                split = neutral[k] if abs(neutral[k] - middle) < 0.9 * half else middle
+                count = 4 if half >= piece.half[1 - k] else 2 if half < piece.half[1 - k] / 3 else 3
+                rules.append(gauss(count, (middle - half, split, middle + half)))
+            (y, across), (z, up) = rules
+            places.append(pairs(y, z))
+            areas.append(np.outer(up, across).ravel())
+        return np.concatenate(areas), self._evaluated(np.vstack(places))
+
+    def plastic_torque(self) -> float:
+        (through, across), (along, lengthwise) = (
+            gauss(2, np.linspace(-1, 1, count + 1)) for count in (16, 100)
+        )
+        places, areas = [], []
+        for piece in self.pieces():
+            u = pairs(through, along)
+            places.append(piece.place(u if piece.half[0] < piece.half[1] else u[:, ::-1]))
+            areas.append(np.outer(lengthwise, across).ravel() * piece.half.prod())
+        return sand_heap(self._rings(), np.vstack(places), np.concatenate(areas))
+
+    def _rings(self) -> Rings:
+        return [np.array(ring) - self._centroid for ring in self.corners()]
+
+    def _neutral(self, k: int) -> float:
+        """The y, or the z, that halves the area."""
+        areas, middles, sizes = np.array(self._parts).T[[0, 1 + k, 3 + k]]
+        reach = (np.abs(middles) + sizes).max()
+
+        def excess(at: float) -> float:
+            return float(areas @ np.clip((at - middles) / sizes, -0.5, 0.5))
+
+        return 0.0 if self.mirrors[k] else brentq(excess, -reach, reach, xtol=1e-15 * reach)
+
+    @cached_property
+    def _boundary(self) -> Boundary:
+        return Boundary(self._rings(), self._evaluated)
+
+    @cached_property
+    def _lines(self) -> fem.Array:
+        """(2, lines): the y and the z between the cells, from the L's back to its tips."""
+        walls = [abs(corner - back) for back, corner, _ in self._sides]
+        arms = [abs(tip - corner) for _, corner, tip in self._sides]
+        least, lines = 0.25 * min(*walls, *arms), []
+        for (back, corner, tip), wall, other, arm in zip(
+            self._sides, walls, walls[::-1], arms, strict=True
+        ):
+            sign, first = (1 if tip > corner else -1), max(least, 0.05 * min(other, arm))
+            steps = (first, min(first + other, 0.55 * arm), arm - min(other, 0.2 * arm))
+            lines.append(
+                [back, corner - sign * max(least, 0.1 * wall), corner]
+                + [corner + sign * step for step in steps]
+                + [tip]
+            )
+        return np.array(lines)
+
+    @cached_property
+    def _solution(self) -> Solution:
+        grid, lines = _grid(), self._lines
+        origins = lines[[0, 1], grid.cells]
+        axes = (lines[[0, 1], grid.cells + 1] - origins)[:, None] * np.eye(2)
+        # A mirror lies at the back of the L, or at the tip of an arm.
+        ends = [0 if back == 0 else -1 for back, _, _ in self._sides]
+
+        def factorised(matrices: fem.Array, odd: Mirrors) -> Solve:
+            return grid.factorised(
+                matrices, *(e if o else None for e, o in zip(ends, odd, strict=True))
+            )
+
+        cells = Cells(grid.kind, grid.nodes, origins, axes)
+        return Solution(cells, self.mirrors, self._inertia, factorised)
+
+    def _evaluated(self, places: fem.Array) -> fem.Array:
+        marks = (places < 0) & self.mirrors
+        return reflected(self._in_the_L(np.where(marks, -places, places)), marks)
+
+    def _in_the_L(self, places: fem.Array) -> fem.Array:
+        lines = self._lines
+        signs = lines[:, -1] - lines[:, 0]
+        beyond = (places[:, :, None] - lines[:, 1:-1]) / signs[:, None]
+        i, j = (beyond > 1e-12).sum(axis=2).T
+        return self._solution.table(_grid().rows[i, j], places)
+
+
+class DoublySymmetric(Plates):
+    """The peaks of these lie at known places, which spares the search."""
+
+    def rim(self) -> fem.Array:
+        return completed(self._in_the_L(np.array(self._peaks())))
+
+    def _peaks(self) -> list[tuple[float, float]]:
+        """The places of the rim in one quarter."""
+        raise NotImplementedError
+
+
+class IBeam(DoublySymmetric):
+    def __init__(self, width: float, height: float, web: float, flange: float) -> None:
+        self._sizes = b, h, w, z = width / 2, height / 2, web / 2, height / 2 - flange
+        plates = [(-b, b, -h, -z), (-b, b, z, h), (-w, w, -z, z)]
+        super().__init__(plates, (0.0, w, b), (h, z, 0.0))
+
+    def corners(self) -> list[list[tuple[float, float]]]:
+        b, h, w, z = self._sizes
+        right = [(b, -h), (b, -z), (w, -z), (w, z), (b, z), (b, h)]
+        return [right + [(-y, -z) for y, z in right]]
+
+    def _peaks(self) -> list[tuple[float, float]]:
+        b, h, w, z = self._sizes
+        f, arm = h - z, b - w
+        root, tip, below = w + min(CLEAR * f, arm / 2), b - min(f, arm / 2), z - CLEAR * 2 * w
+        top = [(y, h) for y in (0, (root + tip) / 2, tip, b - min(f / 2, b / 3), b)]
+        under = [(y, z) for y in (root, tip, b)]
+        return [*top, *under, (b, h - f / 2), (w, max(below, z / 100)), (w, 0), (0, 0)]
+
+
+class Box(DoublySymmetric):
+    is_open = False
+
+    def __init__(self, width: float, height: float, web: float, flange: float) -> None:
+        self._sizes = b, h, y, z = width / 2, height / 2, width / 2 - web, height / 2 - flange
+        plates = [(-b, b, -h, -z), (-b, b, z, h), (-b, -y, -z, z), (y, b, -z, z)]
+        super().__init__(plates, (b, y, 0.0), (h, z, 0.0))
+
+    def corners(self) -> list[list[tuple[float, float]]]:
+        b, h, y, z = self._sizes
+        return [[(-b, -h), (b, -h), (b, h), (-b, h)], [(-y, -z), (-y, z), (y, z), (y, -z)]]
+
+    def _peaks(self) -> list[tuple[float, float]]:
+        b, h, y, z = self._sizes
+        w, f = b - y, h - z
+        top = [(at, h) for at in (0, y / 2, max(y - f, 0.7 * y), y, b)]
+        side = [(b, at) for at in (0, z / 2, max(z - w, 0.7 * z), z)]
+        inside = [
+            (0, z),
+            (max(y - CLEAR * f, y / 100), z),
+            (y, 0),
+            (y, max(z - CLEAR * w, z / 100)),
+        ]
+        return top + side + inside
+
+
+class Channel(Plates):
+    mirrors = (False, True)
+
+    def __init__(self, width: float, height: float, web: float, flange: float) -> None:
+        self._sizes = b, h, w, z = width, height / 2, web, height / 2 - flange
+        super().__init__([(0, b, -h, -z), (0, b, z, h), (0, w, -z, z)], (0.0, w, b), (h, z, 0.0))
+
+    def corners(self) -> list[list[tuple[float, float]]]:
+        b, h, w, z = self._sizes
+        return [[(0, -h), (b, -h), (b, -z), (w, -z), (w, z), (b, z), (b, h), (0, h)]]
+
+
+class Tee(Plates):
+    mirrors = (True, False)
+
+    def __init__(self, width: float, height: float, web: float, flange: float) -> None:
+        self._sizes = b, h, w, z = width / 2, height, web / 2, height - flange
+        super().__init__([(-b, b, z, h), (-w, w, 0, z)], (0.0, w, b), (h, z, 0.0))
+
+    def corners(self) -> list[list[tuple[float, float]]]:
+        b, h, w, z = self._sizes
+        return [[(-w, 0), (w, 0), (w, z), (b, z), (b, h), (-b, h), (-b, z), (-w, z)]]
+
+
+class Angle(Plates):
+    mirrors = (False, False)
+
+    def __init__(self, width: float, height: float, thickness: float) -> None:
+        self._sizes = b, h, t = width, height, thickness
+        super().__init__([(0, b, 0, t), (0, t, t, h)], (0.0, t, b), (0.0, t, h))
+
+    def corners(self) -> list[list[tuple[float, float]]]:
+        b, h, t = self._sizes
+        return [[(0, 0), (b, 0), (b, t), (t, t), (t, h), (0, h)]]
+
+
+class _Grid:
+    """What the meshes of all Ls share. The nodes run from tip to tip, so the matrix is a band."""
+
+    def __init__(self) -> None:
+        count, steps = _WALL + _ARM, pairs(range(4), range(4))
+        at, weights = gauss(4, (0, 1))
+        self.kind = Cubic(steps / 3, steps, pairs(at, at), np.outer(weights, weights).ravel())
+        cells = pairs(range(count), range(count))
+        self.cells = cells[cells.min(axis=1) < _WALL]
+        """(cells, 2): their numbers along y and along z."""
+        self.rows = np.zeros((count, count), dtype=int)
+        self.rows[*self.cells.T] = range(len(self.cells))
+        lattice = (3 * self.cells[:, None] + steps).reshape(-1, 2)
+        points, nodes = np.unique(lattice, axis=0, return_inverse=True)
+        i, j = points.T
+        order = np.lexsort(
+            (
+                i + j,
+                np.where(
+                    points.max(axis=1) > 3 * _WALL,
+                    2 * (i - j).clip(-1, 1) * points.max(axis=1),
+                    i - j,
+                ),
+            )
+        )
+        self._points, self.nodes = points[order], np.argsort(order)[nodes].reshape(-1, 16)
+        row, column = np.broadcast_arrays(self.nodes[:, :, None], self.nodes[:, None])
+        self._lower = np.flatnonzero(row >= column)
+        self._width = (row - column).max() + 1
+        self._slots = (column * self._width + row - column).ravel()[self._lower]
+
+    def factorised(self, matrices: fem.Array, y: int | None, z: int | None) -> Solve:
+        """`y` and `z` number the lines on which the function is zero, if any."""
+        size = len(self._points) * self._width
+        band = np.bincount(self._slots, matrices.ravel()[self._lower], size)
+        band = band.reshape(-1, self._width)
+        band[self._held(y, z), 0] *= 1e30
+        factor, _ = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
+        return lambda load: lapack.dpbtrs(factor, load, lower=1)[0]
+
+    @cache  # noqa: B019, as there is one grid
+    def _held(self, *lines: int | None) -> fem.Array:
+        wanted = [-1 if line is None else 3 * (line % (_WALL + _ARM + 1)) for line in lines]
+        on = np.flatnonzero((self._points == wanted).any(axis=1))
+        return on if len(on) else np.flatnonzero((self._points == 0).all(axis=1))
+
+
+_grid = cache(_Grid)
