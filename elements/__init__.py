@@ -14,8 +14,9 @@ from .shells.axisymmetric_shell import AxisymmetricShell
 from .shells.shell import Shell
 from .silo import Hoops, StaveSilo, StoredMaterial
 from .solids.solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
+from .tendons.layer import TendonLayer
 from .tendons.losses import SteelRelaxation
-from .tendons.tendon import RingTendon, Tendon, TendonLayer
+from .tendons.tendon import RingTendon, Tendon
 from .tension.bar import Cable, Truss
 from .tension.catenary import Catenary
 from .tension.membrane import Membrane

@@ -8,8 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 import fem_core as fem
 
-from ..common.geometry import lengths
+from ..common.geometry import dots, lengths
 from .embedding import cut, natural
+from .projection import beside
+from .walls import place, unit_normals
 
 Places = list[tuple[str, fem.Array, fem.Arrays]]
 
@@ -52,15 +54,8 @@ def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array) -> Places:
     hosts = {
         name: rows for name, rows in cells.items() if fem.cells.cell_type(name).dimension == most
     }
-    if most == 2:
-        z = np.concatenate(
-            [mesh.points[mesh.cells[n][rows], 2].ravel() for n, rows in hosts.items()]
-        )
-        if np.ptp(np.append(z, path[:, 2])) > 1e-9 * np.ptp(mesh.points, axis=0).max():
-            raise fem.ModelError(
-                "The tendon leaves the concrete: in surface cells, they and its path must lie in "
-                "one plane z = constant. On a curved surface, put it on line cells."
-            )
+    if most == 1 or (most == 2 and not _share_a_plane(mesh, hosts, path)):
+        return _pieces_beside(mesh, hosts, path)
     pieces, rule, found = cut(mesh, hosts, path), fem.cells.rule("line", 4), []
     turns = np.flatnonzero(np.diff(pieces.kinds)) + 1
     for first, last in pairwise([0, *turns, len(pieces.kinds)]):
@@ -84,6 +79,97 @@ def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array) -> Places:
             "chord": chord,
             "which": np.zeros(len(nodes), dtype=int),
             "host_cell": pieces.cells[first:last],
+            "anchors": _anchors(len(pieces.kinds))[first:last],
+        }
+        found.append((cell.name, nodes, data))
+    return found
+
+
+def pieces_of_surfaces(mesh: fem.Mesh, cells: fem.Arrays, direction: fem.checks.Varying) -> Places:
+    """Each cell is a piece, whose "length" is an area. It is drawn as a line through its centre."""
+    found = []
+    for name, rows in cells.items():
+        cell, rule, nodes = (
+            fem.cells.cell_type(name),
+            fem.cells.rule(name, 2),
+            mesh.cells[name][rows],
+        )
+        X = mesh.points[nodes]
+        a = rule.gradient.swapaxes(1, 2) @ (X - X[:, :1])[:, None]
+        area = lengths(np.cross(a[:, :, 0], a[:, :, 1]))
+        if not area.all():
+            raise fem.ModelError(
+                f"{mesh.describe_cell(name, rows[area.min(1).argmin()])} has no area."
+            )
+        at = rule.shape @ X
+        given = direction if callable(direction) else np.tile(direction, (len(X), 1))
+        given = fem.checks.evaluate("direction", given, at, vector=True)
+        normal = unit_normals(cell, X[:, None], rule.gradient)
+        along = given - dots(given, normal)[..., None] * normal
+        if (steep := ~(lengths(along) > 0.05 * lengths(given))).any():
+            raise fem.ModelError(
+                f"The direction of the layer is zero, or normal to the surface, at "
+                f"{place(at[steep][0])}. Give one along the surface, or leave those cells out."
+            )
+        along /= lengths(along)[..., None]
+        way = np.linalg.solve(a @ a.swapaxes(2, 3), a @ along[..., None])[..., 0]
+        centre, stroke = cell.nodes.mean(axis=0), way[:, 0] / lengths(way[:, :1])
+        stroke *= 0.3 * np.ptp(cell.nodes)
+        data = {
+            "shape": np.tile(rule.shape, (len(X), 1, 1)),
+            "slope": np.einsum("qak,cqk->cqa", rule.gradient, way),
+            "direction": along,
+            "length": area * rule.weights,
+            "ends": np.stack([cell.shape(centre + side * stroke) for side in (-1, 1)], axis=1),
+            "which": np.zeros(len(X), dtype=int),
+            "host_cell": rows,
+        }
+        found.append((name, nodes, data))
+    return found
+
+
+def _share_a_plane(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> bool:
+    z = [mesh.points[mesh.cells[name][rows], 2].ravel() for name, rows in hosts.items()]
+    return np.ptp(np.concatenate([*z, path[:, 2]])) <= 1e-9 * np.ptp(mesh.points, axis=0).max()
+
+
+def _anchors(count: int) -> fem.Array:
+    """(pieces, 2): marks the two ends of the path."""
+    found = np.zeros((count, 2), dtype=bool)
+    found[[0, -1], [0, 1]] = True
+    return found
+
+
+def _pieces_beside(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> Places:
+    """Along each piece, the foot of its "arm" moves evenly in the natural coordinates."""
+    pieces, rule, found = beside(mesh, hosts, path), fem.cells.rule("line", 2), []
+    turns = np.flatnonzero(np.diff(pieces.kinds)) + 1
+    for first, last in pairwise([0, *turns, len(pieces.kinds)]):
+        cell = fem.cells.cell_type(list(hosts)[pieces.kinds[first]])
+        nodes, chord = mesh.cells[cell.name][pieces.cells[first:last]], pieces.ends[first:last]
+        feet, X = pieces.feet[first:last], mesh.points[nodes]
+        size = lengths(chord[:, 1] - chord[:, 0])[:, None]
+        direction = np.repeat(np.diff(chord, axis=1) / size[..., None], len(rule.weights), axis=1)
+        xi = (rule.shape @ feet).swapaxes(0, 1)
+        shape = np.stack([cell.shape(at) for at in xi], axis=1)
+        gradient = np.stack([cell.gradient(at) for at in xi], axis=1)
+        slope = np.einsum("cqak,ck->cqa", gradient, (feet[:, 1] - feet[:, 0]) / size)
+        ends = np.stack([cell.shape(at) for at in feet.swapaxes(0, 1)], axis=1)
+        local, own = X - X[:, :1], chord - X[:, :1]
+        data = {
+            "shape": shape,
+            "slope": slope,
+            "direction": direction,
+            "length": size * rule.weights / 2,
+            "arm": rule.shape @ own - shape @ local,
+            "arm_slope": direction - slope @ local,
+            "ends": ends,
+            "end_arms": own - ends @ local,
+            "feet": feet,
+            "chord": chord,
+            "which": np.zeros(len(nodes), dtype=int),
+            "host_cell": pieces.cells[first:last],
+            "anchors": _anchors(len(pieces.kinds))[first:last],
         }
         found.append((cell.name, nodes, data))
     return found

@@ -1,21 +1,22 @@
 """The mechanics of prestressing steel, as reinforcement embedded in its host cells.
 
-At each point the steel lies along d + G u, where d is its unit direction and G is linear in the
-nodes of its host. Its strain is the length of that, less 1. Once anchored it carries
+`kinematics` gives its strain. Once anchored it carries
 P = P₀ + EA (strain − strain at anchoring) − A × relaxation.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 import fem_core as fem
 
-from ..common.geometry import dots, lengths
+from ..common.geometry import dots
 from ..common.linear_laws import axial_modulus
+from .kinematics import Embedded, motion, turns
 from .losses import SteelRelaxation
 
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
@@ -27,17 +28,20 @@ _SLIGHT = 1e-5  # A strain that is of no account whatever the force: 2 MPa in st
 
 class Steel(fem.Element):
     """Its data are, at each point: the "shape" functions of the host, their "slope" along the
-    path, the unit "direction", the "length" of steel, and the "force" at transfer."""
+    path, the unit "direction", the "length" of steel, and the "force" at transfer.
+
+    Steel that is `graded` may have its "area" there too, and the force to which it was "jacked".
+    """
 
     placed_on, space, accepts = "within", "any", ("temperature",)
-    hoop = False
+    hoop = graded = False
     _strength: float | None = None
 
     def __init__(
         self,
         material: fem.Material,
-        area: float,
-        force: float,
+        area: Any,
+        force: Any,
         kind: str = "post-tensioned",
         *,
         stressed: float | None = None,
@@ -45,15 +49,14 @@ class Steel(fem.Element):
         name: str | None = None,
         strength: float | None = None,
     ) -> None:
-        modulus = axial_modulus(material, repr(self))
+        axial_modulus(material, repr(self))
         if not isinstance(relaxation, SteelRelaxation | None):
             raise fem.ModelError("relaxation must be a SteelRelaxation(strength, steel_class).")
         self.steel, self.relaxation, self.name = material, relaxation, name
-        self.area = fem.checks.number("area", area, above=0)
-        self.force = fem.checks.number("force", force, at_least=0)
+        self.area = self._amount("area", area, above=0)
+        self.force = self._amount("force", force, at_least=0)
         self.kind = fem.checks.choice("kind", kind, _KINDS)
         self.events = () if stressed is None else (fem.checks.number("stressed", stressed),)
-        self.EA = self.area * modulus
         if strength is not None:
             self._strength = fem.checks.number("strength", strength, above=0)
             if relaxation and not np.isclose(strength, relaxation.strength):
@@ -66,6 +69,10 @@ class Steel(fem.Element):
         stressed = self.events[0] if self.events else None
         return {"material": self.steel, "stressed": stressed, "strength": self._strength}
 
+    @cached_property
+    def modulus(self) -> float:
+        return axial_modulus(self.steel, repr(self))
+
     @property
     def strength(self) -> float | None:
         """The stress at which the steel breaks, if that is known."""
@@ -74,7 +81,7 @@ class Steel(fem.Element):
     @property
     def awaits_transfer(self) -> bool:
         """Whether it is stressed with the first loads, so that modes need a static solve first."""
-        return self.force > 0 and (not self.events or self.events[0] <= 0)
+        return bool(self.force) and (not self.events or self.events[0] <= 0)
 
     def waiting_at(self, time: float) -> str:
         """Why it gives no prestress at a time, or nothing."""
@@ -93,7 +100,7 @@ class Steel(fem.Element):
                 f"That is a strain of {_STRETCH:.0%}, past which no steel is elastic, but a tendon "
                 "stays so. Check its force and area, and give its strength=."
             )
-            bound = _STRETCH * self.EA / self.area
+            bound = _STRETCH * self.modulus
             return [*limits, fem.Limit("the stress", np.abs(stress[:, 0]), bound, stretched)]
         breaks = (
             "That is the strength of the tendon, so it would break. Lower the loads, or give more "
@@ -110,8 +117,8 @@ class Steel(fem.Element):
         ]
 
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
-        force = self._state(batch)[0][..., None]
-        return force / self.EA, force / self.area
+        stress = _per(self._state(batch)[0], self._area(batch.block))[..., None]
+        return stress / self.modulus, stress
 
     def check_start(self, batch: fem.Batch) -> None:
         if batch.origin is not None and (self._slides(batch) & (self._share(batch) > 0)).any():
@@ -131,12 +138,18 @@ class Steel(fem.Element):
         self, block: fem.Block, name: str, function: Callable[..., fem.Array]
     ) -> tuple[fem.Arrays, None] | None:
         """The function along the steel itself, and not its projection on the cells round it."""
-        if "chord" not in block.data or block.cell_type.dimension == 1:
+        data = block.data
+        if "chord" in data and (block.cell_type.dimension > 1 or "feet" in data):
+            along = fem.fitting.at_nodes(name, function, fem.cells.cell_type("line"), data["chord"])
+            rule = fem.cells.rule("line", 2 * data["length"].shape[1] - 2)
+            return {"temperature_at_points": along @ rule.shape.T}, None
+        if "arm" not in data:
             return None
-        along = fem.fitting.at_nodes(
-            name, function, fem.cells.cell_type("line"), block.data["chord"]
-        )
-        return {"temperature_at_points": along @ fem.cells.rule("line", 4).shape.T}, None
+        at = data["shape"] @ block.mesh.points[block.nodes] + data["arm"]
+        return {"temperature_at_points": fem.checks.evaluate(name, function, at)}, None
+
+    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
+        return [block.translations + turns(block)] * len(block.cell_type.nodes)
 
     def initial_state(self, block: fem.Block) -> fem.Arrays:
         names = ("anchored", "strain_then", "relaxed", "unrelaxed")
@@ -152,29 +165,27 @@ class Steel(fem.Element):
         return [fem.Unknown(f"tendon {block.part}", "tendon force", index=block.data["which"])]
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
-        P, stiffness, strain, B, across = self._state(batch)
-        length, size = self._lengths(batch.block), B.shape[2]
+        P, stiffness, strain, steel = self._state(batch)
+        length, B, size = self._lengths(batch.block), steel.B, steel.B.shape[2]
         force, K = np.zeros_like(batch.u), np.zeros((*batch.u.shape, batch.u.shape[1]))
         force[:, :size] = np.einsum("cq,cqd->cd", P * length, B)
         if size < force.shape[1]:  # Its equation: the whole stretch is that of the change of force.
-            give = length.sum(axis=1) / self.EA
-            force[:, -1], K[:, -1, -1] = dots(length, strain) - give * batch.u[:, -1], -give
-            K[:, -1, :size] = K[:, :size, -1] = np.einsum("cq,cqd->cd", length * (stiffness > 0), B)
+            shared = length * self._area(batch.block) / self._sliding_area(batch.block)
+            give = shared.sum(axis=1) / (self.modulus * self._sliding_area(batch.block)[:, 0])
+            force[:, -1], K[:, -1, -1] = dots(shared, strain) - give * batch.u[:, -1], -give
+            K[:, -1, :size] = K[:, :size, -1] = np.einsum("cq,cqd->cd", shared * (stiffness > 0), B)
         else:
             K[:, :size, :size] = np.einsum("cqd,cqe->cde", B * (stiffness * length)[..., None], B)
-        if batch.block.large:  # The geometric stiffness.
-            K[:, :size, :size] += np.einsum(
-                "cqid,cqie->cde", across * (P * length)[..., None, None], across
-            )
+        if batch.block.large:
+            K[:, :size, :size] += steel.geometric_stiffness(P * length)
         return force, K
 
     def mass(self, block: fem.Block) -> fem.Array | None:
         """ρ A ∫ N_a N_b ds, if the steel has a density."""
         if not self.steel.density:
             return None
-        N, count = block.data["shape"], len(block.translations)
-        weights = self.steel.density * self.area * self._lengths(block)
-        M = np.kron(np.einsum("cq,cqa,cqb->cab", weights, N, N), np.eye(count))
+        H, weights = motion(block), self.steel.density * self._area(block) * self._lengths(block)
+        M = np.einsum("cqdi,cqei->cde", H * weights[..., None, None], H)
         unknowns = len(self.unknowns(block))
         return np.pad(M, ((0, 0), (0, unknowns), (0, unknowns)))
 
@@ -186,28 +197,42 @@ class Steel(fem.Element):
                 "load. Solve Static with the tendon first, and give that as start."
             )
         now, before = self._state(batch), self._state(origin)
-        across, K = before[4], np.zeros((*batch.u.shape, batch.u.shape[1]))
-        weight = ((now[0] - before[0]) * self._lengths(batch.block))[..., None, None]
-        K[:, : across.shape[3], : across.shape[3]] = np.einsum(
-            "cqid,cqie->cde", across * weight, across
-        )
-        return K
+        K = before[3].geometric_stiffness((now[0] - before[0]) * self._lengths(batch.block))
+        sliding = batch.u.shape[1] - K.shape[1]
+        return np.pad(K, ((0, 0), (0, sliding), (0, sliding)))
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
-        length = batch.data["length"]
-        force = (dots(self._state(batch)[0], length) / length.sum(axis=1))[:, None]
-        found = {"force": force, "loss": self.force * self._share(batch)[:, :1] - force}
-        return {
-            f"{who}_{what}": v for who in ("tendon", self.name) if who for what, v in found.items()
-        }
+        data, P = batch.data, self._state(batch)[0]
+
+        def mean(values: fem.Array) -> fem.Array:
+            return (dots(values, data["length"]) / data["length"].sum(axis=1))[:, None]
+
+        lost = data.get("jacked", self.force) * self._share(batch) - P
+        own = {"force": mean(P), "loss": mean(lost)}
+        found = {f"{who}_{k}": v for who in ("tendon", self.name) if who for k, v in own.items()}
+        if "eccentricity" in data:
+            found["primary_moment"] = -mean(P * data["eccentricity"])
+        return found
 
     def named_fields(self) -> tuple[str, ...]:
         """Those that its `name` makes, which no other element may give."""
         return (f"{self.name}_force", f"{self.name}_loss") if self.name else ()
 
-    def _check_jack(self) -> None:
+    def _amount(self, name: str, value: Any, **bounds: float) -> Any:
+        if self.graded and callable(value):
+            return fem.checks.varying(name, value)
+        return fem.checks.number(name, value, **bounds)
+
+    def _area(self, block: fem.Block) -> fem.Array:
+        return block.data["area"] if "area" in block.data else self.area + 0 * block.data["length"]
+
+    def _sliding_area(self, block: fem.Block) -> fem.Array:
+        """(cells, 1): the area whose change of force is the unknown of an unbonded tendon."""
+        return np.full((len(block), 1), 1.0 if callable(self.area) else self.area)
+
+    def _check_jack(self, stress: float) -> None:
         """Friction and shortening may leave less than the strength, but the jack pulls it all."""
-        stress, strength = self.force / self.area, self.strength or np.inf
+        strength = self.strength or np.inf
         if stress > strength:
             raise fem.ModelError(
                 f"{self!r} is stressed to force / area = {stress:.4g}, above its strength of "
@@ -235,21 +260,22 @@ class Steel(fem.Element):
 
         Pretensioned steel and plain bars are bonded first, and a harmonic comes after the transfer.
         """
-        jacked = self.kind != "pretensioned" and self.force > 0 and not batch.block.harmonic
+        jacked = self.kind != "pretensioned" and bool(self.force) and not batch.block.harmonic
         waits = bool(self.events) and not (self._is_due(batch) and batch.load_factor > 0)
         return (batch.old["anchored"] == 0) & (jacked or waits)
 
     def _warn(self, batch: fem.Batch, force: fem.Array) -> None:
-        anchored, pressed = batch.old["anchored"] > 0, force < -1e-9 * self.force
+        jacked = batch.data.get("jacked", self.force)
+        anchored, pressed = batch.old["anchored"] > 0, force < -1e-9 * np.max(jacked)
         if pressed.any() and (anchored.any() or not self.force) and self.kind == "unbonded":
             batch.warn(f"An unbonded {self!r} is in compression, which it cannot carry.")
-        elif self.force and (anchored & pressed).any():
+        elif self.force and (anchored & pressed & (jacked > 0)).any():
             batch.warn(
                 f"A {self!r} has lost all its prestress, and is in compression. Check the loads, "
                 "and the units of its force and area."
             )
         missed = batch.new["strain_then"].mean(axis=1).max()
-        allowed = max(_MISSED * self.force / self.EA, _SLIGHT)
+        allowed = max(_MISSED * _per(jacked, self._area(batch.block)).max() / self.modulus, _SLIGHT)
         if missed > allowed and not (self.events or anchored.any()):
             batch.warn(
                 f"{self!r} is stressed together with loads that stretch it far more than its force "
@@ -263,21 +289,16 @@ class Steel(fem.Element):
         coming = min(batch.load_factor, 1.0) * self._is_due(batch) * (not batch.block.harmonic)
         return np.where(batch.old["anchored"] > 0, 1.0, coming)
 
-    def _state(self, batch: fem.Batch) -> tuple[fem.Array, ...]:
-        """The force, its slope, the strain since anchoring, B, and the root of B's derivative."""
+    def _state(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array, fem.Array, Embedded]:
+        """The force, its slope, the strain since anchoring, and the kinematics."""
         data, old, new, block = batch.data, batch.old, batch.new, batch.block
-        at = batch.origin or batch
-        steady, G = self._operator(block, 0), self._operator(block, block.harmonic)
-        size = G.shape[3]
-        moved = np.einsum("cqid,cd->cqi", steady, at.u[:, :size])
-        along = data["direction"] + moved * block.large
-        stretch = lengths(along)
-        B = np.einsum("cqi,cqid->cqd", along / stretch[..., None], G)
-        strain = dots(data["direction"] + along, moved) / (1 + stretch)
+        at, area = batch.origin or batch, self._area(block)
+        steel = Embedded(block, at.u, self.hoop)
+        size = steel.B.shape[2]
         # A wave leaves a ring's length as it is, so steel that slides round it feels none.
         evens_out = self.kind == "unbonded" and self.hoop and block.harmonic > 0
         felt = at if evens_out else batch
-        strain += np.einsum("cqd,cd->cq", B, (felt.u - at.u)[:, :size])
+        strain = steel.strain + np.einsum("cqd,cd->cq", steel.B, (felt.u - at.u)[:, :size])
         if "temperature" in felt.imposed:
             strain -= self.steel.thermal_strain()[0] * np.einsum(
                 "cqa,ca->cq", data["shape"], felt.imposed["temperature"]
@@ -298,21 +319,17 @@ class Steel(fem.Element):
             new["relaxed"] = anchored * self.relaxation.after(
                 old["relaxed"], old["unrelaxed"], batch.dt
             )
-        P = share * data["force"] + (
-            batch.u[:, size:] if size < batch.u.shape[1] else self.EA * strain
-        )
-        new["unrelaxed"] = P / self.area
+        P = share * data["force"]
+        if size < batch.u.shape[1]:
+            P = P + batch.u[:, size:] * (area / self._sliding_area(block))
+        else:
+            P = P + self.modulus * area * strain
+        new["unrelaxed"] = _per(P, area)
         self._warn(batch, P)
-        across = (G - along[..., None] * B[:, :, None] / stretch[..., None, None]) / np.sqrt(
-            stretch
-        )[..., None, None]
-        stiffness = self.EA * ~(slides | evens_out)
-        return P - self.area * new["relaxed"], stiffness, strain, B, across
+        stiffness = self.modulus * area * ~(slides | evens_out)
+        return P - area * new["relaxed"], stiffness, strain, steel
 
-    def _operator(self, block: fem.Block, harmonic: int) -> fem.Array:
-        """G: (cells, points, 3, DOFs)"""
-        data, count = block.data, len(block.translations)
-        weights, W = data["slope"], np.eye(3)
-        if self.hoop:
-            weights, W = data["shape"] / data["radius"][..., None], fem.tensors.round_axis(harmonic)
-        return np.einsum("cqa,ji->cqiaj", weights, W[:count]).reshape(*weights.shape[:2], 3, -1)
+
+def _per(force: fem.Array | float, area: fem.Array) -> fem.Array:
+    """The stress, which is zero where a graded layer has no steel."""
+    return np.divide(force, area, out=np.zeros(area.shape), where=area > 0)

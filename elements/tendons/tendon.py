@@ -1,26 +1,24 @@
-"""Tendons: along lines or any path, and as rings and layers round an axis."""
+"""Tendons along lines or any path, and rings round an axis."""
 
 from __future__ import annotations
-
-from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 import fem_core as fem
 
-from ..common.geometry import SURFACES, VOLUMES, lengths
+from ..common.geometry import SURFACES, VOLUMES, dots, lengths
+from . import walls
 from .losses import SteelRelaxation, after_anchoring
-from .paths import pieces_along, pieces_of_lines
+from .paths import Places, pieces_along, pieces_of_lines
 from .steel import Steel
 
 
 class Tendon(Steel):
-    """A tendon along the selected `line` cells, or along `path`, a polyline through solid cells.
+    """A tendon along the selected `line` cells, or along `path`, a polyline through the cells.
 
     It is embedded reinforcement: a bar that takes its strain from its host cells, with no nodes
-    of its own.
+    of its own. In a shell the path may lie anywhere within the thickness.
 
     `force` is that at the jack. A "post-tensioned" one is bonded after its transfer, so it loses
     nothing to the shortening then. A "pretensioned" one is bonded before it. An "unbonded" one
@@ -33,6 +31,7 @@ class Tendon(Steel):
     weight if its material has a density.
 
     Fields: "tendon_force" and "tendon_loss"; with a `name`, also "<name>_force" and "<name>_loss".
+    Off the middle of a shell it has "primary_moment", with the sign of the shell's moments.
 
     >>> from fem_core.materials import Elastic
     >>> strand = Tendon(Elastic(E=195e9, nu=0.3), area=5e-4, force=5e5, kind="pretensioned")
@@ -76,7 +75,7 @@ class Tendon(Steel):
             or not lengths(np.diff(self.path, axis=0)).all()
         ):
             raise fem.ModelError("path must list two or more points, each apart from the last.")
-        self.cell_types = ("line", "line3") if path is None else SURFACES + VOLUMES
+        self.cell_types = ("line", "line3") + (() if path is None else SURFACES + VOLUMES)
         self.friction = fem.checks.number("friction", friction, at_least=0)
         self.wobble = fem.checks.number("wobble", wobble, at_least=0)
         if self.wobble and not self.friction:
@@ -87,17 +86,22 @@ class Tendon(Steel):
         self.anchor_set = fem.checks.number("anchor_set", anchor_set, at_least=0)
         self.jack = fem.checks.choice("jack", jack, ("start", "end", "both"))
 
-    def places(self, mesh: fem.Mesh, cells: fem.Arrays) -> list[tuple[str, fem.Array, fem.Arrays]]:
-        found = (
-            pieces_of_lines(mesh, cells, self.kind == "unbonded")
-            if self.path is None
-            else pieces_along(mesh, cells, self.path)
-        )
+    def pieces(self, mesh: fem.Mesh, cells: fem.Arrays) -> Places:
+        """The geometry of its `places`."""
+        if self.path is None:
+            return pieces_of_lines(mesh, cells, self.kind == "unbonded")
+        return pieces_along(mesh, cells, self.path)
+
+    def places(self, mesh: fem.Mesh, cells: fem.Arrays) -> Places:
+        found = self.pieces(mesh, cells)
+        if not (self.friction or self.anchor_set):
+            force = 0.0 if callable(self.force) else self.force  # `prepare` reads a function.
+            return [(n, at, data | {"force": force + 0 * data["length"]}) for n, at, data in found]
         ends, which = (
             np.concatenate([data[name] for _, _, data in found]) for name in ("chord", "which")
         )
         force = np.full(len(ends), self.force)
-        for tendon in range(which.max() + 1 if self.friction or self.anchor_set else 0):
+        for tendon in range(which.max() + 1):
             own = np.flatnonzero(which == tendon)
             if (
                 lengths(ends[own[1:], 0] - ends[own[:-1], 1]).max(initial=0)
@@ -112,7 +116,7 @@ class Tendon(Steel):
                 self.force,
                 self.friction,
                 self.wobble,
-                self.anchor_set * self.EA,
+                self.anchor_set * self.modulus * self.area,
                 self.jack,
             )
         first = 0
@@ -122,53 +126,39 @@ class Tendon(Steel):
         return found
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        if (block.space == "axisymmetric") != isinstance(self, TendonLayer):
+        if block.space == "axisymmetric":
             raise fem.ModelError(
                 "Round an axis, use TendonLayer or RingTendon, and elsewhere Tendon."
             )
-        self._check_jack()
-        return {}
+        self._check_jack(self.force / self.area)
+        return self._in_host(block)
 
-
-class TendonLayer(Tendon):
-    """Tendons that are smeared along a meridian. `area` and `force` are per length across them.
-
-    They run in the `direction` "hoop" or "meridian". The options and fields are `Tendon`'s.
-
-    >>> from fem_core.materials import Elastic
-    >>> hoops = TendonLayer(Elastic(E=195e9, nu=0.3), 8e-3, 8e6, "hoop", kind="pretensioned")
-    """
-
-    space, dofs, grounded = "axisymmetric", ("ux", "uy"), ("ux", "uz")
-
-    def __init__(
-        self, material: fem.Material, area: float, force: float, direction: str, **options: Any
-    ) -> None:
-        super().__init__(material, area, force, **options)
-        self.hoop = fem.checks.choice("direction", direction, ("hoop", "meridian")) == "hoop"
-        if self.hoop and (self.friction or self.anchor_set):
+    def _in_host(self, block: fem.Block) -> fem.Arrays:
+        """Check a path against the shells that it runs through, and find its eccentricity."""
+        data, cell = block.data, block.cell_type
+        if "anchors" not in data or cell.dimension == 3:
+            return {}
+        near = walls.walls_round(block)
+        middle = walls.faces(block, near)[0]
+        if "arm" in data and (bare := np.isnan(middle[:, 0])).any():
+            row = int(bare.argmax())
             raise fem.ModelError(
-                "Friction varies round a hoop. Give the mean force that is left instead."
+                f"The tendon leaves the concrete near {walls.place(data['chord'][row, 0])}: "
+                f"{walls.host_words(block, row)} is no shell, so it cannot hold a path beside it. "
+                "Select the shells with on=. In other surface cells, they and the path must lie in "
+                "one plane z = constant; on a curved sheet, put the tendon on line cells."
             )
-
-    def saved_arguments(self) -> dict[str, Any]:
-        options = ("kind", "path", "friction", "wobble", "anchor_set", "jack", "relaxation", "name")
-        own = {name: getattr(self, name) for name in options}
-        return super().saved_arguments() | own | {"direction": "hoop" if self.hoop else "meridian"}
-
-    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
-        return [block.translations] * len(block.cell_type.nodes)
-
-    def prepare(self, block: fem.Block) -> fem.Arrays:
-        self._check_jack()
-        radius = np.einsum("cqa,ca->cq", block.data["shape"], block.points[..., 0])
-        block.refuse(radius <= 0, "has steel on the axis, or at a negative radius.")
-        return {"radius": radius} | (
-            {"direction": 0 * block.data["direction"] + [0, 0, 1]} if self.hoop else {}
-        )
-
-    def _lengths(self, block: fem.Block) -> fem.Array:
-        return block.data["length"] * block.circle * block.data["radius"]
+        if np.isnan(middle).any():
+            return {}
+        walls.check_inside(block, near)
+        if "arm" not in data:
+            return {"eccentricity": -middle} if middle.any() else {}
+        X = block.mesh.points[block.nodes]
+        feet = fem.cells.rule("line", 2).shape @ data["feet"]
+        dN = np.stack([cell.gradient(at) for at in feet.swapaxes(0, 1)], axis=1)
+        normals = walls.unit_normals(cell, X[:, None], dN)
+        cosine = lengths(np.cross(data["direction"], normals))
+        return {"eccentricity": (dots(data["arm"], normals) - middle) * cosine}
 
 
 class RingTendon(Steel):
@@ -183,11 +173,8 @@ class RingTendon(Steel):
     placed_on, hoop = "nodes", True
     space, dofs, grounded = "axisymmetric", ("ux", "uy"), ("ux", "uz")
 
-    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
-        return [block.translations]
-
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        self._check_jack()
+        self._check_jack(self.force / self.area)
         radius, one = block.points[..., 0], np.ones((len(block), 1))
         block.refuse(radius <= 0, "is on the axis, or at a negative radius.")
         return {

@@ -87,6 +87,11 @@ class Block:
         return self.data.get("ends")
 
     @property
+    def end_points(self) -> Array:
+        """(pieces, 2, 3): where those ends lie. "end_arms" in the data sets them off the cells."""
+        return self.data["ends"] @ self.mesh.points[self.nodes] + self.data.get("end_arms", 0.0)
+
+    @property
     def local_points(self) -> Array:
         """`points` from each cell's first node, so that survey coordinates cost no digits."""
         return self.points - self.points[:, :1]

@@ -110,6 +110,7 @@ class Element:
         """Pieces of line within the given cells: the type, nodes and first data of each block.
 
         The data holds "ends" (pieces, 2, nodes), the weights of the nodes at a piece's two ends.
+        Pieces that lie beside their cells have "end_arms" (pieces, 2, 3) from there.
         """
         raise NotImplementedError
 

@@ -40,7 +40,7 @@ class Samples:
         if self.natural is None:
             return points[site]
         if block.ends is not None:
-            return block.ends[row].mean(axis=0) @ points
+            return block.end_points[row].mean(axis=0)
         return block.cell_type.shape(self.natural[cell % len(self.natural), site, None])[0] @ points
 
 

@@ -252,8 +252,9 @@ class Result(Course):
         located = []
         for piece in self.pieces(name):
             block, shape = piece.block, piece.block.element.rule(piece.block).shape
-            shape = block.ends.mean(axis=1, keepdims=True) if block.ends is not None else shape
-            located.append(fields.Piece(block, shape @ points[block.nodes], piece.rows))
+            places = shape @ points[block.nodes]
+            places = places if block.ends is None else block.end_points.mean(axis=1, keepdims=True)
+            located.append(fields.Piece(block, places, piece.rows))
         values, nodes = fields.placed(located, selected, at, on is None)
         return values if nodes is None else points[nodes]
 
@@ -611,15 +612,24 @@ def _known(values: Array, name: str, pieces: Sequence[fields.Piece], selected: S
     return values
 
 
+def _as_base(term: Result) -> Result:
+    """A departure belongs to the last state alone, unless all the frames have one stiffness."""
+    if term.kind != "state" or term._state.origin is not None:
+        return term
+    return Result(term._state, name=term.name, warnings=term.warnings, loads=term.loads)
+
+
 def _combination(terms: Sequence[tuple[float, Result]]) -> Result:
     name, loads = "", []
+    on_base = len({term._state.base is None for _, term in terms}) > 1
+    terms = [(factor, _as_base(term) if on_base else term) for factor, term in terms]
     for factor, term in terms:
         if term.kind != "state":
             raise ModelError(
                 f"{term.name!r} holds modes or peaks, which have no sign, so it cannot be scaled "
                 "or added. Use fem.envelope."
             )
-        for state in (term._state, *(term._frames if has_course(term) else ())):
+        for state in () if on_base else (term._state, *(term._frames if has_course(term) else ())):
             check_linear(state, term.name)
         own = f"({term.name})" if factor != 1 and " " in term.name else term.name
         sign = (" - " if factor < 0 else " + ") if name else "-" * (factor < 0)

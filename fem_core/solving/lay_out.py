@@ -66,7 +66,9 @@ def lay_out(
         return found
 
     def prepare(unprepared: dict[str, Block]) -> None:
-        for key, block in unprepared.items():
+        blocks.update(unprepared)
+        # What lies within cells sees their elements, in whichever order the parts were added.
+        for key, block in sorted(unprepared.items(), key=lambda item: item[1].ends is not None):
             blocks[key] = block = replace(block, hosts=hosts)
             try:
                 blocks[key] = _prepared(block, key, start, anew, carried)

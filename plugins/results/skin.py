@@ -199,7 +199,7 @@ def _reference(part: _Part, drawings: Any) -> fem.Array:
     if (drawn := _drawn(block, drawings)) is not None:
         return drawn.points
     if block.ends is not None:
-        return _at_ends(part, points)
+        return block.end_points.reshape(-1, 3)
     return (block.cell_type.shape(part.stations[:, None]) @ points[block.nodes]).reshape(-1, 3)
 
 

@@ -167,8 +167,9 @@ def test_what_a_tendon_cannot_do_is_refused():
     with pytest.raises(fem.ModelError, match="before a motion begins"):
         model.solve(analyses.Dynamic([], 1, 1))
     plate = build(fem.Mesh.rectangle(1, 1, 2), elements.PlaneStress(CONCRETE, 1))
+    plate.add(elements.Tendon(STEEL, 1, 1, path=[(0, 0.3, 0), (1, 0.3, 1)]))
     with pytest.raises(fem.ModelError, match="leaves the concrete"):
-        plate.add(elements.Tendon(STEEL, 1, 1, path=[(0, 0.3, 0), (1, 0.3, 1)]))
+        plate.solve(analyses.Static([]))
     star = fem.Mesh([(0, 0), (1, 0), (0, 1), (-1, 0)], {"line": [(0, 1), (0, 2), (0, 3)]})
     with pytest.raises(fem.ModelError, match="branches at node 0"):
         fem.Model(star).add(elements.Tendon(STEEL, 1, 1, "unbonded"))

@@ -165,9 +165,14 @@ def _ball(height):
 
 
 def _path(scene, depths):
-    """Through a body. In a sheet or a frame, a tendon lies along the cells."""
+    """At these shares of the depth of a body, or as far from the middle of a wall or a beam."""
+    depths = np.subtract(depths, 0 if scene.structure.is_body else 0.5)
     stations = np.linspace(1, 4, len(depths))
     return spot(scene, [(x, 0.8, DEPTH * d) for x, d in zip(stations, depths, strict=True)])
+
+
+def _towards_the_top(scene, value):
+    return scene.view.side * length(scene, value)
 
 
 def _relaxation(_, to):
@@ -245,6 +250,7 @@ ELEMENTS = {
     "kind": option(plain, "pretensioned", "unbonded"),
     "RingTendon.kind": option(plain, "pretensioned"),  # A ring has nowhere to slide to.
     "path": given(_path, (0.4, 0.6, 0.6, 0.4), (0.5, 0.3, 0.7, 0.5)),
+    "TendonLayer.z": option(_towards_the_top, 0.01, path=None).shown(cell="line3"),
     "friction": option(plain, 0.2),
     "wobble": option(amount(1 / LENGTH), 0.05, friction=0.2),
     "anchor_set": option(length, 2e-3, friction=0.2),

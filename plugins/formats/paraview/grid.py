@@ -69,7 +69,7 @@ def grid_of(result: fem.Result, groups: GroupArrays, left_out: Collection[fem.Bl
     grid.point_data["node_id"] = mesh.node_ids
     _add_groups(grid, groups, rows, count)
     if pieces:
-        grid.points = _with_ends(grid.points, pieces)
+        grid.points = np.vstack([grid.points, *(b.end_points.reshape(-1, 3) for b in pieces)])
         grid.point_data = {name: _with_ends(v, pieces) for name, v in grid.point_data.items()}
     return grid
 

@@ -156,3 +156,39 @@ def vessel() -> Any:
         result.frames[0].field("stress", near(20.5, 20))[0, 2] / 1e6,
         100 * result.field("meridian_loss")[middle] / 3826.99e3,
     )
+
+
+def _tank(layer: fem.Element, cells: int) -> fem.Result:
+    mesh = fem.Mesh.line((12, 0), (12, 24), cells, cell_type="line3")
+    wall = elements.AxisymmetricShell(materials.Elastic(36e9, 0.2), thickness=0.5)
+    model = build(mesh, wall, ("start", "uy"))
+    model.add(layer)
+    return model.solve(analyses.Static([], geometry="linear"))
+
+
+@case(
+    "Tank with vertical tendons outside its middle",
+    EXACT + "the edge moment −P e, which dies away as exp(−βx) (cos βx + sin βx)",
+    Figure("24 cells: moment at the top by path, by z, kNm/m", [-300, -300], 0.03),
+    Figure("96 cells: moment 0, 1, 2 m below the top, kNm/m", [-300, -241.30, -140.82], 0.01),
+)
+def eccentric_layer() -> Any:
+    def moments(cells: int, depths: list[float], **where: Any) -> fem.Array:
+        result = _tank(elements.TendonLayer(STEEL, 1.5e-3, 2e6, "meridian", **where), cells)
+        return result.probe("meridional_moment", [(12, 24 - depth) for depth in depths]) / 1e3
+
+    coarse = np.append(moments(24, [0], path=[(12.15, 0), (12.15, 24)]), moments(24, [0], z=0.15))
+    return coarse, moments(96, [0, 1, 2], z=0.15)
+
+
+@case(
+    "Tank whose hoops thin out with height",
+    EXACT + "the wall takes the force of the hoops, which falls from 4000 kN/m to none at 30 m",
+    Figure("hoop force 6, 12, 18 m up, kN/m", [-3200, -2400, -1600], 1e-4),
+)
+def graded_layer() -> Any:
+    def force(x: fem.Array, y: fem.Array, z: fem.Array) -> fem.Array:
+        return 4e6 * (1 - y / 30)
+
+    hoops = elements.TendonLayer(STEEL, lambda x, y, z: force(x, y, z) / 1.3e9, force, "hoop")
+    return _tank(hoops, 24).probe("hoop_force", [(12, 6), (12, 12), (12, 18)]) / 1e3

@@ -1,0 +1,105 @@
+"""How steel is strained by the nodes of its host.
+
+Its point lies at Σ N_a (x_a + R_a e), where the nodes x_a have the shape functions N_a and the
+rotations R_a, and e is its arm. In solids, and on the surface of a sheet, it has none. So the
+steel runs along d + m, where d is its first unit direction, and m = Σ N_a′ u_a + Σ (R_a − I) w_a
+with w_a = (N_a e)′. Its strain is the length of that, less 1.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+import fem_core as fem
+
+from ..common.geometry import ROTATIONS, dots, lengths
+
+
+def turns(block: fem.Block) -> tuple[str, ...]:
+    """The rotations of each node that move the steel."""
+    if "arm" not in block.data:
+        return ()
+    return ROTATIONS if "uz" in block.translations else ROTATIONS[2:]
+
+
+class Embedded:
+    """The `strain` (cells, points) at the nodal DOFs `u`, and its derivative `B`.
+
+    The derivative of a `hoop` is taken round the axis. `B` is that at the block's harmonic.
+    """
+
+    def __init__(self, block: fem.Block, u: fem.Array, hoop: bool) -> None:
+        data, self._block = block.data, block
+        u = u[:, : block.nodes.shape[1] * (len(block.translations) + len(turns(block)))]
+        nodal, moves = u.reshape(*block.nodes.shape, -1), len(block.translations)
+        weights = data["shape"] / data["radius"][..., None] if hoop else data["slope"]
+        steady, waved = (
+            fem.tensors.round_axis(n) if hoop else np.eye(3) for n in (0, block.harmonic)
+        )
+        by_dof = weights[..., None, None] * np.eye(moves, 3)
+        moved = np.einsum("cqadi,cad->cqi", by_dof, nodal[..., :moves])
+        self._second = None
+        if "arm" in data:
+            w = weights[..., None] * data["arm"][:, :, None]
+            w += 0.0 if hoop else data["shape"][..., None] * data["arm_slope"][:, :, None]
+            angles = nodal[:, None, :, moves:]
+            change, first, second = _turned(block, w, angles * block.large)
+            moved += change.sum(axis=2) if block.large else (first * angles[..., None]).sum((2, 3))
+            by_dof, self._second = np.concatenate([by_dof, first], axis=3), second @ steady
+        moved = moved @ steady
+        self._G = (by_dof @ waved).reshape(*weights.shape[:2], -1, 3)
+        along = data["direction"] + moved * block.large
+        self._stretch = lengths(along)
+        self._unit = along / self._stretch[..., None]
+        self.B = np.einsum("cqdi,cqi->cqd", self._G, self._unit)
+        self.strain = dots(data["direction"] + along, moved) / (1 + self._stretch)
+
+    def geometric_stiffness(self, weights: fem.Array) -> fem.Array:
+        """The sum over the points of weight × the second derivative of the strain."""
+        across = self._G - self.B[..., None] * self._unit[:, :, None]
+        scaled = across * (weights / self._stretch)[..., None, None]
+        K = np.einsum("cqdi,cqei->cde", scaled, across)
+        if self._second is not None:
+            own = np.einsum("cqajki,cqi->cajk", self._second, weights[..., None] * self._unit)
+            nodes, count = own.shape[1:3]
+            by_node = K.reshape(len(K), nodes, -1, nodes, K.shape[1] // nodes)
+            for node in range(nodes):
+                by_node[:, node, -count:, node, -count:] += own[:, node]
+            K = by_node.reshape(K.shape)
+        return K
+
+
+def motion(block: fem.Block) -> fem.Array:
+    """(cells, points, nodal DOFs, 3): how the steel moves with each DOF, from rest."""
+    N = block.data["shape"][..., None, None]
+    by_dof = N * np.eye(len(block.translations), 3)
+    if axes := [ROTATIONS.index(name) for name in turns(block)]:
+        swung = np.cross(np.eye(3)[axes], block.data["arm"][:, :, None, None])
+        by_dof = np.concatenate([by_dof, N * swung], axis=3)
+    return by_dof.reshape(*N.shape[:2], -1, 3)
+
+
+def _turned(block: fem.Block, w: fem.Array, angles: fem.Array) -> tuple[fem.Array, ...]:
+    """R w − w, and its first and second derivatives by the increments of the angles."""
+    count = angles.shape[-1]
+    if block.space != "axisymmetric":  # A rotation vector, which grows by turns about fixed axes.
+        change = _swing(angles, w)
+        first = np.cross(np.eye(3), (w + change)[..., None, :])
+        second = np.cross(np.eye(3)[:, None], first[..., None, :, :])
+        return change, first, (second + second.swapaxes(-2, -3)) / 2
+    # A shell of revolution has the Cardan angles Rz Ry Rx. Each turns the axes of the earlier ones.
+    change, axes = np.zeros(w.shape), np.zeros((*angles.shape, 3))
+    for k, axis in enumerate(np.eye(3)[-count:]):
+        turn = angles[..., k, None] * axis
+        change += _swing(turn, w + change)
+        axes[..., :k, :] += _swing(turn[..., None, :], axes[..., :k, :])
+        axes[..., k, :] = axis
+    first, order = np.cross(axes, (w + change)[..., None, :]), np.arange(count)
+    later, earlier = np.maximum.outer(order, order), np.minimum.outer(order, order)
+    return change, first, np.cross(axes[..., later, :], first[..., earlier, :])
+
+
+def _swing(turn: fem.Array, v: fem.Array) -> fem.Array:
+    """R v − v for a rotation vector, by Rodrigues' formula."""
+    angle, once = lengths(turn)[..., None] / np.pi, np.cross(turn, v)
+    return np.sinc(angle) * once + np.sinc(angle / 2) ** 2 / 2 * np.cross(turn, once)
