@@ -3,11 +3,13 @@
 from dataclasses import replace
 from functools import cache, partial
 
-from ..assembly.carrying import carried_to
+import numpy as np
+
 from ..assembly.state import State, combined
 from ..base.arrays import Array
 from ..base.errors import ModelError
 from ..recovery.resultants import factored_terms
+from .bases import base_in, share_an_origin
 from .course import has_course
 from .result import Result
 
@@ -18,7 +20,8 @@ def departure(result: Result, start: Result) -> Result:
     """The displacements, reactions and fields that a linear solve has added to its `start`.
 
     Like a mode, it is measured from `start`, and is no state to go on from. A result that took
-    time, or whose load fell, keeps its frames.
+    time, or whose load fell, keeps its frames. Departures from one start may be factored and
+    added, and put back on it: `start + 1.35 * departure(result, start)`.
     """
     for each in (result, start):
         if each.kind != "state":
@@ -30,14 +33,26 @@ def departure(result: Result, start: Result) -> Result:
             f"{result.name!r} must be a LinearStatic that sets out from the start, or a linear "
             "Dynamic. For a linear Creep, take result - start."
         )
-    base_in, course = cache(partial(carried_to, start._state)), has_course(result)
+    if not np.array_equal(result.mesh.points, start.mesh.points) or not share_an_origin(
+        result._state, start._state
+    ):
+        raise ModelError(
+            f"{result.name!r} did not set out from {start.name!r}. Give the result that was its "
+            "start=."
+        )
+    carried, course = cache(partial(base_in, start._state)), has_course(result)
 
     def added(state: State) -> State:
-        base = base_in(state.layout)
+        base = carried(state.layout)
+        u = state.layout.dofs.difference(state.u, base.u)
         applied = combined([(1.0, state.applied), (-1.0, base.applied)], len(state.u))
         found = replace(
             base.departure(),
-            u=state.layout.dofs.difference(state.u, base.u),
+            u=u,
+            origin=state.origin,
+            old=state.old,
+            new=state.old,
+            prescribed_values=np.where(np.isnan(state.prescribed_values), np.nan, u),
             reaction=state.reaction - base.reaction,
             applied=replace(applied, terms=factored_terms([(1.0, state), (-1.0, start._state)])),
             loads=None if state.loads is None or base.loads is None else state.loads - base.loads,
