@@ -100,3 +100,10 @@ FINITE = DofKind("rotation", ROTATIONS, _update, _difference)
 def cross_matrices(vectors: Array) -> Array:
     """(..., 3, 3): the matrices that take p to vector × p."""
     return np.cross(np.eye(3), vectors[..., None, :])
+
+
+def less_identity(vectors: Array) -> Array:
+    """(..., 3, 3): R − I of rotation vectors, by Rodrigues. It keeps a small turn's digits."""
+    cross = cross_matrices(vectors)
+    turns = np.linalg.norm(vectors, axis=-1)[..., None, None] / (2 * np.pi)
+    return np.sinc(2 * turns) * cross + np.sinc(turns) ** 2 / 2 * cross @ cross

@@ -11,6 +11,8 @@ from .imposed_strains import WALL, Function, Profile, balanced, inside, linear_t
 from .self_stress import AT_POINTS, AT_SITES
 from .smoothing import curved
 
+ARMS = "arms"
+"""In the data of a wall with an offset: (cells, nodes, 3), from the mesh to the middle surface."""
 _BETWEEN = np.linspace(-1, 1, 61)[1:-1]
 """The s at which a wall's self-stress is known beside its layers, since it may peak there."""
 
@@ -107,17 +109,27 @@ class Wall(Layered):
         """(cells, points, 3), of unit length and towards the top."""
         raise NotImplementedError
 
-    def profile(self, block: fem.Block, name: str, function: Function) -> Profile:
-        nodes = inside(block.cell_type, block.cell_type.nodes)
+    def profile(
+        self,
+        block: fem.Block,
+        name: str,
+        function: Function,
+        between: tuple[float, float] = (-1.0, 1.0),
+    ) -> Profile:
+        """Through the whole wall, or through the part of it `between` two values of s."""
+        cell, points = block.cell_type, block.mesh.points[block.nodes] + block.data.get(ARMS, 0.0)
+        nodes = inside(cell, cell.nodes)
         half = block.section("thickness", self.thickness, nodes, at_least=0) / 2
         normals = self.normals(block, nodes)
-        if (middle := curved(block, normals[:, 0])) is not None:
-            cell, points = middle
+        if (smooth := curved(block, points, normals[:, 0])) is not None:
+            cell, points = smooth
             half = half @ block.cell_type.shape(cell.nodes).T
             a = cell.gradient(cell.nodes).swapaxes(1, 2) @ (points - points[:, :1])[:, None]
             normals = np.cross(a[:, :, 0], a[:, :, 1] if cell.dimension == 2 else [0, 0, 1])
             normals /= np.linalg.norm(normals, axis=2, keepdims=True)
-        return Profile(name, function, block, WALL, (normals * half[..., None])[:, :, None], middle)
+        (low, high), up = between, normals * half[..., None]
+        middle = cell, points + (high + low) / 2 * up
+        return Profile(name, function, block, WALL, (high - low) / 2 * up[:, :, None], middle)
 
     def fibre_places(self) -> tuple[fem.Array, fem.Array]:
         return self.levels()[:, None], self.levels()[:, None] * WALL.threads[-1]

@@ -183,10 +183,13 @@ class Sectioned(Layered):
         nothing = np.zeros((*added.shape, added.shape[1]))
         return np.asarray(self._outwards(batch.block, frame, A, added, nothing, added)[1])
 
+    def frame(self, block: fem.Block, u: fem.Array) -> Corotation:
+        return Corotation(block, u)
+
     def deformed(self, batch: fem.Batch) -> tuple[Corotation, fem.Array, fem.Array | None]:
         """The frame in which the stresses act, v, and the derivative of v."""
         shape = self.shape_of(batch)
-        frame = Corotation(batch.block, shape)
+        frame = self.frame(batch.block, shape)
         v, A = self.measures(batch.block, frame.deformation)
         if shape is not batch.u and (step := batch.u - shape).any():
             change = frame.change(step)

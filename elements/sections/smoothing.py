@@ -15,11 +15,12 @@ _QUADRATIC = {"line": "line3", "triangle": "triangle6", "quad": "quad8"}
 _FOLD = np.cos(np.radians(25))  # Cells that meet at a greater angle form a real fold.
 
 
-def curved(block: fem.Block, normals: fem.Array) -> tuple[fem.cells.CellType, fem.Array] | None:
-    """Quadratic cells, and their points, from the `normals` (cells, 3). None if all are flat."""
+def curved(
+    block: fem.Block, points: fem.Array, normals: fem.Array
+) -> tuple[fem.cells.CellType, fem.Array] | None:
+    """Quadratic cells through `points`, from the `normals` (cells, 3). None if all are flat."""
     if block.cell_type.order > 1:
         return None
-    points = block.mesh.points[block.nodes]
     first = np.arange(points.shape[1] if points.shape[1] > 2 else 1)
     second = (first + 1) % points.shape[1]
     if np.abs(normals @ normals[0]).min() > 1 - 1e-14:

@@ -4,14 +4,12 @@ import numpy as np
 
 import fem_core as fem
 
-from ..common.geometry import lengths, surface_normals, tangents
-from ..sections.layered import Wall
 from ..sections.sectioned import Fibres, Response
-from .surface import Surface
-from .walls import INNER, SHEAR, WALL, WALL_FIELDS, layer_count, with_rotary_inertia
+from .eccentric import Eccentric
+from .walls import INNER, SHEAR, WALL, WALL_FIELDS, layer_count
 
 
-class Shell(Surface, Wall):
+class Shell(Eccentric):
     """A thin or thick Reissner-Mindlin shell of flat cells.
 
     It is corotational, so rotations may be of any size, while strains are small. Its transverse
@@ -21,7 +19,7 @@ class Shell(Surface, Wall):
 
     The law runs at `layers` points through the `thickness`, a length. Axis 1, of the
     law and the fields, is `axes` projected on the surface: by default x, or y where x is normal
-    to it.
+    to it. The middle surface lies the length `offset` from the mesh, along the normal.
 
     Fields per length: "force_11", "force_22", "force_12", "moment_11", "moment_22", "moment_12",
     "shear_13" and "shear_23"; and in global axes "membrane_force" and "bending_moment". A positive
@@ -41,6 +39,7 @@ class Shell(Surface, Wall):
         *,
         axes: fem.checks.Varying | None = None,
         layers: int | None = None,
+        offset: fem.checks.Varying = 0.0,
     ) -> None:
         if not set(getattr(material, "forms", ["solid"])) & {"solid", "shell"}:
             self.form = "plane_stress"
@@ -49,21 +48,15 @@ class Shell(Surface, Wall):
         self.axes = None if axes is None else fem.checks.varying_vector("axes", axes)
         if axes is None and not material.isotropic:
             raise fem.ModelError(f"{material!r} needs a direction. Give Shell axes=(x, y, z).")
+        self.offset = fem.checks.varying("offset", offset)
         self.layers = layer_count(material, layers)
         self.fibres = _layers(self.layers, 5 if self.form == "shell" else 3)
-
-    def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
-        area = lengths(surface_normals(block, tangents(block, rule))) * rule.weights
-        return area * block.section("thickness", self.thickness, rule, above=0)
 
     def depths(self, block: fem.Block) -> fem.Array:
         return block.data["thickness"][..., None] / 2 * self.levels()
 
     def levels(self) -> fem.Array:
         return np.linspace(-1, 1, self.layers)
-
-    def mass(self, block: fem.Block) -> fem.Array:
-        return with_rotary_inertia(super().mass(block), self, block, self.thickness)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         frame, v, _ = self.deformed(batch)

@@ -64,7 +64,7 @@ class Surface(Sectioned):
         thickness = block.section("thickness", self.thickness, rule, above=0)
         first = self.first_stiffness(block, data)
         k, spring = first.diagonal(), np.zeros((cells, 1, 9))
-        stretch, shear, t = np.sqrt(k[0] * k[1]), np.sqrt(k[6] * k[7]), thickness.mean(axis=1)
+        stretch, shear, t = 3 * np.sqrt(k[3] * k[4]), np.sqrt(k[6] * k[7]), thickness.mean(axis=1)
         if self.form == "plane_stress":
             shear = spring[..., 6:8] = SHEAR * k[2]
         soft = shell_strains.softening(spans, t, _SOFTENING[cell.name] * shear / stretch)

@@ -5,6 +5,7 @@ from ..solving.loading import Load
 from .gas import SealedGas, _Gas, _Wall
 from .inertia import Centrifugal, Gravity, GroundAcceleration, _Softening
 from .liquid import Hydrostatic, Ponding, _Hollows, _Pond, _Wetted
+from .mass_arms import _OnArms
 from .nodal import Displacement, Force, Moment, NodalLoad, _FixedAxes
 from .pressure import Pressure, _OnLine, _OnSurface
 from .temperature import Shrinkage, Temperature
@@ -47,5 +48,6 @@ def fem_saved() -> dict[str, type]:
         "pond": _Pond,
         "hollows": _Hollows,
         "spin softening": _Softening,
+        "weight on arms": _OnArms,
         "moment about fixed axes": _FixedAxes,
     }

@@ -14,6 +14,7 @@ from ..contracts.spans import SpanLoads
 from ..mesh.selection import Selected, Selection
 from ..solving.loading import History, Load, Loading
 from .lines import along_lines
+from .mass_arms import follow_arms, mass_points
 
 
 class _OnMass(Load):
@@ -57,14 +58,14 @@ class Gravity(_OnMass):
             if fitting.can_fit(self.vector) and SpanLoads.name in block.element.accepts:
                 acceleration = along_lines(loading, block, self.vector)
             else:
-                acceleration = self._at_nodes(loading, block)
+                acceleration = self._at_nodes(block)
             return _weight(loading, block, acceleration * self.density_factor(block))
 
         _on_each_block(loading, self.on, weight)
 
-    def _at_nodes(self, loading: Loading, block: Block) -> Array:
+    def _at_nodes(self, block: Block) -> Array:
         """(cells, nodes, 3): the acceleration that gives each node its share of the weight."""
-        cell, positions = block.cell_type, loading.mesh.points.take(block.nodes, axis=0)
+        cell, positions = block.cell_type, mass_points(block)
         if not (fitting.can_fit(self.vector) and cell.dimension and _spreads_weight(block)):
             return checks.evaluate("vector", self.vector, positions, vector=True)
         radial = block.element.space == "axisymmetric"
@@ -112,7 +113,7 @@ class Centrifugal(_OnMass):
 
         def weight(block: Block) -> Array | None:
             share = np.ones((len(block), 1, 1)) * self.density_factor(block)
-            arms = (loading.mesh.points[block.nodes] - self.centre) @ outwards * share
+            arms = (mass_points(block) - self.centre) @ outwards * share
             found = _weight(loading, block, self.omega**2 * arms)
             columns, _, axes = translation_columns(block)
             own = columns[axes == axes[:1]]
@@ -214,6 +215,8 @@ def _weight(loading: Loading, block: Block, acceleration: Array) -> Array | None
                 f"it has no {name}, so it can take no weight that way. Make that component zero, "
                 "or select the other elements with on=."
             )
+    if weight is not None:
+        follow_arms(loading, block, weight)
     return weight
 
 

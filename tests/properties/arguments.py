@@ -198,6 +198,12 @@ def _two_directions(scene, turn):
     return tuple(scene.view.vector([(1, skew, turn), (-turn, 0, 1)]))
 
 
+def _offset(scene, drawn):
+    """It is along the normal, which a view may turn over."""
+    side = scene.view.side
+    return length(scene, (lambda *at: side * drawn(*at)) if callable(drawn) else side * drawn)
+
+
 _ASKEW, _ACROSS = (0.5, 0.2, 1), (1, 0.7, 0.1)
 
 ELEMENTS = {
@@ -212,6 +218,7 @@ ELEMENTS = {
     "formulation": option(plain, "full", "reduced").shown(cell="quad"),
     "Solid.formulation": option(plain, "full", "reduced").shown(cell="hexahedron"),
     "axes": given(_two_directions, 0.3, 0.9).shown(law="Orthotropic"),
+    "Shell.offset": option(_offset, DEPTH / 2, _tapered(-DEPTH / 3)),
     "Shell.axes": given(vector(), (1, 0.2, 0), _ACROSS),
     "section": given(
         made,
