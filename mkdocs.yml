@@ -55,6 +55,7 @@ nav:
       - prestressed_concrete.md
       - beams.md
       - shells.md
+      - laminates.md
       - solids.md
       - axisymmetry.md
       - stave_silos.md

@@ -1,6 +1,7 @@
 """The peaks of a response spectrum, each combined from its own values in the modes."""
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ import fem_core as fem
 
 from .shapes import ShapesResult, listed
 
+_IN_A_WALL = re.compile(r"(ply_\d+_)?stress(_top|_bottom)?")
 _WORST = ("max_axial_stress", "min_axial_stress", "mises", "stress")
 
 
@@ -162,8 +164,8 @@ class SpectrumResult(ShapesResult):
         return peak(np.moveaxis(values, -1, 0), self.covariance)
 
     def _faces(self, block: fem.Block) -> fem.Array | None:
-        """(cells, points, faces, 6, modes): the stress, with those of a wall's two faces."""
-        names = [n for n in ("stress", "stress_top", "stress_bottom") if n in self.field_names]
+        """(cells, points, faces, 6, modes): the stress, with those of a wall's faces and plies."""
+        names = [name for name in self.field_names if _IN_A_WALL.fullmatch(name)]
         modal = [
             [p.derive(p.values) for name in names for p in mode.pieces(name) if p.block is block]
             for mode in self._terms

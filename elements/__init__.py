@@ -11,7 +11,8 @@ from .connectors.contact import Contact, _Flat, _Round
 from .connectors.springs import Dashpot, GroundDashpot, GroundSpring, Spring
 from .sections.sectioned import Fibres
 from .shells.axisymmetric_shell import AxisymmetricShell
-from .shells.shell import Shell
+from .shells.plies import Ply
+from .shells.shell import Laminate, Shell
 from .silo import Hoops, StaveSilo, StoredMaterial
 from .solids.solid import AxisymmetricSolid, PlaneStrain, PlaneStress, Solid
 from .tendons.layer import TendonLayer
@@ -38,6 +39,7 @@ __all__ = [
     "Membrane",
     "PlaneStrain",
     "PlaneStress",
+    "Ply",
     "PointMass",
     "RingTendon",
     "Section",
@@ -64,6 +66,8 @@ def fem_saved() -> dict[str, type]:
     return {
         "Section": Section,
         "Fibres": Fibres,
+        "Ply": Ply,
+        "laminate": Laminate,
         "Hoops": Hoops,
         "StoredMaterial": StoredMaterial,
         "SteelRelaxation": SteelRelaxation,

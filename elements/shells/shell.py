@@ -1,12 +1,17 @@
 """Plates and shells of any shape."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 import fem_core as fem
 
 from ..sections.sectioned import Fibres, Response
+from . import lamination
 from .eccentric import Eccentric
-from .walls import INNER, SHEAR, WALL, WALL_FIELDS, layer_count
+from .laminate import Plied
+from .plies import Ply, Stack
+from .walls import INNER, SHEAR, WALL, WALL_FIELDS, layer_count, simpson
 
 
 class Shell(Eccentric):
@@ -52,6 +57,25 @@ class Shell(Eccentric):
         self.layers = layer_count(material, layers)
         self.fibres = _layers(self.layers, 5 if self.form == "shell" else 3)
 
+    @staticmethod
+    def laminate(
+        plies: Iterable[Ply],
+        axes: fem.checks.Varying | None = None,
+        *,
+        offset: fem.checks.Varying = 0.0,
+    ) -> "Shell":
+        """A shell of `plies`, from the bottom up, each with its own law, angle and history.
+
+        Its transverse shear, in stiffness and in stress, follows from equilibrium through the
+        stack. It adds the fields "ply_1_stress_bottom", "ply_1_stress", "ply_1_stress_top" and so
+        on, in the axes of each ply. "mises" is the largest in all plies.
+
+        >>> from fem_core.materials import Elastic
+        >>> skin, foam = Ply(Elastic(70e9, 0.33), 0.001), Ply(Elastic(60e6, 0.3), 0.04)
+        >>> panel = Shell.laminate([skin, foam, skin])
+        """
+        return Laminate(plies, axes=axes, offset=offset)
+
     def depths(self, block: fem.Block) -> fem.Array:
         return block.data["thickness"][..., None] / 2 * self.levels()
 
@@ -63,6 +87,26 @@ class Shell(Eccentric):
         found, t = self.respond(batch, frame.axes, v), batch.data["thickness"][..., None]
         forces, moments = t * found.resultant[..., :3], t**2 / 2 * found.resultant[..., 3:6]
         shears = self.shear_forces(batch.block, found.resultant)
+        axes, units = frame.axes[:, None], fem.tensors.to_matrix(np.eye(6))
+        turn = fem.tensors.to_vector(
+            np.einsum("cpki,nkl,cplj->cpnij", axes, units, axes, optimize=True)
+        )
+        in_plane = turn[:, :, [0, 1, 3]]
+        fields = self.stress_fields(batch, found, shears, turn) | {
+            "membrane_force": (forces[:, :, None] @ in_plane)[:, :, 0],
+            "bending_moment": (moments[:, :, None] @ in_plane)[:, :, 0],
+            "shear_13": shears[..., 0],
+            "shear_23": shears[..., 1],
+        }
+        for k, name in enumerate(("11", "22", "12")):
+            fields |= {f"force_{name}": forces[..., k], f"moment_{name}": moments[..., k]}
+        return self.worst_history(batch) | fields
+
+    def stress_fields(
+        self, batch: fem.Batch, found: Response, shears: fem.Array, turn: fem.Array
+    ) -> fem.Arrays:
+        """From the shear forces. `turn` (cells, points, 6, 6) takes a tensor to the global axes."""
+        t = batch.data["thickness"][..., None]
         wall = np.zeros((*t.shape[:2], 4, 6))
         layered = self.with_self_stress(batch, found.stress).reshape(*t.shape[:2], self.layers, -1)
         wall[:, :, :3, [0, 1, 3]] = layered[:, :, :: self.layers // 2, :3]
@@ -72,39 +116,48 @@ class Shell(Eccentric):
             own = self.fibres.mean(found.stress)[..., [7, 6]]
             wall[:, :, 1, 4:] += layered[:, :, self.layers // 2, 3:] - 1.5 * own
         worst = fem.tensors.mises(wall).max(axis=-1)
-        turn = fem.tensors.to_vector(
-            np.einsum(
-                "cki,nkl,clj->cnij",
-                frame.axes,
-                fem.tensors.to_matrix(np.eye(6)),
-                frame.axes,
-                optimize=True,
-            )
-        )
-        wall = wall @ turn[:, None]
+        wall = wall @ turn
         wall[:, :, 3, 0] = worst
-        fields = {
-            WALL: wall,
-            "membrane_force": forces @ turn[:, [0, 1, 3]],
-            "bending_moment": moments @ turn[:, [0, 1, 3]],
-            "shear_13": shears[..., 0],
-            "shear_23": shears[..., 1],
-        }
+        fields = {WALL: wall}
         if (inner := self.inner_stresses(batch, found.stress)) is not None:
             fields[INNER] = wall.copy()
-            fields[INNER][:, :, :3:2] = inner[..., :3] @ turn[:, None, [0, 1, 3]]
-        for k, name in enumerate(("11", "22", "12")):
-            fields |= {f"force_{name}": forces[..., k], f"moment_{name}": moments[..., k]}
-        return self.worst_history(batch) | fields
+            fields[INNER][:, :, :3:2] = inner[..., :3] @ turn[:, :, [0, 1, 3]]
+        return fields
 
     def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
-        return self.through_the_depth(batch, self.fibres.spread(found.strain), found.stress)
+        return self.through_the_depth(batch, *super()._at_fibres(batch, found))
+
+
+class Laminate(Plied, Shell):
+    """What `Shell.laminate` makes."""
+
+    def __init__(
+        self,
+        plies: Iterable[Ply],
+        *,
+        axes: fem.checks.Varying | None = None,
+        offset: fem.checks.Varying = 0.0,
+    ) -> None:
+        stack = Stack(plies)
+        for number, ply in enumerate(stack.plies if axes is None else (), 1):
+            if ply.angle or not ply.material.isotropic:
+                why = f"is turned by {ply.angle:g}°" if ply.angle else f"is {ply.material!r}"
+                raise fem.ModelError(
+                    f"Ply {number} {why}, so it needs a direction. Give Shell.laminate "
+                    "axes=(x, y, z)."
+                )
+        super().__init__(stack, stack.thickness, axes=axes, offset=offset)
+        self.plies, self.layers = stack.plies, len(stack.shares)
+        self.laws = tuple({id(ply.material): ply.material for ply in self.plies}.values())
+        # Their shear depends on the moduli, so only `fibres_in` has it.
+        self.fibres = lamination.fibres(stack, np.zeros((self.layers, 2, 2)))
+
+    def __repr__(self) -> str:
+        return "Shell"
 
 
 def _layers(count: int, components: int) -> Fibres:
-    """Simpson's rule, which is exact for the plastic moment with 5, 9 or 13 points."""
-    depth, shares = np.linspace(-1, 1, count), np.resize([2.0, 4.0], count) / (3 * count - 3)
-    shares[[0, -1]] /= 2
+    depth, shares = simpson(count)
     Z, parabola = np.zeros((count, 5, 9)), 1 - depth**2
     Z[:, :3, :3], Z[:, :3, 3:6] = np.eye(3), depth[:, None, None] * np.eye(3)
     Z[:, 3, 7] = Z[:, 4, 6] = parabola * np.sqrt(SHEAR / (shares @ parabola**2))

@@ -12,7 +12,8 @@ from ..common.geometry import ROTATIONS
 SHEAR = 5 / 6
 """The shear correction factor of a wall of one material."""
 WALL = "_wall_stress"
-"""The three stresses as rows. A fourth row may begin with their largest Mises stress."""
+"""The three stresses as rows. A fourth row may begin with the largest Mises stress in the wall,
+and further rows are the stresses at further depths."""
 INNER = "_inner_stress"
 """The same under a self-stress, with its most compressed and stretched depths for the faces."""
 
@@ -24,6 +25,13 @@ def layer_count(law: fem.Material, layers: int | None) -> int:
     if fem.checks.count("layers", layers, 3, at_most=999) % 2 == 0:
         raise fem.ModelError(f"layers must be odd, to have one in the middle, not {layers}.")
     return int(layers)
+
+
+def simpson(count: int) -> tuple[fem.Array, fem.Array]:
+    """Points from −1 to 1, and their shares. With 5, 9 or 13 the plastic moment is exact."""
+    shares = np.resize([2.0, 4.0], count) / (3 * count - 3)
+    shares[[0, -1]] /= 2
+    return np.linspace(-1, 1, count), shares
 
 
 def with_rotary_inertia(
@@ -44,7 +52,7 @@ def _derived(face: int, derive: Callable[[fem.Array], fem.Array], wall: fem.Arra
 
 
 def _worst_mises(wall: fem.Array) -> fem.Array:
-    worst = fem.tensors.mises(wall[..., :3, :]).max(axis=-1)
+    worst = fem.tensors.mises(wall[..., np.arange(wall.shape[-2]) != 3, :]).max(axis=-1)
     # Tensors partly cancel in an average across a fold, so their own Mises stress is a floor.
     return np.maximum(worst, wall[..., 3, 0]) if wall.shape[-2] > 3 else worst
 

@@ -62,7 +62,11 @@ def _strains(now: Batch, then: Batch) -> Array:
         for batch in (now, then)
     )
     stress = after - before
-    strain = stress @ np.linalg.pinv(element.fresh_tangent(steady, steady.data), 1e-12).T
+    compliance = np.linalg.pinv(element.fresh_tangent(steady, steady.data), 1e-12)
+    if compliance.ndim == 3:  # One for each point, where those have different laws.
+        strain = np.einsum("pij,cpj->cpi", compliance, stress)
+    else:
+        strain = stress @ compliance.T
     whole = np.sqrt((np.abs(strain).max(axis=2) ** 2).mean(axis=1))
     if not (hasattr(element, "outer_fibres") or element.form in _TRANSVERSE_SHEARS):
         return np.array([whole, whole])
