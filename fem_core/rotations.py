@@ -11,7 +11,16 @@ from .base.arrays import Array
 from .base.jit import compiled
 from .contracts.element import ROTATIONS, DofKind
 
-__all__ = ["FINITE", "inverse", "moved", "product", "quaternion", "vector"]
+__all__ = [
+    "FINITE",
+    "cross_matrices",
+    "inverse",
+    "less_identity",
+    "moved",
+    "product",
+    "quaternion",
+    "vector",
+]
 
 Quaternion = tuple[float, float, float, float]
 Vector = tuple[float, float, float]
