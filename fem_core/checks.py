@@ -21,6 +21,7 @@ __all__ = [
     "evaluate",
     "number",
     "numbers",
+    "offset",
     "path",
     "suggest",
     "varying",
@@ -104,6 +105,14 @@ def vector(name: str, value: Any, *, nonzero: bool = False) -> Array:
     if nonzero and not array.any():
         raise ModelError(f"{name} is a direction, so it cannot be zero.")
     return array
+
+
+def offset(value: Any) -> tuple[float, float]:
+    """A place (y, z) on the section of a beam."""
+    found = numbers("offset", value)
+    if found.shape != (2,):
+        raise ModelError(f"offset must be (y, z) in the axes of the section, not {value!r:.60}.")
+    return float(found[0]), float(found[1])
 
 
 def varying(name: str, value: Any, **bounds: float) -> Any:

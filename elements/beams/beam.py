@@ -8,14 +8,15 @@ import numpy as np
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS
-from ..common.line_loads import LINE_LOADS, span_loads
+from ..common.line_loads import span_loads
 from ..sections.imposed_strains import Function, Profile
-from ..sections.sectioned import Fibres, Response
-from .beam_loads import SHARES, STATIONS
+from ..sections.sectioned import Response
 from .diagrams import Interior
 from .force_based import ForceBased
-from .outlines import drawn_in, outline_of, site_steps, sites_of
+from .outlines import drawn_in, outline_of, sites_of
 from .section import Section
+from .section_table import SectionTable
+from .stations import SHARES, STATIONS
 from .stresses import Stresses, worst
 
 _FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y", "moment_z")
@@ -24,8 +25,8 @@ _FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y"
 class Beam(ForceBased):
     """A straight Timoshenko beam that stretches, shears, twists and bends.
 
-    It is a force-based fibre element (Spacone, Filippou and Taucer, 1996) with Saint-Venant
-    torsion, in a corotational frame, so its rotations may be of any size.
+    It is a force-based fibre element (Spacone, Filippou and Taucer, 1996) in a corotational frame,
+    so its rotations may be of any size. Each cell has internal modes, so one serves for a member.
 
     Its x runs from a cell's first node to its second. The section's height, z, lies along `up`, or
     along the global x for an upright beam left at the default. `releases` maps a selection to the
@@ -33,9 +34,14 @@ class Beam(ForceBased):
     law runs in the fibres of five sections of each cell. With a `shear_modulus` (a stress), those
     carry only axial stress, and shear and torsion stay elastic.
 
-    Fields: "axial_force", "shear_force_y", "shear_force_z"; as force × length "torque",
-    "moment_y" and "moment_z"; and, as the worst in each cell, "max_axial_stress",
-    "min_axial_stress", "mises" and "stress".
+    The centroid lies at `offset`, (y, z), from the mesh's line, and forces act there. An open
+    section has Vlasov's warping stiffness along a straight member, and warps freely at its ends.
+    `warping=True` adds the DOF "warping", the rate of twist, which supports can hold.
+    `warping=False` leaves only Saint-Venant's torsion.
+
+    Fields: "axial_force", "shear_force_y", "shear_force_z"; as force × length "torque", about the
+    shear centre, "moment_y" and "moment_z"; "bimoment", if it has warping stiffness; and, as the
+    worst in each cell, "max_axial_stress", "min_axial_stress", "mises" and "stress".
 
     >>> from fem_core.materials import Elastic
     >>> joist = Beam(Elastic(E=11e9, nu=0.3, density=450), Section.rectangle(0.1, 0.25))
@@ -49,6 +55,8 @@ class Beam(ForceBased):
         *,
         releases: Mapping[Any, str | Sequence[str]] | None = None,
         shear_modulus: float | None = None,
+        warping: bool | None = None,
+        offset: Sequence[float] = (0, 0),
     ) -> None:
         forms = set(getattr(material, "forms", ["solid"]))
         if shear_modulus is not None or not forms & {"solid", "beam"}:
@@ -58,7 +66,7 @@ class Beam(ForceBased):
             raise fem.ModelError(
                 f"Beam needs a section, such as elements.Section.rectangle(...), not {section!r}."
             )
-        if not material.linear and not len(section._inner):
+        if not material.linear and not section.has_shape:
             raise fem.ModelError(f"{material!r} is not linear, so it needs a section with a shape.")
         if not isinstance(releases, Mapping | None) or not all(
             isinstance(names, Collection) for names in (releases or {}).values()
@@ -75,10 +83,22 @@ class Beam(ForceBased):
         self.shear_modulus = shear_modulus
         if shear_modulus is not None:
             self.shear_modulus = fem.checks.number("shear_modulus", shear_modulus, above=0)
+        if not isinstance(warping, bool | np.bool_ | None):
+            raise fem.ModelError(f"warping must be True, False or None, not {warping!r}.")
+        if warping and not section.I_w > 0:
+            raise fem.ModelError(
+                f"warping=True needs a section that warps, but {section!r} has no I_w. Give one, "
+                "or leave warping out."
+            )
+        self.warping = None if warping is None else bool(warping)
+        self.offset = fem.checks.offset(offset)
+        if warping:
+            self.dofs = (*self.dofs, "warping")
         # Under a gradient, tables over temperature give each fibre a law of its own.
-        self._plain = material.linear and not (material.temperature_range and len(section._inner))
-        shares, strains = section._fibres(self._plain)
-        self.fibres = Fibres(shares, strains[:, : 3 if self.form == "beam" else 1])
+        self._plain = material.linear and not (material.temperature_range and section.has_shape)
+        table, shears = SectionTable([section], self.warps), self.form == "beam"
+        self._table = table
+        self.fibres = table.four_fibres(shears) if self._plain else table.all_fibres(shears)
 
     def saved_arguments(self) -> dict[str, Any]:
         releases: dict[Any, list[str]] = {}
@@ -93,15 +113,19 @@ class Beam(ForceBased):
         if type(self) is not Beam or not (self._plain and uniform):
             return None
         turns = frozenset(turn for _, turn in self.releases)
-        return law, self.shear_modulus, turns, len(section._rim), site_steps(section)
+        own = self.shear_modulus, turns, self.warping, self.warps, self.offset
+        return law, *own, section.has_shape, section.pool_key()
 
     def depths(self, block: fem.Block) -> fem.Array:
-        return self.fibres.strains[:, 0, 4] * self._scales(block)[:, None, 4:5]
+        return (self.of_cells(block, self._table.scales)[:, :, 4] @ self.fibres.strains[:, 0].T)[
+            :, None
+        ]
 
     def profile(self, block: fem.Block, name: str, function: Function) -> Profile:
         outline, axes = outline_of(self.section), np.repeat(block.data["axes"][:, None, 1:], 2, 1)
-        profile = Profile(name, function, block, outline, axes)
-        if not len(self.section._rim) and profile.is_uneven.any():
+        centroid = block.mesh.points[block.nodes] + np.array(self.offset) @ axes
+        profile = Profile(name, function, block, outline, axes, (block.cell_type, centroid))
+        if not self.section.has_shape and profile.is_uneven.any():
             uneven = np.abs(profile.residual(outline.net)).max(axis=2).min(axis=1)
             block.refuse(
                 uneven > 0.05 * np.abs(profile.bounds(outline.net)).max(),
@@ -117,7 +141,7 @@ class Beam(ForceBased):
         return places, drawn_in(self.section, places)
 
     def sites(self) -> fem.Array | None:
-        return sites_of(self.section)[0] if self._plain and len(self.section._rim) else None
+        return sites_of(self.section)[0] if self._plain and self.section.has_shape else None
 
     def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
         """Warn where a cell's cubic cannot follow a mode, since only a part of it is compressed."""
@@ -127,7 +151,9 @@ class Beam(ForceBased):
         now, then = (Interior(self, own).forces for own in (batch, origin))
         forces = then + (now - then) * factor
         least, most = forces.of(forces.values[..., 0]).extremes().T
-        flexibility = batch.data["length"] ** 2 * self.compliance(batch.block)[:, 0, 4:].max(axis=1)
+        flexibility = batch.data["length"] ** 2 * batch.data["compliance"][:, [4, 5], [4, 5]].max(
+            axis=1
+        )
         # (kL)² of the jump, where a wave under that force has the length 2π / k.
         waves = (np.minimum(most - least, -least) * flexibility)[sharp]
         if (waves > 4).any():
@@ -144,25 +170,24 @@ class Beam(ForceBased):
     def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
         """The section forces, the displacement and the rotation, all along each cell."""
         inside = Interior(self, batch)
-        forces = inside.forces
-        named = {name: forces.of(forces.values[..., k]) for k, name in enumerate(_FORCES)}
-        return named | inside.motion()
+        named = _named(inside.forces.values)
+        return {name: inside.forces.of(own) for name, own in named.items()} | inside.motion()
 
     def fibre_stresses(self, batch: fem.Batch, share: fem.Array | None = None) -> fem.Array | None:
         """(cells, sites, fibres, 3): axial and shear stresses, at the stations or at shares
         (cells, sites) of the length. It is None for a section with no shape."""
-        if not len(self.section._rim):
+        if not self.section.has_shape:
             return None
         stresses = Stresses(Interior(self, batch), self._plain)
         return stresses.at_stations if share is None else stresses.at(share)
 
     def worst_stresses(self, batch: fem.Batch, stresses: fem.Array) -> fem.Arrays:
         """The stress fields (cells, sites, ...) of those stresses: the worst among the fibres."""
-        return worst(stresses, self.deformed(batch)[0].axes)
+        return worst(stresses, self.deformed(self.ends(batch).batch)[0].axes)
 
     def unknown_fields(self) -> dict[str, str]:
         """The fields that a beam has but this one cannot give, each with the reason."""
-        names = () if len(self.section._rim) else ("stress", "max_axial_stress", "min_axial_stress")
+        names = () if self.section.has_shape else ("stress", "max_axial_stress", "min_axial_stress")
         advice = "its section has no shape. Give it one, such as Section.i_beam(...)"
         return dict.fromkeys(names, advice)
 
@@ -178,10 +203,8 @@ class Beam(ForceBased):
         return [fem.Drawing(points, "line", lines, data, rows=np.arange(len(lines)) // 4)]
 
     def _fields(self, inside: Interior) -> fem.Arrays:
-        forces = inside.resultants + inside.added_at_stations()
-        fields = self.worst_history(inside.batch)
-        fields |= dict(zip(_FORCES, forces.transpose(2, 0, 1), strict=True))
-        if not len(self.section._rim):
+        fields = self.worst_history(inside.batch) | _named(inside.at_stations)
+        if not self.section.has_shape:
             return fields
         peaks = worst(Stresses(inside, self._plain).candidates()[:, None], inside.axes)
         return fields | {name: np.repeat(values, 5, axis=1) for name, values in peaks.items()}
@@ -190,8 +213,8 @@ class Beam(ForceBased):
         """Under loads along a cell, each station also shows the worst stresses between them."""
         strain, stress = super().outer_fibres(batch)
         # A mode has no load factor, and its samples must stay linear in its amplitude.
-        loaded = batch.load_factor and not batch.imposed.keys().isdisjoint(LINE_LOADS)
-        if not (loaded and self.material.linear and len(self.section._rim)):
+        loaded = batch.load_factor and self.is_loaded(batch)
+        if not (loaded and self.material.linear and self.section.has_shape):
             return strain, stress
         cells, _, components = stress.shape
         between = Stresses(Interior(self, batch), self._plain).extremes()[:, None, :, :components]
@@ -203,12 +226,21 @@ class Beam(ForceBased):
     def _at_fibres(self, batch: fem.Batch, found: Response) -> tuple[fem.Array, fem.Array]:
         """The four fibres of a linear law lie inside the section, so its rim takes their place."""
         block, (cells, _, components) = batch.block, found.stress.shape
-        if not (self._plain and len(self.section._rim)):
+        if not (self._plain and self.section.has_shape):
             return super()._at_fibres(batch, found)
         own = self.self_stress(batch)
         unit = self.unit_stresses(block, at_sites=own is not None)
-        rim = unit[:, :, :components].reshape(len(unit), -1, 6).swapaxes(1, 2)
-        strain = (found.strain * self.sizes(block)[:, None]) @ rim
+        count = found.strain.shape[2]
+        rim = unit[:, :, :components, :count].reshape(len(unit), -1, count).swapaxes(1, 2)
+        strain = found.strain @ self.of_cells(block, self._table.matrices) @ rim
         stress = (found.resultant * self.area(block)) @ rim
         stress += 0.0 if own is None else own.reshape(stress.shape)
         return strain.reshape(cells, -1, components), stress.reshape(cells, -1, components)
+
+
+def _named(forces: fem.Array) -> fem.Arrays:
+    """The fields of the `Interior`'s section forces, which are the last axis."""
+    named = dict(zip(_FORCES, np.moveaxis(forces, -1, 0), strict=False))
+    if forces.shape[-1] == len(_FORCES):
+        return named
+    return named | {"torque": forces[..., 3] + forces[..., 7], "bimoment": forces[..., 6]}

@@ -1,7 +1,8 @@
 """The section forces of a simply supported beam cell under its own loads.
 
-Their components are the axial force, the shears along y and z, the torque, and the moments about
-y and z. With the share s of the length L, a shear V makes the moments L ∫ (V_z, −V_y) ds.
+Their components are the axial force, the shears along y and z, the torque about the centroid, and
+the moments about y and z. With the share s of the length L, a shear V makes the moments
+L ∫ (V_z, −V_y) ds.
 """
 
 from dataclasses import replace
@@ -11,55 +12,63 @@ from numpy.polynomial import legendre
 
 import fem_core as fem
 
-XI = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
-SHARES = (1 + XI) / 2
-_LOBATTO = fem.cells.rule_at("line", XI[:, None], np.array([9, 49, 64, 49, 9]) / 90)
-STATIONS = replace(_LOBATTO, extrapolation=np.eye(5)[[0, 4]])
-
-# The force and the moment at each station, for a unit load at each node, if the length is 2.
-_SHEARS = -np.column_stack([XI, XI**2 / 2 - 1 / 6]) @ [[0.5, 0.5], [-0.5, 0.5]]
-_MOMENTS = np.column_stack([(1 - XI**2) / 2, XI * (1 - XI**2) / 6]) @ [[0.5, 0.5], [-0.5, 0.5]]
+from ..common.line_loads import span_loads
+from .stations import SHARES
 
 # By parts, a load's Legendre integrals m give the series of V: Vₙ = (mₙ₊₁ − mₙ₋₁) / 2, and V₀ = 0.
-_SERIES = (np.eye(6, 7, 1) - np.eye(6, 7, -1)) / 2 * (np.arange(6) > 0)[:, None]
-_QUARTIC = legendre.legvander(XI, 4) @ _SERIES[:5]
-_QUARTIC_INTEGRAL = legendre.legvander(XI, 4) @ legendre.legint(_SERIES, lbnd=-1, scl=0.5)[:5]
+_SHEAR = (np.eye(6, 7, 1) - np.eye(6, 7, -1)) / 2 * (np.arange(6) > 0)[:, None]
+_MOMENT = legendre.legint(_SHEAR, lbnd=-1, scl=0.5)[:5]
 
 
-def equilibrium(length: fem.Array) -> fem.Array:
-    """(cells, stations, 6, 6): b, which takes a cell's forces q to its section forces."""
-    b = np.zeros((len(length), 5, 6, 6))
-    b[..., [0, 3, 4, 5], [0, 1, 2, 4]], b[..., [4, 5], [3, 5]] = 1, XI[:, None]
-    b[..., [2, 1], [3, 5]] = np.outer(2 / length, [1, -1])[:, None]
-    return b
+def off_centre(batch: fem.Batch) -> list[tuple[int, fem.SpanLoads]]:
+    """The local axis along which some forces are offset, and those forces times their offsets."""
+    given: list[object] = [batch.imposed.get(name) for name in fem.SpanLoads.off_centre]
+    found = enumerate(given, 1)
+    return [(axis, own) for axis, own in found if isinstance(own, fem.SpanLoads) and len(own.rows)]
 
 
-def of_linear_load(load: fem.Array, length: fem.Array) -> fem.Array:
-    """(cells, stations, 6), of a load per length (cells, 2, 3) at the nodes, in the cell's axes."""
-    found, half = np.zeros((len(load), 5, 6)), length[:, None, None] / 2
-    found[..., :3] = half * (_SHEARS @ load)
-    found[..., 4:] = half**2 * (_MOMENTS @ load[..., [2, 1]]) * [1, -1]
+def with_moments(batch: fem.Batch, axes: fem.Array) -> fem.SpanLoads | None:
+    """The span loads, with the moments r × p of the forces that act off the centroid."""
+    loads, eccentric = span_loads(batch), off_centre(batch)
+    if not eccentric:
+        return loads
+    if loads is not None:
+        loads = replace(loads, series=np.pad(loads.series, ((0, 0), (0, 0), (0, 3))))
+    for axis, own in eccentric:
+        arm = axes[own.rows, axis, None]
+        series, integrals = (
+            np.pad(np.cross(arm, forces[..., :3]), ((0, 0), (0, 0), (3, 0)))
+            for forces in (own.series, own.integrals)
+        )
+        moments = replace(own, series=series, integrals=integrals)
+        loads = moments if loads is None else loads + moments
+    return loads
+
+
+def integrals_of_linear(load: fem.Array, length: fem.Array) -> fem.Array:
+    """(cells, 7, 6): the Legendre integrals of a load per length (cells, 2, 3) at the nodes."""
+    found = np.zeros((len(load), 7, 6))
+    found[:, :2, :3] = [[1 / 2, 1 / 2], [-1 / 6, 1 / 6]] @ load * length[:, None, None]
+    return found
+
+
+def smoothed(integrals: fem.Array, length: fem.Array) -> fem.Array:
+    """(cells, 5, 6): the series of the quartic that lies nearest to `exact`.
+
+    It does the same work on every strain that the stations can hold.
+    """
+    found = _SHEAR[:5] @ integrals
+    found[..., 4:] += length[:, None, None] * (_MOMENT @ integrals[..., [2, 1]]) * [1, -1]
     return found
 
 
 def exact(loads: fem.SpanLoads, axes: fem.Array, length: fem.Array) -> fem.Diagram:
-    """All along the cells. The nodes share a point moment, so the ends are not free of it."""
+    """All along the cells. The nodes share a moment, so the ends are not free of it."""
     carried = loads.carried()
-    found = _in_axes(carried.values, axes[carried.rows])
+    found = in_axes(carried.values, axes[carried.rows])
     bending = carried.of(found[..., [2, 1]] * [1, -1]).integral().values
     found[..., 4:] += length[carried.rows, None, None] * bending
     return carried.of(found)
-
-
-def smoothed(loads: fem.SpanLoads, axes: fem.Array, length: fem.Array) -> fem.Array:
-    """(cells, stations, 6): the quartic that lies nearest to `exact`.
-
-    It does the same work on every strain that the stations can hold.
-    """
-    totals = _in_axes(loads.totals(), axes)
-    found = _QUARTIC @ totals
-    found[..., 4:] += length[:, None, None] * (_QUARTIC_INTEGRAL @ totals[..., [2, 1]]) * [1, -1]
-    return found
 
 
 def sampled(forces: fem.Diagram) -> fem.Array:
@@ -68,16 +77,22 @@ def sampled(forces: fem.Diagram) -> fem.Array:
     return (forces.at(rows, SHARES, -1) + forces.at(rows, SHARES, 1)) / 2
 
 
-def freeing(loads: fem.SpanLoads, axes: fem.Array, twist: fem.Array) -> fem.Array:
-    """(cells, 6): the q that frees the ends of their share of the point moments.
+def freeing(integrals: fem.Array, twist: fem.Array, size: int) -> fem.Array:
+    """(cells, size): the q that frees the ends of their share of the moments.
 
     An end keeps its torque unless it is released, which makes its entry of `twist` zero.
     """
-    total, tilt = _in_axes(loads.totals()[:, :2], axes)[..., 3:].swapaxes(0, 1)
+    total, tilt = integrals[:, :2, 3:].swapaxes(0, 1)
     torque = (tilt[:, 0] + total[:, 0] * (twist[:, 0] - twist[:, 1])) / 2 * (twist.max(axis=1) == 1)
     pairs = np.stack([tilt[:, 1:], total[:, 1:]], axis=2).reshape(-1, 4) / 2
-    return np.column_stack([0 * torque, torque, pairs])
+    return np.column_stack([0 * torque, torque, pairs, np.zeros((len(total), size - 6))])
 
 
-def _in_axes(values: fem.Array, axes: fem.Array) -> fem.Array:
+def lever_shares(integrals: fem.Array) -> fem.Array:
+    """(cells, 2, 6): what each node gets of the loads."""
+    return np.array([[0.5, -0.5], [0.5, 0.5]]) @ integrals[:, :2]
+
+
+def in_axes(values: fem.Array, axes: fem.Array) -> fem.Array:
+    """Vectors in global axes, three by three, in those of each row."""
     return (values.reshape(len(axes), -1, 3) @ axes.swapaxes(1, 2)).reshape(values.shape)

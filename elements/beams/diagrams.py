@@ -5,64 +5,75 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import legendre
 
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS
-from ..common.line_loads import span_loads
-from . import beam_loads
-from .beam_loads import SHARES, XI
+from . import beam_loads, second_order, warping
+from .basic_system import about_shear_centre, of_centroid, work_on
 from .force_based import ForceBased
-from .shapes import bows, sags
+from .shapes import moved_by
+from .stations import HELD, SERIES, SHARES, VALUES, along, series_of
 
 _ENDS = np.array([0.0, 1.0])
-_SERIES = np.linalg.inv(legendre.legvander(XI, 4))
-_SLOPE = 2 * legendre.legvander(XI, 3) @ legendre.legder(_SERIES)
-"""From values at the stations to their derivative by the share."""
 _OF_LOADS = np.arange(5)[:, None] > [0, 0, 0, 0, 1, 1]
 """The Legendre terms of each section force that no force at the ends can make."""
 
 
 class Interior:
-    """The cells of a batch between their nodes. Making it runs the law."""
+    """The cells of a batch between their nodes. Making it runs the law.
+
+    The stations and the internal modes know a polynomial of each section force. Equilibrium
+    gives the rest: the kink under a point load, or what the axial force adds by the sag.
+    """
 
     def __init__(self, beam: ForceBased, batch: fem.Batch) -> None:
-        self.beam, self.batch = beam, batch
+        self.beam, self._on_nodes, self._system = beam, batch, beam.system(batch.block)
+        self.batch = batch = beam.ends(batch).batch
+        """With the DOFs of the centroid."""
         self._frame, self._v, _ = beam.deformed(batch)
         self.axes = self._frame.axes
         self.response = beam.respond(batch, self.axes, self._v)
         self.resultants = self.response.resultant * beam.area(batch.block)
-        """(cells, stations, 6): the section forces that the law has seen."""
-        none = fem.Diagram.zero(len(self.axes))
-        self._unseen = none.of(np.zeros((*none.values.shape, 6)))
-        if (loads := span_loads(batch)) is not None:
-            exact = beam_loads.exact(loads, self.axes, batch.data["length"])
-            self._unseen = exact - exact.through(SHARES, beam.seen(batch, loads, self.axes))
+        """(cells, stations, components): the section forces that the law has seen."""
+        integrals = beam.own_loads(batch, self.axes).integrals
+        freeing = beam_loads.freeing(integrals, batch.data["twist"], self._system.size)
+        self._force = self.response.force + freeing
 
     @cached_property
     def forces(self) -> fem.Diagram:
-        """The six section forces, in the cell's axes."""
-        return self._added + self._added.through(SHARES, self.resultants)
+        """In the cell's axes: N, Vy, Vz, Saint-Venant's torque, My, Mz, and if it warps the
+        bimoment and the warping torque."""
+        found = self._first_order
+        if self.batch.block.large and self.batch.origin is None:
+            found += self._second_order(found)
+        elif self.batch.block.large:  # A linear analysis keeps no product of two changes.
+            assert self._on_nodes.origin is not None
+            then = Interior(self.beam, self._on_nodes.origin)
+            found += self._second_order(then._first_order) + then._second_order(found)
+            found -= then._second_order(then._first_order)
+        return self._as_the_law_has_them(found)
 
-    def added_at_stations(self) -> fem.Array:
-        """(cells, stations, 6): what `forces` has there beyond the `resultants`."""
-        if not self._added.values.any():
-            return np.zeros_like(self.resultants)
-        cells = np.arange(len(self.axes))[:, None]
-        before, after = (self._added.at(cells, SHARES, side) for side in (-1, 1))
-        larger = np.abs(self.resultants + after) > np.abs(self.resultants + before)
-        return np.where(larger, after, before)
+    @cached_property
+    def at_stations(self) -> fem.Array:
+        """(cells, stations, 6 or 8): the `forces` there. On a jump, the larger."""
+        if len(self.forces.rows) == len(self.axes):
+            return along(_AT_STATIONS, self.forces.values)
+        return self.forces.at(np.arange(len(self.axes))[:, None], SHARES)
 
     def motion(self) -> dict[str, fem.Diagram]:
-        """The "displacement" and the "rotation", in global axes."""
-        block, grid = self.batch.block, self._unseen
-        local = grid.through(SHARES, self._bows).values + self._sags[0]
-        local[..., 3:] -= grid.through(_ENDS, self._deformation.reshape(-1, 2, 6)[..., 3:]).values
-        nodal = self.batch.u.reshape(-1, 2, 6).copy()
+        """The "displacement" and the "rotation" of the mesh's line, in global axes."""
+        batch, (grid, local, _) = self._on_nodes, self._bent
+        block, local = batch.block, local.copy()
+        local[..., 3:] -= grid.through(
+            _ENDS, self._deformation[:, :12].reshape(-1, 2, 6)[..., 3:]
+        ).values
+        if "arm" in block.data:
+            local[..., :3] -= np.cross(local[..., 3:], [0, *self.beam.offset])
+        nodal = batch.u[:, : 2 * len(self.beam.dofs)].reshape(len(block), 2, -1)[..., :6].copy()
         nodal[..., :3] += block.standing - block.mesh.points[block.nodes]
         then = block.on_joining(ROTATIONS)
-        if block.large and self.batch.origin is None and then.any():
+        if block.large and batch.origin is None and then.any():
             update = fem.rotations.FINITE.update
             assert update is not None
             turned = update(then.reshape(-1, 3), nodal[..., 3:].reshape(-1, 3))
@@ -74,21 +85,45 @@ class Interior:
         return {"displacement": grid.of(found[..., :3]), "rotation": grid.of(found[..., 3:])}
 
     @cached_property
-    def _added(self) -> fem.Diagram:
-        """Under large displacements, a cell is in balance in its bent shape."""
-        if not self.batch.block.large:
-            return self._unseen
-        if self.batch.origin is None:
-            return self._unseen + self._second_order(self._first_order)
-        # A linear analysis keeps no product of two changes.
-        then = Interior(self.beam, self.batch.origin)
-        start = then._second_order(then._first_order)
-        change = self._second_order(then._first_order) + then._second_order(self._first_order)
-        return self._unseen + change - start
-
-    @cached_property
     def _first_order(self) -> fem.Diagram:
-        return self._unseen + self._unseen.through(SHARES, self.resultants)
+        """About the centroid, with the true spread of what other elements put on the cells."""
+        found = self.beam.section_forces(self.batch, self.axes, self._force)
+        borne: object = self.batch.imposed.get(fem.SpanLoads.borne)
+        if (
+            not isinstance(borne, fem.SpanLoads)
+            or not len(borne.rows)
+            or self.beam.is_overlay(self.batch.block)
+        ):
+            return found
+        data, integrals = self.batch.data, beam_loads.in_axes(borne.totals(), self.axes)
+        q = beam_loads.freeing(integrals, data["twist"], self._system.size)
+        freed = self._system.section_forces(data["length"], q)
+        known = along(HELD, beam_loads.smoothed(integrals, data["length"]) + freed)
+        force = work_on(
+            data["B"][:, :, :6], data["length"], about_shear_centre(known, data["shear_centre"])
+        )
+        exact = beam_loads.exact(borne, self.axes, data["length"])
+        return found + exact + exact.through(SHARES, along(VALUES, freed - self._series(force)))
+
+    def _series(self, force: fem.Array) -> fem.Array:
+        """That of the section forces of a force on z."""
+        data, system = self.batch.data, self._system
+        return system.section_forces(data["length"], system.basic_forces(data["coupling"], force))
+
+    def _as_the_law_has_them(self, forces: fem.Diagram) -> fem.Diagram:
+        """With the torque about the shear centre, and its part that warping carries."""
+        data = self.batch.data
+        forces = forces.of(about_shear_centre(forces.values, data["shear_centre"][forces.rows]))
+        if not self._system.warps:
+            return forces
+        ends = self._system.basic_forces(data["coupling"], self._force)[:, 6:8] * [-1, 1]
+        torque = forces.of(forces.values[..., 3])
+        warped = warping.bimoments(torque, ends, data["layers"][:, 0], data["length"])
+        if len(warped.rows) > len(forces.rows):
+            forces = forces.split(warped.rows, warped.ends[:, 0])
+        found = np.dstack([forces.values, warped.values])
+        found[..., 3] -= found[..., 7]
+        return warped.of(found)
 
     @cached_property
     def _deformation(self) -> fem.Array:
@@ -96,43 +131,45 @@ class Interior:
         return self._frame.deformation + self._frame.change(step)
 
     @cached_property
-    def _bows(self) -> fem.Array:
-        return np.einsum("cpij,cj->cpi", bows(self.batch.block, XI), self._deformation)
+    def _bent(self) -> tuple[fem.Diagram, fem.Array, fem.Array]:
+        """Pieces, and on them the motion (pieces, points, 6) in the frame and its slopes."""
+        data, forces = self.batch.data, self._as_the_law_has_them(self._first_order)
+        second = self._v - self._deformation @ self._system.of_deformation.T
+        strain = self.response.strain - np.einsum("cpij,cj->cpi", data["B"], second)
+        # What the stations have not seen of the forces strains the sections as they now are.
+        unseen = forces.values[..., :6] - forces.through(SHARES, self.resultants[..., :6]).values
+        between = unseen @ data["compliance"][forces.rows] * self._creep()[forces.rows]
+        strain = forces.through(SHARES, strain[..., :6]).values + between
+        strain = of_centroid(strain, data["shear_centre"][forces.rows])
+        return forces, *moved_by(data, forces.of(strain))
 
-    @cached_property
-    def _sags(self) -> tuple[fem.Array, fem.Array]:
-        block, grid = self.batch.block, self._unseen
-        strain = self.response.strain - np.einsum("cpij,cj->cpi", block.data["B"], self._v)
-        between = grid.of(grid.values * self._compliance()[grid.rows])
-        return sags(block, grid.through(SHARES, strain) + between)
-
-    def _compliance(self) -> fem.Array:
-        """That of the sections between the stations. A linear law has crept as at the stations."""
-        beam, fresh = self.beam, self.beam.compliance(self.batch.block)
+    def _creep(self) -> fem.Array:
+        """(cells, 1, 6): their compliance over that of the fresh law, as at the stations."""
+        beam, fresh = self.beam, np.ones((len(self.axes), 1, 6))
         if beam.is_elastic() or not beam.material.linear:
             return fresh
-        forces, strains = _SERIES @ self.resultants, _SERIES @ self.response.strain
-        own = (_OF_LOADS * forces**2).sum(axis=1, keepdims=True)
+        forces, strains = (SERIES @ own[..., :6] for own in (self.resultants, self.response.strain))
+        energy = forces * (forces @ self.batch.data["compliance"])
+        own = (_OF_LOADS * energy).sum(axis=1, keepdims=True)
         work = (_OF_LOADS * forces * strains).sum(axis=1, keepdims=True)
-        loaded = own > 1e-12 * (forces**2).sum(axis=1, keepdims=True)
+        loaded = own > 1e-12 * np.abs(energy).sum(axis=1, keepdims=True)
         # After a change of load the secant can be anything, so it is kept to what creep can give.
-        return np.clip(np.divide(work, own, out=fresh.copy(), where=loaded), fresh / 2, 20 * fresh)
+        return np.clip(np.divide(work, own, out=fresh, where=loaded), 0.5, 20)
 
     def _second_order(self, forces: fem.Diagram) -> fem.Diagram:
-        """What the axial force N of `forces` adds by the sag w from the chord: M′ = ∓N w′.
-
-        At the ends that is what it adds to the moments on the nodes.
-        """
-        block, grid = self.batch.block, self._unseen
-        length = block.data["length"][:, None, None]
-        slopes = grid.through(SHARES, _SLOPE @ self._bows[..., 1:3] / length)
-        slopes = slopes.of(slopes.values + self._sags[1]).split(forces.rows, forces.ends[:, 0])
+        """What the axial force N of `forces` adds by the true sag w, M′ = ∓N w′, less what the
+        internal modes have of that."""
+        data, (grid, _, slopes) = self.batch.data, self._bent
+        finer = grid.of(slopes).split(forces.rows, forces.ends[:, 0])
         N = forces.of(forces.values[..., :1]).split(grid.rows, grid.ends[:, 0])
-        rates = N.of(N.values * length[N.rows] * slopes.values[..., ::-1] * [-1, 1])
-        shortening = self.beam.measures(block, self._deformation)[1][:, 0].reshape(-1, 2, 6)
-        ends = N.mean()[:, None] * shortening[..., 4:] * [[-1], [1]]
-        ends[:, 1] -= rates.mean()
+        shears = N.of(N.values * finer.values)
         found = np.zeros((*N.values.shape[:2], 6))
-        found[..., 4:] = rates.integral().values + N.through(_ENDS, ends).values
-        found[..., [2, 1]] = (np.diff(ends, axis=1) / length * [1, -1])[N.rows]
-        return N.of(found)
+        found[..., 1:3] = shears.mean()[N.rows, None] - shears.values
+        bending = N.of(found[..., [2, 1]] * [1, -1]).integral().values
+        found[..., 4:] = data["length"][N.rows, None, None] * bending
+        z = self._deformation @ self._system.of_deformation.T
+        known = second_order.of_axial_force(self._system, data, series_of(N)[..., 0], z)
+        return N.of(found) + N.through(SHARES, along(VALUES, self._series(known)))
+
+
+_AT_STATIONS = fem.Diagram.zero(1).of(np.eye(11)[None]).at(np.zeros(5, dtype=int), SHARES, 1)

@@ -1,53 +1,80 @@
-"""The shape of a beam's axis between its nodes, in the cell's own axes."""
+"""The shape of a beam's centroid between its nodes, as Legendre series in the cell's own axes."""
 
 import numpy as np
+from numpy.polynomial import legendre
 
 import fem_core as fem
 
+from .basic_system import BasicSystem, of_centroid
+from .stations import SERIES, along
 
-def bows(block: fem.Block, xi: fem.Array) -> fem.Array:
-    """(cells, points, 6, 12): how the deformation moves and turns the axis, beside its chord."""
-    data, xi = block.data, xi[:, None]
-    own, shapes = data["own"][:, None] / 2, data["shapes"][:, None] / 2
-    found, hump = np.zeros((len(block), len(xi), 6, 12)), 1 - xi**2
-    found[:, :, 3] = xi * own[:, :, 1]
-    for axis, first, sign in ((1, 2, 1), (2, 4, -1)):
-        even, odd = shapes[:, :, first], shapes[:, :, first + 1]
-        found[:, :, 3 - axis] = sign * data["length"][:, None, None] / 4 * hump * (even + xi * odd)
-        found[:, :, 3 + axis] = xi * even + own[:, :, first + 1] - 1.5 * hump * odd
+_INTEGRAL = legendre.legint(np.eye(7), lbnd=-1, scl=0.5)[:7]
+"""Over the share, of a series of up to degree 5."""
+
+
+def strain_series(data: fem.Arrays) -> fem.Array:
+    """(cells, 5, 6, measures): the elastic strains of the centroid."""
+    return of_centroid(along(SERIES, data["B"]), data["shear_centre"])
+
+
+def bows(data: fem.Arrays) -> fem.Array:
+    """(cells, 7, 6, measures): how far the axis moves from its chord, and turns in the frame."""
+    strains, length = strain_series(data), data["length"][:, None, None, None]
+    turns = length * along(_INTEGRAL[:, :5], strains[:, :, 3:])
+    slopes = np.zeros_like(turns)
+    slopes[:, :5] = strains[:, :, :3]
+    slopes[:, :, 1] += turns[:, :, 2]
+    slopes[:, :, 2] -= turns[:, :, 1]
+    turns[:, 0, 2] -= slopes[:, 0, 1]
+    turns[:, 0, 1] += slopes[:, 0, 2]
+    slopes[:, 0] = 0.0
+    # The twist is measured from the ends that hold it.
+    turns[:, 0, 0] -= (data["length"] * data["twist"][:, 1])[:, None] * strains[:, 0, 3]
+    return np.concatenate([length * along(_INTEGRAL, slopes), turns], axis=2)
+
+
+def small_deformation(system: BasicSystem, data: fem.Arrays) -> tuple[fem.Array, fem.Array]:
+    """The turn of the frame (cells, 3, DOFs) and z (cells, measures, DOFs), of small DOFs in the
+    cell's axes."""
+    length, linear = data["length"][:, None], system.of_deformation
+    turn = np.zeros((len(length), 3, linear.shape[1]))
+    turn[:, 0, [3, 9]] = data["twist"] + ~data["twist"].any(axis=1, keepdims=True) / 2
+    turn[:, 1, [2, 8]], turn[:, 2, [1, 7]] = [1, -1] / length, [-1, 1] / length
+    return turn, linear - (linear[:, 3:6] + linear[:, 9:12]) @ turn
+
+
+def motions(system: BasicSystem, data: fem.Arrays) -> fem.Array:
+    """(cells, 7, 6, DOFs): the whole motion of the centroid, for small DOFs in the cell's axes."""
+    turn, measures = small_deformation(system, data)
+    found = bows(data) @ measures[:, None]
+    # A cell that is free to spin turns with no node.
+    found[:, 0, 3:] += (
+        turn * np.where(data["twist"].any(axis=1, keepdims=True), 1, [0, 1, 1])[..., None]
+    )
+    for node, series in enumerate([[0.5, -0.5], [0.5, 0.5]]):
+        found[:, :2, :3, 6 * node : 6 * node + 3] += np.multiply.outer(series, np.eye(3))
     return found
 
 
-def motions(block: fem.Block, xi: fem.Array) -> fem.Array:
-    """(cells, points, 6, 12): the same with the chord, for small DOFs in the cell's axes."""
-    chord, length = np.zeros((len(block), 3, 12)), block.data["length"][:, None]
-    chord[:, 0, [3, 9]] = block.data["twist"]
-    chord[:, 1, [2, 8]], chord[:, 2, [1, 7]] = [1, -1] / length, [-1, 1] / length
-    deformation = np.tile(np.eye(12), (len(block), 1, 1))
-    deformation[:, 3:6] -= chord
-    deformation[:, 9:] -= chord
-    found = bows(block, xi) @ deformation[:, None]
-    found[:, :, 3:] += chord[:, None]
-    for node, share in enumerate([(1 - xi) / 2, (1 + xi) / 2]):
-        found[:, :, :3, 6 * node : 6 * node + 3] += share[:, None, None] * np.eye(3)
+def in_global_axes(matrices: fem.Array, axes: fem.Array) -> fem.Array:
+    """Matrices (cells, ..., DOFs) whose columns were of DOFs in the cell's axes."""
+    found = matrices.copy()
+    nodal = matrices[..., :12]
+    found[..., :12] = (nodal.reshape(len(axes), -1, 3) @ axes).reshape(nodal.shape)
     return found
 
 
-def sags(block: fem.Block, strain: fem.Diagram) -> tuple[fem.Array, fem.Array]:
-    """The motion (pieces, points, 6) of section strains that leave both nodes where they are,
-    and its slopes along y and z.
-
-    Those are what a load between the nodes, or yielding, adds to the elastic shapes.
-    """
-    rows, length = strain.rows, block.data["length"][strain.rows, None, None]
+def moved_by(data: fem.Arrays, strain: fem.Diagram) -> tuple[fem.Array, fem.Array]:
+    """The same as `bows` for any strains of the centroid: the motion (pieces, points, 6), and its
+    slopes along y and z."""
+    rows, length = strain.rows, data["length"][strain.rows, None, None]
     turns = length * strain.of(strain.values[..., 3:]).integral().values
     slopes = strain.values[..., :3].copy()
     slopes[..., 1:] += turns[..., [2, 1]] * [1, -1]
     chord = strain.of(slopes).mean()[rows, None]
     slopes -= chord
     turns[..., [2, 1]] -= chord[..., 1:] * [1, -1]
-    # The twist is measured from the end that holds it.
-    twist = strain.of(strain.values[..., 3]).mean() * block.data["length"]
-    turns[..., 0] -= (twist * block.data["twist"][:, 1])[rows, None]
+    twist = strain.of(strain.values[..., 3]).mean() * data["length"]
+    turns[..., 0] -= (twist * data["twist"][:, 1])[rows, None]
     moves = length * strain.of(slopes).integral().values
     return np.concatenate([moves, turns], axis=2), slopes[..., 1:]

@@ -4,8 +4,8 @@ import numpy as np
 
 import fem_core as fem
 
-from .beam_loads import SHARES
 from .diagrams import Interior
+from .stations import SHARES
 
 _MISES = np.array([1.0, 3.0, 3.0])
 
@@ -18,7 +18,7 @@ class Stresses:
 
     def __init__(self, inside: Interior, plain: bool) -> None:
         """With `plain`, the law's fibres are too few to show the stress, so the rim does."""
-        beam, self._forces, added = inside.beam, inside.forces, inside.added_at_stations()
+        beam, self._forces = inside.beam, inside.forces
         self._cells = np.arange(len(inside.axes))[:, None]
         self._self_stress: fem.Array | None = None
         """(cells, stations, fibres, 3)"""
@@ -26,21 +26,23 @@ class Stresses:
         if plain:
             own = beam.self_stress(inside.batch)
             self._unit = beam.unit_stresses(inside.batch.block, at_sites=own is not None)
-            self.at_stations = self._elastic(inside.resultants + added)
+            self.at_stations = self._elastic(inside.at_stations)
             if own is not None:
                 self._self_stress = np.pad(own, ((0, 0), (0, 0), (0, 0), (0, 3 - own.shape[3])))
                 self.at_stations += self._self_stress
             return
         Z = np.pad(beam.fibres.strains, ((0, 0), (0, 3 - beam.fibres.strains.shape[1]), (0, 0)))
-        carried = beam.section.area * np.einsum("f,fkm->m", beam.fibres.shares, Z**2)
-        self._unit = (Z / np.where(carried > 0, carried, np.inf))[None]
+        carried = beam.section.area * np.einsum("f,fkm,fkn->mn", beam.fibres.shares, Z, Z)
+        carried += np.diag(carried.diagonal() == 0)
+        self._unit = np.pad(Z @ np.linalg.inv(carried), ((0, 0), (0, 0), (0, 1)))[None]
         law = inside.response.stress.reshape(len(inside.axes), 5, len(Z), -1)
         self._law = np.pad(law, ((0, 0), (0, 0), (0, 0), (0, 3 - law.shape[3])))
         self._self_stress = self._law - self._elastic(inside.resultants)
         if not beam.material.linear:
             own, whole = (np.abs(s).max(axis=(1, 2, 3)) for s in (self._self_stress, self._law))
             self._yielded = own > 1e-3 * whole
-        self.at_stations = self._law + self._elastic(added * ~self._yielded[:, None, None])
+        self.at_stations = self._self_stress + self._elastic(inside.at_stations)
+        self.at_stations[self._yielded] = self._law[self._yielded]
 
     def at(self, shares: fem.Array, side: int = 0) -> fem.Array:
         """(cells, sites, fibres, 3): the axial stress and the shears along y and z."""
@@ -68,7 +70,8 @@ class Stresses:
 
     def _elastic(self, forces: fem.Array, rows: fem.Array | slice = slice(None)) -> fem.Array:
         unit = self._unit if len(self._unit) == 1 else self._unit[rows]
-        stress = forces @ unit.reshape(len(unit), -1, 6).swapaxes(1, 2)
+        count = forces.shape[2]
+        stress = forces @ unit[..., :count].reshape(len(unit), -1, count).swapaxes(1, 2)
         return stress.reshape(*forces.shape[:2], -1, 3)
 
     def _at(self, rows: fem.Array, shares: fem.Array, forces: fem.Array) -> fem.Array:

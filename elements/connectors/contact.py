@@ -194,7 +194,7 @@ def _node_stiffness(block: fem.Block, regularisation: float = 0.0) -> fem.Array:
             continue
         element, layout = host.element, host.element.node_dofs(host)
         old, firsts = element.initial_state(host), np.cumsum([0, *map(len, layout)])
-        u = np.zeros((len(host), firsts[-1] + len(element.unknowns(host))))
+        u = np.zeros((len(host), firsts[-1] + sum(own.width for own in element.unknowns(host))))
         new = {name: array.copy() for name, array in old.items()}
         batch = fem.Batch(host, u, old, new, {}, 0.0, 0.0, True, regularisation)
         K = np.asarray(element.forces(batch)[1])

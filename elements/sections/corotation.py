@@ -4,12 +4,14 @@ It takes a cell's rigid motion out of its DOFs, however large that is.
 
 Each node has three translations and three rotations. What is left of them, in a frame that turns
 with the cell, is the deformation d. The frame is the one in which C d = 0, for three rows C that
-the element chooses.
+the element chooses. Any DOFs after those of the nodes are scalars, which d has as they are.
 
 With y a node's position and θ its rotation in that frame, a turn ω of the frame changes d by S ω,
 where S = ([y]×, −H), and a turn of the node changes θ by H times that. So ω = G δu, with
 G = −(C S)⁻¹ C H.
 """
+
+import copy
 
 import numpy as np
 
@@ -49,6 +51,31 @@ class Corotation:
         )
         return found[0], None if K is None else found[1]
 
+    def outwards_with_frame(
+        self, force: fem.Array, K: fem.Array | None, acting: fem.Array
+    ) -> tuple[fem.Array, fem.Array | None]:
+        """The same for a load, whose work depends on the turn ω of the frame too.
+
+        The arguments have three more components, for ω. A node that stays still is turned by −ω
+        in the frame, so one is added.
+        """
+        size, nodal = self.deformation.shape[1], 6 * self._corners.shape[1]
+        own = np.r_[:nodal, nodal + 6 : size + 6]
+        places, signs = np.r_[own, nodal + 3 : nodal + 6], np.repeat([1.0, -1.0], [size, 3])
+
+        def widened(values: fem.Array) -> fem.Array:
+            found = np.zeros((*values.shape[:-1], size + 6))
+            found[..., places[: values.shape[-1]]] = values * signs[: values.shape[-1]]
+            return found
+
+        wider = copy.copy(self)
+        wider._corners = np.pad(self._corners, ((0, 0), (0, 1), (0, 0)))
+        wider._conditions = np.pad(self._conditions, ((0, 0), (0, 0), (0, 6)))
+        wider.deformation = widened(self.deformation)
+        K = None if K is None else widened(widened(K).swapaxes(1, 2))
+        force, K = wider.outwards(widened(force), K, widened(acting))
+        return force[:, own], None if K is None else K[:, own[:, None], own]
+
 
 @fem.compiled
 def _set_cross(A: fem.Array, row: int, x: float, y: float, z: float) -> None:
@@ -86,7 +113,7 @@ def _levers(X: fem.Array, C: fem.Array, d: fem.Array, S: fem.Array, P: fem.Array
     for i in range(3):
         for j in range(3):
             total = 0.0
-            for k in range(len(S)):
+            for k in range(C.shape[1]):
                 total += C[i, k] * S[k, j]
             A[i, j] = total
     for i in range(3):
@@ -103,7 +130,7 @@ def _levers(X: fem.Array, C: fem.Array, d: fem.Array, S: fem.Array, P: fem.Array
 def _spin(C: fem.Array, P: fem.Array, d: fem.Array) -> tuple[float, float, float]:
     """The turn of the frame that brings C d back to zero."""
     x = y = z = 0.0
-    for k in range(len(d)):
+    for k in range(C.shape[1]):
         x, y, z = x + C[0, k] * d[k], y + C[1, k] * d[k], z + C[2, k] * d[k]
     return (
         P[0, 0] * x + P[0, 1] * y + P[0, 2] * z,
@@ -128,11 +155,11 @@ def _corotate(
     X: fem.Array, C: fem.Array, first: fem.Array, u: fem.Array
 ) -> tuple[fem.Array, fem.Array, bool]:
     """The deformation and the present axes, by Newton's method on the frame's rotation Q."""
-    cells, size = u.shape
-    d, axes = np.empty_like(u), np.empty_like(first)
+    cells, size = len(u), C.shape[2]
+    d, axes = u.copy(), np.empty_like(first)
     own, S, P, turns = np.empty(size), np.empty((size, 3)), np.empty((6, 3)), np.empty((size, 4))
     for c in range(cells):
-        _inwards(first[c], u[c], own)
+        _inwards(first[c], u[c, :size], own)
         for r in range(3, size, 6):
             q = fem.rotations.quaternion((own[r], own[r + 1], own[r + 2]))
             turns[r, 0], turns[r, 1], turns[r, 2], turns[r, 3] = q
@@ -177,12 +204,12 @@ def _corotate(
 
 @fem.compiled
 def _change(X: fem.Array, C: fem.Array, axes: fem.Array, d: fem.Array, u: fem.Array) -> fem.Array:
-    cells, size = d.shape
-    found, S, P = np.empty_like(d), np.empty((size, 3)), np.empty((6, 3))
+    cells, size = len(d), C.shape[2]
+    found, S, P = u.copy(), np.empty((size, 3)), np.empty((6, 3))
     for c in range(cells):
         own = found[c]
         _levers(X[c], C[c], d[c], S, P)
-        _inwards(axes[c], u[c], own)
+        _inwards(axes[c], u[c, :size], own)
         for r in range(3, size, 6):
             x, y, z = own[r], own[r + 1], own[r + 2]
             for i in range(r, r + 3):
@@ -197,13 +224,13 @@ def _change(X: fem.Array, C: fem.Array, axes: fem.Array, d: fem.Array, u: fem.Ar
 def _balanced(C: fem.Array, S: fem.Array, P: fem.Array, f: fem.Array, p: fem.Array) -> None:
     """p: f with the forces of the conditions, so that it does no work as the frame turns."""
     x = y = z = 0.0
-    for k in range(len(f)):
+    for k in range(len(S)):
         x, y, z = x + S[k, 0] * f[k], y + S[k, 1] * f[k], z + S[k, 2] * f[k]
     for k in range(len(f)):
         p[k] = f[k]
     for i in range(3):
         multiplier = P[0, i] * x + P[1, i] * y + P[2, i] * z
-        for k in range(len(f)):
+        for k in range(len(S)):
             p[k] += C[i, k] * multiplier
 
 
@@ -219,7 +246,9 @@ def _maps(S: fem.Array, axes: fem.Array, T: fem.Array) -> None:
 @fem.compiled
 def _times(row: fem.Array, T: fem.Array, found: fem.Array) -> None:
     """A row over d, as a row over the DOFs."""
-    for k in range(0, len(row), 3):
+    for k in range(len(T), len(row)):
+        found[k] = row[k]
+    for k in range(0, len(T), 3):
         x, y, z = row[k], row[k + 1], row[k + 2]
         for j in range(3):
             found[k + j] = x * T[k, j] + y * T[k + 1, j] + z * T[k + 2, j]
@@ -239,9 +268,9 @@ def _outwards(
 
     W and V hold K S and Sᵀ K S, and the second derivatives of d times the acting forces.
     """
-    cells, size = d.shape
+    (cells, size), nodal = d.shape, C.shape[2]
     force, K = np.empty_like(d), np.empty_like(stiffness)
-    S, T, P, p = np.empty((size, 3)), np.empty((size, 3)), np.empty((6, 3)), np.empty(size)
+    S, T, P, p = np.empty((nodal, 3)), np.empty((nodal, 3)), np.empty((6, 3)), np.empty(size)
     G, W, V, A = np.empty((3, size)), np.empty((3, size)), np.empty((3, 3)), np.empty((size, size))
     for c in range(cells):
         _levers(X[c], C[c], d[c], S, P)
@@ -251,23 +280,27 @@ def _outwards(
         if not len(K):
             continue
         for i in range(3):
-            for k in range(size):
+            p[nodal:] = 0.0
+            for k in range(nodal):
                 p[k] = P[i, 0] * C[c, 0, k] + P[i, 1] * C[c, 1, k] + P[i, 2] * C[c, 2, k]
             _times(p, T, G[i])
             for k in range(size):
                 total = 0.0
-                for l in range(size):
+                for l in range(nodal):
                     total += stiffness[c, k, l] * S[l, i]
                 p[k] = total
             for j in range(3):
                 total = 0.0
-                for k in range(size):
+                for k in range(nodal):
                     total += S[k, j] * p[k]
                 V[i, j] = total
             _times(p, T, W[i])
         for k in range(size):
             _times(stiffness[c, k], T, A[k])
-        for k in range(0, size, 3):
+        for k in range(nodal, size):
+            for j in range(size):
+                K[c, k, j] = A[k, j]
+        for k in range(0, nodal, 3):
             for i in range(3):
                 x, y, z = T[k, i], T[k + 1, i], T[k + 2, i]
                 for j in range(size):

@@ -6,7 +6,7 @@ of least energy, and static condensation eliminates them in each cell.
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -40,7 +40,7 @@ class Fibres:
         self._twice = np.einsum("fkm,fln->fklmn", weighted, strains).reshape(-1, size**2)
 
     def scaled(self, scales: fem.Array) -> Self:
-        """For cells that differ in their sections: (cells, the section's), factors on Z."""
+        """For cells that differ in their sections: each has Z times its matrix of `scales`."""
         scaled = copy.copy(self)
         scaled._scales = scales[:, None]
         return scaled
@@ -52,7 +52,7 @@ class Fibres:
     def spread(self, e: fem.Array) -> fem.Array:
         """(cells, points × fibres, components): the strains of the fibres."""
         _, components, size = self.strains.shape
-        e = e if self._scales is None else e * self._scales
+        e = e if self._scales is None else e @ self._scales[:, 0].swapaxes(1, 2)
         found = e.reshape(-1, size) @ self.strains.reshape(-1, size).T
         return found.reshape(len(e), -1, components)
 
@@ -60,12 +60,12 @@ class Fibres:
         """(cells, points, components): the section's stress, which does work on its strain."""
         found = stress.reshape(-1, len(self._once)) @ self._once
         found = found.reshape(len(stress), -1, found.shape[1])
-        return found if self._scales is None else found * self._scales
+        return found if self._scales is None else found @ self._scales[:, 0]
 
     def stiffness(self, tangent: fem.Array) -> fem.Array:
         found, size = tangent.reshape(-1, len(self._twice)) @ self._twice, self.strains.shape[2]
         found, scales = found.reshape(len(tangent), -1, size, size), self._scales
-        return found if scales is None else found * scales[..., None] * scales[..., None, :]
+        return found if scales is None else scales.swapaxes(2, 3) @ found @ scales
 
 
 @dataclass(eq=False)
@@ -96,7 +96,7 @@ class Sectioned(Layered):
     "weight", the volume that it stands for, and "spring", an elastic stiffness on each component.
     """
 
-    dofs = ("ux", "uy", "uz", "rx", "ry", "rz")
+    dofs: Sequence[str] = ("ux", "uy", "uz", "rx", "ry", "rz")
     dof_kinds, loaded_on, green_strain = (fem.rotations.FINITE,), "cell", False
     fibres: Fibres
 
@@ -129,8 +129,12 @@ class Sectioned(Layered):
     def initial_state(self, block: fem.Block) -> fem.Arrays:
         state = super().initial_state(block)
         if self.material.state:
-            state[_MODES] = np.zeros((len(block), self.operators(block.cut(slice(1)))[1].shape[3]))
+            state[_MODES] = np.zeros((len(block), self.kept_modes(block)))
         return state
+
+    def kept_modes(self, block: fem.Block) -> int:
+        """For how many α the history has room. They serve as the next step's first guess."""
+        return self.operators(block.cut(slice(1)))[1].shape[3]
 
     def first_stiffness(self, block: fem.Block, data: fem.Arrays) -> fem.Array:
         """That of a section of the fresh law, with no "spring"."""
@@ -208,7 +212,7 @@ class Sectioned(Layered):
         amounts = batch.old.get(_MODES)
         found, amounts = self._condensed(batch, law, linear, v, self.carried(batch, axes), amounts)
         if _MODES in batch.new and at is None:
-            batch.new[_MODES][...] = amounts
+            batch.new[_MODES][:, : amounts.shape[1]] = amounts
         return found
 
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
@@ -296,7 +300,7 @@ class Sectioned(Layered):
         cells, modes = len(M), M.shape[3]
         # The section strain is e = E x, with E = [M B] and x = (α, v).
         all_E = np.concatenate([M, B], axis=3)
-        x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts, v])
+        x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts[:, :modes], v])
         springs, search = self._springs(batch.origin or batch), Backtracking(cells, modes)
         rows: fem.Array | slice = slice(None)
         found: Response | None = None
@@ -327,7 +331,8 @@ class Sectioned(Layered):
             found = now if found is None else found.updated(rows, now)
             if linear and iteration:  # The law has run again, to leave its state.
                 return found, x[:, :modes]
-            going = ~is_converged(e, s, _times(k, change), first + spring, weight)
+            size = s if carried is None else np.abs(s) + np.abs(carried[rows])
+            going = ~is_converged(e, size, _times(k, change), first + spring, weight)
             if not going.any():
                 return found, x[:, :modes]
             rows = np.arange(cells)[rows][going]

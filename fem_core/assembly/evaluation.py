@@ -191,7 +191,7 @@ class Evaluator:
         if dofs.guides and self._layout.large and state.residual is not None and not team.rank():
             dofs.guides.add_stiffness(K, state.u, state.residual)
         if dofs.unknowns:
-            idle = (np.arange(dofs.size) >= dofs.nodal) & (np.diff(K.indptr) > 0)
+            idle = (np.arange(dofs.size) >= dofs.structural) & (np.diff(K.indptr) > 0)
             for key, factor in self._factors(state).items():
                 if factor:
                     idle[dofs.of(blocks[key])[0]] = False

@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..base import team
 from ..base.arrays import Array, Arrays, read_only
+from ..contracts import protocols
 from ..contracts.block import ON_JOINING, Batch, Block, Trial, cut_rows
+from ..contracts.spans import SpanLoads
 from ..dofs.layout import Layout, fresh_state, since_joining
 from .assembler import Chunk
 from .pattern import taken
@@ -189,10 +192,30 @@ class State:
         )
 
     def whole(self, key: str) -> Batch:
-        """A whole block at this state."""
+        """A whole block at this state, with what other elements put on its cells."""
+        batch = self._alone(key)
+        if SpanLoads.borne in batch.block.element.accepts and batch.block.cells is not None:
+            for state, own in ((self, batch), (self.origin, batch.origin)):
+                if state and own and (loads := state._borne.get(batch.block.cell_type.name)):
+                    own.imposed[SpanLoads.borne] = loads[batch.block.cells]  # type: ignore[assignment]
+        return batch
+
+    def _alone(self, key: str) -> Batch:
         block = _block(self.layout, key)
         chunk = Chunk(key, slice(None), slice(None), block, self.layout.dofs.of(block)[0])
         return self.gathered([key]).batch(chunk)
+
+    @cached_property
+    def _borne(self) -> dict[str, SpanLoads]:
+        """By the type of cell: what guests put on the mesh's cells. See `protocols.on_hosts`."""
+        found = defaultdict(list)
+        for key, block in self.layout.blocks.items():
+            if hasattr(block.element, "on_hosts") and "host_cell" in block.data:
+                name = block.cell_type.name
+                if (loads := protocols.on_hosts(self._alone(key))) is not None:
+                    rows = block.data["host_cell"][loads.rows]
+                    found[name].append(replace(loads, cells=len(block.mesh.cells[name]), rows=rows))
+        return {name: _sum_by_halves(parts) for name, parts in found.items()}
 
     def gathered(self, keys: Iterable[str] | None = None) -> State:
         """With the history of all cells of these blocks, or of all, from the whole team."""

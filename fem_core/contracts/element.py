@@ -50,6 +50,11 @@ class Unknown:
     settles: float = 0.0
     """For a load's unknown whose own equation falls as it rises: its typical size. The kernel then
     solves that equation in every shape that it tries."""
+    interior: bool = False
+    """Whether it is a DOF of the shape within cells, and so no multiplier. Then it needs an
+    `index`, which may have gaps and must be the same in every solve, as a cell's number is."""
+    width: int = 1
+    """How many such DOFs each index stands for."""
 
 
 class _ItsMaterial:

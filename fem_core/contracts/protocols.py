@@ -7,9 +7,15 @@ An element has a protocol if it has its member. The module that asks for a rarer
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
 from ..base.arrays import Array, Arrays
 from .block import Batch, Block
 from .element import Element
+from .spans import SpanLoads
 
 
 def is_convex(block: Block) -> bool:
@@ -20,6 +26,39 @@ def is_convex(block: Block) -> bool:
 def is_quiet(block: Block) -> bool:
     """`is_quiet(block)`: whether no linear answer can make it warn, which spares a pass."""
     return hasattr(block.element, "is_quiet") and block.element.is_quiet(block)
+
+
+def first_data(block: Block, held: Callable[[], Array], overlay: bool) -> Arrays:
+    """`first_data(block, held, overlay)`: what it decides once, and `prepare` then finds in
+    `block.data`, in every later solve and in a saved result.
+
+    `held()` marks the nodes that are supported or linked. `overlay` is that of `model.add`.
+    """
+    element = block.element
+    return element.first_data(block, held, overlay) if hasattr(element, "first_data") else {}
+
+
+def held_unknowns(block: Block, fixes: Mapping[frozenset[str], Array]) -> Array | None:
+    """`held_unknowns(block, fixes)`: marks (cells, DOFs on no node) what supports hold of those.
+
+    For each set of DOFs that some `model.fix` holds, `fixes` marks its nodes.
+    """
+    element = block.element
+    return element.held_unknowns(block, fixes) if hasattr(element, "held_unknowns") else None
+
+
+def on_hosts(batch: Batch) -> SpanLoads | None:
+    """`on_hosts(batch)`: what it puts on the "host_cell" of each of its cells, along their length.
+
+    An element on those cells that accepts `SpanLoads.borne` gets it for its results.
+    """
+    loads = batch.block.element.on_hosts(batch)
+    if loads is None:
+        return None
+    # Guests may or may not give distributed moments.
+    return replace(
+        loads, series=np.pad(loads.series, ((0, 0), (0, 0), (0, 6 - loads.series.shape[2])))
+    )
 
 
 def runaway(element: Element) -> str:

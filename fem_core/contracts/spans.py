@@ -27,6 +27,11 @@ class SpanLoads:
     """
 
     name: ClassVar[str] = "span_loads"
+    off_centre: ClassVar[tuple[str, str]] = ("span_loads_y", "span_loads_z")
+    """The names of the forces that act off a beam's centroid, times their offsets along y and z.
+    The forces themselves are imposed as any other."""
+    borne: ClassVar[str] = "borne_loads"
+    """The name of what other elements put on these cells. It is given only for results."""
     __array_ufunc__ = None  # so that a NumPy number times it is one too
 
     cells: int
@@ -35,20 +40,21 @@ class SpanLoads:
     ends: Array
     """(loads, 2): the shares between which each acts. They are equal for a point load."""
     series: Array
-    """(loads, 7, 3): the force per share, as a Legendre series between its ends."""
+    """(loads, 7, 3): the force per share, as a Legendre series between its ends. An element
+    may add three components of a moment."""
     integrals: Array
     """(loads, 7, 6): its force and its moment, integrated with Legendre's Pₙ(2s − 1)."""
 
     @classmethod
     def distributed(cls, cells: int, rows: Array, ends: Array, series: Array) -> SpanLoads:
         """From a Legendre series on each piece."""
-        integrals = np.zeros((len(rows), DEGREE + 1, 6))
-        integrals[..., :3] = series / (2 * np.arange(DEGREE + 1) + 1)[:, None]
+        integrals, width = np.zeros((len(rows), DEGREE + 1, 6)), series.shape[2]
+        integrals[..., :width] = series / (2 * np.arange(DEGREE + 1) + 1)[:, None]
         part = np.diff(ends)[:, 0] < 1
         natural = ends[part] @ np.array([1 - _GAUSS, 1 + _GAUSS]) - 1
         weights = legendre.legvander(natural, DEGREE).swapaxes(1, 2) * _WEIGHTS / 2
         forces = legendre.legvander(_GAUSS, DEGREE) @ series[part] * np.diff(ends[part])[:, None]
-        integrals[part, :, :3] = weights @ forces
+        integrals[part, :, :width] = weights @ forces
         return cls(cells, rows, ends, series, integrals)
 
     @classmethod
@@ -97,7 +103,7 @@ class SpanLoads:
         low, high = self.ends[loads].T[..., None]
         weights = legendre.legvander(2 * (grid.shares[pieces] - low) / (high - low) - 1, DEGREE)
         density, jumps = np.zeros((*grid.values.shape, 6)), np.zeros((len(grid.rows), 6))
-        np.add.at(density[..., :3], pieces, weights @ self.series[loads])
+        np.add.at(density[..., : self.series.shape[2]], pieces, weights @ self.series[loads])
         np.add.at(jumps, first[self.is_concentrated], self.integrals[self.is_concentrated, 0])
         so_far = grid.of(density).integral(jumps)
         return grid.of(so_far.mean()[grid.rows, None] - so_far.values)

@@ -91,6 +91,11 @@ def since_joining(block: Block, u: Array, finite: bool) -> Array:
     for column, (node, name) in enumerate(columns):
         if name in block._joined_at:
             then[:, column] = block._joined_at[name][block.nodes[:, node]]
+    column = len(columns)
+    for unknown in block.element.unknowns(block):
+        if unknown.interior and unknown.name in block._joined_at:
+            then[:, column : column + unknown.width] = block._joined_at[unknown.name][unknown.index]
+        column += unknown.width
     since = u - then
     for kind in block.element.dof_kinds if finite else ():
         for node in range(block.nodes.shape[1]):

@@ -1,4 +1,4 @@
-"""Numbers the DOFs of one solve: node by node, then the unknowns that belong to no node."""
+"""Numbers the DOFs of one solve: node by node, then those within cells, then other unknowns."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..base.arrays import Array
 from ..base.errors import ModelError, suggest
 from ..cells import cell_type
 from ..contracts.block import Block
-from ..contracts.element import ROTATIONS, TRANSLATIONS, DofKind, dof_columns
+from ..contracts.element import ROTATIONS, TRANSLATIONS, DofKind, Unknown, dof_columns
 from ..mesh.indices import united
 from ..mesh.mesh import Mesh
 from ..model.links import Link
@@ -38,7 +38,7 @@ class Related(Protocol):
 
 
 class Dofs:
-    """An owner is a node or one unknown. The DOFs of an owner have consecutive numbers.
+    """An owner is a node, or one index of an unknown. Its DOFs have consecutive numbers.
 
     `anchored` marks the nodes whose translations are all fixed. Unless steps are `finite`, they
     are small, and every kind of DOF advances by addition.
@@ -52,10 +52,10 @@ class Dofs:
         anchored: Array,
         finite: bool,
     ) -> None:
-        self.mesh, self.anchored, self.finite = mesh, anchored, finite
-        used = dict.fromkeys(name for block in blocks for _, name in dof_columns(block))
+        self.mesh, self.anchored, self.finite, self._blocks = mesh, anchored, finite, blocks
+        named = dict.fromkeys(name for block in blocks for _, name in dof_columns(block))
         self.names = [*TRANSLATIONS, *ROTATIONS]
-        self.names += [name for name in used if name not in self.names]
+        self.names += [name for name in named if name not in self.names]
         present = np.zeros((len(mesh.points), len(self.names)), dtype=bool)
         for block in blocks:
             having = {}  # Most cells have the same DOFs at each node, and then one pass serves.
@@ -77,24 +77,27 @@ class Dofs:
         nodes, columns = np.nonzero(present)
         kind_of = [np.array([of_name[name] for name in self.names])[columns]]
 
-        counts: dict[str, int] = {}
-        declared = {}
-        for block in (*blocks, *load_blocks):
-            for unknown in block.element.unknowns(block):
-                count = 1 if unknown.index is None else int(unknown.index.max()) + 1
-                counts[unknown.name] = max(count, counts.get(unknown.name, 0))
-                declared[unknown.name] = unknown
+        self.interior: dict[str, Array] = {}
+        """(indices, width): the numbers of the DOFs within cells, or -1."""
         self.unknowns: dict[str, Array] = {}
-        self.size = self.nodal
-        self.initial = np.zeros(self.nodal + sum(counts.values()))
-        for unknown in declared.values():
-            numbers = self.unknowns[unknown.name] = self.size + np.arange(counts[unknown.name])
-            self.initial[numbers] = unknown.initial
-            self.size += len(numbers)
+        self.size = self.structural = self.nodal
+        """The DOFs below `structural` describe a shape. The others may be multipliers."""
+        initial, owners, next_owner = [np.zeros(self.nodal)], [nodes], len(mesh.points)
+        for unknown, used in _declared((*blocks, *load_blocks)):
+            count = len(used) * unknown.width
+            numbers = np.full((used[-1] + 1, unknown.width), -1)
+            numbers[used] = self.size + np.arange(count).reshape(len(used), -1)
+            self.size += count
+            if unknown.interior:
+                self.interior[unknown.name], self.structural = numbers, self.size
+            else:
+                self.unknowns[unknown.name] = numbers[:, 0]
             kind_names += [] if unknown.kind in kind_names else [unknown.kind]
-            kind_of.append(np.full(len(numbers), kind_names.index(unknown.kind)))
-        self.kind = np.concatenate(kind_of)
-        self.owner = np.concatenate([nodes, len(mesh.points) + np.arange(self.size - self.nodal)])
+            kind_of.append(np.full(count, kind_names.index(unknown.kind)))
+            initial.append(np.full(count, unknown.initial))
+            owners.append(next_owner + np.arange(count) // unknown.width)
+            next_owner += len(used)
+        self.kind, self.initial, self.owner = map(np.concatenate, (kind_of, initial, owners))
         self._ruled = [(k, self._table(k)) for k in self.kinds.values() if k.update and finite]
         linked = [block for block in blocks if type(block.element) is Link]
         self.links = None
@@ -146,8 +149,9 @@ class Dofs:
         slots = list(np.unique(local, return_inverse=True)[1])
         for unknown in block.element.unknowns(block):
             which = np.zeros(len(block), dtype=int) if unknown.index is None else unknown.index
-            numbers = np.column_stack([numbers, self.unknowns[unknown.name][which]])
-            slots.append(max(slots, default=-1) + 1)
+            known = self.interior if unknown.interior else self.unknowns
+            numbers = np.column_stack([numbers, known[unknown.name][which]])
+            slots += [max(slots, default=-1) + 1] * unknown.width
         return np.ascontiguousarray(numbers, dtype=np.int32), np.array(slots, dtype=np.int32)
 
     def at_nodes(self, vector: Array, names: Sequence[str]) -> Array:
@@ -160,6 +164,11 @@ class Dofs:
         carried = np.full(self.size, missing, dtype=float)
         for name in set(self.names) & set(old.names):
             here, there = self.numbers(name), old.numbers(name)
+            both = (here >= 0) & (there >= 0)
+            carried[here[both]] = vector[there[both]]
+        for name in self.interior.keys() & old.interior.keys():
+            count = min(len(self.interior[name]), len(old.interior[name]))
+            here, there = self.interior[name][:count], old.interior[name][:count]
             both = (here >= 0) & (there >= 0)
             carried[here[both]] = vector[there[both]]
         for name in self.unknowns.keys() & old.unknowns.keys():
@@ -215,13 +224,22 @@ class Dofs:
 
     def name_of(self, number: int) -> str:
         if number >= self.nodal:
-            return next(name for name, numbers in self.unknowns.items() if number in numbers)
+            named = self.interior | self.unknowns
+            return next(name for name, numbers in named.items() if number in numbers)
         return self.names[int(np.argmax(self.index[self.owner[number]] == number))]
 
     def describe(self, number: int) -> str:
-        if number >= self.nodal:
+        if number >= self.structural:
             return f"the unknown {self.name_of(number)!r}"
+        if number >= self.nodal:
+            block, row = self.cell_with(number)
+            return f"the shape within {block.describe(row)}"
         return f"{self.name_of(number)} of {self.mesh.describe_node(self.owner[number])}"
+
+    def cell_with(self, number: int) -> tuple[Block, int]:
+        """The first block and row that have a DOF."""
+        having = ((block, (self.of(block)[0] == number).any(axis=1)) for block in self._blocks)
+        return next((block, int(rows.argmax())) for block, rows in having if rows.any())
 
     def _kinds(self, blocks: Sequence[Block]) -> dict[str, DofKind]:
         kinds: dict[str, DofKind] = {}
@@ -241,6 +259,22 @@ class Dofs:
     def _table(self, kind: DofKind) -> Array:
         table = np.column_stack([self.numbers(name) for name in kind.dofs])
         return table[(table >= 0).all(axis=1)]
+
+
+def _declared(blocks: Sequence[Block]) -> list[tuple[Unknown, Array]]:
+    """One unknown of each name, the interior ones first, with the indices that get numbers."""
+    declared: dict[str, Unknown] = {}
+    indices: dict[str, list[Array]] = {}
+    for block in blocks:
+        for unknown in block.element.unknowns(block):
+            declared[unknown.name] = unknown
+            index = np.zeros(1, dtype=int) if unknown.index is None else unknown.index
+            indices.setdefault(unknown.name, []).append(index)
+    found = []
+    for unknown in sorted(declared.values(), key=lambda unknown: not unknown.interior):
+        used = np.concatenate(indices[unknown.name])
+        found.append((unknown, np.unique(used) if unknown.interior else np.arange(used.max() + 1)))
+    return found
 
 
 def _nodes_by_dof(block: Block) -> dict[str, tuple[int, ...]]:

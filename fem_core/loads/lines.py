@@ -15,6 +15,7 @@ from ..contracts.spans import DEGREE, SpanLoads
 from ..mesh.faces import Faces
 from ..mesh.selection import Selection
 from ..solving.loading import Loading
+from .eccentric import Offset, on_rows, refuse_offset, tell_offset
 from .members import refuse_twins, tell_members
 
 _GAUSS = legendre.leggauss(DEGREE + 1)[0]
@@ -33,13 +34,14 @@ def load_lines(
     on: Selection | None,
     projected: bool,
     stretches: Stretches | None = None,
+    offset: Offset = None,
 ) -> None:
     """A traction on line cells, or on some `stretches` of them."""
     cell, points = faces.cell_type, loading.mesh.points[faces.nodes]
     rule, local = cells.rule(cell.name, 2 * cell.order + 1), points - points[:, :1]
     tangents = 2 * rule.gradient[:, :, 0] @ local
     spans = None
-    if callable(vector) or stretches is not None:
+    if callable(vector) or stretches is not None or offset is not None:
         rows, ends, natural, load = _sampled(vector, cell, points, stretches)
         along = 2 * _shapes(cell, natural, derivative=True) @ local[rows]
         thickness = _shapes(cell, natural) @ faces.thickness[rows, :, None]
@@ -51,11 +53,11 @@ def load_lines(
         density = density * (faces.thickness @ rule.shape.T * rule.weights / 2)[..., None]
         forces = rule.shape.T @ density
     loading.add_forces(faces.nodes, TRANSLATIONS, forces)
-    if not faces.is_surface:
-        if stretches is not None:
-            refuse_twins(loading, on, faces.nodes)
-        uneven = None if spans is None else _uneven(spans)
-        _tell_elements(loading, on, faces, equivalent_load(cell, points, forces), uneven)
+    if faces.is_surface:
+        return refuse_offset(offset, "the edge of a plane or axisymmetric part")
+    if stretches is not None:
+        refuse_twins(loading, on, faces.nodes)
+    _tell_elements(loading, on, faces, equivalent_load(cell, points, forces), spans, offset)
 
 
 def equivalent_load(cell: cells.CellType, points: Array, forces: Array) -> Array:
@@ -164,10 +166,16 @@ def _uneven(spans: SpanLoads) -> SpanLoads:
 
 
 def _tell_elements(
-    loading: Loading, on: Selection | None, faces: Faces, at_nodes: Array, uneven: SpanLoads | None
+    loading: Loading,
+    on: Selection | None,
+    faces: Faces,
+    at_nodes: Array,
+    whole: SpanLoads | None,
+    offset: Offset,
 ) -> None:
-    """Each takes the `uneven` loads if it can, or else that `at_nodes`, with equal forces."""
-    selected = loading.select(on)
+    """Each takes the uneven part of the `whole` if it can, or else that `at_nodes`, with equal
+    forces."""
+    selected, uneven = loading.select(on), None if whole is None else _uneven(whole)
     # Each block meets only its own faces, so that many blocks cost no more than one.
     size, free = len(loading.mesh.points), np.ones(len(faces.nodes), dtype=bool)
     ends = faces.nodes[:, :2] @ [size, 1]
@@ -192,6 +200,10 @@ def _tell_elements(
             spans = replace(cut, cells=len(block), rows=rows[cut.rows])
             values[cut.rows] = 0.0
         tell_members(loading, on, block, rows, values, spans)
+        if whole is not None and offset is not None and len(rows):
+            tell_offset(loading, block, on_rows(whole, taken, block, rows), offset)
+    if free.any():
+        refuse_offset(offset, "lines that have no beam")
 
 
 def _matches(first: Array, second: Array, count: int) -> tuple[Array, Array]:

@@ -18,6 +18,7 @@ from ..mesh.selection import Selection
 from ..results.result import Result
 from ..rotations import cross_matrices
 from ..solving.loading import History, Load, Loading
+from .eccentric import Offset, on_sections, refuse_offset, tell_offset
 from .lines import equivalent_load
 from .members import on_released_end, refuse_twins, tell_members
 from .places import Hits, checked_points, find_points
@@ -28,11 +29,13 @@ class Force(Load):
 
     `vector` is one vector, one for each node as `on` lists them, or a function of position.
     `at` is (x, y, z), or a list of points, on a line, on a surface or in a solid. `on` then chooses
-    the part, where several lie there.
+    the part, where several lie there. On a beam it acts at the centroid, or at `offset`, (y, z)
+    from there in the beam's axes, and that point turns with the section.
     """
 
     _dofs = TRANSLATIONS
     at: Array | None = None
+    offset: Offset = None
 
     def __init__(
         self,
@@ -41,8 +44,13 @@ class Force(Load):
         *,
         at: ArrayLike | None = None,
         history: History = None,
+        offset: Sequence[float] | None = None,
     ) -> None:
         super().__init__(history=history)
+        if offset is not None and self._dofs != TRANSLATIONS:
+            raise ModelError("A Moment acts on the whole section, so it takes no offset.")
+        if offset is not None and any(place := checks.offset(offset)):
+            self.offset = place
         self.vector = checks.varying_vector("vector", vector)
         self.on = on if at is not None else _required(on, " Or give a point with at=(x, y, z).")
         self.at = None if at is None else checked_points("at", at)
@@ -53,6 +61,8 @@ class Force(Load):
         nodes = loading.select(self.on).listed
         forces = checks.evaluate("vector", self.vector, loading.mesh.points[nodes], vector=True)
         _add(loading, nodes, self._dofs, forces)
+        if self._dofs == TRANSLATIONS:
+            on_sections(loading, self.on, nodes, forces, self.offset)
         if callable(self.on) and len(nodes) > 1:
             size = np.ptp(loading.mesh.points[nodes], axis=0).max()
             if size <= 1e-9 * np.abs(loading.mesh.points[nodes]).max():
@@ -66,6 +76,8 @@ class Force(Load):
         values = checks.evaluate("vector", self.vector, at, vector=True)
         found, nodes = find_points(loading, self.on, at)
         _add(loading, nodes[nodes >= 0], self._dofs, values[nodes >= 0])
+        if (nodes >= 0).any():
+            refuse_offset(self.offset, "a node of no beam")
         for hits in found:
             block, own = hits.block, values[hits.points]
             shares = block.cell_type.shape(hits.natural).round(12)
@@ -77,6 +89,19 @@ class Force(Load):
             if block.cell_type.dimension == 1:
                 both = np.hstack([own * (self._dofs == kind) for kind in (TRANSLATIONS, ROTATIONS)])
                 _tell_line(loading, self.on, hits, both)
+            if self._dofs == TRANSLATIONS:
+                self._on_sections(loading, hits, shares, own)
+
+    def _on_sections(self, loading: Loading, hits: Hits, shares: Array, forces: Array) -> None:
+        block, at_node = hits.block, shares.max(axis=1) > 1 - 1e-9
+        if block.cell_type.dimension > 1:
+            return refuse_offset(self.offset, repr(block.element))
+        nodes = block.nodes[hits.rows, shares.argmax(axis=1)]
+        on_sections(loading, self.on, nodes[at_node], forces[at_node], self.offset)
+        if self.offset is not None and not at_node.all():
+            along, loads = (1 + hits.natural[:, 0]) / 2, np.pad(forces, ((0, 0), (0, 3)))
+            spans = SpanLoads.concentrated(len(block), hits.rows, along.round(12), loads)
+            tell_offset(loading, block, spans.only(~at_node), self.offset)
 
 
 class Moment(Force):

@@ -17,6 +17,7 @@ from ..mesh.faces import Faces
 from ..mesh.selection import Selection
 from ..solving.loading import Loading
 from . import sky
+from .eccentric import Offset
 from .facets import Portion, degree_of, on_faces, on_portion, rule_of
 from .lines import load_lines
 from .patches import patch_portions, tell_sections
@@ -31,6 +32,7 @@ def load_projected(
     on: Selection | None,
     patch: Array | None,
     sheltered: bool,
+    offset: Offset,
 ) -> None:
     """Put a `vector` per area, or per length, normal to itself on the faces `found`."""
     points = loading.mesh.points
@@ -44,7 +46,7 @@ def load_projected(
         return
     for kind in sorted({(faces.cell_type.dimension, faces.is_surface) for faces in found}):
         alike = [f for f in found if (f.cell_type.dimension, f.is_surface) == kind]
-        snow = _Snow(loading, alike, vector, on, patch)
+        snow = _Snow(loading, alike, vector, on, patch, offset)
         if snow.up.any():
             snow.put(None if sheltered else snow.open_parts())
 
@@ -58,6 +60,7 @@ class _Snow:
     vector: checks.Varying
     on: Selection | None
     patch: Array | None
+    offset: Offset
 
     def __post_init__(self) -> None:
         self.points = self.loading.mesh.points
@@ -123,7 +126,15 @@ class _Snow:
         for k, faces in enumerate(self.loaded):
             if self.on_lines:
                 if parts is None or len(parts[k][0]):
-                    load_lines(self.loading, faces, self.vector, self.on, True, parts and parts[k])
+                    load_lines(
+                        self.loading,
+                        faces,
+                        self.vector,
+                        self.on,
+                        True,
+                        parts and parts[k],
+                        self.offset,
+                    )
             elif len(nodes := (parts[k].faces if parts else faces).nodes):
                 self.loading.add_forces(
                     nodes, TRANSLATIONS, self._on_surface(k, parts and parts[k])

@@ -1,5 +1,7 @@
 """A distributed load of fixed direction."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,6 +12,7 @@ from ..contracts.element import TRANSLATIONS
 from ..mesh.faces import Faces
 from ..mesh.selection import Selection
 from ..solving.loading import History, Load, Loading
+from .eccentric import Offset, refuse_offset
 from .facets import on_faces, on_portion, rule_of, warn_of_no_load
 from .lines import load_lines
 from .patches import checked_patch, patch_portions, tell_sections
@@ -26,11 +29,13 @@ class Traction(Load):
     surfaces, and loads lines only if it has no surface. `between=(p, q)` loads the straight
     stretch of line cells or edges from p to q, which may end within cells. `patch` lists the
     corners of a flat polygon, and loads the part of a surface inside it, as seen along its normal.
+    On a beam it acts at the centroid, or at `offset`, (y, z) from there in the beam's axes.
     """
 
     between = None
     patch: Array | None = None
     sheltered = False
+    offset: Offset = None
 
     def __init__(
         self,
@@ -42,8 +47,11 @@ class Traction(Load):
         patch: ArrayLike | None = None,
         sheltered: bool = False,
         history: History = None,
+        offset: Sequence[float] | None = None,
     ) -> None:
         super().__init__(history=history)
+        if offset is not None and any(place := checks.offset(offset)):
+            self.offset = place
         self.vector = vector if callable(vector) else checks.vector("vector", vector)
         self.on = on
         self.projected = bool(projected)
@@ -59,11 +67,17 @@ class Traction(Load):
     def apply(self, loading: Loading) -> None:
         if self.between is not None:
             for faces, stretches in find_stretch(loading, self.on, self.between):
-                load_lines(loading, faces, self.vector, self.on, self.projected, stretches)
+                load_lines(
+                    loading, faces, self.vector, self.on, self.projected, stretches, self.offset
+                )
             return
         found, points = loading.faces(self.on, lines=True), loading.mesh.points
+        if any(faces.is_surface for faces in found):
+            refuse_offset(self.offset, "a surface")
         if self.projected:
-            load_projected(loading, found, self.vector, self.on, self.patch, self.sheltered)
+            load_projected(
+                loading, found, self.vector, self.on, self.patch, self.sheltered, self.offset
+            )
         elif self.patch is not None:
             for portion in patch_portions(loading, self.on, found, self.patch):
                 faces, values = on_portion("vector", self.vector, portion, points, vector=True)
@@ -79,7 +93,7 @@ class Traction(Load):
     def _on_whole(self, loading: Loading, faces: Faces) -> None:
         cell = faces.cell_type
         if cell.dimension == 1:
-            load_lines(loading, faces, self.vector, self.on, projected=False)
+            load_lines(loading, faces, self.vector, self.on, projected=False, offset=self.offset)
         elif callable(self.vector):
             values = on_faces("vector", self.vector, faces, loading.mesh.points, vector=True)
             _add(loading, faces, rule_of(cell), values)

@@ -341,7 +341,7 @@ class Eigenproblem:
             self._factorisation.probe()
         except SingularMatrix:
             return None
-        nodeless = self._elimination.free >= self._operators.dofs.nodal
+        nodeless = self._elimination.free >= self._operators.dofs.structural
         multipliers = (diagonal(matrix)[nodeless] <= 0).sum() if nodeless.any() else 0
         return max((self._factorisation.negative_pivots or 0) - int(multipliers), 0)
 

@@ -75,7 +75,8 @@ class RayleighDamping:
             element = chunk.block.element
             K = element.forces(replace(state.batch(chunk), needs_stiffness=True))[1]
             # The equation of a multiplier is negative by its nature.
-            if K is not None and chunk.key in layout.blocks and not element.unknowns(chunk.block):
+            multipliers = chunk.dofs[0].max() >= layout.dofs.structural
+            if K is not None and chunk.key in layout.blocks and not multipliers:
                 K = _not_negative(K, velocity[chunk.dofs], layout.dofs.kind[chunk.dofs[0]], allowed)
             return K if self._stiff is None else _masked(K, self._stiff, chunk)
 

@@ -106,7 +106,7 @@ class Shaping:
         self.system.follow(self._found)
         self._largest = 1.0
         old, new = (operators.external_forces(operators.trial()) for operators in (then, now))
-        nodal = then.dofs.nodal  # The unknowns of a load may have come or gone.
+        nodal = then.dofs.structural  # The unknowns of a load may have come or gone.
         scale = before.steps.force_scale + np.abs(old)
         return norm(new[:nodal] - old[:nodal]) > 1e-11 * norm(scale[:nodal])
 

@@ -71,6 +71,7 @@ def _rekeyed(state: State, keys: Mapping[str, str], wanted: Mapping[str, Block])
         names |= {then.name: now.name for then, now in pairs}
     dofs = copy.copy(state.layout.dofs)
     dofs.unknowns = {names.get(name, name): own for name, own in dofs.unknowns.items()}
+    dofs.interior = {names.get(name, name): own for name, own in dofs.interior.items()}
     return replace(
         state,
         layout=replace(state.layout, blocks=blocks, dofs=dofs, ranks=moved(state.layout.ranks)),

@@ -172,7 +172,7 @@ class Equilibrium:
         assert isinstance(residual, ForceResidual) and self.K is not None
         free = self._elimination.free
         # An unknown on no node, such as a pressure or a level, may be large in any shape.
-        nodal = self._dofs.nodal if (free < self._dofs.nodal).any() else self._dofs.size
+        nodal = self._dofs.structural if (free < self._dofs.structural).any() else self._dofs.size
         reach = np.abs(residual.u)
         if self._predicted_from is not None:  # Supports that move back leave their rounding.
             reach = np.maximum(reach, np.abs(self._predicted_from))

@@ -19,6 +19,7 @@ from ..contracts import protocols
 from ..contracts.block import Block
 from ..contracts.element import TRANSLATIONS
 from ..dofs.layout import Layout, checked_rows, fresh_state
+from ..dofs.links import taken
 from ..dofs.numbering import Dofs
 from ..mesh.faces import Faces
 from ..model.model import Model
@@ -71,6 +72,9 @@ def lay_out(
         for key, block in sorted(unprepared.items(), key=lambda item: item[1].ends is not None):
             blocks[key] = block = replace(block, hosts=hosts)
             try:
+                if start is None or key not in start.layout.blocks:
+                    decided = protocols.first_data(block, held, key in overlays)
+                    block = replace(block, data=block.data | decided, _kept=tuple(decided))
                 blocks[key] = _prepared(block, key, start, anew, carried)
             except ModelError as error:
                 _blame(error, key, block, parts, faults)
@@ -81,6 +85,8 @@ def lay_out(
     hosts: list[Block] = []
     direct = [part for part in model._parts if not _is_attached(part)]
     own = {key: block for part in direct for key, block in bare(part, ()).items()}
+    overlays = {key for key, part in parts.items() if part.overlay}
+    held = cache(lambda: _held_nodes(model))
     leaves = {key: part.leaves for key, part in parts.items() if not part.overlay}
     own = pooled(own, leaves, start.layout.blocks if start else {})
     start = start and regrouped(start, own)
@@ -95,6 +101,18 @@ def lay_out(
         check_not_replaced(start, [key for key in earlier if key not in blocks], new)
     dofs = Dofs(model.mesh, [*blocks.values()], (), anchored, large and not linear)
     return Layout(model, blocks, {}, dofs, large, harmonic, space, translations)
+
+
+def _held_nodes(model: Model) -> Array:
+    """Marks the nodes that have a support, a constraint, a link or an element of their own."""
+    whole, held = model._at_all_times(), np.zeros(len(model.mesh.points), dtype=bool)
+    for nodes in [fix.nodes for fix in whole._fixes] + [own.nodes for own in whole._constraints]:
+        held[nodes] = True
+    for part in whole._parts:
+        held[part.selected.nodes if part.element.placed_on == "nodes" else []] = True
+        for _, nodes, _ in part.places if part.element.placed_on != "within" else ():
+            held[nodes] = True
+    return held
 
 
 def _is_attached(part: Part) -> bool:
@@ -186,12 +204,25 @@ def _prepared(
             block = replace(block, points=block.standing + carried()[block.nodes])
     data = block.data | block.element.prepare(block)
     block = replace(block, data=checked_rows(block, data, "prepare"), hosts=())
+    if start is not None and earlier is None:
+        block = replace(block, _joined_at=(block._joined_at or {}) | _interior_then(block, start))
     if start is not None and earlier is not None and earlier._loaded:
         shapes = [{k: v.shape for k, v in s.items()} for s in (fresh_state(block), start.new[key])]
         grows = hasattr(block.element, "history_for")  # A load may have added to it.
         if not shapes[0].items() <= shapes[1].items() or (shapes[0] != shapes[1] and not grows):
             raise ModelError(f"it keeps the history {shapes[0]}, but start has {shapes[1]}.")
     return block
+
+
+def _interior_then(block: Block, start: State) -> dict[str, Array]:
+    """The values (indices, width) of the DOFs within cells that a new block shares with a start."""
+    found, known = {}, start.layout.dofs.interior
+    unknowns = [unknown for unknown in block.element.unknowns(block) if unknown.name in known]
+    for name in {unknown.name for unknown in unknowns}:
+        last = max(unknown.index.max() for unknown in unknowns if unknown.name == name)
+        values = taken(start.u, known[name][: last + 1])
+        found[name] = np.pad(values, ((0, last + 1 - len(values)), (0, 0)))
+    return found
 
 
 def _space(model: Model, harmonic: int) -> tuple[str, tuple[str, ...]]:

@@ -118,7 +118,7 @@ class Statics:
         elimination.turn_to((state.origin or state).u)
         # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
         K = elimination.matrix(operators.evaluator.stiffness(state, 1e-12), overwrite=True)
-        count = unstable_motions(K, factors, elimination.free >= operators.dofs.nodal)
+        count = unstable_motions(K, factors, elimination.free >= operators.dofs.structural)
         return None if count is None else not count
 
     def runaways(self) -> list[str]:
@@ -129,7 +129,7 @@ class Statics:
         growing = [key for key in words if words[key]]
         if not any(state.applied.factors.get(key) for key in growing):
             return []
-        nodeless = operators.elimination.free >= operators.dofs.nodal
+        nodeless = operators.elimination.free >= operators.dofs.structural
         with operators.factorisation.another() as factors:
             before, after = (
                 unstable_motions(operators.reduce(K), factors, nodeless)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -12,6 +13,7 @@ from scipy import sparse
 from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import Faults, ModelError, warn
+from ..contracts import protocols
 from ..dofs.constraint_matrix import constraint_matrix
 from ..dofs.elimination import Elimination
 from ..dofs.layout import Layout
@@ -72,6 +74,18 @@ def _fixed_by(fixes: Sequence[Fix], dofs: Dofs) -> Array:
     return fixed
 
 
+def _held_within(layout: Layout) -> Array:
+    """(DOFs,): true for those within cells that the supports of their nodes hold too."""
+    dofs, held = layout.dofs, np.zeros(layout.dofs.size, dtype=bool)
+    fixes: dict[frozenset[str], Array] = defaultdict(lambda: np.zeros(len(dofs.index), dtype=bool))
+    for fix in layout.model._fixes if dofs.interior else ():
+        fixes[frozenset(fix.dofs or dofs.names)][fix.nodes] = True
+    for block in layout.blocks.values() if fixes else ():
+        if (marks := protocols.held_unknowns(block, fixes)) is not None and marks.any():
+            held[dofs.of(block)[0][:, -marks.shape[1] :][marks]] = True
+    return held
+
+
 class Supports:
     """`moved` has, for each load, the DOF numbers and values that it prescribes.
 
@@ -87,7 +101,7 @@ class Supports:
         """Whether a load prescribes any DOF."""
         self.outlasted: dict[str, float] = {}
         """What `props_kept` has found."""
-        fixed = kept | _fixed_by(layout.model._fixes, layout.dofs)
+        fixed = kept | _fixed_by(layout.model._fixes, layout.dofs) | _held_within(layout)
         # A new support holds its node where it stands.
         self.fixed_values = np.where(np.isnan(start.fixed_values), start.u, start.fixed_values)
         self.fixed_values[~fixed] = np.nan

@@ -169,7 +169,7 @@ class Reader:
         layout = Layout(model, blocks, loads, dofs, *settings)
         stored = self._numberings[layout] = copy.copy(dofs)
         stored.names, stored.index = record["dof_names"], record["dof_numbers"]
-        stored.unknowns = record["unknowns"]
+        stored.unknowns, stored.interior = record["unknowns"], record.get("interior", {})
         return layout
 
     def _state(self, record: Record) -> State:

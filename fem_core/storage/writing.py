@@ -34,7 +34,7 @@ from .catalogue import Catalogue
 from .tabulation import positions_asked, rehearse
 
 Record = dict[str, Any]
-_UNKNOWN = ("name", "kind", "initial", "index", "settles")
+_UNKNOWN = ("name", "kind", "initial", "index", "settles", "interior", "width")
 _RULE = ("points", "weights", "shape", "gradient", "extrapolation")
 _SLIGHT = 8e6  # bytes: too few to ask for, and about what the rest of a save needs
 _FULL = "They do not fit in the memory."
@@ -250,6 +250,7 @@ def _layout(layout: Layout, data_of: Callable[[Block], Record]) -> Record:
         "dof_names": dofs.names,
         "dof_numbers": dofs.index,
         "unknowns": dofs.unknowns,
+        "interior": dofs.interior,
         "anchored": dofs.anchored,
         "finite": dofs.finite,
     }

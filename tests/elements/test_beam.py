@@ -133,7 +133,8 @@ def test_a_cell_that_is_released_in_torsion_keeps_its_inertia():
     model = member(1, "end", ("start", "ux", "uy", "uz", "ry", "rz"), releases={"end": "rx"})
     model.add(elements.GroundSpring(5, along="rx"), "start")
     omega = (5 / (RHO * L * (THIN.I_y + THIN.I_z))) ** 0.5
-    assert model.solve(analyses.Modal(1)).frequencies == approx([omega / (2 * np.pi)])
+    found = model.solve(analyses.Modal(4)).frequencies  # It bends between its ends, too.
+    assert found[np.abs(found - omega / (2 * np.pi)).argmin()] == approx(omega / (2 * np.pi), 1e-3)
 
 
 def test_temperature_and_its_gradient():
@@ -151,7 +152,13 @@ def bending(root):
     return root**2 / (2 * np.pi * L**2) * (EI / (RHO * THIN.area)) ** 0.5
 
 
-def test_frequencies_converge_at_fourth_order():
+@pytest.fixture
+def without_internal_modes(monkeypatch):
+    """As in a large model whose members have many cells."""
+    monkeypatch.setattr("fem_core.elements.beams.cells._MANY", 0)
+
+
+def test_frequencies_converge_at_fourth_order(without_internal_modes):
     found = [member(n, "start", IN_PLANE).solve(analyses.Modal(2)).frequencies for n in (4, 8)]
     assert found[1] == approx(bending(np.array([1.875104, 4.694091])), rel=1e-4)
     assert order([f[1] - bending(4.694091) for f in found]) == approx(4, abs=0.3)
@@ -273,19 +280,20 @@ def test_the_tangent_at_a_large_deformation(releases):
     u = np.array([[0, 0, 0, *turn.as_rotvec()], [*turn.apply((1, 0, 0)) - (1, 0, 0), 0, 0, 0]])
     u[1, 3:] = u[0, 3:]
     u += random.uniform(-0.08, 0.08, u.shape)
+    modes = random.uniform(-0.03, 0.03, 10)
     with fem.System(model) as system:
         batch = system.state.whole(next(iter(system.operators.layout.blocks)))
 
     def forces(step):
-        step, new = step.reshape(2, 6), u + step.reshape(2, 6)
+        step, new, inner = step[:12].reshape(2, 6), u + step[:12].reshape(2, 6), modes + step[12:]
         new[:, 3:] = (
             Rotation.from_rotvec(step[:, 3:]) * Rotation.from_rotvec(u[:, 3:])
         ).as_rotvec()
-        batch.u[:], batch.needs_stiffness = new.ravel(), True
+        batch.u[:], batch.needs_stiffness = np.append(new, inner), True
         return [part[0] for part in beam.forces(batch)]
 
-    found = np.array([forces(h)[0] - forces(-h)[0] for h in 1e-6 * np.eye(12)]) / 2e-6
-    assert forces(np.zeros(12))[1] == approx((found + found.T) / 2, abs=1e-8)
+    found = np.array([forces(h)[0] - forces(-h)[0] for h in 1e-6 * np.eye(22)]) / 2e-6
+    assert forces(np.zeros(22))[1] == approx((found + found.T) / 2, abs=1e-8)
 
 
 def test_the_elastica_converges_at_fourth_order():

@@ -60,7 +60,7 @@ class Patch:
         )
         self.shape = (len(mesh.points), len(self.names))
         self.fresh = element.initial_state(self.block)
-        unknowns = [unknown.initial for unknown in element.unknowns(self.block)]
+        unknowns = [own.initial for own in element.unknowns(self.block) for _ in range(own.width)]
         self._unknowns = np.tile(unknowns, (len(self.block), 1))
 
     def field(self, vectors: fem.Array, names: tuple[str, ...] = TRANSLATIONS) -> fem.Array:

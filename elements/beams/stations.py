@@ -1,0 +1,43 @@
+"""The five Gauss-Lobatto sections of a beam cell, and the polynomials that they stand for.
+
+A series has the coefficients of Legendre's Pₙ(ξ), with ξ from −1 to 1 along the cell. Lobatto's
+rule integrates the square of P₄ to 9/4 of its true value, so the stations hold 2/3 of that term
+of each strain and each force. Then their sum gives the true work of any two quartics.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import legendre
+
+import fem_core as fem
+
+XI = np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])
+SHARES = (1 + XI) / 2
+_LOBATTO = fem.cells.rule_at("line", XI[:, None], np.array([9, 49, 64, 49, 9]) / 90)
+STATIONS = replace(_LOBATTO, extrapolation=np.eye(5)[[0, 4]])
+
+VALUES = legendre.legvander(XI, 4)
+"""From a series to its true values at the stations."""
+HELD = VALUES * [1, 1, 1, 1, 2 / 3]
+"""From a series to what the stations hold."""
+SERIES = np.linalg.inv(HELD)
+SQUARES = 1 / (2 * np.arange(7) + 1)
+"""The mean of the square of each Pₙ."""
+
+_GAUSS, _WEIGHTS = legendre.leggauss(8)
+
+
+def along(weights: fem.Array, values: fem.Array) -> fem.Array:
+    """Weights (new, old) on the second axis of `values` (cells, old, ...)."""
+    found = weights @ values.reshape(*values.shape[:2], int(np.prod(values.shape[2:])))
+    return found.reshape(len(values), weights.shape[-2], *values.shape[2:])
+
+
+def series_of(diagram: fem.Diagram) -> fem.Array:
+    """(cells, 5, ...): the quartic that lies nearest to a diagram."""
+    shares = diagram.ends @ np.array([1 - _GAUSS, 1 + _GAUSS]) / 2
+    weights = legendre.legvander(2 * shares - 1, 4).swapaxes(1, 2) * _WEIGHTS / 2
+    weights *= np.diff(diagram.ends)[..., None] / SQUARES[:5, None]
+    values = diagram.at(diagram.rows[:, None], shares, 1)
+    return np.add.reduceat(along(weights, values), diagram.firsts)
