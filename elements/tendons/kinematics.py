@@ -22,6 +22,23 @@ def turns(block: fem.Block) -> tuple[str, ...]:
     return ROTATIONS if "uz" in block.translations else ROTATIONS[2:]
 
 
+def standing_dofs(block: fem.Block, u: fem.Array) -> fem.Array:
+    """The DOFs of steel that joined late, with what its host had moved by then.
+
+    Its duct has been bent with the host, so it pulls along that shape, and not the drawn one.
+    """
+    if "then" not in block.data:
+        return u
+    then, found = block.data["then"], u.copy()
+    nodal = u[:, : then[0].size].reshape(then.shape)
+    total, update = then + nodal, fem.rotations.FINITE.update
+    if block.space != "axisymmetric" and update is not None:
+        turns = update(then[..., 3:].reshape(-1, 3), nodal[..., 3:].reshape(-1, 3))
+        total[..., 3:] = turns.reshape(len(u), -1, 3)
+    found[:, : then[0].size] = total.reshape(len(u), -1)
+    return found
+
+
 class Embedded:
     """The `strain` (cells, points) at the nodal DOFs `u`, and its derivative `B`.
 
@@ -29,7 +46,7 @@ class Embedded:
     """
 
     def __init__(self, block: fem.Block, u: fem.Array, hoop: bool) -> None:
-        data, self._block = block.data, block
+        data, self._block, u = block.data, block, standing_dofs(block, u)
         u = u[:, : block.nodes.shape[1] * (len(block.translations) + len(turns(block)))]
         nodal, moves = u.reshape(*block.nodes.shape, -1), len(block.translations)
         weights = data["shape"] / data["radius"][..., None] if hoop else data["slope"]
@@ -40,7 +57,7 @@ class Embedded:
         moved = np.einsum("cqadi,cad->cqi", by_dof, nodal[..., :moves])
         self._second = None
         if "arm" in data:
-            w = weights[..., None] * data["arm"][:, :, None]
+            w = weights[..., None] * _arms(data)
             w += 0.0 if hoop else data["shape"][..., None] * data["arm_slope"][:, :, None]
             angles = nodal[:, None, :, moves:]
             change, first, second = _turned(block, w, angles * block.large)
@@ -74,9 +91,19 @@ def motion(block: fem.Block) -> fem.Array:
     N = block.data["shape"][..., None, None]
     by_dof = N * np.eye(len(block.translations), 3)
     if axes := [ROTATIONS.index(name) for name in turns(block)]:
-        swung = np.cross(np.eye(3)[axes], block.data["arm"][:, :, None, None])
+        swung = np.cross(np.eye(3)[axes], _arms(block.data)[..., None, :])
         by_dof = np.concatenate([by_dof, N * swung], axis=3)
     return by_dof.reshape(*N.shape[:2], -1, 3)
+
+
+def positions(data: fem.Arrays, X: fem.Array) -> fem.Array:
+    """(cells, points, 3): where the steel lies, if the nodes are at X."""
+    return data["shape"] @ (X + data.get("node_arms", 0.0)) + data.get("arm", 0.0)
+
+
+def _arms(data: fem.Arrays) -> fem.Array:
+    """(cells, points, nodes or 1, 3). In a shell that lies off its mesh, each node adds its own."""
+    return data["arm"][:, :, None] + (data["node_arms"][:, None] if "node_arms" in data else 0.0)
 
 
 def _turned(block: fem.Block, w: fem.Array, angles: fem.Array) -> tuple[fem.Array, ...]:

@@ -8,9 +8,10 @@ import numpy as np
 
 import fem_core as fem
 
-from ..common.geometry import SURFACES, dots, lengths
+from ..common.geometry import SURFACES, lengths
 from . import walls
-from .paths import Places, pieces_of_surfaces
+from .kinematics import positions
+from .paths import Places, pieces_of_surfaces, smeared_over
 from .tendon import Tendon
 
 _ROUND_THE_AXIS = ("hoop", "meridian")
@@ -101,7 +102,8 @@ class TendonLayer(Tendon):
         found = self._lifted(block) if self.path is None else self._in_host(block)
         data = block.data | found
         X = block.mesh.points[block.nodes]
-        found |= self._graded(data["shape"] @ X + data.get("arm", 0.0))
+        found |= self._on_joining(block, data)
+        found |= self._graded(positions(data, X))
         if self._direction is not None:
             return found
         radius = np.einsum("cqa,ca->cq", data["shape"], block.points[..., 0])
@@ -139,8 +141,8 @@ class TendonLayer(Tendon):
     def _lifted(self, block: fem.Block) -> fem.Arrays:
         """From the mesh to its place in the wall."""
         data, cell, X = block.data, block.cell_type, block.mesh.points[block.nodes]
-        middle, half = walls.faces(block, walls.walls_round(block))
-        rule = fem.cells.rule(cell.name, 2)
+        near, rule = walls.walls_round(block), fem.cells.rule(cell.name, 2)
+        half, arms = walls.faces(block, near)[1], walls.arms_to_the_middle(block, near)
         z = fem.checks.evaluate("z", self.z, rule.shape @ X)
         block.refuse(
             np.isnan(half) & (z != 0),
@@ -152,21 +154,22 @@ class TendonLayer(Tendon):
                 f"The layer leaves the concrete near {walls.place((rule.shape @ X)[outside][0])}: "
                 f"z is {z[outside][0]:.4g}, but half of the thickness is {half[outside][0]:.4g}."
             )
-        height = z + np.nan_to_num(middle)
-        if not height.any():
+        if not (z.any() or arms.any()):
             return {}
-        normals = walls.unit_normals(cell, X[:, None], rule.gradient)
-        at_nodes = height @ rule.extrapolation.T
-        rise = np.einsum("cqa,ca->cq", data["slope"], at_nodes)
-        secant = np.sqrt(1 + rise**2)[..., None]
-        arm_slope = rise[..., None] * normals / secant
-        mean_normal = normals.mean(axis=1, keepdims=True)
+        if arms.any():
+            data = data | smeared_over(cell, X + arms, data["direction"])
+        normals = walls.unit_normals(cell, (X + arms)[:, None], rule.gradient)
+        at_nodes = z @ rule.extrapolation.T
+        rise = np.einsum("cqa,ca->cq", data["slope"], at_nodes)[..., None]
+        secant = np.sqrt(1 + rise**2)
+        lifts = at_nodes[..., None] * normals.mean(axis=1, keepdims=True)
         return {
-            "arm": height[..., None] * normals,
-            "arm_slope": arm_slope,
+            "node_arms": arms,
+            "arm": z[..., None] * normals,
+            "arm_slope": rise * normals / secant,
             "slope": data["slope"] / secant,
-            "direction": data["direction"] / secant + arm_slope,
+            "direction": (data["direction"] + rise * normals) / secant,
             "length": data["length"] * secant[..., 0],
-            "end_arms": dots(data["ends"], at_nodes[:, None])[..., None] * mean_normal,
+            "end_arms": data["ends"] @ (arms + lifts),
             "eccentricity": z / secant[..., 0],
         }

@@ -8,10 +8,10 @@ from scipy.sparse.csgraph import connected_components
 
 import fem_core as fem
 
-from ..common.geometry import dots, lengths
+from ..common.geometry import lengths
 from .embedding import cut, natural
 from .projection import beside
-from .walls import place, unit_normals
+from .walls import place
 
 Places = list[tuple[str, fem.Array, fem.Arrays]]
 
@@ -86,46 +86,48 @@ def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array) -> Places:
 
 
 def pieces_of_surfaces(mesh: fem.Mesh, cells: fem.Arrays, direction: fem.checks.Varying) -> Places:
-    """Each cell is a piece, whose "length" is an area. It is drawn as a line through its centre."""
+    """Each cell is a piece, which is drawn as a short line through its centre."""
     found = []
     for name, rows in cells.items():
-        cell, rule, nodes = (
-            fem.cells.cell_type(name),
-            fem.cells.rule(name, 2),
-            mesh.cells[name][rows],
-        )
-        X = mesh.points[nodes]
-        a = rule.gradient.swapaxes(1, 2) @ (X - X[:, :1])[:, None]
-        area = lengths(np.cross(a[:, :, 0], a[:, :, 1]))
-        if not area.all():
-            raise fem.ModelError(
-                f"{mesh.describe_cell(name, rows[area.min(1).argmin()])} has no area."
-            )
-        at = rule.shape @ X
+        cell, rule = fem.cells.cell_type(name), fem.cells.rule(name, 2)
+        X = mesh.points[mesh.cells[name][rows]]
+        at, a = rule.shape @ X, rule.gradient.swapaxes(1, 2) @ (X - X[:, :1])[:, None]
+        normal = np.cross(a[:, :, 0], a[:, :, 1])
+        for row in rows[~lengths(normal).all(axis=1)]:
+            raise fem.ModelError(f"{mesh.describe_cell(name, row)} has no area.")
         given = direction if callable(direction) else np.tile(direction, (len(X), 1))
         given = fem.checks.evaluate("direction", given, at, vector=True)
-        normal = unit_normals(cell, X[:, None], rule.gradient)
-        along = given - dots(given, normal)[..., None] * normal
-        if (steep := ~(lengths(along) > 0.05 * lengths(given))).any():
+        along = lengths(np.cross(given, normal)) > 0.05 * lengths(given) * lengths(normal)
+        if not along.all():
             raise fem.ModelError(
                 f"The direction of the layer is zero, or normal to the surface, at "
-                f"{place(at[steep][0])}. Give one along the surface, or leave those cells out."
+                f"{place(at[~along][0])}. Give one along the surface, or leave those cells out."
             )
-        along /= lengths(along)[..., None]
-        way = np.linalg.solve(a @ a.swapaxes(2, 3), a @ along[..., None])[..., 0]
-        centre, stroke = cell.nodes.mean(axis=0), way[:, 0] / lengths(way[:, :1])
-        stroke *= 0.3 * np.ptp(cell.nodes)
-        data = {
+        data = smeared_over(cell, X, given)
+        way = data["slope"][:, 0] @ cell.nodes
+        stroke, centre = 0.3 * np.ptp(cell.nodes) * way / lengths(way)[:, None], cell.nodes.mean(0)
+        data |= {
             "shape": np.tile(rule.shape, (len(X), 1, 1)),
-            "slope": np.einsum("qak,cqk->cqa", rule.gradient, way),
-            "direction": along,
-            "length": area * rule.weights,
             "ends": np.stack([cell.shape(centre + side * stroke) for side in (-1, 1)], axis=1),
             "which": np.zeros(len(X), dtype=int),
             "host_cell": rows,
         }
-        found.append((name, nodes, data))
+        found.append((name, mesh.cells[name][rows], data))
     return found
+
+
+def smeared_over(cell: fem.cells.CellType, X: fem.Array, heading: fem.Array) -> fem.Arrays:
+    """Steel along the projection of `heading` on cells with the nodes X. Its length is an area."""
+    rule = fem.cells.rule(cell.name, 2)
+    a = rule.gradient.swapaxes(1, 2) @ (X - X[:, :1])[:, None]
+    way = np.linalg.solve(a @ a.swapaxes(2, 3), a @ heading[..., None])[..., 0]
+    along = np.einsum("cqk,cqki->cqi", way, a)
+    size = lengths(along)[..., None]
+    return {
+        "slope": np.einsum("qak,cqk->cqa", rule.gradient, way / size),
+        "direction": along / size,
+        "length": lengths(np.cross(a[:, :, 0], a[:, :, 1])) * rule.weights,
+    }
 
 
 def _share_a_plane(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> bool:

@@ -16,7 +16,7 @@ import fem_core as fem
 
 from ..common.geometry import dots
 from ..common.linear_laws import axial_modulus
-from .kinematics import Embedded, motion, turns
+from .kinematics import Embedded, motion, positions, turns
 from .losses import SteelRelaxation
 
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
@@ -145,7 +145,7 @@ class Steel(fem.Element):
             return {"temperature_at_points": along @ rule.shape.T}, None
         if "arm" not in data:
             return None
-        at = data["shape"] @ block.mesh.points[block.nodes] + data["arm"]
+        at = positions(data, block.mesh.points[block.nodes])
         return {"temperature_at_points": fem.checks.evaluate(name, function, at)}, None
 
     def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
@@ -247,6 +247,9 @@ class Steel(fem.Element):
     def _lengths(self, block: fem.Block) -> fem.Array:
         return block.data["length"]
 
+    def _kinematics(self, block: fem.Block, u: fem.Array) -> Embedded:
+        return Embedded(block, u, self.hoop)
+
     def _is_due(self, batch: fem.Batch) -> bool:
         """It is stressed with the loads of the first instant at or after its time."""
         return (
@@ -293,12 +296,14 @@ class Steel(fem.Element):
         """The force, its slope, the strain since anchoring, and the kinematics."""
         data, old, new, block = batch.data, batch.old, batch.new, batch.block
         at, area = batch.origin or batch, self._area(block)
-        steel = Embedded(block, at.u, self.hoop)
+        steel = self._kinematics(block, at.u)
         size = steel.B.shape[2]
         # A wave leaves a ring's length as it is, so steel that slides round it feels none.
         evens_out = self.kind == "unbonded" and self.hoop and block.harmonic > 0
         felt = at if evens_out else batch
         strain = steel.strain + np.einsum("cqd,cd->cq", steel.B, (felt.u - at.u)[:, :size])
+        if "then" in data:
+            strain -= self._kinematics(block, 0 * at.u).strain
         if "temperature" in felt.imposed:
             strain -= self.steel.thermal_strain()[0] * np.einsum(
                 "cqa,ca->cq", data["shape"], felt.imposed["temperature"]

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,6 +12,7 @@ import fem_core as fem
 
 from ..common.geometry import SURFACES, VOLUMES, dots, lengths
 from . import walls
+from .kinematics import turns
 from .losses import SteelRelaxation, after_anchoring
 from .paths import Places, pieces_along, pieces_of_lines
 from .steel import Steel
@@ -86,6 +90,12 @@ class Tendon(Steel):
         self.anchor_set = fem.checks.number("anchor_set", anchor_set, at_least=0)
         self.jack = fem.checks.choice("jack", jack, ("start", "end", "both"))
 
+    @property
+    def dof_kinds(self) -> Sequence[fem.DofKind]:  # type: ignore[override]
+        """It may hang on the rotations of shells and beams."""
+        on_arms = self.space == "any" and self.cell_types != ("line", "line3")
+        return (fem.rotations.FINITE,) if on_arms else ()
+
     def pieces(self, mesh: fem.Mesh, cells: fem.Arrays) -> Places:
         """The geometry of its `places`."""
         if self.path is None:
@@ -131,7 +141,15 @@ class Tendon(Steel):
                 "Round an axis, use TendonLayer or RingTendon, and elsewhere Tendon."
             )
         self._check_jack(self.force / self.area)
-        return self._in_host(block)
+        found = self._in_host(block)
+        return found | self._on_joining(block, block.data | found)
+
+    def _on_joining(self, block: fem.Block, data: fem.Arrays) -> fem.Arrays:
+        """For `standing_dofs`."""
+        if not (block.large and block.joined_late and "arm" in data):
+            return {}
+        moved = (block.points - block.mesh.points[block.nodes])[..., : len(block.translations)]
+        return {"then": np.dstack([moved, block.on_joining(turns(replace(block, data=data)))])}
 
     def _in_host(self, block: fem.Block) -> fem.Arrays:
         """Check a path against the shells that it runs through, and find its eccentricity."""

@@ -1,12 +1,14 @@
 """What steel needs to know of the shells that it lies in: their middle surface and their faces."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
 import fem_core as fem
 
 from ..common.geometry import dots, lengths
-from ..sections.layered import Wall
+from ..sections.layered import ARMS, Wall
 
 _SMOOTH = np.sin(np.radians(46))  # Flat cells that meet at less stand for a curved surface.
 _LEANING = 0.6  # At a free edge, an anchor may lean by so much of its depth past the normal.
@@ -32,15 +34,19 @@ def faces(block: fem.Block, walls: list[fem.Block]) -> tuple[fem.Array, fem.Arra
     They are NaN for a piece that lies in no shell.
     """
     found = np.full((2, *block.nodes.shape), np.nan)
-    cells = block.data["host_cell"]
-    for wall in (wall for wall in walls if wall.cell_type is block.cell_type):
-        assert wall.cells is not None
-        order = np.argsort(wall.cells)
-        rows = order[np.minimum(np.searchsorted(wall.cells, cells, sorter=order), len(wall) - 1)]
-        own = wall.cells[rows] == cells
-        found[:, own] = _faces_at_nodes(wall)[:, rows[own]]
+    for wall, own, rows in _hosts(block, walls):
+        found[:, own] = _faces_at_nodes(wall)[:, rows]
     middle, half = np.einsum("cqa,kca->kcq", block.data["shape"], found)
     return middle, half
+
+
+def arms_to_the_middle(block: fem.Block, walls: list[fem.Block]) -> fem.Array:
+    """(pieces, nodes, 3): from the nodes to the middle surface of its host."""
+    found = np.zeros((*block.nodes.shape, 3))
+    for wall, own, rows in _hosts(block, walls):
+        if ARMS in wall.data:
+            found[own] = wall.data[ARMS][rows]
+    return found
 
 
 def check_inside(block: fem.Block, walls: list[fem.Block]) -> None:
@@ -80,6 +86,17 @@ def place(point: fem.Array) -> str:
 
 def host_words(block: fem.Block, row: int) -> str:
     return block.mesh.describe_cell(block.cell_type.name, block.data["host_cell"][row])
+
+
+def _hosts(
+    block: fem.Block, walls: list[fem.Block]
+) -> Iterator[tuple[fem.Block, fem.Array, fem.Array]]:
+    """Each wall, a mark on the pieces that lie in it, and its rows for those."""
+    cells = block.data["host_cell"]
+    for wall in (wall for wall in walls if wall.cell_type is block.cell_type):
+        assert wall.cells is not None
+        order, own = np.argsort(wall.cells), np.isin(cells, wall.cells)
+        yield wall, own, order[np.searchsorted(wall.cells, cells[own], sorter=order)]
 
 
 def _faces_at_nodes(wall: fem.Block) -> fem.Array:

@@ -101,8 +101,8 @@ def check_base(base: State, departure: State) -> None:
     free = np.isnan(departure.prescribed_values)
     for dof in () if free.all() else np.flatnonzero(fixed & free):
         raise ModelError(
-            f"The support at {layout.dofs.describe(int(dof))} has gone since the base. The departure "
-            f"holds the release of its reaction, {_NO_LOAD}"
+            f"The support at {layout.dofs.describe(int(dof))} has gone since the base. The "
+            f"departure holds the release of its reaction, {_NO_LOAD}"
         )
 
 

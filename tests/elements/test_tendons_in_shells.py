@@ -111,12 +111,12 @@ def test_creep_lowers_its_force_to_that_of_the_final_modulus():
     assert result.field("tendon_force") == approx(P * (1 + give) / (1 + 3 * give), rel=1e-3)
 
 
-def tube(cell="quad", round_=24, radius=5.0):
+def tube(cell="quad", round_=24, radius=5.0, **options):
     flat = fem.Mesh.rectangle(2 * np.pi, 0.5, (round_, 1), cell_type=cell)
     angle, z, _ = flat.points.T
     points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), z])
     model = fem.Model(fem.Mesh(points, flat.cells).merged())
-    model.add(elements.Shell(CONCRETE, DEPTH, axes=lambda x, y, z: (-y, x, 0)))
+    model.add(elements.Shell(CONCRETE, DEPTH, axes=lambda x, y, z: (-y, x, 0), **options))
     model.add(elements.GroundSpring(1e3, "ux"))
     model.add(elements.GroundSpring(1e3, "uy"))
     model.fix(lambda x, y, z: z < 1e-9, "uz")
@@ -306,3 +306,46 @@ def test_a_path_stays_in_its_web_through_a_diaphragm_and_beside_a_flange():
     inertia = 0.2 / 12 + 0.4 * 0.25**2 + 0.2**3 / 12
     stress = -P / 0.4 - P * 0.23 * 0.25 / inertia
     assert across(result, "force_11", 4.5) / 0.2 == approx(stress, rel=0.03)
+
+
+@pytest.mark.parametrize("offset", [-DEPTH / 2, 0.4])
+@pytest.mark.parametrize("smeared", [False, True])
+def test_in_a_shell_that_lies_off_its_mesh(offset, smeared):
+    """The path is where the steel is, but z is measured from the middle surface."""
+    tendon = layer("pretensioned") if smeared else straight("pretensioned", z=offset - ARM)
+    result = strip(tendon, offset=offset).solve(TRANSFER)
+    force = P / (1 + E_STEEL * AREA * (1 / EA + ARM**2 / EI))
+    assert np.median(result.field("tendon_force")) == approx(force, rel=1e-3)
+    assert np.median(result.field("primary_moment")) == approx(force * ARM, rel=1e-3)
+    assert across(result, "moment_11", 5) == approx(force * ARM, rel=2e-3)
+    assert result.field_positions("tendon_force")[:, 2] == approx(offset - ARM)
+
+
+def test_the_faces_of_an_offset_shell_bound_a_path():
+    on_the_mesh = strip(straight(z=0), offset=ARM).solve(TRANSFER)
+    assert across(on_the_mesh, "moment_11", 5) == approx(P * ARM, rel=2e-3)
+    for z in (0, -ARM):
+        with pytest.raises(fem.ModelError, match="leaves the concrete"):
+            strip(straight(z=z), offset=0.2).solve(TRANSFER)
+
+
+@pytest.mark.parametrize("offset", [-0.3, 0.3])
+def test_a_layer_is_counted_along_the_middle_of_an_offset_tube(offset):
+    model = tube(offset=offset)
+    model.add(elements.TendonLayer(STEEL, AREA, P, lambda x, y, z: (-y, x, 0)))
+    model.add(elements.TendonLayer(STEEL, AREA, P, (0, 0, 1)))
+    result = model.solve(TRANSFER)
+    for name in ("force_11", "force_22"):
+        assert result.field(name) == approx(-P, rel=1e-3)
+    assert np.abs(result.field("moment_22")).max() < 1e-3 * P * DEPTH
+
+
+@pytest.mark.parametrize("make", [straight, layer])
+def test_steel_that_joins_a_sagging_strip_follows_its_sag(make):
+    """Were it straight, the sag of 0.2 m would treble its lever."""
+    model, load = strip(), fem.Traction((0, 0, -1e5))
+    sagged = model.solve(analyses.Static([load]))
+    model.add(make())
+    stressed = model.solve(analyses.Static([load]), start=sagged)
+    change = across(stressed, "moment_11", 5) - across(sagged, "moment_11", 5)
+    assert change == approx(P * ARM, rel=0.01)
