@@ -405,4 +405,20 @@ DECKS = {
         + step("*DLOAD, OP=NEW\n*TEMPERATURE\nNALL, 0., 100.") * (name != "S4")
         for name, divisions in (("S4", (16, 6)), ("S6", (12, 3)), ("S8R", (8, 3)))
     },
+    "loose offsets": sheet("S4", "", (16, 4), "*ELASTIC\n210000., 0.\n")
+    + "*SHELL SECTION, ELSET=EALL, MATERIAL=M, OFFSET=0.5\n0.1\n"
+    + "*ELSET, ELSET=OUTER, GENERATE\n9, 16\n25, 32\n41, 48\n57, 64\n"
+    + "*SHELL SECTION, ELSET=OUTER, MATERIAL=M, OFFSET=-0.25\n0.08\n*BOUNDARY\nLEFT, 1, 6\n"
+    + step("*CLOAD\nRIGHT, 1, 1."),
+    "loose composite": sheet("S8R", "", (24, 8), f"{STEEL}*EXPANSION\n1e-5\n")
+    + "*MATERIAL, NAME=C\n*ELASTIC, TYPE=ENGINEERING CONSTANTS\n"
+    + "1.4e5, 1e4, 1e4, 0.3, 0.3, 0.4, 5e3, 5e3,\n3.5e3\n*DENSITY\n1.6e-9\n"
+    + "*EXPANSION, TYPE=ORTHO\n0., 3e-5, 3e-5\n"
+    + "*ORIENTATION, NAME=A\n0.8, 0.6, 0., -0.6, 0.8, 0.\n"
+    + "*ORIENTATION, NAME=B\n0.5, -0.9, 0., 0.9, 0.5, 0.\n"
+    + "*SHELL SECTION, ELSET=EALL, COMPOSITE, OFFSET=0.3\n0.04, , C, A\n0.01, , M\n0.03, , C, B\n"
+    + f"*BOUNDARY\nLEFT, 1, 6\n{COLD}"
+    + step("*DLOAD\nEALL, P, 1e-4")
+    + step("*DLOAD, OP=NEW\n*CLOAD\nRIGHT, 1, 0.1")
+    + step("*CLOAD, OP=NEW\n*TEMPERATURE\nNALL, 10."),
 }

@@ -20,11 +20,15 @@ from .arms import arms
 from .surface import Surface
 from .walls import with_rotary_inertia
 
+_LEVERS = "levers"  # The arms that act, if some do not.
+
 
 class Eccentric(Surface, Wall):
     """With an `offset`, the data holds the arms (cells, nodes, 3)."""
 
     offset: fem.checks.Varying = 0.0
+    armed_nodes: fem.Array | None = None
+    """If given, all other nodes move as the middle surface does, as those of CalculiX do."""
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
         if not (callable(self.offset) or np.any(self.offset)):
@@ -43,6 +47,8 @@ class Eccentric(Surface, Wall):
             "has an offset that reaches past the centre of its curvature, so its middle surface "
             "is folded over. Check the sign and the units of offset.",
         )
+        if self.armed_nodes is not None:
+            found[_LEVERS] = found[ARMS] * np.isin(block.nodes, self.armed_nodes)[..., None]
         return super().prepare(middle) | found
 
     def volumes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
@@ -55,7 +61,7 @@ class Eccentric(Surface, Wall):
 
     def mass_arms(self, block: fem.Block) -> fem.Array | None:
         """(cells, nodes, 3): from the nodes to the section's centre of mass, if that is apart."""
-        return block.data.get(ARMS)
+        return _levers(block) if ARMS in block.data else None
 
     def mass_depth(self) -> fem.checks.Varying:
         """The thickness of an even wall with the same mass and the same rotary inertia."""
@@ -104,8 +110,8 @@ class _OnArms(Corotation):
     """The frame of the middle surface, for the DOFs of the nodes."""
 
     def __init__(self, block: fem.Block, u: fem.Array) -> None:
-        swings = _swings(block.data[ARMS], u)
-        self._arms = block.data[ARMS] + swings
+        swings = _swings(_levers(block), u)
+        self._arms = _levers(block) + swings
         super().__init__(block, _shifted(u, swings))
 
     def change(self, step: fem.Array) -> fem.Array:
@@ -126,6 +132,10 @@ class _OnArms(Corotation):
             nodes = f.shape[1]
             np.einsum("caiaj->caij", K.reshape(-1, nodes, 6, nodes, 6))[..., 3:, 3:] += turning
         return _to_nodes(self._arms, force), K
+
+
+def _levers(block: fem.Block) -> fem.Array:
+    return block.data.get(_LEVERS, block.data[ARMS])
 
 
 def _by_node(u: fem.Array) -> fem.Array:

@@ -24,6 +24,9 @@ class NodalTemperature(fem.Load):
             if block.element.loaded_on == "boundary":
                 values = values @ smoothing(block.cell_type.name).T
             loading.impose(block, self.name, values)
+            offset = getattr(block.element, "offset", 0.0) if block.cell_type.dimension == 2 else 0
+            if offset and self.name != "temperature":  # It rises from the surface of the nodes.
+                loading.impose(block, "temperature", offset * values)
 
     def describe(self) -> str:
         low, high = self.values.min(), self.values.max()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -19,6 +20,8 @@ from .densities import add_density_table
 from .dilatation import SOFTER_IN_ABAQUS, Doubt
 from .incompatible import IncompatibleBrick
 from .laws import Setting, gathered, law_of
+from .layups import Layup
+from .offsets import knots, offset_of
 from .sheet_axes import first_axis
 from .springs import GroundSpring, Spring
 
@@ -62,6 +65,8 @@ class Sections:
         """Those that our element has, but not the deck's."""
         self.parts: list[Part] = []
         self.doubts: list[Doubt] = []
+        self._bending: list[tuple[fem.Element, str, fem.Array]] = []
+        """Shells and beams, with the type and the nodes of their cells."""
         own = [card for card in cards if card.keyword in SECTIONS]
         owner = np.full(len(topology.cell_ids), -1)
         for number, card in enumerate(own):  # The last one counts.
@@ -81,6 +86,7 @@ class Sections:
                 with card.place.blamed():
                     self.parts += self._parts(card, block, rows)
         self.idle &= ~self.has
+        self._place_offsets()
 
     def add_to(self, model: fem.Model, parts: Sequence[Part] | None = None) -> None:
         for card, made, cell, indices in self.parts if parts is None else parts:
@@ -106,6 +112,16 @@ class Sections:
                     )
                 cast(Any, made).initial = initial
 
+    def _place_offsets(self) -> None:
+        """In CalculiX a node moves with the middle surface of its shell, unless it is a knot."""
+        shells: list[Any] = [part for part in self.parts if part[0].keyword == "SHELLSECTION"]
+        moved = [(card, made) for card, made, _, _ in shells if made.offset]
+        if not moved or self.setting.dialect.rule("nodes_on_the_offset_surface", moved[0][0].place):
+            return
+        armed = np.flatnonzero(knots(self._bending, self.meshing.points))
+        for _, made in moved:
+            made.armed_nodes = armed
+
     def _parts(self, card: Card, block: Elements, rows: fem.Array) -> Iterator[Part]:
         kind, (cell, indices, nodes) = block.kind, self.meshing.cells_of(block, rows)
         dofs = [0, 1] if self.flat else [0, 1, 2]
@@ -115,9 +131,17 @@ class Sections:
             made = element("PointMass", card.lines(1, 1)[0].numbers(1)[0])
         elif kind.family == "Beam":
             made, dofs = self._beam(card, kind, self.meshing.points[nodes]), [*range(6)]
+        elif "COMPOSITE" in card.parameters:
+            self.has[nodes] = True
+            for made, own in self._laminates(card, block, rows):
+                self._bending.append((made, cell, nodes[own]))
+                yield card, made, cell, indices[own]
+            return
         else:
             made = self._continuum(card, block, rows)
             dofs = [*range(6)] if kind.family == "Shell" else dofs
+        if kind.family in ("Shell", "Beam"):
+            self._bending.append((made, cell, nodes))
         if kind.flat:
             self.idle[nodes.reshape(-1, 1), dofs] = True
             dofs = [dof for dof in dofs if dof in (0, 1, 5)]
@@ -129,9 +153,10 @@ class Sections:
         for times in range(counts.max()):
             yield card, made, cell, np.flatnonzero(counts > times)
 
-    def _law(self, card: Card) -> fem.Material:
-        if (name := fold(card.text("MATERIAL"))) not in self.materials:
-            raise card.error(f"needs the material {card.text('MATERIAL')!r:.90}. Define it.")
+    def _law(self, card: Card, written: str = "") -> fem.Material:
+        written = written or card.text("MATERIAL")
+        if (name := fold(written)) not in self.materials:
+            raise card.error(f"needs the material {written!r:.90}. Define it.")
         if name not in self.laws:
             self.laws[name] = law_of(self.materials[name], self.setting)
             add_density_table(self.laws[name], self.materials[name].get("DENSITY"))
@@ -140,10 +165,26 @@ class Sections:
     def _axes(self, card: Card) -> Axes | None:
         if "ORIENTATION" not in card.parameters:
             return None
-        for name in (card.instance.named(card.text("ORIENTATION")), card.text("ORIENTATION")):
-            if fold(name) in self.orientations:
-                return self.orientations[fold(name)]
-        raise card.error(f"needs the orientation {name!r:.90}. Define it.")
+        if (axes := self._orientation(card, card.text("ORIENTATION"))) is None:
+            raise card.error(f"needs the orientation {card.text('ORIENTATION')!r:.90}. Define it.")
+        return axes
+
+    def _orientation(self, card: Card, name: str) -> Axes | None:
+        known = self.orientations
+        return known.get(fold(card.instance.named(name))) or known.get(fold(name))
+
+    def _corners(self, block: Elements, rows: fem.Array) -> fem.Array:
+        cell, _, nodes = self.meshing.cells_of(block, rows)
+        return self.meshing.points[nodes[:, : fem.cells.cell_type(cell).corners]]
+
+    def _laminates(
+        self, card: Card, block: Elements, rows: fem.Array
+    ) -> Iterator[tuple[fem.Element, fem.Array]]:
+        law_of, axes_of = partial(self._law, card), partial(self._orientation, card)
+        layup = Layup(card, law_of, axes_of, self.setting.dialect)
+        _warn_if_cut(card, block)
+        offset = offset_of(card, layup.thickness)
+        return layup.shells(self._axes(card), self._corners(block, rows), offset)
 
     def _continuum(self, card: Card, block: Elements, rows: fem.Array) -> fem.Element:
         law, axes, family = self._law(card), self._axes(card), block.kind.family
@@ -158,20 +199,17 @@ class Sections:
                 raise card.error("needs an isotropic material for a truss.")
             return element("Truss", law, size)
         if family in SHEETS:
-            if fold(card.parameters.get("OFFSET", "")) in ("SPOS", "SNEG") or card.number("OFFSET"):
+            if (offset := offset_of(card, size)) and family == "Membrane":
                 raise card.error("with an OFFSET is not supported. Mesh the middle surface.")
+            if "SYMMETRIC" in card.parameters:
+                raise card.error("takes SYMMETRIC only with COMPOSITE.")
             first = None
             if not law.isotropic:
-                cell, _, nodes = self.meshing.cells_of(block, rows)
-                corners = self.meshing.points[nodes[:, : fem.cells.cell_type(cell).corners]]
+                corners = self._corners(block, rows)
                 first = first_axis(card, axes, corners, family == "Membrane", self.setting.dialect)
             if family == "Membrane":
                 return element("Membrane", law, size, warp=first, wrinkling=False)
-            if block.kind.cell in ("triangle6", "quad8"):
-                fem.warn(
-                    f"{card.place}: Each {block.name} is solved as four linear cells, which are "
-                    "less accurate on a coarse mesh. Check the answer on a finer one."
-                )
+            _warn_if_cut(card, block)
             layers = 0 if law.linear else row.whole(1, 0)
             # Five points are Abaqus's default, and as good as ours.
             if not self.setting.dialect.rule(
@@ -180,7 +218,7 @@ class Sections:
                 layers = 0
             if layers > 99:
                 raise card.error("takes at most 99 points through the thickness.")
-            return element("Shell", law, size, axes=first, layers=layers or None)
+            return element("Shell", law, size, axes=first, layers=layers or None, offset=offset)
         pair = (axes.direction(0), axes.direction(1)) if axes and not law.isotropic else None
         options = {}
         if family.startswith("Plane"):
@@ -287,6 +325,14 @@ class Sections:
         if (np.linalg.norm(up, axis=1) <= 1e-6 * spans * np.linalg.norm(first)).any():
             raise card.error("has its direction 1 along a beam. Give another on its second line.")
         return element("Beam", law, section, up, shear_modulus=shear)
+
+
+def _warn_if_cut(card: Card, block: Elements) -> None:
+    if block.kind.cell in ("triangle6", "quad8"):
+        fem.warn(
+            f"{card.place}: Each {block.name} is solved as four linear cells, which are "
+            "less accurate on a coarse mesh. Check the answer on a finer one."
+        )
 
 
 def _section(shape: str, row: Row) -> Any:

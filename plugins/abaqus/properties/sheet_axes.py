@@ -13,12 +13,16 @@ _NORMAL = np.sin(np.radians(0.1))
 _GLOBAL = Axes(np.eye(3), None, np.eye(3))
 
 
+def normals_of(corners: fem.Array) -> fem.Array:
+    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
+    return normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+
+
 def first_axis(
     card: Card, axes: Axes | None, corners: fem.Array, membrane: bool, dialect: Dialect
 ) -> fem.checks.Varying:
     """A direction for the element to project. `corners` is (cells, 3 or 4, 3)."""
-    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, -1] - corners[:, 1])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    normals = normals_of(corners)
     frames = (axes or _GLOBAL).at(corners.mean(axis=1))
     cosines = np.einsum("cij,cj->ci", frames, normals)
     projected = frames - cosines[..., None] * normals[:, None]

@@ -54,6 +54,10 @@ DIFFERENCES = {
         (True, "the second value of *SHELL SECTION counts the points through the thickness"),
         (False, "it has no meaning"),
     ),
+    "nodes_on_the_offset_surface": Difference(
+        (True, "a shell with an OFFSET is loaded and held on the surface of its nodes"),
+        (False, "on its middle surface"),
+    ),
     # Materials
     "present_density": Difference(
         (False, "*DENSITY counts at the initial temperature"),
@@ -213,6 +217,7 @@ ONLY_IN = {
         BUCKLE:EIGENSOLVER BOUNDARY:TYPE CREEP:LAW=TIME CREEP:LAW=STRAIN CREEP:TIME
         DYNAMIC:HALFINCSCALEFACTOR CONTACTCONTROLS SECTIONPOINTS INTEGRATEDOUTPUTSECTION UNITSYSTEM
         ELASTIC:TYPE=LAMINA ELASTIC:MODULI HYPERELASTIC:MODULI HYPERELASTIC:POISSON
+        SHELLSECTION:OFFSET=SPOS SHELLSECTION:OFFSET=SNEG SHELLSECTION:SYMMETRIC SHELLSECTION:LAYUP
         BEAMSECTION:TEMPERATURE BEAMSECTION:POISSON BEAMSECTION:SECTION=I
         BEAMGENERALSECTION:DENSITY BEAMGENERALSECTION:POISSON
         AMPLITUDE:SCALEX AMPLITUDE:SCALEY NSET:UNSORTED
