@@ -102,7 +102,9 @@ def _settings(thing: object, depth: int = 0) -> str:
     names = dict.fromkeys(name for maker in makers for name in inspect.signature(maker).parameters)
     own = getattr(thing, "__dict__", {})
     names["value"] = None  # Springs and masses keep theirs under this name.
-    shown = [n for n in names if n not in ("material", "declared") and own.get(n) is not None]
+    # An element's material has a column of its own, and a laminate's plies are in that.
+    apart = ("material", "plies") if isinstance(thing, fem.Element) else ()
+    shown = [n for n in names if n not in (*apart, "declared") and own.get(n) is not None]
     return ", ".join(
         f"{n}\u00a0=\u00a0{text}" for n in shown if (text := _brief(own[n], depth + 1))
     )

@@ -114,6 +114,8 @@ def test_the_worst_ply_may_lie_inside(tmp_path):
     peaks = model.solve(analyses.ResponseSpectrum([(0, 1e4), (10, 1e4)], (0, 0, 1), modes=8))
     inner = peaks.field("ply_4_stress_top")[:, 0].max()
     assert peaks.field("mises").max() == approx(inner, rel=0.02)
+    result.write(tmp_path / "strip.html")
+    assert "Orthotropic" in (tmp_path / "strip.html").read_text("utf-8")
     result.write(tmp_path / "strip.vtu")
     written = meshio.read(tmp_path / "strip.vtu").point_data["ply_4_stress_top"]
     assert written == approx(result.field("ply_4_stress_top"), abs=1e-4)
