@@ -142,9 +142,9 @@ class Stack(fem.Material):
         stress, tangent = np.empty_like(points.strain), np.empty((len(points.strain), 5, 5))
         for group in self.groups:
             rows, own = self._points_of(group, points)
-            is_plane = not {"solid", "shell"} & {*group.law.forms}
-            found = _in_plane(group.law, own) if is_plane else group.law.update_shell(own)
-            stress[rows], tangent[rows] = found
+            law = group.law
+            is_constant = law.linear and not (law.state or law.needs_temperature or own.data)
+            stress[rows], tangent[rows] = (_constant if is_constant else _updated)(law, own)
             for name, key in group.names.items():
                 points.new[key][rows] = own.new[name]
         return stress, tangent
@@ -199,6 +199,17 @@ class Stack(fem.Material):
         }
         warmth = None if points.temperature is None else points.temperature[rows]
         return rows, fem.Points(points.strain[rows], old, new, points.time, points.dt, warmth, data)
+
+
+def _updated(law: fem.Material, points: fem.Points) -> tuple[fem.Array, fem.Array]:
+    return law.update_shell(points) if {"solid", "shell"} & {*law.forms} else _in_plane(law, points)
+
+
+def _constant(law: fem.Material, points: fem.Points) -> tuple[fem.Array, fem.Array]:
+    """One point tells of all, which spares a condensation in each fibre."""
+    old, new = ({_LATERAL: np.zeros((1, 1))} for _ in range(2))
+    stress, tangent = _updated(law, fem.Points(np.zeros((1, 5)), old, new, points.time, points.dt))
+    return stress + points.strain @ tangent.reshape(5, 5).T, tangent
 
 
 def _in_plane(law: fem.Material, points: fem.Points) -> tuple[fem.Array, fem.Array]:

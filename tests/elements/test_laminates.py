@@ -103,6 +103,23 @@ def test_an_unsymmetric_laminate_curls_as_it_cools(cell):
     assert result.field("ply_2_stress_top")[3, [0, 1, 3]] == approx(wanted)
 
 
+def test_it_may_be_listed_from_either_side():
+    """Cells that run the other way round have the plies, the angles and the offset reversed."""
+    mesh = distorted(fem.Mesh.rectangle(30, 20, 3))
+    mesh.points[:, 2] = 0.01 * mesh.points[:, 1] ** 2
+    turned = fem.Mesh(mesh.points, {"quad": mesh.cells["quad"][:, ::-1]})
+    other = carbon([(t, -angle) for t, angle in LAYUP[::-1]], offset=-0.4)
+    loads = [fem.Gravity((1e6, 0, -1e7)), fem.Temperature(lambda x, y, z: 2 * z)]
+    up, down = (
+        build(own, shell, mesh.nodes("left")).solve(Static(loads, 2))
+        for own, shell in ((mesh, carbon(offset=0.4)), (turned, other))
+    )
+    assert down.displacement == approx(up.displacement, rel=1e-5, abs=1e-8)
+    assert down.field("stress_top") == approx(up.field("stress_bottom"), abs=1e-4)
+    wanted = up.field("ply_2_stress_top") * [1, 1, 1, -1, 1, -1]
+    assert down.field("ply_3_stress_bottom") == approx(wanted, abs=1e-4)
+
+
 def test_the_worst_ply_may_lie_inside(tmp_path):
     model = strip(carbon([(0.2, 90), (0.2, 0), (0.4, 90), (0.2, 0), (0.2, 90)]))
     result = model.solve(LinearStatic([fem.Traction((0, 0, -0.1), on="right")]))
