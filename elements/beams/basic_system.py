@@ -110,7 +110,8 @@ def elastic_operators(
     """Of cells with the section stiffness k, the shear `centre`, and the releases `marks`.
 
     "B" takes z to the strains at the stations, "stiffness" takes it to its forces, and "coupling"
-    is G. "hinge_strains" has the strains by which each hinge turns.
+    is G. "hinge_strains" has the strains by which each hinge turns, as far as a unit strain at
+    its station would turn it.
     """
     cells, size, components = len(length), system.size, k.shape[1]
     b = about_shear_centre(system.equilibrium(length), centre)
@@ -129,7 +130,8 @@ def elastic_operators(
     B = along(HELD, B).reshape(cells, -1, size)
     if marks.any():
         hinges = system.hinges(marks)
-        data["hinge_strains"] = (B @ hinges.swapaxes(1, 2)).reshape(cells, 5, components, 5)
+        turns = hinges.swapaxes(1, 2) * np.outer(length, [1, 0.05, 0.05, 0.05, 0.05])[:, None]
+        data["hinge_strains"] = (B @ turns).reshape(cells, 5, components, 5)
         for hinge in hinges.swapaxes(0, 1):
             rows = np.flatnonzero(hinge.any(axis=1))
             turn = hinge[rows, :, None]
@@ -150,22 +152,37 @@ def elastic_operators(
 def local_modes(system: BasicSystem, length: fem.Array) -> fem.Array:
     """(cells, stations, components, modes): the patterns of strain that do no work on any q."""
     whole, per_length = _local_modes(system)
-    return whole + per_length / length[:, None, None, None]
+    found = whole + per_length / length[:, None, None, None]
+    found[..., :2] *= (length[:, None] * [-1, 1] / 6)[:, None, None]
+    return found
+
+
+@cache
+def places_of_local_modes(system: BasicSystem) -> list[int]:
+    """Theirs among `_LOCAL`. Warping leaves the twist none."""
+    has = np.abs(system.patterns).sum(axis=(0, 3))
+    return [
+        place
+        for place, (k, n) in enumerate(_LOCAL)
+        if k in (1, 2) or not (has[n, k] or (k == 3 and system.warps))
+    ]
+
+
+_LOCAL = [(2, 0), (1, 0), *((k, n) for k in range(6) for n in range(1 if k < 4 else 2, 5))]
+"""The component and the Legendre term of each that a cell can have. A history keeps this order."""
 
 
 @cache
 def _local_modes(system: BasicSystem) -> fem.Array:
-    """A shear strain comes with the curvature that brings the axis back. Warping ties the twist."""
+    """A shear strain comes with the curvature that brings the axis back."""
     b, found = system.patterns, []
-    degrees = {k: np.flatnonzero(b[:, :, k].any(axis=(0, 2))).max() for k in range(6)}
-    for k in (k for k in range(6) if not (k == 3 and system.warps)):
-        for n in range(0 if k in (1, 2) else degrees[k] + 1, 5):
-            mode = np.zeros((2, 5, 6 + system.warps))
-            mode[0, n, k] = 1.0
-            if k in (1, 2):
-                work = b[0, :, 6 - k].T * SQUARES[:5]
-                mode[1, :, 6 - k] = -np.linalg.pinv(work) @ b[1, n, k] * SQUARES[n]
-            found.append(HELD @ mode)
+    for k, n in (_LOCAL[place] for place in places_of_local_modes(system)):
+        mode = np.zeros((2, 5, 6 + system.warps))
+        mode[0, n, k] = 1.0
+        if k in (1, 2):
+            work = b[0, :, 6 - k].T * SQUARES[:5]
+            mode[1, :, 6 - k] = -np.linalg.pinv(work) @ b[1, n, k] * SQUARES[n]
+        found.append(HELD @ mode)
     return np.stack(found, axis=-1)
 
 

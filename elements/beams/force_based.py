@@ -19,7 +19,13 @@ from ..common.line_loads import LINE_LOADS, LINEAR_LOADS, line_load
 from ..sections.corotation import Corotation
 from ..sections.sectioned import Response, Sectioned
 from . import beam_loads, second_order, warping
-from .basic_system import about_shear_centre, elastic_operators, local_modes, work_on
+from .basic_system import (
+    about_shear_centre,
+    elastic_operators,
+    local_modes,
+    places_of_local_modes,
+    work_on,
+)
 from .cells import BeamCells
 from .ends import Ends
 from .inertia import mass_matrix
@@ -102,6 +108,32 @@ class ForceBased(BeamCells):
     def kept_modes(self, block: fem.Block) -> int:
         """As many as a cell with no internal modes has."""
         return 24 + sum(self._hinges_used())
+
+    def places_of_modes(self, block: fem.Block) -> fem.Array:
+        hinges = range(24, self.kept_modes(block) if "hinge_strains" in block.data else 24)
+        return np.array([*places_of_local_modes(self.system(block)), *hinges])
+
+    def interior_values(self, batch: fem.Batch) -> fem.Array:
+        """The internal modes under small displacements, as a cell with none finds its strains."""
+        system, data = self.system(batch.block), batch.data
+        if self.is_elastic() and not batch.imposed:
+            return np.zeros((len(batch.u), system.size - 6))
+        with fem.gathered_warnings():
+            plain = replace(batch.block, data={k: v for k, v in data.items() if k != "interior"})
+            plain = replace(plain, data=plain.data | self.prepare(plain))
+        origin = batch.origin and replace(batch.origin, block=plain, u=batch.origin.u[:, :12])
+        alone = replace(batch, block=plain, u=batch.u[:, :12], origin=origin)
+        strain = self.respond(alone, data["axes"], self.deformed(alone)[1]).strain
+        b = along(HELD, system.equilibrium(data["length"]))
+        z = system.own_measures(data["coupling"], work_on(b, data["length"], strain))
+        return (z + self.between_stations(batch, data["axes"]))[:, 6:]
+
+    def check_start(self, batch: fem.Batch) -> None:
+        if "interior" not in batch.data and batch.block.large:
+            fem.warn(
+                f"The start was saved when the cells of {self!r} had no internal modes, so it goes "
+                "on without them. Solve it again, unless each member has four cells or more."
+            )
 
     def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array]:
         return second_order.measures(self.system(block), block.data, d)

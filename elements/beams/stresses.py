@@ -102,7 +102,8 @@ def worst(stress: fem.Array, axes: fem.Array) -> fem.Arrays:
         "max_axial_stress": stress[..., 0].max(axis=2),
         "min_axial_stress": stress[..., 0].min(axis=2),
         "mises": mises.max(axis=2),
-        "stress": tensor_at_most(mises),
+        # The first fibre wins a tie, and not rounding.
+        "stress": tensor_at_most((mises > (1 - 1e-9) * mises.max(axis=2, keepdims=True)) * 1),
         # For envelopes, which must see the side that does not govern too.
         "_stress in the most stretched": tensor_at_most(stress[..., 0]),
         "_stress in the most compressed": tensor_at_most(-stress[..., 0]),

@@ -1,13 +1,17 @@
 """What is attached to the nodes or faces of other elements: masses, and an elastic foundation."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS, TRANSLATIONS, dots, lengths
+from ..sections import guests
+from . import on_beams
 from .bedding import below, soil_side
 
 
@@ -57,13 +61,26 @@ class PointMass(Attachment):
 class OnFaces(Attachment):
     """Spread over sheets, the boundary of solids, or lines. It keeps its first directions.
 
-    After form finding, those and its area are the found shape's.
+    After form finding, those and its area are the found shape's. On a beam it follows the centroid
+    between the nodes.
     """
 
     placed_on = "faces"
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
-        return fem.cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
+        return fem.cells.rule(block.cell_type.name, self._degree(block))
+
+    def kinds_of_cells(self, block: fem.Block) -> fem.Array:
+        return on_beams.kinds(block)
+
+    def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
+        return [guests.DOFS] * 2 if "moves" in block.data else super().node_dofs(block)
+
+    def unknowns(self, block: fem.Block) -> Sequence[fem.Unknown]:
+        return guests.unknowns(block)
+
+    def _degree(self, block: fem.Block) -> int:
+        return 2 * (on_beams.DEGREE if "moves" in block.data else block.cell_type.order) + 1
 
     def _geometry(self, block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
         """At each point: its area or length, and the unit normal, or the tangent of a line."""
@@ -76,16 +93,20 @@ class OnFaces(Attachment):
     def _matrix(
         self, block: fem.Block, name: str, value: fem.checks.Varying, across: bool, along: bool
     ) -> fem.Array:
-        """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both."""
+        """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both.
+
+        On beams it is the force of `on_beams.resisting`.
+        """
         assert block.faces is not None
-        degree = 2 * block.cell_type.order + 1
-        rule, values = block.density(name, value, self.rule(block), degree, at_least=0)
+        rule, values = block.density(name, value, self.rule(block), self._degree(block), at_least=0)
         area, unit = self._geometry(block, rule)
         on_unit, on_rest = (across, along) if block.faces.is_surface else (along, across)
         has = [TRANSLATIONS.index(name) for name in block.translations]
         unit, size = unit[..., has], len(has) * block.nodes.shape[1]
         P = on_rest * np.eye(len(has)) + (on_unit - on_rest) * unit[..., None] * unit[..., None, :]
         N, weighted = rule.shape, (area * values)[..., None, None] * P
+        if "moves" in block.data:
+            return on_beams.resisting(block.data["moves"], rule, weighted)
         return np.einsum("qa,qb,cqij->caibj", N, N, weighted, optimize=True).reshape(-1, size, size)
 
 
@@ -105,7 +126,9 @@ class AddedMass(OnFaces):
         return {"mass": self.value}
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        return {"mass": self._matrix(block, "mass", self.value, True, self.tangential)}
+        data = on_beams.hosted(block)
+        mass = self._matrix(replace(block, data=data), "mass", self.value, True, self.tangential)
+        return data | {"mass": on_beams.matrix(data["moves"], mass) if data else mass}
 
     def mass(self, block: fem.Block) -> fem.Array:
         return block.data["mass"]
@@ -134,9 +157,13 @@ class Foundation(OnFaces):
         self.tangential = fem.checks.varying("tangential", tangential, at_least=0)
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        data = {"stiffness": self._matrix(block, "modulus", self.modulus, True, False)}
+        block = replace(block, data=on_beams.hosted(block))
+        data = block.data | {"stiffness": self._matrix(block, "modulus", self.modulus, True, False)}
         if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
             data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True)
+        if "moves" in data:
+            data["bearing"] = data["stiffness"]
+            data["stiffness"] = on_beams.matrix(data["moves"], data["bearing"])
         assert block.faces is not None
         has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
         modulus = block.section("modulus", self.modulus, rule)
@@ -163,6 +190,8 @@ class Foundation(OnFaces):
     def _found_force(self, batch: fem.Batch) -> fem.Array | float:
         if "found_force" not in batch.data:
             return 0.0
+        if "moves" in batch.data:
+            return batch.data["found_force"]
         force = batch.data["found_force"].reshape(*batch.block.nodes.shape, -1)
         lacking = len(batch.block.translations) - force.shape[2]  # A harmonic adds uz.
         return np.pad(force, ((0, 0), (0, 0), (0, lacking))).reshape(batch.u.shape)
@@ -170,8 +199,27 @@ class Foundation(OnFaces):
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         if "pressure" not in batch.data:
             return {}
-        moved = self.rule(batch.block).shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
+        rule = self.rule(batch.block)
+        if "moves" in batch.data:
+            series = np.einsum("cnij,cj->cni", batch.data["moves"], batch.u)
+            moved = legendre.legvander(rule.points[:, 0], on_beams.DEGREE) @ series
+        else:
+            moved = rule.shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
         pressure = dots(batch.data["pressure"], moved) + batch.data.get("found_pressure", 0.0)
         if "sideways" in batch.data:
             pressure += lengths(np.einsum("cqij,cqj->cqi", batch.data["sideways"], moved))
         return {"foundation_pressure": pressure}
+
+    def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
+        """Along beams, the pressure between the nodes."""
+        if "moves" not in batch.data or "sideways" in batch.data or callable(self.modulus):
+            return {}
+        shares = (1 + self.rule(batch.block).points[:, 0]) / 2
+        along = fem.Diagram.zero(len(batch.block))
+        return {name: along.through(shares, own) for name, own in self.fields(batch).items()}
+
+    def on_hosts(self, batch: fem.Batch) -> fem.SpanLoads:
+        cells, series = len(batch.block), -np.einsum("cnij,cj->cni", batch.data["bearing"], batch.u)
+        return fem.SpanLoads.distributed(
+            cells, np.arange(cells), np.tile([0.0, 1.0], (cells, 1)), series
+        )

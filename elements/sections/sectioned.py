@@ -136,6 +136,10 @@ class Sectioned(Layered):
         """For how many α the history has room. They serve as the next step's first guess."""
         return self.operators(block.cut(slice(1)))[1].shape[3]
 
+    def places_of_modes(self, block: fem.Block) -> fem.Array | slice:
+        """Which of those belong to the columns of M."""
+        return slice(None)
+
     def first_stiffness(self, block: fem.Block, data: fem.Arrays) -> fem.Array:
         """That of a section of the fresh law, with no "spring"."""
         tangent = self.fresh_tangent(block, data)
@@ -209,10 +213,11 @@ class Sectioned(Layered):
             then = self.respond(at, axes, self.deformed(at)[1])
             free = self.fibres_in(batch.block).spread(then.strain) + self.thermal_strains(batch)
             law, linear = partial(_linearised, then, free - self.thermal_strains(at)), True
-        amounts = batch.old.get(_MODES)
+        amounts, places = batch.old.get(_MODES), self.places_of_modes(batch.block)
+        amounts = None if amounts is None else amounts[:, places]
         found, amounts = self._condensed(batch, law, linear, v, self.carried(batch, axes), amounts)
         if _MODES in batch.new and at is None:
-            batch.new[_MODES][:, : amounts.shape[1]] = amounts
+            batch.new[_MODES][:, places] = amounts
         return found
 
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
@@ -300,7 +305,7 @@ class Sectioned(Layered):
         cells, modes = len(M), M.shape[3]
         # The section strain is e = E x, with E = [M B] and x = (α, v).
         all_E = np.concatenate([M, B], axis=3)
-        x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts[:, :modes], v])
+        x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts, v])
         springs, search = self._springs(batch.origin or batch), Backtracking(cells, modes)
         rows: fem.Array | slice = slice(None)
         found: Response | None = None

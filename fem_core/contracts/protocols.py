@@ -7,7 +7,7 @@ An element has a protocol if it has its member. The module that asks for a rarer
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,6 +45,16 @@ def held_unknowns(block: Block, fixes: Mapping[frozenset[str], Array]) -> Array 
     """
     element = block.element
     return element.held_unknowns(block, fixes) if hasattr(element, "held_unknowns") else None
+
+
+def kinds_of_cells(block: Block, hosts: Sequence[Block]) -> Array | None:
+    """`kinds_of_cells(block)`: (cells,), numbers that part the cells whose DOFs differ.
+
+    It serves an element on faces, which takes the DOFs of what lies there.
+    """
+    if not hasattr(block.element, "kinds_of_cells"):
+        return None
+    return block.element.kinds_of_cells(replace(block, hosts=hosts))
 
 
 def on_hosts(batch: Batch) -> SpanLoads | None:

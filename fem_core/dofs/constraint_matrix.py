@@ -9,8 +9,10 @@ from scipy import sparse
 
 from ..base.arrays import Array
 from ..base.errors import ModelError
+from ..contracts.element import ROTATIONS
 from ..model.constraints import Constraint
 from .layout import Layout
+from .loose_joints import loose_rotations
 
 
 def constraint_matrix(layout: Layout) -> tuple[sparse.csr_array, Array]:
@@ -45,6 +47,9 @@ def _conditions(layout: Layout) -> Iterator[Constraint]:
         for nodes, terms in block.element.constraints(block):
             table = np.tile(nodes[:, None], len(terms))
             yield Constraint("element", table, tuple(terms), np.array([*terms.values()], float))
+    nodes, axes = loose_rotations(layout)
+    if len(nodes):
+        yield Constraint("support", np.tile(nodes[:, None], 3), ROTATIONS, axes)
     for constraint in layout.model._constraints:
         if constraint.kind != "tie":
             yield constraint

@@ -63,6 +63,8 @@ class Force(Load):
         _add(loading, nodes, self._dofs, forces)
         if self._dofs == TRANSLATIONS:
             on_sections(loading, self.on, nodes, forces, self.offset)
+        else:
+            loading.refuse_loose_moments(nodes, forces)
         if callable(self.on) and len(nodes) > 1:
             size = np.ptp(loading.mesh.points[nodes], axis=0).max()
             if size <= 1e-9 * np.abs(loading.mesh.points[nodes]).max():
@@ -131,6 +133,8 @@ class NodalLoad(Load):
         nodes = loading.select(self.on).listed
         values = [checks.evaluate(*pair, loading.mesh.points[nodes]) for pair in self.dofs.items()]
         _add(loading, nodes, [*self.dofs], np.column_stack(values))
+        moments = np.column_stack(values) @ np.equal.outer([*self.dofs], ROTATIONS)
+        loading.refuse_loose_moments(nodes, moments)
 
 
 class Displacement(Load):

@@ -24,6 +24,8 @@ def same(stored: Any, given: Any, seen: tuple[int, ...] = ()) -> bool:
             )
         except FemError:
             return False
+    if type(stored) is type(given) and hasattr(given, "matches"):
+        return bool(given.matches(stored))  # It knows better how much rounding it may have.
     seen = (*seen, id(stored))
     if isinstance(stored, dict) and isinstance(given, dict):
         return same([*stored.items()], [*given.items()], seen)

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from ..assembly.products import diagonal
 from ..assembly.state import State
-from ..base.arrays import read_only
+from ..base.arrays import Array, read_only
 from ..base.errors import warn, warnings_so_far
 from ..recovery import ranges
 from . import diagnosis
@@ -39,7 +39,7 @@ def commit(
             layout.dofs, operators.elimination, state.u, forces.force_scale, stiffness
         )
     if errors and K is not None:
-        _check_balance(operators, state, found, K)
+        _check_balance(operators, state, found, K, steps.state.u)
     _pass_on_warnings(operators, state, forces.warnings)
     for arrays in state.new.values():
         for array in arrays.values():
@@ -61,14 +61,16 @@ def commit(
 
 
 def _check_balance(
-    operators: Operators, state: State, found: ForceResidual, K: sparse.csr_array
+    operators: Operators, state: State, found: ForceResidual, K: sparse.csr_array, before: Array
 ) -> None:
     """The loads and the reactions must add up to zero, but for rounding."""
     layout = operators.layout
     if layout.harmonic or (state.origin and layout.large):
         return
     size = 0.1 * np.abs(layout.model.mesh.points).max() * layout.large
-    noise = 1e-14 * (np.abs(diagonal(K)) * (np.abs(state.u) + size)).sum()
+    noise = (
+        1e-14 * (np.abs(diagonal(K)) * (np.maximum(np.abs(state.u), np.abs(before)) + size)).sum()
+    )
     floor = noise + 1e-5 * found.scales[0]
     diagnosis.check_balance(layout, operators.elimination, found.forces, floor)
 

@@ -60,7 +60,8 @@ def lay_out(
     def bare(part: Part, others: Iterable[Block]) -> dict[str, Block]:
         found = {}
         with faults.gather(str(part)):
-            for key, block in keys.named([*_bare_blocks(model, part, others, anchored, setting)]):
+            whole = _bare_blocks(model, part, others, anchored, setting)
+            for key, block in keys.named([own for b in whole for own in _by_kind(b, hosts)]):
                 if stand_ins and (other := protocols.stand_in(block.element)) is not None:
                     block = replace(block, element=other, _stands_in=True)
                 found[key], parts[key] = block, part
@@ -161,6 +162,15 @@ def _bare_blocks(
             _joins=part.joins,
             **setting,
         )
+
+
+def _by_kind(block: Block, hosts: list[Block]) -> list[Block]:
+    """A block for each kind of cell. See `protocols.kinds_of_cells`."""
+    kinds = protocols.kinds_of_cells(block, hosts)
+    if kinds is None or not np.ptp(kinds):
+        return [block]
+    rows = [np.flatnonzero(kinds == kind) for kind in np.unique(kinds)]
+    return [replace(block.cut(own), faces=block.faces and block.faces.rows(own)) for own in rows]
 
 
 def _blame(

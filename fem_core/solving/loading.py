@@ -22,6 +22,7 @@ from ..contracts.block import Block
 from ..contracts.element import TRANSLATIONS, Element, translation_columns
 from ..contracts.spans import SpanLoads
 from ..dofs.layout import Layout, checked_rows
+from ..dofs.loose_joints import loose_rotations
 from ..mesh.faces import Faces
 from ..mesh.indices import united
 from ..mesh.selection import Selected, Selection, select
@@ -188,6 +189,18 @@ class Loading:
     def has_dofs(self, nodes: Array) -> Array:
         """Marks the `nodes` that an element uses."""
         return np.any(self._layout.dofs.index[nodes] >= 0, axis=1)
+
+    def refuse_loose_moments(self, nodes: Array, moments: Array) -> None:
+        """A node at which every member is hinged can take no moment about the hinge."""
+        loose, axes = loose_rotations(self._layout) if moments.any() else (nodes[:0], moments[:0])
+        for which in np.flatnonzero(np.isin(loose, nodes)):
+            own = moments[nodes == loose[which]].sum(axis=0)
+            if abs(own @ axes[which]) > 1e-6 * np.linalg.norm(own):
+                node = self.mesh.describe_node(loose[which])
+                raise ModelError(
+                    f"every member is hinged at {node}, so nothing would carry a moment there. "
+                    "Give the point with at=, and a member with on=."
+                )
 
     def has_finite_rotations(self, nodes: Array) -> Array:
         """Marks the `nodes` whose three rotations are large, and so do not add as vectors."""

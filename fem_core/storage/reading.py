@@ -11,6 +11,7 @@ from .. import registry
 from ..assembly.state import Applied, State
 from ..base.arrays import Array, Arrays
 from ..base.errors import ModelError, keep_warnings
+from ..base.fingerprint import fingerprint
 from ..cells import cell_type
 from ..contracts.block import Block, BlockPart
 from ..contracts.element import Element
@@ -27,7 +28,7 @@ from ..model.recipes import Recipe
 from ..recovery.resultants import as_terms
 from ..results.result import Result
 from ..solving.loading import Load
-from . import block_data
+from . import block_data, interiors
 from .catalogue import LABEL, Catalogue
 from .writing import Record
 
@@ -148,19 +149,31 @@ class Reader:
     def _data(self, key: str, block: Block) -> Arrays:
         """The layouts of a run share most of their blocks, and so these arrays."""
         shared = (block.mesh, block.points, block._rows, *(block._joined_at or {}).values())
-        shared += (*(block.data[name] for name in block._kept), *(p.element for p in block.parts))
+        shared += tuple(p.element for p in block.parts)
+        kept = fingerprint([block.data[name] for name in block._kept])
         element = None if block.parts else id(block.element)
-        mark = (key, element, block.large, block.harmonic, block.translations, *map(id, shared))
+        mark = (
+            key,
+            element,
+            kept,
+            block.large,
+            block.harmonic,
+            block.translations,
+            *map(id, shared),
+        )
         if mark not in self._prepared:
             self._prepared[mark] = block_data.prepared(block)
         return self._prepared[mark]
 
     def _layout(self, record: Record) -> Layout:
+        is_older = "interior" not in record
+
+        def block(own: Record) -> Block:
+            found = _block(own, record)
+            return interiors.with_first_data(found, record["model"]) if is_older else found
+
         blocks, loads = (
-            {
-                key: self._with_data(key, _block(own, record), own)
-                for key, own in record[name].items()
-            }
+            {key: self._with_data(key, block(own), own) for key, own in record[name].items()}
             for name in ("blocks", "load_blocks")
         )
         model, anchored, finite = record["model"], record["anchored"], record["finite"]
@@ -185,7 +198,7 @@ class Reader:
         applied = Applied(
             renumbered("fixed_forces"), record["load_factors"], record["imposed"], imposing, terms
         )
-        return State(
+        state = State(
             layout,
             old=record["history_before"],
             new=record["history"],
@@ -209,6 +222,8 @@ class Reader:
             base=record["base"],
             fields=record["fields"],
         )
+        gained = layout.dofs.interior and not self._numberings[layout].interior
+        return interiors.with_interior_values(state) if gained else state
 
 
 def _element(record: Record) -> Element:

@@ -5,6 +5,7 @@ import pytest
 import viewer
 from models import STEEL, Hardening, build, everywhere, order
 from pytest import approx
+from scipy import optimize
 from scipy.spatial.transform import Rotation
 
 import fem_core as fem
@@ -132,9 +133,11 @@ def test_a_section_does_not_twist_with_a_released_node(loose, held):
 def test_a_cell_that_is_released_in_torsion_keeps_its_inertia():
     model = member(1, "end", ("start", "ux", "uy", "uz", "ry", "rz"), releases={"end": "rx"})
     model.add(elements.GroundSpring(5, along="rx"), "start")
-    omega = (5 / (RHO * L * (THIN.I_y + THIN.I_z))) ** 0.5
+    # A shaft on a spring k: x tan x = k L / G J, with x = ω L √(ρ I_p / G J).
+    x = optimize.brentq(lambda x: x * np.tan(x) - 5 * L / (G * THIN.J), 0, 1.5)
+    omega = x / L * (G * THIN.J / (RHO * (THIN.I_y + THIN.I_z))) ** 0.5
     found = model.solve(analyses.Modal(4)).frequencies  # It bends between its ends, too.
-    assert found[np.abs(found - omega / (2 * np.pi)).argmin()] == approx(omega / (2 * np.pi), 1e-3)
+    assert found[np.abs(found - omega / (2 * np.pi)).argmin()] == approx(omega / (2 * np.pi))
 
 
 def test_temperature_and_its_gradient():
@@ -159,7 +162,7 @@ def without_internal_modes(monkeypatch):
 
 
 def test_frequencies_converge_at_fourth_order(without_internal_modes):
-    found = [member(n, "start", IN_PLANE).solve(analyses.Modal(2)).frequencies for n in (4, 8)]
+    found = [member(n, "start").solve(analyses.Modal(4)).frequencies[1::2] for n in (4, 8)]
     assert found[1] == approx(bending(np.array([1.875104, 4.694091])), rel=1e-4)
     assert order([f[1] - bending(4.694091) for f in found]) == approx(4, abs=0.3)
 

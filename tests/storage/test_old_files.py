@@ -36,7 +36,8 @@ CORRECTED: dict[str, dict[str, str]] = {
     "format_1/spectrum": dict.fromkeys(
         ("stored velocity", "stored acceleration"), "A spectrum combines its rates, which read 0."
     ),
-    "format_1/links_ties_and_skew_supports": BENT,
+    "format_1/links_ties_and_skew_supports": BENT
+    | {"* torque@*": "The shear forces of a beam do work on its twist, in second order."},
     "format_1/cables": dict.fromkeys(
         ("* *stress@*", "* mises@*"), "A Catenary gives its stress, which had no row or read 0."
     ),
