@@ -173,6 +173,16 @@ class AgeingProny:
         """For a saved result: the moduli as they were given."""
         return {"long_term": self._table[:, 0], "moduli": self._table[:, 1:]}
 
+    def matches(self, saved: "AgeingProny") -> bool:
+        """Whether it relaxes as a saved one does. A fit's terms differ from machine to machine."""
+        if saved._table.shape != self._table.shape or not np.allclose(
+            np.r_[saved.ages, saved.times], np.r_[self.ages, self.times], rtol=1e-12, atol=0
+        ):
+            return False
+        left = np.exp(-np.outer(np.r_[0, 1 / self.times], np.r_[0, self.times]))
+        then, now = saved._table @ left, self._table @ left
+        return bool((np.abs(now - then) <= 1e-6 * now[:, :1]).all())
+
     def at_age(self, age: float) -> tuple[float, fem.Array]:
         """The long-term modulus and the others, for a strain that is applied at an age."""
         where = np.log(max(age, self.ages[0])), np.log(self.ages)

@@ -374,7 +374,9 @@ def test_the_file_has_the_nodes_first_and_the_groups(tmp_path):
         ({"up": (1, 0, 0)}, "along its up"),
         ({"releases": {"end": "uz"}}, "release"),
         ({"releases": {"end": 3}}, "release"),
-        ({"releases": {"end": "ry"}}, "ry"),
+        ({"warping": "yes"}, "True, False or None"),
+        ({"warping": True}, "no I_w"),
+        ({"offset": 0.1}, r"\(y, z\)"),
         ({"releases": {"tip": "ry"}}, "tip"),
     ],
 )

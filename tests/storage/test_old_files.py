@@ -24,12 +24,18 @@ BENT = dict.fromkeys(
     ("* shear_force_?@*", "* moment_?@*", "* *stress@*", "* mises@*"),
     "A beam's section forces take in the moment of the axial force on the bow of each cell.",
 )
+TIED = dict.fromkeys(
+    ("own stress@*", "rebuilt stress@*"),
+    "Of a beam's fibres that are equally stressed, rounding chose the one to show.",
+)
 # For each case, patterns of the records that a correction has changed, with the reason.
 CORRECTED: dict[str, dict[str, str]] = {
     "format_1/rubber_on_the_ground": dict.fromkeys(
         ("own *", "rebuilt *"), "At large strain, a brick's internal modes multiply its stretch."
     ),
     "format_1/imperfect_column": BENT,
+    "format_1/beams_of_each_section": TIED,
+    "format_1/beams_that_yield": TIED,
     "format_1/silo_pushed": {
         "* reaction_moment": "The base of a silo has its overturning couple, not 0."
     },
