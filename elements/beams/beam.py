@@ -41,7 +41,8 @@ class Beam(ForceBased):
 
     Fields: "axial_force", "shear_force_y", "shear_force_z"; as force × length "torque", about the
     shear centre, "moment_y" and "moment_z"; "bimoment", if it has warping stiffness; and, as the
-    worst in each cell, "max_axial_stress", "min_axial_stress", "mises" and "stress".
+    worst in each cell, "max_axial_stress", "min_axial_stress", "mises" and "stress". With tendons
+    along paths, "primary_moment_y" is their part of the moment, and "external_moment_y" the rest.
 
     >>> from fem_core.materials import Elastic
     >>> joist = Beam(Elastic(E=11e9, nu=0.3, density=450), Section.rectangle(0.1, 0.25))
@@ -171,7 +172,8 @@ class Beam(ForceBased):
         """The section forces, the displacement and the rotation, all along each cell."""
         inside = Interior(self, batch)
         named = _named(inside.forces.values)
-        return {name: inside.forces.of(own) for name, own in named.items()} | inside.motion()
+        found = {name: inside.forces.of(own) for name, own in named.items()}
+        return found | inside.split_moments() | inside.motion()
 
     def fibre_stresses(self, batch: fem.Batch, share: fem.Array | None = None) -> fem.Array | None:
         """(cells, sites, fibres, 3): axial and shear stresses, at the stations or at shares
@@ -204,6 +206,8 @@ class Beam(ForceBased):
 
     def _fields(self, inside: Interior) -> fem.Arrays:
         fields = self.worst_history(inside.batch) | _named(inside.at_stations)
+        cells = np.arange(len(inside.axes))[:, None]
+        fields |= {name: own.at(cells, SHARES) for name, own in inside.split_moments().items()}
         if not self.section.has_shape:
             return fields
         peaks = worst(Stresses(inside, self._plain).candidates()[:, None], inside.axes)

@@ -71,6 +71,16 @@ def exact(loads: fem.SpanLoads, axes: fem.Array, length: fem.Array) -> fem.Diagr
     return carried.of(found)
 
 
+def of_balanced(loads: fem.SpanLoads, axes: fem.Array, length: fem.Array) -> fem.Diagram:
+    """All along the cells, of loads that are in balance within each, so that no node holds it."""
+    carried, first = loads.carried(), loads.only(loads.ends[:, 1] == 0).totals()[:, 0]
+    found = carried.values - (carried.values[carried.firsts, 0] + first)[carried.rows, None]
+    found = in_axes(found, axes[carried.rows])
+    bending = carried.of(found[..., [2, 1]] * [1, -1]).integral().values
+    found[..., 4:] += length[carried.rows, None, None] * bending
+    return carried.of(found)
+
+
 def sampled(forces: fem.Diagram) -> fem.Array:
     """(cells, stations, 6): the values at the stations, or their mean across a jump."""
     rows = np.arange(len(forces.firsts))[:, None]

@@ -109,6 +109,15 @@ class BeamCells(Sectioned):
         found |= {"host_arms": data["arms"]} if system.warps else {}
         return found | ({"host_modes": self.numbers(block)} if interior == _SHARED else {})
 
+    def room_for_guests(self, block: fem.Block) -> fem.Arrays:
+        """See `sections.guests`."""
+        parts = np.zeros(len(block), dtype=int) if block.part_of is None else block.part_of
+        used, rows = np.unique(parts, return_inverse=True)
+        beams = [block.parts[number].element for number in used] if block.parts else [self]
+        bounds = np.array([_bounds(beam.section) for beam in beams])
+        released, winds = block.data["released"], block.data["wagner"][:, 4]
+        return {"bounds": bounds[rows], "released": released, "winds": winds}
+
     def centroids(self, block: fem.Block) -> fem.Array:
         """(cells, 3, 3): the arm from the mesh's line, and the axes y and z."""
         across = block.data["axes"][:, 1:]
@@ -206,6 +215,15 @@ class BeamCells(Sectioned):
         )
         z /= lengths(z)[:, None]
         return np.stack([x, np.cross(z, x), z], axis=1)
+
+
+def _bounds(section: Section) -> fem.Array:
+    """The least and the largest (y, z). With no shape, they are those that no real one exceeds."""
+    if not section.has_shape:
+        return np.outer([-5, 5], np.sqrt([section.I_z, section.I_y]) / np.sqrt(section.area))
+    net = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=2).reshape(-1, 2)
+    places = np.vstack([piece.place(net) for piece in section.pieces()])
+    return np.array([places.min(axis=0), places.max(axis=0)])
 
 
 def _interior(block: fem.Block) -> int:

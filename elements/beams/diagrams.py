@@ -61,6 +61,21 @@ class Interior:
             return along(_AT_STATIONS, self.forces.values)
         return self.forces.at(np.arange(len(self.axes))[:, None], SHARES)
 
+    def split_moments(self) -> dict[str, fem.Diagram]:
+        """With tendons: the "primary" moments that those put on the section, and the rest, which
+        is "external" since loads and reactions give it."""
+        loads: object = self.batch.imposed.get(fem.SpanLoads.embedded)
+        if not isinstance(loads, fem.SpanLoads):
+            return {}
+        own = loads * float(not self.beam.is_overlay(self.batch.block))
+        primary = beam_loads.of_balanced(own, self.axes, self.batch.data["length"])
+        primary, whole = (each.of(each.values[..., 4:6]) for each in (primary, self.forces))
+        return {
+            f"{name}_moment_{axis}": part.of(part.values[..., k])
+            for name, part in (("primary", primary), ("external", whole - primary))
+            for k, axis in enumerate("yz")
+        }
+
     def motion(self) -> dict[str, fem.Diagram]:
         """The "displacement" and the "rotation" of the mesh's line, in global axes."""
         batch, (grid, local, _) = self._on_nodes, self._bent

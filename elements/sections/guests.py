@@ -14,6 +14,10 @@ whose nodes are the host's.
   stretches by ε + z κy − y κz.
 - "centroid" (cells, 2): its offset (y, z) from the mesh's line.
 
+For a guest within the section, `room_for_guests(block)` gives "bounds" (cells, 2, 2), the least
+and the largest (y, z) from the centroid; "released" (cells, 3, 2), the hinges at each end; and
+"winds" (cells,), which is 1 where the host counts Wagner's term.
+
 The DOFs are `DOFS` at each of the two nodes, and then the `unknowns`.
 
 Those give the host's section forces only as smooth curves. For the true ones, a guest offers

@@ -60,7 +60,8 @@ class Embedded:
             w = weights[..., None] * _arms(data)
             w += 0.0 if hoop else data["shape"][..., None] * data["arm_slope"][:, :, None]
             angles = nodal[:, None, :, moves:]
-            change, first, second = _turned(block, w, angles * block.large)
+            self._angles = angles * block.large
+            change, first, second = _turned(block, w, self._angles)
             moved += change.sum(axis=2) if block.large else (first * angles[..., None]).sum((2, 3))
             by_dof, self._second = np.concatenate([by_dof, first], axis=3), second @ steady
         moved = moved @ steady
@@ -85,15 +86,15 @@ class Embedded:
             K = by_node.reshape(K.shape)
         return K
 
-
-def motion(block: fem.Block) -> fem.Array:
-    """(cells, points, nodal DOFs, 3): how the steel moves with each DOF, from rest."""
-    N = block.data["shape"][..., None, None]
-    by_dof = N * np.eye(len(block.translations), 3)
-    if axes := [ROTATIONS.index(name) for name in turns(block)]:
-        swung = np.cross(np.eye(3)[axes], _arms(block.data)[..., None, :])
-        by_dof = np.concatenate([by_dof, N * swung], axis=3)
-    return by_dof.reshape(*N.shape[:2], -1, 3)
+    def motion(self) -> fem.Array:
+        """(cells, points, nodal DOFs, 3): how the steel moves with each DOF."""
+        block = self._block
+        N = block.data["shape"][..., None, None]
+        by_dof = N * np.eye(len(block.translations), 3)
+        if "arm" in block.data:
+            arms = np.broadcast_to(_arms(block.data), (*N.shape[:3], 3))
+            by_dof = np.concatenate([by_dof, N * _turned(block, arms, self._angles)[1]], axis=3)
+        return by_dof.reshape(*N.shape[:2], -1, 3)
 
 
 def positions(data: fem.Arrays, X: fem.Array) -> fem.Array:

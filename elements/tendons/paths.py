@@ -10,8 +10,11 @@ import fem_core as fem
 
 from ..common.geometry import lengths
 from .embedding import cut, natural
-from .projection import beside
+from .projection import Beside, beside
 from .walls import place
+
+_PER_CELL, _PER_PATH = 16, 96
+"""In beams, a piece is no longer than the greater of these parts of its cell and of its path."""
 
 Places = list[tuple[str, fem.Array, fem.Arrays]]
 
@@ -48,14 +51,19 @@ def pieces_of_lines(mesh: fem.Mesh, cells: fem.Arrays, slides: bool) -> Places:
     return found
 
 
-def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array) -> Places:
-    """One block for each run of the path through cells of one type, so that they stay in order."""
+def pieces_along(mesh: fem.Mesh, cells: fem.Arrays, path: fem.Array, members: bool) -> Places:
+    """One block for each run of the path through cells of one type, so that they stay in order.
+
+    With `members`, line cells are beams, and else a meridian.
+    """
     most = max(fem.cells.cell_type(name).dimension for name in cells)
     hosts = {
         name: rows for name, rows in cells.items() if fem.cells.cell_type(name).dimension == most
     }
+    if most == 1 and members:
+        return _pieces_in_beams(mesh, hosts, path)
     if most == 1 or (most == 2 and not _share_a_plane(mesh, hosts, path)):
-        return _pieces_beside(mesh, hosts, path)
+        return _pieces_beside(mesh, [*hosts], beside(mesh, hosts, path), fem.cells.rule("line", 2))
     pieces, rule, found = cut(mesh, hosts, path), fem.cells.rule("line", 4), []
     turns = np.flatnonzero(np.diff(pieces.kinds)) + 1
     for first, last in pairwise([0, *turns, len(pieces.kinds)]):
@@ -142,12 +150,25 @@ def _anchors(count: int) -> fem.Array:
     return found
 
 
-def _pieces_beside(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> Places:
+def _pieces_in_beams(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> Places:
+    """A cell may be a whole span, so the pieces are short enough to show the force along it."""
+    pieces = beside(mesh, hosts, path)
+    sizes, shares = (
+        lengths(np.diff(pieces.ends, axis=1))[:, 0],
+        np.ptp(pieces.feet, axis=(1, 2)) / 2,
+    )
+    counts = np.minimum(_PER_CELL * shares, _PER_PATH * sizes / sizes.sum())
+    pieces = pieces.divided(np.maximum(np.ceil(counts - 1e-3), 1).astype(int))
+    return _pieces_beside(mesh, [*hosts], pieces, fem.cells.rule("line", 4))
+
+
+def _pieces_beside(
+    mesh: fem.Mesh, names: list[str], pieces: Beside, rule: fem.cells.Rule
+) -> Places:
     """Along each piece, the foot of its "arm" moves evenly in the natural coordinates."""
-    pieces, rule, found = beside(mesh, hosts, path), fem.cells.rule("line", 2), []
-    turns = np.flatnonzero(np.diff(pieces.kinds)) + 1
+    turns, found = np.flatnonzero(np.diff(pieces.kinds)) + 1, []
     for first, last in pairwise([0, *turns, len(pieces.kinds)]):
-        cell = fem.cells.cell_type(list(hosts)[pieces.kinds[first]])
+        cell = fem.cells.cell_type(names[pieces.kinds[first]])
         nodes, chord = mesh.cells[cell.name][pieces.cells[first:last]], pieces.ends[first:last]
         feet, X = pieces.feet[first:last], mesh.points[nodes]
         size = lengths(chord[:, 1] - chord[:, 0])[:, None]

@@ -30,6 +30,15 @@ class Beside:
     feet: fem.Array
     """(pieces, 2, dimension): the natural coordinates of the feet of those."""
 
+    def divided(self, counts: fem.Array) -> "Beside":
+        """With each piece cut into so many equal ones."""
+        rows = np.repeat(np.arange(len(counts)), counts)
+        rank = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+        shares = (rank[:, None] + [0, 1]) / counts[rows, None]
+        weights = np.stack([1 - shares, shares], axis=2)
+        ends, feet = weights @ self.ends[rows], weights @ self.feet[rows]
+        return Beside(self.kinds[rows], self.cells[rows], ends, feet)
+
 
 def beside(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> Beside:
     """All `hosts` have one dimension."""

@@ -16,7 +16,9 @@ import fem_core as fem
 
 from ..common.geometry import dots
 from ..common.linear_laws import axial_modulus
-from .kinematics import Embedded, motion, positions, turns
+from ..sections import guests
+from .beams import InBeam
+from .kinematics import Embedded, positions, turns
 from .losses import SteelRelaxation
 
 _KINDS = ("post-tensioned", "pretensioned", "unbonded")
@@ -159,10 +161,20 @@ class Steel(fem.Element):
         return False  # Its transfer is right in one step.
 
     def unknowns(self, block: fem.Block) -> Sequence[fem.Unknown]:
-        """An unbonded tendon's change of force, which is the same all along it."""
-        if self.kind != "unbonded" or self.hoop:
-            return ()
-        return [fem.Unknown(f"tendon {block.part}", "tendon force", index=block.data["which"])]
+        """Its hosts', and an unbonded tendon's change of force, which is the same all along it."""
+        found = [*guests.unknowns(block)]
+        if self.kind == "unbonded" and not self.hoop:
+            index = block.data["which"]
+            found.append(fem.Unknown(f"tendon {block.part}", "tendon force", index=index))
+        return found
+
+    def on_hosts(self, batch: fem.Batch) -> fem.SpanLoads | None:
+        """What it puts on the cells of beams, if it runs along a path in those."""
+        if "stretching" not in batch.data:
+            return None
+        P, _, _, steel = self._state(batch)
+        assert isinstance(steel, InBeam)
+        return steel.loads(P)
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
         P, stiffness, strain, steel = self._state(batch)
@@ -182,12 +194,11 @@ class Steel(fem.Element):
 
     def mass(self, block: fem.Block) -> fem.Array | None:
         """ρ A ∫ N_a N_b ds, if the steel has a density."""
-        if not self.steel.density:
-            return None
-        H, weights = motion(block), self.steel.density * self._area(block) * self._lengths(block)
-        M = np.einsum("cqdi,cqei->cde", H * weights[..., None, None], H)
-        unknowns = len(self.unknowns(block))
-        return np.pad(M, ((0, 0), (0, unknowns), (0, unknowns)))
+        size = sum(map(len, self.node_dofs(block))) + sum(own.width for own in self.unknowns(block))
+        return self._mass(block, np.zeros((len(block), size)))
+
+    def mass_at(self, batch: fem.Batch) -> fem.Array | None:
+        return self._mass(batch.block, batch.u)
 
     def stress_stiffness(self, batch: fem.Batch, origin: fem.Batch) -> fem.Array:
         pending = self.force and self._is_due(batch) and not batch.old["anchored"].all()
@@ -247,8 +258,17 @@ class Steel(fem.Element):
     def _lengths(self, block: fem.Block) -> fem.Array:
         return block.data["length"]
 
-    def _kinematics(self, block: fem.Block, u: fem.Array) -> Embedded:
-        return Embedded(block, u, self.hoop)
+    def _kinematics(self, block: fem.Block, u: fem.Array) -> Embedded | InBeam:
+        return InBeam(block, u) if "stretching" in block.data else Embedded(block, u, self.hoop)
+
+    def _mass(self, block: fem.Block, u: fem.Array) -> fem.Array | None:
+        if not self.steel.density:
+            return None
+        H = self._kinematics(block, u).motion()
+        weights = self.steel.density * self._area(block) * self._lengths(block)
+        sliding = u.shape[1] - H.shape[2]
+        M = np.einsum("cqdi,cqei->cde", H * weights[..., None, None], H)
+        return np.pad(M, ((0, 0), (0, sliding), (0, sliding)))
 
     def _is_due(self, batch: fem.Batch) -> bool:
         """It is stressed with the loads of the first instant at or after its time."""
@@ -292,7 +312,7 @@ class Steel(fem.Element):
         coming = min(batch.load_factor, 1.0) * self._is_due(batch) * (not batch.block.harmonic)
         return np.where(batch.old["anchored"] > 0, 1.0, coming)
 
-    def _state(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array, fem.Array, Embedded]:
+    def _state(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array, fem.Array, Embedded | InBeam]:
         """The force, its slope, the strain since anchoring, and the kinematics."""
         data, old, new, block = batch.data, batch.old, batch.new, batch.block
         at, area = batch.origin or batch, self._area(block)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from ..common.geometry import SURFACES, VOLUMES, dots, lengths
-from . import walls
+from . import beams, walls
 from .kinematics import turns
 from .losses import SteelRelaxation, after_anchoring
 from .paths import Places, pieces_along, pieces_of_lines
@@ -22,7 +22,8 @@ class Tendon(Steel):
     """A tendon along the selected `line` cells, or along `path`, a polyline through the cells.
 
     It is embedded reinforcement: a bar that takes its strain from its host cells, with no nodes
-    of its own. In a shell the path may lie anywhere within the thickness.
+    of its own. In a shell the path may lie anywhere within the thickness, and along beams
+    anywhere within the width and the height of the section.
 
     `force` is that at the jack. A "post-tensioned" one is bonded after its transfer, so it loses
     nothing to the shortening then. A "pretensioned" one is bonded before it. An "unbonded" one
@@ -100,7 +101,7 @@ class Tendon(Steel):
         """The geometry of its `places`."""
         if self.path is None:
             return pieces_of_lines(mesh, cells, self.kind == "unbonded")
-        return pieces_along(mesh, cells, self.path)
+        return pieces_along(mesh, cells, self.path, members=self.space != "axisymmetric")
 
     def places(self, mesh: fem.Mesh, cells: fem.Arrays) -> Places:
         found = self.pieces(mesh, cells)
@@ -141,6 +142,8 @@ class Tendon(Steel):
                 "Round an axis, use TendonLayer or RingTendon, and elsewhere Tendon."
             )
         self._check_jack(self.force / self.area)
+        if "feet" in block.data and block.cell_type.dimension == 1:
+            return beams.prepared(block)
         found = self._in_host(block)
         return found | self._on_joining(block, block.data | found)
 

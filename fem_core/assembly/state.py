@@ -193,11 +193,16 @@ class State:
 
     def whole(self, key: str) -> Batch:
         """A whole block at this state, with what other elements put on its cells."""
-        batch = self._alone(key)
-        if SpanLoads.borne in batch.block.element.accepts and batch.block.cells is not None:
+        return self.with_borne(self._alone(key))
+
+    def with_borne(self, batch: Batch) -> Batch:
+        """For results: one of its batches, with what other elements put on those cells."""
+        block = batch.block
+        if SpanLoads.borne in block.element.accepts and block.cells is not None:
             for state, own in ((self, batch), (self.origin, batch.origin)):
-                if state and own and (loads := state._borne.get(batch.block.cell_type.name)):
-                    own.imposed[SpanLoads.borne] = loads[batch.block.cells]  # type: ignore[assignment]
+                if state and own:
+                    found = state.borne.get(block.cell_type.name, {})
+                    own.imposed |= {name: loads[block.cells] for name, loads in found.items()}  # type: ignore[misc]
         return batch
 
     def _alone(self, key: str) -> Batch:
@@ -206,16 +211,22 @@ class State:
         return self.gathered([key]).batch(chunk)
 
     @cached_property
-    def _borne(self) -> dict[str, SpanLoads]:
+    def borne(self) -> dict[str, dict[str, SpanLoads]]:
         """By the type of cell: what guests put on the mesh's cells. See `protocols.on_hosts`."""
-        found = defaultdict(list)
+        found: dict[str, dict[str, list[SpanLoads]]] = defaultdict(lambda: defaultdict(list))
         for key, block in self.layout.blocks.items():
             if hasattr(block.element, "on_hosts") and "host_cell" in block.data:
-                name = block.cell_type.name
+                kind = block.cell_type.name
                 if (loads := protocols.on_hosts(self._alone(key))) is not None:
                     rows = block.data["host_cell"][loads.rows]
-                    found[name].append(replace(loads, cells=len(block.mesh.cells[name]), rows=rows))
-        return {name: _sum_by_halves(parts) for name, parts in found.items()}
+                    loads = replace(loads, cells=len(block.mesh.cells[kind]), rows=rows)
+                    found[kind][SpanLoads.borne].append(loads)
+                    if block.ends is not None:
+                        found[kind][SpanLoads.embedded].append(loads)
+        return {
+            kind: {name: SpanLoads.joined(parts) for name, parts in own.items()}
+            for kind, own in found.items()
+        }
 
     def gathered(self, keys: Iterable[str] | None = None) -> State:
         """With the history of all cells of these blocks, or of all, from the whole team."""

@@ -111,6 +111,11 @@ class Block:
         then, still = self._joined_at or {}, np.zeros(len(self.mesh.points))
         return np.stack([then.get(name, still)[self.nodes] for name in dofs], axis=2)
 
+    def unknown_on_joining(self, unknown: Any) -> Array:
+        """(cells, width): the same for an interior `Unknown` that it shares with another block."""
+        then = (self._joined_at or {}).get(unknown.name)
+        return np.zeros((len(self), unknown.width)) if then is None else then[unknown.index]
+
     @property
     def joins(self) -> float:
         """The time at which its part joins, by `model.add(joins=)`; else minus infinity."""

@@ -32,6 +32,8 @@ class SpanLoads:
     The forces themselves are imposed as any other."""
     borne: ClassVar[str] = "borne_loads"
     """The name of what other elements put on these cells. It is given only for results."""
+    embedded: ClassVar[str] = "embedded_loads"
+    """The name of the part of those that comes from within the section, as a tendon's does."""
     __array_ufunc__ = None  # so that a NumPy number times it is one too
 
     cells: int

@@ -37,7 +37,8 @@ def worst_in_cells(state: State, key: str) -> Arrays:
         return {}
     points = (1 + block.element.rule(block).points[:, 0]) / 2
     sites = [np.tile(points, (len(block), 1))]
-    if state.applied.imposed.get(key):  # With no load on it, a cell's forces peak at its ends.
+    # With no load on it, a cell's forces peak at its ends.
+    if state.applied.imposed.get(key) or block.cell_type.name in state.borne:
         forces = (own for own in diagrams(state, key).values() if own.values.ndim == 2)
         sites += [np.tile(_SCAN, (len(block), 1)), *(own.extreme_sites() for own in forces)]
     worst = _worst(state, key, np.arange(len(block)), np.hstack(sites), groups=1)
@@ -49,13 +50,14 @@ def _worst(state: State, key: str, rows: Array, sites: Array, groups: int) -> Ar
 
     A departure's worst fibre need not be that of its base, so it is taken last.
     """
-    state, block = state.gathered([key]), state.layout.blocks[key]
+    block = state.layout.blocks[key]
     element: Any = block.element
     share, *states = (1.0, state) if state.base is None else nudges(state)
     dofs, step, found = state.layout.dofs.of(block)[0], _SECTIONS // sites.shape[1] + 1, []
     for some in (slice(first, first + step) for first in range(0, len(rows), step)):
         own = rows[some]
-        batches = [each.batch(Chunk(key, own, own, block.cut(own), dofs[own])) for each in states]
+        chunk = Chunk(key, own, own, block.cut(own), dofs[own])
+        batches = [each.with_borne(each.gathered([key]).batch(chunk)) for each in states]
         stress, *still = (element.fibre_stresses(batch, sites[some]) for batch in batches)
         if stress is None:
             return {}

@@ -130,8 +130,11 @@ def _evaluated(state: State) -> dict[str, Arrays]:
     found: dict[int, Arrays] = {}
 
     def task(number: int) -> None:
-        found[number] = chunks[number].block.element.fields(state.batch(chunks[number]))
+        batch = state.with_borne(state.batch(chunks[number]))
+        found[number] = batch.block.element.fields(batch)
 
+    for each in (state, state.origin or state):
+        _ = each.borne  # A team gathers it, which no thread may do.
     with team.together() if layout.ranks else contextlib.nullcontext():
         run_all(task, len(chunks))
     fields = {}

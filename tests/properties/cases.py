@@ -189,7 +189,7 @@ def _carries(name, cell, part):
         return False
     if "path" in parameters("elements", part):
         round_ = structure.space == "axisymmetric"
-        holds = structure.is_body or name.endswith("Shell")
+        holds = structure.is_body or name.endswith(("Shell", "Beam"))
         return holds and round_ == (element.space == "axisymmetric")
     return element.placed_on != "cells" or (structure.is_frame and cell in element.cell_types)
 

@@ -10,7 +10,7 @@ from fem_core.examples import containment, prestressed_beam  # type: ignore[impo
 
 from ..case import EXACT, RECOMPUTED, Figure, case
 from .creep import FOREVER
-from .modelling import build, mapped, near, over_time, polar
+from .modelling import build, everywhere, mapped, near, over_time, polar
 
 RESTRAINED = (
     EXACT + "the correspondence principle, for Akagi and Irobe's concrete and ASSUMED steel"
@@ -192,3 +192,27 @@ def graded_layer() -> Any:
 
     hoops = elements.TendonLayer(STEEL, lambda x, y, z: force(x, y, z) / 1.3e9, force, "hoop")
     return _tank(hoops, 24).probe("hoop_force", [(12, 6), (12, 12), (12, 18)]) / 1e3
+
+
+@case(
+    "Secondary moments of two spans, with one cell each",
+    EXACT
+    + "the equivalent loads of a parabolic and a harped tendon, and the three-moment equation",
+    Figure("parabolic: moment over the support / P f, reactions × L / P f", [1, 1, -2, 1], 0.003),
+    Figure("harped: the same", [0.75, 0.75, -1.5, 0.75], 0.003),
+    Figure("harped: primary and whole moment at the harp / P f", [-1, -0.625], 0.003),
+)
+def secondary_moments() -> Any:
+    span, drape, force, found = 30.0, 0.4, 2e6, []
+    x = np.linspace(0, 2, 121)
+    for depth in (4 * (x % 1) * (1 - x % 1), 1 - np.abs(2 * (x % 1) - 1)):
+        beam = elements.Beam(materials.Elastic(35e9, 0.2), elements.Section.rectangle(0.4, 1))
+        mesh = fem.Mesh.line((0, 0, 0), (2 * span, 0, 0), 2)
+        model = build(mesh, beam, (everywhere, "uy", "uz", "rx"), ("start", "ux"))
+        path = np.column_stack([span * x, 0 * x, -drape * depth])
+        model.add(elements.Tendon(STEEL, 1.5e-3, force, path=path))
+        result = model.solve(analyses.Static([], geometry="linear"))
+        sagging = -result.probe("external_moment_y", (span, 0, 0))
+        found.append(np.append(sagging, result.reaction[:, 2] * span) / (force * drape))
+    at_harp = [result.probe(name, (span / 2, 0, 0)) for name in ("primary_moment_y", "moment_y")]
+    return *found, -np.array(at_harp) / (force * drape)
