@@ -173,7 +173,7 @@ class AgeingProny:
         """For a saved result: the moduli as they were given."""
         return {"long_term": self._table[:, 0], "moduli": self._table[:, 1:]}
 
-    def matches(self, saved: "AgeingProny") -> bool:
+    def matches(self, saved: AgeingProny) -> bool:
         """Whether it relaxes as a saved one does. A fit's terms differ from machine to machine."""
         if saved._table.shape != self._table.shape or not np.allclose(
             np.r_[saved.ages, saved.times], np.r_[self.ages, self.times], rtol=1e-12, atol=0

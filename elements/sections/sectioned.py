@@ -94,6 +94,7 @@ class Sectioned(Layered):
     """Its `prepare` gives the data that `Corotation` needs, and these, for each point of `rule`:
 
     "weight", the volume that it stands for, and "spring", an elastic stiffness on each component.
+    A "mode_spring" (cells,) is an elastic stiffness on each internal mode.
     """
 
     dofs: Sequence[str] = ("ux", "uy", "uz", "rx", "ry", "rz")
@@ -159,6 +160,8 @@ class Sectioned(Layered):
             B, M = self.operators(some)
             k = first + some.data["spring"][..., None] * np.eye(len(first))
             K, modes = _energy(np.concatenate([M, B], axis=3), k, some.data["weight"]), M.shape[3]
+            if "mode_spring" in some.data:
+                K[:, range(modes), range(modes)] += some.data["mode_spring"][:, None]
             relief = np.linalg.solve(K[:, :modes, :modes], K[:, :modes, modes:])
             found.append(K[:, modes:, modes:] - K[:, modes:, :modes] @ relief)
         return np.concatenate(found)
@@ -325,7 +328,12 @@ class Sectioned(Layered):
             # The cells: their forces f and stiffness K on x, and Newton's step of α.
             f = _work(E, weight, s if carried is None else s - carried[rows])
             unused = np.asarray(~E[..., :modes].any(axis=(1, 2)))
-            step, force, stiffness = condense(f, _energy(E, k, weight), unused, self)
+            K = _energy(E, k, weight)
+            if "mode_spring" in data:
+                held = data["mode_spring"][rows, None]
+                f[:, :modes] += held * x[rows, :modes]
+                K[:, range(modes), range(modes)] += held
+            step, force, stiffness = condense(f, K, unused, self)
             change = _times(E[..., :modes], step[:, None])
 
             if linear and not self.material.state:  # One step is exact, and nothing is stored.

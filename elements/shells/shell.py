@@ -15,12 +15,13 @@ from .walls import INNER, SHEAR, WALL, WALL_FIELDS, layer_count, simpson
 
 
 class Shell(Eccentric):
-    """A thin or thick Reissner-Mindlin shell of flat cells.
+    """A thin or thick Reissner-Mindlin shell, of flat linear cells or curved quadratic ones.
 
     It is corotational, so rotations may be of any size, while strains are small. Its transverse
-    shear is an assumed strain that is tied along the edges (MITC; Dvorkin and Bathe, 1984), and a
-    quadrilateral has incompatible modes in its plane. A penalty ties the drilling rotation, about
-    the normal, to that of the surface (Hughes and Brezzi, 1989), so it joins beams.
+    shear is an assumed strain that is tied along the edges (MITC; Dvorkin and Bathe, 1984), as is
+    the membrane strain of a curved cell. A "quad" has incompatible modes in its plane. A penalty
+    ties the drilling rotation, about the normal, to that of the surface (Hughes and Brezzi, 1989),
+    so it joins beams.
 
     The law runs at `layers` points through the `thickness`, a length. Axis 1, of the
     law and the fields, is `axes` projected on the surface: by default x, or y where x is normal
@@ -87,7 +88,7 @@ class Shell(Eccentric):
         found, t = self.respond(batch, frame.axes, v), batch.data["thickness"][..., None]
         forces, moments = t * found.resultant[..., :3], t**2 / 2 * found.resultant[..., 3:6]
         shears = self.shear_forces(batch.block, found.resultant)
-        axes, units = frame.axes[:, None], fem.tensors.to_matrix(np.eye(6))
+        axes, units = self.point_axes(batch.block, frame), fem.tensors.to_matrix(np.eye(6))
         turn = fem.tensors.to_vector(
             np.einsum("cpki,nkl,cplj->cpnij", axes, units, axes, optimize=True)
         )

@@ -6,31 +6,51 @@ import numpy as np
 
 import fem_core as fem
 
-from ..common.geometry import dots, lengths, resolution, surface_normals, tangents
+from ..common.geometry import SURFACES, dots, lengths, surface_normals, tangents
+from ..sections.corotation import Corotation
 from ..sections.sectioned import Sectioned
+from . import curved
 from . import strains as shell_strains
+from .cell_checks import check_normals, check_shape
 from .gradients import as_bending
 from .walls import SHEAR
 
 # The share of an edge's missing flexibility that is added. A quadrilateral needs less of it: this
 # is about the factor of Lyly, Stenberg and Vihinen.
 _SOFTENING = {"triangle": 1.0, "quad": 0.3}
+_FACING = 2e-3  # The sine of the angle within which a direction is normal to the surface.
 
 
 class Surface(Sectioned):
     """The kinematics of `Shell`, which adds the section that takes the strains of `strains.py`."""
 
-    cell_types = ("triangle", "quad")
+    cell_types = SURFACES
     thickness: fem.checks.Varying
     axes: fem.checks.Varying | None
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
-        return fem.cells.rule(block.cell_type.name, 2)
+        return fem.cells.rule(block.cell_type.name, 5 if _is_curved(block) else 2)
 
     def normals(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        if _is_curved(block):
+            return _unit_normals(block, rule)
         return np.repeat(block.data["axes"][:, 2:], len(rule.weights), axis=1)
 
+    def point_axes(self, block: fem.Block, frame: Corotation) -> fem.Array:
+        """(cells, points or 1, 3, 3): the present axes of the law and the fields, as rows."""
+        if not _is_curved(block):
+            return frame.axes[:, None]
+        return curved.point_axes(block, frame.deformation) @ frame.axes[:, None]
+
+    def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array | None]:
+        return curved.measures(block, d) if _is_curved(block) else (d, None)
+
+    def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array | float:
+        return curved.curvature(block, force)
+
     def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
+        if _is_curved(block):
+            return curved.operators(block)
         return shell_strains.operators(block, self.rule(block))
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
@@ -40,73 +60,73 @@ class Surface(Sectioned):
         corners = (
             block.local_points - block.local_points.mean(axis=1, keepdims=True)
         ) @ axes.swapaxes(1, 2)
-        edges = shell_strains.edges(corners)
-        spans, before = lengths(edges), np.roll(edges, 1, axis=1)
-        block.refuse(
-            spans <= resolution(block, spans.max(axis=1, keepdims=True)),
-            "has two corners in one place. Make it a triangle, or remove it.",
-        )
-        at_corners = before[..., 0] * edges[..., 1] - before[..., 1] * edges[..., 0]
-        block.refuse(
-            at_corners < -1e-6 * at_corners.max(axis=1, keepdims=True),
-            "is not convex. Split it into triangles, or list its corners in order round it.",
-        )
-        dN, _, area = shell_strains.gradients(cell, centre.points, corners)
-        if (np.abs(corners[..., 2]).max(axis=1) > 0.1 * np.sqrt(area[:, 0] * 4)).any():
-            fem.warn(
-                "A cell of Shell is warped by more than a tenth of its size. Use smaller ones."
-            )
-        _check_normals(block)
+        check_shape(block, corners)
+        check_normals(block, [h for h in block.hosts if isinstance(h.element, Surface)])
         # The frame is that in which the centre of the cell neither tilts nor spins.
+        dN = shell_strains.gradients(cell, centre.points, corners)[0]
         conditions = np.zeros((cells, 3, len(cell.nodes), 6))
         conditions[:, :2, :, 2] = dN[:, 0].swapaxes(1, 2)
         conditions[:, 2, :, :2] = dN[:, 0, :, ::-1] * [-1, 1]
-        thickness = block.section("thickness", self.thickness, rule, above=0)
         first = self.first_stiffness(block, data)
-        k, spring = first.diagonal(), np.zeros((cells, 1, 9))
-        stretch, shear, t = 3 * np.sqrt(k[3] * k[4]), np.sqrt(k[6] * k[7]), thickness.mean(axis=1)
-        if self.form == "plane_stress":
-            shear = spring[..., 6:8] = SHEAR * k[2]
-        soft = shell_strains.softening(spans, t, _SOFTENING[cell.name] * shear / stretch)
-        # A law that yields must see the true shear, so a spring takes the rest of the energy.
-        seen = np.ones((cells, 2))
-        flows = cell.is_simplex and not self.material.linear
-        if flows or (k[6] and not self.material.linear):
-            along = (edges / spans[..., None]) ** 2
-            seen = np.sqrt(along.sum(axis=1) / (along / soft[..., None] ** 2).sum(axis=1))
-        excess = (seen**-2 - 1) * (k[6:8] + spring[:, 0, 6:8])
-        spring[:, 0, 6:8] += 0 if flows else excess
-        # Where cells meet at small angles, a stiff drilling would resist their bending.
-        slender = area[:, 0] * centre.weights[0] / t**2
-        spring[:, 0, 8] = k[2] / (1 + 3 * slender * _kinks(block, axes[:, 2]))
         data |= {
             "axes": axes,
             "corners": corners - corners[:, :1] * [1, 1, 0],
             "conditions": conditions.reshape(cells, 3, -1),
-            "thickness": thickness,
-            "weight": shell_strains.gradients(cell, rule.points, corners)[2]
-            * rule.weights
-            * thickness,
-            "first": np.broadcast_to(k, (cells, 9)),
-            "spring": spring,
-            "softening": soft,
-            "shear_seen": seen,
+            "thickness": block.section("thickness", self.thickness, rule, above=0),
+            "first": np.broadcast_to(first.diagonal(), (cells, 9)),
+            "spring": np.zeros((cells, 1, 9)),
         }
-        if flows:
-            prepared = replace(block, data=data)
-            data["shear_as_bending"] = as_bending(prepared, rule, first[3:6, 3:6], excess)
+        if self.form == "plane_stress":
+            data["spring"][..., 6:8] = SHEAR * first[2, 2]
+        prepared = replace(block, data=data)
+        (self._prepare_curved if _is_curved(block) else self._prepare_flat)(prepared, first)
         if self.is_elastic():
-            data["stiffness"] = self.elastic_stiffness(replace(block, data=data), first)
+            data["stiffness"] = self.elastic_stiffness(prepared, first)
         return data
 
+    def _prepare_flat(self, block: fem.Block, first: fem.Array) -> None:
+        rule, cell, data = self.rule(block), block.cell_type, block.data
+        k, spring, t = first.diagonal(), data["spring"], data["thickness"].mean(axis=1)
+        area = shell_strains.gradients(cell, rule.points, data["corners"])[2] * rule.weights
+        edges = shell_strains.edges(data["corners"])
+        spans, shear = lengths(edges), k[6:8] + spring[0, 0, 6:8]
+        ratio = np.sqrt(shear.prod() / (k[3] * k[4])) / 3
+        soft = shell_strains.softening(spans, t, _SOFTENING[cell.name] * ratio)
+        # A law that yields must see the true shear, so a spring takes the rest of the energy.
+        seen = np.ones((len(block), 2))
+        flows = cell.is_simplex and not self.material.linear
+        if flows or (k[6] and not self.material.linear):
+            along = (edges / spans[..., None]) ** 2
+            seen = np.sqrt(along.sum(axis=1) / (along / soft[..., None] ** 2).sum(axis=1))
+        excess = (seen**-2 - 1) * shear
+        spring[:, 0, 6:8] += 0 if flows else excess
+        # Where cells meet at small angles, a stiff drilling would resist their bending.
+        slender = area.sum(axis=1) / t**2
+        spring[:, 0, 8] = k[2] / (1 + 3 * slender * _kinks(block, data["axes"][:, 2]))
+        data["weight"] = area * data["thickness"]
+        data["softening"], data["shear_seen"] = soft, seen
+        if flows:
+            data["shear_as_bending"] = as_bending(block, rule, first[3:6, 3:6], excess)
+
+    def _prepare_curved(self, block: fem.Block, first: fem.Array) -> None:
+        rule, own = self.rule(block), block.data["axes"]
+        normals, given = _unit_normals(block, rule), self._first_axes(block, rule)
+        # A point that faces the given direction follows the centre of its cell.
+        facing = lengths(np.cross(given, normals)) <= _FACING * lengths(given)
+        given = np.where(facing[..., None], own[:, :1], given)
+        curved.prepare(block, first, given @ own.swapaxes(1, 2), _kinks(block, own[:, 2]))
+
     def elastic_stiffness(self, block: fem.Block, first: fem.Array) -> fem.Array:
+        if _is_curved(block):
+            return super().elastic_stiffness(block, first)
         return shell_strains.stiffness(block, self.rule(block), first)
 
     def check_deformation(self, batch: fem.Batch, d: fem.Array) -> None:
         super().check_deformation(batch, d)
         # Each edge by itself, since a stretch across a narrow cell is small beside its length.
-        corners = batch.data["corners"]
-        moved = corners + d.reshape(*corners.shape[:2], 6)[..., :3]
+        count = batch.block.cell_type.corners
+        corners = batch.data["corners"][:, :count]
+        moved = corners + d.reshape(len(d), -1, 6)[:, :count, :3]
         stretch = lengths(shell_strains.edges(moved)) / lengths(shell_strains.edges(corners))
         if np.abs(stretch - 1).max() > 0.1:
             batch.warn(f"{self!r} is for small strains, but it is stretched by more than 10 %.")
@@ -114,6 +134,8 @@ class Surface(Sectioned):
     def shear_forces(self, block: fem.Block, resultant: fem.Array) -> fem.Array:
         """The true shear forces, from the stresses that do work on the softened strains."""
         softened = resultant[..., 6:8]
+        if _is_curved(block):
+            return curved.shear_forces(block, block.data["thickness"][..., None] * softened)
         if "shear_as_bending" in block.data:
             w = block.data["weight"][..., None]
             moments = (w * resultant[..., 3:6]).reshape(len(w), 1, 9)
@@ -132,16 +154,18 @@ class Surface(Sectioned):
             (A * on_edges * block.data["softening"][..., None]).sum(axis=1).reshape(softened.shape)
         )
 
+    def _first_axes(self, block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+        """(cells, points or 1, 3): the direction that is projected on the surface as axis 1."""
+        if self.axes is not None:
+            return block.section("axes", self.axes, rule, vector=True)
+        # An imperfection must not turn the axes of a wall that faces x.
+        perfect = replace(block, points=block.mesh.perfect_points[block.nodes])
+        along = tangents(perfect, fem.cells.rule(block.cell_type.name, 1))
+        facing = np.cross(along[:, :, 0], along[:, :, 1])
+        return np.eye(3)[(lengths(facing[..., 1:]) < _FACING * lengths(facing)).astype(int)]
+
     def _axes(self, block: fem.Block, centre: fem.cells.Rule) -> fem.Array:
-        normal = surface_normals(block, tangents(block, centre))[:, 0]
-        normal /= lengths(normal)[:, None]
-        if self.axes is None:
-            # An imperfection must not turn the axes of a wall that faces x.
-            perfect = replace(block, points=block.mesh.perfect_points[block.nodes])
-            facing = np.cross(*tangents(perfect, centre)[:, 0].swapaxes(0, 1))
-            first = np.eye(3)[(lengths(facing[:, 1:]) < 2e-3 * lengths(facing)).astype(int)]
-        else:
-            first = block.section("axes", self.axes, centre, vector=True)[:, 0]
+        normal, first = _unit_normals(block, centre)[:, 0], self._first_axes(block, centre)[:, 0]
         along = first - dots(first, normal)[:, None] * normal
         block.refuse(
             ~(lengths(along) > (0.0 if self.axes is None else 0.05) * lengths(first)),
@@ -151,37 +175,13 @@ class Surface(Sectioned):
         return np.stack([along, np.cross(normal, along), normal], axis=1)
 
 
-def _check_normals(block: fem.Block) -> None:
-    """Two cells that are turned alike run along the edge between them in opposite directions."""
-    count, cells = len(block.mesh.points), block.mesh.cells
+def _is_curved(block: fem.Block) -> bool:
+    return block.cell_type.order > 1
 
-    def keys(nodes: fem.Array) -> fem.Array:
-        a, b = nodes.ravel().astype(np.int64), np.roll(nodes, -1, axis=1).ravel()
-        return 2 * (np.minimum(a, b) * count + np.maximum(a, b)) + (a < b)
 
-    # A neighbour may be of another type or thickness. Of two blocks, the later one sees the other.
-    walls = [block, *(host for host in block.hosts if isinstance(host.element, Surface))]
-    covered = {
-        name: np.zeros(len(cells[name]), bool) for name in Surface.cell_types if name in cells
-    }
-    for wall in walls if block.cells is not None else ():
-        covered[wall.cell_type.name][wall.cells] = True
-    if not any(mask.any() for mask in covered.values()):
-        return
-    found = np.sort(np.concatenate([keys(cells[name][mask]) for name, mask in covered.items()]))
-    twice = found[1:][found[1:] == found[:-1]]
-    if not len(twice):
-        return
-    # Where three walls meet, two of them must run alike. The third may be yet to come.
-    every = np.sort(np.concatenate([keys(cells[name]) for name in covered]))
-    meeting = np.searchsorted(every, twice | 1, "right") - np.searchsorted(every, twice & ~1)
-    if (wrong := np.isin(keys(block.nodes), twice[meeting == 2])).any():
-        cell = block.describe(int(wrong.argmax()) // block.nodes.shape[1])
-        fem.warn(
-            f"The normals of {cell} and its neighbour point to opposite sides of the Shell. Top "
-            "and bottom change places there, as do the signs of moments and of a Pressure with "
-            "no inside=. List the corners of the cells in the same sense."
-        )
+def _unit_normals(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
+    normals = surface_normals(block, tangents(block, rule))
+    return normals / lengths(normals)[..., None]
 
 
 def _kinks(block: fem.Block, normals: fem.Array) -> fem.Array:
