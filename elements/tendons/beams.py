@@ -59,6 +59,7 @@ def prepared(block: fem.Block) -> fem.Arrays:
         "shares": shares,
         "levers": levers,
         "way": t[:, 0],
+        "height": r[..., 2],
         "stretching": np.einsum("cqi,cqid->cqd", weights, _at(at, host["strain"])),
         "moves": motion[:, :, :3].swapaxes(2, 3)
         + np.cross(motion[:, :, 3:].swapaxes(2, 3), r[:, :, None]),

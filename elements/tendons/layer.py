@@ -116,7 +116,7 @@ class TendonLayer(Tendon):
         found |= {"radius": own, "direction": 0 * data["direction"] + [0, 0, 1]}
         if "arm" in data:  # Hoops are counted along the wall, and each has its own length.
             found["length"] = data["length"] * lengths(data["slope"] @ (X - X[:, :1]))
-            found["eccentricity"] = data["eccentricity"] / lengths(data["slope"] @ (X - X[:, :1]))
+            found["cosine"] = np.ones_like(radius)
         return found
 
     def _lengths(self, block: fem.Block) -> fem.Array:
@@ -171,5 +171,6 @@ class TendonLayer(Tendon):
             "direction": (data["direction"] + rise * normals) / secant,
             "length": data["length"] * secant[..., 0],
             "end_arms": data["ends"] @ (arms + lifts),
-            "eccentricity": z / secant[..., 0],
+            "height": z,
+            "cosine": 1 / secant[..., 0],
         }

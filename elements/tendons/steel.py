@@ -33,9 +33,11 @@ class Steel(fem.Element):
     path, the unit "direction", the "length" of steel, and the "force" at transfer.
 
     Steel that is `graded` may have its "area" there too, and the force to which it was "jacked".
+    In a section it has its "height" above the middle, and in a wall the "cosine" of its slope.
     """
 
-    placed_on, space, accepts = "within", "any", ("temperature",)
+    placed_on, space = "within", "any"
+    accepts: Sequence[str] = ("temperature",)
     hoop = graded = False
     _strength: float | None = None
 
@@ -141,6 +143,8 @@ class Steel(fem.Element):
     ) -> tuple[fem.Arrays, None] | None:
         """The function along the steel itself, and not its projection on the cells round it."""
         data = block.data
+        if name != "temperature":
+            return None
         if "chord" in data and (block.cell_type.dimension > 1 or "feet" in data):
             along = fem.fitting.at_nodes(name, function, fem.cells.cell_type("line"), data["chord"])
             rule = fem.cells.rule("line", 2 * data["length"].shape[1] - 2)
@@ -221,8 +225,8 @@ class Steel(fem.Element):
         lost = data.get("jacked", self.force) * self._share(batch) - P
         own = {"force": mean(P), "loss": mean(lost)}
         found = {f"{who}_{k}": v for who in ("tendon", self.name) if who for k, v in own.items()}
-        if "eccentricity" in data:
-            found["primary_moment"] = -mean(P * data["eccentricity"])
+        if "cosine" in data:
+            found["primary_moment"] = -mean(P * data["cosine"] * data["height"])
         return found
 
     def named_fields(self) -> tuple[str, ...]:
@@ -330,6 +334,9 @@ class Steel(fem.Element):
             )
         if "temperature_at_points" in felt.imposed:
             strain -= self.steel.thermal_strain()[0] * felt.imposed["temperature_at_points"]
+        if "temperature_gradient" in felt.imposed and "height" in data:
+            gradient = np.einsum("cqa,ca->cq", data["shape"], felt.imposed["temperature_gradient"])
+            strain -= self.steel.thermal_strain()[0] * gradient * data["height"]
         anchored, share = old["anchored"] > 0, self._share(batch)
         slides = self._slides(batch)
         if batch.inertial and (slides & (share > 0)).any():

@@ -92,6 +92,11 @@ class Tendon(Steel):
         self.jack = fem.checks.choice("jack", jack, ("start", "end", "both"))
 
     @property
+    def accepts(self) -> Sequence[str]:  # type: ignore[override]
+        """Only on line cells can it never lie off the middle of a section."""
+        return ("temperature", *["temperature_gradient"] * (self.cell_types != ("line", "line3")))
+
+    @property
     def dof_kinds(self) -> Sequence[fem.DofKind]:  # type: ignore[override]
         """It may hang on the rotations of shells and beams."""
         on_arms = self.space == "any" and self.cell_types != ("line", "line3")
@@ -173,13 +178,13 @@ class Tendon(Steel):
             return {}
         walls.check_inside(block, near)
         if "arm" not in data:
-            return {"eccentricity": -middle} if middle.any() else {}
+            return {"height": -middle, "cosine": 1 + 0 * middle} if middle.any() else {}
         X = block.mesh.points[block.nodes]
         feet = fem.cells.rule("line", 2).shape @ data["feet"]
         dN = np.stack([cell.gradient(at) for at in feet.swapaxes(0, 1)], axis=1)
         normals = walls.unit_normals(cell, X[:, None], dN)
         cosine = lengths(np.cross(data["direction"], normals))
-        return {"eccentricity": (dots(data["arm"], normals) - middle) * cosine}
+        return {"height": dots(data["arm"], normals) - middle, "cosine": cosine}
 
 
 class RingTendon(Steel):

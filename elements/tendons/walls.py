@@ -76,7 +76,8 @@ def check_inside(block: fem.Block, walls: list[fem.Block]) -> None:
         raise fem.ModelError(
             f"The tendon leaves the concrete near {place(points[first])}, beside "
             f"{host_words(block, first // 3)}. Keep its path within the edges and the thickness of "
-            "the shell. Put an external tendon on line cells, and link those to its deviators."
+            "the shell. If it lies in beams, select those with on=. Put an external tendon on line "
+            "cells, and link those to its deviators."
         )
 
 

@@ -209,6 +209,13 @@ def test_steel_that_joins_a_sagging_beam_follows_its_sag():
     assert change == approx([P * ARM], rel=3e-3)
 
 
+def test_steel_that_expands_as_the_concrete_feels_no_gradient():
+    steel, law = (materials.Elastic(modulus, 0.2, expansion=1e-5) for modulus in (E_STEEL, E))
+    bars = elements.Tendon(steel, AREA, 0, path=[(0, 0, -ARM), (SPAN, 0, -ARM)])
+    warmed = girder(bars, law=law).solve(analyses.LinearStatic([fem.Temperature(5, gradient=30)]))
+    assert warmed.field("tendon_force") == approx(0, abs=1e-3)
+
+
 def test_its_mass_and_its_weight():
     steel = materials.Elastic(E_STEEL, 0.3, density=7850)
     bars = elements.Tendon(steel, 0.05, 0, path=[(0, 0, 0), (SPAN, 0, 0)])

@@ -254,9 +254,12 @@ def test_its_weight_and_its_temperature_act_at_its_depth():
     model = strip(elements.Tendon(steel, AREA, 0, path=path), law=law)
     pulled = model.solve(analyses.LinearStatic([fem.Gravity((10, 0, 0))]))
     assert pulled.reaction_sum().moment[1] == approx(78.5 * SPAN * ARM)
-    warmed = model.solve(analyses.LinearStatic([fem.Temperature(lambda x, y, z: -300 * z)]))
     force = -30e-5 / (1 / (E_STEEL * AREA) + 1 / EA + ARM**2 / EI)
-    assert np.median(warmed.field("tendon_force")) == approx(force, rel=1e-3)
+    smeared = strip(elements.TendonLayer(steel, AREA, 0, (1, 0, 0), z=-ARM), law=law)
+    for heat in (fem.Temperature(lambda x, y, z: -300 * z), fem.Temperature(0, gradient=-300)):
+        for each in (model, smeared):
+            warmed = each.solve(analyses.LinearStatic([heat]))
+            assert np.median(warmed.field("tendon_force")) == approx(force, rel=1e-3)
 
 
 @pytest.mark.parametrize(
