@@ -12,6 +12,7 @@ from .form_finding import FormFinding, FormFindingResult
 from .ice import IceDome, IceDomeResult, IceForce, IceForceResult, StressRamp
 from .ice.commands import ice_dome, ice_force
 from .modal import Modal, ModalResult
+from .moving_load import MovingLoad, MovingLoadResult
 from .spectrum import ResponseSpectrum
 from .spectrum_result import SpectrumResult
 from .static import LinearStatic, Static
@@ -32,6 +33,8 @@ __all__ = [
     "LinearStatic",
     "Modal",
     "ModalResult",
+    "MovingLoad",
+    "MovingLoadResult",
     "Rayleigh",
     "ResponseSpectrum",
     "SpectrumResult",
@@ -58,6 +61,7 @@ def fem_saved() -> dict[str, type]:
         "BucklingResult": BucklingResult,
         "FormFindingResult": FormFindingResult,
         "ModalResult": ModalResult,
+        "MovingLoadResult": MovingLoadResult,
         "SpectrumResult": SpectrumResult,
     }
 

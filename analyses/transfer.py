@@ -6,7 +6,10 @@ from .static import Static
 
 
 def transferred(
-    model: fem.Model, start: fem.Result | None, harmonic: int | None = None
+    model: fem.Model,
+    start: fem.Result | None,
+    harmonic: int | None = None,
+    geometry: str | None = None,
 ) -> fem.Result | None:
     """`start`, or else the state after the transfer of prestress, if an element awaits one.
 
@@ -20,10 +23,12 @@ def transferred(
     if start is not None or not _awaiting(model):
         return start
     try:
-        return Static([], 1).run(model, None)
+        return Static([], 1, geometry).run(model, None)
     except fem.ModelError:
         # A free body has modes, but no static solution. Any other fault is met again.
-        if not harmonic:  # At a harmonic the steel is bonded, and a ring needs no support.
+        if not (
+            harmonic or geometry
+        ):  # At a harmonic the steel is bonded, and a ring needs no support.
             fem.warn(
                 "The model is not held, so its tendons cannot be stressed first. The modes lack "
                 "their prestress, and may lack their stiffness. Hold its rigid motions."

@@ -78,6 +78,8 @@ from .solving.loading import Load, Loading, as_loads
 from .solving.operators import Operators
 from .solving.system import System
 from .storage import load
+from .sweeps.result import SweepResult
+from .sweeps.sweep import Sweep
 from .tables import read_record, read_table
 
 registry.set_up(_hooks, {"storage": _storage, "summary": _summary})
@@ -129,6 +131,8 @@ __all__ = [
     "SingularMatrix",
     "Solver",
     "SpanLoads",
+    "Sweep",
+    "SweepResult",
     "System",
     "Temperature",
     "Traction",

@@ -322,9 +322,19 @@ def _harmonic(s):
     return 0 if s.model.axisymmetric else None
 
 
+def _axle(s):
+    """It goes from the ridge to the middle of a cell beside it."""
+    points = s.model.mesh.points
+    first = points[s.ridge[0]]
+    cells = (nodes for own in s.model.mesh.cells.values() for nodes in own)
+    towards = points[next(nodes for nodes in cells if s.ridge[0] in nodes)].mean(axis=0) - first
+    return analyses.MovingLoad([(0, s.push)], [first, first + towards], np.linalg.norm(towards))
+
+
 # Each gives the steps of a job. One that takes no load starts from a state that has it.
 ANALYSES = {
     "LinearStatic": lambda s, load: [analyses.LinearStatic([load])],
+    "MovingLoad": lambda s, load: [analyses.Static([load], steps=1), _axle(s)],
     "Static": lambda s, load: [analyses.Static([load], steps=1)],
     "ArcLength": lambda s, load: [analyses.ArcLength([load])],
     "Creep": lambda s, load: [analyses.Creep([load], [0, AGE], tolerance=0.05)],
@@ -400,6 +410,10 @@ REFUSALS = {
         "(found under given pressures|is given, so no).* in the solve that follows",
         "A shape is found under given stresses and pressures. Add this load in the next solve.",
     ),
+    "o": (
+        "is a whole ring, so no axle",
+        "A force on an axisymmetric model is a whole ring, so no axle can move over it.",
+    ),
 }
 
 # The warnings that are true of a specimen.
@@ -408,6 +422,7 @@ DOUBTS = (
     "The stiffness is not symmetric",
     "probably cannot buckle",
     "A Contact would open",
+    "A force acts across Cable",
     "The step dt = 10 is too long for the motion",
 )
 
@@ -516,6 +531,8 @@ def _check_agreement(element, load, analysis, result):
         return
     if analysis == "Buckling":
         _agree(result.buckling_factors, _of_hooke(element, load, analysis).buckling_factors)
+    elif analysis == "MovingLoad":
+        _agree(result.displacement, _of_hooke(element, load, analysis).displacement, least=1e-8)
     elif analysis in ("Modal", "ResponseSpectrum"):
         _agree(result.frequencies, _of_hooke(element, load, analysis).frequencies)
     else:
@@ -582,7 +599,8 @@ ParaView file that can be read.
 
 - Where a table does not name them, the law is `Elastic`, the load a `Force`, and the analysis
   `Static`. The element is `Shell`, or `Membrane` in `FormFinding`.
-- `Modal` and `ResponseSpectrum` take no loads. They start from a `Static` result that has the load.
+- `Modal`, `ResponseSpectrum` and `MovingLoad` take no loads. They start from a `Static` result that
+  has the load.
 - Tendons, masses, `Foundation`, `Contact` and what joins the ground sit on a solid, and `Dashpot`
   beside a `Truss`. A load may act on that host alone: tendons and `AddedMass` have no weight, none
   of these shrinks, and only tendons feel a `Temperature`.

@@ -103,6 +103,14 @@ class Shell(Eccentric):
             fields |= {f"force_{name}": forces[..., k], f"moment_{name}": moments[..., k]}
         return self.worst_history(batch) | fields
 
+    def resized(self, fields: fem.Arrays) -> fem.Arrays:
+        """The worst Mises stress of a departure is that of its own stresses, and no derivative."""
+        walls = {name: fields[name].copy() for name in (WALL, INNER) if name in fields}
+        for wall in walls.values():
+            wall[:, :, 3] = 0.0
+            wall[:, :, 3, 0] = fem.tensors.mises(wall).max(axis=-1)
+        return walls
+
     def stress_fields(
         self, batch: fem.Batch, found: Response, shears: fem.Array, turn: fem.Array
     ) -> fem.Arrays:

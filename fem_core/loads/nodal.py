@@ -74,9 +74,14 @@ class Force(Load):
                 )
 
     def _apply_at(self, loading: Loading, at: Array) -> None:
-        """The shape functions share it out, which keeps its resultant force and moment."""
         values = checks.evaluate("vector", self.vector, at, vector=True)
-        found, nodes = find_points(loading, self.on, at)
+        self.spread(loading, values, *find_points(loading, self.on, at))
+
+    def spread(self, loading: Loading, values: Array, found: list[Hits], nodes: Array) -> None:
+        """For a procedure: apply `values` at points that have been `found` in cells, or at `nodes`.
+
+        The shape functions share them out, which keeps their resultant force and moment.
+        """
         _add(loading, nodes[nodes >= 0], self._dofs, values[nodes >= 0])
         if (nodes >= 0).any():
             refuse_offset(self.offset, "a node of no beam")

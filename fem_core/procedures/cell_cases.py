@@ -44,8 +44,8 @@ class CellCases:
         for first in range(0, len(self), size):
             yield slice(first, first + size), self.cut(slice(first, first + size))
 
-    def change(self, still: State) -> Callable[[Callable[[Batch], Any], Array | float], Any]:
-        """Gives what the loads and the DOFs (entries, DOFs) add to a function of the batch.
+    def change(self, still: State) -> Callable[..., Any]:
+        """What the DOFs (entries, DOFs) and a share of the loads add to a function of a batch.
 
         `still` is no departure yet, and has the history of all cells.
         """
@@ -59,10 +59,10 @@ class CellCases:
             added = {k: share * v + own.imposed.get(k, 0.0) for k, v in self.imposed.items()}
             return replace(own, u=own.u + u, imposed=own.imposed | added)
 
-        def change(function: Callable[[Batch], Any], u: Array | float) -> Any:
+        def change(function: Callable[[Batch], Any], u: Array | float, share: float = 1.0) -> Any:
             if function not in unmoved:
                 unmoved[function] = function(batch(0.0, 0.0))
-            return function(batch(1.0, u)) - unmoved[function]
+            return function(batch(share, u)) - unmoved[function]
 
         return change
 

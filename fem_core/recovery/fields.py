@@ -73,6 +73,10 @@ def point_fields(state: State) -> dict[str, Arrays]:
             | worst_in_cells(state, key)
             for key, own in moved.items()
         }
+        for key, block in state.layout.blocks.items():
+            # An optional protocol, for a size that an element stores beside its linear fields.
+            if hasattr(block.element, "resized"):
+                found[key] |= block.element.resized(found[key])
     return {key: own | stored_outlines(state, key) for key, own in found.items()}
 
 

@@ -18,6 +18,7 @@ from .. import checks, registry
 from ..base import team
 from ..base.arrays import Array, Arrays, read_only
 from ..base.errors import FemError, ModelError, warn
+from ..base.threads import quiet_blas
 from ..contracts.block import Batch, Block
 from ..contracts.drawing import Drawing
 from ..contracts.element import ROTATIONS, TRANSLATIONS
@@ -519,18 +520,14 @@ class Result(Course):
         return _combination([(-1.0, self)])
 
     def __add__(self, other: Result) -> Result:
-        return (
-            _combination([(1, self), (1, other)]) if isinstance(other, Result) else NotImplemented
-        )
+        return _combination([(1, self), (1, other)]) if _is_plain(other) else NotImplemented
 
     def __radd__(self, other: int) -> Result:
         """For `sum`, which begins with 0."""
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __sub__(self, other: Result) -> Result:
-        if not isinstance(other, Result):
-            return NotImplemented
-        return _combination([(1, self), (-1, other)])
+        return _combination([(1, self), (-1, other)]) if _is_plain(other) else NotImplemented
 
     @cached_property
     def _point_fields(self) -> dict[str, Arrays]:
@@ -596,7 +593,13 @@ def envelope(
     Rows are those of `Result.field`. With no `at`, they reach the extremes within the cells.
     One result stands for its frames and `peak_states`, as does any that took time.
     """
-    return registry.get("operations", "envelope")(results, name, on, at)
+    with quiet_blas():
+        return registry.get("operations", "envelope")(results, name, on, at)
+
+
+def _is_plain(other: object) -> bool:
+    """Whether it is a result that has no sums of its own, as a sweep has."""
+    return isinstance(other, Result) and type(other).__radd__ is Result.__radd__
 
 
 def _check_name(name: object, kind: str) -> None:

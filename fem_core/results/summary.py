@@ -94,17 +94,27 @@ def _largest(result: Result) -> tuple[float, str]:
 
 
 def _largest_of(frames: Sequence[Result]) -> tuple[float, str, Result]:
-    """The same over frames, with the frame."""
+    size, where, number = largest_displacement(frames)
+    return size, where, frames[number]
+
+
+def largest_displacement(
+    frames: Sequence[Result], likely: Sequence[int] = ()
+) -> tuple[float, str, int]:
+    """The same over frames, with the frame's number. The search also sets out from `likely`."""
 
     @cache
     def of(number: int) -> tuple[float, str]:
         return _largest(replace(frames[number], _frames=()))  # A copy keeps no field in memory.
 
-    best = max(_candidates(frames, lambda number: of(number)[0]), key=lambda k: (of(k)[0], -k))
-    return *of(best), frames[best]
+    found = _candidates(frames, lambda number: of(number)[0], likely)
+    best = max(found, key=lambda k: (of(k)[0], -k))
+    return *of(best), best
 
 
-def _candidates(frames: Sequence[Result], size: Callable[[int], float]) -> list[int]:
+def _candidates(
+    frames: Sequence[Result], size: Callable[[int], float], likely: Sequence[int]
+) -> list[int]:
     """The frames in which the displacement may peak.
 
     Reading members between their nodes takes longer than a step of a linear motion. So of many
@@ -113,17 +123,18 @@ def _candidates(frames: Sequence[Result], size: Callable[[int], float]) -> list[
     if len(frames) <= _SEARCHED:
         return list(range(len(frames)))
     signs = np.array([_signs(frame) for frame in frames]).T
-    found = set()
+    found, starts = set(), list(likely)
     for sign in signs[np.ptp(signs, axis=1) > 0]:
         padded = np.pad(sign, 1, constant_values=-1.0)
         tops = np.flatnonzero((sign >= padded[:-2]) & (sign >= padded[2:]))
-        for number in map(int, tops[np.argsort(-sign[tops], kind="stable")][:4]):
-            around = [number]
-            while around:
-                number = max(around, key=size)
-                beside = (k for k in (number - 1, number + 1) if 0 <= k < len(frames))
-                around = [k for k in beside if size(k) > size(number)]
-            found.add(number)
+        starts += tops[np.argsort(-sign[tops], kind="stable")][:4].tolist()
+    for number in starts:
+        around = [number]
+        while around:
+            number = max(around, key=size)
+            beside = (k for k in (number - 1, number + 1) if 0 <= k < len(frames))
+            around = [k for k in beside if size(k) > size(number)]
+        found.add(number)
     return sorted(found | {len(frames) - 1})
 
 

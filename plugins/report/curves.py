@@ -27,8 +27,10 @@ def response_charts(result: fem.Result) -> list[Chart]:
     word, clock = (
         ("time", result.times) if took_time(result) else ("load factor", result.load_factors)
     )
+    if isinstance(result, fem.SweepResult):
+        word, clock = "position", result.positions
     steps = clock.tolist()
-    if took_time(result):
+    if word != "load factor":
         first = _chart(title, word, "displacement", [(n, steps, v) for n, v in moved.items()])
     else:
         first = _chart(title, "displacement", word, [(n, v, steps) for n, v in moved.items()])

@@ -1,6 +1,6 @@
 """The least and the largest value of each field, and where they are."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ import fem_core as fem
 
 from ..results.kinds import (
     holds_peaks,
+    holds_positions,
     is_member,
     nodal_names,
     peaks_on_the_way,
@@ -45,16 +46,21 @@ def shown_fields(result: fem.Result) -> list[str]:
 
 
 def peak_tables(result: fem.Result) -> Markup:
-    states, scope = [result], "At the end of the analysis."
+    states: Sequence[fem.Result] = [result]
+    scope = "At the end of the analysis."
     if holds_peaks(result):
         scope = "Peaks of the spectrum. They have no sign, and do not act together."
+    elif holds_positions(result):
+        states, scope = result.frames, "Over all the positions."
     elif peaks_on_the_way(result):
         states, scope = [*result.frames, *result.peak_states, result], "Over all the kept steps."
     parts: dict[str, _Found] = {}
     unknown: dict[str, list[str]] = {}
     labels = cache(partial(_labels, Places(result.mesh)))
-    for state in states:
+    for step, state in enumerate(states):
         word, clock = ("time", state.time) if took_time(result) else ("factor", state.load_factor)
+        if isinstance(result, fem.SweepResult):
+            word, clock = "position", result.positions[step]
         when = f", {word} {clock:.5g}" * (len(states) > 1)
         state = replace(state) if when else state  # A copy keeps no field in memory.
         for name in shown_fields(state):

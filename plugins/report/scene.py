@@ -26,7 +26,12 @@ class Scenes:
         self._skins: dict[tuple[fem.Block, ...], Skin] = {}
 
     def of(self, result: fem.Result, name: str) -> dict[str, Any]:
-        steps = list(zip(step_names(result), result.frames, strict=True))
+        names, frames = step_names(result), result.frames
+        chosen = list(range(len(frames)))
+        if isinstance(result, fem.SweepResult):  # Its frames are made one by one, so take a few.
+            spread = np.linspace(0, len(frames) - 1, _MOST_STEPS - 1).round().astype(int)
+            chosen = [*sorted({*spread.tolist()} - {result.heaviest}), result.heaviest]
+        steps = [(names[k], frames[k]) for k in chosen]
         modes, last = holds_modes(result), steps[-1][1]
         if holds_peaks(result):
             steps = [("peaks", result)]
@@ -56,8 +61,8 @@ class Scenes:
                 }
             )
         remarks = []
-        if count < len(steps):
-            remarks.append(f"{count} of the {len(steps)} steps are shown, to keep the file small.")
+        if count < (total := max(len(steps), len(frames) * (not holds_peaks(result)))):
+            remarks.append(f"{count} of the {total} steps are shown, to keep the file small.")
         is_section = result.model.axisymmetric and not skin.points[:, 2].any()
         if is_section:
             remarks.append("This is the section of a body of revolution about y.")

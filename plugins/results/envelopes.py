@@ -9,7 +9,7 @@ import numpy as np
 
 import fem_core as fem
 
-from .kinds import holds_modes, holds_peaks, peaks_on_the_way, step_names
+from .kinds import holds_modes, holds_peaks, holds_positions, peaks_on_the_way, step_names
 from .spreadsheet import columns, write_table
 
 
@@ -42,29 +42,54 @@ def envelope(
 ) -> Envelope:
     labels: list[str] = []
     stages: dict[bytes, _Stage] = {}
-    for number, (label, result) in enumerate(_cases(results)):
-        labels.append(label)
+    for label, given in _cases(results):
+        number, result, runs = len(labels), given, None
+        if isinstance(given, fem.SweepResult):
+            result, runs = given.field_runs(name, on, at)
+        labels += [label] if runs is None else [f"{label}, {step}" for step in step_names(given)]
         if (rows := result.field_rows(name, on, at)) is None:
             continue  # Its parts have not joined yet, or have left.
-        lower, upper = (result.field(name, on, at),) * 2 if at else result.field_bounds(name, on)
-        if (holds_peaks(result) or result.harmonic) and name != "mises":
-            # A peak comes with either sign, and so does an amplitude, round the circle.
-            lower, upper = np.minimum(lower, -upper), np.maximum(upper, -lower)
-        points, bounds = result.field_positions(name, on, at), np.stack([upper, -1 * lower], 1)
+        bounds, by = _of_state(result, name, on, at) if runs is None else _of_runs(runs)
+        points, by = result.field_positions(name, on, at), number + by
         key = repr(bounds.shape).encode() + b"".join(
             array.tobytes() for array in (rows.keys, rows.exists, points)
         )
         if key not in stages:
-            by = np.full(bounds.shape, number)
             stages[key] = _Stage(label, result.mesh, rows, points, bounds, by)
         stage = stages[key]
-        stage.by[bounds > stage.bounds] = number
+        stage.by = np.where(bounds > stage.bounds, by, stage.by)
         stage.bounds = np.maximum(stage.bounds, bounds)
     if not stages:
         result.field(name, on, at)  # It says why there is no row.
     points, bounds, by = _merged(list(stages.values()), name)
     names = np.array(labels, dtype=object)[by]
     return Envelope(name, points, bounds[:, 0], 0 - bounds[:, 1], names[:, 0], names[:, 1])
+
+
+def _of_state(
+    result: fem.Result, name: str, on: fem.Selection | None, at: str | None
+) -> tuple[fem.Array, fem.Array]:
+    """The `bounds` and `by` of a `_Stage` that has this case alone."""
+    lower, upper = (result.field(name, on, at),) * 2 if at else result.field_bounds(name, on)
+    if (holds_peaks(result) or result.harmonic) and name != "mises":
+        # A peak comes with either sign, and so does an amplitude, round the circle.
+        lower, upper = np.minimum(lower, -upper), np.maximum(upper, -lower)
+    bounds = np.stack([upper, -1 * lower], 1)
+    return bounds, np.zeros(bounds.shape, dtype=int)
+
+
+def _of_runs(runs: Iterable[tuple[fem.Array, fem.Array]]) -> tuple[fem.Array, fem.Array]:
+    """The same of many cases, which come in runs as the second axis of the values."""
+    bounds: Any = None
+    first = 0
+    for lower, upper in runs:
+        now = np.stack([upper.max(axis=1), -1 * lower.min(axis=1)], 1)
+        cases = first + np.stack([upper.argmax(axis=1), lower.argmin(axis=1)], 1)
+        if bounds is None:
+            bounds, by = now, cases
+        bounds, by = np.maximum(bounds, now), np.where(now > bounds, cases, by)
+        first += upper.shape[1]
+    return bounds, by
 
 
 @dataclass(eq=False)
@@ -144,7 +169,11 @@ def _cases(results: object) -> Iterator[tuple[str, fem.Result]]:
         if holds_modes(result):
             raise fem.ModelError(f"{name!r} holds modes, whose size is arbitrary. Leave it out.")
         label = name if names.count(name) == 1 else f"{name} ({number})"
-        if holds_peaks(result) or not (alone or peaks_on_the_way(result)):
+        if (
+            holds_peaks(result)
+            or holds_positions(result)
+            or not (alone or peaks_on_the_way(result))
+        ):
             yield label, result
             continue
         for step, frame in zip(step_names(result), result.frames, strict=True):

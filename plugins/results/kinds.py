@@ -17,6 +17,11 @@ def holds_modes(result: fem.Result) -> bool:
     return result.kind == "modes"
 
 
+def holds_positions(result: fem.Result) -> bool:
+    """Whether its frames are those of a moving load."""
+    return isinstance(result, fem.SweepResult)
+
+
 def is_member(block: fem.Block) -> bool:
     """A bar, a beam or a point: its values have no mean with those of its neighbours."""
     least = 1 if block.element.space == "axisymmetric" else 2
@@ -58,13 +63,16 @@ def step_names(result: fem.Result) -> list[str]:
         buckles = hasattr(result, "buckling_factors")
         word, values = ("factor", "buckling_factors") if buckles else ("frequency", "frequencies")
         return [f"mode {k}, {word} {v:.5g}" for k, v in enumerate(getattr(result, values), 1)]
+    if isinstance(result, fem.SweepResult):
+        return [f"position {position:.8g}" for position in result.positions]
     word, clock = ("time", result.times) if took_time(result) else ("factor", result.load_factors)
     return [f"step {k}, {word} {value:.6g}" for k, value in enumerate(clock, start=1)]
 
 
 def peaks_on_the_way(result: fem.Result) -> bool:
-    """Whether its end need not be its peak: it took time, or its load fell, as past a limit."""
-    return took_time(result) or bool((np.diff(result.load_factors) < 0).any())
+    """Whether its end need not be its peak: it took time, or its load moved or fell."""
+    falls = bool((np.diff(result.load_factors) < 0).any())
+    return took_time(result) or holds_positions(result) or falls
 
 
 def took_time(result: fem.Result) -> bool:

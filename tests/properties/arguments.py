@@ -407,6 +407,12 @@ def _rayleigh(mass, stiffness, **options):
     return lambda _, to: analyses.Rayleigh(mass / to(TIME), stiffness * to(TIME), **options)
 
 
+def _axles(scene, drawn):
+    return [(length(scene, behind), vector(FORCE)(scene, force)) for behind, force in drawn]
+
+
+_TANDEM = [(0, (300, 200, -2000)), (0.4, (0, 100, -3000))]
+_ROAD = [(1.4, 1), (2, 1), (3, 1), (3.3, 1)]
 _UPDATED = "updated reference"  # Only some nets have a shape for forces that are all alike.
 _SPECTRUM = [(0, 3.0), (0.02, 8.0), (0.3, 6.0), (50, 0.5)]
 
@@ -437,6 +443,10 @@ ANALYSES = {
     "direction": given(_shaking, (1, 0.3, 0.5), (0.6, -0.3, 0.7)),
     "combination": option(plain, "SRSS"),
     "ResponseSpectrum.damping": option(plain, 0.2),
+    "axles": given(_axles, _TANDEM, _TANDEM[:1]),
+    "MovingLoad.path": given(spot, _ROAD, _ROAD[:2]),
+    "step": given(length, 0.7, 0.45),
+    "MovingLoad.on": idle("It only chooses among parts that lie on the same path."),
     "missing_mass": option(plain, False),
     "Modal.about": option(_centre, (1, 1, 1)),
     "about": given(_centre, (0, 0, 0), (1, 1, 1)),

@@ -21,7 +21,7 @@ ELEMENTS, LAWS, LOADS = (registered(kind) for kind in ("elements", "materials", 
 CLOSED_FORMS = [
     name
     for name in registered("analyses")
-    if not parameters("analyses", name).keys() & {"loads", "modes"}
+    if not parameters("analyses", name).keys() & {"loads", "modes", "axles"}
 ]
 ANALYSES = [name for name in registered("analyses") if name not in CLOSED_FORMS]
 

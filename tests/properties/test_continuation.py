@@ -42,6 +42,7 @@ def _in_duration(job, start):
 SPLITS = {"steps": _in_load, "times": _in_times, "duration": _in_duration}
 # These take one step, find modes or a shape, or choose their own path.
 WHOLE = {"LinearStatic", "Modal", "Buckling", "ResponseSpectrum", "FormFinding", "ArcLength"}
+WHOLE |= {"MovingLoad"}
 
 
 def _split(analysis):

@@ -37,7 +37,9 @@ def write_pvd(result: fem.Result, path: Path, revolve: int | None = None) -> Non
     frames, and back once those have their places: at any moment it names one whole series.
     """
     frames = result.frames
-    clocks = (result.times, result.load_factors, np.arange(1, len(frames) + 1))
+    clocks = [result.times, result.load_factors, np.arange(1, len(frames) + 1)]
+    if isinstance(result, fem.SweepResult):
+        clocks.insert(0, result.positions)
     clock = next(c for c in clocks if len(c) == len(frames) and (np.diff(c) > 0).all())
     target = Path(os.path.realpath(path))
     folder = target.with_name(f"{target.stem}_frames")

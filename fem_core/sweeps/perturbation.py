@@ -1,0 +1,119 @@
+"""The stiffness of one state, factorised once, and the places at which it can be loaded."""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..assembly.state import Applied
+from ..assembly.terms import Term, places_of
+from ..base.arrays import Array
+from ..base.errors import ModelError, SingularMatrix
+from ..loads.nodal import Force
+from ..loads.places import Hits, find_points
+from ..mesh.selection import Selection
+from ..model.model import Model
+from ..results.result import Result
+from ..solving.loading import Loading
+from ..solving.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class PointLoads:
+    """The forces of `count` load cases, each at a point that needs no node."""
+
+    points: Array
+    forces: Array
+    cases: Array
+    """The case of each force."""
+    count: int
+    on: Selection | None
+
+
+class Perturbation:
+    """Linear solves with the tangent of `start`. What a load prescribed there stays in place."""
+
+    def __init__(self, model: Model, start: Result | None) -> None:
+        self.system = System(model, start=start, linear=True, keep_prescribed=True)
+        self.operators, self.about = self.system.operators, self.system.steps.first
+        self.layout = self.about.layout
+        self.still = self.about.departure()
+        """The state of a case with no load."""
+        if not (self.layout.large or self._has_forces()):
+            # With nothing to be measured from, each case is an ordinary linear state.
+            self.still = replace(self.about, load_factor=0.0)
+        weakref.finalize(self, self.operators.factorisation.close)
+
+    @cached_property
+    def stiffness(self) -> sparse.csr_array:
+        """Over all DOFs. Asking for it factorises it."""
+        operators = self.operators
+        K = operators.evaluator.stiffness(self.about.as_origin())
+        try:
+            operators.factorisation.factorise(operators.reduce(K), operators.symmetric)
+            operators.factorisation.probe()
+        except SingularMatrix:
+            raise operators.mechanism() from None
+        return K
+
+    def solve(self, forces: sparse.csc_array) -> Array:
+        """(DOFs, cases): the displacements under forces of that shape."""
+        self.stiffness  # noqa: B018
+        factors, T = self.operators.factorisation, self.operators.elimination.T
+        free = (T.T @ forces).toarray()
+        if not free.any():
+            return np.zeros(forces.shape)
+        try:
+            return T @ factors.solve_often(free)
+        except SingularMatrix:
+            raise self.operators.mechanism() from None
+
+    def faults(
+        self, points: Array, on: Selection | None, first: int = 0
+    ) -> Iterator[tuple[int, ModelError]]:
+        """In order, each point that can take no force, with the reason."""
+        try:
+            find_points(self._loading(), on, points)
+        except ModelError as error:
+            if len(points) == 1:
+                yield first, error
+            else:
+                half = len(points) // 2
+                yield from self.faults(points[:half], on, first)
+                yield from self.faults(points[half:], on, first + half)
+
+    def applied(self, loads: PointLoads) -> list[Applied]:
+        """What each case does, as `Force(at=)` would. All the points are looked for at once."""
+        found, nodes = find_points(self._loading(), loads.on, loads.points)
+        places, cases = places_of(self.layout.dofs), []
+        for case in range(loads.count):
+            own, loading = np.flatnonzero(loads.cases == case), self._loading()
+            hits = [some for each in found if len((some := _among(each, own)).rows)]
+            if len(own):
+                force = Force(loads.forces[own], loads.on, at=loads.points[own])
+                force.spread(loading, loads.forces[own], hits, nodes[own])
+            fixed = loading.fixed_loads()
+            where = places[fixed.at]
+            term = Term("the axles", where[where >= 0], fixed.forces[where >= 0], faces=fixed.faces)
+            cases.append(replace(fixed, terms={term: 1.0}))
+        return cases
+
+    def _loading(self) -> Loading:
+        return Loading(self.layout, None, linear=True)
+
+    def _has_forces(self) -> bool:
+        loads, stresses = self.about.applied, self.operators.response.unheated.force_scale
+        arrays = (self.about.u, loads.forces, stresses, np.array([*loads.factors.values()]))
+        return bool(loads.imposed) or any(array.any() for array in arrays)
+
+
+def _among(hits: Hits, points: Array) -> Hits:
+    """Those of some rising `points`, which are numbered anew."""
+    kept = np.isin(hits.points, points)
+    numbers = points.searchsorted(hits.points[kept])
+    return Hits(hits.block, numbers, hits.rows[kept], hits.natural[kept])
