@@ -30,9 +30,9 @@ _SECOND_ORDER = np.array(
 )
 
 
-def prepare(block: fem.Block, first: fem.Array, first_axes: fem.Array, kinks: fem.Array) -> None:
-    """Add to its data, for a section of the stiffness `first`, and axis 1 in the cell's axes."""
-    data, k = block.data, first.diagonal()
+def prepare(block: fem.Block, k: fem.Array, first_axes: fem.Array, kinks: fem.Array) -> None:
+    """Add to its data, for a section of the nine moduli `k`, and axis 1 in the cell's axes."""
+    data = block.data
     t = data["thickness"].mean(axis=1)
     data.update(_geometry(block.cell_type, data["corners"], first_axes, t))
     data["weight"] = data["area"] * data["thickness"]

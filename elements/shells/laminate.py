@@ -57,6 +57,9 @@ class Plied(Eccentric):
         fibres = lamination.fibres(stack, lamination.transverse_shear(stack, moduli)[1])
         return fibres.stiffness(moduli[None, stack.ply_of])[0, 0]
 
+    def typical_moduli(self, first: fem.Array) -> fem.Array:
+        return lamination.typical_moduli(self.material, first)
+
     def prepare(self, block: fem.Block) -> fem.Arrays:
         data, stack = super().prepare(block), self.material
         moduli = self._moduli(block, data)

@@ -18,7 +18,27 @@ from .plies import Stack
 def turns(stack: Stack) -> fem.Array:
     """(plies, 5, 5): from the strains 11, 22, 12, 13, 23 of the shell to a ply's, as its law has
     them: 11, 22, 12, 23, 13. The transpose takes its stresses back."""
-    angles = np.radians([ply.angle for ply in stack.plies])
+    return _turns(np.radians([ply.angle for ply in stack.plies]))
+
+
+def typical_moduli(stack: Stack, section: fem.Array) -> fem.Array:
+    """(9,), of a `section` (9, 9): along the stack's own axes, and about its neutral surface.
+
+    So they depend neither on which direction is called axis 1, nor on where the middle lies.
+    """
+    directed = [k for k, ply in enumerate(stack.plies) if not ply.material.isotropic]
+    angles = np.radians([stack.plies[k].angle for k in directed])
+    # Plies that cross at a right angle have the same axes. The outer ones count for more.
+    mean = np.diff(stack.faces + stack.faces**3)[directed] @ np.exp(4j * angles)
+    angle = np.angle(mean) / 4 if abs(mean) > 1e-9 else angles[:1].sum()
+    back = _turns(np.array([-angle]))[0, :3, :3]
+    A, B, D, H = section[:3, :3], section[:3, 3:6], section[3:6, 3:6], section[6:8, 6:8]
+    plane = [np.diag(back.T @ own @ back) for own in (A, D - B.T @ np.linalg.pinv(A) @ B)]
+    shear = np.diag(H) * np.sqrt(np.linalg.det(H) / np.diag(H).prod())
+    return np.concatenate([*plane, shear, [0.0]])
+
+
+def _turns(angles: fem.Array) -> fem.Array:
     c, s = np.cos(angles), np.sin(angles)
     found = np.zeros((5, 5, len(angles)))
     found[:3, :3] = [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, 0 * c]]

@@ -84,9 +84,13 @@ class Surface(Sectioned):
             data["stiffness"] = self.elastic_stiffness(prepared, first)
         return data
 
+    def typical_moduli(self, first: fem.Array) -> fem.Array:
+        """(9,): the section's stiffness in each strain, which scales softening and drilling."""
+        return first.diagonal()
+
     def _prepare_flat(self, block: fem.Block, first: fem.Array) -> None:
         rule, cell, data = self.rule(block), block.cell_type, block.data
-        k, spring, t = first.diagonal(), data["spring"], data["thickness"].mean(axis=1)
+        k, spring, t = self.typical_moduli(first), data["spring"], data["thickness"].mean(axis=1)
         area = shell_strains.gradients(cell, rule.points, data["corners"])[2] * rule.weights
         edges = shell_strains.edges(data["corners"])
         spans, shear = lengths(edges), k[6:8] + spring[0, 0, 6:8]
@@ -114,7 +118,8 @@ class Surface(Sectioned):
         # A point that faces the given direction follows the centre of its cell.
         facing = lengths(np.cross(given, normals)) <= _FACING * lengths(given)
         given = np.where(facing[..., None], own[:, :1], given)
-        curved.prepare(block, first, given @ own.swapaxes(1, 2), _kinks(block, own[:, 2]))
+        k = self.typical_moduli(first)
+        curved.prepare(block, k, given @ own.swapaxes(1, 2), _kinks(block, own[:, 2]))
 
     def elastic_stiffness(self, block: fem.Block, first: fem.Array) -> fem.Array:
         if _is_curved(block):

@@ -1,5 +1,7 @@
 """Shell.laminate against lamination theory, and against the shell of one material."""
 
+from itertools import product
+
 import meshio
 import numpy as np
 import pytest
@@ -167,8 +169,8 @@ def test_the_shear_of_an_unsymmetric_sandwich_is_that_of_a_beam(turned):
 
 LAWS = {
     "elastic": (Elastic(200e3, 0.3, **OWN), 0),
-    "turned": (CARBON, 0),
-    "plane": (materials.Fabric(2e5, 1e5, 0.3, 4e4, **OWN), 0),
+    "turned": (CARBON, 25),
+    "plane": (materials.Fabric(2e5, 1e5, 0.3, 4e4, **OWN), 25),
     "plastic": (VonMises(200e3, 0.3, 60, hardening=2e4, **OWN), 0),
     "viscous": (Viscoelastic(E=Prony(1e5, [1e5], [1.0]), nu=0.3, **OWN), 0),
     "heated": (Elastic({0: 2e5, 200: 1e5}, 0.3, density=8e-9, expansion={0: 1e-5, 200: 2e-5}), 0),
@@ -177,7 +179,7 @@ LAWS = {
 
 @pytest.mark.parametrize(
     ("name", "cell"),
-    sorted({(name, "quad") for name in LAWS} | {("plastic", c) for c in Shell.cell_types}),
+    sorted({(name, "quad") for name in LAWS} | {*product(("plastic", "turned"), Shell.cell_types)}),
 )
 def test_equal_plies_are_the_plain_shell(name, cell):
     law, angle = LAWS[name]
@@ -256,7 +258,7 @@ def test_the_mass_lies_where_the_plies_are(cell):
         total = model.solve(LinearStatic([fem.Gravity((1e6, 0, 0))])).reaction_sum()
         assert total.moment[1] == approx(-1.5 * 8e-3 * 600)
         found.append(model.solve(Modal(2)).frequencies[0])
-    assert found[0] == approx(found[1], rel=0.01)
+    assert found[0] == approx(found[1], rel=1e-3)
 
 
 def test_a_sandwich_strut_buckles_as_engesser_says(cell):

@@ -58,7 +58,7 @@ def sandwich_plate(cell_type: str = "quad", divisions: int = 12) -> Any:
     Figure("stretch", 3e-3, 1e-6),
     Figure("stress in a skin, in the core", (15_000, 1500), 1e-6),
 )
-def sandwich_in_tension(cell_type: str = "quad") -> Any:
+def sandwich_in_tension(cell_type: str = "quad8") -> Any:
     skin = elements.Ply(materials.Elastic(1e7, 0), 0.01)
     core = elements.Ply(materials.Elastic(1e6, 0), 0.08)
     mesh = fem.Mesh.rectangle(2, 1, 1, cell_type=cell_type)
