@@ -20,14 +20,14 @@ _LINEAR = {3: "triangle", 4: "quad"}
 def arms(block: fem.Block, offsets: fem.Array) -> fem.Array:
     """(cells, nodes, 3), for the `offsets` (cells, nodes) along the normal."""
     cell, corners = block.cell_type, block.cell_type.corners
-    drawn = _frames(cell, block.mesh.points[block.nodes])
-    normals, own = _smooth_normals(block, drawn[:, :corners, 2]), offsets[:, :corners, None]
-    leaning = own * (normals - drawn[:, :corners, 2]) + _mitres(block, normals, own)
+    normals = _smooth_normals(block)
+    mitres = _mitres(block, normals[:, :corners], offsets[:, :corners, None])
     between = fem.cells.cell_type(_LINEAR[corners]).shape(cell.nodes)
-    found = offsets[..., None] * drawn[:, :, 2] + between @ leaning
+    found = offsets[..., None] * normals + between @ mitres
     if not block.joined_late:
         return found
-    return np.einsum("caki,cai,cakj->caj", drawn, found, _frames(cell, block.points))
+    drawn, joined = (_frames(cell, own) for own in (block.mesh.points[block.nodes], block.points))
+    return np.einsum("caki,cai,cakj->caj", drawn, found, joined)
 
 
 def _frames(cell: fem.cells.CellType, points: fem.Array) -> fem.Array:
@@ -38,8 +38,8 @@ def _frames(cell: fem.cells.CellType, points: fem.Array) -> fem.Array:
     return np.stack([first, np.cross(normal, first), normal], axis=2)
 
 
-def _smooth_normals(block: fem.Block, own: fem.Array) -> fem.Array:
-    """(cells, corners, 3): the normal of the surface, on each cell's side of any fold.
+def _smooth_normals(block: fem.Block) -> fem.Array:
+    """(cells, nodes, 3): the normal of the surface, on each cell's side of any fold.
 
     It is that of the whole mesh, so it does not matter how the shell is divided into parts.
     """
@@ -47,13 +47,13 @@ def _smooth_normals(block: fem.Block, own: fem.Array) -> fem.Array:
     nodes, normals, arms, cells, is_flat = [], [], [], [], []
     count = 0
     for cell, rows in [(block.cell_type, block.nodes), *_cells_near(block)]:
-        points, corners = mesh.points[rows], cell.corners
-        nodes.append(rows[:, :corners].ravel())
-        normals.append(_frames(cell, points)[:, :corners, 2].reshape(-1, 3))
-        local = points[:, :corners] - points[:, :1]
+        points = mesh.points[rows]
+        nodes.append(rows.ravel())
+        normals.append(_frames(cell, points)[:, :, 2].reshape(-1, 3))
+        local = points - points[:, :1]
         arms.append((local - local.mean(axis=1, keepdims=True)).reshape(-1, 3))
-        cells.append(np.repeat(count + np.arange(len(rows)), corners))
-        is_flat.append(np.full(len(rows) * corners, cell.order == 1))
+        cells.append(np.repeat(count + np.arange(len(rows)), len(cell.nodes)))
+        is_flat.append(np.full(rows.size, cell.order == 1))
         count += len(rows)
     node, normal, arm = np.concatenate(nodes), np.concatenate(normals), np.concatenate(arms)
     of_cell, flat = np.concatenate(cells), np.concatenate(is_flat)
@@ -73,8 +73,9 @@ def _smooth_normals(block: fem.Block, own: fem.Array) -> fem.Array:
     turn = np.einsum("pij,pj->pi", curvature[of_cell], arm)
     guess = _unit(normal + turn * flat[:, None])
     # A small cell knows the normal at its corner better than a large one.
-    weighted = sense * guess[other] / lengths(arm[other])[:, None]
-    return _unit(_sums(this, weighted)[: own.size // 3]).reshape(own.shape)
+    size = np.bincount(of_cell, lengths(arm)) / np.bincount(of_cell)
+    weighted = sense * guess[other] / size[of_cell[other], None]
+    return _unit(_sums(this, weighted)[: block.nodes.size]).reshape(*block.nodes.shape, 3)
 
 
 def _cells_near(block: fem.Block) -> list[tuple[fem.cells.CellType, fem.Array]]:
