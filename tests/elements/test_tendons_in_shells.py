@@ -352,3 +352,13 @@ def test_steel_that_joins_a_sagging_strip_follows_its_sag(make):
     stressed = model.solve(analyses.Static([load]), start=sagged)
     change = across(stressed, "moment_11", 5) - across(sagged, "moment_11", 5)
     assert change == approx(P * ARM, rel=0.01)
+
+
+@pytest.mark.parametrize("cell", ["triangle6", "quad8", "quad9"])
+def test_a_hoop_in_curved_cells_that_lie_off_their_mesh(cell):
+    angle, model = np.linspace(0, 2 * np.pi, 200), tube(cell, 12, offset=0.2)
+    path = np.column_stack([5.3 * np.cos(angle), 5.3 * np.sin(angle), 0.25 + 0 * angle])
+    model.add(elements.Tendon(STEEL, AREA, P, path=path))
+    result = model.solve(TRANSFER)
+    assert result.field("force_11", at="cells") == approx(-P / 0.5, rel=2e-3)
+    assert result.field("primary_moment") == approx(-P * ARM, rel=0.05)
