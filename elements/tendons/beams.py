@@ -29,9 +29,16 @@ _TO_SERIES = np.linalg.inv(legendre.legvander(_RULE.points[:, 0], 2))
 _GAUSS, _WEIGHTS = legendre.leggauss(7)
 
 
-def prepared(block: fem.Block) -> fem.Arrays:
+def along_path(block: fem.Block) -> fem.Arrays:
     """The data of steel beside lines in space, after refusing a path that leaves the beams."""
-    data, host = block.data, _offered(block)
+    offers, missing = _offers(block)
+    for row in missing[:1]:
+        raise fem.ModelError(
+            f"The tendon leaves the concrete near {place(block.data['chord'][row, 0])}: the "
+            f"nearest line, {host_words(block, row)}, is no Beam. Select the beams with on=, and "
+            "let the tendon join no earlier than they do."
+        )
+    data, host = block.data, _together(offers)
     chord = np.diff(block.mesh.points[block.nodes], axis=1)[:, 0]
     shares = np.clip((1 + data["feet"][..., 0]) / 2, 0, 1)
     shares = np.where(
@@ -50,9 +57,36 @@ def prepared(block: fem.Block) -> fem.Arrays:
     _check_inside(block, host, shares, levers)
     _check_anchors(block, host, shares)
 
-    t = (data["direction"] @ drawn)[:, :1]
+    return _in_section(block, host, shares, levers, data["direction"][:, :1] @ drawn)
+
+
+def on_own_cells(block: fem.Block) -> fem.Arrays:
+    """The data of steel on the line cells of beams, which bows with them. Or else none."""
+    offers, missing = _offers(block)
+    if len(missing) or not any("host_modes" in offer for _, offer in offers):
+        return {}
+    host, one = _together(offers), np.ones((len(block), 1, 1))
+    lever = -host["centroid"]
+    if ((lever < host["bounds"][:, 0]) | (lever > host["bounds"][:, 1])).any():
+        return {}  # It is external, and touches the beams only at the nodes.
+    data = {
+        "shape": one * _RULE.shape,
+        "length": block.data["length"].sum(axis=1, keepdims=True) * _RULE.weights / 2,
+        "force": block.data["force"][:, [0, 0, 0]],
+        "arm": one * np.zeros((3, 3)),
+    }
+    levers = np.pad(lever, ((0, 0), (1, 0)))[:, None].repeat(2, axis=1)
+    block = replace(block, data=block.data | data)
+    return data | _in_section(block, host, one[:, 0] * [0, 1], levers, one * [1, 0, 0])
+
+
+def _in_section(
+    block: fem.Block, host: fem.Arrays, shares: fem.Array, levers: fem.Array, t: fem.Array
+) -> fem.Arrays:
+    """From the `shares` of the cell and the `levers` at the two ends of each piece."""
+    size = lengths(np.diff(block.mesh.points[block.nodes], axis=1))
     at, r = 2 * shares @ _RULE.shape.T - 1, _RULE.shape @ levers
-    J = np.diff(shares) * (lengths(chord) / data["length"].sum(axis=1))[:, None]
+    J = np.diff(shares) * size / block.data["length"].sum(axis=1, keepdims=True)
     weights = J[..., None] * np.concatenate([t + 0 * r, np.cross(r, t)], axis=2)
     motion = _at(at, host["motion"])
     found = {name: host[name] for name in _KEPT if name in host} | {
@@ -136,9 +170,9 @@ def _at(xi: fem.Array, series: fem.Array) -> fem.Array:
     return np.einsum("cqn,cn...->cq...", legendre.legvander(xi, series.shape[1] - 1), series)
 
 
-def _offered(block: fem.Block) -> fem.Arrays:
-    """What the beam of each piece offers, with all the unknowns that any of them has."""
-    keys, found = block.nodes @ [len(block.mesh.points), 1], []
+def _offers(block: fem.Block) -> tuple[list[tuple[fem.Array, fem.Arrays]], fem.Array]:
+    """Rows with what their beam offers, and the rows that have no beam."""
+    keys, found = block.nodes[:, :2] @ [len(block.mesh.points), 1], []
     todo = np.ones(len(block), dtype=bool)
     for host in block.hosts:
         if not (
@@ -146,7 +180,7 @@ def _offered(block: fem.Block) -> fem.Arrays:
             and len(rows := host.rows_at(np.unique(block.nodes)))
         ):
             continue
-        known = host.nodes[rows] @ [len(block.mesh.points), 1]
+        known = host.nodes[rows, :2] @ [len(block.mesh.points), 1]
         own = np.flatnonzero(todo & np.isin(keys, known))
         order = known.argsort()
         cells = host.cut(rows[order[known.searchsorted(keys[own], sorter=order)]])
@@ -156,13 +190,7 @@ def _offered(block: fem.Block) -> fem.Arrays:
             offered["creeps"] = np.full(len(own), creeps)
             found.append((own, offered | host.element.room_for_guests(cells)))
             todo[own] = False
-    for row in np.flatnonzero(todo)[:1]:
-        raise fem.ModelError(
-            f"The tendon leaves the concrete near {place(block.data['chord'][row, 0])}: the "
-            f"nearest line, {host_words(block, row)}, is no Beam. Select the beams with on=, and "
-            "let the tendon join no earlier than they do."
-        )
-    return _together(found)
+    return found, np.flatnonzero(todo)
 
 
 def _together(parts: list[tuple[fem.Array, fem.Arrays]]) -> fem.Arrays:

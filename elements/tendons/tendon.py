@@ -147,8 +147,8 @@ class Tendon(Steel):
                 "Round an axis, use TendonLayer or RingTendon, and elsewhere Tendon."
             )
         self._check_jack(self.force / self.area)
-        if "feet" in block.data and block.cell_type.dimension == 1:
-            return beams.prepared(block)
+        if block.cell_type.dimension == 1:
+            return beams.on_own_cells(block) if self.path is None else beams.along_path(block)
         found = self._in_host(block)
         return found | self._on_joining(block, block.data | found)
 

@@ -170,6 +170,15 @@ def test_its_own_force_neither_buckles_nor_softens_a_member(kind, offset):
     assert next(frequencies) == approx(next(frequencies), rel=3e-3)
 
 
+@pytest.mark.parametrize("kind", ["post-tensioned", "unbonded"])
+def test_a_tendon_on_the_line_cell_of_a_beam_bows_with_it(kind):
+    steel = elements.Tendon(STEEL, AREA, 0.4 * np.pi**2 * E * SHAPE.I_z / SPAN**2, kind)
+    first = np.pi / 2 / SPAN**2 * np.sqrt(E * SHAPE.I_z / 1000)
+    assert girder(steel).solve(analyses.Modal(1)).frequencies == approx([first], rel=2e-3)
+    below = girder(steel, offset=(0, ARM)).solve(TRANSFER)
+    assert read(below, "primary_moment_y", 3) == approx([steel.force * ARM])
+
+
 def test_a_prestressed_strut_buckles_at_eulers_load():
     model = girder(straight(z=0))
     factors = model.solve(analyses.Buckling([fem.Force((-1, 0, 0), "end")], 1)).buckling_factors
