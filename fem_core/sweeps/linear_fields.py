@@ -161,7 +161,7 @@ class LinearDiagram(_Linear):
         return replace(self._steady, values=values, diagram=Outline(values, shares, mean))
 
     def _read(self, batch: Batch) -> Diagram:
-        return batch.block.element.diagrams(batch)[self._source]
+        return batch.block.element.diagrams(self._still.with_borne(batch))[self._source]
 
     def _trial(self, shares: Array) -> dict[str, Diagram]:
         batch = replace(self._still, u=shares * self._steps).whole(self._key)

@@ -52,6 +52,19 @@ def test_the_history_and_the_spectrum_agree_where_one_mode_governs():
     assert sway == approx(peaks.displacement[-1, 0], rel=0.03)
 
 
+def test_the_bridge_agrees_with_its_hand_checks():
+    life, lorry = fem.run(FILES / "prestressed_bridge.py")
+    span, pier = 36, (36, 0, 0)
+    load = life.reaction[:, 2].sum() / (2 * span)
+    secondary = life.probe("external_moment_y", pier) - load * span**2 / 8
+    assert secondary == approx(-life.field("tendon_force").mean() * (1.2 - 0.5), rel=0.03)
+    assert life.reaction[0, 2] == approx(3 * load * span / 8 - secondary / span)
+    hogging = fem.envelope(lorry, "external_moment_y").max[0]
+    assert hogging == approx(600e3 * span / (6 * 3**0.5), rel=0.03)
+    design = fem.envelope(life + 1.35 * lorry, "external_moment_y")
+    assert design.max[0] == approx(life.probe("external_moment_y", pier) + 1.35 * hogging)
+
+
 def test_the_rubber_law_gives_rivlin_s_force():
     (result,) = fem.run(FILES / "rubber_law.py")
     assert result.field("reaction", on="top")[:, 2].sum() == approx(1.575e6, rel=1e-3)
