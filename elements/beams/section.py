@@ -9,10 +9,11 @@ is the twist per length and χ its slope. A fibre has the axial strain ε + z κ
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 import fem_core as fem
 
@@ -184,8 +185,9 @@ class Section:
     @classmethod
     def _of(cls, *key: Any) -> Section:
         shape = _shape_of(key)
-        inner = shape.inner() if isinstance(shape, Polygon) else None
-        return cls(**shape.constants(), shape=key, rim=shape.rim(), inner=inner)
+        with _blas().limit(limits=1):
+            inner = shape.inner() if isinstance(shape, Polygon) else None
+            return cls(**shape.constants(), shape=key, rim=shape.rim(), inner=inner)
 
     @property
     def has_shape(self) -> bool:
@@ -297,6 +299,12 @@ class Section:
 
 def stresses_at(section: Section, rim: fem.Array) -> fem.Array:
     return section._rim_stresses()
+
+
+@cache
+def _blas() -> Any:
+    """On matrices as small as a section's, its threads only wait for each other."""
+    return ThreadpoolController().select(internal_api="openblas")
 
 
 @lru_cache(32)

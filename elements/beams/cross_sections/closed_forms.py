@@ -58,6 +58,8 @@ class Rectangle(Shape):
         (b, h), t = self._sizes / 2, self._thin
         y, z = ([own - min(t * 0.45, own * 0.4), own - min(t, own * 0.7), 0] for own in (b, h))
         places = [(0, 0), (b, h), *((own, h) for own in y), *((b, own) for own in z)]
+        # That of a warping torque peaks inside.
+        places.append((0, z[0]) if h >= b else (y[0], 0))
         return completed(self.at(np.array(places)))
 
     def inner(self) -> tuple[fem.Array, fem.Array]:

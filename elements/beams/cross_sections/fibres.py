@@ -40,10 +40,15 @@ def shear_patterns(
     `peak` is the largest elastic shear of a unit twist, and `limit` the plastic torque over τ.
     """
     flexure, elastic = shear_of(table)[..., :2] @ shear_areas, shear_of(table)[..., 2] * J
+    if J / peak > limit:  # Only the singular shear at its re-entrant corners explains that.
+        peak = 1.2 * J / limit
     sizes = np.maximum(np.linalg.norm(elastic, axis=1), 1e-12 * peak)
-    logs = np.log(sizes / peak)
+    squares = (table[:, :2] ** 2).sum(axis=1)
 
     def twist(exponent: float) -> fem.Array:
+        # All along a thin wall the sizes are equal. The distance from the centroid parts them.
+        logs = np.log(sizes / peak) - 0.02 * (1 - 1 / exponent) * squares / squares.max()
+
         def shares(level: float) -> fem.Array:
             return np.exp(np.minimum(exponent * (logs - level), 0))
 
@@ -52,8 +57,15 @@ def shear_patterns(
         found = elastic * (shares(level) / sizes)[:, None]
         return found * np.sqrt(J / (areas @ (found**2).sum(axis=1)))
 
+    def uncoupled(twisting: fem.Array) -> fem.Array:
+        """The patterns of flexure, less the part that would do work on the twist."""
+        return (
+            flexure - twisting[..., None] * np.einsum("f,fk,fkm->m", areas, twisting, flexure) / J
+        )
+
     def excess(log_exponent: float) -> float:
-        return _limit_torque(areas, twist(np.exp(log_exponent)), flexure) / limit - 1
+        twisting = twist(np.exp(log_exponent))
+        return _limit_torque(areas, twisting, uncoupled(twisting)) / limit - 1
 
     exponent = 1.0
     if abs(first := excess(0.0)) > _CLOSE_ENOUGH:
@@ -61,8 +73,7 @@ def shear_patterns(
         if (excess(np.log(exponent)) - aim) * first < 0:
             exponent = np.exp(brentq(lambda at: excess(at) - aim, 0.0, np.log(exponent)))
     twisting = twist(exponent)
-    flexure = flexure - twisting[..., None] * np.einsum("f,fk,fkm->m", areas, twisting, flexure) / J
-    return np.dstack([_with_squares(areas, flexure, shear_areas), twisting])
+    return np.dstack([_with_squares(areas, uncoupled(twisting), shear_areas), twisting])
 
 
 def _limit_torque(areas: fem.Array, twist: fem.Array, flexure: fem.Array) -> float:

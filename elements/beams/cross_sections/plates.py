@@ -16,7 +16,7 @@ import fem_core as fem
 from ...sections.imposed_strains import Piece
 from .rims import CLEAR, Boundary
 from .rings import Rings, sand_heap
-from .saint_venant import Cells, Cubic, Solution, Solve
+from .saint_venant import Cells, Lagrange, Solution, Solve
 from .shape import Mirrors, Shape, completed, gauss, pairs, reflected
 
 Plate = tuple[float, float, float, float]
@@ -24,14 +24,14 @@ Plate = tuple[float, float, float, float]
 Side = tuple[float, float, float]
 """In one direction of an L: its back, its re-entrant corner, and the tip of its arm."""
 
-_WALL, _ARM = 2, 4  # The cells through a wall, and along an arm.
-_RIM = 48
+_DEGREE = 3
+_EYE = np.eye(2)
 
 
 class Plates(Shape):
     """A subclass gives its plates, its rings and its L, about any origin on its mirrors."""
 
-    is_open = True
+    is_open, rim_size = True, 64
 
     def __init__(self, plates: list[Plate], y: Side, z: Side) -> None:
         # Plain floats, since a frame may have thousands of sections.
@@ -68,7 +68,7 @@ class Plates(Shape):
             [p.place(pairs(*[np.linspace(-0.8, 0.8, 5)] * 2)) for p in self.pieces()]
         )
         constants = self._area, self._inertia, self._solution.constants["I_w"]
-        return self._boundary.chosen(within, self.mirrors, constants, _RIM, _RIM)
+        return self._boundary.chosen(within, self.mirrors, constants, self.rim_size, self.rim_size)
 
     def inner(self) -> tuple[fem.Array, fem.Array]:
         """Gauss's points on both sides of each plastic neutral axis give the plastic moments."""
@@ -76,8 +76,10 @@ class Plates(Shape):
         for piece in self.pieces():
             rules = []
             for k, (middle, half) in enumerate(zip(piece.middle, piece.half, strict=True)):
-                split = neutral[k] if abs(neutral[k] - middle) < 0.9 * half else middle
                 count = 4 if half >= piece.half[1 - k] else 2 if half < piece.half[1 - k] / 3 else 3
+                # Through a wall they stay even, so that its two flows of torsion balance.
+                cut = count == 4 and abs(neutral[k] - middle) < 0.9 * half
+                split = neutral[k] if cut else middle
                 rules.append(gauss(count, (middle - half, split, middle + half)))
             (y, across), (z, up) = rules
             places.append(pairs(y, z))
@@ -112,36 +114,36 @@ class Plates(Shape):
     def _boundary(self) -> Boundary:
         return Boundary(self._rings(), self._evaluated)
 
-    @cached_property
-    def _lines(self) -> fem.Array:
-        """(2, lines): the y and the z between the cells, from the L's back to its tips."""
+    def _mesh(self) -> tuple["_Grid", fem.Array]:
+        """With the y and the z between its cells (2, lines), from the L's back to its tips."""
         walls = [abs(corner - back) for back, corner, _ in self._sides]
         arms = [abs(tip - corner) for _, corner, tip in self._sides]
-        least, lines = 0.25 * min(*walls, *arms), []
+        least, lines = min(*walls, *arms), []
         for (back, corner, tip), wall, other, arm in zip(
             self._sides, walls, walls[::-1], arms, strict=True
         ):
-            sign, first = (1 if tip > corner else -1), max(least, 0.05 * min(other, arm))
-            steps = (first, min(first + other, 0.55 * arm), arm - min(other, 0.2 * arm))
-            lines.append(
-                [back, corner - sign * max(least, 0.1 * wall), corner]
-                + [corner + sign * step for step in steps]
-                + [tip]
-            )
-        return np.array(lines)
+            sign, steps = 1 if tip > corner else -1, self._steps(wall, arm, other, least)
+            lines.append([back, *(corner + sign * step for step in steps), tip])
+        return _grid(steps.index(0) + 1, len(steps) + 1), np.array(lines)
+
+    def _steps(self, wall: float, arm: float, other: float, least: float) -> list[float]:
+        """The inner lines, from the corner towards the tip of an arm whose thickness is `other`."""
+        through = [-0.6 * wall, -max(0.2 * least, 0.03 * wall)]
+        through.insert(1, -((through[0] * through[1]) ** 0.5))
+        first, clear = max(0.2 * least, 0.03 * min(other, arm)), min(CLEAR * other, 0.5 * arm)
+        ends = [arm - min(CLEAR * other, 0.35 * arm), arm - min(0.4 * other, 0.15 * arm)]
+        return [*through, 0, first, (first * clear) ** 0.5, clear, *ends]
 
     @cached_property
     def _solution(self) -> Solution:
-        grid, lines = _grid(), self._lines
+        self._grid, self._lines = grid, lines = self._mesh()
         origins = lines[[0, 1], grid.cells]
-        axes = (lines[[0, 1], grid.cells + 1] - origins)[:, None] * np.eye(2)
+        axes = (lines[[0, 1], grid.cells + 1] - origins)[:, None] * _EYE
         # A mirror lies at the back of the L, or at the tip of an arm.
-        ends = [0 if back == 0 else -1 for back, _, _ in self._sides]
+        y, z = (0 if back == 0 else -1 for back, _, _ in self._sides)
 
         def factorised(matrices: fem.Array, odd: Mirrors) -> Solve:
-            return grid.factorised(
-                matrices, *(e if o else None for e, o in zip(ends, odd, strict=True))
-            )
+            return grid.factorised(matrices, y if odd[0] else None, z if odd[1] else None)
 
         cells = Cells(grid.kind, grid.nodes, origins, axes)
         return Solution(cells, self.mirrors, self._inertia, factorised)
@@ -151,25 +153,41 @@ class Plates(Shape):
         return reflected(self._in_the_L(np.where(marks, -places, places)), marks)
 
     def _in_the_L(self, places: fem.Array) -> fem.Array:
-        lines = self._lines
+        solution, lines = self._solution, self._lines
         signs = lines[:, -1] - lines[:, 0]
         beyond = (places[:, :, None] - lines[:, 1:-1]) / signs[:, None]
         i, j = (beyond > 1e-12).sum(axis=2).T
-        return self._solution.table(_grid().rows[i, j], places)
+        return solution.table(self._grid.rows[i, j], places)
 
 
 class DoublySymmetric(Plates):
-    """The peaks of these lie at known places, which spares the search."""
+    """A frame may have thousands of these. So a slender one has few cells, and no search."""
 
     def rim(self) -> fem.Array:
-        return completed(self._in_the_L(np.array(self._peaks())))
+        if not self._is_slender():
+            return super().rim()
+        table = self._in_the_L(np.array(self._peaks()))
+        # The re-entrant corner has the shear of each wall beside it.
+        table[1:3, :3] = table[0, :3]
+        return completed(table[1:])
+
+    def _is_slender(self) -> bool:
+        (wall, arm), (other, second) = ((abs(b - a), abs(c - b)) for a, b, c in self._sides)
+        return min(arm, second) > 3.5 * max(wall, other) and 0.1 < wall / other < 3
+
+    def _steps(self, wall: float, arm: float, other: float, least: float) -> list[float]:
+        if not self._is_slender():
+            return super()._steps(wall, arm, other, least)
+        return [0, 0.9 * other, arm - 1.2 * other]
 
     def _peaks(self) -> list[tuple[float, float]]:
-        """The places of the rim in one quarter."""
+        """In one quarter: the re-entrant corner, the two places beside it, and then the rest."""
         raise NotImplementedError
 
 
 class IBeam(DoublySymmetric):
+    rim_size = 56
+
     def __init__(self, width: float, height: float, web: float, flange: float) -> None:
         self._sizes = b, h, w, z = width / 2, height / 2, web / 2, height / 2 - flange
         plates = [(-b, b, -h, -z), (-b, b, z, h), (-w, w, -z, z)]
@@ -183,14 +201,16 @@ class IBeam(DoublySymmetric):
     def _peaks(self) -> list[tuple[float, float]]:
         b, h, w, z = self._sizes
         f, arm = h - z, b - w
-        root, tip, below = w + min(CLEAR * f, arm / 2), b - min(f, arm / 2), z - CLEAR * 2 * w
-        top = [(y, h) for y in (0, (root + tip) / 2, tip, b - min(f / 2, b / 3), b)]
+        root, below = w + CLEAR * f, z - min(CLEAR * 2 * w, z / 2)
+        middle, tip = w + 0.55 * arm, b - 1.2 * f
+        top = [(y, h) for y in (0, 0.7 * w + 0.3 * f, w + f, middle, tip, b - 0.6 * f, b)]
+        web = [(w, z / 2), (w, 0)]
         under = [(y, z) for y in (root, tip, b)]
-        return [*top, *under, (b, h - f / 2), (w, max(below, z / 100)), (w, 0), (0, 0)]
+        return [(w, z), (root, z), (w, below), *top, *under, (b, h - f / 2), *web]
 
 
 class Box(DoublySymmetric):
-    is_open = False
+    is_open, rim_size = False, 52
 
     def __init__(self, width: float, height: float, web: float, flange: float) -> None:
         self._sizes = b, h, y, z = width / 2, height / 2, width / 2 - web, height / 2 - flange
@@ -204,15 +224,10 @@ class Box(DoublySymmetric):
     def _peaks(self) -> list[tuple[float, float]]:
         b, h, y, z = self._sizes
         w, f = b - y, h - z
-        top = [(at, h) for at in (0, y / 2, max(y - f, 0.7 * y), y, b)]
-        side = [(b, at) for at in (0, z / 2, max(z - w, 0.7 * z), z)]
-        inside = [
-            (0, z),
-            (max(y - CLEAR * f, y / 100), z),
-            (y, 0),
-            (y, max(z - CLEAR * w, z / 100)),
-        ]
-        return top + side + inside
+        beside, below = y - CLEAR * f, z - CLEAR * w
+        top = [(at, h) for at in (0, y / 2, beside, y - 0.5 * f, y + 0.35 * w, b)]
+        side = [(b, at) for at in (0, z / 2, below, z - 0.5 * w, z + 0.35 * f)]
+        return [(y, z), (beside, z), (y, below), *top, *side, (0, z), (y, 0)]
 
 
 class Channel(Plates):
@@ -252,50 +267,43 @@ class Angle(Plates):
 
 
 class _Grid:
-    """What the meshes of all Ls share. The nodes run from tip to tip, so the matrix is a band."""
+    """What the meshes of Ls share that have `count` cells each way, `wall` of them in a wall."""
 
-    def __init__(self) -> None:
-        count, steps = _WALL + _ARM, pairs(range(4), range(4))
-        at, weights = gauss(4, (0, 1))
-        self.kind = Cubic(steps / 3, steps, pairs(at, at), np.outer(weights, weights).ravel())
+    def __init__(self, wall: int, count: int) -> None:
+        steps, (at, weights) = pairs(*[range(_DEGREE + 1)] * 2), gauss(_DEGREE + 1, (0, 1))
+        self.kind = Lagrange(
+            steps / _DEGREE, steps, pairs(at, at), np.outer(weights, weights).ravel()
+        )
         cells = pairs(range(count), range(count))
-        self.cells = cells[cells.min(axis=1) < _WALL]
+        self.cells = cells[cells.min(axis=1) < wall]
         """(cells, 2): their numbers along y and along z."""
         self.rows = np.zeros((count, count), dtype=int)
         self.rows[*self.cells.T] = range(len(self.cells))
-        lattice = (3 * self.cells[:, None] + steps).reshape(-1, 2)
+        lattice = (_DEGREE * self.cells[:, None] + steps).reshape(-1, 2)
         points, nodes = np.unique(lattice, axis=0, return_inverse=True)
-        i, j = points.T
-        order = np.lexsort(
-            (
-                i + j,
-                np.where(
-                    points.max(axis=1) > 3 * _WALL,
-                    2 * (i - j).clip(-1, 1) * points.max(axis=1),
-                    i - j,
-                ),
-            )
-        )
-        self._points, self.nodes = points[order], np.argsort(order)[nodes].reshape(-1, 16)
+        # The nodes run from one tip round to the other, so the matrix is a band.
+        (i, j), out = points.T, points.max(axis=1)
+        order = np.lexsort((i + j, np.where(out > _DEGREE * wall, np.sign(i - j) * out, i - j)))
+        points, self.nodes = points[order], np.argsort(order)[nodes].reshape(-1, len(steps))
         row, column = np.broadcast_arrays(self.nodes[:, :, None], self.nodes[:, None])
         self._lower = np.flatnonzero(row >= column)
-        self._width = (row - column).max() + 1
-        self._slots = (column * self._width + row - column).ravel()[self._lower]
+        self._shape = len(points), int((row - column).max()) + 1
+        self._slots = (column * self._shape[1] + row - column).ravel()[self._lower]
+        lines = {0: 0, -1: _DEGREE * count, None: -1}
+        self._held = {
+            (y, z): np.flatnonzero((points == [lines[y], lines[z]]).any(axis=1))
+            for y in lines
+            for z in lines
+        }
+        self._held[None, None] = np.flatnonzero((points == 0).all(axis=1))
 
     def factorised(self, matrices: fem.Array, y: int | None, z: int | None) -> Solve:
-        """`y` and `z` number the lines on which the function is zero, if any."""
-        size = len(self._points) * self._width
-        band = np.bincount(self._slots, matrices.ravel()[self._lower], size)
-        band = band.reshape(-1, self._width)
-        band[self._held(y, z), 0] *= 1e30
+        """`y` and `z` tell whether the function is zero on the first line, the last, or none."""
+        size = self._shape[0] * self._shape[1]
+        band = np.bincount(self._slots, matrices.take(self._lower), size).reshape(self._shape)
+        band[self._held[y, z], 0] *= 1e30
         factor, _ = lapack.dpbtrf(band.T, lower=1, overwrite_ab=1)
         return lambda load: lapack.dpbtrs(factor, load, lower=1)[0]
-
-    @cache  # noqa: B019, as there is one grid
-    def _held(self, *lines: int | None) -> fem.Array:
-        wanted = [-1 if line is None else 3 * (line % (_WALL + _ARM + 1)) for line in lines]
-        on = np.flatnonzero((self._points == wanted).any(axis=1))
-        return on if len(on) else np.flatnonzero((self._points == 0).all(axis=1))
 
 
 _grid = cache(_Grid)

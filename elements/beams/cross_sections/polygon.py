@@ -18,7 +18,7 @@ from ...sections.imposed_strains import Piece
 from .polygon_input import snapped
 from .rims import Boundary
 from .rings import Rings, edges, moments, sand_heap, trapezoids
-from .saint_venant import Cells, Cubic, Solution
+from .saint_venant import Cells, Lagrange, Solution
 from .shape import Mirrors, Shape, gauss, images, pairs, scaled
 from .thinning import thinned
 from .triangulation import triangulated
@@ -28,7 +28,7 @@ Corners = tuple[float, ...]
 
 _POWERS = {"J": 4, "I_w": 6, "shear_centre": 1, "shear_area_y": 2, "shear_area_z": 2}
 _POWERS |= {"shear_coupling": -2}
-_MOST_ON_THE_RIM = 96
+_MOST_ON_THE_RIM = 80
 
 
 class Polygon(Shape):
@@ -115,7 +115,9 @@ class _UnitPolygon:
 
     @cached_property
     def plastic_torque(self) -> float:
-        cells, (points, weights) = self._cells, _rule(7)
+        # The heap has ridges, so it takes as many points as the time allows.
+        cells, work = self._cells, len(self._cells.nodes) * sum(map(len, self.rings))
+        points, weights = _rule(int(np.clip(np.sqrt(5e6 / work), 8, 24)))
         places = cells.origins[:, None] + points @ cells.axes
         areas = np.outer(np.abs(np.linalg.det(cells.axes)), weights)
         return sand_heap(self.rings, places.reshape(-1, 2), areas.ravel())
@@ -163,5 +165,5 @@ def _rule(count: int) -> tuple[fem.Array, fem.Array]:
 
 
 @cache
-def _triangle() -> Cubic:
-    return Cubic(_steps() / 3, _steps(), *_rule(4))
+def _triangle() -> Lagrange:
+    return Lagrange(_steps() / 3, _steps(), *_rule(4))

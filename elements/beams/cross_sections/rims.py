@@ -1,8 +1,8 @@
 """The points of a polygon at which its stresses may peak.
 
 In theory the shear is infinite at a re-entrant corner, and a fillet decides what it really is. So
-such a corner has the shear of the wall beside it: where that is clear of the corner, or at the
-middle of an edge that is too short for that.
+such a corner has the shear of the wall beside it, where that is clear of the corner. On an edge too
+short for that, it is the shear a quarter of the way along, or halfway if the edges draw a curve.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 import fem_core as fem
 
-from .rings import Rings, depths, edges, following, turns
+from .rings import SHARP, Rings, depths, edges, following, turns
 from .shape import Mirrors, images, unit_stresses
 
 CLEAR = 1.6
@@ -37,7 +37,8 @@ class Boundary:
         probes = [depths(rings, a + share * (b - a), inwards) for share in (0.05, 0.5, 0.95)]
         walls = np.minimum(probes[::2], probes[1])
         # How far from its start, and from its end, an edge keeps off a re-entrant corner.
-        kept = np.minimum(CLEAR * walls, lengths / 2) * [hollow, hollow[nexts]]
+        most = np.where(turns(rings) < -SHARP, 0.25, 0.5) * hollow
+        kept = np.minimum(CLEAR * walls, lengths * [most, most[nexts]])
         steps = 2 * np.ceil(np.minimum(4 * lengths / probes[1], 16)).astype(int)
         between, beside = [], []
         for k, length in enumerate(lengths):

@@ -14,6 +14,8 @@ import fem_core as fem
 from ...sections.imposed_strains import Piece
 
 Rings = Sequence[fem.Array]
+SHARP = 0.6
+"""A corner that turns by less, in radians, is taken as part of a curve."""
 
 
 def cross(a: fem.Array, b: fem.Array) -> fem.Array:

@@ -24,7 +24,7 @@ from .shape import Mirrors, table_of
 Solve = Callable[[fem.Array], fem.Array]
 
 
-class Cubic:
+class Lagrange:
     """The shape functions of a cell, from their nodes and the powers of their terms, and a rule."""
 
     def __init__(
@@ -46,7 +46,7 @@ class Cubic:
         return (self._terms(natural) @ self._series).reshape(-1, 3, len(self.nodes))
 
     def _terms(self, natural: fem.Array) -> fem.Array:
-        each = natural[:, :, None] ** np.arange(4.0)
+        each = natural[:, :, None] ** np.arange(self._powers.max() + 1.0)
         return each[:, 0, self._powers[:, 0]] * each[:, 1, self._powers[:, 1]]
 
 
@@ -54,7 +54,7 @@ class Cubic:
 class Cells:
     """The place of the natural coordinates u in a cell is origin + u @ axes."""
 
-    kind: Cubic
+    kind: Lagrange
     nodes: fem.Array
     origins: fem.Array
     axes: fem.Array

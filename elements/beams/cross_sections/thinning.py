@@ -9,8 +9,8 @@ import fem_core as fem
 
 from .shape import shear_of
 
-_DEGREE = 6
-_LEVELS, _SLANTED_LEVELS, _DIRECTIONS = 15, 5, 12  # Of the plastic neutral axes.
+_DEGREE = 5
+_LEVELS, _SLANTED_LEVELS, _DIRECTIONS = 11, 3, 12  # Of the plastic neutral axes.
 
 
 def thinned(areas: fem.Array, tables: fem.Array) -> tuple[fem.Array, fem.Array]:
@@ -46,6 +46,10 @@ def _integrands(table: fem.Array, areas: fem.Array) -> fem.Array:
     found += [omega * other for other in (1, y, z, omega, np.sign(omega))]
     found += [twist * other for other in (1, y, z, y**2, z**2, twist)]
     found += [np.minimum(twist, 0.5), np.minimum(twist, 1), of_y, of_z, of_y**2, of_z**2]
+    # A torque that yields the section must not shear it.
+    flows = shear_of(table)
+    along = flows[..., 2] / np.linalg.norm(flows[..., 2], axis=1, keepdims=True)
+    found += [along[:, k] * flows[:, k, k] * twist**power for k in (0, 1) for power in (0, 1, 2)]
     for k in range(_DIRECTIONS):
         across = y * np.cos(np.pi * k / _DIRECTIONS) + z * np.sin(np.pi * k / _DIRECTIONS)
         count = _SLANTED_LEVELS if 2 * k % _DIRECTIONS else _LEVELS

@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay, KDTree
 
 import fem_core as fem
 
-from .rings import Rings, contains, cross, edges, following, turns
+from .rings import SHARP, Rings, contains, cross, edges, following, turns
 
 _LARGEST = 0.09  # The circumradius, in a polygon of unit area.
 _SKINNY = 1.3  # The circumradius over the shortest side.
@@ -23,7 +23,7 @@ def triangulated(rings: Rings) -> tuple[fem.Array, fem.Array]:
     lengths = np.linalg.norm(ends - points, axis=1)
     corners, thickness = len(points), 2 / lengths.sum()
     segments = np.column_stack([np.arange(corners), following(rings)])
-    sharp = turns(rings) < -0.6
+    sharp = turns(rings) < -SHARP
     # With these round it, no three points in a line lie on the hull.
     frame = 3 * np.abs(points).max() * np.array([[-1, -1.1], [1.2, -1], [1, 1.3], [-1.4, 1]])
 
