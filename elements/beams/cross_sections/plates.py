@@ -221,6 +221,13 @@ class Box(DoublySymmetric):
         b, h, y, z = self._sizes
         return [[(-b, -h), (b, -h), (b, h), (-b, h)], [(-y, -z), (-y, z), (y, z), (y, -z)]]
 
+    def _steps(self, wall: float, arm: float, other: float, least: float) -> list[float]:
+        # If its walls are about as slender as each other, it warps only near its corners.
+        b, h, y, z = self._sizes
+        if self._is_slender() and 0.75 < b * (b - y) / (h * (h - z)) < 1 / 0.75:
+            return [-0.3 * wall, 0, 0.3 * other, 1.5 * other]
+        return super()._steps(wall, arm, other, least)
+
     def _peaks(self) -> list[tuple[float, float]]:
         b, h, y, z = self._sizes
         w, f = b - y, h - z
