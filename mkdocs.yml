@@ -54,6 +54,7 @@ nav:
       - fabric_roofs.md
       - prestressed_concrete.md
       - beams.md
+      - sections.md
       - shells.md
       - laminates.md
       - solids.md

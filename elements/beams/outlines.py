@@ -11,7 +11,7 @@ from .cross_sections.shape import pairs
 
 _ALONG_HEIGHT, _ALONG_WIDTH, _NET = 120, 40, 22
 """Steps over the whole section: of the sites round its pieces, and of the net."""
-_MOST_MIDDLES = 6
+_MOST_MIDDLES, _FEW_PIECES = 6, 12
 CORNERS = pairs([-1, 1], [-1, 1])
 
 
@@ -56,23 +56,23 @@ def site_places(section: Pieced) -> fem.Array:
     for piece in pieces:
         y, z = map(_steps, piece.span, reach, (_ALONG_WIDTH, _ALONG_HEIGHT))
         core = (np.linspace(-1, 1, 7 if len(u) > 9 else 3)[1:-1] for u in (y, z))
-        # Many thin slices show their own insides.
-        y = y[:: 1 if len(pieces) <= 12 or _is_bare(piece, pieces) else len(y) // 2]
+        # A curved outline has many thin slices, whose tops and bottoms lie mostly inside it.
+        y = y[:: 1 if len(pieces) <= _FEW_PIECES or _is_bare(piece, pieces) else len(y) // 2]
         u = INSIDE * np.vstack([pairs(y[1:-1], [-1, 1]), pairs([-1, 1], z), pairs(*core)])
         places.append(piece.place(u))
     return np.vstack(places)
 
 
 def sites_of(section: Pieced) -> tuple[fem.Array, fem.Array]:
-    """Places (y, z), and their elastic stress (sites, 3, 6) under each unit section force."""
-    return site_places(section), section.unit_stresses(at_sites=True)[..., :6].copy()
+    """Places (y, z), and their elastic stress (sites, 3, 8) under each unit section force."""
+    return site_places(section), section.unit_stresses(at_sites=True)
 
 
 def site_steps(section: Pieced) -> tuple[int, ...]:
     """Equal for sections that have as many sites."""
     if not section.has_shape or (pieces := section.pieces())[0].polar:
         return ()
-    if len(pieces) > 12:
+    if len(pieces) > _FEW_PIECES:
         return (len(site_places(section)),)
     spans, counts = np.array([piece.span for piece in pieces]), [_ALONG_WIDTH, _ALONG_HEIGHT]
     return tuple(_count(spans, _reach(pieces), np.array(counts)).ravel().tolist())

@@ -82,8 +82,9 @@ class Section:
         self.I_w = fem.checks.number("I_w", I_w, at_least=0)
         self.shear_centre = _numbers("shear_centre", shear_centre, ("y", "z"))
         self.monosymmetry = _numbers("monosymmetry", monosymmetry, ("β_y", "β_z", "β_w"))
-        self.shear_coupling, self.is_open = float(shear_coupling), bool(is_open)
+        self.shear_coupling = float(shear_coupling)
         """G γ_y of a unit V_z."""
+        self.is_open = bool(is_open)
         self._key, self._thinned = shape, inner
         """The name of its shape with its sizes, and a polygon's integration points."""
         self._points = points if points and len(points[0]) else None
@@ -195,6 +196,14 @@ class Section:
         return len(self._rim) > 0
 
     @property
+    def bounds(self) -> fem.Array:
+        """The least (y, z) of its material and the greatest, from the centroid."""
+        if not self.has_shape:
+            raise fem.ModelError(f"{self!r} has no shape, so it has no bounds.")
+        corners = self._corners().reshape(-1, 2)
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+    @property
     def shear_areas(self) -> fem.Array:
         """(2, 2): (V_y, V_z) is G times this times the shear strains of the shear centre."""
         a, b, coupling = self.shear_area_y, self.shear_area_z, self.shear_coupling
@@ -260,9 +269,7 @@ class Section:
         )
         if alike and not np.allclose(now, then, rtol=1e-8, atol=0):
             return False
-        now, then = (
-            np.array([p.place(outlines.CORNERS) for p in s.pieces()]) for s in (self, saved)
-        )
+        now, then = self._corners(), saved._corners()
         # A solid bar was saved with a bore of 1e-9.
         close = (2e-9 if saved._points else 1e-12) * np.abs(now).max()
         return now.shape == then.shape and bool(np.abs(now - then).max() <= close)
@@ -271,34 +278,14 @@ class Section:
     def _inertia(self) -> fem.Array:
         return np.array([[self.I_z, self.I_yz], [self.I_yz, self.I_y]])
 
+    def _corners(self) -> fem.Array:
+        return np.array([piece.place(outlines.CORNERS) for piece in self.pieces()])
+
     def _shape(self) -> Shape | SavedPoints:
         return SavedPoints(*self._points, self.J) if self._points else _shape_of(self._key)
 
-    @property
-    def _inner(self) -> fem.Array:
-        return self._rim
-
-    def _fibres(self, linear: bool) -> tuple[fem.Array, fem.Array]:
-        if not linear:
-            shares, strains, _ = self.fibres()
-            return shares, strains[..., :6].copy()
-        y, z = np.array([[1, -1, -1, 1], [1, 1, -1, -1]])
-        sizes = np.array([self.shear_area_y, self.shear_area_z, self.J / 2, self.I_y, self.I_z])
-        sizes, strains = np.sqrt(sizes / self.area), np.zeros((4, 3, 6))
-        strains[:, 0, 0], strains[:, 0, 4], strains[:, 0, 5] = 1, sizes[3] * z, -sizes[4] * y
-        strains[:, 1, 1], strains[:, 2, 2] = sizes[:2]
-        strains[:, 1, 3], strains[:, 2, 3] = -z * sizes[2], y * sizes[2]
-        return np.full(4, 0.25), strains
-
-    def _rim_stresses(self) -> fem.Array:
-        return self.unit_stresses()[..., :6].copy()
-
     def __repr__(self) -> str:
         return f"<Section: area {self.area:.6g}, I_y {self.I_y:.6g}, I_z {self.I_z:.6g}>"
-
-
-def stresses_at(section: Section, rim: fem.Array) -> fem.Array:
-    return section._rim_stresses()
 
 
 @cache

@@ -226,6 +226,8 @@ ELEMENTS = {
         _section("tube", 0.12, 0.02),
         _section("box", 0.1, 0.14, 0.015),
         _section("i_beam", 0.1, 0.16, 0.015, 0.02),
+        _section("channel", 0.1, 0.16, 0.015, 0.02),
+        _section("angle", 0.1, 0.14, 0.02),
     ),
     "up": given(vector(), UP, (0.1, 0.3, 1)),
     "releases": option(plain, {"ends": "ry"}, {"ends": ("ry", "rz")}),

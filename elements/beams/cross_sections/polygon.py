@@ -60,10 +60,6 @@ class Polygon(Shape):
     def pieces(self) -> list[Piece]:
         return trapezoids([ring * self._size for ring in self._unit.rings])
 
-    def outline(self) -> tuple[fem.Array, fem.Array]:
-        """The starts and the ends of its edges."""
-        return edges([ring * self._size for ring in self._unit.rings])
-
     def at(self, places: fem.Array) -> fem.Array:
         return scaled(self._unit.boundary.at(places / self._size), self._size)
 

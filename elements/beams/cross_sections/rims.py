@@ -65,10 +65,6 @@ class Boundary:
         table[near, 3:] = self._table[KDTree(self._table[:, :2]).query(places[near])[1], 3:]
         return table
 
-    def candidates(self, within: fem.Array) -> fem.Array:
-        """The table of all the points, from the convex corners on, and of some places within."""
-        return np.vstack([self._table, self.at(within)])
-
     def chosen(
         self,
         within: fem.Array,
@@ -77,11 +73,11 @@ class Boundary:
         least: int,
         most: int,
     ) -> fem.Array:
-        """The table of a few of them. `constants` are those of `unit_stresses`.
+        """The table of a few of them, and of places `within`. See `unit_stresses` for `constants`.
 
         They are taken one by one, each for the trial forces whose peak is missed by the most.
         """
-        table = self.candidates(within)
+        table = np.vstack([self._table, self.at(within)])
         size = np.abs(table[:, :2]).max()
         positive = ((table[:, :2] > -1e-9 * size) | np.logical_not(mirrors)).all(axis=1)
         corners = positive[: len(self._corners)].sum() if len(self._corners) <= _FEW_CORNERS else 0
