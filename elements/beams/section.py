@@ -20,7 +20,7 @@ import fem_core as fem
 from ..sections.imposed_strains import Piece
 from . import outlines
 from .cross_sections import closed_forms, plates
-from .cross_sections.fibres import axial_patterns, shear_patterns
+from .cross_sections.fibres import along_the_force, axial_patterns, shear_patterns, with_core
 from .cross_sections.polygon import Polygon
 from .cross_sections.polygon_input import checked_rings
 from .cross_sections.saved_points import SavedPoints
@@ -305,12 +305,14 @@ def _fibres_of(section: Section) -> tuple[fem.Array, ...]:
     """Their areas, places, ω and shears (fibres, 2, 3)."""
     shape, rim = _shape_of(section._key), section._rim
     areas, table = section._thinned or shape.inner()
-    areas, table = areas * section.area / areas.sum(), table.copy()
+    areas = areas * section.area / areas.sum()
     if shape.pieces()[0].polar:
         followers = rim[::4]
     else:
-        # The flow along a flange adds nothing to the plastic shear force of the web.
-        followers, table[:, [4, 7]] = rim, 0
+        followers = rim
+        table = along_the_force(areas, table, rim, (section.shear_area_y, section.shear_area_z))
+    if not all(shape.mirrors):
+        areas, table = with_core(areas, table)
     places, omega = axial_patterns(areas, table, section._inertia, section.I_w)
     peak = section.J * np.linalg.norm(shear_of(rim)[..., 2], axis=1).max()
     shear = shear_patterns(

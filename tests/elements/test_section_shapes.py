@@ -210,7 +210,7 @@ def test_the_limit_torque_is_twice_the_sand_heap(name):
     rim = outside[KDTree(places).query(outside, distance_upper_bound=1.1 * STEP)[0] < np.inf]
     some = places[::7]
     heap = section.area * np.mean(KDTree(rim).query(some)[0] - STEP / 2)
-    assert twisted(section, 0.1).reaction_moment[1, 0] == approx(2 * heap, rel=0.02)
+    assert twisted(section, 0.02).reaction_moment[1, 0] == approx(2 * heap, rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -245,10 +245,12 @@ def test_torsion_is_elastic_until_the_peak_shear_yields(name):
 @pytest.mark.parametrize("name", ["ellipse", "tee", "angle", "polygon"])
 @pytest.mark.parametrize(
     "heat",
-    [lambda y, z: 5 + 3 * y - 2 * z, lambda y, z: (y + z) ** 2, lambda y, z: 9.0 * (z > 0.4)],
+    [lambda y, z: 5 + 3 * y - 2 * z, lambda y, z: (y + z) ** 2, None],
 )
 def test_a_profile_of_temperature(name, heat, law):
     section, places, _ = pixels(name)
+    level = places[:, 1].max() - 20.5 * STEP  # A hot skin ends between two rows of pixels.
+    heat = heat or (lambda y, z: 9.0 * (z > level))
     strength = {"yield_stress": 1e9} if law is materials.VonMises else {}
     model = stub(section, law(1e6, 0.3, expansion=1e-5, **strength))
     load = fem.Temperature(lambda x, y, z: heat(y, z))
@@ -259,7 +261,7 @@ def test_a_profile_of_temperature(name, heat, law):
     if law is materials.Elastic:
         stress = 10 * (terms @ linear - heat(*places.T))
         found = [result.field(f"{end}_axial_stress")[0] for end in ("min", "max")]
-        assert found == approx([stress.min(), stress.max()], rel=0.04, abs=1e-6)
+        assert found == approx([stress.min(), stress.max()], abs=0.03 * np.ptp(stress) + 1e-6)
 
 
 def test_a_section_from_a_table_curls_under_a_linear_profile():

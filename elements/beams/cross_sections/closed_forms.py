@@ -58,8 +58,8 @@ class Rectangle(Shape):
         (b, h), t = self._sizes / 2, self._thin
         y, z = ([own - min(t * 0.45, own * 0.4), own - min(t, own * 0.7), 0] for own in (b, h))
         places = [(0, 0), (b, h), *((own, h) for own in y), *((b, own) for own in z)]
-        # That of a warping torque peaks inside.
-        places.append((0, z[0]) if h >= b else (y[0], 0))
+        # ω peaks near the ends of the long sides, and the shear of a warping torque inside.
+        places += [(b, h - t / 5), (0, z[0])] if h >= b else [(b - t / 5, h), (y[0], 0)]
         return completed(self.at(np.array(places)))
 
     def inner(self) -> tuple[fem.Array, fem.Array]:
@@ -162,7 +162,9 @@ class Ellipse(Shape):
         return table_of(places, self._warps * y * z, shear)
 
     def rim(self) -> fem.Array:
-        return self.at(np.vstack([_rings([1.0], _STEPS), np.zeros(2)]) * self._halves)
+        # The shear of a force peaks at the centre, and that of a warping torque on the major axis.
+        inside = np.outer([0, -0.4, 0.4, -0.6, 0.6, -0.8, 0.8], np.eye(2)[np.argmax(self._halves)])
+        return self.at(np.vstack([_rings([1.0], _STEPS), inside]) * self._halves)
 
     def inner(self) -> tuple[fem.Array, fem.Array]:
         radii, widths = gauss(4, (0, 1))

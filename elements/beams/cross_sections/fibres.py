@@ -15,6 +15,49 @@ from .shape import shear_of
 
 _EXPONENTS = (0.2, 3000.0)
 _CLOSE_ENOUGH = 0.003  # The share by which the limit torque may miss.
+_GROWTHS = np.linspace(0.8, 1.5, 71)
+_CORE_SHARE, _CORE_SIZES = 0.003, (1 / 15, 1 / 45, 1 / 135, 1 / 400)
+
+
+def along_the_force(
+    areas: fem.Array, table: fem.Array, rim: fem.Array, shear_areas: tuple[float, float]
+) -> fem.Array:
+    """The table, in which the shear of a force has lost as much as it can of its part across it.
+
+    The flow along a flange adds nothing to the plastic shear force of the web. The rest grows to
+    keep the shear area, but hardly past the peak on the rim.
+    """
+    table = table.copy()
+    for k, shear_area in enumerate(shear_areas):
+        columns, peak = [3 + k, 7 + k], 1.03 * np.linalg.norm(shear_of(rim)[..., k], axis=1).max()
+        for kept in np.linspace(0, 1, 6):
+            flow = table[:, columns] * np.where(np.arange(2) == k, 1, kept)
+            sizes = np.maximum(np.linalg.norm(flow, axis=1), 1e-12 * peak)
+            grown = np.minimum(np.outer(_GROWTHS, sizes), peak)
+            if (enough := grown**2 @ areas >= 1 / shear_area).any():
+                break
+        table[:, columns] = flow * (grown[enough.argmax() if enough.any() else -1] / sizes)[:, None]
+    return table
+
+
+def with_core(areas: fem.Array, table: fem.Array) -> tuple[fem.Array, fem.Array]:
+    """The areas and the table, with a few small fibres split off that shear ever less.
+
+    They stand for the elastic core that a twisted bar always keeps. Without it, the stations of
+    a section that lacks a symmetry have no stiffness left by which to agree on their twist.
+    """
+    sizes = np.linalg.norm(shear_of(table)[..., 2], axis=1)
+    shares = np.where(sizes <= np.median(sizes) * (1 + 1e-9), areas / areas.sum(), 0).round(9)
+    # A fibre and its mirror image stay alike.
+    host = np.abs(table[shares.argmax(), :2])
+    rows = np.flatnonzero(np.abs(np.abs(table[:, :2]) - host).max(axis=1) <= 1e-9 * host.max())
+    parts = areas[rows] * min(_CORE_SHARE * areas.sum() / areas[rows].sum(), 0.2)
+    areas, cores = areas.copy(), np.tile(table[rows], (len(_CORE_SIZES), 1))
+    areas[rows] -= len(_CORE_SIZES) * parts
+    cores[:, 3:] = 0
+    twist = table[rows][:, [5, 9]] * sizes.max() / sizes[rows, None]
+    cores[:, [5, 9]] = np.vstack([size * twist for size in _CORE_SIZES])
+    return np.append(areas, np.tile(parts, len(_CORE_SIZES))), np.vstack([table, cores])
 
 
 def axial_patterns(
@@ -43,6 +86,7 @@ def shear_patterns(
     if J / peak > limit:  # Only the singular shear at its re-entrant corners explains that.
         peak = 1.2 * J / limit
     sizes = np.maximum(np.linalg.norm(elastic, axis=1), 1e-12 * peak)
+    is_core = ~flexure.any(axis=(1, 2))
     squares = (table[:, :2] ** 2).sum(axis=1)
 
     def twist(exponent: float) -> fem.Array:
@@ -53,8 +97,10 @@ def shear_patterns(
             return np.exp(np.minimum(exponent * (logs - level), 0))
 
         bounds = logs.min() - 1, logs.max() + 50 / exponent
-        level = brentq(lambda at: peak**2 * areas @ shares(at) ** 2 - J, *bounds, xtol=1e-14)
-        found = elastic * (shares(level) / sizes)[:, None]
+        level = brentq(
+            lambda at: peak**2 * (areas * ~is_core) @ shares(at) ** 2 - J, *bounds, xtol=1e-14
+        )
+        found = elastic * (np.where(is_core, sizes / peak, shares(level)) / sizes)[:, None]
         return found * np.sqrt(J / (areas @ (found**2).sum(axis=1)))
 
     def uncoupled(twisting: fem.Array) -> fem.Array:
@@ -70,6 +116,9 @@ def shear_patterns(
     exponent = 1.0
     if abs(first := excess(0.0)) > _CLOSE_ENOUGH:
         aim, exponent = np.copysign(_CLOSE_ENOUGH, first), _EXPONENTS[int(first > 0)]
+        # Where a few fibres must take all or nothing, the peak gives way a little.
+        for _ in range(3):
+            peak *= 1.01 if excess(np.log(exponent)) > 0.01 else 1.0
         if (excess(np.log(exponent)) - aim) * first < 0:
             exponent = np.exp(brentq(lambda at: excess(at) - aim, 0.0, np.log(exponent)))
     twisting = twist(exponent)
