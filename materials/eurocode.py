@@ -126,7 +126,7 @@ class EurocodeConcrete:
         ages, taus = np.geomspace(1, 1e5, 61) * self.day, np.geomspace(1e-5, 1e5, 21) * self.day
         since = np.append(0, np.geomspace(1e-6, 1e5, 265)) * self.day
         terms = np.column_stack([np.ones(len(since)), np.exp(-since[:, None] / taus)])
-        used = (since == 0) | (since >= taus[0])
+        used = (since == 0) | (since >= 0.999 * taus[0])  # One equals it, but for rounding.
         relaxations = np.array([self._relaxation(age + since) for age in ages])
         table = np.linalg.lstsq(terms[used], relaxations.T[used], rcond=1e-6)[0].T
         series = AgeingProny(ages, table[:, 0], table[:, 1:], taus)

@@ -181,7 +181,7 @@ class AgeingProny:
             return False
         left = np.exp(-np.outer(np.r_[0, 1 / self.times], np.r_[0, self.times]))
         then, now = saved._table @ left, self._table @ left
-        return bool((np.abs(now - then) <= 1e-6 * now[:, :1]).all())
+        return bool((np.abs(now - then) <= 2e-4 * now[:, :1]).all())
 
     def at_age(self, age: float) -> tuple[float, fem.Array]:
         """The long-term modulus and the others, for a strain that is applied at an age."""

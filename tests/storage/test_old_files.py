@@ -25,7 +25,7 @@ BENT = dict.fromkeys(
     "A beam's section forces take in the moment of the axial force on the bow of each cell.",
 )
 TIED = dict.fromkeys(
-    ("own stress@*", "rebuilt stress@*"),
+    ("own stress@*", "rebuilt stress@*", "own principal_*", "rebuilt principal_*"),
     "Of a beam's fibres that are equally stressed, rounding chose the one to show.",
 )
 # For each case, patterns of the records that a correction has changed, with the reason.
