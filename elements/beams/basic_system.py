@@ -110,7 +110,7 @@ def elastic_operators(
     """Of cells with the section stiffness k, the shear `centre`, and the releases `marks`.
 
     "B" takes z to the strains at the stations, "stiffness" takes it to its forces, and "coupling"
-    is G. "hinge_strains" has the strains by which each hinge turns, as far as a unit strain at
+    is G, and "fifth" takes it to the term P₅ of φ′. "hinge_strains" has the strains by which each hinge turns, as far as a unit strain at
     its station would turn it.
     """
     cells, size, components = len(length), system.size, k.shape[1]
@@ -122,16 +122,18 @@ def elastic_operators(
     F[:, range(6, system.outer), range(6, system.outer)] = 1.0
     K = np.linalg.inv(F)
     B: fem.Array = (strains.reshape(flat) @ K).reshape(b.shape)
-    data = {}
+    data, fifth = {}, np.zeros((cells, 0, size))
     if system.warps:
         B, data["layers"] = warping.with_boundary_layers(B, length, k, system.has_modes)
+        B, fifth = B[:, :5], B[:, 5:, 3]
         stress = (k[:, None] @ B * weights).reshape(cells, -1, size)
         K = B.reshape(stress.shape).swapaxes(1, 2) @ stress
-    B = along(HELD, B).reshape(cells, -1, size)
+    count = 5 * components
+    B = np.concatenate([along(HELD, B).reshape(cells, count, size), fifth], axis=1)
     if marks.any():
         hinges = system.hinges(marks)
         turns = hinges.swapaxes(1, 2) * np.outer(length, [1, 0.05, 0.05, 0.05, 0.05])[:, None]
-        data["hinge_strains"] = (B @ turns).reshape(cells, 5, components, 5)
+        data["hinge_strains"] = (B[:, :count] @ turns).reshape(cells, 5, components, 5)
         for hinge in hinges.swapaxes(0, 1):
             rows = np.flatnonzero(hinge.any(axis=1))
             turn = hinge[rows, :, None]
@@ -146,7 +148,9 @@ def elastic_operators(
         B[..., outer] += B[..., inner] @ G
         K[:, outer, outer] += K[:, outer, inner] @ G
         K[:, outer, inner] = K[:, inner, outer] = 0.0
-    return data | {"B": B.reshape(cells, 5, components, size), "stiffness": K, "coupling": G}
+    data |= {"fifth": B[:, count]} if system.warps else {}
+    B = B[:, :count].reshape(cells, 5, components, size)
+    return data | {"B": B, "stiffness": K, "coupling": G}
 
 
 def local_modes(system: BasicSystem, length: fem.Array) -> fem.Array:

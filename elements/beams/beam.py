@@ -152,9 +152,7 @@ class Beam(ForceBased):
         now, then = (Interior(self, own).forces for own in (batch, origin))
         forces = then + (now - then) * factor
         least, most = forces.of(forces.values[..., 0]).extremes().T
-        flexibility = batch.data["length"] ** 2 * batch.data["compliance"][:, [4, 5], [4, 5]].max(
-            axis=1
-        )
+        flexibility = batch.data["length"] ** 2 * self.bending_flexibility(batch.block)
         # (kL)² of the jump, where a wave under that force has the length 2π / k.
         waves = (np.minimum(most - least, -least) * flexibility)[sharp]
         if (waves > 4).any():

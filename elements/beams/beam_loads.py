@@ -6,6 +6,7 @@ L ∫ (V_z, −V_y) ds.
 """
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -14,10 +15,6 @@ import fem_core as fem
 
 from ..common.line_loads import span_loads
 from .stations import SHARES
-
-# By parts, a load's Legendre integrals m give the series of V: Vₙ = (mₙ₊₁ − mₙ₋₁) / 2, and V₀ = 0.
-_SHEAR = (np.eye(6, 7, 1) - np.eye(6, 7, -1)) / 2 * (np.arange(6) > 0)[:, None]
-_MOMENT = legendre.legint(_SHEAR, lbnd=-1, scl=0.5)[:5]
 
 
 def off_centre(batch: fem.Batch) -> list[tuple[int, fem.SpanLoads]]:
@@ -55,11 +52,21 @@ def integrals_of_linear(load: fem.Array, length: fem.Array) -> fem.Array:
 def smoothed(integrals: fem.Array, length: fem.Array) -> fem.Array:
     """(cells, 5, 6): the series of the quartic that lies nearest to `exact`.
 
-    It does the same work on every strain that the stations can hold.
+    It does the same work on every strain that the stations can hold. More `integrals` than seven
+    give as many more terms.
     """
-    found = _SHEAR[:5] @ integrals
-    found[..., 4:] += length[:, None, None] * (_MOMENT @ integrals[..., [2, 1]]) * [1, -1]
+    shear, moment = _by_parts(integrals.shape[1])
+    found = shear @ integrals
+    found[..., 4:] += length[:, None, None] * (moment @ integrals[..., [2, 1]]) * [1, -1]
     return found
+
+
+@cache
+def _by_parts(count: int) -> tuple[fem.Array, fem.Array]:
+    """From a load's integrals m to the series of V, Vₙ = (mₙ₊₁ − mₙ₋₁) / 2, and of ∫ V ds."""
+    shear = (np.eye(count - 1, count, 1) - np.eye(count - 1, count, -1)) / 2
+    shear[0] = 0.0
+    return shear[:-1], legendre.legint(shear, lbnd=-1, scl=0.5)[: count - 2]
 
 
 def exact(loads: fem.SpanLoads, axes: fem.Array, length: fem.Array) -> fem.Diagram:

@@ -30,6 +30,7 @@ from .cells import BeamCells
 from .ends import Ends
 from .inertia import mass_matrix
 from .load_work import LoadWork, load_work
+from .sags import sags
 from .stations import HELD, SERIES, SHARES, STATIONS, VALUES, along
 
 OWN_LOADS = (*LINE_LOADS, *fem.SpanLoads.off_centre)
@@ -286,6 +287,14 @@ class ForceBased(BeamCells):
         own[:, 0, 0, 0] *= block.data["length"] ** 2 / 1e3
         return axes.swapaxes(2, 3) @ own @ axes
 
+    def bending_flexibility(self, block: fem.Block) -> fem.Array:
+        """(cells,): 1 / EI of the fresh law, about the weaker of the section's two axes."""
+        return block.data["compliance"][:, [4, 5], [4, 5]].max(axis=1)
+
+    def sags(self, block: fem.Block, degree: int) -> fem.Array:
+        """See `sections.guests`."""
+        return sags(self.system(block), block.data, degree)
+
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
         mass = self.material.required_density() * self.area(block)[:, 0, 0] * block.data["length"]
         weight = np.zeros((len(block), 2, len(self.dofs)))
@@ -323,7 +332,11 @@ class ForceBased(BeamCells):
         return found
 
     def _load_work(self, batch: fem.Batch, frame: Corotation) -> LoadWork:
-        integrals = self.own_loads(batch, frame.axes).integrals
+        loads = self.own_loads(batch, frame.axes)
+        integrals = loads.integrals
+        if loads.spans is not None:  # A kink does work on the product of two shapes.
+            integrals = beam_loads.in_axes(loads.spans.totals(12), frame.axes)
+            integrals[:, :7] += loads.linear
         return load_work(self.system(batch.block), batch, frame.axes, frame.deformation, integrals)
 
     def _shares_of_loads(self, batch: fem.Batch) -> fem.Array:

@@ -48,6 +48,7 @@ def load_work(
     )
 
     # Y, and its slope by d.
+    integrals = integrals[:, :7]
     Y, couples = np.zeros((len(d), 3, 3)), integrals[..., 3:].copy()
     slope = integrals[..., :3].swapaxes(1, 2) @ shapes[:, :, :3].reshape(len(d), 7, -1)
     slope = slope.reshape(len(d), 3, 3, -1)

@@ -50,18 +50,18 @@ _TERMS = np.array(
 
 
 @cache
-def _rule(system: BasicSystem) -> tuple[fem.Array, fem.Array, fem.Array]:
+def _rule(system: BasicSystem, count: int = 0) -> tuple[fem.Array, fem.Array, fem.Array]:
     """At Gauss points: Legendre's polynomials, the shares of the length, and b as `patterns`."""
-    xi, weights = legendre.leggauss(7 if system.has_modes else 4)
-    P = legendre.legvander(xi, 6)
+    xi, weights = legendre.leggauss(count or (7 if system.has_modes else 4))
+    P = legendre.legvander(xi, max(count - 1, 6))
     return P, weights / 2, along(P[:, :5], system.patterns)
 
 
-def factors_of(system: BasicSystem, data: fem.Arrays) -> fem.Array:
+def factors_of(system: BasicSystem, data: fem.Arrays, count: int = 0) -> fem.Array:
     """(cells, points, 8, measures): v′, w′, θ and κ at the Gauss points."""
-    if "factors" in data:
+    if "factors" in data and not count:
         return data["factors"]
-    series, P = bows(data), _rule(system)[0]
+    series, P = bows(data), _rule(system, count)[0][:, :7]
     slopes = along(2 * P[:, :6] @ legendre.legder(np.eye(7)), series[:, :, 1:])
     slopes /= data["length"][:, None, None, None]
     return np.concatenate([slopes[:, :, :2], along(P, series[:, :, 3:]), slopes[:, :, 2:]], axis=2)
@@ -78,10 +78,12 @@ def measures(system: BasicSystem, data: fem.Arrays, d: fem.Array) -> tuple[fem.A
 
 
 def geometric_stiffness(system: BasicSystem, data: fem.Arrays, forces: fem.Array) -> fem.Array:
-    """On d, of section forces about the centroid, as series (cells, 5, 6)."""
-    P, weights, _ = _rule(system)
-    weighted = along(P[:, :5] * weights[:, None], forces) * data["length"][:, None, None]
-    return _stiffness(factors_of(system, data), data["wagner"], weighted, system.of_deformation)
+    """On d, of section forces about the centroid, as series (cells, terms, 6)."""
+    terms = forces.shape[1]
+    count = terms if terms > 5 else 0  # A long series takes a point for each term.
+    P, weights, _ = _rule(system, count)
+    weighted = along(P[:, :terms] * weights[:, None], forces) * data["length"][:, None, None]
+    return _stiffness(factors_of(system, data, count), data["wagner"], weighted, system.of_deformation)
 
 
 def of_axial_force(system: BasicSystem, data: fem.Arrays, N: fem.Array, z: fem.Array) -> fem.Array:

@@ -17,12 +17,19 @@ def strain_series(data: fem.Arrays) -> fem.Array:
     return of_centroid(along(SERIES, data["B"]), data["shear_centre"])
 
 
-def bows(data: fem.Arrays) -> fem.Array:
-    """(cells, 7, 6, measures): how far the axis moves from its chord, and turns in the frame."""
+def bows(data: fem.Arrays, quartic: bool = False) -> fem.Array:
+    """(cells, 7, 6, measures): how far the axis moves from its chord, and turns in the frame.
+
+    With `quartic` it is only what the `strain_series` makes.
+    """
     strains, length = strain_series(data), data["length"][:, None, None, None]
-    turns = length * along(_INTEGRAL[:, :5], strains[:, :, 3:])
+    if "fifth" in data and not quartic:
+        fifth = np.zeros_like(strains[:, :1])
+        fifth[:, 0, 3] = data["fifth"]
+        strains = np.concatenate([strains, of_centroid(fifth, data["shear_centre"])], axis=1)
+    turns = length * along(_INTEGRAL[:, : strains.shape[1]], strains[:, :, 3:])
     slopes = np.zeros_like(turns)
-    slopes[:, :5] = strains[:, :, :3]
+    slopes[:, : strains.shape[1]] = strains[:, :, :3]
     slopes[:, :, 1] += turns[:, :, 2]
     slopes[:, :, 2] -= turns[:, :, 1]
     turns[:, 0, 2] -= slopes[:, 0, 1]
@@ -46,7 +53,7 @@ def small_deformation(system: BasicSystem, data: fem.Arrays) -> tuple[fem.Array,
 def motions(system: BasicSystem, data: fem.Arrays) -> fem.Array:
     """(cells, 7, 6, DOFs): the whole motion of the centroid, for small DOFs in the cell's axes."""
     turn, measures = small_deformation(system, data)
-    found = bows(data) @ measures[:, None]
+    found = bows(data, quartic=True) @ measures[:, None]
     # A cell that is free to spin turns with no node.
     found[:, 0, 3:] += (
         turn * np.where(data["twist"].any(axis=1, keepdims=True), 1, [0, 1, 1])[..., None]

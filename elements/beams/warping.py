@@ -23,11 +23,11 @@ _GRADED = np.array([3.0, 8.0, 18.0])
 def with_boundary_layers(
     B: fem.Array, length: fem.Array, k: fem.Array, has_modes: bool
 ) -> tuple[fem.Array, fem.Array]:
-    """The series of the strains (cells, 5, 7, measures), which gain φ″; and (cells, 3) μ and the
+    """The series of the strains (cells, 6, 7, measures), which gain φ″; and (cells, 3) μ and the
     terms P₃ and P₄ of φ″ for a unit c. The measures 6 and 7 are φ′ at the ends.
 
     The stations cannot hold a thin layer. What they miss of its energy is added to those two
-    terms, in which nothing else has a share.
+    terms, in which nothing else has a share. The term P₅ is that of φ′ alone, and serves the shape.
     """
     mu = np.clip(length / 2 * np.sqrt(k[:, 3, 3] / k[:, 6, 6]), *_MU)
     B = np.pad(B, ((0, 0), (0, 0), (0, 1), (0, 0)))
@@ -46,6 +46,8 @@ def with_boundary_layers(
     slope[:, [3, 4], [0, 1]] = top
     B[:, :, 3] += h[:, :5] @ c
     B[:, :, 6] += slope[:, :5] @ c
+    B = np.pad(B, ((0, 0), (0, 1), (0, 0), (0, 0)))
+    B[:, 5:, 3] = h[:, 5:6] @ c
     return B, np.column_stack([mu, top])
 
 

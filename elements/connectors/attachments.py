@@ -11,7 +11,7 @@ import fem_core as fem
 
 from ..common.geometry import ROTATIONS, TRANSLATIONS, dots, lengths
 from ..sections import guests
-from . import on_beams
+from . import beam_bed, on_beams
 from .bedding import below, soil_side
 
 
@@ -68,7 +68,8 @@ class OnFaces(Attachment):
     placed_on = "faces"
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
-        return fem.cells.rule(block.cell_type.name, self._degree(block))
+        order = on_beams.DEGREE if "moves" in block.data else block.cell_type.order
+        return fem.cells.rule(block.cell_type.name, 2 * order + 1)
 
     def kinds_of_cells(self, block: fem.Block) -> fem.Array:
         return on_beams.kinds(block)
@@ -79,9 +80,6 @@ class OnFaces(Attachment):
     def unknowns(self, block: fem.Block) -> Sequence[fem.Unknown]:
         return guests.unknowns(block)
 
-    def _degree(self, block: fem.Block) -> int:
-        return 2 * (on_beams.DEGREE if "moves" in block.data else block.cell_type.order) + 1
-
     def _geometry(self, block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
         """At each point: its area or length, and the unit normal, or the tangent of a line."""
         assert block.faces is not None
@@ -91,14 +89,16 @@ class OnFaces(Attachment):
         return lengths(normals), normals / np.maximum(lengths(normals), 1e-300)[..., None]
 
     def _matrix(
-        self, block: fem.Block, name: str, value: fem.checks.Varying, across: bool, along: bool
+        self, block: fem.Block, name: str, value: fem.checks.Varying, across: bool, along: bool, order: int = on_beams.DEGREE
     ) -> fem.Array:
         """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both.
 
-        On beams it is the force of `on_beams.resisting`.
+        On beams, the N are the terms of a series of that `order`.
         """
         assert block.faces is not None
-        rule, values = block.density(name, value, self.rule(block), self._degree(block), at_least=0)
+        degree = 2 * (order if "moves" in block.data else block.cell_type.order) + 1
+        rule = fem.cells.rule(block.cell_type.name, degree)
+        rule, values = block.density(name, value, rule, degree, at_least=0)
         area, unit = self._geometry(block, rule)
         on_unit, on_rest = (across, along) if block.faces.is_surface else (along, across)
         has = [TRANSLATIONS.index(name) for name in block.translations]
@@ -106,7 +106,7 @@ class OnFaces(Attachment):
         P = on_rest * np.eye(len(has)) + (on_unit - on_rest) * unit[..., None] * unit[..., None, :]
         N, weighted = rule.shape, (area * values)[..., None, None] * P
         if "moves" in block.data:
-            return on_beams.resisting(block.data["moves"], rule, weighted)
+            return on_beams.on_series(rule, weighted, order)
         return np.einsum("qa,qb,cqij->caibj", N, N, weighted, optimize=True).reshape(-1, size, size)
 
 
@@ -150,20 +150,33 @@ class Foundation(OnFaces):
     >>> soil = Foundation(modulus=4e7)
     """
 
-    grounded = TRANSLATIONS
+    grounded, accepts = TRANSLATIONS, (fem.SpanLoads.of_hosts,)
 
     def __init__(self, modulus: fem.checks.Varying, tangential: fem.checks.Varying = 0) -> None:
         self.modulus = fem.checks.varying("modulus", modulus, at_least=0)
         self.tangential = fem.checks.varying("tangential", tangential, at_least=0)
 
+    def kinds_of_cells(self, block: fem.Block) -> fem.Array:
+        """Long cells need more terms, which the short ones should not pay for."""
+        kinds = super().kinds_of_cells(block)
+        return kinds + 8 * (self._waves(block) > beam_bed.SHORT) if kinds.any() else kinds
+
+    def _waves(self, block: fem.Block) -> fem.Array:
+        rule = fem.cells.rule(block.cell_type.name, 2 * on_beams.DEGREE + 1)
+        modulus = block.section("modulus", self.modulus, rule, at_least=0).max(axis=1)
+        return beam_bed.lengths_in_waves(block, modulus)
+
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        block = replace(block, data=on_beams.hosted(block))
-        data = block.data | {"stiffness": self._matrix(block, "modulus", self.modulus, True, False)}
+        block, order = replace(block, data=on_beams.hosted(block)), on_beams.DEGREE
+        data = dict(block.data)
+        if data:
+            data["waves"] = self._waves(block)
+            order = beam_bed.degree_for(block, data["waves"])
+        data["stiffness"] = self._matrix(block, "modulus", self.modulus, True, False, order)
         if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
-            data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True)
+            data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True, order)
         if "moves" in data:
-            data["bearing"] = data["stiffness"]
-            data["stiffness"] = on_beams.matrix(data["moves"], data["bearing"])
+            data |= beam_bed.prepared(block, data["stiffness"])
         assert block.faces is not None
         has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
         modulus = block.section("modulus", self.modulus, rule)
@@ -180,7 +193,16 @@ class Foundation(OnFaces):
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         K = batch.data["stiffness"]
-        return np.einsum("cij,cj->ci", K, batch.u) + self._found_force(batch), K
+        added = self._found_force(batch) + beam_bed.force_of_loads(batch)
+        return np.einsum("cij,cj->ci", K, batch.u) + added, K
+
+    def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
+        if "waves" in batch.data and batch.data["waves"].max() > 5:
+            where = batch.block.describe(int(batch.data["waves"].argmax()))
+            fem.warn(
+                f"On its Foundation, {where} would buckle in more waves than one cell can follow, "
+                "so the factor may be too high. Divide it."
+            )
 
     def found_data(self, batch: fem.Batch) -> fem.Arrays:
         """What it bears in a found shape, from which it then measures."""
@@ -201,8 +223,8 @@ class Foundation(OnFaces):
             return {}
         rule = self.rule(batch.block)
         if "moves" in batch.data:
-            series = np.einsum("cnij,cj->cni", batch.data["moves"], batch.u)
-            moved = legendre.legvander(rule.points[:, 0], on_beams.DEGREE) @ series
+            series = beam_bed.solved(batch)[0]
+            moved = legendre.legvander(rule.points[:, 0], series.shape[1] - 1) @ series
         else:
             moved = rule.shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
         pressure = dots(batch.data["pressure"], moved) + batch.data.get("found_pressure", 0.0)
@@ -212,14 +234,15 @@ class Foundation(OnFaces):
 
     def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
         """Along beams, the pressure between the nodes."""
-        if "moves" not in batch.data or "sideways" in batch.data or callable(self.modulus):
+        data = batch.data
+        if "moves" not in data or {"sideways", "found_pressure"} & data.keys():
             return {}
-        shares = (1 + self.rule(batch.block).points[:, 0]) / 2
-        along = fem.Diagram.zero(len(batch.block))
-        return {name: along.through(shares, own) for name, own in self.fields(batch).items()}
+        if callable(self.modulus):
+            return {}
+        series = dots(beam_bed.solved(batch)[0], data["pressure"][:, :1])
+        grid = beam_bed.pieces(len(series), series.shape[1] - 1)
+        P = legendre.legvander(2 * grid.shares - 1, series.shape[1] - 1)
+        return {"foundation_pressure": grid.of(np.einsum("pqn,pn->pq", P, series[grid.rows]))}
 
     def on_hosts(self, batch: fem.Batch) -> fem.SpanLoads:
-        cells, series = len(batch.block), -np.einsum("cnij,cj->cni", batch.data["bearing"], batch.u)
-        return fem.SpanLoads.distributed(
-            cells, np.arange(cells), np.tile([0.0, 1.0], (cells, 1)), series
-        )
+        return beam_bed.as_loads(beam_bed.solved(batch)[1])

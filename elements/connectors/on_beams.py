@@ -1,4 +1,9 @@
-"""A bed or a mass along beams, which moves with them between their nodes."""
+"""A bed or a mass along beams, which moves with them between their nodes.
+
+A series has the coefficients of Legendre's Pₙ(2s − 1), with the share s of the cell.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -9,14 +14,13 @@ from ..sections import guests
 
 DEGREE = 6
 """That of the series of a host's motion."""
-_SQUARES = 1 / (2 * np.arange(DEGREE + 1) + 1)
 
 
-def hosts_of(block: fem.Block) -> list[tuple[fem.Array, fem.Arrays]]:
-    """Rows of a block on faces, each with what the beams on those cells offer a guest."""
+def hosts_of(block: fem.Block) -> Iterator[tuple[fem.Array, fem.Block]]:
+    """Rows of a block on faces, each time with the cells of a beam that lie there."""
     if block.cell_type.name != "line" or block.faces is None or block.faces.is_surface:
-        return []
-    size, free, found = len(block.mesh.points), np.ones(len(block), dtype=bool), []
+        return
+    size, free = len(block.mesh.points), np.ones(len(block), dtype=bool)
     wanted = block.nodes.astype(np.int64) @ [size, 1]
     order = wanted.argsort(kind="stable")
     rising = wanted[order]
@@ -27,16 +31,16 @@ def hosts_of(block: fem.Block) -> list[tuple[fem.Array, fem.Arrays]]:
         places = np.minimum(rising.searchsorted(keys), len(rising) - 1)
         taken = np.flatnonzero((rising[places] == keys) & free[order[places]])
         rows, first = np.unique(order[places[taken]], return_index=True)
-        if len(rows) and (offered := host.element.for_guests(host.cut(taken[first]))) is not None:
+        if len(rows) and not host.element.is_overlay(host):
             free[rows] = False
-            found.append((rows, offered))
-    return found
+            yield rows, host.cut(taken[first])
 
 
 def kinds(block: fem.Block) -> fem.Array:
-    """(cells,): a number that is equal for the cells whose hosts have the same DOFs."""
+    """(cells,): 0 where there is no beam, and else a number below 8 for the DOFs of the host."""
     found = np.zeros(len(block), dtype=int)
-    for rows, offered in hosts_of(block):
+    for rows, host in hosts_of(block):
+        offered = host.element.for_guests(host.cut(slice(1)))
         found[rows] = 1 + np.dot(guests.kind_of(offered), [1, 2])
     return found
 
@@ -44,7 +48,8 @@ def kinds(block: fem.Block) -> fem.Array:
 def hosted(block: fem.Block) -> fem.Arrays:
     """For a block of one kind: the numbers of its hosts, and "moves" (cells, 7, 3, DOFs), the
     series of their displacement in global axes. It is empty where there is no beam."""
-    if not (found := hosts_of(block)):
+    found = [(rows, host.element.for_guests(host)) for rows, host in hosts_of(block)]
+    if not found:
         return {}
     order = np.concatenate([rows for rows, _ in found]).argsort()
     offered = {k: np.concatenate([own[k] for _, own in found])[order] for k in found[0][1]}
@@ -55,17 +60,25 @@ def hosted(block: fem.Block) -> fem.Arrays:
     return numbers | {"moves": axes.swapaxes(1, 2)[:, None] @ moves}
 
 
-def resisting(moves: fem.Array, rule: fem.cells.Rule, weighted: fem.Array) -> fem.Array:
-    """(cells, 7, 3, DOFs): the series of the force per share, that a matrix gives the motion.
+def on_series(rule: fem.cells.Rule, weighted: fem.Array, degree: int) -> fem.Array:
+    """(cells, 3 terms, 3 terms): takes the series of a motion to that of its force per share.
 
-    `weighted` (cells, points, 3, 3) is that matrix times the length of each point of the rule.
+    `weighted` (cells, points, 3, 3) is a stiffness or a mass times the length of each point.
     """
-    P = legendre.legvander(rule.points[:, 0], DEGREE)
-    at_points = weighted @ np.einsum("qn,cnij->cqij", P, moves)
-    return np.einsum("qn,cqij->cnij", P / _SQUARES, at_points)
+    P = legendre.legvander(rule.points[:, 0], degree)
+    products = (P / squares(degree))[:, :, None] * P[:, None]
+    found = np.tensordot(weighted, products, (1, 0)).transpose(0, 3, 1, 4, 2)
+    return found.reshape(len(weighted), 3 * (degree + 1), -1)
 
 
-def matrix(moves: fem.Array, force: fem.Array) -> fem.Array:
-    """(cells, DOFs, DOFs), from that `force`."""
-    flat = (len(moves), -1, moves.shape[3])
-    return (moves * _SQUARES[:, None, None]).reshape(flat).swapaxes(1, 2) @ force.reshape(flat)
+def matrix(moves: fem.Array, resisting: fem.Array) -> fem.Array:
+    """(cells, DOFs, DOFs), from the first terms of `on_series`."""
+    size = 3 * (DEGREE + 1)
+    flat = moves.reshape(len(moves), size, -1)
+    weighted = flat * np.repeat(squares(DEGREE), 3)[:, None]
+    return weighted.swapaxes(1, 2) @ resisting[:, :size, :size] @ flat
+
+
+def squares(degree: int) -> fem.Array:
+    """The mean of the square of each Pₙ."""
+    return 1 / (2 * np.arange(degree + 1) + 1)

@@ -18,6 +18,10 @@ For a guest within the section, `room_for_guests(block)` gives "bounds" (cells, 
 and the largest (y, z) from the centroid; "released" (cells, 3, 2), the hinges at each end; and
 "winds" (cells,), which is 1 where the host counts Wagner's term.
 
+For a bed, `bending_flexibility(block)` gives 1 / EI, and `sags(block, degree)` the motion that
+loads of up to that degree add while all DOFs are held. A guest that accepts `SpanLoads.of_hosts`
+is told of the loads within its hosts' cells.
+
 The DOFs are `DOFS` at each of the two nodes, and then the `unknowns`.
 
 Those give the host's section forces only as smooth curves. For the true ones, a guest offers

@@ -30,6 +30,8 @@ class SpanLoads:
     off_centre: ClassVar[tuple[str, str]] = ("span_loads_y", "span_loads_z")
     """The names of the forces that act off a beam's centroid, times their offsets along y and z.
     The forces themselves are imposed as any other."""
+    of_hosts: ClassVar[str] = "loads_of_hosts"
+    """The name under which an element gets those of the cells that its data "host_cell" names."""
     borne: ClassVar[str] = "borne_loads"
     """The name of what other elements put on these cells. It is given only for results."""
     embedded: ClassVar[str] = "embedded_loads"
@@ -82,8 +84,10 @@ class SpanLoads:
         parts = (self.rows, self.ends, self.series, self.integrals)
         return self if kept.all() else SpanLoads(self.cells, *(part[kept] for part in parts))
 
-    def totals(self) -> Array:
-        """(cells, 7, 6): the sum of the `integrals` in each cell."""
+    def totals(self, degree: int = DEGREE) -> Array:
+        """(cells, degree + 1, 6): the sum of the `integrals` in each cell, up to any degree."""
+        if degree != DEGREE:
+            return self._totals_to(degree)
         if np.array_equal(self.rows, np.arange(self.cells)):
             return self.integrals
         size = 6 * (DEGREE + 1)
@@ -109,6 +113,16 @@ class SpanLoads:
         np.add.at(jumps, first[self.is_concentrated], self.integrals[self.is_concentrated, 0])
         so_far = grid.of(density).integral(jumps)
         return grid.of(so_far.mean()[grid.rows, None] - so_far.values)
+
+    def _totals_to(self, degree: int) -> Array:
+        found, points = np.zeros((self.cells, degree + 1, 6)), self.only(self.is_concentrated)
+        P = legendre.legvander(2 * points.ends[:, 0] - 1, degree)
+        np.add.at(found, points.rows, P[..., None] * points.integrals[:, :1])
+        xi, weights = legendre.leggauss((degree + DEGREE) // 2 + 1)
+        P = legendre.legvander(self.ends @ np.array([1 - xi, 1 + xi]) - 1, degree)
+        forces = legendre.legvander(xi, DEGREE) @ self.series * np.diff(self.ends)[:, None]
+        np.add.at(found[..., : forces.shape[2]], self.rows, P.swapaxes(1, 2) * weights / 2 @ forces)
+        return found
 
     def __len__(self) -> int:
         return self.cells

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..base.arrays import Array, row_labels, spans_of
 from ..contracts.block import Block
+from ..contracts.spans import SpanLoads
 from ..mesh.selection import Selected
 
 _FEW = 8
@@ -66,6 +67,12 @@ class Reach:
         """Whether two line cells of the mesh join the same nodes."""
         lines = self.blocks[0].mesh.cells.get("line")
         return lines is not None and row_labels(lines).max() + 1 < len(lines)
+
+    @cached_property
+    def guests(self) -> list[Block]:
+        """Those that are to be told of the loads within the cells on which they lie."""
+        told = (b for b in self.blocks if SpanLoads.of_hosts in b.element.accepts)
+        return [block for block in told if "host_cell" in block.data]
 
     @cached_property
     def overlays(self) -> dict[Block, list[Block]]:

@@ -129,7 +129,7 @@ class Eigenproblem:
         factors, shapes = self._without_crushing(factors, shapes, ceiling, other)
         for key, block in self._operators.layout.blocks.items():
             # An optional protocol, for an element whose cells cannot follow every mode.
-            if hasattr(block.element, "check_buckling") and key in other.applied.imposed:
+            if hasattr(block.element, "check_buckling"):
                 block.element.check_buckling(other.whole(key), self._about.whole(key), factors[0])
         self._symmetric(added(self._stiffness, factors[0], growth))
         self._keep(

@@ -105,12 +105,12 @@ def lay_out(
 
 
 def _held_nodes(model: Model) -> Array:
-    """Marks the nodes that have a support, a constraint, a link or an element of their own."""
+    """Marks the nodes that have a support, a constraint, a link, or an element attached."""
     whole, held = model._at_all_times(), np.zeros(len(model.mesh.points), dtype=bool)
     for nodes in [fix.nodes for fix in whole._fixes] + [own.nodes for own in whole._constraints]:
         held[nodes] = True
     for part in whole._parts:
-        held[part.selected.nodes if part.element.placed_on == "nodes" else []] = True
+        held[part.selected.nodes if part.element.placed_on != "cells" else []] = True
         for _, nodes, _ in part.places if part.element.placed_on != "within" else ():
             held[nodes] = True
     return held

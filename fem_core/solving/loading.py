@@ -330,6 +330,12 @@ class Loading:
         elif rows is not None:
             own = replace(own, cells=len(block), rows=rows[own.rows])
         imposed[name] = imposed.get(name, 0.0) + own
+        for guest in self._layout.reach.guests if name == SpanLoads.name else ():
+            if block.cells is not None and guest.cell_type is block.cell_type:
+                count = len(self.mesh.cells[block.cell_type.name])
+                told = replace(own, cells=count, rows=block.cells[own.rows])
+                if len((told := told[guest.data["host_cell"]]).rows):
+                    self.impose(guest, SpanLoads.of_hosts, told)
 
     def prescribe(self, nodes: Array, dof: str, values: Array) -> None:
         """Bring one DOF of `nodes` to total values. Nodes that no element uses are passed over."""

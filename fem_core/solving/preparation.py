@@ -199,7 +199,7 @@ def _joined_unstrained(
     found = {k: v for k, v in combined(terms, layout.dofs.size).imposed.items() if k in new}
     blocks = dict(layout.blocks)
     for key, arrays in found.items():
-        carried = (*GRAVITY, *LINE_LOAD, SpanLoads.name, *SpanLoads.off_centre)
+        carried = (*GRAVITY, *LINE_LOAD, SpanLoads.name, SpanLoads.of_hosts, *SpanLoads.off_centre)
         then = {ON_JOINING + k: v for k, v in arrays.items() if k not in carried}
         blocks[key] = replace(
             blocks[key], data=blocks[key].data | then, _kept=(*blocks[key]._kept, *then)

@@ -57,7 +57,7 @@ def euler_columns(cells: int = 1) -> Any:
     Figure("moment in the span / q L²", 2 * (1 / np.cos(np.pi / 8**0.5) - 1) / np.pi**2, 2e-2),
     Figure("moment at the pin / q L²", 0, 1e-4, absolute=True),
 )
-def beam_column(cells: int = 1) -> Any:
+def beam_column_in_one_cell(cells: int = 1) -> Any:
     model = member(8, cells, Beam(STEEL, SLENDER), *PINNED)
     loads = [fem.Force((-(np.pi**2) * EI / 128, 0, 0), "end"), fem.Traction((0, 0, -10))]
     result = model.solve(analyses.Static(loads))
@@ -69,7 +69,7 @@ def beam_column(cells: int = 1) -> Any:
     TIMOSHENKO,
     Figure("its force at buckling / Euler's load", 1, 1e-2),
 )
-def brace() -> Any:
+def brace_in_one_cell() -> Any:
     points, lines = [(0, 0, 0), (0, 0, 3), (4, 0, 3), (4, 0, 0)], [(0, 1), (1, 2), (3, 2), (1, 3)]
     groups: dict[str, Any] = {"frame": {"line": [0, 1, 2]}, "brace": {"line": [3]}}
     model, tube = fem.Model(fem.Mesh(points, {"line": lines}, groups)), Section.tube(0.06, 0.004)
@@ -108,7 +108,7 @@ def creep_in_one_cell() -> Any:
     ),
     Figure("its moment × 4β / P", (np.cosh(7) - np.cos(7)) / (np.sinh(7) + np.sin(7)), 1e-2),
 )
-def grade_beam(cells: int = 1) -> Any:
+def grade_beam_in_one_cell(cells: int = 1) -> Any:
     model, k = member(7, cells, Beam(STEEL, SLENDER), ("start", "ux", "rx")), 4 * EI
     model.add(elements.Foundation(k))
     loads = fem.Traction((0, 0, -1)), fem.Force((0, 0, -1), at=(3.5, 0, 0))
@@ -127,7 +127,7 @@ def grade_beam(cells: int = 1) -> Any:
     Figure("moment under a steady acceleration / m a L²", 1 / 8, 1e-6),
     Figure("first ω √(m L⁴ / EI)", np.pi**2, 1e-3),
 )
-def added_mass(cells: int = 1) -> Any:
+def added_mass_in_one_cell(cells: int = 1) -> Any:
     model = member(6, cells, Beam(materials.Elastic(E, 0.3, density=0), SLENDER), *PINNED)
     model.add(elements.AddedMass(100))
     shaken = model.solve(analyses.LinearStatic([fem.GroundAcceleration((0, 0, 10))]))
@@ -171,14 +171,14 @@ def twisted_i_beam(cells: int = 1) -> Any:
 
 
 @case(
-    "Lateral buckling of an I-beam on forks, in one cell",
+    "Lateral buckling of an I-beam on forks, in two cells",
     EXACT + "Timoshenko and Gere for the moment, and a Ritz series for the force",
     Figure("uniform moment, kN m", 90.38, 5e-3),
     Figure(
         "central force 150 mm above, at and below the centroid, kN", [59.39, 82.00, 112.56], 5e-3
     ),
 )
-def lateral_buckling(cells: int = 1, warping: bool | None = None) -> Any:
+def buckling_on_forks(cells: int = 2, warping: bool | None = None) -> Any:
     model = member(6, cells, Beam(STEEL, I_BEAM, warping=warping), *FORKS)
     moments = fem.Moment((0, 1e3, 0), "start"), fem.Moment((0, -1e3, 0), "end")
     forces = [fem.Force((0, 0, -1e3), at=(3, 0, 0), offset=(0, z)) for z in (0.15, 0, -0.15)]
