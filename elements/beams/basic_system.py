@@ -109,9 +109,9 @@ def elastic_operators(
 ) -> fem.Arrays:
     """Of cells with the section stiffness k, the shear `centre`, and the releases `marks`.
 
-    "B" takes z to the strains at the stations, "stiffness" takes it to its forces, and "coupling"
-    is G, and "fifth" takes it to the term P₅ of φ′. "hinge_strains" has the strains by which each hinge turns, as far as a unit strain at
-    its station would turn it.
+    "B" takes z to the strains at the stations, "stiffness" takes it to its forces, and "fifth" to
+    the term P₅ of φ′. "coupling" is G. "hinge_strains" has the strains by which each hinge turns,
+    as far as a unit strain at its station would turn it.
     """
     cells, size, components = len(length), system.size, k.shape[1]
     b = about_shear_centre(system.equilibrium(length), centre)
@@ -204,6 +204,8 @@ def about_shear_centre(forces: fem.Array, centre: fem.Array) -> fem.Array:
 
 def of_centroid(strains: fem.Array, centre: fem.Array) -> fem.Array:
     """The first six section strains (rows, points, components, ...), with the centroid's shears."""
+    if not centre.any():
+        return strains[:, :, :6]
     found, (y, z) = strains[:, :, :6].copy(), centre.T.reshape(2, -1, *[1] * (strains.ndim - 2))
     found[:, :, 1] += z * strains[:, :, 3]
     found[:, :, 2] -= y * strains[:, :, 3]

@@ -21,7 +21,7 @@ def sags(system: BasicSystem, data: fem.Arrays, degree: int) -> fem.Array:
     integral = legendre.legint(np.eye(terms), lbnd=-1, scl=0.5)[:terms]
     shear = -integral[:, : degree + 1]
     shear[0] = 0.0
-    s = np.zeros((len(axes), terms, 6, degree + 1, 3))
+    s: fem.Array = np.zeros((len(axes), terms, 6, degree + 1, 3))
     s[:, :, :3] = shear[:, None, :, None] * axes[:, None, :, None]
     s = s.reshape(len(axes), terms, 6, -1)
     s[:, :, 4], s[:, :, 5] = length * (integral @ s[:, :, 2]), -length * (integral @ s[:, :, 1])

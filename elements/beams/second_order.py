@@ -83,7 +83,9 @@ def geometric_stiffness(system: BasicSystem, data: fem.Arrays, forces: fem.Array
     count = terms if terms > 5 else 0  # A long series takes a point for each term.
     P, weights, _ = _rule(system, count)
     weighted = along(P[:, :terms] * weights[:, None], forces) * data["length"][:, None, None]
-    return _stiffness(factors_of(system, data, count), data["wagner"], weighted, system.of_deformation)
+    return _stiffness(
+        factors_of(system, data, count), data["wagner"], weighted, system.of_deformation
+    )
 
 
 def of_axial_force(system: BasicSystem, data: fem.Arrays, N: fem.Array, z: fem.Array) -> fem.Array:

@@ -1,15 +1,11 @@
 """The shape of a beam's centroid between its nodes, as Legendre series in the cell's own axes."""
 
 import numpy as np
-from numpy.polynomial import legendre
 
 import fem_core as fem
 
 from .basic_system import BasicSystem, of_centroid
 from .stations import SERIES, along
-
-_INTEGRAL = legendre.legint(np.eye(7), lbnd=-1, scl=0.5)[:7]
-"""Over the share, of a series of up to degree 5."""
 
 
 def strain_series(data: fem.Arrays) -> fem.Array:
@@ -22,22 +18,45 @@ def bows(data: fem.Arrays, quartic: bool = False) -> fem.Array:
 
     With `quartic` it is only what the `strain_series` makes.
     """
-    strains, length = strain_series(data), data["length"][:, None, None, None]
+    strains = strain_series(data)
     if "fifth" in data and not quartic:
         fifth = np.zeros_like(strains[:, :1])
         fifth[:, 0, 3] = data["fifth"]
         strains = np.concatenate([strains, of_centroid(fifth, data["shear_centre"])], axis=1)
-    turns = length * along(_INTEGRAL[:, : strains.shape[1]], strains[:, :, 3:])
-    slopes = np.zeros_like(turns)
-    slopes[:, : strains.shape[1]] = strains[:, :, :3]
-    slopes[:, :, 1] += turns[:, :, 2]
-    slopes[:, :, 2] -= turns[:, :, 1]
-    turns[:, 0, 2] -= slopes[:, 0, 1]
-    turns[:, 0, 1] += slopes[:, 0, 2]
-    slopes[:, 0] = 0.0
-    # The twist is measured from the ends that hold it.
-    turns[:, 0, 0] -= (data["length"] * data["twist"][:, 1])[:, None] * strains[:, 0, 3]
-    return np.concatenate([length * along(_INTEGRAL, slopes), turns], axis=2)
+    return _integrated(np.ascontiguousarray(strains), data["length"], data["twist"])
+
+
+@fem.compiled
+def _integrated(strains: fem.Array, length: fem.Array, twist: fem.Array) -> fem.Array:
+    cells, terms, _, size = strains.shape
+    found, slopes = np.zeros((cells, 7, 6, size)), np.empty((6, 3, size))
+    for c in range(cells):
+        own = found[c]
+        _add_integral(strains[c], 3, length[c], own, 3)
+        for n in range(6):
+            for k in range(size):
+                slopes[n, 0, k] = strains[c, n, 0, k] if n < terms else 0.0
+                slopes[n, 1, k] = own[n, 5, k] + (strains[c, n, 1, k] if n < terms else 0.0)
+                slopes[n, 2, k] = -own[n, 4, k] + (strains[c, n, 2, k] if n < terms else 0.0)
+        for k in range(size):
+            # The chord takes the mean slope. The twist is measured from the ends that hold it.
+            own[0, 5, k] -= slopes[0, 1, k]
+            own[0, 4, k] += slopes[0, 2, k]
+            own[0, 3, k] -= length[c] * twist[c, 1] * strains[c, 0, 3, k]
+            slopes[0, 0, k] = slopes[0, 1, k] = slopes[0, 2, k] = 0.0
+        _add_integral(slopes, 0, length[c], own, 0)
+    return found
+
+
+@fem.compiled
+def _add_integral(series: fem.Array, first: int, length: float, found: fem.Array, to: int) -> None:
+    """Of three components, from the first node: ∫ Pₙ dξ = (Pₙ₊₁ − Pₙ₋₁) / (2n + 1)."""
+    for n in range(len(series)):
+        factor, sign = length / (4 * n + 2), -1.0 if n else 1.0
+        for i in range(3):
+            for k in range(series.shape[2]):
+                found[n + 1, to + i, k] += factor * series[n, first + i, k]
+                found[max(n - 1, 0), to + i, k] += sign * factor * series[n, first + i, k]
 
 
 def small_deformation(system: BasicSystem, data: fem.Arrays) -> tuple[fem.Array, fem.Array]:

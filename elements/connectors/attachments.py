@@ -89,7 +89,13 @@ class OnFaces(Attachment):
         return lengths(normals), normals / np.maximum(lengths(normals), 1e-300)[..., None]
 
     def _matrix(
-        self, block: fem.Block, name: str, value: fem.checks.Varying, across: bool, along: bool, order: int = on_beams.DEGREE
+        self,
+        block: fem.Block,
+        name: str,
+        value: fem.checks.Varying,
+        across: bool,
+        along: bool,
+        order: int = on_beams.DEGREE,
     ) -> fem.Array:
         """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both.
 
@@ -174,7 +180,9 @@ class Foundation(OnFaces):
             order = beam_bed.degree_for(block, data["waves"])
         data["stiffness"] = self._matrix(block, "modulus", self.modulus, True, False, order)
         if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
-            data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True, order)
+            data["stiffness"] += self._matrix(
+                block, "tangential", self.tangential, False, True, order
+            )
         if "moves" in data:
             data |= beam_bed.prepared(block, data["stiffness"])
         assert block.faces is not None

@@ -67,7 +67,7 @@ def force_of_loads(batch: fem.Batch) -> fem.Array | float:
 def solved(batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
     """(cells, terms, 3): the series of the displacement, and of the force on the beam per share."""
     data, cells = batch.data, len(batch.block)
-    moved = np.zeros(data["bearing"].shape[:2])
+    moved: fem.Array = np.zeros(data["bearing"].shape[:2])
     moved[:, : 3 * (DEGREE + 1)] = (data["moves"] @ batch.u[:, None, :, None]).reshape(cells, -1)
     if (sag := _sag_of_loads(batch)) is not None:
         moved += sag

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
-from fem_core.analyses import Buckling, LinearStatic, Modal, Static
+from fem_core.analyses import LinearStatic, Modal, Static
 from fem_core.elements import Beam, Section
 from fem_core.plugins.verification.cases import members
 from fem_core.plugins.verification.cases.members import (
@@ -135,7 +135,9 @@ def test_a_three_hinged_frame():
     mesh = fem.Mesh([(0, 0, 0), (4, 0, 3), (8, 0, 0)], {"line": [[0, 1], [1, 2]]})
     model = build(mesh, Beam(STEEL, SLENDER, releases={(0, 1, 2): "ry"}), ([0, 2], "ux", "uz"))
     model.fix(everywhere, "uy", "rx", "rz")
-    assert model.solve(LinearStatic([fem.Force((0, 0, -6), [1])])).field("axial_force") == approx(-5)
+    assert model.solve(LinearStatic([fem.Force((0, 0, -6), [1])])).field("axial_force") == approx(
+        -5
+    )
 
 
 # Foundations
@@ -160,7 +162,9 @@ def test_a_force_on_the_end_of_a_free_beam_on_a_bed(waves, law):
 
 def test_a_bed_under_beams_of_several_kinds_and_a_bar():
     groups = {name: {"line": [k]} for k, name in enumerate(["open", "solid", "bar"])}
-    model = fem.Model(fem.Mesh(np.outer([0, 3, 4, 6], [1, 0, 0]), {"line": [[0, 1], [1, 2], [2, 3]]}, groups))
+    model = fem.Model(
+        fem.Mesh(np.outer([0, 3, 4, 6], [1, 0, 0]), {"line": [[0, 1], [1, 2], [2, 3]]}, groups)
+    )
     model.add(Beam(STEEL, I_BEAM), "open")
     model.add(Beam(STEEL, SLENDER), "solid")
     model.add(elements.Truss(STEEL, 1e-3), "bar")
@@ -205,7 +209,9 @@ def test_a_channel_twists_unless_the_load_is_at_its_shear_centre(law):
     assert result.field("torque") == approx([y])
     assert result.rotation[1, 0] == approx(2 * y / G / CHANNEL.J)
     for load in (fem.Force, fem.Traction):
-        result = model.solve(LinearStatic([load((0, 0, -1), "end" if load is fem.Force else None, offset=(y, 0))]))
+        result = model.solve(
+            LinearStatic([load((0, 0, -1), "end" if load is fem.Force else None, offset=(y, 0))])
+        )
         assert result.rotation[1, 0] == approx(0, abs=1e-12)
         assert result.field("torque") == approx([0], abs=1e-9)
 
@@ -345,7 +351,7 @@ def test_forces_act_at_the_centroid_and_supports_on_the_mesh():
 
 def on_links(cells, offset):
     """A cantilever whose centroid is drawn, with a rigid arm back to the line at its tip."""
-    line = np.linspace((0, 0, 0), (4, 0, 0), cells + 1) + (0, *offset)
+    line = np.linspace((0, *offset), (4, *offset), cells + 1)
     lines = np.column_stack([np.arange(cells), np.arange(cells) + 1])
     model = build(fem.Mesh([*line, (4, 0, 0)], {"line": lines}), Beam(STEEL, SLENDER), [0])
     model.link([cells + 1], to=[cells])
@@ -373,7 +379,13 @@ def test_offsets_turn_with_the_section_as_rigid_links_do():
 @pytest.mark.parametrize("warping", [None, True])
 @pytest.mark.parametrize("releases", [None, {"end": ("rx", "ry")}])
 def test_the_tangent_with_everything(warping, releases):
-    beam = Beam(materials.Elastic(1, 0.3), Section.angle(0.3, 0.5, 0.1), warping=warping, offset=(0.1, 0.2), releases=releases)
+    beam = Beam(
+        materials.Elastic(1, 0.3),
+        Section.angle(0.3, 0.5, 0.1),
+        warping=warping,
+        offset=(0.1, 0.2),
+        releases=releases,
+    )
     loads = [
         fem.Force((1e-4, 2e-4, -1e-4), at=(0.3, 0, 0), offset=(0.2, -0.3)),
         fem.Traction((2e-4, -1e-4, 1e-4), offset=(-0.1, 0.2)),
@@ -381,16 +393,23 @@ def test_the_tangent_with_everything(warping, releases):
     model = member(1, 1, beam, "start")
     result = model.solve(Static([1e-3 * load for load in loads]))
     batch = result._state.whole(next(iter(result._state.layout.blocks)))
-    batch = replace(batch, imposed={k: 1e3 * v for k, v in batch.imposed.items()}, needs_stiffness=True)
+    batch = replace(
+        batch, imposed={k: 1e3 * v for k, v in batch.imposed.items()}, needs_stiffness=True
+    )
     size, step = batch.u.shape[1], len(beam.dofs)
-    turn, turns = Rotation.from_rotvec((1, 2, -0.7)), np.array([[3, 4, 5], [step + 3, step + 4, step + 5]])
+    turn, turns = (
+        Rotation.from_rotvec((1, 2, -0.7)),
+        np.array([[3, 4, 5], [step + 3, step + 4, step + 5]]),
+    )
     u = np.random.default_rng(0).uniform(-1e-3, 1e-3, size)
     u[turns] += turn.as_rotvec()
     u[step : step + 3] += turn.apply((1, 0, 0)) - (1, 0, 0)
 
     def forces(change):
         new = u + change
-        new[turns] = (Rotation.from_rotvec(change[turns]) * Rotation.from_rotvec(u[turns])).as_rotvec()
+        new[turns] = (
+            Rotation.from_rotvec(change[turns]) * Rotation.from_rotvec(u[turns])
+        ).as_rotvec()
         return [part[0] for part in beam.forces(replace(batch, u=new[None]))]
 
     found = np.array([forces(h)[0] - forces(-h)[0] for h in 1e-6 * np.eye(size)]) / 2e-6

@@ -6,12 +6,12 @@ import numpy as np
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
-from fem_core.elements import Beam, Section
 from fem_core.units import day
 
 from ..case import EXACT, PUBLISHED, Figure, case
 from .modelling import build
 
+Beam, Section = elements.Beam, elements.Section
 STEEL = materials.Elastic(210e9, 0.3, density=7850)
 E, G = 210e9, 210e9 / 2.6
 SLENDER = Section.general(0.01, 2e-5, 1e-4, 5e-5)
@@ -22,7 +22,7 @@ TIMOSHENKO = EXACT + "Timoshenko and Gere, Theory of Elastic Stability"
 VLASOV = EXACT + "Vlasov's theory of thin-walled beams"
 
 
-def member(length: float, cells: int, beam: Beam, *supports: Any) -> fem.Model:
+def member(length: float, cells: int, beam: fem.Element, *supports: Any) -> fem.Model:
     return build(fem.Mesh.line((0, 0, 0), (length, 0, 0), cells), beam, *supports)
 
 
