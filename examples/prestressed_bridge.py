@@ -56,7 +56,7 @@ life = model.solve(analyses.Creep(permanent, [0, 60 * day, 50 * year], "linear")
 
 tandem = [(0, (0, 0, -AXLE)), (1.2, (0, 0, -AXLE))]
 lane = [(0, 0, 0), (2 * SPAN, 0, 0)]
-lorry = model.solve(analyses.MovingLoad(tandem, lane, step=1.2), start=life, name="lorry")
+lorry = model.solve(analyses.MovingLoad(tandem, lane, step=2.4), start=life, name="lorry")
 design = life + 1.35 * lorry
 
 

@@ -98,8 +98,7 @@ def _in_section(
         "moves": motion[:, :, :3].swapaxes(2, 3)
         + np.cross(motion[:, :, 3:].swapaxes(2, 3), r[:, :, None]),
     }
-    if block.large:
-        found["bowing"] = _bowing(host, at, weights, J[..., None] * r, found["stretching"])
+    found["bowing"] = _bowing(host, at, weights, J[..., None] * r, found["stretching"])
     if block.large and block.joined_late:
         found["then"] = _since(block.on_joining(guests.DOFS), host["joined"])
     return found

@@ -179,9 +179,11 @@ def test_a_tendon_on_the_line_cell_of_a_beam_bows_with_it(kind):
     assert read(below, "primary_moment_y", 3) == approx([steel.force * ARM])
 
 
-def test_a_prestressed_strut_buckles_at_eulers_load():
-    model = girder(straight(z=0))
-    factors = model.solve(analyses.Buckling([fem.Force((-1, 0, 0), "end")], 1)).buckling_factors
+@pytest.mark.parametrize("geometry", ["linear", "nonlinear"])
+def test_a_prestressed_strut_buckles_at_eulers_load(geometry):
+    model, push = girder(straight(z=0)), fem.Force((-1, 0, 0), "end")
+    stressed = model.solve(analyses.Static([], geometry=geometry))
+    factors = model.solve(analyses.Buckling([push], 1), start=stressed).buckling_factors
     assert factors == approx([np.pi**2 * E * SHAPE.I_z / SPAN**2], rel=2e-3)
 
 
