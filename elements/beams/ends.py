@@ -38,6 +38,13 @@ class Ends:
             u[:, _TRANSLATIONS] += moved + np.cross(turns - shape, self._arms)
         return replace(batch, u=u, origin=origin)
 
+    def rates(self, values: fem.Array) -> fem.Array:
+        """The rates of the centroid's DOFs, from those (cells, DOFs) of the nodes' own."""
+        found = np.array(values[:, self._own], order="C")
+        if self._arms is not None:
+            found[:, _TRANSLATIONS] += np.cross(found[:, _ROTATIONS], self._arms)
+        return found
+
     def outwards(
         self, force: fem.Array, K: fem.Array | None, acting: fem.Array | None
     ) -> tuple[fem.Array, fem.Array | None]:

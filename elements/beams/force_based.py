@@ -30,6 +30,7 @@ from .cells import BeamCells
 from .ends import Ends
 from .inertia import mass_matrix
 from .load_work import LoadWork, load_work
+from .momentum import inertia_forces
 from .sags import sags
 from .stations import HELD, SERIES, SHARES, STATIONS, VALUES, along
 
@@ -320,6 +321,14 @@ class ForceBased(BeamCells):
             self.system(block), batch.data, axes, self.of_cells(block, self._table.moments)
         )
         return self.material.required_density() * np.asarray(ends.outwards(M[:, 0], M, None)[1])
+
+    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
+        system, moments = self.system(batch.block), self.of_cells(batch.block, self._table.moments)
+        found = inertia_forces(system, batch, acceleration, moments, bool(self.warping))
+        return self.material.required_density() * found
+
+    def mass_turns(self, block: fem.Block) -> bool:
+        return bool(self.material.density)
 
     def _hinges_used(self) -> list[bool]:
         return [any(turn == own for _, turn in self.releases) for own in (0, 1, 1, 2, 2)]

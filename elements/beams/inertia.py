@@ -16,14 +16,20 @@ def mass_matrix(
 
     `moments` (cells or 1, 5) are A, I_y, I_z, I_yz and I_w.
     """
-    area, I_y, I_z, I_yz, I_w = moments.T
-    inertia = np.column_stack([area, area, area, I_y + I_z, I_y, I_z])[:, None] * np.eye(6)
-    inertia[:, 4, 5] = inertia[:, 5, 4] = -I_yz
+    inertia, I_w = section_inertia(moments), moments[:, 4]
     M = _integral(in_global_axes(motions(system, data), axes), inertia, data["length"])
     if system.warps:
         rate = strain_series(data)[:, :, 3:4] @ small_deformation(system, data)[1][:, None]
         M += _integral(in_global_axes(rate, axes), I_w[:, None, None], data["length"])
     return M
+
+
+def section_inertia(moments: fem.Array) -> fem.Array:
+    """(cells or 1, 6, 6): against the section's movements and turns, in its own axes."""
+    area, I_y, I_z, I_yz, _ = moments.T
+    inertia = np.column_stack([area, area, area, I_y + I_z, I_y, I_z])[:, None] * np.eye(6)
+    inertia[:, 4, 5] = inertia[:, 5, 4] = -I_yz
+    return inertia
 
 
 def _integral(N: fem.Array, inertia: fem.Array, length: fem.Array) -> fem.Array:

@@ -57,6 +57,24 @@ class PointMass(Attachment):
     def mass(self, block: fem.Block) -> fem.Array:
         return block.data["diagonal"][:, :, None] * np.eye(block.data["diagonal"].shape[1])
 
+    def mass_turns(self, block: fem.Block) -> bool:
+        """A body that has all three moments of inertia turns with its node."""
+        return len(self.inertia) == 3 and block.space == "3d"
+
+    def mass_at(self, batch: fem.Batch) -> fem.Array:
+        mass = self.mass(batch.block)
+        if self.mass_turns(batch.block):
+            R = np.eye(3) + fem.rotations.less_identity(batch.u[:, -3:])
+            mass[:, -3:, -3:] = R @ mass[:, -3:, -3:] @ R.swapaxes(1, 2)
+        return mass
+
+    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
+        """Euler's equations: the moment is I α + ω × I ω."""
+        mass, omega = self.mass_at(batch), np.asarray(batch.velocity)[:, -3:]
+        forces = np.einsum("cij,cj->ci", mass, acceleration)
+        forces[:, -3:] += np.cross(omega, np.einsum("cij,cj->ci", mass[:, -3:, -3:], omega))
+        return forces
+
 
 class OnFaces(Attachment):
     """Spread over sheets, the boundary of solids, or lines. It keeps its first directions.

@@ -75,6 +75,18 @@ class Eccentric(Surface, Wall):
         turned = None if found is None else found + _swings(found, self.shape_of(batch))
         return self._mass_on(batch.block, turned)
 
+    def mass_turns(self, block: fem.Block) -> bool:
+        """The rotary inertia of a wall is the same about all axes, so only the arms turn."""
+        return self.mass_arms(block) is not None
+
+    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
+        arms = np.asarray(self.mass_arms(batch.block))
+        arms, omega = arms + _swings(arms, batch.u), _by_node(np.asarray(batch.velocity))[:, :, 1]
+        swinging = np.cross(_by_node(acceleration)[:, :, 1], arms)
+        at_centres = _shifted(acceleration, swinging + np.cross(omega, np.cross(omega, arms)))
+        forces = np.einsum("cij,cj->ci", self._mass_on(batch.block, None), at_centres)
+        return _to_nodes(arms, forces)
+
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
         weight, found = super().weight(block, acceleration), self.mass_arms(block)
         return weight if found is None else _to_nodes(found, weight)

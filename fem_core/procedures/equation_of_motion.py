@@ -19,26 +19,37 @@ from ..mesh.selection import Selection
 from ..solving.equilibrium import Equilibrium
 from ..solving.operators import Operators, resisted
 from .rayleigh import RayleighDamping
+from .turning_mass import TurningMass
 
 
 class EquationOfMotion:
     """C is the elements' damping, plus Rayleigh's on the parts `damped`."""
 
     def __init__(
-        self, operators: Operators, rayleigh: tuple[float, float], damped: Selection | None
+        self,
+        operators: Operators,
+        first: State,
+        rayleigh: tuple[float, float],
+        damped: Selection | None,
     ) -> None:
         self._operators, self._dampers = operators, operators.dampers
-        self.M = operators.mass()
+        self.turning = TurningMass(operators, first)
+        self._reference = self.turning.matrix
         if not self._dampers and is_zero(self.M):
             raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
         self.rayleigh = RayleighDamping(
-            operators.layout, operators.evaluator, self.M, rayleigh, damped
+            operators.layout, operators.evaluator, self.M, rayleigh, damped, first.origin
         )
         self.loads: Array = np.zeros(operators.dofs.size)
         """The external forces of the last evaluation, without those of inertia and damping."""
         self._C: sparse.csr_array | None = None
         """All of the damping that stays as it is within a step."""
         self._tangent: tuple[sparse.csr_array, ...] = ()
+
+    @property
+    def M(self) -> sparse.csr_array:
+        """The mass, in the shape that the motion has reached."""
+        return self.turning.matrix
 
     def at(
         self, trial: State, rates: Callable[[Array], Rates], slopes: tuple[float, float]
@@ -51,7 +62,10 @@ class EquationOfMotion:
 
         def moving(u: Array) -> Forces:
             found, now = forces(u), rates(u)
-            inertia = times(self.M, now.acceleration)
+            inertia = times(self._reference, now.acceleration)
+            self.turning.notice(u)
+            if self.turning:
+                inertia += self.turning.excess(u, now, self.rayleigh.on_mass)
             if self.rayleigh or self._dampers:
                 inertia += times(self.damping(u), now.velocity)
             self.loads = found.applied
@@ -59,6 +73,8 @@ class EquationOfMotion:
 
         def tangent(u: Array, regularisation: float) -> sparse.csr_array:
             K = stiffness(u, regularisation)
+            if self.turning:  # The gyroscopic terms are left out, which keeps it symmetric.
+                self.turning.follow(u)
             if not self._tangent or self._tangent[0] is not K or self._tangent[1] != slopes:
                 A = added(added(K, slopes[0], self.damping(u)), slopes[1], self.M)
                 self._tangent = (K, slopes, A)

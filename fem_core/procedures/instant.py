@@ -35,8 +35,11 @@ class Instant:
         self, operators: Operators, equation: EquationOfMotion, trial: State, dt: float
     ) -> None:
         self._equation, self._trial, self._dt = equation, trial, dt
-        self._operators, self._M = operators, equation.M
-        self._elimination = self._operators.elimination
+        self._operators, self._elimination = operators, operators.elimination
+
+    @property
+    def _M(self) -> sparse.csr_array:
+        return self._equation.M
 
     def balanced(self, u: Array, rates: Rates) -> tuple[Array, Rates, bool]:
         """The DOFs and rates that obey the equation of motion, and whether any DOF had to move.

@@ -46,8 +46,7 @@ class Motion:
     ) -> None:
         self._system, self._operators, self._scheme = system, system.operators, scheme
         self._dofs, self._elimination = self._operators.dofs, self._operators.elimination
-        self._equation = EquationOfMotion(self._operators, rayleigh, damped)
-        self._M = self._equation.M
+        self._equation = EquationOfMotion(self._operators, system.steps.first, rayleigh, damped)
         moving = system.steps.first.velocity if velocity is None else self._given(velocity)
         self._under_way = velocity is None and moving is not None
         still = np.zeros(self._dofs.size)
@@ -72,6 +71,7 @@ class Motion:
             self._paths = {k: path_of(system.loads[k], dt) for k, own in driving if own}
         resumed = first and self._resumes()
         self._update_damping(0.0)
+        self._equation.turning.begin(system.state.u, dt * self._rates.velocity)
         if self._resolution is None:
             self._resolution = Resolution(
                 system, self._M, self._equation.damping(system.state.u), dt
@@ -113,6 +113,7 @@ class Motion:
         kinks = {k: path.kink(before.time, side, time) for k, path in self._paths.items()}
         supported = self._support_rates(time, -dt, kinks)
         self._update_damping(dt)
+        self._equation.turning.begin(trial.u)
 
         def rates(u: Array) -> Rates:
             found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
@@ -155,6 +156,10 @@ class Motion:
                     "is an impact, whose acceleration and peak forces depend on dt. Round the "
                     "corner of its history, or give a curve more points."
                 )
+
+    @property
+    def _M(self) -> sparse.csr_array:
+        return self._equation.M
 
     def _resumes(self) -> bool:
         memory = self._system.memory

@@ -32,16 +32,25 @@ class RayleighDamping:
         M: sparse.csr_array,
         factors: tuple[float, float],
         on: Selection | None,
+        origin: State | None,
     ) -> None:
+        """`M` is that of the reference shape, or of the `origin` of a linear motion."""
         self._layout, self._evaluator, (self._alpha, self._beta) = layout, evaluator, factors
         self._stiff: Arrays | None = None
         self._M, count = M, -1
+        heavy = {key: np.ones(len(block), dtype=bool) for key, block in layout.blocks.items()}
+
+        def mass(chunk: Chunk) -> Array | None:
+            if origin is None or not layout.large:
+                return chunk.block.element.mass(chunk.block)
+            return chunk.block.element.mass_at(origin.batch(chunk))
+
         if on is not None:
             heavy, self._stiff = _chosen(layout, on)
-            self._M = evaluator.matrix(
-                lambda chunk: _masked(chunk.block.element.mass(chunk.block), heavy, chunk)
-            )
+            self._M = evaluator.matrix(lambda chunk: _masked(mass(chunk), heavy, chunk))
             count = sum(int(np.flatnonzero(rows).sum() + rows.sum()) for rows in heavy.values())
+        self.on_mass = {key: self._alpha * rows for key, rows in heavy.items()}
+        """α, for each cell of each block."""
         self.settings = np.array([*factors, count])
         """They tell whether a later solve has the same damping."""
 

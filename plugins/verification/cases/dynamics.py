@@ -57,6 +57,23 @@ def pendulum() -> Any:
     return result.displacement[1], result.frames[200].velocity[1, 0]
 
 
+@case(
+    "Fast top of one beam cell, level on its pivot",
+    EXACT + "steady precession at m g l / (I ω)",
+    Figure("angle after 0.15 s of full weight", 0.15 * 10 * 0.1 / (60 / 8), 0.02),
+    expected=["is too long for the motion"],
+)
+def top() -> Any:
+    """A moment spins it up to 60 in two steps. The weight then comes on within one nutation."""
+    disc = elements.Beam(materials.Elastic(2e11, 0, density=8000), elements.Section.circle(1))
+    model = build(fem.Mesh.line((0, 0, 0), (0.2, 0, 0), 1), disc, ("start", "ux", "uy", "uz"))
+    momentum, dt = 8000 * 0.2 * np.pi / 32 * 60, 1 / 300
+    spin = fem.Moment((momentum / dt, 0, 0), "start", history=[(0, 0), (dt, 1), (2 * dt, 0)])
+    weight = fem.Gravity((0, 0, -10), history=[(0.02, 0), (0.08, 1)])
+    x, y, _ = model.solve(analyses.Dynamic([spin, weight], 0.2, dt)).displacement[1]
+    return np.arctan2(y, 0.2 + x)
+
+
 # Five equal storeys have the modes sin(i θ), with ω = 2 √(k / m) sin(θ / 2).
 THETA = np.arange(1, 10, 2) * np.pi / 11
 SHAPES = np.sin(np.outer(np.arange(1, 6), THETA))
