@@ -215,12 +215,15 @@ class Beam(ForceBased):
         """Under loads along a cell, each station also shows the worst stresses between them."""
         strain, stress = super().outer_fibres(batch)
         # A mode has no load factor, and its samples must stay linear in its amplitude.
-        loaded = batch.load_factor and self.is_loaded(batch)
+        has_guests = fem.SpanLoads.borne in batch.imposed
+        loaded = batch.load_factor and (has_guests or self.is_loaded(batch))
         if not (loaded and self.material.linear and self.section.has_shape):
             return strain, stress
         cells, _, components = stress.shape
         between = Stresses(Interior(self, batch), self._plain).extremes()[:, None, :, :components]
         strain, stress = (v.reshape(cells, 5, -1, components) for v in (strain, stress))
+        if has_guests:  # The stations know their forces only as smooth curves, which overshoot.
+            stress = np.broadcast_to(between[:, :, :1], stress.shape)
         stress = np.concatenate([stress, np.repeat(between, 5, axis=1)], axis=2)
         strain = np.concatenate([strain, np.repeat(strain[:, :, :1], 3, axis=2)], axis=2)
         return strain.reshape(cells, -1, components), stress.reshape(cells, -1, components)

@@ -205,6 +205,11 @@ class State:
                     own.imposed |= {name: loads[block.cells] for name, loads in found.items()}  # type: ignore[misc]
         return batch
 
+    def gather_borne(self) -> None:
+        """Call it before threads use `with_borne`, since a team must gather the guests together."""
+        for state in (self, self.origin or self):
+            _ = state.borne
+
     def _alone(self, key: str) -> Batch:
         block = _block(self.layout, key)
         chunk = Chunk(key, slice(None), slice(None), block, self.layout.dofs.of(block)[0])

@@ -137,8 +137,7 @@ def _evaluated(state: State) -> dict[str, Arrays]:
         batch = state.with_borne(state.batch(chunks[number]))
         found[number] = batch.block.element.fields(batch)
 
-    for each in (state, state.origin or state):
-        _ = each.borne  # A team gathers it, which no thread may do.
+    state.gather_borne()
     with team.together() if layout.ranks else contextlib.nullcontext():
         run_all(task, len(chunks))
     fields = {}

@@ -145,7 +145,7 @@ def _excesses(state: State) -> list[Graded]:
         when += f" at the load factor {state.load_factor:.3g}"
 
     def search(chunk: Chunk) -> Iterator[Graded]:
-        batch = state.batch(chunk)
+        batch = state.with_borne(state.batch(chunk))
         found = [_sampled(batch)]
         if chunk.block.harmonic:
             steady = _sampled(state.scaled(0.0).batch(chunk))
@@ -153,7 +153,9 @@ def _excesses(state: State) -> list[Graded]:
         for values in found:
             yield from _beyond(chunk, batch, values, when)
 
-    return _searched(state, search, _ranged(state))
+    if blocks := _ranged(state):
+        state.gather_borne()
+    return _searched(state, search, blocks)
 
 
 def _searched(state: State, search: _Search, blocks: dict[str, Block]) -> list[Graded]:

@@ -1,5 +1,6 @@
 """Paths in beams, mostly with one cell a span. The section is rigid in shear, as the formulae's."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
@@ -335,6 +336,17 @@ def test_steel_at_the_radius_of_gyration_cancels_wagners_term(share):
     resistance = E / 2.4 * shape.J + np.pi**2 * E * shape.I_w / SPAN**2
     left = 1 - force * radius**2 * (1 - share) / resistance
     assert (stressed / plain) ** 2 == approx(left, rel=0.01)
+
+
+@pytest.mark.parametrize("share", [0.98, 1.02])
+def test_concrete_is_checked_for_cracks_at_a_kink(share):
+    """C40 cracks at 3.51 MPa, and the top has the tension P (e / W − 1 / A)."""
+    chain = materials.EurocodeConcrete(40e6, 70, 0.3).chain()
+    law = materials.Viscoelastic(E=chain, nu=0.2, age=28 * fem.units.day)
+    force = share * 0.3 * 40 ** (2 / 3) * 1e6 / (ARM / (0.4 / 6) - 1 / 0.4)
+    model = girder(tendon((0, 0), (7, -ARM), (SPAN, 0), force=force), law=law, section=SHAPE)
+    with pytest.warns(fem.FemWarning, match="leaves its range") if share > 1 else nullcontext():
+        model.solve(TRANSFER)
 
 
 def test_a_path_needs_beams():
