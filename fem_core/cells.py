@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
@@ -13,7 +14,7 @@ from .base.arrays import Array
 from .base.errors import ModelError, suggest
 from .base.quadrature import product_rule
 
-__all__ = ["CellType", "Rule", "cell_type", "rule", "rule_at"]
+__all__ = ["CellType", "Rule", "cell_type", "halves_of", "lines_of", "rule", "rule_at"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +141,18 @@ def rule_at(name: str, points: Array, weights: Array) -> Rule:
             extrapolation = basis.shape(cell.nodes) @ np.linalg.pinv(sampled)
             break
     return Rule(points, weights, cell.shape(points), cell.gradient(points), extrapolation)
+
+
+def lines_of(cells: Mapping[str, Array]) -> Array:
+    """The nodes of a mesh's line cells, and then of the two halves of each of its line3 cells."""
+    none = np.zeros((0, 3), dtype=int)
+    halves = cells.get("line3", none)[:, [0, 2, 2, 1]].reshape(-1, 2)
+    return np.vstack([cells.get("line", none[:, :2]), halves])
+
+
+def halves_of(cells: Mapping[str, Array], rows: Array) -> Array:
+    """(rows, 2): the numbers among `lines_of` that the halves of some line3 cells have."""
+    return len(cells.get("line", ())) + 2 * rows[:, None] + np.arange(2)
 
 
 _TYPES: dict[str, CellType] = {}

@@ -11,22 +11,25 @@ from ..common.geometry import ROTATIONS
 from ..common.line_loads import span_loads
 from ..sections.imposed_strains import Function, Profile
 from ..sections.sectioned import Response
+from . import joined
 from .diagrams import Interior
-from .force_based import ForceBased
+from .joined import by_halves
 from .outlines import drawn_in, outline_of, sites_of
 from .section import Section
 from .section_table import SectionTable
 from .stations import SHARES, STATIONS
 from .stresses import Stresses, worst
+from .three_nodes import ThreeNodes, is_whole
 
 _FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y", "moment_z")
 
 
-class Beam(ForceBased):
+class Beam(ThreeNodes):
     """A straight Timoshenko beam that stretches, shears, twists and bends.
 
     It is a force-based fibre element (Spacone, Filippou and Taucer, 1996) in a corotational frame,
     so its rotations may be of any size. Each cell has internal modes, so one serves for a member.
+    A line3 cell may be curved. It is two such cells, which meet at its middle node.
 
     Its x runs from a cell's first node to its second. The section's height, z, lies along `up`, or
     along the global x for an upright beam left at the default. `releases` maps a selection to the
@@ -144,6 +147,7 @@ class Beam(ForceBased):
     def sites(self) -> fem.Array | None:
         return sites_of(self.section)[0] if self._plain and self.section.has_shape else None
 
+    @by_halves(joined.nothing)
     def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
         """Warn where a cell's cubic cannot follow a mode, since only a part of it is compressed."""
         if (loads := span_loads(batch)) is None:
@@ -163,9 +167,11 @@ class Beam(ForceBased):
                 "the compressed stretch."
             )
 
+    @by_halves(joined.fields)
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         return self._fields(Interior(self, batch))
 
+    @by_halves(joined.diagrams)
     def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
         """The section forces, the displacement and the rotation, all along each cell."""
         inside = Interior(self, batch)
@@ -178,12 +184,18 @@ class Beam(ForceBased):
         (cells, sites) of the length. It is None for a section with no shape."""
         if not self.section.has_shape:
             return None
+        if is_whole(batch.block):
+            return joined.fibre_stresses(self, batch, share)
         stresses = Stresses(Interior(self, batch), self._plain)
         return stresses.at_stations if share is None else stresses.at(share)
 
     def worst_stresses(self, batch: fem.Batch, stresses: fem.Array) -> fem.Arrays:
         """The stress fields (cells, sites, ...) of those stresses: the worst among the fibres."""
-        return worst(stresses, self.deformed(self.ends(batch).batch)[0].axes)
+        return worst(stresses, self._standing_axes(batch))
+
+    @by_halves(joined.mean_axes)
+    def _standing_axes(self, batch: fem.Batch) -> fem.Array:
+        return self.deformed(self.ends(batch).batch)[0].axes
 
     def unknown_fields(self) -> dict[str, str]:
         """The fields that a beam has but this one cannot give, each with the reason."""
@@ -191,6 +203,7 @@ class Beam(ForceBased):
         advice = "its section has no shape. Give it one, such as Section.i_beam(...)"
         return dict.fromkeys(names, advice)
 
+    @by_halves(joined.drawings)
     def draw(self, batch: fem.Batch) -> list[fem.Drawing]:
         """Each cell as four pieces, so that it bends, and its forces vary along it."""
         block, inside = batch.block, Interior(self, batch)
@@ -211,6 +224,7 @@ class Beam(ForceBased):
         peaks = worst(Stresses(inside, self._plain).candidates()[:, None], inside.axes)
         return fields | {name: np.repeat(values, 5, axis=1) for name, values in peaks.items()}
 
+    @by_halves(joined.fibres)
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         """Under loads along a cell, each station also shows the worst stresses between them."""
         strain, stress = super().outer_fibres(batch)

@@ -28,7 +28,8 @@ _NONE, _SHARED, _OWN = range(3)
 class BeamCells(Sectioned):
     """The base of `Beam`, which sets these attributes."""
 
-    cell_types, form = ("line",), "beam"
+    cell_types: Sequence[str] = ("line",)
+    form = "beam"
     section: Section
     up: Any
     releases: list[tuple[Any, int]]
@@ -119,9 +120,10 @@ class BeamCells(Sectioned):
         return {"bounds": bounds[rows], "released": released, "winds": winds}
 
     def centroids(self, block: fem.Block) -> fem.Array:
-        """(cells, 3, 3): the arm from the mesh's line, and the axes y and z."""
+        """(cells, nodes, 3, 3): the arm from the mesh's line, and the axes y and z."""
         across = block.data["axes"][:, 1:]
-        return np.concatenate([(np.array(self.offset) @ across)[:, None], across], axis=1)
+        found = np.concatenate([(np.array(self.offset) @ across)[:, None], across], axis=1)
+        return np.repeat(found[:, None], 2, axis=1)
 
     def held_unknowns(
         self, block: fem.Block, fixes: Mapping[frozenset[str], fem.Array]

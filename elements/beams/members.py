@@ -21,9 +21,7 @@ class Runs:
     cells, and then the two halves of each "line3"."""
 
     def __init__(self, mesh: fem.Mesh) -> None:
-        none = np.zeros((0, 3), dtype=int)
-        halves = mesh.cells.get("line3", none)[:, [0, 2, 2, 1]].reshape(-1, 2)
-        lines = np.vstack([mesh.cells.get("line", none[:, :2]), halves])
+        lines = fem.cells.lines_of(mesh.cells)
         chords = np.diff(mesh.perfect_points[lines], axis=1)[:, 0]
         self.nodes, self._lengths = lines.ravel(), lengths(chords)
         outwards = (chords / np.maximum(self._lengths, 1e-300)[:, None])[:, None] * [[1], [-1]]
@@ -35,6 +33,10 @@ class Runs:
         firsts = self.nodes[np.unique(self.run)]
         self.is_joint = np.bincount(firsts, minlength=len(mesh.points)) > 1
         """Marks the nodes at which several runs meet."""
+        self.on_surface = np.zeros(len(mesh.points), dtype=bool)
+        """Where there are line3 cells, it marks the nodes of surfaces and of solids."""
+        for name, nodes in mesh.cells.items() if "line3" in mesh.cells else ():
+            self.on_surface[nodes] |= fem.cells.cell_type(name).dimension > 1
 
     def are_short(self, cells: fem.Array, held: fem.Array) -> bool:
         """Whether each of these cells is a small part of its member.

@@ -11,6 +11,7 @@ import fem_core as fem
 
 from ..common.geometry import ROTATIONS, TRANSLATIONS, dots, lengths
 from ..sections import guests
+from ..sections.halves import Halves, has_halves, merged
 from . import beam_bed, on_beams
 from .bedding import below, soil_side
 
@@ -86,6 +87,8 @@ class OnFaces(Attachment):
     placed_on = "faces"
 
     def rule(self, block: fem.Block) -> fem.cells.Rule:
+        if has_halves(block):
+            return on_beams.RULE_OF_HALVES
         order = on_beams.DEGREE if "moves" in block.data else block.cell_type.order
         return fem.cells.rule(block.cell_type.name, 2 * order + 1)
 
@@ -93,9 +96,13 @@ class OnFaces(Attachment):
         return on_beams.kinds(block)
 
     def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
-        return [guests.DOFS] * 2 if "moves" in block.data else super().node_dofs(block)
+        if on_beams.is_hosted(block):
+            return [guests.DOFS] * len(block.cell_type.nodes)
+        return super().node_dofs(block)
 
     def unknowns(self, block: fem.Block) -> Sequence[fem.Unknown]:
+        if has_halves(block):
+            return Halves(block).unknowns(guests.unknowns(Halves(block).block))
         return guests.unknowns(block)
 
     def _geometry(self, block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
@@ -150,6 +157,8 @@ class AddedMass(OnFaces):
         return {"mass": self.value}
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
+        if halved := on_beams.by_halves(block, self.prepare, "mass"):
+            return halved
         data = on_beams.hosted(block)
         mass = self._matrix(replace(block, data=data), "mass", self.value, True, self.tangential)
         return data | {"mass": on_beams.matrix(data["moves"], mass) if data else mass}
@@ -183,6 +192,8 @@ class Foundation(OnFaces):
     def kinds_of_cells(self, block: fem.Block) -> fem.Array:
         """Long cells need more terms, which the short ones should not pay for."""
         kinds = super().kinds_of_cells(block)
+        if block.cell_type.name == "line3" and kinds.any():
+            return self.kinds_of_cells(block.halves()).reshape(-1, 2).max(axis=1)
         return kinds + 8 * (self._waves(block) > beam_bed.SHORT) if kinds.any() else kinds
 
     def _waves(self, block: fem.Block) -> fem.Array:
@@ -191,6 +202,8 @@ class Foundation(OnFaces):
         return beam_bed.lengths_in_waves(block, modulus)
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
+        if halved := on_beams.by_halves(block, self.prepare, "stiffness"):
+            return halved
         block, order = replace(block, data=on_beams.hosted(block)), on_beams.DEGREE
         data = dict(block.data)
         if data:
@@ -219,10 +232,14 @@ class Foundation(OnFaces):
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         K = batch.data["stiffness"]
-        added = self._found_force(batch) + beam_bed.force_of_loads(batch)
+        added = beam_bed.force_of_loads(on_beams.on_halves(batch))
+        if has_halves(batch.block) and isinstance(added, np.ndarray):
+            added = Halves(batch.block).summed(added)
+        added = added + self._found_force(batch)
         return np.einsum("cij,cj->ci", K, batch.u) + added, K
 
     def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
+        batch = on_beams.on_halves(batch)
         if "waves" in batch.data and batch.data["waves"].max() > 5:
             where = batch.block.describe(int(batch.data["waves"].argmax()))
             fem.warn(
@@ -238,13 +255,15 @@ class Foundation(OnFaces):
     def _found_force(self, batch: fem.Batch) -> fem.Array | float:
         if "found_force" not in batch.data:
             return 0.0
-        if "moves" in batch.data:
+        if on_beams.is_hosted(batch.block):
             return batch.data["found_force"]
         force = batch.data["found_force"].reshape(*batch.block.nodes.shape, -1)
         lacking = len(batch.block.translations) - force.shape[2]  # A harmonic adds uz.
         return np.pad(force, ((0, 0), (0, 0), (0, lacking))).reshape(batch.u.shape)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
+        if has_halves(batch.block):
+            return {k: merged(v) for k, v in self.fields(on_beams.on_halves(batch)).items()}
         if "pressure" not in batch.data:
             return {}
         rule = self.rule(batch.block)
@@ -260,6 +279,11 @@ class Foundation(OnFaces):
 
     def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
         """Along beams, the pressure between the nodes."""
+        if has_halves(batch.block):
+            halves = Halves(batch.block)
+            return {
+                k: halves.diagram(v) for k, v in self.diagrams(on_beams.on_halves(batch)).items()
+            }
         data = batch.data
         if "moves" not in data or {"sideways", "found_pressure"} & data.keys():
             return {}
@@ -271,4 +295,5 @@ class Foundation(OnFaces):
         return {"foundation_pressure": grid.of(np.einsum("pqn,pn->pq", P, series[grid.rows]))}
 
     def on_hosts(self, batch: fem.Batch) -> fem.SpanLoads:
+        batch = on_beams.on_halves(batch)
         return beam_bed.as_loads(beam_bed.solved(batch)[1])

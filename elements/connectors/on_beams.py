@@ -3,7 +3,9 @@
 A series has the coefficients of Legendre's Pₙ(2s − 1), with the share s of the cell.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -11,6 +13,8 @@ from numpy.polynomial import legendre
 import fem_core as fem
 
 from ..sections import guests
+from ..sections.half_spans import on_chords
+from ..sections.halves import Halves, has_halves
 
 DEGREE = 6
 """That of the series of a host's motion."""
@@ -24,9 +28,7 @@ def hosts_of(block: fem.Block) -> Iterator[tuple[fem.Array, fem.Block]]:
     wanted = block.nodes.astype(np.int64) @ [size, 1]
     order = wanted.argsort(kind="stable")
     rising = wanted[order]
-    for host in block.hosts:
-        if host.cell_type is not block.cell_type or not hasattr(host.element, "for_guests"):
-            continue
+    for host in guests.hosts(block):
         keys = host.nodes.astype(np.int64) @ [size, 1]
         places = np.minimum(rising.searchsorted(keys), len(rising) - 1)
         taken = np.flatnonzero((rising[places] == keys) & free[order[places]])
@@ -38,6 +40,8 @@ def hosts_of(block: fem.Block) -> Iterator[tuple[fem.Array, fem.Block]]:
 
 def kinds(block: fem.Block) -> fem.Array:
     """(cells,): 0 where there is no beam, and else a number below 8 for the DOFs of the host."""
+    if block.cell_type.name == "line3":
+        return kinds(block.halves())[::2]
     found = np.zeros(len(block), dtype=int)
     for rows, host in hosts_of(block):
         offered = host.element.for_guests(host.cut(slice(1)))
@@ -58,6 +62,41 @@ def hosted(block: fem.Block) -> fem.Arrays:
     moves[..., :12] = (nodal.reshape(len(axes), -1, 3) @ axes).reshape(nodal.shape)
     numbers = {name: own for name, own in offered.items() if name.startswith("host_")}
     return numbers | {"moves": axes.swapaxes(1, 2)[:, None] @ moves}
+
+
+def is_hosted(block: fem.Block) -> bool:
+    return "moves" in block.data or has_halves(block)
+
+
+def by_halves(
+    block: fem.Block, prepare: Callable[[fem.Block], fem.Arrays], matrix: str
+) -> fem.Arrays | None:
+    """For line3 cells on beams: the data of their halves, and the `matrix` of the whole cells."""
+    if block.cell_type.name != "line3" or not kinds(block).any():
+        return None
+    own = prepare(block.halves())
+    whole, first = own.pop(matrix), own.pop("host_cell")[::2]
+    data = Halves(block).data(own)
+    cells = (first - len(block.mesh.cells.get("line", ()))) // 2
+    return data | {matrix: Halves(replace(block, data=data)).summed(whole), "host_cell": cells}
+
+
+def on_halves(batch: fem.Batch) -> fem.Batch:
+    """The batch of the halves, if its cells have any, and else itself."""
+    if not has_halves(batch.block):
+        return batch
+    halves, given = Halves(batch.block), dict[str, Any](batch.imposed)
+    imposed: dict[str, Any] = {name: on_chords(halves, loads) for name, loads in given.items()}
+    return halves.batch(batch, imposed, None)
+
+
+def _on_both_halves() -> fem.cells.Rule:
+    half = fem.cells.rule("line", 2 * DEGREE + 1)
+    points = np.vstack([half.points - 1, half.points + 1]) / 2
+    return fem.cells.rule_at("line3", points, np.tile(half.weights, 2) / 2)
+
+
+RULE_OF_HALVES = _on_both_halves()
 
 
 def on_series(rule: fem.cells.Rule, weighted: fem.Array, degree: int) -> fem.Array:

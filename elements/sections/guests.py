@@ -22,6 +22,8 @@ For a bed, `bending_flexibility(block)` gives 1 / EI, and `sags(block, degree)` 
 loads of up to that degree add while all DOFs are held. A guest that accepts `SpanLoads.of_hosts`
 is told of the loads within its hosts' cells.
 
+A guest of a line3 cell lies on its two halves, which `hosts` gives.
+
 The DOFs are `DOFS` at each of the two nodes, and then the `unknowns`.
 
 Those give the host's section forces only as smooth curves. For the true ones, a guest offers
@@ -34,10 +36,17 @@ from collections.abc import Sequence
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS, TRANSLATIONS
+from .halves import Halves
 
 DOFS = (*TRANSLATIONS, *ROTATIONS)
 MODES = 10
 """How many internal modes a beam cell has."""
+
+
+def hosts(block: fem.Block) -> list[fem.Block]:
+    """The blocks of line cells that may take this guest. Of line3 cells, they are the halves."""
+    found = [host for host in block.hosts if hasattr(host.element, "for_guests")]
+    return [Halves(host).block if host.cell_type.order == 2 else host for host in found]
 
 
 def modes(index: fem.Array, name: str = "modes of beams") -> fem.Unknown:

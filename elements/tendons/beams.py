@@ -173,11 +173,8 @@ def _offers(block: fem.Block) -> tuple[list[tuple[fem.Array, fem.Arrays]], fem.A
     """Rows with what their beam offers, and the rows that have no beam."""
     keys, found = block.nodes[:, :2] @ [len(block.mesh.points), 1], []
     todo = np.ones(len(block), dtype=bool)
-    for host in block.hosts:
-        if not (
-            hasattr(host.element, "for_guests")
-            and len(rows := host.rows_at(np.unique(block.nodes)))
-        ):
+    for host in guests.hosts(block):
+        if not len(rows := host.rows_at(np.unique(block.nodes))):
             continue
         known = host.nodes[rows, :2] @ [len(block.mesh.points), 1]
         own = np.flatnonzero(todo & np.isin(keys, known))

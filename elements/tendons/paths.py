@@ -152,6 +152,10 @@ def _anchors(count: int) -> fem.Array:
 
 def _pieces_in_beams(mesh: fem.Mesh, hosts: fem.Arrays, path: fem.Array) -> Places:
     """A cell may be a whole span, so the pieces are short enough to show the force along it."""
+    if "line3" in hosts:  # A beam takes such a cell as its two halves.
+        halves = fem.cells.halves_of(mesh.cells, hosts["line3"]).ravel()
+        hosts = {"line": np.append(hosts.get("line", halves[:0]), halves)}
+        mesh = fem.Mesh(mesh.points, {"line": fem.cells.lines_of(mesh.cells)})
     pieces = beside(mesh, hosts, path)
     sizes, shares = (
         lengths(np.diff(pieces.ends, axis=1))[:, 0],

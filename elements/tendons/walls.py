@@ -1,6 +1,7 @@
 """What steel needs to know of the shells that it lies in: their middle surface and their faces."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -86,7 +87,7 @@ def place(point: fem.Array) -> str:
 
 
 def host_words(block: fem.Block, row: int) -> str:
-    return block.mesh.describe_cell(block.cell_type.name, block.data["host_cell"][row])
+    return replace(block, cells=block.data["host_cell"]).describe(row)
 
 
 def _hosts(

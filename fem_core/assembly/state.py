@@ -12,6 +12,7 @@ import numpy as np
 
 from ..base import team
 from ..base.arrays import Array, Arrays, read_only
+from ..cells import lines_of
 from ..contracts import protocols
 from ..contracts.block import ON_JOINING, Batch, Block, Trial, cut_rows
 from ..contracts.spans import SpanLoads
@@ -201,8 +202,9 @@ class State:
         if SpanLoads.borne in block.element.accepts and block.cells is not None:
             for state, own in ((self, batch), (self.origin, batch.origin)):
                 if state and own:
-                    found = state.borne.get(block.cell_type.name, {})
-                    own.imposed |= {name: loads[block.cells] for name, loads in found.items()}  # type: ignore[misc]
+                    kind, rows = protocols.as_hosts(block, block.cells)
+                    found = state.borne.get(kind, {})
+                    own.imposed |= {name: loads[rows] for name, loads in found.items()}  # type: ignore[misc]
         return batch
 
     def gather_borne(self) -> None:
@@ -221,10 +223,11 @@ class State:
         found: dict[str, dict[str, list[SpanLoads]]] = defaultdict(lambda: defaultdict(list))
         for key, block in self.layout.blocks.items():
             if hasattr(block.element, "on_hosts") and "host_cell" in block.data:
-                kind = block.cell_type.name
+                kind, rows = protocols.as_hosts(block, block.data["host_cell"])
                 if (loads := protocols.on_hosts(self._alone(key))) is not None:
-                    rows = block.data["host_cell"][loads.rows]
-                    loads = replace(loads, cells=len(block.mesh.cells[kind]), rows=rows)
+                    cells = block.mesh.cells
+                    count = len(lines_of(cells) if kind == "line" else cells[kind])
+                    loads = replace(loads, cells=count, rows=rows[loads.rows])
                     found[kind][SpanLoads.borne].append(loads)
                     if block.ends is not None:
                         found[kind][SpanLoads.embedded].append(loads)

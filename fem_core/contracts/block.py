@@ -12,7 +12,7 @@ import numpy as np
 from .. import checks, fitting
 from ..base.arrays import Array, Arrays, spans_of
 from ..base.errors import ModelError, suggest
-from ..cells import CellType, Rule
+from ..cells import CellType, Rule, cell_type, halves_of
 from ..mesh.faces import Faces
 from ..mesh.mesh import Mesh
 from ..mesh.selection import Selected
@@ -187,6 +187,8 @@ class Block:
         if selected.group is None or cells is None:
             return np.flatnonzero(selected.has(self.nodes).all(axis=1))
         wanted = selected.cells(self.cell_type.name)
+        if self.cells is None and self.cell_type.name == "line":
+            wanted = np.append(wanted, halves_of(self.mesh.cells, selected.cells("line3")))
         if self.cells is None or len(wanted) > max(100, len(self) / 20):
             return np.flatnonzero(np.isin(cells, wanted))
         order, rising = self._sorted_cells
@@ -236,7 +238,33 @@ class Block:
         name = self.cell_type.name
         if self.cells is None:
             return f"the {name} with {self.mesh.describe_corners(name, self.nodes[row])}"
+        if self.is_halved:
+            return self.mesh.describe_cell("line3", (self.cells[row] - self._lines) // 2)
         return self.mesh.describe_cell(name, self.cells[row])
+
+    def halves(self) -> Block:
+        """Its line3 cells as line cells, to the middle node and from it, with no data.
+
+        Their `cells` are numbers among `cells.lines_of`, as the "host_cell" of a piece may be.
+        """
+        twice, ends = replace(self, data={}).cut(np.arange(len(self)).repeat(2)), [0, 2, 2, 1]
+        cells = None if self.cells is None else halves_of(self.mesh.cells, self.cells).ravel()
+        nodes, points = self.nodes[:, ends].reshape(-1, 2), self.points[:, ends].reshape(-1, 2, 3)
+        line, faces = cell_type("line"), self.faces
+        if faces is not None:
+            thickness = faces.thickness[:, ends].reshape(-1, 2)
+            faces = replace(faces, cell_type=line, nodes=nodes, thickness=thickness)
+        return replace(twice, cell_type=line, nodes=nodes, points=points, cells=cells, faces=faces)
+
+    @property
+    def is_halved(self) -> bool:
+        """Whether its cells are the `halves` of line3 cells."""
+        is_line = self.cell_type.name == "line"
+        return is_line and self.cells is not None and bool((self.cells[:1] >= self._lines).any())
+
+    @property
+    def _lines(self) -> int:
+        return len(self.mesh.cells.get("line", ()))
 
     def refuse(self, faulty: Array, fault: str) -> None:
         """Raise `ModelError` for the first cell with a true entry in `faulty`, if there is one."""

@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Array, Arrays
+from ..cells import halves_of
 from .block import Batch, Block
 from .element import Element
 from .spans import SpanLoads
@@ -69,6 +70,13 @@ def on_hosts(batch: Batch) -> SpanLoads | None:
     return replace(
         loads, series=np.pad(loads.series, ((0, 0), (0, 0), (0, 6 - loads.series.shape[2])))
     )
+
+
+def as_hosts(block: Block, cells: Array) -> tuple[str, Array]:
+    """The type and the numbers of those `cells` for `on_hosts`, which loads a line3 by halves."""
+    if block.cell_type.name == "line3":
+        return "line", halves_of(block.mesh.cells, cells).ravel()
+    return block.cell_type.name, cells
 
 
 def runaway(element: Element) -> str:

@@ -65,8 +65,8 @@ class Reach:
     @cached_property
     def has_twin_lines(self) -> bool:
         """Whether two line cells of the mesh join the same nodes."""
-        lines = self.blocks[0].mesh.cells.get("line")
-        return lines is not None and row_labels(lines).max() + 1 < len(lines)
+        lines = (self.blocks[0].mesh.cells.get(name) for name in ("line", "line3"))
+        return any(own is not None and row_labels(own).max() + 1 < len(own) for own in lines)
 
     @cached_property
     def guests(self) -> list[Block]:

@@ -1,7 +1,7 @@
 """Forces on a beam's section: at its centroid, or at an offset from that.
 
-An element takes them by the optional method `centroids(block)`: (cells, 3, 3), the arm from the
-mesh's line to the centroid, and the section's axes y and z. It is told of the forces by
+An element takes them by the optional method `centroids(block)`: (cells, nodes, 3, 3), the arm
+from the mesh's line to the centroid, and the section's axes y and z. It is told of the forces by
 `SpanLoads`, and adds their moments itself.
 """
 
@@ -68,7 +68,7 @@ def on_sections(
         if not hasattr(block.element, "centroids"):
             shared[at] |= block.element.loaded_on is not None and block.cell_type.dimension > 1
         elif len(rows):
-            arms = np.array([1, *(offset or (0, 0))]) @ block.element.centroids(block)[rows]
+            arms = np.array([1, *(offset or (0, 0))]) @ block.element.centroids(block)[rows, local]
             ends.append((block, rows, (1 + block.cell_type.nodes[local, 0]) / 2, at, arms))
     at = np.concatenate([np.zeros(0, dtype=int), *(end[3] for end in ends)])
     arms = np.vstack([np.zeros((0, 3)), *(end[4] for end in ends)])

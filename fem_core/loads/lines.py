@@ -85,8 +85,11 @@ def along_lines(loading: Loading, block: Block, function: Callable[..., Any]) ->
     if weight is not None:
         columns, _, axes = translation_columns(block)
         mass = weight[:, columns[axes == axes[0]]].sum(axis=1)
-        linear = _shapes(cells.cell_type("line"), natural) @ at_nodes[rows, :2]
-        rest = mass[rows, None, None] * (acceleration - linear)
+        missed = acceleration - _shapes(cell, natural) @ at_nodes[rows]
+        rule = cells.rule(cell.name, 2 * DEGREE)
+        along = rule.gradient[:, :, 0] @ (points - points[:, :1])
+        per_length = mass / (np.linalg.norm(along, axis=2) @ rule.weights)
+        rest = per_length[rows, None, None] * _per_share(missed, tangents, False, False)
         spans = _as_spans(len(block), rows[uneven], ends[uneven], rest[uneven])
         loading.impose(block, SpanLoads.name, spans)
     return at_nodes

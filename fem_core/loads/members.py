@@ -2,7 +2,7 @@
 
 An element that bends may tell of itself by two optional methods, in global axes:
 
-- `hinges(block)`: (cells, 2, 3, 3), which takes a moment at each end to the part that is released.
+- `hinges(block)`: (cells, nodes, 3, 3), which takes a moment at each node to its released part.
 - `rigidities(block)`: (cells, 2, 3, 3), the stiffness of the section against a force and a moment.
 """
 
@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, row_labels
 from ..base.errors import ModelError
 from ..contracts.block import Block
 from ..contracts.element import LINE_LOAD
@@ -45,13 +45,15 @@ def refuse_twins(loading: Loading, on: Selection | None, nodes: Array) -> None:
     """A load that is given by its place, between these `nodes`, must meet one cell that bends."""
     if not loading.has_twin_lines:
         return
-    selected, size = loading.select(on), len(loading.mesh.points)
+    selected = loading.select(on)
     bending = [b for b in loading.blocks_at(selected) if hasattr(b.element, "rigidities")]
-    taken = [b.cells[b.rows_in(selected)] for b in bending if b.cells is not None]
-    if taken:
-        lines = loading.mesh.cells["line"][np.unique(np.concatenate(taken))]
-        keys, counts = np.unique(np.sort(lines) @ [size, 1], return_counts=True)
-        if (twice := np.isin(np.sort(nodes[:, :2]) @ [size, 1], keys[counts > 1])).any():
+    alike = [b for b in bending if b.cells is not None and b.nodes.shape[1] == nodes.shape[1]]
+    if alike:
+        taken = np.concatenate([np.asarray(b.cells)[b.rows_in(selected)] for b in alike])
+        lines = loading.mesh.cells[alike[0].cell_type.name][np.unique(taken)]
+        labels = row_labels(np.vstack([lines, nodes]))
+        counts = np.bincount(labels[: len(lines)], minlength=labels.max() + 1)
+        if (twice := counts[labels[len(lines) :]] > 1).any():
             first, last = map(loading.mesh.describe_node, nodes[twice.argmax(), :2])
             raise ModelError(f"two members run from {first} to {last}. Choose one with on=.")
 

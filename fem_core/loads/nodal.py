@@ -100,7 +100,7 @@ class Force(Load):
                 self._on_sections(loading, hits, shares, own)
 
     def _on_sections(self, loading: Loading, hits: Hits, shares: Array, forces: Array) -> None:
-        block, at_node = hits.block, shares.max(axis=1) > 1 - 1e-9
+        block, at_node = hits.block, np.abs(shares).sum(axis=1) - shares.max(axis=1) < 1e-9
         if block.cell_type.dimension > 1:
             return refuse_offset(self.offset, repr(block.element))
         nodes = block.nodes[hits.rows, shares.argmax(axis=1)]
@@ -186,6 +186,8 @@ def _tell_line(loading: Loading, on: Selection | None, hits: Hits, loads: Array)
     if (at_end := ~within & loads[:, 3:].any(axis=1)).any():
         nodes = block.nodes[hits.rows[at_end], shares[at_end].astype(int)]
         within[at_end] = on_released_end(loading, on, nodes, loads[at_end, 3:])
+    if block.cell_type.order == 2 and hasattr(block.element, "hinges"):
+        within &= np.abs(shares - 0.5) > 1e-9  # The middle node of a beam takes its own loads.
     spans = SpanLoads.concentrated(len(block), hits.rows, shares, loads)
     spans = spans.only(within & loads.any(axis=1))
     if not len(spans.rows):

@@ -18,6 +18,8 @@ _SMOOTH = np.cos(np.radians(31))
 """Cells that meet at a greater angle form a fold. Twelve round a circle do not."""
 _STEP = 1.1
 """Cells whose thicknesses at a node are in a greater ratio form a step, where stresses jump."""
+_MOST_SITES = 7
+"""A line3 cell with more has them in two halves, each with a polynomial of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,11 @@ class Patch:
             return values.max(axis=1)
         if self.sites is self.block.cell_type.nodes:
             weights = self.block.cell_type.shape(natural)
+        elif self.block.cell_type.order == 2 and len(self.sites) > _MOST_SITES:
+            weights = np.zeros(values.shape[:2])
+            for side in (-1, 1):
+                own, at = side * self.sites[:, 0] >= 0, (natural[:, 0] > 0) == (side > 0)
+                weights[np.ix_(at, own)] = lagrange(self.sites[own, 0], natural[at, 0])
         else:
             weights = lagrange(self.sites[:, 0], natural[:, 0])
         return self.derive(np.einsum("ca,ca...->c...", weights, values))

@@ -38,7 +38,7 @@ def worst_in_cells(state: State, key: str) -> Arrays:
     points = (1 + block.element.rule(block).points[:, 0]) / 2
     sites = [np.tile(points, (len(block), 1))]
     # With no load on it, a cell's forces peak at its ends.
-    if state.applied.imposed.get(key) or block.cell_type.name in state.borne:
+    if state.applied.imposed.get(key) or state.borne:
         forces = (own for own in diagrams(state, key).values() if own.values.ndim == 2)
         sites += [np.tile(_SCAN, (len(block), 1)), *(own.extreme_sites() for own in forces)]
     worst = _worst(state, key, np.arange(len(block)), np.hstack(sites), groups=1)

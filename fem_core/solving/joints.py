@@ -96,11 +96,12 @@ def _check_members(layout: Layout, blocks: list[Block], prescribed: Array) -> No
 
 
 class _Members:
-    """The corners of the line cells. An arm is a cell as one of its corners sees it."""
+    """The nodes of the line cells. An arm is a cell, or a half of one, as a node sees it."""
 
     def __init__(self, layout: Layout, blocks: list[Block], prescribed: Array) -> None:
         points = self._points = layout.model.mesh.points
-        lines = np.vstack([b.nodes[:, :2] for b in blocks if b.cell_type.dimension == 1])
+        members = [b for b in blocks if b.cell_type.dimension == 1]
+        lines = np.vstack([(b.halves() if b.cell_type.order == 2 else b).nodes for b in members])
         arms = np.vstack([lines, lines[:, ::-1]])
         arms = arms[np.argsort(arms[:, 0], kind="stable")]
         self._first = np.searchsorted(arms[:, 0], np.arange(len(points) + 1))

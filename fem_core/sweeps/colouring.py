@@ -8,6 +8,7 @@ from scipy import sparse
 from ..base.arrays import Array
 from ..base.jit import compiled
 from ..contracts.block import Block
+from ..contracts.protocols import as_hosts
 from ..dofs.layout import Layout
 
 
@@ -20,11 +21,18 @@ def columns_by_colour(layout: Layout, block: Block, wanted: Array) -> tuple[Arra
     cells = [np.arange(len(block))]
     for guest in layout.blocks.values() if block.cells is not None else ():
         hosts = guest.data.get("host_cell") if hasattr(guest.element, "on_hosts") else None
-        if hosts is not None and guest.cell_type is block.cell_type:
-            rows = np.full(len(block.mesh.cells[block.cell_type.name]), -1)
-            rows[block.cells] = cells[0]
-            numbers.append(layout.dofs.of(guest)[0][rows[hosts] >= 0])
-            cells.append(rows[hosts][rows[hosts] >= 0])
+        if hosts is None:
+            continue
+        (kind, own), (other, hosts) = (
+            as_hosts(block, np.asarray(block.cells)),
+            as_hosts(guest, hosts),
+        )
+        if kind == other:
+            rows = np.full(max(own.max(), hosts.max()) + 1, -1)
+            rows[own] = cells[0].repeat(len(own) // len(block))
+            rows = rows[hosts[:: len(hosts) // len(guest)]]
+            numbers.append(layout.dofs.of(guest)[0][rows >= 0])
+            cells.append(rows[rows >= 0])
     cell = np.concatenate([np.repeat(c, n.shape[1]) for c, n in zip(cells, numbers, strict=True)])
     dof = np.concatenate([own.ravel() for own in numbers])
     cell, dof = cell[wanted[dof]], dof[wanted[dof]]

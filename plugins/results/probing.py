@@ -81,7 +81,7 @@ def _values(
         point, cell, at, gap = fem.locating.locate(block.cell_type, nodes, points, tolerance)
         if len(point):
             values, rows = patch.at(cell, at), patch.rows[cell]
-            if is_member(block) and block.element.placed_on == "cells":
+            if is_member(block) and (block.element.placed_on == "cells" or own_field):
                 values = _in_member(result, name, block, rows, at, values)
             if np.isnan(values).any():
                 why = next(piece.unknown for piece in result.pieces(name) if piece.block is block)
