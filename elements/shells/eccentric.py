@@ -16,6 +16,7 @@ from ..common.geometry import dots, lengths, surface_normals, tangents
 from ..sections.corotation import Corotation
 from ..sections.imposed_strains import inside
 from ..sections.layered import ARMS, Wall
+from . import drilling
 from .arms import arms
 from .surface import Surface
 from .walls import with_rotary_inertia
@@ -93,6 +94,7 @@ class Eccentric(Surface, Wall):
 
     def _mass_on(self, block: fem.Block, arms: fem.Array | None) -> fem.Array:
         mass = with_rotary_inertia(super().mass(block), self, block, self.mass_depth())
+        drilling.lighten(mass, block)
         return mass if arms is None else _both_to_nodes(arms, mass)
 
 

@@ -21,7 +21,7 @@ class Shell(Eccentric):
     shear is an assumed strain that is tied along the edges (MITC; Dvorkin and Bathe, 1984), as is
     the membrane strain of a curved cell. A "quad" has incompatible modes in its plane. A penalty
     ties the drilling rotation, about the normal, to that of the surface (Hughes and Brezzi, 1989),
-    so it joins beams.
+    so it joins beams. A "triangle" uses that rotation to bend in its plane (Felippa, 2003).
 
     The law runs at `layers` points through the `thickness`, a length. Axis 1, of the
     law and the fields, is `axes` projected on the surface: by default x, or y where x is normal

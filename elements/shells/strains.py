@@ -69,6 +69,8 @@ def operators(block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Ar
     if "shear_as_bending" in block.data:
         shears = B[:, :, 6:8].reshape(len(B), 6, -1)
         B[:, :, 3:6] += (block.data["shear_as_bending"] @ shears).reshape(len(B), 3, 3, -1)
+    if "drilling_as_stretch" in block.data:
+        B[:, :, :3] += (block.data["drilling_as_stretch"] @ B[:, :, 8]).reshape(len(B), 3, 3, -1)
     return B, M
 
 

@@ -1,5 +1,6 @@
 """The cells of a shell: their frames, and the section strains that their DOFs give."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import fem_core as fem
 from ..common.geometry import SURFACES, dots, lengths, surface_normals, tangents
 from ..sections.corotation import Corotation
 from ..sections.sectioned import Sectioned
-from . import curved
+from . import curved, drilling
 from . import strains as shell_strains
 from .cell_checks import check_normals, check_shape
 from .gradients import as_bending
@@ -53,6 +54,13 @@ class Surface(Sectioned):
             return curved.operators(block)
         return shell_strains.operators(block, self.rule(block))
 
+    def first_data(
+        self, block: fem.Block, held: Callable[[], fem.Array], overlay: bool
+    ) -> fem.Arrays:
+        """Triangles bend in their plane. Those of an older saved result go on without."""
+        is_triangle = block.cell_type.name == "triangle"
+        return {"bends_in_plane": np.ones(len(block), bool)} if is_triangle else {}
+
     def prepare(self, block: fem.Block) -> fem.Arrays:
         rule, cell, cells = self.rule(block), block.cell_type, len(block)
         data, centre = super().prepare(block), fem.cells.rule(cell.name, 1)
@@ -78,11 +86,11 @@ class Surface(Sectioned):
         }
         if self.form == "plane_stress":
             data["spring"][..., 6:8] = SHEAR * first[2, 2]
-        prepared = replace(block, data=data)
+        prepared = replace(block, data=block.data | data)
         (self._prepare_curved if _is_curved(block) else self._prepare_flat)(prepared, first)
         if self.is_elastic():
-            data["stiffness"] = self.elastic_stiffness(prepared, first)
-        return data
+            prepared.data["stiffness"] = self.elastic_stiffness(prepared, first)
+        return prepared.data
 
     def typical_moduli(self, first: fem.Array) -> fem.Array:
         """(9,): the section's stiffness in each strain, which scales softening and drilling."""
@@ -106,7 +114,10 @@ class Surface(Sectioned):
         spring[:, 0, 6:8] += 0 if flows else excess
         # Where cells meet at small angles, a stiff drilling would resist their bending.
         slender = area.sum(axis=1) / t**2
-        spring[:, 0, 8] = k[2] / (1 + 3 * slender * _kinks(block, data["axes"][:, 2]))
+        plane = 1 / (1 + 3 * slender * _kinks(block, data["axes"][:, 2]))
+        spring[:, 0, 8] = k[2] * plane
+        if "bends_in_plane" in data:
+            drilling.prepare(block, rule, first, slender, plane)
         data["weight"] = area * data["thickness"]
         data["softening"], data["shear_seen"] = soft, seen
         if flows:

@@ -55,6 +55,17 @@ def quadratic_strip() -> Any:
 
 
 @case(
+    "Straight cantilever of twelve three-node triangles, bent in its plane",
+    PUBLISHED + MACNEAL,
+    Figure("tip", 0.1081, 0.01),
+)
+def triangles_in_their_plane() -> Any:
+    mesh = fem.Mesh.rectangle(6, 0.2, (6, 1), cell_type="triangle")
+    result = _solve(mesh, (1e7, 0.3), 0.1, ["left"], fem.Force((0, 0.5, 0), on="right"))
+    return result.displacement[:, 1].max()
+
+
+@case(
     "Scordelis-Lo roof, in 8 × 8 quadratic cells",
     PUBLISHED + MACNEAL,
     _figures("sag of the free edge", 0.3024, 0.01),
