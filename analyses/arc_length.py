@@ -8,6 +8,7 @@ import numpy as np
 
 import fem_core as fem
 
+from .furthest import furthest
 from .options import MOST_STEPS, checked_geometry, checked_max_displacement
 from .shapes import listed
 from .waiting import warn_of_waiting
@@ -41,9 +42,9 @@ class ArcLengthResult(fem.Result):
 class ArcLength(fem.Analysis[ArcLengthResult]):
     """Follows the equilibrium from the loads of `start` towards `loads`, wherever the load turns.
 
-    It ends at the full load, or when a node of `on` has moved by the length `max_displacement`
-    from the reference shape, or, with a warning, after `max_steps`. Each limit load is found to
-    0.1 %.
+    It ends at the full load, or when a node of `on`, or else any point, has moved by the length
+    `max_displacement` from the reference shape, or, with a warning, after `max_steps`. Each limit
+    load is found to 0.1 %.
     """
 
     def __init__(
@@ -81,7 +82,8 @@ class _Path:
         self._system, self._steps = system, fem.Continuation(system)
         self._most_steps, self._furthest = analysis.max_steps, analysis.max_displacement
         mesh = system.blocks[0].mesh
-        self._watched = slice(None) if analysis.on is None else mesh.nodes(analysis.on)
+        self._watched = None if analysis.on is None else mesh.nodes(analysis.on)
+        self._last: tuple[object, float] = (None, 0.0)
         self._size = float(np.ptp(mesh.points, axis=0).max())
         self.limits: list[int] = []
         if self._moved() >= self._furthest:
@@ -122,7 +124,9 @@ class _Path:
         return "max_steps"
 
     def _moved(self) -> float:
-        return float(np.linalg.norm(self._system.displacement[self._watched], axis=1).max())
+        if self._furthest < math.inf and self._last[0] is not self._system.state:
+            self._last = self._system.state, furthest(self._system.present, self._watched)
+        return self._last[1]
 
     def _begin(self) -> fem.Direction:
         """A first step under load control, which is short enough to be nearly straight."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import fem_core as fem
 
+from .furthest import longest
 from .options import MOST_MODES, checked_harmonic
 from .shapes import ShapesResult, listed
 from .transfer import transferred
@@ -13,7 +14,7 @@ from .waiting import warn_of_waiting
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class BucklingResult(ShapesResult):
-    """The largest displacement of each mode is 1."""
+    """The largest displacement of each mode is 1. It may lie between the nodes of a member."""
 
     buckling_factors: fem.Array
     """Rising. The model buckles under start + factor × (loads − start's loads)."""
@@ -26,8 +27,11 @@ class BucklingResult(ShapesResult):
         if mode > len(self.frames):
             raise fem.ModelError(f"mode is {mode}, but only {len(self.frames)} were found.")
         offsets = self.frames[mode - 1].displacement
-        if abs(offsets).max() < 0.5:
-            raise fem.ModelError(f"Mode {mode} only turns the nodes. Divide the members.")
+        if longest(offsets) < 0.99:
+            raise fem.ModelError(
+                f"Mode {mode} lies between the nodes, or only turns them, and an imperfection "
+                "moves nodes alone. Divide the members that buckle into four cells or more."
+            )
         return self.model.imperfect(amplitude * offsets)
 
     def summary(self) -> dict[str, str]:

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 import fem_core as fem
 
+from .furthest import furthest, longest
 from .histories import courses, landmarks, warn_of_the_clock
 from .options import MOST_STEPS, checked_geometry, checked_max_displacement
 from .stages import staged_system, stages, tick
@@ -69,7 +70,7 @@ class Creep(fem.Analysis[fem.Result]):
                     system.follow(start)
                     system.memory = {}
                 system.expect(len(self.times), "List fewer times.")
-                moved = _longest(start.displacement) if start else 0.0
+                moved = longest(start.displacement) if start else 0.0
                 self._stage(system, last, moved, lambda time: (time - begin) / (end - begin or 1))
                 start = system.result()
             if start.time < until:
@@ -103,7 +104,7 @@ class Creep(fem.Analysis[fem.Result]):
         system.watch(turning=True)
         for stop in sorted(t for t in stops if first <= t <= end):
             while system.time < stop:
-                if _longest(system.displacement) >= (1 - 1e-3) * self.max_displacement:
+                if _moved(system, self.max_displacement) >= (1 - 1e-3) * self.max_displacement:
                     return system.keep()
                 with system.attempt():  # A step may converge, and yet be far too long.
                     control.step_towards(stop, self.max_displacement)
@@ -150,9 +151,9 @@ def _listed(memory: fem.Arrays, name: str) -> list[fem.Array]:
     return [values for key, values in memory.items() if key.startswith(f"creep {name} ")]
 
 
-def _longest(vectors: fem.Array) -> float:
-    """Unlike the largest component, it does not depend on the axes."""
-    return float(np.einsum("...i,...i", vectors, vectors).max()) ** 0.5
+def _moved(system: fem.System, limit: float) -> float:
+    """Members are read between their nodes only where there is a limit to compare with."""
+    return furthest(system.present) if limit < math.inf else 0.0
 
 
 class _Control:
@@ -206,9 +207,9 @@ class _Control:
         self._rates = None
         self._dt = self._last = math.inf
 
-    def step_towards(self, stop: float, furthest: float) -> None:
+    def step_towards(self, stop: float, limit: float) -> None:
         system, time = self._system, self._system.time
-        reach, moved = np.zeros_like(self._peaks), _longest(system.displacement)
+        reach, moved = np.zeros_like(self._peaks), _moved(system, limit)
         # Primary creep begins at an infinite rate, which the digits of the clock cannot follow.
         instant = min(1e-9 * (abs(time) or 1e-10 * stop), 1e-4 * (stop - time))
         while True:
@@ -227,13 +228,13 @@ class _Control:
                 if self._rates is None and self._dt <= instant:
                     excess = min(excess, 1.0)
                 share = 0.7 / excess if excess > 1 else 1.0
-                if (now := _longest(system.displacement)) > (1 + 1e-3) * furthest:
-                    share = min(share, (furthest - moved) / (now - moved))
+                if (now := _moved(system, limit)) > (1 + 1e-3) * limit:
+                    share = min(share, (limit - moved) / (now - moved))
                 if share == 1:
                     break
                 system.undo()
                 self._dt = dt * max(share, 0.05)
-                stop = min(stop, time + self._dt) if now > furthest else stop
+                stop = min(stop, time + self._dt) if now > limit else stop
             except fem.Cutback as failure:
                 self._dt, reason = dt / 4, str(failure)
             if self._dt < 1e-13 * (abs(time) or 1e-10 * stop):

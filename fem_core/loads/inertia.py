@@ -54,14 +54,15 @@ class Gravity(_OnMass):
             if loading.harmonic == 1 and x and not z:
                 warn(f"Gravity has a radial amplitude alone. {sideways}")
 
-        def weight(block: Block) -> Array | None:
-            if fitting.can_fit(self.vector) and SpanLoads.name in block.element.accepts:
-                acceleration = along_lines(loading, block, self.vector)
-            else:
-                acceleration = self._at_nodes(block)
-            return _weight(loading, block, acceleration * self.density_factor(block))
+        _on_each_block(loading, self.on, lambda block: self.weight_of(loading, block))
 
-        _on_each_block(loading, self.on, weight)
+    def weight_of(self, loading: Loading, block: Block) -> Array | None:
+        """For a subclass: the forces (cells, DOFs) on one block, which is told of its load."""
+        if fitting.can_fit(self.vector) and SpanLoads.name in block.element.accepts:
+            acceleration = along_lines(loading, block, self.vector)
+        else:
+            acceleration = self._at_nodes(block)
+        return _weight(loading, block, acceleration * self.density_factor(block))
 
     def _at_nodes(self, block: Block) -> Array:
         """(cells, nodes, 3): the acceleration that gives each node its share of the weight."""

@@ -42,18 +42,26 @@ class Continuation:
         self._dofs = self._operators.dofs
         kind = self._dofs.kind
         translations = kind == list(self._dofs.kinds).index("translation")
-        self._counted = translations if translations.any() else kind == kind.min()
+        self._lengths = 1.0 * (translations if translations.any() else kind == kind.min())
+        """How far a unit of each DOF counts."""
+        # A member of one cell may bend with no node moving. A turn bows it by about L / 8.
+        turns = kind == list(self._dofs.kinds).index("rotation")
+        for block in self._operators.layout.blocks.values():
+            if any(unknown.interior for unknown in block.element.unknowns(block)):
+                numbers = self._dofs.of(block)[0]
+                bow = np.linalg.norm(block.local_points, axis=2).max(axis=1, keepdims=True) / 8
+                np.maximum.at(self._lengths, numbers, bow * turns[numbers])
         self._regularisation = 0.0
         self.scales = (1.0, 1.0)
 
     def dot(self, a: Direction, b: Direction) -> float:
         """The scalar product by which lengths along the path are measured."""
-        moved = dot(a.u[self._counted], b.u[self._counted])
+        moved = dot(a.u * self._lengths, b.u * self._lengths)
         return moved / self.scales[0] ** 2 + a.factor * b.factor / self.scales[1] ** 2
 
     def largest(self, direction: Direction) -> float:
-        """The largest translation."""
-        return float(np.abs(direction.u[self._counted]).max())
+        """The largest translation, or bow of a member."""
+        return float(np.abs(direction.u * self._lengths).max())
 
     def way(self, since: str = "start") -> Direction:
         """From the "start", or from the "previous" state, to the present one."""

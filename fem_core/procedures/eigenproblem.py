@@ -36,6 +36,8 @@ from .critical_strain import strains_of_modes
 
 _Result = TypeVar("_Result", bound=Result)
 _LARGE, _CRUSHED = 0.05, 0.5  # strains at buckling
+_AT_NODES = 0.8
+"""A shape is scaled by its nodes if they move by this share of its peak."""
 _UNSTABLE = (
     "The state of start is unstable: it has buckled already, so it has no real modes. "
     "Lower its loads, or its compressive prestress."
@@ -145,6 +147,9 @@ class Eigenproblem:
         """Warn of elements that the least vibration slackens or opens, so that no mode is true."""
         layout = self._about.layout
         moved = [np.abs(layout.dofs.at_nodes(u, TRANSLATIONS)).max() for u in self._shapes.T]
+        # A mode may move no node. With a modal mass of 1, it moves some point by about this much.
+        mass = layout.dofs.at_nodes(diagonal(self._mass), TRANSLATIONS).sum()
+        moved = list(np.maximum(moved, mass**-0.5 if mass else 0.0))
         least = 1e-8 * np.ptp(layout.model.mesh.points, axis=0).max()
         amplitudes = least / np.where(moved, moved, np.inf)
         remedy = (
@@ -172,9 +177,8 @@ class Eigenproblem:
         rigid = rigid_mass.rigid_motion(self._operators.layout, *given)
         inertia = times(self._mass, rigid)
         factors = self._shapes.T @ inertia
-        free = rigid_mass.free_mass(
-            self._free_mass, self._operators.reduce(inertia), rigid[self._elimination.free]
-        )
+        b, guess = self._operators.reduce(inertia), rigid[self._elimination.free]
+        free = rigid_mass.over_mass(self._free_mass, b, guess, 1e-6)[1]
         return factors, max(free, float(factors @ factors))
 
     def add_missing_mass(self, acceleration: ArrayLike) -> None:
@@ -417,6 +421,8 @@ class Eigenproblem:
             moves = dofs.at_nodes(shape, TRANSLATIONS)
             turns_only = np.abs(moves).max() <= 1e-9 * np.abs(shape).max()
             moves = shape[:, None] if turns_only else moves
+            if unit and dofs.structural > dofs.nodal:
+                moves = self._where_it_moves(shape, moves, turns_only)
             size = np.linalg.norm(moves, axis=1).max() if unit else 1.0
             shape *= np.sign(moves.flat[np.abs(moves).argmax()]) / size
         self._shapes, still = shapes, self._about.departure()
@@ -436,6 +442,17 @@ class Eigenproblem:
             )
         for warning in warnings:
             warn(warning)
+
+    def _where_it_moves(self, shape: Array, nodal: Array, turns_only: bool) -> Array:
+        """The displacements of members between their nodes, if the `nodal` ones miss the peak."""
+        mode = Result(replace(self._about.departure(), u=np.ascontiguousarray(shape)))
+        inner = np.vstack(
+            [np.zeros((0, 3)), *(own.values.reshape(-1, 3) for own in mode.samples("displacement"))]
+        )
+        bow, nodes = (np.linalg.norm(own, axis=1).max(initial=0.0) for own in (inner, nodal))
+        if turns_only:  # Rounding aside, a mode of twist moves nothing at all.
+            return inner if bow > 1e-9 * nodes * np.ptp(self._operators.dofs.mesh.points) else nodal
+        return inner if nodes < _AT_NODES * bow else nodal
 
     def _check_rigid(self, shapes: Array) -> None:
         layout = self._operators.layout

@@ -14,12 +14,12 @@ from ..assembly.assembler import Chunk
 from ..assembly.products import diagonal, times
 from ..assembly.state import State
 from ..base.arrays import Array
-from ..base.errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
-from ..contracts.element import TRANSLATIONS
+from ..base.errors import ConvergenceError, Cutback, SingularMatrix, warn
 from ..mesh.selection import Selection
 from ..solving.equilibrium import Equilibrium
 from ..solving.system import System
 from .equation_of_motion import EquationOfMotion, took_no_time
+from .first_velocity import first_velocity
 from .instant import Instant
 from .resolution import Resolution
 from .support_paths import FunctionPath, TablePath, path_of
@@ -47,7 +47,9 @@ class Motion:
         self._system, self._operators, self._scheme = system, system.operators, scheme
         self._dofs, self._elimination = self._operators.dofs, self._operators.elimination
         self._equation = EquationOfMotion(self._operators, system.steps.first, rayleigh, damped)
-        moving = system.steps.first.velocity if velocity is None else self._given(velocity)
+        moving = system.steps.first.velocity
+        if velocity is not None:
+            moving = first_velocity(self._operators, system.state, velocity)
         self._under_way = velocity is None and moving is not None
         still = np.zeros(self._dofs.size)
         self._rates = Rates(still if moving is None else moving, still, still)
@@ -350,30 +352,3 @@ class Motion:
         )
         inwards = self._inwards(u, velocity)
         return Rates(velocity, acceleration + inwards, memory + inwards)
-
-    def _given(self, velocity: checks.Varying) -> Array:
-        dofs = self._dofs
-        values = checks.evaluate("initial_velocity", velocity, dofs.mesh.points, vector=True)
-        given = np.zeros(dofs.size)
-        for name, column in zip(TRANSLATIONS, values.T, strict=True):
-            numbers = dofs.numbers(name)
-            if column.any() and not (numbers >= 0).any():
-                raise ModelError(f"initial_velocity has a part along {name}, which no node has.")
-            given[numbers[numbers >= 0]] = column[numbers >= 0]
-        given[self._elimination.prescribed] = 0.0
-        if values.any() and not (given.any() or self._operators.supports.moves):
-            raise ModelError("initial_velocity moves nothing: supports hold all that it names.")
-        if dofs.links:
-            state = self._system.state.origin or self._system.state
-            given, missed = dofs.links.spun(state.u, given, self._elimination.prescribed)
-            if np.abs(missed).max() > 1e-7 * np.abs(values).max():
-                where = dofs.describe(int(np.abs(missed).argmax()))
-                raise ModelError(f"initial_velocity is not that of a rigid link at {where}.")
-        if dofs.related:
-            given = dofs.related.completed(given)
-        rows = self._elimination.constraints
-        broken = np.abs(rows @ given) > 1e-9 * abs(rows).sum(axis=1) * np.abs(given).max()
-        if broken.any():
-            where = dofs.describe(rows.indices[rows.indptr[np.argmax(broken)]])
-            raise ModelError(f"initial_velocity breaks a skew support or a constraint at {where}.")
-        return given

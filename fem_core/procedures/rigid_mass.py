@@ -46,26 +46,18 @@ def centre_of_mass(layout: Layout, mass: sparse.csr_array) -> Array:
     return middle(layout) + np.linalg.pinv(normal, 1e-12) @ static_moments
 
 
-def free_mass(mass: sparse.csr_array, inertia: Array, guess: Array) -> float:
-    """bᵀ M⁻¹ b over the free DOFs: the sum of the effective masses of all the modes there are.
-
-    b is the `inertia` of the ground's motion, and `guess` is near M⁻¹ b. M may be singular.
-    """
-    weights = diagonal(mass)
-    if not (inertia * (weights > 0)).any():
-        return 0.0
-    scale = np.divide(1, np.sqrt(np.abs(weights)), out=0 * weights, where=weights > 0)
+def over_mass(
+    mass: sparse.csr_array, b: Array, guess: Array | float = 0.0, tolerance: float = 1e-12
+) -> tuple[Array, float]:
+    """M⁻¹ b, and bᵀ M⁻¹ b, whose error is the square of the other's. M may be singular."""
+    roots = np.sqrt(np.maximum(diagonal(mass), 0.0))
+    scale = np.divide(1, roots, out=0 * roots, where=roots > 0)
+    if not (b := scale * b).any():
+        return b, 0.0
     scaled = partial(_scaled_product, mass, scale)
-    b = scale * inertia
-    # The error of the sum is the square of that of x.
-    x = cg(
-        LinearOperator(mass.shape, scaled, dtype=float),
-        b,
-        guess * np.sqrt(np.abs(weights)),
-        rtol=1e-6,
-        maxiter=500,
-    )[0]
-    return float(x @ (2 * b - scaled(x)))
+    operator = LinearOperator(mass.shape, scaled, dtype=float)
+    x = cg(operator, b, guess * roots, rtol=tolerance, maxiter=500)[0]
+    return scale * x, float(x @ (2 * b - scaled(x)))
 
 
 def _scaled_product(matrix: sparse.csr_array, scale: Array, x: Array) -> Array:

@@ -52,10 +52,15 @@ class Cases:
     @cached_property
     def moving(self) -> Array:
         """(DOFs,): false for those that no case moves, as across the plane of a frame."""
+        return self._survey[1] > 1e-15 * self.sizes
+
+    @cached_property
+    def sizes(self) -> Array:
+        """(DOFs,): the largest value of each one's kind, in any case."""
         reach, kinds = self._survey[1], self.still.layout.dofs.kind
         largest = np.zeros(kinds.max() + 1)
         np.maximum.at(largest, kinds, reach)
-        return reach > 1e-15 * largest[kinds]
+        return largest[kinds]
 
     @cached_property
     def _survey(self) -> tuple[Array, Array]:

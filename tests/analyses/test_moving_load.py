@@ -158,6 +158,27 @@ def test_a_frame_holds_what_the_axles_add_to_a_start(kind, geometry):
     assert_envelope(start + 1.35 * lorry, sums, name, 1e-5)
 
 
+@pytest.mark.parametrize("kind", ["post-tensioned", "unbonded"])
+def test_a_lorry_on_a_prestressed_girder_that_has_crept(kind, monkeypatch):
+    chain = materials.Prony(10e9, [20e9], [100])
+    law = materials.Viscoelastic(E=chain, nu=0.2, density=2500)
+    model, path = girder(2, 2, BOX, law)
+    x = np.linspace(0, 20, 17)
+    cable = np.column_stack([x, 0 * x, -0.3 * np.abs(np.sin(np.pi * x / 10))])
+    steel = materials.Elastic(195e9, 0.3)
+    model.add(elements.Tendon(steel, 2e-3, 2e6, kind, path=cable))
+    weight = [fem.Gravity((0, 0, -10))]
+    crept = model.solve(analyses.Creep(weight, [0, 1000], "linear", tolerance=0.1))
+    design = crept + 1.35 * model.solve(analyses.MovingLoad(LORRY, path, 3.3), crept)
+    alone = [
+        model.solve(analyses.LinearStatic([*weight, *(1.35 * f for f in axles)]), crept)
+        for axles in (forces_at(s, LORRY, path) for s in design.positions)
+    ]
+    monkeypatch.setattr(fem.SweepResult, "frames", None)  # The quick way needs no frame.
+    for name in ("moment_y", "shear_force_z", "tendon_force", "reaction"):
+        assert_envelope(design, alone, name)
+
+
 def test_two_lines_of_wheels_move_together():
     model, _ = slab()
     left, right = (
