@@ -157,6 +157,26 @@ def test_a_polygon_is_the_same_however_it_is_given():
     assert other.fibres()[2] == approx(25.4 * first.fibres()[2], rel=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("name", "sizes"),
+    [
+        ("channel", (0.1, 0.16, 0.015, 0.02)),
+        ("tee", (1, 1, 0.1, 0.1)),
+        ("angle", (1, 1, 0.1)),
+        ("i_beam", (1, 2, 0.2, 0.4)),
+        ("box", (1, 1, 0.25)),
+    ],
+)
+def test_the_points_of_a_shape_are_the_same_in_any_units(name, sizes):
+    def points(unit):
+        section = getattr(Section, name)(*np.multiply(sizes, unit))
+        _, strains, places = section.fibres()
+        return np.hstack([places / unit, strains[:, 1:, 3] / unit, strains[:, 1:, 2]])
+
+    for unit in (1000, 1 / 0.0254, 0.37):
+        assert points(unit) == approx(points(1), abs=1e-6)
+
+
 def test_which_sections_are_open():
     closed = [Section.polygon(*LOPSIDED), Section.polygon([(0, 0), (50, 0), (50, 1), (0, 1)])]
     closed += [Section.box(1, 2, 0.1), Section.ellipse(1, 2), Section.general(1, 1, 1, 1)]

@@ -39,13 +39,13 @@ class Boundary:
         # How far from its start, and from its end, an edge keeps off a re-entrant corner.
         most = np.where(turns(rings) < -SHARP, 0.25, 0.5) * hollow
         kept = np.minimum(CLEAR * walls, lengths * [most, most[nexts]])
-        steps = 2 * np.ceil(np.minimum(4 * lengths / probes[1], 16)).astype(int)
+        steps = 2 * np.ceil(np.minimum(4 * lengths / probes[1] - 1e-6, 16)).astype(int)
         between, beside = [], []
         for k, length in enumerate(lengths):
             first, last = kept[0, k], length - kept[1, k]
             near = np.append(walls[0, k] * _NEAR_ENDS, length - walls[1, k] * _NEAR_ENDS)
+            near = near[(near > first + 1e-6 * length) & (near < last - 1e-6 * length)]
             at = np.append(np.linspace(first, last, max(steps[k], 8) + 1), near)
-            at = np.unique(at[(at >= first) & (at <= last) & (at > 0) & (at < length)])
             between.append(a[k] + at[:, None] * along[k])
             beside += [(k, a[k] + first * along[k])] if hollow[k] else []
             beside += [(nexts[k], a[k] + last * along[k])] if hollow[nexts[k]] else []
@@ -55,14 +55,16 @@ class Boundary:
         tame = evaluated(self._hollow)
         tame[:, 3:] = evaluated(places)[:, 3:]
         self._corners = evaluated(a[~hollow])
-        self._table = np.vstack([self._corners, tame, evaluated(np.vstack(between))])
+        self._walls = evaluated(np.vstack(between))
+        self._table = np.vstack([self._corners, tame, self._walls])
 
     def at(self, places: fem.Array) -> fem.Array:
         """Their table. Close to a re-entrant corner it has the shear of the nearest wall."""
         table, near = self._evaluated(places), np.zeros(len(places), dtype=bool)
         for corner, reach in zip(self._hollow, self._reach, strict=True):
             near |= np.linalg.norm(places - corner, axis=1) < 0.999 * reach
-        table[near, 3:] = self._table[KDTree(self._table[:, :2]).query(places[near])[1], 3:]
+        nudged = places[near] * [1 + 1e-7, 1 + 2e-7]  # So that rounding settles no tie.
+        table[near, 3:] = self._walls[KDTree(self._walls[:, :2]).query(nudged)[1], 3:]
         return table
 
     def chosen(
