@@ -63,7 +63,8 @@ class Boundary:
         table, near = self._evaluated(places), np.zeros(len(places), dtype=bool)
         for corner, reach in zip(self._hollow, self._reach, strict=True):
             near |= np.linalg.norm(places - corner, axis=1) < 0.999 * reach
-        nudged = places[near] * [1 + 1e-7, 1 + 2e-7]  # So that rounding settles no tie.
+        # So that rounding settles no tie.
+        nudged = places[near] + np.abs(self._walls[:, :2]).max() * np.array([1e-8, 3e-8])
         table[near, 3:] = self._walls[KDTree(self._walls[:, :2]).query(nudged)[1], 3:]
         return table
 
