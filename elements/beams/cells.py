@@ -102,7 +102,9 @@ class BeamCells(Sectioned):
         system, data, arm = self.system(block), block.data, np.array([0, *self.offset])
         found = {name: data[name] for name in ("axes", "corners", "conditions")}
         found["motion"] = motions(system, data)
-        found["strain"] = strain_series(data) @ small_deformation(system, data)[1][:, None]
+        measures = small_deformation(system, data)[1]
+        measures = data["arching"] @ measures if "arching" in data else measures
+        found["strain"] = strain_series(data) @ measures[:, None]
         for matrix in (found["motion"], found["strain"]):
             for first in (0, 6):
                 matrix[..., first + 3 : first + 6] += np.cross(arm, matrix[..., first : first + 3])
@@ -117,7 +119,8 @@ class BeamCells(Sectioned):
         beams = [block.parts[number].element for number in used] if block.parts else [self]
         bounds = np.array([_bounds(beam.section) for beam in beams])
         released, winds = block.data["released"], block.data["wagner"][:, 4]
-        return {"bounds": bounds[rows], "released": released, "winds": winds}
+        bow = block.data.get("arch", np.zeros((len(block), 2)))
+        return {"bounds": bounds[rows], "released": released, "winds": winds, "bow": bow}
 
     def centroids(self, block: fem.Block) -> fem.Array:
         """(cells, nodes, 3, 3): the arm from the mesh's line, and the axes y and z."""

@@ -84,7 +84,8 @@ class ThreeNodes(ForceBased):
         bow = shape_of_halves(block.points)[2] * halves.bow.any(axis=1, keepdims=True)
         data["bow"] = np.einsum("cij,cj->ci", data["axes"][:, 1:], bow)
         if (arched := _is_arched(halves)).any() and self.system(halves.block).has_modes:
-            data["arching"] = self._arching(halves.block, data, data["bow"] * arched[:, None])
+            data["arch"] = data["bow"] * arched[:, None]
+            data["arching"] = self._arching(halves.block, data, data["arch"])
         return halves.data(data)
 
     def _released(self, block: fem.Block) -> fem.Array:

@@ -15,8 +15,9 @@ whose nodes are the host's.
 - "centroid" (cells, 2): its offset (y, z) from the mesh's line.
 
 For a guest within the section, `room_for_guests(block)` gives "bounds" (cells, 2, 2), the least
-and the largest (y, z) from the centroid; "released" (cells, 3, 2), the hinges at each end; and
-"winds" (cells,), which is 1 where the host counts Wagner's term.
+and the largest (y, z) from the centroid; "released" (cells, 3, 2), the hinges at each end;
+"winds" (cells,), which is 1 where the host counts Wagner's term; and "bow" (cells, 2), by which the
+middle of a curved cell lies off its chord.
 
 For a bed, `bending_flexibility(block)` gives 1 / EI, and `sags(block, degree)` the motion that
 loads of up to that degree add while all DOFs are held. A guest that accepts `SpanLoads.of_hosts`

@@ -54,10 +54,14 @@ def along_path(block: fem.Block) -> fem.Arrays:
     ends = data["chord"] - block.mesh.points[block.nodes[:, :1]]
     levers = (ends - shares[..., None] * chord[:, None]) @ drawn
     levers[..., 1:] -= host["centroid"][:, None]
+    # In a curved cell, lever and slope count from the curve.
+    bows = (4 * shares * (1 - shares))[..., None] * np.pad(host["bow"], ((0, 0), (1, 0)))[:, None]
+    levers -= bows
+    t = (np.diff(data["chord"], axis=1) @ drawn) - np.diff(bows, axis=1)
     _check_inside(block, host, shares, levers)
     _check_anchors(block, host, shares)
 
-    return _in_section(block, host, shares, levers, data["direction"][:, :1] @ drawn)
+    return _in_section(block, host, shares, levers, t / lengths(t)[..., None])
 
 
 def on_own_cells(block: fem.Block) -> fem.Arrays:

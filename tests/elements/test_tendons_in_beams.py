@@ -271,6 +271,33 @@ def test_round_a_curved_girder():
         assert result.field(name) == approx(0, abs=1e-6 * P)
 
 
+@pytest.mark.parametrize("kind", ["post-tensioned", "pretensioned"])
+def test_round_a_girder_of_curved_cells(kind):
+    """The chords of its halves lie 0.1 m inside its arc, and the steel 0.15 m outside that."""
+    angle = np.linspace(0, 1, 7)
+    points = 30 * np.column_stack([np.sin(angle), 1 - np.cos(angle), 0 * angle])
+    model = fem.Model(fem.Mesh(points, {"line3": 2 * np.arange(3)[:, None] + [0, 2, 1]}))
+    model.add(elements.Beam(CONCRETE, SHAPE))
+    angle = np.linspace(0, 1, 121)
+    path = np.column_stack([30.15 * np.sin(angle), 30 - 30.15 * np.cos(angle), 0 * angle])
+    model.add(elements.Tendon(STEEL, AREA, P, kind, path=path))
+    model.fix([0])
+    result = model.solve(TRANSFER)
+    give = E_STEEL * AREA * (GIVE + 0.15**2 / (E * SHAPE.I_z))
+    force = P / give if kind == "pretensioned" else P
+    assert result.field("tendon_force") == approx(force, rel=0.01)
+    for name in ("moment_z", "primary_moment_z"):
+        assert result.field(name, at="cells") == approx(-force * 0.15, rel=0.02)
+    assert result.field("external_moment_z") == approx(0, abs=0.01 * P * 0.15)
+
+
+def test_on_three_node_cells():
+    harp = tendon((0, 0), (7, -ARM), (SPAN, 0), (27, -ARM), (2 * SPAN, 0))
+    two, three = (girder(harp, spans=2, cell=cell).solve(TRANSFER) for cell in ("line", "line3"))
+    for name in ("moment_y", "external_moment_y"):
+        assert read(three, name, 7, 20, 33) == approx(read(two, name, 7, 20, 33))
+
+
 def test_it_is_saved_continued_and_factored(tmp_path):
     model = girder(parabolic(2, 8, kind="unbonded"), spans=2, section=SHAPE)
     model.solve(analyses.Static([])).save(tmp_path / "stressed.fem")
