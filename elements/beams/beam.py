@@ -16,7 +16,6 @@ from .diagrams import Interior
 from .joined import by_halves
 from .outlines import drawn_in, outline_of, sites_of
 from .section import Section
-from .section_table import SectionTable
 from .stations import SHARES, STATIONS
 from .stresses import Stresses, worst
 from .three_nodes import ThreeNodes, is_whole
@@ -100,9 +99,6 @@ class Beam(ThreeNodes):
             self.dofs = (*self.dofs, "warping")
         # Under a gradient, tables over temperature give each fibre a law of its own.
         self._plain = material.linear and not (material.temperature_range and section.has_shape)
-        table, shears = SectionTable([section], self.warps), self.form == "beam"
-        self._table = table
-        self.fibres = table.four_fibres(shears) if self._plain else table.all_fibres(shears)
 
     def saved_arguments(self) -> dict[str, Any]:
         releases: dict[Any, list[str]] = {}

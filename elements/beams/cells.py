@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _MANY = 1000
 _SYSTEMS = {(w, m): BasicSystem(w, m) for w in (False, True) for m in (False, True)}
 _NONE, _SHARED, _OWN = range(3)
 """The values of the data "interior": no modes, those of the mesh's cell, or those of an overlay."""
+_DERIVED: WeakKeyDictionary[fem.Element, tuple[SectionTable, Fibres]] = WeakKeyDictionary()
+"""Made when first needed, since most of a frame's thousands of beams only join a pool."""
 
 
 class BeamCells(Sectioned):
@@ -36,8 +39,25 @@ class BeamCells(Sectioned):
     """Pairs of a selection and the axis of the moment that is released there."""
     warping: bool | None
     offset: tuple[float, float]
-    _table: SectionTable
-    """In a pool, it has the sections of the parts. `section` then tells what they share."""
+    _plain: bool
+    """Whether four fibres serve, as they do under one linear law."""
+    _pooled: SectionTable | None = None
+    """In a pool, the sections of its parts. `section` then tells only what they share."""
+
+    @property
+    def _table(self) -> SectionTable:
+        return self._pooled or self._derived()[0]
+
+    @property
+    def fibres(self) -> Fibres:  # type: ignore[override]
+        return self._derived()[1]
+
+    def _derived(self) -> tuple[SectionTable, Fibres]:
+        if (found := _DERIVED.get(self)) is None:
+            table, shears = SectionTable([self.section], self.warps), self.form == "beam"
+            fibres = table.four_fibres(shears) if self._plain else table.all_fibres(shears)
+            found = _DERIVED[self] = table, fibres
+        return found
 
     @property
     def warps(self) -> bool:
@@ -46,7 +66,7 @@ class BeamCells(Sectioned):
 
     def pool(self, beams: Sequence[Self], part_of: fem.Array) -> Self:
         pool = copy.copy(self)
-        pool._table = SectionTable([beam.section for beam in beams], self.warps)
+        pool._pooled = SectionTable([beam.section for beam in beams], self.warps)
         pool.up = np.array([beam.up for beam in beams])[part_of]
         return pool
 

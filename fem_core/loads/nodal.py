@@ -47,8 +47,6 @@ class Force(Load):
         offset: Sequence[float] | None = None,
     ) -> None:
         super().__init__(history=history)
-        if offset is not None and self._dofs != TRANSLATIONS:
-            raise ModelError("A Moment acts on the whole section, so it takes no offset.")
         if offset is not None and any(place := checks.offset(offset)):
             self.offset = place
         self.vector = checks.varying_vector("vector", vector)
@@ -118,6 +116,16 @@ class Moment(Force):
     """
 
     _dofs = ROTATIONS
+
+    def __init__(
+        self,
+        vector: checks.Varying,
+        on: Selection | None = None,
+        *,
+        at: ArrayLike | None = None,
+        history: History = None,
+    ) -> None:
+        super().__init__(vector, on, at=at, history=history)
 
 
 class NodalLoad(Load):

@@ -419,7 +419,6 @@ def test_the_tangent_with_everything(warping, releases):
 @pytest.mark.parametrize(
     ("load", "words"),
     [
-        (lambda: fem.Moment((1, 0, 0), "end", offset=(0, 1)), "whole section"),
         (lambda: fem.Force((0, 0, 1), "end", offset=(0, 1, 0)), r"\(y, z\)"),
         (lambda: fem.Force((0, 0, 1), [2], offset=(0, 1)), "on no beam"),
         (lambda: fem.Traction((0, 0, 1), offset=(0, 1)), "Truss"),

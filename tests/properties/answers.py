@@ -22,12 +22,14 @@ _RESULTANTS = {"base_shear": FORCE, "overturning_moment": FORCE * LENGTH}
 _FIELDS = {
     "strain|wrinkling": 1.0,
     "stress$|stress_|mises|pressure": STRESS,
+    "bimoment": FORCE * LENGTH**2,
     "moment|torque": FORCE * LENGTH,
     "force|shear|loss": FORCE,
     "length|sag|gap": LENGTH,
 }
 # Rounding is judged against the largest answer of a dimension, and no less than this in SI units.
 _LEAST = {1.0: 1e-4, LENGTH: 1e-5, FORCE: 100.0, FORCE * LENGTH: 100.0, STRESS: 1e4}
+_LEAST[FORCE * LENGTH**2] = 10.0
 _LEAST |= {LENGTH / TIME: 1e-2, ACCELERATION: 10.0}  # That length in a millisecond.
 
 

@@ -230,6 +230,8 @@ ELEMENTS = {
     ),
     "up": given(vector(), UP, (0.1, 0.3, 1)),
     "releases": option(plain, {"ends": "ry"}, {"ends": ("ry", "rz")}),
+    "warping": option(plain, True, False, section=_section("i_beam", 0.1, 0.16, 0.015, 0.02)),
+    "Beam.offset": option(length, (0, 0.05)),
     "shear_modulus": option(stress, 0.1 * E),
     "pretension": given(force, TAUT * E * BAR),
     "prestress": given(amount(FORCE / LENGTH), TAUT * E * SKIN),
@@ -353,6 +355,7 @@ LOADS = {
     "vector": given(vector(FORCE), (800, 500, -3000), (800, 500, -4000), _wavy_vector(3000)),
     "Moment.vector": given(axial_vector(FORCE * LENGTH), (100, 300, -80)),
     "at": option(spot, (2.6, 0.7), on="top", at=(2.3, 0.7)),
+    "offset": option(length, (0, 0.07)).shown(element="Beam"),
     "dofs": given(components(FORCE), (800, 500, -3000)),
     "Displacement.dofs": given(components(LENGTH), (2e-4, 1e-4, -2e-3)),
     "Traction.vector": given(
