@@ -290,6 +290,22 @@ class ForceBased(BeamCells):
         own[:, 0, 0, 0] *= block.data["length"] ** 2 / 1e3
         return axes.swapaxes(2, 3) @ own @ axes
 
+    def arms_of_loads(
+        self, block: fem.Block, imposed: fem.Arrays
+    ) -> list[tuple[fem.Array, fem.Array]]:
+        """For the resultant of a load: nodes, and Σ r Fᵀ of its forces F at arms r from them."""
+        if not any(self.offset) and imposed.keys().isdisjoint(fem.SpanLoads.off_centre):
+            return []
+        whole = {name: 0.0 + imposed[name] for name in imposed.keys() & {*OWN_LOADS}}
+        whole |= {n: np.zeros(block.nodes.shape) + whole[n] for n in whole.keys() & LINEAR_LOADS}
+        batch = fem.Batch(block, np.zeros((len(block), 0)), {}, {}, whole, 0.0, 0.0)
+        arms = self.centroids(block)[:, :2, :, :, None]
+        dyads = arms[:, :, 0] * self._shares_of_loads(batch)[:, :, None]
+        for axis, own in beam_loads.off_centre(batch):
+            dyads += arms[:, :, axis] * beam_loads.lever_shares(own.totals())[:, :, None, :3]
+        acting = dyads.any(axis=(2, 3))
+        return [(block.nodes[:, :2][acting], dyads[acting])]
+
     def bending_flexibility(self, block: fem.Block) -> fem.Array:
         """(cells,): 1 / EI of the fresh law, about the weaker of the section's two axes."""
         return block.data["compliance"][:, [4, 5], [4, 5]].max(axis=1)

@@ -232,6 +232,14 @@ class ThreeNodes(ForceBased):
         ends = merged(super().centroids(Halves(block).block))
         return (ends[:, [0, 3, 1]] + ends[:, [0, 3, 2]]) / 2
 
+    def _shares_of_loads(self, batch: fem.Batch) -> fem.Array:
+        """Of a whole cell, by its two halves."""
+        if not is_whole(batch.block):
+            return super()._shares_of_loads(batch)
+        halves = Halves(batch.block)
+        own = replace(batch, block=halves.block, imposed=self._loads(batch, halves).imposed)
+        return super()._shares_of_loads(own).sum(axis=1).reshape(-1, 2, 3)
+
     def hinges(self, block: fem.Block) -> fem.Array:
         if not is_whole(block):
             return super().hinges(block)

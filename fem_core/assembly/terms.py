@@ -32,6 +32,8 @@ class Term:
     """(2, 3): its force and its moment about the origin, if these stand in for all the above."""
     faces: Sequence[FaceLoad] = ()
     """Those of its fixed forces that are spread over faces, for a section to divide."""
+    arms: Sequence[tuple[Array, Array]] = ()
+    """Nodes, and for each Σ r Fᵀ (nodes, 3, 3) of the forces F that act at an arm r from it."""
 
 
 def places_of(dofs: Dofs) -> Array:

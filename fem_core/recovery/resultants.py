@@ -9,12 +9,13 @@ from functools import cache
 
 import numpy as np
 
+from .. import rotations
 from ..assembly.state import State
 from ..assembly.terms import FaceLoad, Term, places_of
 from ..base.arrays import Array
 from ..base.errors import FemError
 from ..contracts import protocols
-from ..contracts.element import TRANSLATIONS, translation_columns
+from ..contracts.element import ROTATIONS, TRANSLATIONS, translation_columns
 from ..dofs.layout import Layout
 from .replay import replayed
 
@@ -79,12 +80,23 @@ def load_sums(state: State) -> list[tuple[str, Array]]:
             return factor * term.total
         acting = [key for key in term.factors if factor and key in layout.load_blocks]
         following = sum(term.factors[key] * of_block(key) for key in acting)
-        return factor * (total(term.places, term.forces) + following) + 0.0
+        couples = [np.zeros(3), sum((_couple(state, *own) for own in term.arms), np.zeros(3))]
+        return factor * (total(term.places, term.forces) + following + couples) + 0.0
 
     terms = dict(applied.terms)
     if all(term.total is None for term in terms) and (rest := _unlisted(state, places)):
         terms[rest] = 1.0
     return [(term.words, of_term(term, factor)) for term, factor in terms.items()]
+
+
+def _couple(state: State, nodes: Array, dyads: Array) -> Array:
+    """Σ r × F, from r Fᵀ at some nodes. The arms r turn with those."""
+    about = state.origin or state
+    if about.layout.large:
+        turns = about.layout.dofs.at_nodes(about.u, ROTATIONS)[nodes]
+        dyads = dyads + rotations.less_identity(turns) @ dyads
+    total = dyads.sum(axis=0)
+    return (total - total.T)[[1, 2, 0], [2, 0, 1]]
 
 
 def fixed_face_loads(state: State) -> list[FaceLoad]:

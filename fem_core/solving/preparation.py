@@ -237,6 +237,16 @@ def _still_acting(state: State, layout: Layout, idle_too: bool) -> dict[str, Blo
     return found
 
 
+def _arms(layout: Layout, applied: Applied) -> list[tuple[Array, Array]]:
+    """An element that puts what is imposed on it off the nodes tells by `arms_of_loads`."""
+    found = []
+    for key, imposed in applied.imposed.items():
+        block = layout.blocks[key]
+        if hasattr(block.element, "arms_of_loads"):
+            found += block.element.arms_of_loads(block, imposed)
+    return found
+
+
 def _with_terms(
     first: State, loads: Sequence[Load], loadings: Sequence[Loading], keep_prescribed: bool
 ) -> tuple[State, list[Applied]]:
@@ -246,7 +256,7 @@ def _with_terms(
         own = loading._applied
         where = places[own.at]
         term = Term(load.describe(), where[where >= 0], own.forces[where >= 0], own.factors)
-        term = replace(term, faces=own.faces)
+        term = replace(term, faces=own.faces, arms=_arms(first.layout, own))
         marked.append(replace(own, terms={term: 1.0}))
     return first if keep_prescribed else replace(
         first, applied=replace(first.applied, terms={})

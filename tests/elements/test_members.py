@@ -349,6 +349,16 @@ def test_forces_act_at_the_centroid_and_supports_on_the_mesh():
     assert weight.field("torque") == approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("cell_type", ["line", "line3"])
+def test_the_resultant_of_a_load_has_its_offsets(cell_type):
+    mesh = fem.Mesh.line((0, 0, 0), (4, 0, 0), 2, cell_type=cell_type)
+    model = build(mesh, Beam(STEEL, SLENDER, offset=(0.2, 0.3)), "start")
+    loads = [fem.Traction((0, 1, 0), offset=(0, 0.2)), fem.Gravity((0, 0, -1))]
+    high, weight = model.solve(LinearStatic(loads)).load_resultants().values()
+    assert high.moment == approx([-2, 0, 8])
+    assert weight.moment == approx(314 * np.array([-0.2, 2, 0]), abs=1e-6)
+
+
 def on_links(cells, offset):
     """A cantilever whose centroid is drawn, with a rigid arm back to the line at its tip."""
     line = np.linspace((0, *offset), (4, *offset), cells + 1)

@@ -356,6 +356,7 @@ LOADS = {
     "Moment.vector": given(axial_vector(FORCE * LENGTH), (100, 300, -80)),
     "at": option(spot, (2.6, 0.7), on="top", at=(2.3, 0.7)),
     "offset": option(length, (0, 0.07)).shown(element="Beam"),
+    "Force.offset": option(length, (0, 0.07), on="top", at=(2.3, 0.7)).shown(element="Beam"),
     "dofs": given(components(FORCE), (800, 500, -3000)),
     "Displacement.dofs": given(components(LENGTH), (2e-4, 1e-4, -2e-3)),
     "Traction.vector": given(

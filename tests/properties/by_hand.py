@@ -105,9 +105,18 @@ class Hand:
         places, sizes, _ = self.sites(self.structure.dimension, on, value)
         return places, DENSITY * sizes * self.breadth(places)
 
-    def force(self, vector, on=None, at=None):
+    def above(self, places, offset):
+        """Off the members, along their z."""
+        if offset is None:
+            return places
+        own, _, tangents = self.sites(1, "top")
+        x = tangents[np.linalg.norm(places[:, None] - own, axis=2).argmin(axis=1)]
+        z = UP - x * x[:, 2:]
+        return places + offset[1] * z / np.linalg.norm(z, axis=1, keepdims=True)
+
+    def force(self, vector, on=None, at=None, offset=None):
         places = self.nodes(on) if at is None else self.structure.at(*np.atleast_2d(at).T)
-        return places, self.vectors(vector, places)
+        return self.above(places, offset), self.vectors(vector, places)
 
     def nodal_load(self, on, dofs):
         return self.force(dofs, on)
@@ -119,7 +128,16 @@ class Hand:
         arms = np.vstack([np.eye(3), -np.eye(3)])
         return arms, np.cross(moment, arms) / 4 * (self.structure.space != "axisymmetric")
 
-    def traction(self, vector, on=None, projected=False, between=None, patch=None, sheltered=False):
+    def traction(
+        self,
+        vector,
+        on=None,
+        projected=False,
+        between=None,
+        patch=None,
+        sheltered=False,
+        offset=None,
+    ):
         if on is None and not self.structure.is_frame:  # Snow, which falls straight down.
             places, forces = self.traction(vector, "top", projected)
             return places, forces * (2 if sheltered and self.structure.is_body else 1)
@@ -140,7 +158,7 @@ class Hand:
             along = loads / np.linalg.norm(loads, axis=1, keepdims=True)
             cosines = np.abs((along * axes).sum(axis=1, keepdims=True))
             areas = areas * (np.sqrt(1 - cosines**2) if self.structure.is_frame else cosines)
-        return places, areas * loads
+        return self.above(places, offset), areas * loads
 
     def pressure(self, value, on, inside, patch=None, planes=()):
         places, areas, normals = self.top(on, value, sides_of(patch) if patch else planes)

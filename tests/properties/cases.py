@@ -44,6 +44,7 @@ _REFUSALS = [pattern for pattern, _ in REFUSALS.values()] + [
     "a patch lies on shells, membranes or the faces of solids",
     "Every DOF is fixed, so the model has no modes",
     "it reaches none of the selected faces",  # The point lies behind a solid.
+    "offset= is a place on the section of a beam",
     "a negative factor would give it a negative stiffness",
 ]
 _IF_TRUE = "If that is true of this case, add its words to _REFUSALS in tests/properties/cases.py."
