@@ -116,8 +116,6 @@ class Deck:
         elif self.family == "truss":
             return self._truss(random, size)
         elif self.family == "shell":
-            if self.name != "S4" and not self._risks("`S6` and `S8` in their plane", 1):
-                self.name = "S4"
             size, divisions, warp = [8.0, 2.0], [12, 2] if self.name == "S4" else [6, 1], 0.0
             self.thickness = random.uniform(0.1, 0.2)
             self.turn = Rotation.from_euler("xz", [random.uniform(0, 1), 0.0]).as_matrix()

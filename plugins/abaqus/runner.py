@@ -38,7 +38,6 @@ from .steps.schedule import PRESSURES, Schedule, Stage, Values, feels_heat, has_
 from .steps.step import Step, read_steps
 from .steps.warmth import Warmth
 from .syntax.dialect import Dialect, dialect_of
-from .syntax.kinds import CENTRE
 from .syntax.lexer import Card, Place, read_cards
 
 
@@ -218,8 +217,6 @@ class Job:
                     self.velocity[nodes, row.whole(1) - 1] = row.number(2)
                 elif row.number(2):
                     raise row.place.error("Only the DOFs 1 to 3 can have an initial velocity.")
-        for centres, around in self.meshing.centres:
-            self.velocity[centres] = CENTRE @ self.velocity[around]
 
     def _check_velocity(self) -> None:
         general = [step for step in self.steps if step.general]

@@ -54,8 +54,6 @@ class Joining:
         held = np.zeros_like(self.has)
         for change in (change for change in changes if change.key[0] == "BOUNDARY"):
             held[change.where, cast(int, change.key[1])] = True
-        for centres, around in self.meshing.centres:
-            held[centres] = held[around].all(axis=1)
         self.bound = np.any((held & self.has) | supports.idle[: len(held)], axis=1)
         self.bound[[node for _, terms in supports.equations for node, _, _ in terms]] = True
         self._check_references(self.bound | self.joints.shared)

@@ -88,10 +88,8 @@ class Joints:
             listed = np.append(listed, topology.nodes_of(topology.cells.named_by(card, "ELSET")))
         tied = np.union1d(tied, np.setdiff1d(listed, pinned))
         pinned = np.setdiff1d(pinned, tied)
-        if not len(every := np.append(tied, pinned)):
+        if not len(tied) + len(pinned):
             raise card.error("has no nodes. Give it NSET=, ELSET=, PIN NSET= or TIE NSET=.")
-        for centres, around in self.meshing.centres:
-            tied = np.append(tied, centres[np.isin(around, every).all(axis=1)])
         if "REFNODE" in card.parameters:
             leader = self._node(card, "REFNODE")
         else:

@@ -12,7 +12,6 @@ import fem_core as fem
 
 from ..geometry.axes import read_axes
 from ..properties.sections import DOFS, Sections, element
-from ..syntax.kinds import CENTRE
 from ..syntax.lexer import Card, Place, Row
 from .carrying import Change
 
@@ -111,8 +110,6 @@ class Supports:
             nodes, directions = nodes[straight], directions[straight]
             own = np.abs(directions).argmax(axis=1) + dof // 3 * 3
             on[nodes, own], to[nodes, own] = True, values[nodes, dof] * directions.sum(axis=1)
-        for centres, around in self.meshing.centres:
-            on[centres], to[centres] = on[around].all(axis=1), CENTRE @ to[around]
         on[: self.count] &= self.has
         for (node, dof), driver in self.drivers.items():
             if given[node, dof]:

@@ -7,7 +7,7 @@ import numpy as np
 import fem_core as fem
 
 from ..syntax.dialect import Dialect
-from ..syntax.kinds import CENTRE, PIECES, face
+from ..syntax.kinds import HALVES, face
 from ..syntax.lexer import Card, Place, fold, read_cards
 from .instances import unfolded
 from .topology import Elements, Topology
@@ -30,25 +30,18 @@ def read_topology(path: Path, cards: list[Card], dialect: Dialect | None = None)
 
 
 class Meshing:
-    """With `cut`, quadratic shells and beams become linear cells."""
+    """With `cut`, a quadratic beam becomes two linear cells."""
 
     def __init__(self, topology: Topology, cut: bool) -> None:
         self.topology = topology
         self.points, self.node_ids = topology.points, topology.node_ids
-        self.centres: list[tuple[fem.Array, fem.Array]] = []
-        """The nodes that were added in the middle of cells, and those round each."""
         self.groups: dict[str, fem.Array | fem.Arrays] = {}
         self._cells: dict[str, list[fem.Array]] = {}
         self._made: dict[Elements, tuple[str, fem.Array, fem.Array]] = {}
         for block in topology.blocks:
             cell, nodes = block.kind.cell, block.nodes[:, None]
-            if cut and block.kind.family in ("Shell", "Beam") and cell in PIECES:
-                nodes = block.nodes
-                if cell == "quad8":
-                    added = self.add_nodes(CENTRE @ self.points[nodes])
-                    self.centres.append((added, nodes))
-                    nodes = np.column_stack([nodes, added])
-                cell, nodes = PIECES[cell][0], nodes[:, PIECES[cell][1]]
+            if cut and block.kind.family == "Beam" and cell == "line3":
+                cell, nodes = "line", block.nodes[:, HALVES]
             indices = self._add_cells(cell, nodes.reshape(-1, nodes.shape[2]))
             self._made[block] = cell, indices.reshape(nodes.shape[:2]), nodes
         self.group_names: dict[str, str] = {}

@@ -182,7 +182,6 @@ class Sections:
     ) -> Iterator[tuple[fem.Element, fem.Array]]:
         law_of, axes_of = partial(self._law, card), partial(self._orientation, card)
         layup = Layup(card, law_of, axes_of, self.setting.dialect)
-        _warn_if_cut(card, block)
         offset = offset_of(card, layup.thickness)
         return layup.shells(self._axes(card), self._corners(block, rows), offset)
 
@@ -209,7 +208,6 @@ class Sections:
                 first = first_axis(card, axes, corners, family == "Membrane", self.setting.dialect)
             if family == "Membrane":
                 return element("Membrane", law, size, warp=first, wrinkling=False)
-            _warn_if_cut(card, block)
             layers = 0 if law.linear else row.whole(1, 0)
             # Five points are Abaqus's default, and as good as ours.
             if not self.setting.dialect.rule(
@@ -325,14 +323,6 @@ class Sections:
         if (np.linalg.norm(up, axis=1) <= 1e-6 * spans * np.linalg.norm(first)).any():
             raise card.error("has its direction 1 along a beam. Give another on its second line.")
         return element("Beam", law, section, up, shear_modulus=shear)
-
-
-def _warn_if_cut(card: Card, block: Elements) -> None:
-    if block.kind.cell in ("triangle6", "quad8"):
-        fem.warn(
-            f"{card.place}: Each {block.name} is solved as four linear cells, which are "
-            "less accurate on a coarse mesh. Check the answer on a finer one."
-        )
 
 
 def _section(shape: str, row: Row) -> Any:

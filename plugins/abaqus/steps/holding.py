@@ -157,7 +157,6 @@ class Holding:
     def _components(self) -> tuple[fem.Array, fem.Array]:
         count, blocks = self.supports.count, self.meshing.topology.blocks
         cells = [b.nodes for b in blocks if b.kind.formulation != "fixed"]
-        cells += [np.column_stack(pair) for pair in self.meshing.centres]
         ties = [b.nodes for b in blocks if b.kind.formulation == "fixed"]
         ties += [np.append(joint.nodes, joint.leaders)[None] for joint in self.joining.all]
         ties += [np.array([[node for node, _, _ in terms]]) for _, terms in self.supports.equations]

@@ -16,7 +16,7 @@ from ..conditions.supports import Supports
 from ..properties.densities import Centrifugal, Gravity
 from ..properties.heating import NodalTemperature
 from ..properties.sections import Sections
-from ..syntax.kinds import CENTRE, face
+from ..syntax.kinds import face
 from .schedule import PRESSURES, Stage
 from .warmth import Warmth
 
@@ -109,8 +109,6 @@ class Loads:
             yield (fem.Moment if which > 2 else fem.Force)(vectors, nodes, history=history)
         elif keyword == "TEMPERATURE":
             values = np.pad(values, (0, len(self.meshing.points) - len(values)))
-            for centres, around in self.meshing.centres:
-                values[centres] = values[around] @ CENTRE
             yield NodalTemperature("temperature" + "_gradient" * which, values, history)
         else:
             for pressures, faces in self._pressed(which, values):

@@ -12,7 +12,6 @@ from ..conditions.carrying import Body
 from ..properties.densities import MassCorrection
 from ..properties.sections import Sections
 from ..syntax.dialect import Dialect
-from ..syntax.kinds import CENTRE
 from .schedule import Schedule, Stage
 
 _HEAT = ("TEMPERATURE", 0)
@@ -50,8 +49,6 @@ class Warmth:
             return None
         meshing, own = self.sections.meshing, present if self.present else self.initial
         own = np.pad(own, (0, len(meshing.points) - len(own)))
-        for centres, around in meshing.centres:
-            own[centres] = own[around] @ CENTRE
         return own
 
     def course(self, stage: Stage) -> list[float]:

@@ -54,6 +54,7 @@ KINDS = _continua() | {
         "S4 S4R S4R5": Kind("Shell", "quad"),
         "S6 STRI65": Kind("Shell", "triangle6"),
         "S8 S8R S8R5": Kind("Shell", "quad8"),
+        "S9R5": Kind("Shell", "quad9"),
         "M3D3": Kind("Membrane", "triangle"),
         "M3D4 M3D4R": Kind("Membrane", "quad"),
         "M3D6": Kind("Membrane", "triangle6"),
@@ -102,10 +103,5 @@ def face(kind: Kind, number: int) -> tuple[str, fem.Array] | None:
     return None
 
 
-# Shells and beams are linear, so a quadratic one is cut up. Node 8 is added at the centre.
-PIECES = {
-    "line3": ("line", np.array([[0, 2], [2, 1]])),
-    "triangle6": ("triangle", np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])),
-    "quad8": ("quad", np.array([[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]])),
-}
-CENTRE = np.repeat([-0.25, 0.5], 4)
+HALVES = np.array([[0, 2], [2, 1]])
+"""The two cells of a quadratic beam."""

@@ -12,9 +12,7 @@ from abaqus_decks import DECKS
 import fem_core as fem
 
 KEPT = json.loads(Path(__file__).with_name("calculix.json").read_text())
-EXPECTED = (
-    ".*(far too stiff|four linear cells|hourglassing|as in CalculiX|As in CalculiX|D1 of zero)"
-)
+EXPECTED = ".*(far too stiff|hourglassing|as in CalculiX|As in CalculiX|D1 of zero)"
 
 
 @pytest.mark.parametrize("name", DECKS)

@@ -361,6 +361,17 @@ def test_shells_that_calculix_locks_bend_as_a_strip(run, name):
     assert tip(result, 2) == approx(1e-4 * 8**4 / 8 / (E * 0.05**3 / 12), rel=5e-3)
 
 
+@pytest.mark.parametrize("name", ["S6", "STRI65", "S8", "S8R", "S8R5", "S9R5"])
+def test_quadratic_shells_are_solved_as_they_are(run, name):
+    cell = "quad8" if "8" in name else "quad9" if "9" in name else "triangle6"
+    mesh = fem.Mesh.rectangle(8, 0.5, (4, 1), cell_type=cell)
+    deck = f"{written(mesh, name)}*MATERIAL, NAME=M\n*ELASTIC\n210000., 0.\n{SHELL}\n"
+    (result,) = run(deck + "*BOUNDARY\nLEFT, 1, 6\n" + step("*DLOAD\nEALL, P, 1e-4"))
+    assert tip(result, 2) == approx(1e-4 * 8**4 / 8 / (E * 0.05**3 / 12), rel=1e-3)
+    assert list(result.mesh.cells) == [cell]
+    assert len(result.mesh.points) == len(mesh.points)
+
+
 def test_slender_quadratic_beams_are_exact(run):
     deck = member("B32", BEAM, 1) + "*BOUNDARY\nSTART, 1, 6\n" + step("*CLOAD\nEND, 1, 1.")
     assert tip(run(deck)[0], 0, "END") == approx(50 / E)

@@ -7,7 +7,7 @@ from pytest import approx
 
 import fem_core as fem
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(far too stiff|four linear cells)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*far too stiff")
 LAW = "*ELASTIC\n1e6, 0.\n*DENSITY\n1., 0.\n3., 100.\n"
 SECTION = "*{} SECTION, ELSET=EALL, MATERIAL=M{}"
 

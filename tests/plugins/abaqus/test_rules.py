@@ -10,7 +10,6 @@ from pytest import approx
 
 import fem_core as fem
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*four linear cells")
 LAW = "*ELASTIC\n1000., 0.\n*DENSITY\n2.\n"
 BAR = bar("C3D8I", LAW, (2, 1, 1)) + CLAMPED  # 8 × 1 × 1.5, so each element has a mass of 12.
 SHELL = "*SHELL SECTION, ELSET=EALL, MATERIAL=M\n0.1"

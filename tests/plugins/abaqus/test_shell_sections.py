@@ -7,7 +7,6 @@ from pytest import approx
 
 import fem_core as fem
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*four linear cells")
 LAW = "*ELASTIC\n1e6, 0.\n*EXPANSION\n1e-5\n"
 LAMINA = "*MATERIAL, NAME=C\n*ELASTIC, TYPE=LAMINA\n1.4e5, 1e4, 0.3, 5e3, 5e3, 3e3\n"
 HELD = "*BOUNDARY\nLEFT, 1, 6\n"
