@@ -256,13 +256,13 @@ def _interior(block: fem.Block) -> int:
 
 
 def _normal_of_plane(block: fem.Block, fixes: Mapping[frozenset[str], fem.Array]) -> int | None:
-    """The axis across a plane frame: supports of all its nodes hold what leaves it, and no more."""
+    """The axis across a plane frame. No node can leave it, and some supports hold only that."""
     for axis in range(3):
         leaving = {TRANSLATIONS[axis], *ROTATIONS} - {ROTATIONS[axis]}
-        own = [names for names in fixes if names <= leaving | {"warping"}]
-        if not leaving <= set().union(*own):
+        if not leaving <= set().union(*(own for own in fixes if own <= leaving | {"warping"})):
             continue
         nodes = runs_of(block.mesh).nodes
-        if leaving <= set().union(*(names for names in own if fixes[names][nodes].all())):
+        held = ([own[nodes] for names, own in fixes.items() if name in names] for name in leaving)
+        if all(np.any(marks, axis=0).all() for marks in held):
             return axis
     return None

@@ -23,6 +23,7 @@ class Stresses:
         self._self_stress: fem.Array | None = None
         """(cells, stations, fibres, 3)"""
         self._yielded = np.zeros(len(inside.axes), dtype=bool)
+        self._shown: fem.Array | float = 1.0
         if plain:
             own = beam.self_stress(inside.batch)
             self._unit = beam.unit_stresses(inside.batch.block, at_sites=own is not None)
@@ -41,7 +42,9 @@ class Stresses:
         if not beam.material.linear:
             own, whole = (np.abs(s).max(axis=(1, 2, 3)) for s in (self._self_stress, self._law))
             self._yielded = own > 1e-3 * whole
-        self.at_stations = self._self_stress + self._elastic(inside.at_stations)
+        # The shears of the inner fibres are fitted to the limit torque. The rim has the true ones.
+        self._shown = np.where((beam.fibres.shares > 0)[:, None], [1.0, 0.0, 0.0], 1.0)
+        self.at_stations = (self._self_stress + self._elastic(inside.at_stations)) * self._shown
         self.at_stations[self._yielded] = self._law[self._yielded]
 
     def at(self, shares: fem.Array, side: int = 0) -> fem.Array:
@@ -83,6 +86,7 @@ class Stresses:
         ahead = (place - before)[..., None, None]
         stress += (1 - ahead) * self._self_stress[rows, before]
         stress += ahead * self._self_stress[rows, before + 1]
+        stress *= self._shown
         if (yielded := self._yielded[rows[:, 0]]).any():
             first, last = (self._law[rows[yielded], before[yielded] + k] for k in (0, 1))
             stress[yielded] = first + ahead[yielded] * (last - first)
