@@ -187,6 +187,13 @@ class ThreeNodes(ForceBased):
         halves = Halves(batch.block)
         return _along_arcs(halves, super().mass_at(self.on_halves(batch, halves)))
 
+    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
+        if not is_whole(batch.block):
+            return super().inertia_forces(batch, acceleration)
+        halves = Halves(batch.block)
+        forces = super().inertia_forces(self.on_halves(batch, halves), halves.dofs(acceleration))
+        return halves.summed(forces * (arc_lengths(halves) / halves.length)[:, None])
+
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:
         if not is_whole(block):
             return super().weight(block, acceleration)

@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS, TRANSLATIONS, dots, lengths
-from ..sections import guests
+from ..sections import guests, turned_mass
 from ..sections.halves import Halves, has_halves, merged
 from . import beam_bed, on_beams
 from .bedding import below, soil_side
@@ -144,7 +144,7 @@ class OnFaces(Attachment):
 class AddedMass(OnFaces):
     """A mass per area, or per length of lines, that has no weight: the air or water that moves too.
 
-    It resists only motion across the face, unless `tangential` is set.
+    It resists only motion across the face, unless `tangential` is set. On a beam it turns with it.
 
     >>> air = AddedMass(12.0)
     """
@@ -161,10 +161,29 @@ class AddedMass(OnFaces):
             return halved
         data = on_beams.hosted(block)
         mass = self._matrix(replace(block, data=data), "mass", self.value, True, self.tangential)
-        return data | {"mass": on_beams.matrix(data["moves"], mass) if data else mass}
+        if not data:
+            return {"mass": mass}
+        mass = on_beams.matrix(data["moves"], mass)
+        return data | {"mass": mass} | ({"turning_mass": mass} if block.large else {})
 
     def mass(self, block: fem.Block) -> fem.Array:
         return block.data["mass"]
+
+    def mass_turns(self, block: fem.Block) -> bool:
+        return any(name.endswith("turning_mass") for name in block.data)
+
+    def mass_at(self, batch: fem.Batch) -> fem.Array:
+        if not self.mass_turns(batch.block):
+            return self.mass(batch.block)
+        own = on_beams.on_halves(batch)
+        mass = turned_mass.turned(own.data["turning_mass"], own)
+        return mass if own is batch else Halves(batch.block).summed(mass)
+
+    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
+        own, halves = on_beams.on_halves(batch), Halves(batch.block)
+        acceleration = acceleration if own is batch else halves.dofs(acceleration)
+        forces = turned_mass.inertia_forces(own.data["turning_mass"], own, acceleration)
+        return forces if own is batch else halves.summed(forces)
 
     def weight(self, block: fem.Block, acceleration: fem.Array) -> None:
         return None

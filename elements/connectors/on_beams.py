@@ -61,7 +61,8 @@ def hosted(block: fem.Block) -> fem.Arrays:
     nodal = moves[..., :12]
     moves[..., :12] = (nodal.reshape(len(axes), -1, 3) @ axes).reshape(nodal.shape)
     numbers = {name: own for name, own in offered.items() if name.startswith("host_")}
-    return numbers | {"moves": axes.swapaxes(1, 2)[:, None] @ moves}
+    frame = {name: offered[name] for name in ("axes", "corners", "conditions")}
+    return numbers | frame | {"moves": axes.swapaxes(1, 2)[:, None] @ moves}
 
 
 def is_hosted(block: fem.Block) -> bool:

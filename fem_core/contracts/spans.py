@@ -153,3 +153,6 @@ class SpanLoads:
         return SpanLoads.joined([self, other])
 
     __radd__ = __add__
+
+    def __sub__(self, other: SpanLoads) -> SpanLoads:
+        return self + -1.0 * other

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -101,19 +102,18 @@ def _loaded(key: str, cases: Sequence[dict[str, Any]]) -> CellCases:
     ]
     firsts = np.cumsum([0, *map(len, rows)])
     imposed: dict[str, Any] = {}
-    spans: list[SpanLoads] = []
+    spans: dict[str, list[SpanLoads]] = defaultdict(list)
     for first, own, case in zip(firsts, rows, cases, strict=False):
         for name, values in case.items():
             entries = first + own.searchsorted(_rows_of(values))
             if isinstance(values, SpanLoads):
-                spans.append(replace(values, cells=firsts[-1], rows=entries))
+                spans[name].append(replace(values, cells=firsts[-1], rows=entries))
                 continue
             if name not in imposed:
                 imposed[name] = np.zeros((firsts[-1], *values.shape[1:]))
             some = isinstance(values, SomeRows)
             imposed[name][entries] = values.values if some else values[_rows_of(values)]
-    if spans:
-        imposed[SpanLoads.name] = SpanLoads.joined(spans)
+    imposed |= {name: SpanLoads.joined(own) for name, own in spans.items()}
     numbers = np.repeat(np.arange(len(cases)), np.diff(firsts))
     found = CellCases(key, np.concatenate(rows), numbers, imposed)
     return found.cut(found.rows.argsort(kind="stable"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -45,7 +45,15 @@ def bounds_in_runs(
     if any(piece.unknown or "direction" in name for piece in pieces):
         raise NotLinear
     linear = [_linear(cases, steady, piece, factor) for piece in pieces]
-    return _in_cells(cases, pieces, linear, on, at)
+    if at in ("points", "nodes") and any(isinstance(own[0], LinearDiagram) for own in linear):
+        # A member's points need not lie where its rule says, so one case is recovered both ways.
+        state = cases.state(cases.heaviest)
+        run = [(cases.heaviest, state.u[:, None])]
+        found = next(_in_cells(run, pieces, linear, on, "points"))[0][:, 0]
+        added = factor * Result(state).field(name, on, "points")
+        if np.abs(found - steady.field(name, on, "points") - added).max() > 1e-5 * abs(added).max():
+            raise NotLinear
+    return _in_cells(cases.runs(), pieces, linear, on, at)
 
 
 def _at_nodes(
@@ -85,7 +93,7 @@ def _linear(cases: Cases, steady: Result, piece: Piece, factor: float) -> list[_
 
 
 def _in_cells(
-    cases: Cases,
+    runs: Iterable[tuple[int, Array]],
     steady: list[Piece],
     linear: list[list[_Field]],
     on: Selection | None,
@@ -93,7 +101,7 @@ def _in_cells(
 ) -> Iterator[Bounds]:
     selected = select(steady[0].block.mesh, on)
     width = max(_ENTRIES // sum(piece.values.size for piece in steady), 1)
-    for begin, run in cases.runs():
+    for begin, run in runs:
         for offset in range(0, run.shape[1], width):
             first, u = begin + offset, run[:, offset : offset + width]
             pieces = [_piece(*pair, first, u, at) for pair in zip(steady, linear, strict=True)]

@@ -17,12 +17,13 @@ import numpy as np
 from ..base.arrays import Array, spans_of
 from ..base.threads import run_all
 from ..contracts.block import Batch
+from ..contracts.spans import SpanLoads
 from ..diagram import Diagram
 from ..procedures.cell_cases import CellCases
 from ..recovery.fields import Piece
 from ..recovery.outlines import Outline
 from .cases import Cases
-from .colouring import columns_by_colour
+from .guests import columns_by_colour, with_borne
 
 _STEP = 2.0**-10
 """The strain or the angle of a trial. As a power of two it adds to a DOF with little rounding."""
@@ -40,7 +41,7 @@ class _Linear:
     def __init__(self, cases: Cases, key: str, steady: Piece, source: str, factor: float) -> None:
         self._key, self._steady, self._source, self._factor = key, steady, source, factor
         self._still, self._loaded = cases.still.gathered(), cases.loaded.get(key)
-        layout = self._still.layout
+        layout, self._all_loaded = self._still.layout, cases.loaded
         self._block = layout.blocks[key]
         size = np.median(np.ptp(self._block.points, axis=1).max(axis=1)) or 1.0
         self._steps = np.full(layout.dofs.size, _STEP)
@@ -64,7 +65,8 @@ class _Linear:
         if self._loaded is not None:
             within = (self._loaded.cases >= first) & (self._loaded.cases < first + count)
             for _, own in self._loaded.cut(np.flatnonzero(within)).pieces(self._still):
-                yield own.rows, own.cases - first, own.change(self._still)(self._read, 0.0)
+                change = with_borne(own, self._all_loaded, self._still).change(self._still)
+                yield own.rows, own.cases - first, change(self._read, 0.0)
 
 
 class LinearField(_Linear):
@@ -163,7 +165,11 @@ class LinearDiagram(_Linear):
         return replace(self._steady, values=values, diagram=Outline(values, shares, mean))
 
     def _read(self, batch: Batch) -> Diagram:
-        return batch.block.element.diagrams(self._still.with_borne(batch))[self._source]
+        added = batch.imposed.pop(SpanLoads.borne, None)
+        batch = self._still.with_borne(batch)
+        if added is not None:
+            batch.imposed[SpanLoads.borne] = added + batch.imposed.get(SpanLoads.borne, 0.0)
+        return batch.block.element.diagrams(batch)[self._source]
 
     def _trial(self, shares: Array) -> dict[str, Diagram]:
         batch = replace(self._still, u=shares * self._steps).whole(self._key)

@@ -46,6 +46,20 @@ def stayed():
     return model, points[:3]
 
 
+def rail(cell_type="line"):
+    mesh, path = fem.Mesh.line((0, 0, 0), (10, 0, 0), 3, cell_type=cell_type), [(0, 0), (10, 0)]
+    model = build(mesh, elements.Beam(LAW, BOX), ("start", "ux", "uy", "rx"), ("end", "uy"))
+    model.add(elements.Foundation(2e8))
+    return model, path
+
+
+def uneven():
+    """Cells of three nodes, whose middle ones lie off the centre."""
+    points = [(0, 0, 0), (5, 0, 0), (10, 0, 0), (2, 0, 0), (8, 0, 0)]
+    mesh = fem.Mesh(points, {"line3": [(0, 1, 3), (1, 2, 4)]})
+    return build(mesh, elements.Beam(LAW, BOX), [0, 2]), points[:3]
+
+
 def forces_at(position, axles, path):
     path = np.array(path, dtype=float)
     corners = np.append(0, np.linalg.norm(np.diff(path, axis=0), axis=1).cumsum())
@@ -91,11 +105,15 @@ def test_the_largest_moment_lies_under_an_axle_within_the_cell():
 
 FIELDS = {
     "girder": ("moment_y", "shear_force_z", "moment_z", "axial_force", "mises"),
+    "rail": ("moment_y", "shear_force_z"),
+    "rail3": ("moment_y", "shear_force_z"),
+    "uneven": ("moment_y", "shear_force_z"),
     "stayed": ("axial_force", "axial_stress"),
     "slab": ("moment_11", "shear_13", "stress_top", "principal_stress", "mises"),
     "block": ("stress", "mises"),
 }
 MODELS = {"girder": lambda: girder(2, 2, BOX), "stayed": stayed, "slab": slab, "block": block}
+MODELS |= {"rail": rail, "rail3": lambda: rail("line3"), "uneven": uneven}
 
 
 @pytest.mark.parametrize("kind", MODELS)

@@ -77,8 +77,8 @@ def test_a_cantilever_that_has_swung_upright_keeps_its_frequencies(mode, geometr
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"offset": (0.05, 0.1)}, {"warping": True}],
-    ids=["plain", "offset", "warping"],
+    [{}, {"offset": (0.05, 0.1)}, {"warping": True}, {"cell_type": "line3"}],
+    ids=["plain", "offset", "warping", "line3"],
 )
 def test_a_free_beam_tumbles_as_euler_s_equations_say(options):
     """It is thrown near its middle axis, about which a spin is unstable."""
@@ -91,6 +91,18 @@ def test_a_free_beam_tumbles_as_euler_s_equations_say(options):
     assert (turned(result, 0) * expected.inv()).magnitude() < 0.01
     centre = np.array([L / 2, *options.get("offset", (0, 0))])
     assert result.displacement[0] + turned(result, 0).apply(centre) == approx(centre, abs=1e-3)
+
+
+@pytest.mark.parametrize("cell_type", ["line", "line3"])
+def test_an_added_mass_tumbles_with_its_beam(cell_type):
+    b, h, L, added = 0.2, 0.4, 0.6, 900
+    model = rod(elements.Section.rectangle(b, h), 1, length=L, cell_type=cell_type)
+    model.add(elements.AddedMass(added))
+    inertia = RHO * b * h * L * np.diag([b**2 + h**2, L**2 + h**2, L**2 + b**2]) / 12
+    inertia += added * L**3 / 12 * np.diag([0, 1, 1])
+    momentum = inertia @ [1.0, 0.5, 3.0]
+    expected = by_euler(inertia, momentum, 0.02, 0.6)
+    assert (turned(thrown(model, momentum, 0.6, 30), 0) * expected.inv()).magnitude() < 0.01
 
 
 def test_a_point_mass_tumbles_with_its_node():

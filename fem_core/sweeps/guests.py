@@ -1,21 +1,53 @@
-"""Groups of DOFs that can be tried together, since no cell feels two of one group."""
+"""What a member's diagrams owe to the elements that lie on its cells, as a tendon or a bed does."""
 
 from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..base.arrays import Array
+from ..assembly.state import State
+from ..base.arrays import Array, spans_of
 from ..base.jit import compiled
 from ..contracts.block import Block
-from ..contracts.protocols import as_hosts
+from ..contracts.protocols import as_hosts, on_hosts
+from ..contracts.spans import SpanLoads
 from ..dofs.layout import Layout
+from ..procedures.cell_cases import CellCases
+
+
+def with_borne(hosts: CellCases, loaded: dict[str, CellCases], still: State) -> CellCases:
+    """With what the guests that are told of their loads put on them, while no DOF moves."""
+    block, found = still.layout.blocks[hosts.key], []
+    if SpanLoads.borne not in block.element.accepts or block.cells is None:
+        return hosts
+    each = len(as_hosts(block, block.cells[:1])[1])  # A cell of three nodes is two hosts.
+    wanted = block.cells[hosts.rows] + 1j * hosts.cases
+    for key, guests in loaded.items():
+        guest = still.layout.blocks[key]
+        if SpanLoads.of_hosts not in guests.imposed or guest.cell_type is not block.cell_type:
+            continue
+        places = guest.data["host_cell"][guests.rows] + 1j * guests.cases
+        order = places.argsort(kind="stable")
+        first, last = (places[order].searchsorted(wanted, side) for side in ("left", "right"))
+        entries = order[spans_of(first, last)]
+        if len(entries):
+            rising = entries.argsort()
+            of_host = np.repeat(np.arange(len(hosts)), last - first)[rising]
+            loads = guests.cut(entries[rising]).change(still)(on_hosts, 0.0)
+            rows = each * of_host[loads.rows // each] + loads.rows % each
+            found.append(replace(loads, cells=each * len(hosts), rows=rows))
+    borne: Any = {SpanLoads.borne: SpanLoads.joined(found)} if found else {}
+    return replace(hosts, imposed=hosts.imposed | borne)
 
 
 def columns_by_colour(layout: Layout, block: Block, wanted: Array) -> tuple[Array, Array]:
     """(cells, colours): the DOF of each colour that each cell feels; and (DOFs,): the colours.
 
-    Both have −1 for none. A cell feels its own DOFs, and those of the guests that lie on it.
+    A cell feels its own DOFs and those of its guests, and never two of one colour. So all of one
+    colour can be tried together. Both arrays have −1 for none.
     """
     numbers = [layout.dofs.of(block)[0]]
     cells = [np.arange(len(block))]
