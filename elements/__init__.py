@@ -6,8 +6,9 @@ import fem_core as fem
 
 from .beams.beam import Beam
 from .beams.section import Section
-from .connectors.attachments import AddedMass, Foundation, PointMass
+from .connectors.attachments import AddedMass, PointMass
 from .connectors.contact import Contact, _Flat, _Round
+from .connectors.foundation import Foundation
 from .connectors.springs import Dashpot, GroundDashpot, GroundSpring, Spring
 from .sections.sectioned import Fibres
 from .shells.axisymmetric_shell import AxisymmetricShell

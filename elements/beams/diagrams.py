@@ -183,7 +183,9 @@ class Interior:
         bending = N.of(found[..., [2, 1]] * [1, -1]).integral().values
         found[..., 4:] = data["length"][N.rows, None, None] * bending
         z = self._deformation @ self._system.of_deformation.T
-        known = second_order.of_axial_force(self._system, data, series_of(N)[..., 0], z)
+        axial = series_of(N)[..., 0]
+        axial[:, 1:] *= self._system.has_modes  # A short cell knows only the mean.
+        known = second_order.of_axial_force(self._system, data, axial, z)
         return N.of(found) + N.through(SHARES, along(VALUES, self._series(known)))
 
 

@@ -33,7 +33,7 @@ class Ends:
         if "arm" in batch.data:
             arm, turns = batch.data["arm"][:, None], u[:, _ROTATIONS]
             shape = (batch.origin or batch).u[:, self._own][:, _ROTATIONS] * batch.block.large
-            moved = _moved(shape, arm)
+            moved = (fem.rotations.less_identity(shape) @ arm[..., None])[..., 0]
             self._arms = arm + moved
             u[:, _TRANSLATIONS] += moved + np.cross(turns - shape, self._arms)
         return replace(batch, u=u, origin=origin)
@@ -95,9 +95,3 @@ class Ends:
 
 _TRANSLATIONS = np.array([[0, 1, 2], [6, 7, 8]])
 _ROTATIONS = _TRANSLATIONS + 3
-
-
-def _moved(turns: fem.Array, arm: fem.Array) -> fem.Array:
-    """How far rotation vectors move the end of an arm. It keeps the digits of a small turn."""
-    angle, across = np.linalg.norm(turns, axis=2, keepdims=True) / np.pi, np.cross(turns, arm)
-    return np.sinc(angle) * across + np.sinc(angle / 2) ** 2 / 2 * np.cross(turns, across)

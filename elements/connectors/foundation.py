@@ -1,0 +1,143 @@
+"""An elastic foundation under faces and lines."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.polynomial import legendre
+
+import fem_core as fem
+
+from ..common.geometry import TRANSLATIONS, dots, lengths
+from ..sections.halves import Halves, has_halves, merged
+from . import beam_bed, on_beams
+from .attachments import OnFaces
+from .bedding import below, soil_side
+
+
+class Foundation(OnFaces):
+    """Winkler's bed of springs: a pressure of `modulus` per movement across the face.
+
+    That is a force per length³, or per length² on a line.
+    `tangential` is the same along it. It pulls as well as pushes, and its force is no reaction.
+
+    The field "foundation_pressure" is positive in bearing. The soil lies outside a solid, and below
+    a sheet or a line. A sheet with no underside has it outside, or if flat where its normal points.
+    On a line the field is a force per length. A vertical one bears on whichever side it moves to.
+
+    >>> soil = Foundation(modulus=4e7)
+    """
+
+    grounded, accepts = TRANSLATIONS, (fem.SpanLoads.of_hosts,)
+
+    def __init__(self, modulus: fem.checks.Varying, tangential: fem.checks.Varying = 0) -> None:
+        self.modulus = fem.checks.varying("modulus", modulus, at_least=0)
+        self.tangential = fem.checks.varying("tangential", tangential, at_least=0)
+
+    def kinds_of_cells(self, block: fem.Block) -> fem.Array:
+        """Long cells need more terms, which the short ones should not pay for."""
+        kinds = super().kinds_of_cells(block)
+        if block.cell_type.name == "line3" and kinds.any():
+            return self.kinds_of_cells(block.halves()).reshape(-1, 2).max(axis=1)
+        return kinds + 8 * (self._waves(block) > beam_bed.SHORT) if kinds.any() else kinds
+
+    def _waves(self, block: fem.Block) -> fem.Array:
+        rule = fem.cells.rule(block.cell_type.name, 2 * on_beams.DEGREE + 1)
+        modulus = block.section("modulus", self.modulus, rule, at_least=0).max(axis=1)
+        return beam_bed.lengths_in_waves(block, modulus)
+
+    def prepare(self, block: fem.Block) -> fem.Arrays:
+        if halved := on_beams.by_halves(block, self.prepare, "stiffness"):
+            return halved
+        block, order = replace(block, data=on_beams.hosted(block)), on_beams.DEGREE
+        data = dict(block.data)
+        if data:
+            data["waves"] = self._waves(block)
+            order = beam_bed.degree_for(block, data["waves"])
+        data["stiffness"] = self._matrix(block, "modulus", self.modulus, True, False, order)
+        if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
+            data["stiffness"] += self._matrix(
+                block, "tangential", self.tangential, False, True, order
+            )
+        if "moves" in data:
+            data |= beam_bed.prepared(block, data["stiffness"])
+        assert block.faces is not None
+        has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
+        modulus = block.section("modulus", self.modulus, rule)
+        area, unit = self._geometry(block, rule)
+        if not block.faces.is_surface:
+            tangent, unit = unit, below(unit)
+            if (vertical := ~unit.any(axis=2)).any():
+                across = np.eye(3) - tangent[..., None] * tangent[..., None, :]
+                data["sideways"] = ((modulus * vertical)[..., None, None] * across)[..., has]
+        elif not block.faces.bounds_solid:
+            unit = unit * soil_side(block, (area[..., None] * unit).sum(axis=1))[:, None, None]
+        data["pressure"] = (modulus[..., None] * unit)[..., has]
+        return data
+
+    def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
+        K = batch.data["stiffness"]
+        added = beam_bed.force_of_loads(on_beams.on_halves(batch))
+        if has_halves(batch.block) and isinstance(added, np.ndarray):
+            added = Halves(batch.block).summed(added)
+        added = added + self._found_force(batch)
+        return np.einsum("cij,cj->ci", K, batch.u) + added, K
+
+    def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
+        batch = on_beams.on_halves(batch)
+        if "waves" in batch.data and batch.data["waves"].max() > 5:
+            where = batch.block.describe(int(batch.data["waves"].argmax()))
+            fem.warn(
+                f"On its Foundation, {where} would buckle in more waves than one cell can follow, "
+                "so the factor may be too high. Divide it."
+            )
+
+    def found_data(self, batch: fem.Batch) -> fem.Arrays:
+        """What it bears in a found shape, from which it then measures."""
+        pressure = self.fields(batch)["foundation_pressure"]
+        return {"found_force": self.forces(batch)[0], "found_pressure": pressure}
+
+    def _found_force(self, batch: fem.Batch) -> fem.Array | float:
+        if "found_force" not in batch.data:
+            return 0.0
+        if on_beams.is_hosted(batch.block):
+            return batch.data["found_force"]
+        force = batch.data["found_force"].reshape(*batch.block.nodes.shape, -1)
+        lacking = len(batch.block.translations) - force.shape[2]  # A harmonic adds uz.
+        return np.pad(force, ((0, 0), (0, 0), (0, lacking))).reshape(batch.u.shape)
+
+    def fields(self, batch: fem.Batch) -> fem.Arrays:
+        if has_halves(batch.block):
+            return {k: merged(v) for k, v in self.fields(on_beams.on_halves(batch)).items()}
+        if "pressure" not in batch.data:
+            return {}
+        rule = self.rule(batch.block)
+        if "moves" in batch.data:
+            series = beam_bed.solved(batch)[0]
+            moved = legendre.legvander(rule.points[:, 0], series.shape[1] - 1) @ series
+        else:
+            moved = rule.shape @ batch.u.reshape(*batch.block.nodes.shape, -1)
+        pressure = dots(batch.data["pressure"], moved) + batch.data.get("found_pressure", 0.0)
+        if "sideways" in batch.data:
+            pressure += lengths(np.einsum("cqij,cqj->cqi", batch.data["sideways"], moved))
+        return {"foundation_pressure": pressure}
+
+    def diagrams(self, batch: fem.Batch) -> dict[str, fem.Diagram]:
+        """Along beams, the pressure between the nodes."""
+        if has_halves(batch.block):
+            halves = Halves(batch.block)
+            return {
+                k: halves.diagram(v) for k, v in self.diagrams(on_beams.on_halves(batch)).items()
+            }
+        data = batch.data
+        if "moves" not in data or {"sideways", "found_pressure"} & data.keys():
+            return {}
+        if callable(self.modulus):
+            return {}
+        series = dots(beam_bed.solved(batch)[0], data["pressure"][:, :1])
+        grid = beam_bed.pieces(len(series), series.shape[1] - 1)
+        P = legendre.legvander(2 * grid.shares - 1, series.shape[1] - 1)
+        return {"foundation_pressure": grid.of(np.einsum("pqn,pn->pq", P, series[grid.rows]))}
+
+    def on_hosts(self, batch: fem.Batch) -> fem.SpanLoads:
+        batch = on_beams.on_halves(batch)
+        return beam_bed.as_loads(beam_bed.solved(batch)[1])
