@@ -31,7 +31,7 @@ class Ends:
         origin = batch.origin and self._inwards(batch.origin)
         u = np.array(batch.u[:, self._own], order="C")
         if "arm" in batch.data:
-            arm, turns = batch.data["arm"][:, None], u[:, _ROTATIONS]
+            arm, turns = batch.data["arm"].reshape(len(u), -1, 3), u[:, _ROTATIONS]
             shape = (batch.origin or batch).u[:, self._own][:, _ROTATIONS] * batch.block.large
             moved = (fem.rotations.less_identity(shape) @ arm[..., None])[..., 0]
             self._arms = arm + moved

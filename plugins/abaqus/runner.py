@@ -15,6 +15,7 @@ from .conditions.carrying import Body
 from .conditions.joining import Joining
 from .conditions.joints import Joints
 from .conditions.supports import Supports
+from .conditions.warping import held_warping
 from .geometry.instances import unfolded
 from .geometry.meshing import Meshing, read_topology
 from .geometry.wording import Spoken, Wording
@@ -58,7 +59,7 @@ class Job:
         self.dialect, cards = dialect_of(cards, dialect), unfolded(cards)
         definition, steps = split(cards)
         topology = read_topology(path, cards, self.dialect)
-        meshing = self.meshing = wording.meshing = Meshing(topology, cut=True)
+        meshing = self.meshing = wording.meshing = Meshing(topology)
         if not steps:
             raise cards[-1].place.error(
                 "The deck ends with no *STEP. Is it cut off? For its mesh alone, use Mesh.read."
@@ -95,9 +96,18 @@ class Job:
             self.model = fem.Model(meshing.mesh(), setting.temperature if self.feels_heat else None)
         self.sections.add_to(self.model)
         self.supports.add_to(self.model)
+        self._hold_warping(definition)
         self.joining.add_to(self.model, self.supports, chain(self.first_supports, *by_step))
         self.holding = Holding(self.supports, self.joining)
         self._hold_flat_truss()
+
+    def _hold_warping(self, definition: list[Card]) -> None:
+        """Where no element has that DOF, its supports hold nothing."""
+        steps = [(step.cards, step.general) for step in self.steps]
+        if any("warping" in made.dofs for _, made, _, _ in self.sections.parts):
+            held = held_warping(definition, steps, self.meshing.topology)
+            if len(held):
+                self.model.fix(held, "warping")
 
     def solve(self, wording: Wording) -> None:
         self.base: fem.Result | None = None

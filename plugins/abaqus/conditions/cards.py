@@ -17,6 +17,7 @@ from ..syntax.kinds import SHEETS, face
 from ..syntax.lexer import Card, Row, fold
 from .amplitudes import Amplitude
 from .carrying import Body, Change, Key
+from .warping import WARPING
 
 KEYWORDS = ("BOUNDARY", "CLOAD", "DLOAD", "DSLOAD", "TEMPERATURE")
 _NAMED = {
@@ -137,9 +138,9 @@ class Conditions:
             last = row.whole(2, 0) or first
             if first == last and first in (0, 11):  # A temperature, which no step of ours solves.
                 return
-            if not 1 <= first <= last <= 6:
-                raise row.place.error("The first and last DOF must rise, and lie from 1 to 6.")
-            dofs = [*range(first, last + 1)]
+            if not 1 <= first <= last <= WARPING:
+                raise row.place.error("The first and last DOF must rise, and lie from 1 to 7.")
+            dofs = [*range(first, min(last + 1, WARPING))]  # `held_warping` reads that one.
         value = None if "FIXED" in card.parameters else row.number(3, 0.0)
         for dof in dofs:
             yield _Entry(("BOUNDARY", dof - 1), _some(nodes, row) if value else nodes, value)

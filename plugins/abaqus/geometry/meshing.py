@@ -7,7 +7,7 @@ import numpy as np
 import fem_core as fem
 
 from ..syntax.dialect import Dialect
-from ..syntax.kinds import HALVES, face
+from ..syntax.kinds import face
 from ..syntax.lexer import Card, Place, fold, read_cards
 from .instances import unfolded
 from .topology import Elements, Topology
@@ -30,20 +30,17 @@ def read_topology(path: Path, cards: list[Card], dialect: Dialect | None = None)
 
 
 class Meshing:
-    """With `cut`, a quadratic beam becomes two linear cells."""
+    """Each element becomes one cell."""
 
-    def __init__(self, topology: Topology, cut: bool) -> None:
+    def __init__(self, topology: Topology) -> None:
         self.topology = topology
         self.points, self.node_ids = topology.points, topology.node_ids
         self.groups: dict[str, fem.Array | fem.Arrays] = {}
         self._cells: dict[str, list[fem.Array]] = {}
         self._made: dict[Elements, tuple[str, fem.Array, fem.Array]] = {}
         for block in topology.blocks:
-            cell, nodes = block.kind.cell, block.nodes[:, None]
-            if cut and block.kind.family == "Beam" and cell == "line3":
-                cell, nodes = "line", block.nodes[:, HALVES]
-            indices = self._add_cells(cell, nodes.reshape(-1, nodes.shape[2]))
-            self._made[block] = cell, indices.reshape(nodes.shape[:2]), nodes
+            cell = block.kind.cell
+            self._made[block] = cell, self._add_cells(cell, block.nodes), block.nodes
         self.group_names: dict[str, str] = {}
         """The group that each element set has become."""
         for key, name in topology.cells.names.items():
@@ -55,7 +52,7 @@ class Meshing:
     def cells_of(self, block: Elements, rows: fem.Array) -> tuple[str, fem.Array, fem.Array]:
         """The type, the indices and the nodes of the cells that some elements have become."""
         cell, indices, nodes = self._made[block]
-        return cell, indices[rows].ravel(), nodes[rows].reshape(-1, nodes.shape[2])
+        return cell, indices[rows], nodes[rows]
 
     def group(self, elements: fem.Array) -> fem.Arrays:
         found: fem.Arrays = {}
@@ -102,7 +99,7 @@ class Meshing:
 
 
 def read_mesh(path: Path, encoding: str | None = None) -> fem.Mesh:
-    meshing = Meshing(read_topology(path, unfolded(read_cards(path, encoding))), cut=False)
+    meshing = Meshing(read_topology(path, unfolded(read_cards(path, encoding))))
     for card in meshing.topology.surfaces.values():
         try:
             meshing.add_surface(card)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -58,33 +58,43 @@ class Centrifugal(_AtTemperature, fem.Centrifugal):
 class MassCorrection(fem.Element):
     """The inertia that `host` has at a `temperature`, beyond that of its law's density."""
 
-    def __init__(self, host: fem.Element, temperature: fem.Array) -> None:
-        self.host, self.temperature = host, temperature
+    def __init__(self, host: fem.Element, temperature: fem.Array, apart: bool = False) -> None:
+        """With `apart`, the host is a beam that lies over another, and shares no internal mode."""
+        self.host, self.temperature, self.apart = host, temperature, apart
         self.cell_types, self.space, self.dofs = host.cell_types, host.space, host.dofs
 
     def node_dofs(self, block: fem.Block) -> Sequence[Sequence[str]]:
         return self.host.node_dofs(block)
 
     def unknowns(self, block: fem.Block) -> Sequence[fem.Unknown]:
-        return self.host.unknowns(block)
+        return () if self.apart else self.host.unknowns(block)
+
+    def first_data(
+        self, block: fem.Block, held: Callable[[], fem.Array], overlay: bool
+    ) -> fem.Arrays:
+        """It decides as its host has."""
+        decide = getattr(self.host, "first_data", None)
+        return decide(replace(block, element=self.host), held, False) if decide else {}
 
     def rigid_motion(
         self, block: fem.Block, shift: fem.Array, turn: fem.Array, about: fem.Array
     ) -> fem.Array:
-        return self.host.rigid_motion(block, shift, turn, about)
+        return self.host.rigid_motion(block, shift, turn, about)[:, : block.data["mass"].shape[1]]
 
     def is_linear(self, block: fem.Block) -> bool:
         return True
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        own = replace(block, element=self.host, data={})
+        own = replace(block, element=self.host)
         with fem.gathered_warnings():  # The host gives them itself.
-            mass = self.host.mass(replace(own, data=self.host.prepare(own)))
+            own = replace(own, data=own.data | self.host.prepare(own))
+        mass, counts = self.host.mass(own), [len(dofs) for dofs in self.node_dofs(block)]
         assert mass is not None
-        counts = [len(dofs) for dofs in self.node_dofs(block)]
+        mass = mass[:, : sum(counts), : sum(counts)] if self.apart else mass
         excess = np.repeat(density_ratio(self.host, own, self.temperature) - 1, counts, axis=1)
         excess = np.pad(excess, ((0, 0), (0, mass.shape[1] - excess.shape[1])), "mean")
-        return {"mass": mass * (excess[:, :, None] + excess[:, None]) / 2}
+        kept = own.data if block.cell_type.dimension == 1 else {}  # A beam's unknowns need it.
+        return kept | {"mass": mass * (excess[:, :, None] + excess[:, None]) / 2}
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         return 0 * batch.u, 0 * batch.data["mass"]

@@ -24,7 +24,9 @@ class NodalTemperature(fem.Load):
             if block.element.loaded_on == "boundary":
                 values = values @ smoothing(block.cell_type.name).T
             loading.impose(block, self.name, values)
-            offset = getattr(block.element, "offset", 0.0) if block.cell_type.dimension == 2 else 0
+            offset: Any = getattr(block.element, "offset", 0.0)
+            if np.ndim(offset):  # A beam, whose gradient lies along its height.
+                offset = getattr(block.element, "own", offset)[1]
             if offset and self.name != "temperature":  # It rises from the surface of the nodes.
                 loading.impose(block, "temperature", offset * values)
 

@@ -14,7 +14,8 @@ from ..geometry.axes import Axes, read_axes
 from ..geometry.meshing import Meshing
 from ..geometry.topology import Elements
 from ..syntax.kinds import FLAT, SHEETS, Kind
-from ..syntax.lexer import Card, Row, fold
+from ..syntax.lexer import Card, fold
+from .beams import beam_of, find_knots, places_of
 from .continua import CONTINUA
 from .densities import add_density_table
 from .dilatation import SOFTER_IN_ABAQUS, Doubt
@@ -67,6 +68,7 @@ class Sections:
         self.doubts: list[Doubt] = []
         self._bending: list[tuple[fem.Element, str, fem.Array]] = []
         """Shells and beams, with the type and the nodes of their cells."""
+        self._places = places_of(cards)
         own = [card for card in cards if card.keyword in SECTIONS]
         owner = np.full(len(topology.cell_ids), -1)
         for number, card in enumerate(own):  # The last one counts.
@@ -87,6 +89,8 @@ class Sections:
                     self.parts += self._parts(card, block, rows)
         self.idle &= ~self.has
         self._place_offsets()
+        find_knots(self._bending, meshing.points)
+        self.has_twin_beams = _has_twins(self._bending)
 
     def add_to(self, model: fem.Model, parts: Sequence[Part] | None = None) -> None:
         for card, made, cell, indices in self.parts if parts is None else parts:
@@ -97,7 +101,9 @@ class Sections:
                 # A set may hold several names of one cell type, so it cannot serve as it is.
                 groups, name = model.mesh.groups, card.text("ELSET")
                 model.mesh.groups = {name: {cell: indices}}
-                model.add(made, on=name, overlay=True)
+                # An overlay keeps internal modes of its own, also where it needs none.
+                alone = hasattr(made, "centroids") and not self.has_twin_beams
+                model.add(made, on=name, overlay=not alone)
                 model.mesh.groups = groups
 
     def start_unevenly(self, initial: fem.Array) -> None:
@@ -130,7 +136,9 @@ class Sections:
         elif kind.family == "PointMass":
             made = element("PointMass", card.lines(1, 1)[0].numbers(1)[0])
         elif kind.family == "Beam":
-            made, dofs = self._beam(card, kind, self.meshing.points[nodes]), [*range(6)]
+            ends, places = self.meshing.points[nodes], self._places.get(card, {})
+            made = beam_of(card, kind, ends, self._law, places, self.setting.dialect)
+            dofs = [*range(6)]
         elif "COMPOSITE" in card.parameters:
             self.has[nodes] = True
             for made, own in self._laminates(card, block, rows):
@@ -282,72 +290,8 @@ class Sections:
         name = "Ground" * (kind.cell == "vertex") + kind.family
         return element(name, rows[-1].numbers(3)[0], along), dofs
 
-    def _beam(self, card: Card, kind: Kind, ends: fem.Array) -> fem.Element:
-        if card.number("OFFSET1") or card.number("OFFSET2"):
-            raise card.error("with an OFFSET is not supported. Mesh the centre line.")
-        card.choice("TEMPERATURE", "GRADIENTS")
-        shapes = ("GENERAL", "RECT", "RECTANGULAR", "CIRC", "CIRCULAR", "PIPE", "BOX", "I")
-        shape = card.choice("SECTION", *shapes[card.keyword == "BEAMSECTION" :])
-        if card.keyword == "BEAMSECTION":
-            card.text("SECTION")
-        if "MATERIAL" in card.parameters:
-            sizes, direction = card.lines(1, 2)
-            law, shear = self._law(card), None
-        else:
-            sizes, direction, moduli = card.lines(3, 3)
-            E, shear, expansion, _ = moduli.numbers(4)
-            density = card.number("DENSITY") if "DENSITY" in card.parameters else None
-            law = fem.registry.get("materials", "Elastic")(
-                E, 0, density=density, expansion=expansion
-            )
-        if not law.isotropic:
-            raise card.error("needs an isotropic material.")
-        if len(sizes.fields) == 1 and (
-            (
-                shape.startswith("RECT")
-                and self.setting.dialect.rule("square_by_one_size", sizes.place, False)
-            )
-            or (
-                shape.startswith("CIRC")
-                and not self.setting.dialect.rule("circle_by_radius", sizes.place)
-            )
-        ):
-            sizes = Row(sizes.place, sizes.fields * 2)
-        section = _section(shape, sizes)
-        if kind.formulation == "slender" and law.linear:
-            section = section.general(section.area, section.I_y, section.I_z, section.J)
-        first = direction.numbers(3) if direction.numbers(3).any() else np.array([0, 0, -1.0])
-        along = ends[:, 1] - ends[:, 0]
-        up = np.cross(along, card.instance.turn @ first)
-        spans = np.linalg.norm(along, axis=1)
-        if (np.linalg.norm(up, axis=1) <= 1e-6 * spans * np.linalg.norm(first)).any():
-            raise card.error("has its direction 1 along a beam. Give another on its second line.")
-        return element("Beam", law, section, up, shear_modulus=shear)
 
-
-def _section(shape: str, row: Row) -> Any:
-    """Direction 1 is our width, and direction 2 our height."""
-    section = fem.registry.beside("elements", "Beam", "Section")
-    if shape.startswith("RECT"):
-        return section.rectangle(*row.numbers(2))
-    if shape == "PIPE":
-        return section.tube(*row.numbers(2) * [2, 1])
-    if shape.startswith("CIRC"):  # Abaqus gives the radius, and CalculiX two diameters.
-        a, b = row.numbers(2)
-        if b in (0, a):
-            return section.circle(b or 2 * a)
-    elif shape == "BOX":
-        a, b, *walls = row.numbers(6)
-        if walls[:2] == walls[2:]:
-            return section.box(a, b, *walls[:2])
-    elif shape == "I":
-        below, height, b1, b2, t1, t2, web = row.numbers(7)
-        if b1 == b2 and t1 == t2 and np.isclose(2 * below, height, rtol=1e-6, atol=0):
-            return section.i_beam(b1, height, web, t1)
-    else:
-        area, I11, I12, I22, J = row.numbers(5)
-        if not I12:
-            return section.general(area, I11, I22, J, area, area)
-    raise row.place.error(
-        "Only round sections, and others that are symmetric about both axes, are supported."
-    )
+def _has_twins(members: Sequence[tuple[fem.Element, str, fem.Array]]) -> bool:
+    """Whether two beams run between the same nodes."""
+    ends = [np.sort(nodes[:, :2]) for _, cell, nodes in members if cell.startswith("line")]
+    return bool(ends) and len(np.unique(np.vstack(ends), axis=0)) < sum(map(len, ends))

@@ -17,6 +17,7 @@ from ..properties.densities import Centrifugal, Gravity
 from ..properties.heating import NodalTemperature
 from ..properties.sections import Sections
 from ..syntax.kinds import face
+from .line_loads import Force, Traction
 from .schedule import PRESSURES, Stage
 from .warmth import Warmth
 
@@ -106,7 +107,11 @@ class Loads:
         assert isinstance(which, int)
         if keyword == "CLOAD":
             nodes, vectors = self.supports.in_global_axes(which, values)
-            yield (fem.Moment if which > 2 else fem.Force)(vectors, nodes, history=history)
+            yield (
+                fem.Moment(vectors, nodes, history=history)
+                if which > 2
+                else Force(vectors, nodes, history=history)
+            )
         elif keyword == "TEMPERATURE":
             values = np.pad(values, (0, len(self.meshing.points) - len(values)))
             yield NodalTemperature("temperature" + "_gradient" * which, values, history)
@@ -138,7 +143,7 @@ def _as_forces(pressures: fem.Array, faces: fem.Faces, points: fem.Array) -> fem
     forces, shares = np.zeros(points.shape), rule.shape.T @ faces.normals(points, rule)
     np.add.at(forces, faces.nodes, sign * pressures[:, None, None] * shares)
     nodes = np.unique(faces.nodes)
-    return fem.Force(forces[nodes], nodes)
+    return Force(forces[nodes], nodes)
 
 
 def _body(body: Body, history: Any, felt: fem.Array | None) -> fem.Load:
@@ -148,6 +153,6 @@ def _body(body: Body, history: Any, felt: fem.Array | None) -> fem.Load:
     elif body.label == "CENTRIF":
         load = Centrifugal(1, body.vector, body.centre, on=body.group, history=history)
     else:
-        return fem.Traction(body.vector, body.group, history=history)
+        return Traction(body.vector, body.group, history=history)
     load.temperature = felt
     return load

@@ -71,8 +71,14 @@ class Warmth:
             return
         temperature = self.felt(self._of(stage, stage.step.period))
         assert temperature is not None
+        twins = self.sections.has_twin_beams
         corrections = [
-            (card, MassCorrection(made, temperature), cell, indices)
+            (
+                card,
+                MassCorrection(made, temperature, twins and hasattr(made, "centroids")),
+                cell,
+                indices,
+            )
             for card, made, cell, indices in self.parts
             if (np.interp(temperature, *made.material.density_table) != made.material.density).any()
         ]

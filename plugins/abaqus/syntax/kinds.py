@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 import fem_core as fem
 
 
@@ -65,6 +63,8 @@ KINDS = _continua() | {
         "T2D2": Kind("Truss", "line", flat=True),
         "B31 B31R": Kind("Beam", "line"),
         "B32 B32R": Kind("Beam", "line3"),
+        "B31OS": Kind("Beam", "line", "open"),
+        "B32OS": Kind("Beam", "line3", "open"),
         "B33": Kind("Beam", "line", "slender"),
         "B21": Kind("Beam", "line", flat=True),
         "B22": Kind("Beam", "line3", flat=True),
@@ -101,7 +101,3 @@ def face(kind: Kind, number: int) -> tuple[str, fem.Array] | None:
         if {int(corner) - 1 for corner in faces[number - 1]} == set(local[local < cell.corners]):
             return name, local
     return None
-
-
-HALVES = np.array([[0, 2], [2, 1]])
-"""The two cells of a quadratic beam."""
