@@ -163,8 +163,9 @@ class Beam(ThreeNodes):
                 "the compressed stretch."
             )
 
-    @by_halves(joined.fields)
     def fields(self, batch: fem.Batch) -> fem.Arrays:
+        if is_whole(batch.block):
+            return joined.whole_fields(self, batch)
         return self._fields(Interior(self, batch))
 
     @by_halves(joined.diagrams)

@@ -210,7 +210,9 @@ class BeamCells(Sectioned):
                     found[id(on)] = block.mesh.nodes(on)
                 nodes = found[id(on)]
                 ends = nodes.take(nodes.searchsorted(alone.nodes), mode="clip") == alone.nodes
-                if not ends.any():
+                # A part may have both kinds of line cells, and then a block for each.
+                others = block.mesh.cells.get("line" if block.is_halved else "line3", ())
+                if not (ends.any() or np.isin(nodes, others).any()):
                     raise fem.ModelError("a release selects no node of these cells.")
                 marks[rows, turn] |= ends
         return marks

@@ -49,7 +49,19 @@ def fibres(halves: Halves, found: tuple[fem.Array, ...]) -> tuple[fem.Array, ...
     return tuple(map(merged, found))
 
 
-def fields(halves: Halves, found: fem.Arrays) -> fem.Arrays:
+def whole_fields(beam: Any, batch: fem.Batch) -> fem.Arrays:
+    """Those of `Beam`, for line3 cells."""
+    halves = Halves(batch.block)
+    found = _fields(beam.fields(beam.on_halves(batch, halves)))
+    if not halves.skew.any():
+        return found
+    # A middle node off the centre moves the points of the rule away from the stations.
+    rows, shares = np.arange(len(batch.block)), (1 + beam.rule(batch.block).points[:, 0]) / 2
+    along = beam.diagrams(batch).items()
+    return found | {name: own.at(rows[:, None], shares) for name, own in along if name in found}
+
+
+def _fields(found: fem.Arrays) -> fem.Arrays:
     """At nine stations. On a jump at the middle node, the larger."""
     joined = {}
     for name, values in found.items():
@@ -77,7 +89,7 @@ def drawings(halves: Halves, found: list[fem.Drawing]) -> list[fem.Drawing]:
     shares = np.tile(SHARES, (len(rows), 1))
     data["displacement"] = data["displacement"] + _swung(halves, rows, shares, data["rotation"])
     points = merged(drawn.points.reshape(-1, 5, 3) + _to_curve(halves, rows, shares))
-    data = {k: v.reshape(-1, *v.shape[2:]) for k, v in fields(halves, data).items()}
+    data = {k: v.reshape(-1, *v.shape[2:]) for k, v in _fields(data).items()}
     point = np.arange(9 * len(points)).reshape(-1, 9)
     lines = np.stack([point[:, :-1], point[:, 1:]], axis=2).reshape(-1, 2)
     points = np.delete(points, 4, axis=1).reshape(-1, 3)

@@ -135,12 +135,20 @@ def _candidates(
             continue
         nodes = shape[block.nodes[rows]]
         sizes = np.linalg.norm(np.ptp(nodes, axis=1), axis=1)
-        point, row, natural, gap = locate(cell, nodes, at[points], _MISS * sizes.max())
+        allowed = _MISS * sizes + (_bows(nodes) if cell.name == "line3" else 0.0)
+        point, row, natural, gap = locate(cell, nodes, at[points], allowed.max())
         outside = np.abs(cell.shape(natural)) * ~selected.has(block.nodes[rows[row]])
-        keep = (gap <= _MISS * sizes[row]) & (outside.max(axis=1) < _MISS)
+        keep = (gap <= allowed[row]) & (outside.max(axis=1) < _MISS)
         if _has_cells(selected, cell.dimension):
             keep &= taken[rows[row]]
         yield Hits(block, points[point[keep]], rows[row[keep]], natural[keep]), gap[keep]
+
+
+def _bows(nodes: Array) -> Array:
+    """How far each line3 cell lies from the polyline through its nodes, which stands for it too."""
+    chord, middle = (nodes[:, k] - nodes[:, 0] for k in (1, 2))
+    area = np.linalg.norm(np.cross(chord, middle), axis=1)
+    return area / np.maximum(4 * np.linalg.norm(chord, axis=1), 1e-300)
 
 
 def _has_cells(selected: Selected, dimension: int) -> bool:

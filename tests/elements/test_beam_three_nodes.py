@@ -264,6 +264,27 @@ def test_a_stiffener_on_quadratic_shells():
     assert result.displacement[tip, 2] == approx(100 * 4**3 / (3 * E * I), rel=0.01)
 
 
+def test_a_part_with_both_kinds_of_cells():
+    cells, ends = {"line": [[2, 3], [3, 4]], "line3": [[0, 2, 1]]}, {"start": [0], "end": [4]}
+    mixed = build(fem.Mesh(np.outer(PLACES, WAY), cells, ends), BEAMS["plain"], "start", "end")
+    loaded = analyses.LinearStatic(LOADS["points"])
+    close(*(model.solve(loaded).displacement for model in (mixed, pair(BEAMS["plain"])[1])))
+
+
+def test_a_spectrum_is_read_between_the_nodes():
+    spectrum = analyses.ResponseSpectrum([(1e-4, 3), (10, 3)], (3, 0, -1), 12)
+    with fem.gathered_warnings():
+        found = [model.solve(spectrum) for model in pair(BEAMS["plain"])]
+    close(*(result.probe("moment_y", 2 * WAY) for result in found), 1e-3)
+
+
+def test_a_lorry_follows_the_nodes_of_a_curve():
+    model = build(mesh := arc(4), Beam(STEEL, BAR), "start")
+    result = model.solve(analyses.MovingLoad([(0, (0, 0, -1))], mesh.points, 0.3))
+    levers = [frame.reaction_moment[0, :2] + [0, -2] for frame in result.frames[:10]]
+    assert np.linalg.norm(levers, axis=1) == approx(2, rel=1e-4)
+
+
 def test_a_group_of_cells_is_released_at_their_ends():
     model = pair(Beam(STEEL, BAR, releases={"first": "ry"}))[0]
     moments = model.solve(analyses.LinearStatic([WEIGHT])).probe(

@@ -119,7 +119,7 @@ def test_a_quadratic_open_beam_is_one_cell_that_warps(run):
     assert result.field("bimoment") == approx([L * np.tanh(decay) / decay], 1e-4)
 
 
-# The deflection where the offset ends, by CalculiX 2.20. Along x it prints the mean of two sections.
+# The deflection where the offset ends, by CalculiX 2.20. Along x it prints the sections' mean.
 @pytest.mark.parametrize(
     ("option", "shape", "tip"),
     [
