@@ -88,6 +88,7 @@ def _geometry(
         "sample_axes": axes,
         "slopes": inverse @ dN,
         "turn": np.stack([cos, sin, -sin, cos], axis=2).reshape(*cos.shape, 2, 2),
+        "whirl": _whirl(cell, J[:, :points], shares),
         "ties": F,
         "tied": F @ strains.reshape(len(X), F.shape[2], -1),
         "assumed": E,
@@ -122,7 +123,7 @@ def operators(block: fem.Block) -> tuple[fem.Array, fem.Array]:
     bending = bending @ _symmetric(slopes[:, :points], e2, -e1)
     B[:, :, 3:6, :, 3:] = bending.reshape(cells, points, 3, nodes, 3)
 
-    shear = turn @ _softened(block, data["shear"], data["softening"][:, 0])
+    shear = turn @ _softened_shear(block, data["shear"])
     B[:, :, 6:8] = (shear @ _line_shears(block)[:, None]).reshape(cells, points, 2, nodes, 6)
 
     spin = _rotations(block)[:, :points, 2].reshape(cells, points, nodes, 3)
@@ -167,7 +168,7 @@ def shear_forces(block: fem.Block, softened: fem.Array) -> fem.Array:
     """(cells, points, 2): the true ones, from those that do work on the softened strains."""
     turn, rule = block.data["turn"], tying(block.cell_type.name).rule
     swung = turn.swapaxes(2, 3) @ softened[..., None]
-    true = _softened(block, swung, block.data["softening"][:, 0])[..., 0]
+    true = _softened_shear(block, swung)[..., 0]
     # What is not linear over a thin cell is scatter.
     linear = np.column_stack([np.ones(len(rule.points)), rule.points])
     weighted = linear.T * rule.weights
@@ -200,6 +201,27 @@ def _softened(block: fem.Block, values: fem.Array, factor: fem.Array) -> fem.Arr
     area = block.data["area"]
     mean = np.einsum("cp,cpij->cij", area / area.sum(axis=1, keepdims=True), values)[:, None]
     return mean + factor[:, None, None, None] * (values - mean)
+
+
+def _softened_shear(block: fem.Block, values: fem.Array) -> fem.Array:
+    """The same for shears (cells, points, 2, :), whose whirl is spared too."""
+    area, whirl, factor = block.data["area"], block.data["whirl"], block.data["softening"][:, 0]
+    amounts = np.einsum("cp,cpi,cpij->cj", area, whirl, values)
+    amounts *= ((1 - factor) / area.sum(axis=1))[:, None]
+    return _softened(block, values, factor) + whirl[..., None] * amounts[:, None, None]
+
+
+def _whirl(cell: fem.cells.CellType, J: fem.Array, shares: fem.Array) -> fem.Array:
+    """(cells, points, 2): a shear force that circles the centre, with a mean square of 1.
+
+    It carries the twisting moment, so to soften it would leave a row of long cells soft in torsion.
+    """
+    outwards = tying(cell.name).rule.points - cell.nodes.mean(axis=0)
+    # It is normal to the gradient of a quadratic that is alike towards all corners.
+    natural = (outwards @ [[2, 1], [1, 2]] if cell.is_simplex else outwards)[:, ::-1] * [1, -1]
+    whirl = (natural[:, None] @ J)[:, :, 0] / np.linalg.det(J)[..., None]
+    whirl -= shares[:, None] @ whirl
+    return whirl / np.sqrt((shares * dots(whirl, whirl)).sum(axis=1))[:, None, None]
 
 
 def _swung_axes(along: fem.Array) -> fem.Array:

@@ -33,11 +33,6 @@ _MOMENTS = {
     "quad8": ([], _LINEAR[1:]),
     "quad9": ([(1, 0)], _ACROSS["quad9"][1:]),
 }
-_INNER_LINES = {
-    "triangle6": [(3, 4), (4, 5), (5, 3)],
-    "quad8": [(4, 6), (5, 7)],
-    "quad9": [(4, 8), (5, 8), (6, 8), (7, 8)],
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +62,17 @@ def tying(name: str) -> Tying:
     edges = [nodes for _, nodes in cell.sides]
     on_edges, directions = _on_lines(cell, [(a, b) for a, b, _ in edges])
     halves = [(end, middle) for *ends, middle in edges for end in ends]
-    on_lines, steps = _on_lines(cell, halves + _INNER_LINES[name])
+    if cell.is_simplex:
+        on_lines, steps = _on_lines(cell, [*halves, (3, 4), (4, 5), (5, 3)])
+    else:
+        spokes = [(middle, 8) for *_, middle in edges]
+        on_lines, steps = _on_lines(fem.cells.cell_type("quad9"), halves + spokes)
     samples = np.vstack([rule.points, on_edges])
     integrals = np.einsum("pk,pkt->pt", steps, _shear_terms(cell, on_lines))
     integrals = integrals.reshape(-1, 2, integrals.shape[1]).sum(axis=1)
+    tied = np.eye(len(integrals))
+    if name == "quad8":  # The sum of its spokes would need the deflection at the centre.
+        tied[-4:, -4:] -= 1 / 4
     moments = _terms(rule.points, *_MOMENTS[name]) * rule.weights[:, None, None]
     return Tying(
         rule,
@@ -80,7 +82,7 @@ def tying(name: str) -> Tying:
         moments.transpose(2, 0, 1),
         fem.cells.rule_at(name, on_lines, np.ones(len(on_lines))),
         steps,
-        _shear_terms(cell, rule.points) @ np.linalg.pinv(integrals),
+        _shear_terms(cell, rule.points) @ np.linalg.pinv(tied @ integrals) @ tied,
     )
 
 
@@ -145,8 +147,8 @@ def _terms(at: fem.Array, along: list[tuple[int, int]], across: list[tuple[int, 
 
 
 def _shear_terms(cell: fem.cells.CellType, at: fem.Array) -> fem.Array:
-    terms = _terms(at, _ALONG[cell.name], [])[:, :2]
-    if not cell.is_simplex:
+    terms, whirl = _terms(at, _ALONG[cell.name], [])[:, :2], at[:, ::-1] * [1, -1]
+    if cell.name == "quad9":
         return terms
-    whirl = at[:, ::-1] * [1, -1]
-    return np.concatenate([terms, whirl[:, :, None] * at[:, None]], axis=2)
+    factors = at if cell.is_simplex else at.prod(axis=1, keepdims=True)
+    return np.concatenate([terms, whirl[:, :, None] * factors[:, None]], axis=2)

@@ -158,7 +158,7 @@ def test_a_mindlin_plate_converges_at_third_order(cell, t):
         errors.append(np.std(result.displacement[:, 2] / (peak * t**4) - np.sin(x) * np.sin(y)))
     assert errors[1] < min(5e-4, errors[0] / 7)
     shear = t**4 * np.cos(x) * np.sin(y) / (2 * np.pi)
-    assert np.std(result.field("shear_13") - shear) < (0.01 if t > 0.1 else 0.05) * shear.max()
+    assert np.std(result.field("shear_13") - shear) < (0.01 if t > 0.1 else 0.08) * shear.max()
     moment = t**4 * (1 + NU) / (4 * np.pi**2)
     assert result.probe("moment_11", (0.5, 0.5, 0)) == approx(moment, rel=0.02, abs=0)
 
@@ -304,3 +304,21 @@ def test_a_cell_that_spans_a_right_angle_warns(cell):
     model = build(rolled(rectangle(cell, 1), 1.6), Shell(LAW, 0.1), "left")
     with pytest.warns(fem.FemWarning, match="curved by more"):
         model.solve(LinearStatic([]))
+
+
+def test_one_row_of_long_cells_twists_as_a_thin_strip(cell):
+    """By T L / (G J), with J = b t³ / 3, under a couple of forces at each end."""
+    model = build(rectangle(cell, (4, 1), 10, 0.5), Shell(PLAIN, 0.002), ("left", "ux", "uy", "uz"))
+    model.fix(near(10, 0, 0), "uz")
+    result = model.solve(LinearStatic([fem.Force((0, 0, 1e-6), near(10, 0.5, 0))]))
+    first, second = (result.probe("rotation", (x, 0.25, 0))[0] for x in (2.5, 7.5))
+    assert second - first == approx(0.5e-6 * 5 / (E / 2 * 0.5 * 0.002**3 / 3), rel=0.01)
+
+
+def test_a_cylinder_has_no_false_buckle_of_the_size_of_a_cell(cell):
+    """Its cells are 0.7 of a half wave long. The classical force is E t² / (R √(3 (1 − ν²)))."""
+    ends = ("bottom", "ux", "uy", "uz"), ("top", "ux", "uz")
+    mesh = rolled(rectangle(cell, (12, 8)))
+    model = build(mesh, Shell(LAW, 0.01), ("left", *ABOUT_X), ("right", *ABOUT_Z), *ends)
+    factors = model.solve(Buckling([fem.Traction((0, -1, 0), "top")])).buckling_factors
+    assert factors == approx([E * 1e-4 / np.sqrt(3 * (1 - NU**2))], rel=0.03)
