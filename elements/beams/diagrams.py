@@ -9,8 +9,9 @@ import numpy as np
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS
-from . import beam_loads, second_order, warping
+from . import beam_loads, second_order
 from .basic_system import about_shear_centre, of_centroid, work_on
+from .boundary_layers import in_tension, layered
 from .force_based import ForceBased
 from .shapes import moved_by
 from .stations import HELD, SERIES, SHARES, VALUES, along, series_of
@@ -44,15 +45,23 @@ class Interior:
     def forces(self) -> fem.Diagram:
         """In the cell's axes: N, Vy, Vz, Saint-Venant's torque, My, Mz, and if it warps the
         bimoment and the warping torque."""
-        found = self._first_order
-        if self.batch.block.large and self.batch.origin is None:
-            found += self._second_order(found)
-        elif self.batch.block.large:  # A linear analysis keeps no product of two changes.
-            assert self._on_nodes.origin is not None
+        if not self.batch.block.large:
+            return self._as_the_law_has_them(self._first_order)
+        return self._as_the_law_has_them(self._first_order + self._added[0])
+
+    @cached_property
+    def _added(self) -> tuple[fem.Diagram, fem.Array]:
+        """Under large displacements, a cell is in balance in its bent shape. See `in_tension`."""
+        first, data = self._first_order, self.batch.data
+        if self._on_nodes.origin is None:
+            then, added = self, self._second_order(first)
+        else:  # A linear analysis keeps no product of two changes.
             then = Interior(self.beam, self._on_nodes.origin)
-            found += self._second_order(then._first_order) + then._second_order(found)
-            found -= then._second_order(then._first_order)
-        return self._as_the_law_has_them(found)
+            added = self._second_order(then._first_order) + then._second_order(first)
+            added -= then._second_order(then._first_order)
+        creep = np.sqrt(self._creep()[..., 4:])
+        compliance = data["compliance"][:, 4:, 4:] * creep * creep.swapaxes(1, 2)
+        return in_tension(added, then._force[:, :1, None] * compliance, data["length"])
 
     @cached_property
     def at_stations(self) -> fem.Array:
@@ -79,6 +88,10 @@ class Interior:
     def motion(self) -> dict[str, fem.Diagram]:
         """The "displacement" and the "rotation" of the mesh's line, in global axes."""
         batch, (grid, local, _) = self._on_nodes, self._bent
+        if batch.block.large and self._added[1].any():
+            added, taut = self._added
+            forces = self._first_order + added.of(added.values * taut[added.rows, None, None])
+            grid, local, _ = self._bent_by(self._as_the_law_has_them(forces))
         block, local = batch.block, local.copy()
         local[..., 3:] -= grid.through(
             _ENDS, self._deformation[:, :12].reshape(-1, 2, 6)[..., 3:]
@@ -133,7 +146,7 @@ class Interior:
             return forces
         ends = self._system.basic_forces(data["coupling"], self._force)[:, 6:8] * [-1, 1]
         torque = forces.of(forces.values[..., 3])
-        warped = warping.bimoments(torque, ends, data["layers"][:, 0], data["length"])
+        warped = layered(torque, ends, data["layers"][:, 0], data["length"])
         if len(warped.rows) > len(forces.rows):
             forces = forces.split(warped.rows, warped.ends[:, 0])
         found = np.dstack([forces.values, warped.values])
@@ -147,8 +160,11 @@ class Interior:
 
     @cached_property
     def _bent(self) -> tuple[fem.Diagram, fem.Array, fem.Array]:
+        return self._bent_by(self._as_the_law_has_them(self._first_order))
+
+    def _bent_by(self, forces: fem.Diagram) -> tuple[fem.Diagram, fem.Array, fem.Array]:
         """Pieces, and on them the motion (pieces, points, 6) in the frame and its slopes."""
-        data, forces = self.batch.data, self._as_the_law_has_them(self._first_order)
+        data = self.batch.data
         second = self._v - self._deformation @ self._system.of_deformation.T
         strain = self.response.strain - np.einsum("cpij,cj->cpi", data["B"], second)
         # What the stations have not seen of the forces strains the sections as they now are.

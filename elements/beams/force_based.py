@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 
 import fem_core as fem
 
-from ..common.geometry import lengths, line_tangents
+from ..common.geometry import dots, lengths, line_tangents
 from ..sections.corotation import Corotation
 from ..sections.sectioned import Response, Sectioned
 from . import beam_loads, second_order
@@ -158,6 +158,8 @@ class ForceBased(LoadedCells):
             stiffness = acting.stiffness if K is not None and large else None
             more, stiffness = frame.outwards_with_frame(work.force, stiffness, acting.force)
             force, K = force + more, K if stiffness is None else K + stiffness
+        if large and batch.origin is None and not batch.needs_stiffness:
+            self._check_taut(inner, force)
         if "arm" not in batch.data:
             force, K = ends.outwards(force, K, None)
         else:
@@ -236,6 +238,23 @@ class ForceBased(LoadedCells):
 
     def mass_turns(self, block: fem.Block) -> bool:
         return bool(self.material.density)
+
+    def _check_taut(self, batch: fem.Batch, force: fem.Array) -> None:
+        """In tension, the moment of a clamped end dies away within 1 / k, where k² = N / E I."""
+        data, flexibility = batch.data, self.bending_flexibility(batch.block)
+        chord = batch.block.local_points[:, 1] + batch.u[:, 6:9] - batch.u[:, :3]
+        N = dots(force[:, 6:9], chord) / data["length"]
+        limit = 15 if self.system(batch.block).has_modes else 6
+        if not (taut := N * flexibility * data["length"] ** 2 > limit**2).any():
+            return
+        moments = np.cross(force[:, :12].reshape(-1, 4, 3)[:, 1::2], chord[:, None])
+        bending = (lengths(moments).max(axis=1) / data["length"]) ** 2 * flexibility
+        if (taut := taut & (bending > 0.05**2 * N**2 * data["compliance"][:, 0, 0])).any():
+            batch.warn(
+                f"{batch.block.describe(int(taut.argmax()))} hangs like a cable, so it bends too "
+                "sharply at its ends for one cell, and its moments there are off. Divide it, "
+                "release its ends, or use Cable."
+            )
 
     def _hinges_used(self) -> list[bool]:
         return [any(turn == own for _, turn in self.releases) for own in (0, 1, 1, 2, 2)]

@@ -92,6 +92,26 @@ def test_a_point_load_in_second_order(sense):
     assert result.probe("displacement", (3, 0, 0))[2] == approx(sag, rel=2e-3)
 
 
+def test_a_tie_rod_with_a_point_load():
+    """With k L = 40, the moment P / 2k dies away on both sides, and the rest hangs as a string."""
+    k, rod = 5.0, Section.general(1.0, 1e-9, 1e-9, 1e-9)
+    pull = k**2 * E * 1e-9
+    loads = [fem.Force((pull, 0, 0), "end"), fem.Force((0, 0, -1), at=(3, 0, 0))]
+    result = member(8, 1, Beam(STEEL, rod), *PINNED).solve(Static(loads))
+    for x in (2.8, 3):
+        assert result.probe("moment_y", (x, 0, 0)) == approx(
+            -np.exp(k * (x - 3)) / (2 * k), rel=2e-3
+        )
+    sag = result.probe("displacement", (3, 0, 0))[2]
+    assert sag == approx((0.5 / k - 15 / 8) / pull, rel=2e-3)
+
+
+def test_a_clamped_wire_in_one_cell_warns():
+    model = member(6, 1, Beam(STEEL, Section.circle(0.01)), "start", "end")
+    with pytest.warns(fem.FemWarning, match="hangs like a cable"):
+        model.solve(Static([fem.Traction((0, 0, -100))]))
+
+
 def test_the_first_frequencies_in_stretch_and_in_twist():
     section = Section.general(1.0, 1e3, 1e3, 1.0)
     found = member(1, 1, Beam(STEEL, section), "start").solve(Modal(8)).frequencies
