@@ -33,27 +33,32 @@ def bounds_in_runs(
     cases: Cases, steady: Result, factor: float, name: str, on: Selection | None, at: str | None
 ) -> Iterator[Bounds]:
     """Of `steady` + `factor` × each case. It raises `NotLinear` at once, or not at all."""
-    if steady._state.layout.blocks.keys() != cases.still.layout.blocks.keys():
-        raise NotLinear
     if name in _AT_NODES:
         if any(hasattr(block.element, "support_moments") for block in steady.blocks):
             raise NotLinear
         return _at_nodes(cases, steady.field(name, on, at), factor, name, on)
-    if name not in steady.field_names:
-        raise NotLinear
-    pieces = steady.pieces(name)
-    if any(piece.unknown or "direction" in name for piece in pieces):
-        raise NotLinear
-    linear = [_linear(cases, steady, piece, factor) for piece in pieces]
+    pieces, linear = linear_pieces(cases, steady, factor, name)
     if at in ("points", "nodes") and any(isinstance(own[0], LinearDiagram) for own in linear):
         # A member's points need not lie where its rule says, so one case is recovered both ways.
-        state = cases.state(cases.heaviest)
-        run = [(cases.heaviest, state.u[:, None])]
+        run = [(cases.heaviest, cases.heaviest_frame._state.u[:, None])]
         found = next(_in_cells(run, pieces, linear, on, "points"))[0][:, 0]
-        added = factor * Result(state).field(name, on, "points")
+        added = factor * cases.heaviest_frame.field(name, on, "points")
         if np.abs(found - steady.field(name, on, "points") - added).max() > 1e-5 * abs(added).max():
             raise NotLinear
     return _in_cells(cases.runs(), pieces, linear, on, at)
+
+
+def linear_pieces(
+    cases: Cases, steady: Result, factor: float, name: str
+) -> tuple[list[Piece], list[list[_Field]]]:
+    """The steady pieces of a field of the elements, and for each its matrices."""
+    alike = steady._state.layout.blocks.keys() == cases.still.layout.blocks.keys()
+    if not alike or name not in steady.field_names or "direction" in name:
+        raise NotLinear
+    pieces = steady.pieces(name)
+    if any(piece.unknown for piece in pieces):
+        raise NotLinear
+    return pieces, [_linear(cases, steady, piece, factor) for piece in pieces]
 
 
 def _at_nodes(

@@ -18,6 +18,7 @@ from ..base.errors import Cutback
 from ..base.graded import worst
 from ..procedures.cell_cases import equivalent_forces, loaded_cells
 from ..recovery import ranges
+from ..results.result import Result
 from .perturbation import Perturbation, PointLoads
 
 _KEPT_BYTES = 250e6
@@ -48,6 +49,10 @@ class Cases:
         """The case whose loads do the most work. Of those that differ by rounding, the first."""
         work = self._survey[0]
         return int(np.argmax(work >= work.max() - 1e-6 * abs(work.max())))
+
+    @cached_property
+    def heaviest_frame(self) -> Result:
+        return Result(self.state(self.heaviest))
 
     @cached_property
     def moving(self) -> Array:

@@ -137,20 +137,14 @@ class LinearDiagram(_Linear):
             raise NotLinear
         scales = np.where(self._columns >= 0, factor / self._steps[self._columns], 0.0)
         self._diagram, self._matrix = grid, matrix * scales[grid.rows, None]
+        self._check(cases)
 
     def piece(self, first: int, u: Array, peaks: bool = True) -> Piece:
         """With `peaks`, a cell has its exact extremes in the cases that govern it.
 
         In the other cases of the run it has values that it does take, but which may lie inside.
         """
-        grid, block = self._diagram, self._block
-        every = grid.of(self._matrix @ u[self._columns[grid.rows]])
-        every.values[...] += grid.values[..., None]
-        loaded = []
-        for rows, cases, added in self._of_loads(first, u.shape[1]):
-            pieces, entries = _pieces_of(grid, rows)
-            moved = Diagram(entries, grid.ends[pieces], every.values[pieces, :, cases[entries]])
-            loaded.append((rows, cases, moved + added * self._factor))
+        block, (every, loaded) = self._block, self._in_run(first, u)
         if peaks:  # The points lie on the diagram, so they add nothing to its extremes.
             bounds = _bounds(every, loaded)
             shape = (len(block), self._steady.values.shape[1], u.shape[1])
@@ -163,6 +157,40 @@ class LinearDiagram(_Linear):
             values[rows, :, cases] = own.at(np.arange(len(rows))[:, None], shares)
             mean[rows, cases] = own.mean()
         return replace(self._steady, values=values, diagram=Outline(values, shares, mean))
+
+    def diagrams(self, first: int, u: Array) -> Iterator[Diagram]:
+        """That of each case of a run, with its kinks."""
+        every, loaded = self._in_run(first, u)
+        for case in range(u.shape[1]):
+            rows, ends, values = every.rows, every.ends, every.values[..., case]
+            for cells, cases, own in loaded:
+                taken = cases[own.rows] == case
+                kept = ~np.isin(rows, cells[cases == case])
+                rows = np.append(rows[kept], cells[own.rows[taken]])
+                ends = np.vstack([ends[kept], own.ends[taken]])
+                values = np.vstack([values[kept], own.values[taken]])
+            order = rows.argsort(kind="stable")
+            yield Diagram(rows[order], ends[order], values[order])
+
+    def _in_run(self, first: int, u: Array) -> tuple[Diagram, list[tuple[Array, Array, Diagram]]]:
+        """That of the DOFs, with the cases as components; and loaded cells, cases and their own."""
+        grid, loaded = self._diagram, []
+        every = grid.of(self._matrix @ u[self._columns[grid.rows]])
+        every.values[...] += grid.values[..., None]
+        for rows, cases, added in self._of_loads(first, u.shape[1]):
+            pieces, entries = _pieces_of(grid, rows)
+            moved = Diagram(entries, grid.ends[pieces], every.values[pieces, :, cases[entries]])
+            loaded.append((rows, cases, moved + added * self._factor))
+        return every, loaded
+
+    def _check(self, cases: Cases) -> None:
+        """One case is recovered in full, lest a diagram depend on something that is not tried."""
+        case = cases.heaviest_frame
+        added = case._diagrams(self._key)[self._source] * self._factor
+        found = next(self.diagrams(cases.heaviest, case._state.u[:, None]))
+        allowed = 1e-4 * np.abs(added.values).max() + 1e-9 * np.abs(found.values).max()
+        if np.abs((found - self._diagram - added).values).max() > allowed:
+            raise NotLinear
 
     def _read(self, batch: Batch) -> Diagram:
         added = batch.imposed.pop(SpanLoads.borne, None)

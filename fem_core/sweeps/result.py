@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import ModelError
+from ..base.threads import quiet_blas
 from ..mesh.selection import Selection
 from ..results.course import has_course
 from ..results.result import Result
 from ..results.summary import largest_displacement
 from .bounds import Bounds, bounds_in_runs
 from .cases import Cases
+from .influence import frames_with
 from .linear_fields import NotLinear
 from .perturbation import Perturbation, PointLoads
 
@@ -96,6 +100,19 @@ class SweepResult(Result):
     def with_frames(self, kept: slice, **changes: Any) -> Self:
         raise ModelError(f"Take some of the positions of {self.name!r} as result.frames[a:b].")
 
+    def influence(
+        self, name: str, points: ArrayLike, on: Selection | None = None, *, tolerance: float = 0.0
+    ) -> Array:
+        """(frames, ...): what `probe` gives in each frame, but sooner."""
+        frames: Iterable[Result] = self.frames
+        if len(self.positions) > _FEW and not self._saved:
+            with suppress(NotLinear):
+                frames = frames_with(self._cases, self._unloaded, self.factor, name)
+        with quiet_blas():
+            return np.array(
+                [frame.probe(name, points, on, tolerance=tolerance) for frame in frames]
+            )
+
     def field_runs(
         self, name: str, on: Selection | None = None, at: str | None = None
     ) -> tuple[Result, Iterator[Bounds]]:
@@ -104,7 +121,7 @@ class SweepResult(Result):
         Only the extremes over a whole run are exact. First comes a result with the same rows.
         """
         if len(self.positions) > _FEW and not self._saved:
-            steady = self._steady or self._like(self._cases.still)
+            steady = self._unloaded
             try:
                 return steady, bounds_in_runs(self._cases, steady, self.factor, name, on, at)
             except NotLinear:
@@ -116,7 +133,7 @@ class SweepResult(Result):
         return self, ((least[:, None], largest[:, None]) for least, largest in each)
 
     def summary(self) -> dict[str, str]:
-        size, where, number = largest_displacement(self.frames, [self.heaviest])
+        size, where, number = self._furthest()
         first, last, heaviest, peak = self.positions[[0, -1, self.heaviest, number]]
         return {
             "positions": f"{len(self.positions)}, from {first:g} to {last:g}",
@@ -160,6 +177,16 @@ class SweepResult(Result):
 
     def __rsub__(self, other: Result) -> Result:
         return other + -self if isinstance(other, Result) else NotImplemented
+
+    def _furthest(self) -> tuple[float, str, int]:
+        """The largest displacement, its place and its frame."""
+        runs = self.field_runs("displacement")[1]
+        at_nodes = np.concatenate([np.linalg.norm(u, axis=2).max(axis=0) for u, _ in runs])
+        likely = [int(at_nodes.argmax()), self.heaviest]
+        size, where, choice = largest_displacement([self.frames[k] for k in likely])
+        if size <= 1.001 * at_nodes.max():  # Else the cells are long, and the nodes tell little.
+            return size, where, likely[choice]
+        return largest_displacement(self.frames, likely)
 
     def _plus(self, other: Result, terms: tuple[Result, Result]) -> Result:
         words: dict[str, Any] = {
@@ -235,6 +262,10 @@ class SweepResult(Result):
     @cached_property
     def _steady(self) -> Result | None:
         return self._like(self._frames[1]) if self.is_sum else None
+
+    @cached_property
+    def _unloaded(self) -> Result:
+        return self._steady or self._like(self._cases.still)
 
     @property
     def _saved(self) -> tuple[State, ...]:

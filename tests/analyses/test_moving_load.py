@@ -130,6 +130,11 @@ def test_frames_and_envelopes_are_those_of_single_solves(kind):
     for at in ("nodes", "cells", "points"):
         assert_envelope(result, alone, FIELDS[kind][0], at=at)
     assert_envelope(result, alone, FIELDS[kind][0], on=lambda x, y, z: x < 5.1)
+    points = [force.at for force in forces_at(4.6, LORRY, path)]
+    for name in ("displacement", *FIELDS[kind][:2]) if kind != "stayed" else FIELDS[kind][:1]:
+        assert_same(
+            result.influence(name, points), np.array([f.probe(name, points) for f in alone])
+        )
 
 
 @pytest.mark.parametrize("kind", MODELS)
@@ -148,6 +153,15 @@ def test_a_factored_lorry_adds_to_a_dead_load(kind):
     assert_envelope(2 * (0.75 * lorry + 0.6 * dead), alone, FIELDS[kind][0])
     assert_same(both.frames[3].field(FIELDS[kind][0]), alone[3].field(FIELDS[kind][0]))
     assert_same((both - 1.2 * dead).frames[3].reaction, 1.5 * lorry.frames[3].reaction)
+
+
+@pytest.mark.parametrize("kind", MODELS)
+def test_section_forces_are_enveloped_with_no_frame(kind, monkeypatch):
+    model, path = MODELS[kind]()
+    result = model.solve(analyses.MovingLoad(LORRY, path, 2.3))
+    expected = list(result.frames)
+    monkeypatch.setattr(fem.SweepResult, "frames", None)
+    assert_envelope(result, expected, FIELDS[kind][0])
 
 
 def test_the_peak_of_a_sum_may_lie_under_no_axle():
