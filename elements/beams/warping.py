@@ -7,8 +7,8 @@ twist, and their amplitudes c give that rate its two values at the ends.
 """
 
 import numpy as np
+import scipy
 from numpy.polynomial import legendre
-from scipy import special
 
 import fem_core as fem
 
@@ -64,6 +64,6 @@ def _layers(mu: fem.Array, has_modes: bool) -> fem.Array:
     """(cells, terms, 2): the series of the even and of the odd h. Each is 1 at ξ = 1."""
     values, which = np.unique(mu, return_inverse=True)
     n = np.arange(16 + int(7 * np.sqrt(values[-1])))
-    series = (2 * n + 1) * special.ive(n + 0.5, values[:, None]) * (n > 3 * has_modes)
+    series = (2 * n + 1) * scipy.special.ive(n + 0.5, values[:, None]) * (n > 3 * has_modes)
     h = series[..., None] * (n[:, None] % 2 == [0, 1])
     return (h / h.sum(axis=1, keepdims=True))[which]

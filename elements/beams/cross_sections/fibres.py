@@ -7,7 +7,7 @@ sums are right. None passes the elastic peak, so torsion first yields when it sh
 """
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 import fem_core as fem
 
@@ -97,7 +97,7 @@ def shear_patterns(
             return np.exp(np.minimum(exponent * (logs - level), 0))
 
         bounds = logs.min() - 1, logs.max() + 50 / exponent
-        level = brentq(
+        level = scipy.optimize.brentq(
             lambda at: peak**2 * (areas * ~is_core) @ shares(at) ** 2 - J, *bounds, xtol=1e-14
         )
         found = elastic * (np.where(is_core, sizes / peak, shares(level)) / sizes)[:, None]
@@ -120,7 +120,9 @@ def shear_patterns(
         for _ in range(3):
             peak *= 1.01 if excess(np.log(exponent)) > 0.01 else 1.0
         if (excess(np.log(exponent)) - aim) * first < 0:
-            exponent = np.exp(brentq(lambda at: excess(at) - aim, 0.0, np.log(exponent)))
+            exponent = np.exp(
+                scipy.optimize.brentq(lambda at: excess(at) - aim, 0.0, np.log(exponent))
+            )
     twisting = twist(exponent)
     return np.dstack([_with_squares(areas, uncoupled(twisting), shear_areas), twisting])
 

@@ -8,8 +8,8 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy.linalg import lapack
-from scipy.optimize import brentq
 
 import fem_core as fem
 
@@ -108,7 +108,11 @@ class Plates(Shape):
         def excess(at: float) -> float:
             return float(areas @ np.clip((at - middles) / sizes, -0.5, 0.5))
 
-        return 0.0 if self.mirrors[k] else brentq(excess, -reach, reach, xtol=1e-15 * reach)
+        return (
+            0.0
+            if self.mirrors[k]
+            else scipy.optimize.brentq(excess, -reach, reach, xtol=1e-15 * reach)
+        )
 
     @cached_property
     def _boundary(self) -> Boundary:

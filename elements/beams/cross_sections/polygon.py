@@ -8,9 +8,9 @@ from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
 from scipy.sparse.linalg import splu
-from scipy.spatial import KDTree
 
 import fem_core as fem
 
@@ -130,7 +130,7 @@ class _UnitPolygon:
 
     @cached_property
     def _centres(self) -> KDTree:
-        return KDTree(self._cells.origins + self._cells.axes.sum(axis=1) / 3)
+        return scipy.spatial.KDTree(self._cells.origins + self._cells.axes.sum(axis=1) / 3)
 
     def _evaluated(self, places: fem.Array) -> fem.Array:
         near = self._centres.query(places, min(24, self._centres.n))[1]
@@ -141,7 +141,7 @@ class _UnitPolygon:
     def _mirrored(self, signs: list[int]) -> bool:
         a, b = edges(self.rings)
         # A mirror turns each edge round.
-        gaps = KDTree(np.hstack([a, b])).query(np.hstack([b * signs, a * signs]))[0]
+        gaps = scipy.spatial.KDTree(np.hstack([a, b])).query(np.hstack([b * signs, a * signs]))[0]
         return bool(gaps.max() < 2e-8)
 
 

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 import fem_core as fem
 
@@ -65,7 +65,7 @@ class Boundary:
             near |= np.linalg.norm(places - corner, axis=1) < 0.999 * reach
         # So that rounding settles no tie.
         nudged = places[near] + np.abs(self._walls[:, :2]).max() * np.array([1e-8, 3e-8])
-        table[near, 3:] = self._walls[KDTree(self._walls[:, :2]).query(nudged)[1], 3:]
+        table[near, 3:] = self._walls[scipy.spatial.KDTree(self._walls[:, :2]).query(nudged)[1], 3:]
         return table
 
     def chosen(

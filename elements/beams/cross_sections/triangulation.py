@@ -5,7 +5,7 @@ the circumcentre of each triangle that is large or skinny.
 """
 
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
+import scipy
 
 import fem_core as fem
 
@@ -32,11 +32,11 @@ def triangulated(rings: Rings) -> tuple[fem.Array, fem.Array]:
             break
         a, b = points[segments.T]
         middles, radii = (a + b) / 2, np.linalg.norm(b - a, axis=1) / 2
-        split = KDTree(points).query(middles)[0] < radii * (1 - 1e-7)
+        split = scipy.spatial.KDTree(points).query(middles)[0] < radii * (1 - 1e-7)
         at_sharp = np.isin(segments, np.flatnonzero(sharp)).any(axis=1)
         split |= (radii > _LARGEST) | (at_sharp & (2 * radii > _AT_CORNERS * thickness))
         if not split.any():
-            triangles = Delaunay(np.vstack([points, frame])).simplices.astype(int)
+            triangles = scipy.spatial.Delaunay(np.vstack([points, frame])).simplices.astype(int)
             triangles = triangles[triangles.max(axis=1) < len(points)]
             split = ~_among_sides(segments, triangles)
         if not split.any():
@@ -45,7 +45,7 @@ def triangulated(rings: Rings) -> tuple[fem.Array, fem.Array]:
             if not len(centres):
                 return points, triangles
             # A centre that would encroach on a segment splits that in its place.
-            near = KDTree(centres).query_ball_point(middles, radii * (1 + 1e-7))
+            near = scipy.spatial.KDTree(centres).query_ball_point(middles, radii * (1 + 1e-7))
             split = np.array([len(own) > 0 for own in near])
             centres = np.delete(centres, np.concatenate(near).astype(int), axis=0)
             points = np.vstack([points, centres])
@@ -76,7 +76,7 @@ def _wanted(corners: fem.Array, thickness: float) -> fem.Array:
     if not len(order):
         return centres
     taken = []
-    for k, near in enumerate(KDTree(centres).query_ball_point(centres, radii[order])):
+    for k, near in enumerate(scipy.spatial.KDTree(centres).query_ball_point(centres, radii[order])):
         if free[k]:
             taken.append(k)
             free[near] = False
