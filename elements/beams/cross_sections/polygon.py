@@ -129,7 +129,7 @@ class _UnitPolygon:
         return Cells(_triangle(), nodes, corners[:, 0], corners[:, 1:] - corners[:, :1])
 
     @cached_property
-    def _centres(self) -> KDTree:
+    def _centres(self) -> "scipy.spatial.KDTree":
         return scipy.spatial.KDTree(self._cells.origins + self._cells.axes.sum(axis=1) / 3)
 
     def _evaluated(self, places: fem.Array) -> fem.Array:
