@@ -24,6 +24,10 @@ def departure(result: Result, start: Result) -> Result:
     added, and put back on it: `start + 1.35 * departure(result, start)`.
     """
     for each in (result, start):
+        if hasattr(each, "positions"):
+            raise ModelError(
+                f"{each.name!r} is a moving load, whose frames hold only what it adds already."
+            )
         if each.kind != "state":
             raise ModelError(
                 f"{each.name!r} holds modes or peaks, which are measured from their start already."

@@ -211,6 +211,16 @@ def test_a_lorry_on_a_prestressed_girder_that_has_crept(kind, monkeypatch):
         assert_envelope(design, alone, name)
 
 
+def test_a_support_that_has_settled_stays_in_place():
+    model, path = girder(1, 2)
+    settled = model.solve(analyses.LinearStatic([fem.Displacement([1], uz=-0.1)]))
+    lorry = model.solve(analyses.MovingLoad([(0, DOWN)], path, 2.5), settled)
+    assert lorry.frames[2].reaction[1, 2] == approx(11 / 16 * P, rel=1e-4)
+    assert fem.envelope(settled + lorry, "displacement").max[1, 2] == approx(-0.1)
+    with pytest.raises(fem.ModelError, match="only what it adds already"):
+        fem.departure(lorry, settled)
+
+
 def test_two_lines_of_wheels_move_together():
     model, _ = slab()
     left, right = (
