@@ -57,8 +57,10 @@ def whole_fields(beam: Any, batch: fem.Batch) -> fem.Arrays:
         return found
     # A middle node off the centre moves the points of the rule away from the stations.
     rows, shares = np.arange(len(batch.block)), (1 + beam.rule(batch.block).points[:, 0]) / 2
-    along = beam.diagrams(batch).items()
-    return found | {name: own.at(rows[:, None], shares) for name, own in along if name in found}
+    for name, own in beam.diagrams(batch).items():
+        if name in found:
+            found[name] = _larger(*(own.at(rows[:, None], shares, side) for side in (-1, 1)))
+    return found
 
 
 def _fields(found: fem.Arrays) -> fem.Arrays:
@@ -138,4 +140,6 @@ def _swung(halves: Halves, rows: fem.Array, t: fem.Array, turns: fem.Array) -> f
 
 
 def _larger(first: fem.Array, second: fem.Array) -> fem.Array:
-    return np.where(np.abs(second) > np.abs(first), second, first)
+    """Sides that nearly agree give their mean, lest two close states take different ones."""
+    larger = np.where(np.abs(second) > (1 + 1e-4) * np.abs(first), second, first)
+    return np.where(np.abs(second - first) < 1e-4 * np.abs(larger), (first + second) / 2, larger)
