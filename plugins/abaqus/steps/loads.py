@@ -126,13 +126,12 @@ class Loads:
                 cell, nodes = side[0], block.nodes[rows][:, side[1]]
             else:
                 cell, _, nodes = self.meshing.cells_of(block, rows)
-            pieces = len(nodes) // len(rows)
-            thickness = np.repeat(self.sections.thickness[elements], pieces)[:, None] + 0 * nodes
+            thickness = self.sections.thickness[elements, None] + 0 * nodes
             faces = fem.Faces(fem.cells.cell_type(cell), nodes, side is not None, space, thickness)
             if space != "3d":
                 a, b, c = self.meshing.points[block.nodes[rows, :3].T]
                 faces = faces.turned(np.cross(b - a, c - a)[:, 2] < 0)
-            yield np.repeat(values[elements], pieces), faces
+            yield values[elements], faces
 
 
 def _as_forces(pressures: fem.Array, faces: fem.Faces, points: fem.Array) -> fem.Load:
