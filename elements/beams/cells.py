@@ -151,18 +151,22 @@ class BeamCells(Sectioned):
     def held_unknowns(
         self, block: fem.Block, fixes: Mapping[frozenset[str], fem.Array]
     ) -> fem.Array:
-        """A support of "warping" holds each member at a joint. A frame that is kept in a plane
-        at every node stays in it between them too."""
+        """A frame that is kept in a plane at every node stays in it between them too."""
         system, data = self.system(block), block.data
         held = np.zeros((len(block), system.size - 6), dtype=bool)
-        for names, nodes in fixes.items():
-            if self.warping and "warping" in names:
-                held[:, :2] |= nodes[block.nodes] & ~data["tied"] & ~data["released"].any(axis=1)
         if system.has_modes and (normal := _normal_of_plane(block, fixes)) is not None:
             modes, along = held[:, -MODES:], np.abs(data["axes"][:, :, normal]) > 1 - 1e-6
             modes[:, TWISTING] = along[:, 1:].any(axis=1, keepdims=True)
             modes[:, ABOUT_Z], modes[:, ABOUT_Y] = along[:, 1:2], along[:, 2:]
         return held
+
+    def tied_unknowns(self, block: fem.Block) -> list[tuple[str, fem.Array, fem.Unknown]]:
+        """A support of "warping" at a joint holds each member that is not hinged there."""
+        if not self.warping:
+            return []
+        at_joints = ~block.data["tied"] & ~block.data["released"].any(axis=1)
+        (ends,) = guests.warping(block.data["arms"][at_joints][:, None])
+        return [("warping", block.nodes[at_joints], ends)]
 
     def hinges(self, block: fem.Block) -> fem.Array:
         """(cells, 2, 3, 3): takes a moment at each end, in global axes, to its released part."""
@@ -258,13 +262,14 @@ def _interior(block: fem.Block) -> int:
 
 
 def _normal_of_plane(block: fem.Block, fixes: Mapping[frozenset[str], fem.Array]) -> int | None:
-    """The axis across a plane frame. No node can leave it, and some supports hold only that."""
+    """The axis across a plane frame. No node can leave it, and some node is held in that alone."""
     for axis in range(3):
         leaving = {TRANSLATIONS[axis], *ROTATIONS} - {ROTATIONS[axis]}
         if not leaving <= set().union(*(own for own in fixes if own <= leaving | {"warping"})):
             continue
         nodes = runs_of(block.mesh).nodes
         held = ([own[nodes] for names, own in fixes.items() if name in names] for name in leaving)
-        if all(np.any(marks, axis=0).all() for marks in held):
+        within = [own[nodes] for names, own in fixes.items() if names - leaving - {"warping"}]
+        if all(np.any(marks, axis=0).all() for marks in held) and not np.any(within, axis=0).all():
             return axis
     return None

@@ -17,7 +17,7 @@ import fem_core as fem
 from ..common.geometry import dots, lengths, line_tangents
 from ..sections.corotation import Corotation
 from ..sections.sectioned import Response, Sectioned
-from . import beam_loads, second_order
+from . import beam_loads, hinges, second_order
 from .basic_system import (
     elastic_operators,
     local_modes,
@@ -68,6 +68,8 @@ class ForceBased(LoadedCells):
         data |= elastic_operators(
             system, data["length"], whole, data["shear_centre"], data["released"]
         )
+        if "hinge_strains" in data:
+            data["swing"] = hinges.swings(system, data)
         if self.warping:
             data["warping_stiffness"] = data["stiffness"][:, [6, 7], [6, 7]].max(axis=1)
         if not self.is_elastic():
@@ -122,7 +124,11 @@ class ForceBased(LoadedCells):
             )
 
     def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array]:
-        return second_order.measures(self.system(block), block.data, d)
+        v, A = second_order.measures(self.system(block), block.data, d)
+        if "swing" not in block.data or not d.any():
+            return v, A
+        more, slope = hinges.added(self.system(block), block.data["swing"], d)
+        return v + more, A + slope
 
     def bends(self, block: fem.Block, d: fem.Array) -> fem.Array:
         """The swing of a released end is no bend."""
@@ -137,7 +143,8 @@ class ForceBased(LoadedCells):
             return 0.0
         system, data = self.system(block), block.data
         forces = system.section_forces(data["length"], system.basic_forces(data["coupling"], force))
-        return second_order.geometric_stiffness(system, data, forces)
+        K = second_order.geometric_stiffness(system, data, forces)
+        return K + hinges.stiffness(system, data["swing"], force) if "swing" in data else K
 
     def check_deformation(self, batch: fem.Batch, d: fem.Array) -> None:
         if (np.abs(d[:, 6] - d[:, 0]) > 0.1 * batch.data["length"]).any():

@@ -28,7 +28,10 @@ class Runs:
         order = self.nodes.argsort(kind="stable")
         self.onward = _straightest(order, self.nodes[order], outwards.reshape(-1, 3))
         """The arm into which each arm runs on, or else itself."""
-        self.run = np.minimum(self.onward, np.arange(len(self.nodes)))
+        own = np.arange(len(self.nodes))
+        self.run = np.where(
+            self.onward == own, own, np.minimum(self.onward, self.onward[self.onward])
+        )
         """A number that the two arms of a straight run share."""
         firsts = self.nodes[np.unique(self.run)]
         self.is_joint = np.bincount(firsts, minlength=len(mesh.points)) > 1
@@ -63,7 +66,7 @@ def runs_of(mesh: fem.Mesh) -> Runs:
 
 @fem.compiled
 def _straightest(order: fem.Array, nodes: fem.Array, outwards: fem.Array) -> fem.Array:
-    """Two arms of a node pair off if each is the other's straightest way on."""
+    """Two arms of a node pair off if each is the other's straightest way on, or lies along that."""
     best, first = np.arange(len(order)), 0
     for place in range(len(order)):
         first = first if nodes[first] == nodes[place] else place
@@ -76,6 +79,7 @@ def _straightest(order: fem.Array, nodes: fem.Array, outwards: fem.Array) -> fem
             other += 1
     found = np.arange(len(order))
     for a in range(len(order)):
-        if best[best[a]] == a:
+        x, y = outwards[a], outwards[best[best[a]]]
+        if x[0] * y[0] + x[1] * y[1] + x[2] * y[2] > 1 - 1e-9:
             found[a] = best[a]
     return found

@@ -147,6 +147,9 @@ class ThreeNodes(ForceBased):
             return super().held_unknowns(block, fixes)
         return merged(super().held_unknowns(Halves(block).block, fixes))
 
+    def tied_unknowns(self, block: fem.Block) -> list[tuple[str, fem.Array, fem.Unknown]]:
+        return super().tied_unknowns(Halves(block).block if is_whole(block) else block)
+
     def initial_state(self, block: fem.Block) -> fem.Arrays:
         if not is_whole(block):
             return super().initial_state(block)

@@ -15,7 +15,7 @@ import numpy as np
 from ..base.arrays import Array, Arrays
 from ..cells import halves_of
 from .block import Batch, Block
-from .element import Element
+from .element import Element, Unknown
 from .spans import SpanLoads
 
 
@@ -42,10 +42,19 @@ def first_data(block: Block, held: Callable[[], Array], overlay: bool) -> Arrays
 def held_unknowns(block: Block, fixes: Mapping[frozenset[str], Array]) -> Array | None:
     """`held_unknowns(block, fixes)`: marks (cells, DOFs on no node) what supports hold of those.
 
-    For each set of DOFs that some `model.fix` holds, `fixes` marks its nodes.
+    For each set of DOFs that some `model.fix` holds, `fixes` marks its nodes. Those on which a load
+    acts stay free.
     """
     element = block.element
     return element.held_unknowns(block, fixes) if hasattr(element, "held_unknowns") else None
+
+
+def tied_unknowns(block: Block) -> Sequence[tuple[str, Array, Unknown]]:
+    """`tied_unknowns(block)`: a DOF, nodes, and an interior unknown with an index for each node.
+
+    Where that DOF is fixed or prescribed, the unknown moves with it.
+    """
+    return block.element.tied_unknowns(block) if hasattr(block.element, "tied_unknowns") else ()
 
 
 def kinds_of_cells(block: Block, hosts: Sequence[Block]) -> Array | None:

@@ -26,6 +26,7 @@ from ..model.model import Model
 from ..model.parts import check_twins
 from ..recovery.naming import check_named_fields
 from ..results.result import Result
+from .interior_supports import held_within
 from .joints import check_joints
 from .lay_out import lay_out
 from .loading import Load, Loading
@@ -151,6 +152,7 @@ def _supports(
     kept: Array = np.zeros(first.layout.dofs.size, dtype=bool)
     if steady is not None:  # Those that were prescribed, and not fixed.
         kept = ~np.isnan(steady.prescribed_values) & np.isnan(steady.fixed_values)
+    kept = kept | held_within(first, [loading._applied for loading in loadings])
     supports = Supports(first, [loading._prescribed for loading in loadings], kept)
     for load, loading in zip(loads, loadings, strict=True):
         supports.outlasted |= props_kept(first, load, loading._prescribed, time)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,13 +12,13 @@ from scipy import sparse
 from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import Faults, ModelError, warn
-from ..contracts import protocols
 from ..dofs.constraint_matrix import constraint_matrix
 from ..dofs.elimination import Elimination
 from ..dofs.layout import Layout
 from ..dofs.numbering import Dofs
 from ..dofs.related import RelatedElimination
 from ..model.parts import Fix, there_at
+from .interior_supports import interior_ties
 
 
 def check_names(layout: Layout, faults: Faults) -> None:
@@ -74,18 +73,6 @@ def _fixed_by(fixes: Sequence[Fix], dofs: Dofs) -> Array:
     return fixed
 
 
-def _held_within(layout: Layout) -> Array:
-    """(DOFs,): true for those within cells that the supports of their nodes hold too."""
-    dofs, held = layout.dofs, np.zeros(layout.dofs.size, dtype=bool)
-    fixes: dict[frozenset[str], Array] = defaultdict(lambda: np.zeros(len(dofs.index), dtype=bool))
-    for fix in layout.model._fixes if dofs.interior else ():
-        fixes[frozenset(fix.dofs or dofs.names)][fix.nodes] = True
-    for block in layout.blocks.values() if fixes else ():
-        if (marks := protocols.held_unknowns(block, fixes)) is not None and marks.any():
-            held[dofs.of(block)[0][:, -marks.shape[1] :][marks]] = True
-    return held
-
-
 class Supports:
     """`moved` has, for each load, the DOF numbers and values that it prescribes.
 
@@ -101,7 +88,7 @@ class Supports:
         """Whether a load prescribes any DOF."""
         self.outlasted: dict[str, float] = {}
         """What `props_kept` has found."""
-        fixed = kept | _fixed_by(layout.model._fixes, layout.dofs) | _held_within(layout)
+        fixed = kept | _fixed_by(layout.model._fixes, layout.dofs)
         # A new support holds its node where it stands.
         self.fixed_values = np.where(np.isnan(start.fixed_values), start.u, start.fixed_values)
         self.fixed_values[~fixed] = np.nan
@@ -110,6 +97,9 @@ class Supports:
         rows, self._is_support = constraint_matrix(layout)
         if self.moves and self._is_support.any():
             self._check_skew(rows[np.flatnonzero(self._is_support)], fixed)
+        if (ties := interior_ties(layout, fixed)).shape[0]:
+            rows = sparse.vstack([rows, ties], format="csr")
+            self._is_support = np.pad(self._is_support, (0, ties.shape[0]))
         if links := layout.dofs.links:
             bound = fixed.copy()
             bound[rows.indices] = True
