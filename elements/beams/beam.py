@@ -8,11 +8,12 @@ import numpy as np
 import fem_core as fem
 
 from ..common.geometry import ROTATIONS
-from ..common.line_loads import span_loads
+from ..sections.guests import MODES
 from ..sections.imposed_strains import Function, Profile
 from ..sections.sectioned import Response
 from . import joined
 from .diagrams import Interior
+from .finer_shapes import finer_shapes
 from .joined import by_halves
 from .outlines import drawn_in, outline_of, sites_of
 from .section import Section
@@ -20,6 +21,7 @@ from .stations import SHARES, STATIONS
 from .stresses import Stresses, worst
 from .three_nodes import ThreeNodes, is_whole
 
+_REFINED = 500  # cells of a block
 _FORCES = ("axial_force", "shear_force_y", "shear_force_z", "torque", "moment_y", "moment_z")
 
 
@@ -145,23 +147,29 @@ class Beam(ThreeNodes):
 
     @by_halves(joined.nothing)
     def check_buckling(self, batch: fem.Batch, origin: fem.Batch, factor: float) -> None:
-        """Warn where a cell's cubic cannot follow a mode, since only a part of it is compressed."""
-        if (loads := span_loads(batch)) is None:
+        """Warn where a cell with no internal modes is pressed too hard to follow the mode."""
+        if self.system(batch.block).has_modes:
             return
-        sharp = np.unique(loads.rows[np.diff(loads.ends)[:, 0] < 1])
-        now, then = (Interior(self, own).forces for own in (batch, origin))
-        forces = then + (now - then) * factor
-        least, most = forces.of(forces.values[..., 0]).extremes().T
-        flexibility = batch.data["length"] ** 2 * self.bending_flexibility(batch.block)
-        # (kL)² of the jump, where a wave under that force has the length 2π / k.
-        waves = (np.minimum(most - least, -least) * flexibility)[sharp]
-        if (waves > 4).any():
-            where = batch.block.describe(int(sharp[waves.argmax()]))
+        now, then = (self.axial_forces(own) for own in (batch, origin))
+        pressed = -(then + (now - then) * factor) * self.bending_flexibility(batch.block)
+        if (waves := pressed * batch.data["length"] ** 2).max() > 3:
             fem.warn(
-                f"The axial force changes sharply within {where}, which one cell cannot follow, so "
-                "the buckling factor may be far too high. Put a node under the load, and divide "
-                "the compressed stretch."
+                f"{batch.block.describe(int(waves.argmax()))} is long for the wave in which it "
+                "buckles, so the factor may be too high. Divide it."
             )
+
+    def finer_shapes(
+        self, mode: fem.Batch, loaded: fem.Batch, start: fem.Batch
+    ) -> tuple[fem.Array, fem.Array, fem.Array] | None:
+        """For `Buckling`, in the cells that the mode bends most."""
+        batches, each = [mode, loaded, start], 1 + is_whole(mode.block)
+        if is_whole(mode.block):
+            batches = [self.on_halves(batch) for batch in batches]
+        if not self.system(mode.block).has_modes:
+            return None
+        bent = np.abs(batches[0].u - batches[2].u)[:, -MODES:].max(axis=1)
+        rows = np.sort(np.argsort(-bent, kind="stable")[:_REFINED])
+        return rows // each, *finer_shapes(*(Interior(self, own.cut(rows)) for own in batches))
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         if is_whole(batch.block):

@@ -46,19 +46,19 @@ class Interior:
         """In the cell's axes: N, Vy, Vz, Saint-Venant's torque, My, Mz, and if it warps the
         bimoment and the warping torque."""
         if not self.batch.block.large:
-            return self._as_the_law_has_them(self._first_order)
-        return self._as_the_law_has_them(self._first_order + self._added[0])
+            return self._as_the_law_has_them(self.first_order)
+        return self._as_the_law_has_them(self.first_order + self._added[0])
 
     @cached_property
     def _added(self) -> tuple[fem.Diagram, fem.Array]:
         """Under large displacements, a cell is in balance in its bent shape. See `in_tension`."""
-        first, data = self._first_order, self.batch.data
+        first, data = self.first_order, self.batch.data
         if self._on_nodes.origin is None:
             then, added = self, self._second_order(first)
         else:  # A linear analysis keeps no product of two changes.
             then = Interior(self.beam, self._on_nodes.origin)
-            added = self._second_order(then._first_order) + then._second_order(first)
-            added -= then._second_order(then._first_order)
+            added = self._second_order(then.first_order) + then._second_order(first)
+            added -= then._second_order(then.first_order)
         creep = np.sqrt(self._creep()[..., 4:])
         compliance = data["compliance"][:, 4:, 4:] * creep * creep.swapaxes(1, 2)
         return in_tension(added, then._force[:, :1, None] * compliance, data["length"])
@@ -90,7 +90,7 @@ class Interior:
         batch, (grid, local, _) = self._on_nodes, self._bent
         if batch.block.large and self._added[1].any():
             added, taut = self._added
-            forces = self._first_order + added.of(added.values * taut[added.rows, None, None])
+            forces = self.first_order + added.of(added.values * taut[added.rows, None, None])
             grid, local, _ = self._bent_by(self._as_the_law_has_them(forces))
         block, local = batch.block, local.copy()
         local[..., 3:] -= grid.through(
@@ -113,7 +113,7 @@ class Interior:
         return {"displacement": grid.of(found[..., :3]), "rotation": grid.of(found[..., 3:])}
 
     @cached_property
-    def _first_order(self) -> fem.Diagram:
+    def first_order(self) -> fem.Diagram:
         """About the centroid, with the true spread of what other elements put on the cells."""
         found = self.beam.section_forces(self.batch, self.axes, self._force)
         borne: object = self.batch.imposed.get(fem.SpanLoads.borne)
@@ -160,7 +160,7 @@ class Interior:
 
     @cached_property
     def _bent(self) -> tuple[fem.Diagram, fem.Array, fem.Array]:
-        return self._bent_by(self._as_the_law_has_them(self._first_order))
+        return self._bent_by(self._as_the_law_has_them(self.first_order))
 
     def _bent_by(self, forces: fem.Diagram) -> tuple[fem.Diagram, fem.Array, fem.Array]:
         """Pieces, and on them the motion (pieces, points, 6) in the frame and its slopes."""

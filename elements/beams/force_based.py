@@ -68,7 +68,7 @@ class ForceBased(LoadedCells):
         data |= elastic_operators(
             system, data["length"], whole, data["shear_centre"], data["released"]
         )
-        if "hinge_strains" in data:
+        if "hinge_strains" in data and "interior" in block.data:  # An older file stays as it was.
             data["swing"] = hinges.swings(system, data)
         if self.warping:
             data["warping_stiffness"] = data["stiffness"][:, [6, 7], [6, 7]].max(axis=1)
@@ -205,6 +205,11 @@ class ForceBased(LoadedCells):
         # The terms of a tensor must be of one unit, lest the small ones be lost in rounding.
         own[:, 0, 0, 0] *= block.data["length"] ** 2 / 1e3
         return axes.swapaxes(2, 3) @ own @ axes
+
+    def axial_forces(self, batch: fem.Batch) -> fem.Array:
+        """(cells,): the mean in each."""
+        inner = self.ends(batch).batch
+        return self._in_frame(inner, *self.deformed(inner)[:2])[0][:, 0]
 
     def bending_flexibility(self, block: fem.Block) -> fem.Array:
         """(cells,): 1 / EI of the fresh law, about the weaker of the section's two axes."""

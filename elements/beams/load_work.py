@@ -18,7 +18,6 @@ from .basic_system import BasicSystem
 from .beam_loads import in_axes, lever_shares, off_centre, smoothed
 from .shapes import bows
 
-_GAUSS, _WEIGHTS = legendre.leggauss(7)
 _CROSS = np.cross(np.eye(3)[:, None], np.eye(3))
 """[i, j] is eᵢ × eⱼ."""
 
@@ -85,16 +84,30 @@ def load_work(
     return LoadWork(force, K)
 
 
+def of_heights(batch: fem.Batch, axes: fem.Array, shapes: fem.Array) -> fem.Array:
+    """The stiffness that the offsets of forces give any series (cells, terms, 6, shapes)."""
+    K = np.zeros((len(shapes), shapes.shape[3], shapes.shape[3]))
+    for axis, loads in off_centre(batch):
+        rows, shares, p = _samples(loads, axes, shapes.shape[1])
+        P = legendre.legvander(2 * shares - 1, shapes.shape[1] - 1)
+        turn = np.einsum("sn,snik->sik", P, shapes[rows, :, 3:])
+        np.add.at(K, rows, -turn.swapaxes(1, 2) @ _turning(p[:, :, None] * np.eye(3)[axis]) @ turn)
+    return K
+
+
 def _turning(Y: fem.Array) -> fem.Array:
     """The second derivative of the work by a turn."""
     return (Y + Y.swapaxes(1, 2)) / 2 - np.einsum("cii->c", Y)[:, None, None] * np.eye(3)
 
 
-def _samples(loads: fem.SpanLoads, axes: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
+def _samples(
+    loads: fem.SpanLoads, axes: fem.Array, count: int = 7
+) -> tuple[fem.Array, fem.Array, fem.Array]:
     """The rows, shares and local forces of point loads that stand for all."""
     points, spread = loads.only(loads.is_concentrated), loads.only(~loads.is_concentrated)
-    weights = np.diff(spread.ends)[..., None] * _WEIGHTS[:, None] / 2
-    forces = weights * (legendre.legvander(_GAUSS, 6) @ spread.series)
-    rows = np.append(points.rows, np.repeat(spread.rows, len(_GAUSS)))
-    shares = np.append(points.ends[:, 0], spread.ends @ np.array([1 - _GAUSS, 1 + _GAUSS]) / 2)
+    xi, weights = legendre.leggauss(count)
+    weights = np.diff(spread.ends)[..., None] * weights[:, None] / 2
+    forces = weights * (legendre.legvander(xi, 6) @ spread.series)
+    rows = np.append(points.rows, np.repeat(spread.rows, count))
+    shares = np.append(points.ends[:, 0], spread.ends @ np.array([1 - xi, 1 + xi]) / 2)
     return rows, shares, in_axes(np.vstack([points.integrals[:, 0, :3], *forces]), axes[rows])

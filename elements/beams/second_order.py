@@ -88,6 +88,18 @@ def geometric_stiffness(system: BasicSystem, data: fem.Arrays, forces: fem.Array
     )
 
 
+def of_shapes(data: fem.Arrays, shapes: fem.Array, forces: fem.Array) -> fem.Array:
+    """The geometric stiffness of any series (cells, terms, 6, shapes) of the motion."""
+    terms, length = shapes.shape[1], data["length"][:, None, None]
+    xi, weights = legendre.leggauss(3 * terms // 2)
+    P = legendre.legvander(xi, terms - 1)
+    slopes = along(2 * P[:, :-1] @ legendre.legder(np.eye(terms)), shapes[:, :, 1:])
+    slopes /= length[..., None]
+    X = np.concatenate([slopes[:, :, :2], along(P, shapes[:, :, 3:]), slopes[:, :, 2:]], axis=2)
+    weighted = along(P * weights[:, None] / 2, forces) * length
+    return _stiffness(X, data["wagner"], weighted, np.eye(shapes.shape[3]))
+
+
 def of_axial_force(system: BasicSystem, data: fem.Arrays, N: fem.Array, z: fem.Array) -> fem.Array:
     """(cells, measures): the force on z that the series N (cells, 5) adds by the slopes."""
     (P, weights, _), slopes = _rule(system), factors_of(system, data)[:, :, :2]

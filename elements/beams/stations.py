@@ -25,8 +25,6 @@ SERIES = np.linalg.inv(HELD)
 SQUARES = 1 / (2 * np.arange(7) + 1)
 """The mean of the square of each Pₙ."""
 
-_GAUSS, _WEIGHTS = legendre.leggauss(8)
-
 
 def along(weights: fem.Array, values: fem.Array) -> fem.Array:
     """Weights (new, old) on the second axis of `values` (cells, old, ...)."""
@@ -34,10 +32,11 @@ def along(weights: fem.Array, values: fem.Array) -> fem.Array:
     return found.reshape(len(values), weights.shape[-2], *values.shape[2:])
 
 
-def series_of(diagram: fem.Diagram) -> fem.Array:
-    """(cells, 5, ...): the quartic that lies nearest to a diagram."""
-    shares = diagram.ends @ np.array([1 - _GAUSS, 1 + _GAUSS]) / 2
-    weights = legendre.legvander(2 * shares - 1, 4).swapaxes(1, 2) * _WEIGHTS / 2
-    weights *= np.diff(diagram.ends)[..., None] / SQUARES[:5, None]
+def series_of(diagram: fem.Diagram, degree: int = 4) -> fem.Array:
+    """(cells, degree + 1, ...): the polynomial that lies nearest to a diagram."""
+    xi, weights = legendre.leggauss(degree // 2 + 6)
+    shares = diagram.ends @ np.array([1 - xi, 1 + xi]) / 2
+    weights = legendre.legvander(2 * shares - 1, degree).swapaxes(1, 2) * weights / 2
+    weights *= np.diff(diagram.ends)[..., None] * (2 * np.arange(degree + 1)[:, None] + 1)
     values = diagram.at(diagram.rows[:, None], shares, 1)
     return np.add.reduceat(along(weights, values), diagram.firsts)

@@ -317,6 +317,14 @@ class Batch:
         """What the element's `prepare` returned, for these cells."""
         return self.block.data
 
+    def cut(self, rows: Array) -> Batch:
+        """Some of its cells, with a trial state of their own."""
+        old, new, imposed = (cut_rows(own, rows) for own in (self.old, self.new, self.imposed))
+        own: dict[str, Any] = {"old": old, "new": new, "imposed": imposed, "u": self.u[rows]}
+        own["velocity"] = None if self.velocity is None else self.velocity[rows]
+        origin = self.origin and self.origin.cut(rows)
+        return replace(self, block=self.block.cut(rows), origin=origin, **own)
+
     def warn(self, message: str) -> None:
         """Raise a warning, which reaches the user only if this state is accepted."""
         self._warnings.append(message)

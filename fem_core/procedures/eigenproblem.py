@@ -19,7 +19,7 @@ from ..assembly.pattern import added, symmetric_part
 from ..assembly.products import asymmetry, diagonal, is_zero, scaled, times
 from ..assembly.state import State, combined
 from ..base import team
-from ..base.arrays import Array
+from ..base.arrays import Array, dot
 from ..base.errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from ..base.memory import require_memory
 from ..contracts.element import TRANSLATIONS
@@ -30,7 +30,7 @@ from ..results.result import Result
 from ..solving.loading import Loading
 from ..solving.operators import stress_origin
 from ..solving.system import System
-from . import rigid_mass
+from . import refinement, rigid_mass
 from .cell_cases import equivalent_forces
 from .critical_strain import strains_of_modes
 
@@ -137,7 +137,13 @@ class Eigenproblem:
         self._keep(
             shapes, lambda x: times(self._stiffness, x) + times(growth, x) * factors, unit=True
         )
-        return factors
+        # A twin of the first mode gains as much as that does.
+        refined = factors.copy()
+        for k in np.flatnonzero(factors < 1.001 * factors[0]):
+            mode = self._modes[k]
+            energy = dot(mode.u, times(self._stiffness, mode.u))
+            refined[k] = refinement.refined(factors[k], energy, mode, other, self._about)
+        return np.sort(refined)
 
     def check_peaks(self, covariance: Array) -> None:
         """Warn where laws leave their range, under modal amplitudes with this covariance."""

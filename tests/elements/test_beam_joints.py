@@ -122,13 +122,14 @@ def buckled(cells, height):
     return model.solve(analyses.Buckling([fem.Force((0, 0, -1), at=(0, 0, height))]))
 
 
-@pytest.mark.parametrize("height", [0.48, 1.4, 2.4])
-def test_buckling_warns_of_a_jump_that_the_cell_cannot_follow(height):
-    with pytest.warns(fem.FemWarning, match="changes sharply within"):
-        buckled(2, height)
+def test_buckling_warns_of_a_jump_that_the_cell_cannot_follow():
+    with pytest.warns(fem.FemWarning, match="too sharply within"):
+        buckled(2, 0.2)
 
 
-@pytest.mark.parametrize(("cells", "height"), [(2, 3.7), (8, 2.5), (8, 5.3)])
+@pytest.mark.parametrize(
+    ("cells", "height"), [(2, 0.48), (2, 1.4), (2, 2.4), (2, 3.7), (8, 2.5), (8, 5.3)]
+)
 def test_buckling_under_a_jump_that_the_cells_can_follow(cells, height):
     result = buckled(cells, height)
     assert result.buckling_factors[0] == approx(np.pi**2 * EI / (2 * height) ** 2, rel=0.01)

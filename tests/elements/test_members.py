@@ -129,8 +129,16 @@ def test_a_sudden_load_doubles_the_sag():
 
 def test_a_plane_frame_stays_in_its_plane_between_the_nodes():
     flat = Section.general(0.01, 2e-5, 1e-7, 1e-8)
+    model, push = (
+        member(10, 1, Beam(STEEL, flat), "start", ("end", "uy", "rx", "rz")),
+        (-EI / 100, 0, 0),
+    )
+    assert buckling_factor(model, fem.Force(push, "end")) == approx(np.pi**2 / 4, rel=1e-4)
+    across = model.solve(LinearStatic([fem.Traction((0, 12, 0))]))
+    assert across.field("moment_z") == approx([100])
+    # Where every node is a real support, it is no plane frame.
     model = member(10, 1, Beam(STEEL, flat), (everywhere, "uy", "rx", "rz"), *PINNED)
-    assert buckling_factor(model, fem.Force((-EI / 100, 0, 0), "end")) == approx(np.pi**2, rel=1e-4)
+    assert buckling_factor(model, fem.Force(push, "end")) < 4 * np.pi**2 / 200 * 1.001
 
 
 def test_a_large_model_keeps_its_modes_where_supports_make_short_members(monkeypatch):
@@ -313,9 +321,48 @@ def test_a_tee_buckles_later_with_its_flange_in_compression(sense):
     assert 1e3 * found == approx(euler * (root - sense * beta / 2), rel=5e-3)
 
 
-def test_the_height_of_a_force_in_one_cell():
-    found = members.buckling_on_forks.solve(cells=1)[1]
-    assert found == approx([59.39, 82.00, 112.56], rel=1e-2)
+@pytest.mark.parametrize("at", [None, 3])
+def test_a_clamped_strip_buckles_sideways(at):
+    """The moment changes its sign. Sines for the twist, with the lateral bending eliminated."""
+    s, (x, w) = Section.general(1, 1, 1e-6, 1e-6), np.polynomial.legendre.leggauss(200)
+    x, w, n = np.append(1 + x, 3 + x) * 1.5, np.tile(w, 2) * 1.5, np.arange(1, 60, 2) * np.pi / 6
+    M = x * (6 - x) / 2 - 3 if at is None else np.minimum(x, 6 - x) / 2 - 0.75
+    bending = np.sin(np.outer(x, n)) * M[:, None]
+    bending -= w @ bending / 6  # The clamps take the mean.
+    values = linalg.eigvalsh(bending.T * w @ bending / (E * s.I_z), np.diag(3 * G * s.J * n**2))
+    load = fem.Traction((0, 0, -1)) if at is None else fem.Force((0, 0, -1), at=(at, 0, 0))
+    found = buckling_factor(member(6, 1, Beam(STEEL, s), "start", "end"), load)
+    assert found == approx(values[-1] ** -0.5, rel=5e-3)
+
+
+def test_a_mode_that_is_too_sharp_for_one_cell_warns():
+    beam = Beam(STEEL, Section.tee(0.15, 0.2, 0.008, 0.012))
+    model = member(6, 1, beam, "start", ("end", "uy", "uz", "rx", "rz"))
+    with pytest.warns(fem.FemWarning, match="too sharply"):
+        buckling_factor(model, fem.Traction((0, 0, -1e3)))
+
+
+@pytest.mark.parametrize("turn", ["rx", "rz"])
+def test_a_release_at_a_clamp_is_a_support_that_leaves_that_turn_free(turn):
+    strip, kept = Section.rectangle(0.02, 0.3), {"rx", "ry", "rz"} - {turn}
+    released = member(6, 4, Beam(STEEL, strip, releases={"end": turn}), "start", "end")
+    free = member(6, 4, Beam(STEEL, strip), "start", ("end", "ux", "uy", "uz", *kept))
+    found, expected = (buckling_factor(own, fem.Traction((0, 0, -1e3))) for own in (released, free))
+    assert found == approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_support_of_warping_at_a_joint(moved):
+    mesh = fem.Mesh([(0, 0, 0), (2, 0, 0), (0, 2, 0)], {"line": [[0, 1], [0, 2]]})
+    model = build(
+        mesh, Beam(STEEL, I_BEAM, warping=True), ([0], "ux", "uy", "uz", "rx", "ry", "rz")
+    )
+    loads = [fem.Moment((1, 0, 0), [1]), *[fem.Displacement([0], warping=0)] * moved]
+    if not moved:
+        model.fix([0], "warping")
+    result, share = model.solve(LinearStatic(loads)), np.tanh(members._DECAY) / members._DECAY
+    assert result.rotation[1, 0] * G * I_BEAM.J == approx(2 * (1 - share))
+    assert result.dof_reaction("warping")[0] == approx(-2 * share)
 
 
 def test_the_height_of_a_line_load():

@@ -53,7 +53,7 @@ VARIANTS = {
     "added_mass_in_one_cell": each(cells=[2]),
     "z_cantilever": each(cells=[8]),
     "twisted_i_beam": each(cells=[8]),
-    "buckling_on_forks": each(cells=[2, 16], warping=[True]),
+    "buckling_on_forks": each(cells=[1, 16], warping=[True]),
     "open_struts": each(cells=[16]),
     "fv32": each(cell_type=PLANE),
     "drum": [{"cell_type": "triangle", "divisions": 30}],

@@ -171,14 +171,14 @@ def twisted_i_beam(cells: int = 1) -> Any:
 
 
 @case(
-    "Lateral buckling of an I-beam on forks, in two cells",
+    "Lateral buckling of an I-beam on forks, in one cell",
     EXACT + "Timoshenko and Gere for the moment, and a Ritz series for the force",
     Figure("uniform moment, kN m", 90.38, 5e-3),
     Figure(
         "central force 150 mm above, at and below the centroid, kN", [59.39, 82.00, 112.56], 5e-3
     ),
 )
-def buckling_on_forks(cells: int = 2, warping: bool | None = None) -> Any:
+def buckling_on_forks(cells: int = 1, warping: bool | None = None) -> Any:
     model = member(6, cells, Beam(STEEL, I_BEAM, warping=warping), *FORKS)
     moments = fem.Moment((0, 1e3, 0), "start"), fem.Moment((0, -1e3, 0), "end")
     forces = [fem.Force((0, 0, -1e3), at=(3, 0, 0), offset=(0, z)) for z in (0.15, 0, -0.15)]
