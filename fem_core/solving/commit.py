@@ -68,9 +68,10 @@ def _check_balance(
     if layout.harmonic or (state.origin and layout.large):
         return
     size = 0.1 * np.abs(layout.model.mesh.points).max() * layout.large
-    noise = (
-        1e-14 * (np.abs(diagonal(K)) * (np.maximum(np.abs(state.u), np.abs(before)) + size)).sum()
-    )
+    reach = np.maximum(np.abs(state.u), np.abs(before)) + size
+    # With no load, the forces are all rounding: of terms that cancel within the cells, too.
+    share = 1e-14 if found.forces.applied.any() else 1e-12
+    noise = share * (np.abs(diagonal(K)) * reach).sum()
     floor = noise + 1e-5 * found.scales[0]
     diagnosis.check_balance(layout, operators.elimination, found.forces, floor)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from models import near
 from pytest import approx
 
 import fem_core as fem
@@ -94,3 +95,17 @@ def test_a_wall_that_only_bends_cools_again(thickness):
     )
     cooled = model.solve(analyses.Static([]), start=hot)
     assert cooled.probe("stress_top", (5, 1, 0))[2] == approx(250e6, rel=1e-2)
+
+
+def test_a_free_laminate_that_curls_is_in_balance():
+    law = materials.Orthotropic(
+        140e9, 10e9, 10e9, 0.3, 0.3, 0.4, 5e9, 5e9, 3.5e9, expansion=(-1e-6, 30e-6, 30e-6)
+    )
+    plies = [elements.Ply(law, *ply) for ply in [(1e-3, 30), (2e-3, -60), (0.5e-3, 10)]]
+    model = fem.Model(fem.Mesh.rectangle(0.3, 0.2, 3, cell_type="quad9"))
+    model.add(elements.Shell.laminate(plies, axes=(1, 0, 0)))
+    model.fix(near(0, 0), "ux", "uy", "uz")
+    model.fix(near(0.3, 0), "uy", "uz")
+    model.fix(near(0, 0.2), "uz")
+    result = model.solve(analyses.LinearStatic([fem.Temperature(50)]))
+    assert result.reaction == approx(0, abs=1e-5) and not result.warnings
