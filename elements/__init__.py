@@ -6,6 +6,7 @@ import fem_core as fem
 
 from .beams.beam import Beam
 from .beams.section import Section
+from .beams.softening import Softening
 from .connectors.attachments import AddedMass, PointMass
 from .connectors.contact import Contact, _Flat, _Round
 from .connectors.foundation import Foundation
@@ -74,6 +75,7 @@ def fem_saved() -> dict[str, type]:
         "SteelRelaxation": SteelRelaxation,
         "flat surface": _Flat,
         "round surface": _Round,
+        "spin softening of beams": Softening,
         "film": Film,
         "string": String,
     }

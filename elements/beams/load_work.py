@@ -71,8 +71,7 @@ def load_work(
     force[:, 3:6] -= shares[:, 0]
     force[:, 9:12] -= shares[:, 1]
     force[:, frame] = np.einsum("cij,ijk->ck", Y, _CROSS)
-    K[:, frame, frame] = -_turning(Y)
-    K[:, frame, own] = _CROSS.reshape(9, 3).T @ slope.reshape(len(d), 9, -1)
+    K += frame_stiffness(Y, slope)
     if couples.any():
         # A couple m does the work m · (ω × θ) / 2 on the turn θ that the nodes do not share.
         turns, shares = shapes[:, :, 3:] @ linear, lever_shares(couples)
@@ -92,6 +91,16 @@ def of_heights(batch: fem.Batch, axes: fem.Array, shapes: fem.Array) -> fem.Arra
         P = legendre.legvander(2 * shares - 1, shapes.shape[1] - 1)
         turn = np.einsum("sn,snik->sik", P, shapes[rows, :, 3:])
         np.add.at(K, rows, -turn.swapaxes(1, 2) @ _turning(p[:, :, None] * np.eye(3)[axis]) @ turn)
+    return K
+
+
+def frame_stiffness(Y: fem.Array, slope: fem.Array) -> fem.Array:
+    """On d and ω, of forces that keep their direction: from Y and its `slope` (cells, 3, 3, d)."""
+    cells, size = len(Y), slope.shape[3]
+    K = np.zeros((cells, size + 3, size + 3))
+    K[:, size:, size:] = -_turning(Y)
+    K[:, size:, :size] = _CROSS.reshape(9, 3).T @ slope.reshape(cells, 9, -1)
+    K[:, :size, size:] = K[:, size:, :size].swapaxes(1, 2)
     return K
 
 

@@ -19,6 +19,7 @@ from .basic_system import ABOUT_Y, ABOUT_Z, AXIAL
 from .force_based import ForceBased
 from .half_loads import HalfLoads, arc_lengths, nodal_forces
 from .members import runs_of
+from .softening import softening_of
 from .stations import STATIONS, XI
 
 
@@ -241,6 +242,19 @@ class ThreeNodes(ForceBased):
             return super().centroids(block)
         ends = merged(super().centroids(Halves(block).block))
         return (ends[:, [0, 3, 1]] + ends[:, [0, 3, 2]]) / 2
+
+    def spin_softening(
+        self, block: fem.Block, outwards: fem.Array, share: fem.Array
+    ) -> tuple[fem.Element, fem.Array, fem.Arrays]:
+        """See `fem_core.loads.inertia`. That of a line3 cell lies on its halves."""
+        if is_whole(block):
+            halves = Halves(block)
+            block, length = halves.block, arc_lengths(halves)
+            share = share[:, [0, 2, 2, 1]].reshape(-1, 2)
+        else:
+            length = block.data["length"]
+        mass = self.material.required_density() * self.area(block)[:, 0] * length[:, None]
+        return softening_of(block, self.system(block), outwards, mass * share)
 
     def _shares_of_loads(self, batch: fem.Batch) -> fem.Array:
         """Of a whole cell, by its two halves."""

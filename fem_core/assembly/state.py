@@ -221,10 +221,10 @@ class State:
     def borne(self) -> dict[str, dict[str, SpanLoads]]:
         """By the type of cell: what guests put on the mesh's cells. See `protocols.on_hosts`."""
         found: dict[str, dict[str, list[SpanLoads]]] = defaultdict(lambda: defaultdict(list))
-        for key, block in self.layout.blocks.items():
+        for key, block in (self.layout.blocks | self.layout.load_blocks).items():
             if hasattr(block.element, "on_hosts") and "host_cell" in block.data:
                 kind, rows = protocols.as_hosts(block, block.data["host_cell"])
-                if (loads := protocols.on_hosts(self._alone(key))) is not None:
+                for loads in self._on_hosts(key):
                     cells = block.mesh.cells
                     count = len(lines_of(cells) if kind == "line" else cells[kind])
                     loads = replace(loads, cells=count, rows=rows[loads.rows])
@@ -235,6 +235,16 @@ class State:
             kind: {name: SpanLoads.joined(parts) for name, parts in own.items()}
             for kind, own in found.items()
         }
+
+    def _on_hosts(self, key: str) -> list[SpanLoads]:
+        """In a linear solve, only the part of a load that acts in the origin follows the shape."""
+        factor = 1.0 if key in self.layout.blocks else self.applied.factors.get(key, 0.0)
+        parts = [(factor, self)]
+        if self.origin is not None and key in self.layout.load_blocks:
+            then = self.origin.applied.factors.get(key, 0.0)
+            parts = [(then, self), (factor if self.base else factor - then, self.origin)]
+        found = [(k, protocols.on_hosts(state._alone(key))) for k, state in parts if k]
+        return [k * loads for k, loads in found if loads is not None]
 
     def gathered(self, keys: Iterable[str] | None = None) -> State:
         """With the history of all cells of these blocks, or of all, from the whole team."""

@@ -1,8 +1,8 @@
 """What an element may offer beyond `Element`. Each protocol serves few plug-ins, so none is a base.
 
 An element has a protocol if it has its member. The module that asks for a rarer one describes it:
-`solving.pools`, `loads.members`, `loads.mass_arms`, `points.imposing`, `recovery.fibres` and
-`recovery.naming`.
+`solving.pools`, `loads.members`, `loads.inertia`, `loads.mass_arms`, `points.imposing`,
+`recovery.fibres` and `recovery.naming`.
 """
 
 from __future__ import annotations
@@ -70,7 +70,8 @@ def kinds_of_cells(block: Block, hosts: Sequence[Block]) -> Array | None:
 def on_hosts(batch: Batch) -> SpanLoads | None:
     """`on_hosts(batch)`: what it puts on the "host_cell" of each of its cells, along their length.
 
-    An element on those cells that accepts `SpanLoads.borne` gets it for its results.
+    An element on those cells that accepts `SpanLoads.borne` gets it for its results. The block
+    of a load may have it too, for a factor of 1.
     """
     loads = batch.block.element.on_hosts(batch)
     if loads is None:

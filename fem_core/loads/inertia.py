@@ -1,4 +1,10 @@
-"""Loads that act on mass."""
+"""Loads that act on mass.
+
+An element whose mass does not move as the shape functions spread its nodes' translations has the
+optional `spin_softening(block, outwards, share)`. That gives the element, the nodes (cells, 2) and
+the data of line cells, which stand for `_Softening` at ω = 1. `outwards` (3, 3) keeps the part of a
+vector across the axis, and `share` (cells, nodes) scales the density.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -116,12 +122,17 @@ class Centrifugal(_OnMass):
             share = np.ones((len(block), 1, 1)) * self.density_factor(block)
             arms = (mass_points(block) - self.centre) @ outwards * share
             found = _weight(loading, block, self.omega**2 * arms)
+            if hasattr(block.element, "spin_softening"):
+                shares = np.broadcast_to(share[..., 0], block.nodes.shape)
+                element, nodes, data = block.element.spin_softening(block, outwards, shares)
+                loading.add_block(element, "line", nodes, self.omega**2, **data)
+                return found
             columns, _, axes = translation_columns(block)
             own = columns[axes == axes[:1]]
             mass = block.element.mass(block) if found is not None else None
             if mass is not None and len(own) == block.nodes.shape[1]:
                 share = (share + share.swapaxes(1, 2)) / 2
-                # A beam's mass differs along it and across it. The mean is the same in all axes.
+                # A mass may differ with the direction. The mean is the same in all axes.
                 ways = [own] if round_ else [columns[axes == k] for k in np.unique(axes)]
                 mean = np.mean([mass[:, way[:, None], way] for way in ways], axis=0)
                 between = share * mean / (block.circle if round_ else 1)

@@ -16,6 +16,7 @@ from ..mesh.faces import Faces
 from ..mesh.selection import Selection
 from ..solving.loading import Loading
 from .eccentric import Offset, on_rows, refuse_offset, tell_offset
+from .mass_arms import mass_points
 from .members import refuse_twins, tell_members
 
 _GAUSS = legendre.leggauss(DEGREE + 1)[0]
@@ -76,7 +77,7 @@ def along_lines(loading: Loading, block: Block, function: Callable[..., Any]) ->
     The element, which accepts span loads, is told of the weight that this leaves out.
     """
     cell, points = block.cell_type, loading.mesh.points[block.nodes]
-    rows, ends, natural, acceleration = _sampled(function, cell, points, None)
+    rows, ends, natural, acceleration = _sampled(function, cell, mass_points(block), None)
     tangents = 2 * _shapes(cell, natural, derivative=True) @ (points - points[:, :1])[rows]
     per_mass = _as_spans(len(block), rows, ends, _per_share(acceleration, tangents, False, False))
     at_nodes = equivalent_load(cell, points, _nodal_forces(cell, per_mass))

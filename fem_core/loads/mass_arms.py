@@ -2,6 +2,7 @@
 
 An element tells of those with the optional `mass_arms(block)`: (cells, nodes, 3), or None. Its
 `weight` has their moment in the shape in which it joined. This adds what they gain as they turn.
+An element with `centroids`, as in `eccentric`, adds all of that moment itself.
 """
 
 import numpy as np
@@ -20,6 +21,8 @@ def mass_arms(block: Block) -> Array | None:
 def mass_points(block: Block) -> Array:
     """(cells, nodes, 3): where the mass of each node lies in the reference shape."""
     points, arms = block.mesh.points.take(block.nodes, axis=0), mass_arms(block)
+    if arms is None and hasattr(block.element, "centroids"):
+        arms = block.element.centroids(block)[:, :, 0]
     return points if arms is None else points + arms
 
 

@@ -261,7 +261,10 @@ class Eigenproblem:
         system = self._system
         if self._operators.layout.harmonic:
             self._operators.dofs.check_untwisted(other.u)
-        pairs = ((other.u, self._about.u), (other.reaction, self._about.reaction))
+        pairs = [(other.u, self._about.u), (other.reaction, self._about.reaction)]
+        # A load that follows the shape may move nothing, as the spin of a straight shaft does.
+        for key, factor in other.applied.factors.items():
+            pairs.append((np.array(factor), np.array(self._about.applied.factors.get(key, 0.0))))
         if all(np.abs(a - b).max() <= 1e-12 * np.abs(b).max() for a, b in pairs):
             raise ModelError("These loads add nothing to those of the start. List the totals.")
         may_yield = any(

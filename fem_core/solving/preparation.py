@@ -227,16 +227,26 @@ def _continued(state: State, harmonic: int, keep_prescribed: bool) -> State:
 
 
 def _still_acting(state: State, layout: Layout, idle_too: bool) -> dict[str, Block]:
-    """The blocks of the loads that act in a state, unless their nodes have left the model."""
+    """The blocks of the loads that act in a state, unless their DOFs have left the model."""
     dofs, found = layout.dofs, {}
     for key, earlier in state.layout.load_blocks.items():
         block = replace(earlier, harmonic=layout.harmonic, translations=layout.translations)
-        if (idle_too or state.applied.factors.get(key)) and all(
-            name in dofs.names and (dofs.numbers(name)[block.nodes[:, node]] >= 0).all()
-            for node, name in dof_columns(block)
-        ):
+        if (idle_too or state.applied.factors.get(key)) and _has_dofs(block, dofs):
             found[key] = block
     return found
+
+
+def _has_dofs(block: Block, dofs: Dofs) -> bool:
+    """Whether the model has those at the nodes of a load's block, and those within its cells."""
+    for unknown in block.element.unknowns(block):
+        if unknown.interior:
+            numbers = dofs.interior.get(unknown.name, np.zeros((0, 1)))
+            if not np.isin(unknown.index, np.flatnonzero(numbers[:, 0] >= 0)).all():
+                return False
+    return all(
+        name in dofs.names and (dofs.numbers(name)[block.nodes[:, node]] >= 0).all()
+        for node, name in dof_columns(block)
+    )
 
 
 def _arms(layout: Layout, applied: Applied) -> list[tuple[Array, Array]]:

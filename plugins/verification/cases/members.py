@@ -197,3 +197,18 @@ def open_struts(cells: int = 1) -> Any:
         buckling_factor(member(L, cells, Beam(STEEL, own), *FORKS), fem.Force((-1e3, 0, 0), "end"))
         for L, own in struts
     ]
+
+
+@case(
+    "Spinning blade, in one cell",
+    PUBLISHED + "Wright, Smith, Thresher and Wang (1982), Vibration modes of centrifugally "
+    "stiffened beams",
+    Figure("ω √(m L⁴ / EI), in the plane and out of it", [(7.3604**2 - 36) ** 0.5, 7.3604], 1e-3),
+)
+def spinning_blade(cells: int = 1) -> Any:
+    """It spins at 6 in those units, which takes 6² from the square of the first."""
+    rod = Section.circle(0.01)
+    model = member(2, cells, Beam(STEEL, rod), "start")
+    unit = (E * rod.I_y / (7850 * rod.area)) ** 0.5 / 2**2
+    spinning = model.solve(analyses.Static([fem.Centrifugal(6 * unit)]))
+    return 2 * np.pi * model.solve(analyses.Modal(2), start=spinning).frequencies / unit
