@@ -1,7 +1,6 @@
 """What is attached to the nodes or faces of other elements, such as masses."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import fem_core as fem
 from ..common.geometry import ROTATIONS, TRANSLATIONS, lengths
 from ..sections import guests, turned_mass
 from ..sections.halves import Halves, has_halves
-from . import on_beams
+from . import on_beams, spreads
 
 
 class Attachment(fem.Element):
@@ -103,6 +102,31 @@ class OnFaces(Attachment):
             return Halves(block).unknowns(guests.unknowns(Halves(block).block))
         return guests.unknowns(block)
 
+    def among(self, block: fem.Block, others: Sequence[fem.Block]) -> fem.Arrays:
+        own = on_beams.as_lines(block)
+        on_beams.check_hosts(own.halves() if own.cell_type.name == "line3" else own)
+        return {}
+
+    def mass_turns(self, block: fem.Block) -> bool:
+        return any(name.endswith("turning_mass") for name in block.data)
+
+    def mass_at(self, batch: fem.Batch) -> fem.Array | None:
+        mass = self.mass(batch.block)
+        if not self.mass_turns(batch.block):
+            return mass
+        own = on_beams.on_halves(batch)
+        mass = turned_mass.turned(own.data["turning_mass"], own)
+        return mass if own is batch else Halves(batch.block).summed(mass)
+
+    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
+        own, halves = on_beams.on_halves(batch), Halves(batch.block)
+        acceleration = acceleration if own is batch else halves.dofs(acceleration)
+        forces = turned_mass.inertia_forces(own.data["turning_mass"], own, acceleration)
+        return forces if own is batch else halves.summed(forces)
+
+    def weight(self, block: fem.Block, acceleration: fem.Array) -> None:
+        return None
+
     def _geometry(self, block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
         """At each point: its area or length, and the unit normal, or the tangent of a line."""
         assert block.faces is not None
@@ -112,20 +136,11 @@ class OnFaces(Attachment):
         return lengths(normals), normals / np.maximum(lengths(normals), 1e-300)[..., None]
 
     def _matrix(
-        self,
-        block: fem.Block,
-        name: str,
-        value: fem.checks.Varying,
-        across: bool,
-        along: bool,
-        order: int = on_beams.DEGREE,
+        self, block: fem.Block, name: str, value: fem.checks.Varying, across: bool, along: bool
     ) -> fem.Array:
-        """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both.
-
-        On beams, the N are the terms of a series of that `order`.
-        """
+        """∫ value N_a N_b P dA, where P keeps the movement across the face, along it, or both."""
         assert block.faces is not None
-        degree = 2 * (order if "moves" in block.data else block.cell_type.order) + 1
+        degree = 2 * block.cell_type.order + 1
         rule = fem.cells.rule(block.cell_type.name, degree)
         rule, values = block.density(name, value, rule, degree, at_least=0)
         area, unit = self._geometry(block, rule)
@@ -134,8 +149,6 @@ class OnFaces(Attachment):
         unit, size = unit[..., has], len(has) * block.nodes.shape[1]
         P = on_rest * np.eye(len(has)) + (on_unit - on_rest) * unit[..., None] * unit[..., None, :]
         N, weighted = rule.shape, (area * values)[..., None, None] * P
-        if "moves" in block.data:
-            return on_beams.on_series(rule, weighted, order)
         return np.einsum("qa,qb,cqij->caibj", N, N, weighted, optimize=True).reshape(-1, size, size)
 
 
@@ -157,31 +170,14 @@ class AddedMass(OnFaces):
     def prepare(self, block: fem.Block) -> fem.Arrays:
         if halved := on_beams.by_halves(block, self.prepare, "mass"):
             return halved
-        data = on_beams.hosted(block)
-        mass = self._matrix(replace(block, data=data), "mass", self.value, True, self.tangential)
-        if not data:
-            return {"mass": mass}
+        if not (data := on_beams.hosted(block)):
+            return {"mass": self._matrix(block, "mass", self.value, True, self.tangential)}
+        spread = spreads.spread(block, "mass", self.value)
+        data |= spreads.as_data("mass", spread)
+        data["resists"] = on_beams.directions(data, True, self.tangential)
+        mass = spreads.on_series(spread, data["resists"], on_beams.DEGREE)
         mass = on_beams.matrix(data["moves"], mass)
         return data | {"mass": mass} | ({"turning_mass": mass} if block.large else {})
 
     def mass(self, block: fem.Block) -> fem.Array:
         return block.data["mass"]
-
-    def mass_turns(self, block: fem.Block) -> bool:
-        return any(name.endswith("turning_mass") for name in block.data)
-
-    def mass_at(self, batch: fem.Batch) -> fem.Array:
-        if not self.mass_turns(batch.block):
-            return self.mass(batch.block)
-        own = on_beams.on_halves(batch)
-        mass = turned_mass.turned(own.data["turning_mass"], own)
-        return mass if own is batch else Halves(batch.block).summed(mass)
-
-    def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
-        own, halves = on_beams.on_halves(batch), Halves(batch.block)
-        acceleration = acceleration if own is batch else halves.dofs(acceleration)
-        forces = turned_mass.inertia_forces(own.data["turning_mass"], own, acceleration)
-        return forces if own is batch else halves.summed(forces)
-
-    def weight(self, block: fem.Block, acceleration: fem.Array) -> None:
-        return None

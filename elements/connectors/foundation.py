@@ -1,5 +1,6 @@
 """An elastic foundation under faces and lines."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import fem_core as fem
 
 from ..common.geometry import TRANSLATIONS, dots, lengths
 from ..sections.halves import Halves, has_halves, merged
-from . import beam_bed, on_beams
+from . import beam_bed, bed_mass, on_beams, spreads
 from .attachments import OnFaces
 from .bedding import below, soil_side
 
@@ -38,28 +39,25 @@ class Foundation(OnFaces):
         kinds = super().kinds_of_cells(block)
         if block.cell_type.name == "line3" and kinds.any():
             return self.kinds_of_cells(block.halves()).reshape(-1, 2).max(axis=1)
-        return kinds + 8 * (self._waves(block) > beam_bed.SHORT) if kinds.any() else kinds
+        if not kinds.any():
+            return kinds
+        waves = beam_bed.lengths_in_waves(block, *self._spreads(block))
+        return kinds + 8 * (waves.max(axis=1) > beam_bed.SHORT)
 
-    def _waves(self, block: fem.Block) -> fem.Array:
-        rule = fem.cells.rule(block.cell_type.name, 2 * on_beams.DEGREE + 1)
-        modulus = block.section("modulus", self.modulus, rule, at_least=0).max(axis=1)
-        return beam_bed.lengths_in_waves(block, modulus)
+    def _spreads(self, block: fem.Block) -> tuple[fem.Diagram, fem.Diagram]:
+        across = spreads.spread(block, "modulus", self.modulus)
+        return across, spreads.spread(block, "tangential", self.tangential)
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
         if halved := on_beams.by_halves(block, self.prepare, "stiffness"):
             return halved
-        block, order = replace(block, data=on_beams.hosted(block)), on_beams.DEGREE
-        data = dict(block.data)
-        if data:
-            data["waves"] = self._waves(block)
-            order = beam_bed.degree_for(block, data["waves"])
-        data["stiffness"] = self._matrix(block, "modulus", self.modulus, True, False, order)
-        if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
-            data["stiffness"] += self._matrix(
-                block, "tangential", self.tangential, False, True, order
-            )
-        if "moves" in data:
-            data |= beam_bed.prepared(block, data["stiffness"])
+        block = replace(block, data=on_beams.hosted(block))
+        if data := dict(block.data):
+            data |= beam_bed.prepared(block, *self._spreads(block))
+        else:
+            data["stiffness"] = self._matrix(block, "modulus", self.modulus, True, False)
+            if callable(self.tangential) or np.any(self.tangential) or np.ndim(self.tangential):
+                data["stiffness"] += self._matrix(block, "tangential", self.tangential, False, True)
         assert block.faces is not None
         has, rule = [name in block.translations for name in TRANSLATIONS], self.rule(block)
         modulus = block.section("modulus", self.modulus, rule)
@@ -73,6 +71,23 @@ class Foundation(OnFaces):
             unit = unit * soil_side(block, (area[..., None] * unit).sum(axis=1))[:, None, None]
         data["pressure"] = (modulus[..., None] * unit)[..., has]
         return data
+
+    def among(self, block: fem.Block, others: Sequence[fem.Block]) -> fem.Arrays:
+        super().among(block, others)
+        if "sags" not in (own := on_beams.as_lines(block)).data:
+            return {}
+        others = [on_beams.as_lines(other) for other in others if on_beams.is_hosted(other)]
+        beam_bed.check_alone(own, others)
+        data = bed_mass.prepared(own, others)
+        return data if own is block else Halves(block).data(data)
+
+    def mass(self, block: fem.Block) -> fem.Array | None:
+        """It has none of its own, but changes the shapes in which long beam cells move."""
+        if "sag_mass" not in (own := on_beams.as_lines(block)).data:
+            return None
+        return (
+            bed_mass.checked(own) if own is block else Halves(block).summed(bed_mass.checked(own))
+        )
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         K = batch.data["stiffness"]
@@ -88,8 +103,23 @@ class Foundation(OnFaces):
             where = batch.block.describe(int(batch.data["waves"].argmax()))
             fem.warn(
                 f"On its Foundation, {where} would buckle in more waves than one cell can follow, "
-                "so the factor may be too high. Divide it."
+                "so the factor may be off. Divide it."
             )
+
+    def check_host_forces(
+        self, block: fem.Block, hosts: Sequence[tuple[fem.Block, Callable[[], fem.Array]]]
+    ) -> None:
+        own = on_beams.as_lines(block)
+        if "sags" not in own.data or own.data["waves"].max() <= beam_bed.BENT:
+            return
+        axial, each = np.zeros(len(block)), len(own) // len(block)
+        for host, forces in hosts:
+            if host.cell_type is block.cell_type and hasattr(host.element, "for_guests"):
+                rows, theirs = on_beams.shared_rows(block, host)
+                if len(rows):
+                    chord = own.data["chord"][each * rows]
+                    axial[rows] += dots(forces()[theirs, :3], chord) / lengths(chord)
+        beam_bed.check_axial_force(own, axial.repeat(each))
 
     def found_data(self, batch: fem.Batch) -> fem.Arrays:
         """What it bears in a found shape, from which it then measures."""
@@ -128,16 +158,9 @@ class Foundation(OnFaces):
             return {
                 k: halves.diagram(v) for k, v in self.diagrams(on_beams.on_halves(batch)).items()
             }
-        data = batch.data
-        if "moves" not in data or {"sideways", "found_pressure"} & data.keys():
+        if "moves" not in batch.data or "found_pressure" in batch.data:
             return {}
-        if callable(self.modulus):
-            return {}
-        series = dots(beam_bed.solved(batch)[0], data["pressure"][:, :1])
-        grid = beam_bed.pieces(len(series), series.shape[1] - 1)
-        P = legendre.legvander(2 * grid.shares - 1, series.shape[1] - 1)
-        return {"foundation_pressure": grid.of(np.einsum("pqn,pn->pq", P, series[grid.rows]))}
+        return {"foundation_pressure": beam_bed.pressure(batch)}
 
     def on_hosts(self, batch: fem.Batch) -> fem.SpanLoads:
-        batch = on_beams.on_halves(batch)
-        return beam_bed.as_loads(beam_bed.solved(batch)[1])
+        return beam_bed.as_loads(on_beams.on_halves(batch))

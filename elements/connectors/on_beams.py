@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 import fem_core as fem
 
@@ -20,8 +19,11 @@ DEGREE = 6
 """That of the series of a host's motion."""
 
 
-def hosts_of(block: fem.Block) -> Iterator[tuple[fem.Array, fem.Block]]:
-    """Rows of a block on faces, each time with the cells of a beam that lie there."""
+def hosts_of(block: fem.Block, overlays: bool = False) -> Iterator[tuple[fem.Array, fem.Block]]:
+    """Rows of a block on faces, each time with the cells of a beam that lie there.
+
+    Those are either the `overlays` or the other beams.
+    """
     if block.cell_type.name != "line" or block.faces is None or block.faces.is_surface:
         return
     size, free = len(block.mesh.points), np.ones(len(block), dtype=bool)
@@ -33,7 +35,7 @@ def hosts_of(block: fem.Block) -> Iterator[tuple[fem.Array, fem.Block]]:
         places = np.minimum(rising.searchsorted(keys), len(rising) - 1)
         taken = np.flatnonzero((rising[places] == keys) & free[order[places]])
         rows, first = np.unique(order[places[taken]], return_index=True)
-        if len(rows) and not host.element.is_overlay(host):
+        if len(rows) and host.element.is_overlay(host) == overlays:
             free[rows] = False
             yield rows, host.cut(taken[first])
 
@@ -62,7 +64,39 @@ def hosted(block: fem.Block) -> fem.Arrays:
     moves[..., :12] = (nodal.reshape(len(axes), -1, 3) @ axes).reshape(nodal.shape)
     numbers = {name: own for name, own in offered.items() if name.startswith("host_")}
     frame = {name: offered[name] for name in ("axes", "corners", "conditions")}
+    frame["chord"] = block.local_points[:, 1]
     return numbers | frame | {"moves": axes.swapaxes(1, 2)[:, None] @ moves}
+
+
+def check_hosts(block: fem.Block) -> None:
+    """The beams must be like those that a block of line cells was prepared for."""
+    now, data, name = kinds(block), block.data, type(block.element).__name__
+    for rows, _ in hosts_of(block, overlays=True):
+        block.refuse(
+            np.isin(np.arange(len(block)), rows) & (now == 0),
+            f"has no beam but an overlay, which no {name} can follow between its nodes. Add that "
+            "beam without overlay=True. If it replaces another, let it join as that one leaves.",
+        )
+    if "moves" in data:
+        block.refuse(
+            now != 1 + np.dot(guests.kind_of(data), [1, 2]),
+            f"has lost the beam that the {name} was put on, and has none with the same DOFs. "
+            f"Give each beam its own {name}, which joins and leaves with it.",
+        )
+
+
+def shared_rows(block: fem.Block, other: fem.Block) -> tuple[fem.Array, fem.Array]:
+    """The rows of each of two blocks of line cells that have the same ends."""
+    first, second = (
+        own.nodes[:, :2].astype(np.int64) @ [len(own.mesh.points), 1] for own in (block, other)
+    )
+    _, rows, theirs = np.intersect1d(first, second, return_indices=True)
+    return rows, theirs
+
+
+def as_lines(block: fem.Block) -> fem.Block:
+    """The block of the halves, if its cells have any, and else itself."""
+    return Halves(block).block if has_halves(block) else block
 
 
 def is_hosted(block: fem.Block) -> bool:
@@ -100,19 +134,17 @@ def _on_both_halves() -> fem.cells.Rule:
 RULE_OF_HALVES = _on_both_halves()
 
 
-def on_series(rule: fem.cells.Rule, weighted: fem.Array, degree: int) -> fem.Array:
-    """(cells, 3 terms, 3 terms): takes the series of a motion to that of its force per share.
-
-    `weighted` (cells, points, 3, 3) is a stiffness or a mass times the length of each point.
-    """
-    P = legendre.legvander(rule.points[:, 0], degree)
-    products = (P / squares(degree))[:, :, None] * P[:, None]
-    found = np.tensordot(weighted, products, (1, 0)).transpose(0, 3, 1, 4, 2)
-    return found.reshape(len(weighted), 3 * (degree + 1), -1)
+def directions(data: fem.Arrays, across: bool, along: bool) -> fem.Array:
+    """(cells, 3, 3): keeps those parts of a motion, times the cell's length."""
+    chord = data["chord"]
+    length = np.linalg.norm(chord, axis=1)[:, None, None]
+    return (
+        across * length * np.eye(3) + (along - across) * chord[..., None] * chord[:, None] / length
+    )
 
 
 def matrix(moves: fem.Array, resisting: fem.Array) -> fem.Array:
-    """(cells, DOFs, DOFs), from the first terms of `on_series`."""
+    """(cells, DOFs, DOFs), from the first terms of `spreads.on_series`."""
     size = 3 * (DEGREE + 1)
     flat = moves.reshape(len(moves), size, -1)
     weighted = flat * np.repeat(squares(DEGREE), 3)[:, None]

@@ -13,6 +13,7 @@ from .. import checks, fitting
 from ..base.arrays import Array, Arrays, spans_of
 from ..base.errors import ModelError, suggest
 from ..cells import CellType, Rule, cell_type, halves_of
+from ..cells import rule as gauss_rule
 from ..mesh.faces import Faces
 from ..mesh.mesh import Mesh
 from ..mesh.selection import Selected
@@ -173,6 +174,24 @@ class Block:
         if not fitting.can_fit(value):
             return rule, values
         return fitting.fitted(name, value, self.cell_type, self._drawn, degree)
+
+    def pieces(self, name: str, value: Any, **bounds: float) -> tuple[Array, Array, Array, Array]:
+        """A `section` value along straight line cells, in pieces on which it is a polynomial.
+
+        It gives the row of each piece, the two shares of the cell between which it lies, eight
+        shares of a piece, and the values (pieces, 8) there.
+        """
+        rule = gauss_rule("line", 15)
+        sites = (1 + rule.points[:, 0]) / 2
+        if not fitting.can_fit(value):
+            whole = np.tile([0.0, 1.0], (len(self), 1))
+            values = self.section(name, value, rule, vector=False, **bounds)
+            return np.arange(len(self)), whole, sites, values
+        rows, *natural = fitting.pieces(name, value, self.cell_type, self._drawn)
+        ends, points = (1 + np.column_stack(natural)) / 2, self._drawn[rows]
+        shares = ends @ np.array([1 - sites, sites])
+        at = points[:, :1] + shares[..., None] * (points[:, 1:2] - points[:, :1])
+        return rows, ends, sites, checks.evaluate(name, value, at, vector=False, **bounds)
 
     def rows_in(self, selected: Selected) -> Array:
         """The rows of the cells that a selection takes.

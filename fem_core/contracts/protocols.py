@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -65,6 +66,33 @@ def kinds_of_cells(block: Block, hosts: Sequence[Block]) -> Array | None:
     if not hasattr(block.element, "kinds_of_cells"):
         return None
     return block.element.kinds_of_cells(replace(block, hosts=hosts))
+
+
+def among(block: Block, hosts: Sequence[Block], others: Sequence[Block]) -> Block:
+    """`among(block, others)`: data of an element on faces that depends on the `others` on faces.
+
+    It is asked for each solve and stage, with the `hosts` that there then are, and may refuse them.
+    """
+    if not hasattr(block.element, "among"):
+        return block
+    data = block.element.among(replace(block, hosts=hosts), others)
+    same = all(np.array_equal(own, block.data.get(name, ())) for name, own in data.items())
+    return block if same else replace(block, data=block.data | data)
+
+
+def check_host_forces(blocks: Mapping[str, Block], forces: Callable[[str], Array]) -> None:
+    """`check_host_forces(block, hosts)`: a guest may refuse the forces in the cells under it.
+
+    It is asked after each step under large displacements, and at a buckling load. `hosts` has the
+    blocks on such cells, each with a function that gives its forces (cells, DOFs).
+    """
+    if guests := [own for own in blocks.values() if hasattr(own.element, "check_host_forces")]:
+        forces = cache(forces)
+        hosts = [
+            (own, partial(forces, key)) for key, own in blocks.items() if own.cells is not None
+        ]
+        for block in guests:
+            block.element.check_host_forces(block, hosts)
 
 
 def on_hosts(batch: Batch) -> SpanLoads | None:

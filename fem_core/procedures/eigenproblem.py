@@ -22,10 +22,12 @@ from ..base import team
 from ..base.arrays import Array, dot
 from ..base.errors import ConvergenceError, Cutback, ModelError, SingularMatrix, warn
 from ..base.memory import require_memory
+from ..contracts import protocols
 from ..contracts.element import TRANSLATIONS
 from ..loads.inertia import GroundAcceleration
 from ..model.model import Model
 from ..recovery import ranges
+from ..results.bases import cell_forces
 from ..results.result import Result
 from ..solving.loading import Loading
 from ..solving.operators import stress_origin
@@ -133,6 +135,12 @@ class Eigenproblem:
             # An optional protocol, for an element whose cells cannot follow every mode.
             if hasattr(block.element, "check_buckling"):
                 block.element.check_buckling(other.whole(key), self._about.whole(key), factors[0])
+
+        def critical_forces(key: str) -> Array:
+            first = cell_forces(self._about, key)
+            return first + factors[0] * (cell_forces(other, key) - first)
+
+        protocols.check_host_forces(self._operators.layout.blocks, critical_forces)
         self._symmetric(added(self._stiffness, factors[0], growth))
         self._keep(
             shapes, lambda x: times(self._stiffness, x) + times(growth, x) * factors, unit=True

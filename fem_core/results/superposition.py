@@ -164,6 +164,13 @@ def _sum(terms: Terms, clock: State) -> State:
             raise ModelError(
                 "The results are of different meshes, elements or laws, so they cannot be added."
             )
+        for key, block in layout.blocks.items():
+            theirs = state.layout.dofs.of(state.layout.blocks[key])[0]
+            if theirs.shape[1] != layout.dofs.of(block)[0].shape[1]:
+                raise ModelError(
+                    f"{block.element!r} has other DOFs in one of the results, as in a file of an "
+                    "earlier release, so they cannot be added. Solve that one again."
+                )
 
     def total(name: str) -> Array | None:
         parts = [

@@ -12,7 +12,9 @@ from ..assembly.products import diagonal
 from ..assembly.state import State
 from ..base.arrays import Array, read_only
 from ..base.errors import warn, warnings_so_far
+from ..contracts import protocols
 from ..recovery import ranges
+from ..results.bases import cell_forces
 from . import diagnosis
 from .equilibrium import ForceResidual
 from .operators import Operators
@@ -41,6 +43,8 @@ def commit(
     if errors and K is not None:
         _check_balance(operators, state, found, K, steps.state.u)
     _pass_on_warnings(operators, state, forces.warnings)
+    if layout.large and state.origin is None:
+        protocols.check_host_forces(layout.blocks, lambda key: cell_forces(state, key))
     for arrays in state.new.values():
         for array in arrays.values():
             read_only(array)

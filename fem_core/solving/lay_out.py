@@ -96,6 +96,11 @@ def lay_out(
     # What is attached comes last, since it depends on the other elements.
     for part in filter(_is_attached, model._parts):
         prepare(bare(part, blocks.values()))
+    on_faces = {key: block for key, block in blocks.items() if block.faces is not None}
+    for key, block in on_faces.items() if not faults.messages else ():
+        with faults.gather(str(parts[key])):
+            others = [other for other in on_faces.values() if other is not block]
+            blocks[key] = protocols.among(block, hosts, others)
     if start is not None:
         earlier = start.layout.blocks
         new = [b for key, b in blocks.items() if key not in earlier and b._joins != start.time]
