@@ -63,6 +63,50 @@ def softening(spans: fem.Array, thickness: fem.Array, ratio: float) -> fem.Array
     return (1 + ratio * (spans / thickness[:, None]) ** 2) ** -0.5
 
 
+def whirl(shapes: fem.Array, area: fem.Array, soft: fem.Array, give: fem.Array) -> fem.Array:
+    """(cells, edges): the amounts of the edges' `shapes` that are added for a circulation of 1.
+
+    The circulation c, the integral of the shear round a cell, carries the twisting moment to a free
+    edge. Softened by the factors `soft`, it would leave a row of long cells soft in torsion. So it
+    gets back its stiffness, but for a factor 1 / (1 + give × h²), where h is about the cell's
+    width. A shear with no circulation stays as it is. `area` (cells, points) is that of each point.
+
+    With the integrals g along the edges, ∫ γ² dA = gᵀ W g, which is at least c² / (pᵀ W⁻¹ p) for
+    p = 1. After softening that holds for p = 1 / soft, and the least is in the direction W⁻¹ p.
+    """
+    p = np.stack([np.ones_like(soft), 1 / soft], axis=2)
+    directions = _solved(np.ascontiguousarray(shapes), np.ascontiguousarray(area), p)
+    plain, softened = np.einsum("cek,cek->kc", p, directions)
+    wanted = plain + give * 12 * area.sum(axis=1)  # In a long rectangle, plain = 12 A / h².
+    gain = np.sqrt(np.maximum(softened / wanted, 1.0))
+    return directions[..., 1] * ((gain - 1) / softened)[:, None]
+
+
+@fem.compiled
+def _solved(shapes: fem.Array, area: fem.Array, p: fem.Array) -> fem.Array:
+    """W⁻¹ p for each cell, by elimination. W is positive definite, so it needs no pivoting."""
+    cells, points, count, _ = shapes.shape
+    x, W = p.copy(), np.empty((count, count))
+    for c in range(cells):
+        W[:] = 0.0
+        for q in range(points):
+            s = shapes[c, q]
+            for i in range(count):
+                for j in range(count):
+                    W[i, j] += area[c, q] * (s[i, 0] * s[j, 0] + s[i, 1] * s[j, 1])
+        for i in range(count):
+            for j in range(count):
+                factor = 0.0 if j == i else W[j, i] / W[i, i]
+                for k in range(count):
+                    W[j, k] -= factor * W[i, k]
+                for k in range(x.shape[2]):
+                    x[c, j, k] -= factor * x[c, i, k]
+        for i in range(count):
+            for k in range(x.shape[2]):
+                x[c, i, k] /= W[i, i]
+    return x
+
+
 def operators(block: fem.Block, rule: fem.cells.Rule) -> tuple[fem.Array, fem.Array]:
     """B by the DOFs, and M by the four incompatible modes of a quadrilateral (Taylor)."""
     B, M = _operators(*_shapes(block, rule))
@@ -136,13 +180,28 @@ def _shapes(block: fem.Block, rule: fem.cells.Rule) -> list[fem.Array]:
     data, cell = block.data, block.cell_type
     dN, inverse, area = gradients(cell, rule.points, data["corners"])
     shears = edge_shapes(cell, rule.points, inverse)
-    shears *= (data["softening"][:, :, None] * data["shear_seen"][:, None])[:, None]
+    spared = data.get("whirl", np.zeros(block.nodes.shape))
+    _soften(shears, *map(np.ascontiguousarray, (data["softening"], spared, data["shear_seen"])))
     dM = dN[:, :, :0]
     if not cell.is_simplex:
         _, centre, middle = gradients(cell, np.zeros((1, 2)), data["corners"])
         dM = rule.points[:, :, None] * centre * (middle / area)[..., None, None]
     arrays = (rule.shape, dN, dM, shears, data["corners"], data["thickness"])
     return [np.ascontiguousarray(array) for array in arrays]
+
+
+@fem.compiled
+def _soften(shears: fem.Array, soft: fem.Array, spared: fem.Array, seen: fem.Array) -> None:
+    """In place. Each edge adds to the circulation, so each shape gains the `spared` whirl."""
+    cells, points, count, _ = shears.shape
+    for c in range(cells):
+        for q in range(points):
+            for i in range(2):
+                circling = 0.0
+                for e in range(count):
+                    circling += spared[c, e] * shears[c, q, e, i]
+                for e in range(count):
+                    shears[c, q, e, i] = seen[c, i] * (soft[c, e] * shears[c, q, e, i] + circling)
 
 
 @fem.compiled

@@ -19,6 +19,10 @@ from .walls import SHEAR
 # The share of an edge's missing flexibility that is added. A quadrilateral needs less of it: this
 # is about the factor of Lyly, Stenberg and Vihinen.
 _SOFTENING = {"triangle": 1.0, "quad": 0.3}
+# The same for the shear that circles a quadrilateral. It leaves a thin strip under 2 % soft in
+# torsion, and with less the shear forces of a thin plate scatter. Triangles would lock: they have
+# as many circulations as their nodes have rotations.
+_WHIRL_SOFTENING = 0.05
 _FACING = 2e-3  # The sine of the angle within which a direction is normal to the surface.
 
 
@@ -57,9 +61,12 @@ class Surface(Sectioned):
     def first_data(
         self, block: fem.Block, held: Callable[[], fem.Array], overlay: bool
     ) -> fem.Arrays:
-        """Triangles bend in their plane. Those of an older saved result go on without."""
-        is_triangle = block.cell_type.name == "triangle"
-        return {"bends_in_plane": np.ones(len(block), bool)} if is_triangle else {}
+        """Triangles bend in their plane, and quadrilaterals spare the shear that circles them.
+
+        Those of an older saved result go on without.
+        """
+        name = {"triangle": "bends_in_plane", "quad": "spares_whirl"}.get(block.cell_type.name)
+        return {name: np.ones(len(block), bool)} if name else {}
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
         rule, cell, cells = self.rule(block), block.cell_type, len(block)
@@ -99,7 +106,8 @@ class Surface(Sectioned):
     def _prepare_flat(self, block: fem.Block, first: fem.Array) -> None:
         rule, cell, data = self.rule(block), block.cell_type, block.data
         k, spring, t = self.typical_moduli(first), data["spring"], data["thickness"].mean(axis=1)
-        area = shell_strains.gradients(cell, rule.points, data["corners"])[2] * rule.weights
+        _, inverse, area = shell_strains.gradients(cell, rule.points, data["corners"])
+        area = area * rule.weights
         edges = shell_strains.edges(data["corners"])
         spans, shear = lengths(edges), k[6:8] + spring[0, 0, 6:8]
         ratio = np.sqrt(shear.prod() / (k[3] * k[4])) / 3
@@ -120,6 +128,9 @@ class Surface(Sectioned):
             drilling.prepare(block, rule, first, slender, plane)
         data["weight"] = area * data["thickness"]
         data["softening"], data["shear_seen"] = soft, seen
+        if "spares_whirl" in data:
+            shapes = shell_strains.edge_shapes(cell, rule.points, inverse)
+            data["whirl"] = shell_strains.whirl(shapes, area, soft, _WHIRL_SOFTENING * ratio / t**2)
         if flows:
             data["shear_as_bending"] = as_bending(block, rule, first[3:6, 3:6], excess)
 
@@ -148,7 +159,11 @@ class Surface(Sectioned):
             batch.warn(f"{self!r} is for small strains, but it is stretched by more than 10 %.")
 
     def shear_forces(self, block: fem.Block, resultant: fem.Array) -> fem.Array:
-        """The true shear forces, from the stresses that do work on the softened strains."""
+        """The true shear forces, from the stresses that do work on the softened strains.
+
+        What a "quad" spares of its circulation is left out. That has no mean, and stands for the
+        force within the boundary layer of an edge. Elsewhere it is scatter.
+        """
         softened = resultant[..., 6:8]
         if _is_curved(block):
             return curved.shear_forces(block, block.data["thickness"][..., None] * softened)

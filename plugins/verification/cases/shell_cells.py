@@ -66,6 +66,23 @@ def triangles_in_their_plane() -> Any:
 
 
 @case(
+    "Thin strip in torsion, in one row of four-node cells",
+    EXACT + "Saint-Venant, T L / (G J) with J = b t³ / 3",
+    Figure("twist × G J / T L, of cells 1, 5 and 10 times as long as wide", [1.0] * 3, 0.02),
+)
+def twisted_strip() -> Any:
+    def twist(length: float) -> float:
+        mesh, corner = fem.Mesh.rectangle(length, 1, (8, 1)), near(length, 1, 0)
+        supports = ("left", "ux", "uy", "uz"), (near(length, 0, 0), "uz")
+        result = _solve(mesh, (7.8e9, 0.3), 1e-3, supports, fem.Force((0, 0, 1e-4), corner))
+        # Over the middle half, away from where the torque enters.
+        first, second = (result.probe("rotation", (x * length, 0.5, 0))[0] for x in (0.25, 0.75))
+        return float(second - first) / (1e-4 * length / 2)
+
+    return [twist(8 * aspect) for aspect in (1, 5, 10)]
+
+
+@case(
     "Scordelis-Lo roof, in 8 × 8 quadratic cells",
     PUBLISHED + MACNEAL,
     _figures("sag of the free edge", 0.3024, 0.01),
