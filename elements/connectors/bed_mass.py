@@ -15,6 +15,9 @@ from . import spreads
 from .beam_bed import FOLLOWED, RESOLVED, SHORT
 from .on_beams import DEGREE, hosts_of, shared_rows, squares
 
+RESPONDS = 10.0
+"""Up to this βL, the response of a cell with distributed mass is within 3 %."""
+
 
 def prepared(block: fem.Block, others: Sequence[fem.Block]) -> fem.Arrays:
     """The "sag_mass", and the "mass_limit" of βL up to which those shapes follow a vibration."""
@@ -45,14 +48,14 @@ def prepared(block: fem.Block, others: Sequence[fem.Block]) -> fem.Arrays:
     return {"sag_mass": mass, "mass_limit": limit} | ({"turning_mass": mass} if block.large else {})
 
 
-def checked(block: fem.Block) -> fem.Array:
-    """The mass, unless a cell is too long for it."""
-    data = block.data
-    reasons = {SHORT: " with an uneven AddedMass", FOLLOWED: ", which is uneven", RESOLVED: ""}
+def check_length(block: fem.Block, at_most: float = RESOLVED) -> None:
+    """Refuse a cell that has mass, and is beyond its own limit of βL or that one."""
+    own, waves = block.data["mass_limit"], block.data["waves"]
+    limits = np.where(np.isfinite(own), np.minimum(own, at_most), np.inf)
+    reasons = {SHORT: " with an uneven AddedMass", FOLLOWED: ", which is uneven", at_most: ""}
     for limit, why in reasons.items():
         block.refuse(
-            (data["mass_limit"] == limit) & (data["waves"] > limit),
+            (limits == limit) & (waves > limit),
             f"is too long to vibrate on its Foundation{why}. Divide it into cells of at most "
-            f"{limit:g} / β, where β⁴ = k / 4 E I. The longest has βL = {data['waves'].max():.3g}.",
+            f"{limit:g} / β, where β⁴ = k / 4 E I. The longest has βL = {waves.max():.3g}.",
         )
-    return data["sag_mass"]

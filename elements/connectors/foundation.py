@@ -85,9 +85,12 @@ class Foundation(OnFaces):
         """It has none of its own, but changes the shapes in which long beam cells move."""
         if "sag_mass" not in (own := on_beams.as_lines(block)).data:
             return None
-        return (
-            bed_mass.checked(own) if own is block else Halves(block).summed(bed_mass.checked(own))
-        )
+        bed_mass.check_length(own)
+        return own.data["sag_mass"] if own is block else Halves(block).summed(own.data["sag_mass"])
+
+    def check_response(self, block: fem.Block) -> None:
+        if "sag_mass" in (own := on_beams.as_lines(block)).data:
+            bed_mass.check_length(own, bed_mass.RESPONDS)
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         K = batch.data["stiffness"]

@@ -95,6 +95,14 @@ def check_host_forces(blocks: Mapping[str, Block], forces: Callable[[str], Array
             block.element.check_host_forces(block, hosts)
 
 
+def check_response(blocks: Mapping[str, Block]) -> None:
+    """`check_response(block)`: it may refuse a time history or a spectrum, which need more of its
+    shapes than the lowest frequencies do."""
+    for block in blocks.values():
+        if hasattr(block.element, "check_response"):
+            block.element.check_response(block)
+
+
 def on_hosts(batch: Batch) -> SpanLoads | None:
     """`on_hosts(batch)`: what it puts on the "host_cell" of each of its cells, along their length.
 

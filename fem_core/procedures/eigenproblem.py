@@ -155,6 +155,7 @@ class Eigenproblem:
 
     def check_peaks(self, covariance: Array) -> None:
         """Warn where laws leave their range, under modal amplitudes with this covariance."""
+        protocols.check_response(self._operators.layout.blocks)
         ranges.watch_peaks(self._modes, covariance)
 
     def check_kinks(self) -> None:

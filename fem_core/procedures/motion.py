@@ -15,6 +15,7 @@ from ..assembly.products import diagonal, times
 from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import ConvergenceError, Cutback, SingularMatrix, warn
+from ..contracts import protocols
 from ..mesh.selection import Selection
 from ..solving.equilibrium import Equilibrium
 from ..solving.system import System
@@ -45,6 +46,7 @@ class Motion:
         damped: Selection | None = None,
     ) -> None:
         self._system, self._operators, self._scheme = system, system.operators, scheme
+        protocols.check_response(self._operators.layout.blocks)
         self._dofs, self._elimination = self._operators.dofs, self._operators.elimination
         self._equation = EquationOfMotion(self._operators, system.steps.first, rayleigh, damped)
         moving = system.steps.first.velocity

@@ -112,7 +112,7 @@ def test_no_frequency_of_a_long_cell_is_too_low(waves, order, added):
 
 
 def test_a_long_cell_on_shaken_ground_is_one_oscillator():
-    model = fem.Model(fem.Mesh.line((0, 0, 0), (20 / BETA, 0, 0), 1))
+    model = fem.Model(fem.Mesh.line((0, 0, 0), (9 / BETA, 0, 0), 1))
     for element in (elements.Beam(STEEL, SECTION), elements.Foundation(K), elements.AddedMass(900)):
         model.add(element)
     model.fix("start", "ux", "rx")
@@ -150,6 +150,13 @@ def test_a_cell_that_cannot_follow_a_vibration_is_refused(waves, attached):
     model.solve(analyses.LinearStatic([fem.Gravity((0, 0, -9.81))]))
     with pytest.raises(fem.ModelError, match=r"too long to vibrate.*Divide"):
         model.solve(analyses.Modal(1))
+
+
+def test_a_response_needs_shorter_cells_than_a_frequency():
+    spectrum = analyses.ResponseSpectrum([(0.001, 1), (10, 1)], (0, 0, 1))
+    for analysis in (spectrum, analyses.Dynamic([PUSH], duration=0.01, dt=0.001)):
+        with pytest.raises(fem.ModelError, match="at most 10 / β"):
+            pinned(12, elements.Foundation(K)).solve(analysis)
 
 
 def test_two_beds_under_a_long_cell_are_refused():
