@@ -127,6 +127,10 @@ class Sectioned(Layered):
         """The section stress of loads between the nodes. It needs the elastic B in the data."""
         return None
 
+    def added_strain(self, batch: fem.Batch, B: fem.Array) -> fem.Array | None:
+        """The section strain that imposed strains cause between the nodes, beside B v."""
+        return None
+
     def initial_state(self, block: fem.Block) -> fem.Arrays:
         state = super().initial_state(block)
         if self.material.state:
@@ -305,7 +309,7 @@ class Sectioned(Layered):
         """
         data, all_fibres = batch.data, self.fibres_in(batch.block)
         B, M = self.operators(batch.block)
-        cells, modes = len(M), M.shape[3]
+        cells, modes, added = len(M), M.shape[3], self.added_strain(batch, B)
         # The section strain is e = E x, with E = [M B] and x = (α, v).
         all_E = np.concatenate([M, B], axis=3)
         x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts, v])
@@ -317,7 +321,7 @@ class Sectioned(Layered):
             spring, first = springs[rows], data["first"][rows, None]
 
             # The sections: their strain e, stress s and tangent k.
-            e = _times(E, x[rows, None])
+            e = _times(E, x[rows, None]) + (0.0 if added is None else added[rows])
             strain = fibres.spread(e)
             if not linear and np.abs(strain).max() > _RUNAWAY_STRAIN:
                 raise fem.Cutback(f"a section of {self!r} strains without end")

@@ -50,6 +50,7 @@ def prepare(
     block.data["flatness"] = flat
     kept = np.interp(plane, [0, 1], [_EVEN_AT_FOLD, _EVEN])
     block.data["drilling_as_stretch"] = _stretching(block, rule, first[:3, :3], flat, kept)
+    block.data["bending_share"] = np.full(len(block), _bending_share(first))
     # A twisted wall passes moments through its drilling, so that must be stiff beside its bending.
     twisted = np.minimum(100 * kinks / slender, 1.0)
     block.data["spring"][:, 0, 8] *= np.maximum(np.maximum((1 - flat) ** 2, twisted), 1e-6)
@@ -91,12 +92,7 @@ def _stretching(
     S = np.stack([S[..., 0, 0], S[..., 1, 1], 2 * S[..., 0, 1]], axis=1)
     mean = (np.roll(S, 1, axis=2) - S) / area[:, None, None]
 
-    # Felippa's (1 − 4 ν²) / 2 is exact if the mean strain cannot contract sideways, and
-    # (1 − ν²) / 2 if it is free to. A web of one row lies between, and finer meshes hardly care.
-    # Here ν is that of the stiffness averaged over all directions.
-    direct, cross, shear = membrane[0, 0] + membrane[1, 1], membrane[0, 1], membrane[2, 2]
-    nu = (direct + 6 * cross - 4 * shear) / (3 * direct + 2 * cross + 4 * shear)
-    scale = area * np.sqrt(flat * max((1 - 2 * nu**2) / 2, 0.01))
+    scale = area * np.sqrt(flat) * _bending_share(membrane)
     at_corners = [np.roll(_BETA, (k, k), axis=(0, 1)) for k in range(3)]
     from_edges = np.linalg.inv(np.stack([x * x, y * y, x * y], axis=2)) * scale[:, None, None]
     linear = from_edges[:, None] @ np.tensordot(rule.shape, at_corners, 1)
@@ -105,6 +101,16 @@ def _stretching(
     work = ((membrane @ even).swapaxes(2, 3) @ linear).sum(axis=1, keepdims=True)
     linear -= (1 - kept[:, None, None, None]) * even * work / work.sum(axis=3, keepdims=True)
     return (mean[:, None] + linear).reshape(-1, 9, 3) @ np.linalg.inv(rule.shape)
+
+
+def _bending_share(membrane: fem.Array) -> float:
+    """The share of the linear strain that gives the energy of bending: the root of Felippa's β₀."""
+    # His (1 − 4 ν²) / 2 is exact if the mean strain cannot contract sideways, and
+    # (1 − ν²) / 2 if it is free to. A web of one row lies between, and finer meshes hardly care.
+    # Here ν is that of the stiffness averaged over all directions.
+    direct, cross, shear = membrane[0, 0] + membrane[1, 1], membrane[0, 1], membrane[2, 2]
+    nu = (direct + 6 * cross - 4 * shear) / (3 * direct + 2 * cross + 4 * shear)
+    return float(np.sqrt(max((1 - 2 * nu**2) / 2, 0.01)))
 
 
 def _balanced(block: fem.Block, edges: fem.Array, area: fem.Array, flat: fem.Array) -> fem.Array:

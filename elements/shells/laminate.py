@@ -124,7 +124,7 @@ class Plied(Eccentric):
     def sites(self) -> None:
         """The fibres carry all of an imposed strain."""
 
-    def integrate_imposed(
+    def integrate_layers(
         self, block: fem.Block, name: str, function: Function
     ) -> tuple[fem.Arrays, tuple[float, float]] | None:
         """Ply by ply, since what is in balance in one material is not in several."""

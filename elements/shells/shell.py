@@ -1,16 +1,21 @@
 """Plates and shells of any shape."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
 import fem_core as fem
 
+from ..sections.imposed_strains import Function
 from ..sections.sectioned import Fibres, Response
+from ..sections.self_stress import AT_POINTS
 from . import lamination
 from .eccentric import Eccentric
+from .free_strain import rough_part, smooth_part, unseen
 from .laminate import Plied
 from .plies import Ply, Stack
+from .recovery import recovered
 from .walls import INNER, SHEAR, WALL, WALL_FIELDS, layer_count, simpson
 
 
@@ -83,9 +88,44 @@ class Shell(Eccentric):
     def levels(self) -> fem.Array:
         return np.linspace(-1, 1, self.layers)
 
+    def integrate_imposed(
+        self, block: fem.Block, name: str, function: Function
+    ) -> tuple[fem.Arrays, tuple[float, float]] | None:
+        found = self.integrate_layers(block, name, function)
+        if found is None or "bends_in_plane" not in block.data:
+            return found
+        arrays, bounds = found
+        rough = rough_part(block, name, function, arrays[name + AT_POINTS], self.shares())
+        return arrays | rough, bounds
+
+    def integrate_layers(
+        self, block: fem.Block, name: str, function: Function
+    ) -> tuple[fem.Arrays, tuple[float, float]] | None:
+        return super().integrate_imposed(block, name, function)
+
+    def added_strain(self, batch: fem.Batch, B: fem.Array) -> fem.Array | None:
+        block = replace(batch.block, large=False)
+        if "bends_in_plane" not in block.data or not batch.imposed:
+            return None
+        fibres = self.fibres_in(block)
+        imposed = fibres.spread(np.zeros(B.shape[:3]))
+        imposed += self.thermal_strains(
+            replace(batch, block=block, imposed=smooth_part(batch.imposed))
+        )
+        if not imposed.any():
+            return None
+        # The strain of a free section, in which each layer counts by its stiffness.
+        by_layer = imposed.reshape(*B.shape[:2], self.layers, -1, 1)
+        tangent = self.fresh_tangent(block, block.data)
+        tangent = tangent.reshape(-1, *tangent.shape[-2:])[: self.layers]
+        held = fibres.mean(tangent @ by_layer)[..., :6]
+        free = held @ np.linalg.inv(self.first_stiffness(block, block.data)[:6, :6]).T
+        return unseen(block.data["corners"], self.rule(block), B, free[..., :3])
+
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         frame, v, _ = self.deformed(batch)
         found, t = self.respond(batch, frame.axes, v), batch.data["thickness"][..., None]
+        found = recovered(batch.block, found, self.fibres_in(batch.block), self.material.linear)
         forces, moments = t * found.resultant[..., :3], t**2 / 2 * found.resultant[..., 3:6]
         shears = self.shear_forces(batch.block, found.resultant)
         axes, units = self.point_axes(batch.block, frame), fem.tensors.to_matrix(np.eye(6))
