@@ -18,6 +18,8 @@ _SCAN = 1000
 """The path is also looked for at so many points, lest the axles step over a hole."""
 _BESIDE = 2e-6
 """The share of the path by which an axle moves off a joint, where two spans have a node each."""
+_NEXT = 1e-5
+"""That at which the cells before and after an axle are looked for."""
 
 
 class MovingLoadResult(fem.SweepResult):
@@ -45,6 +47,10 @@ class MovingLoad(fem.Analysis[MovingLoadResult]):
         legs = np.linalg.norm(np.diff(self.path, axis=0), axis=1)
         self._corners = np.append(0.0, np.cumsum(legs))
         """The distance of each of the path's points from its start."""
+        ways = np.diff(self.path, axis=0) / legs[:, None]
+        turns = np.pad(np.linalg.norm(np.diff(ways, axis=0), axis=1), 1)
+        self._legs = np.column_stack([legs, np.maximum(turns[:-1], turns[1:])])
+        """The length of each, and the larger angle at its ends."""
         way = self._corners[-1] + max(behind for behind, _ in self.axles)
         if (steps := way / self.step) > MOST_STEPS:
             raise fem.ModelError(
@@ -64,26 +70,30 @@ class MovingLoad(fem.Analysis[MovingLoadResult]):
         behind, forces = (np.array(column) for column in zip(*self.axles, strict=True))
         distances = self._positions[:, None] - behind
         frames, axles = np.nonzero(np.abs(distances - length / 2) <= (0.5 + 1e-9) * length)
-        points = self._on_deck(sweep, np.clip(distances[frames, axles], 0, length))
+        around = distances[frames, axles, None] + _NEXT * length * np.array([0, -1, 1])
+        found = self._on_deck(sweep, np.clip(around, 0, length).ravel()).reshape(-1, 3, 3)
+        points, sides = found[:, 0].copy(), found[:, 1:].copy()
         words = (f"axle ({listed(force)}), {gap:g} behind the first" for gap, force in self.axles)
         return sweep.result(
-            MovingLoadResult, self._positions, points, forces[axles], frames, loads=tuple(words)
+            MovingLoadResult, self._positions, points, forces[axles], frames, sides, loads=tuple(words)
         )
 
-    def _at(self, distances: fem.Array | list[float]) -> fem.Array:
-        return np.column_stack([np.interp(distances, self._corners, x) for x in self.path.T])
+    def _at(self, sweep: fem.Sweep, distances: fem.Array | list[float]) -> fem.Array:
+        """The points of the path, or of the cells that stand for the same curve."""
+        points = np.column_stack([np.interp(distances, self._corners, x) for x in self.path.T])
+        return sweep.on_cells(points, self._legs[self._corners[1:-1].searchsorted(distances)])
 
     def _on_deck(self, sweep: fem.Sweep, distances: fem.Array) -> fem.Array:
         """The points at these distances along the path, all of which must lie on the model."""
         length = self._corners[-1]
         every = np.concatenate([distances, self._corners, np.linspace(0, length, _SCAN)])
         checked, rows = np.unique(every, return_inverse=True)
-        points = self._at(checked)
+        points = self._at(sweep, checked)
         for row, is_off, error in sweep.faults(points.copy()):
             if is_off:
                 raise self._leaving(sweep, checked[max(row - 1, 0)], checked[row], error)
             aside = _BESIDE * length * (1 if checked[row] < length / 2 else -1)
-            points[row] = self._at([checked[row] + aside])[0]
+            points[row] = self._at(sweep, [checked[row] + aside])[0]
             if next(sweep.faults(points[[row]]), None):
                 raise fem.ModelError(f"At {checked[row]:g} along the path, {error}")
         return points[rows[: len(distances)]]
@@ -94,10 +104,10 @@ class MovingLoad(fem.Analysis[MovingLoadResult]):
             return fem.ModelError(f"The path begins off the deck: {why}")
         for _ in range(20):
             middle = (on + off) / 2
-            missed = any(is_off for _, is_off, _ in sweep.faults(self._at([middle])))
+            missed = any(is_off for _, is_off, _ in sweep.faults(self._at(sweep, [middle])))
             on, off = (on, middle) if missed else (middle, off)
         digits = 3 - math.floor(math.log10(self._corners[-1]))
-        place = listed(self._at([on])[0].round(digits) + 0.0)
+        place = listed(self._at(sweep, [on])[0].round(digits) + 0.0)
         return fem.ModelError(
             f"The path leaves the deck at ({place}), {round(on, digits):g} from its start: {why} "
             "End the path on the deck: the axles still come on and go off one by one."

@@ -93,7 +93,7 @@ class Force(Load):
             _add(loading, cells[:, None] if in_solid else cells.ravel(), self._dofs, spread)
             if block.cell_type.dimension == 1:
                 both = np.hstack([own * (self._dofs == kind) for kind in (TRANSLATIONS, ROTATIONS)])
-                _tell_line(loading, self.on, hits, both)
+                tell_line(loading, self.on, hits, both)
             if self._dofs == TRANSLATIONS:
                 self._on_sections(loading, hits, shares, own)
 
@@ -187,7 +187,8 @@ class Displacement(Load):
         return acted and not start.displacement.any()
 
 
-def _tell_line(loading: Loading, on: Selection | None, hits: Hits, loads: Array) -> None:
+def tell_line(loading: Loading, on: Selection | None, hits: Hits, loads: Array) -> None:
+    """Tell line cells of the forces and moments (hits, 6) within them, which their nodes have."""
     block, shares = hits.block, ((1 + hits.natural[:, 0]) / 2).round(12)
     within = np.abs(shares - 0.5) < 0.5 - 1e-9
     shares = np.where(within, shares, shares.round())

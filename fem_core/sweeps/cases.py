@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -32,10 +33,14 @@ class Cases:
         self.applied = perturbation.applied(loads)
         self.loaded = loaded_cells(self.applied)
         """By block, the cells that have a load within them."""
+        self.typical = self.loaded
+        """Those of them that show whether a field is linear in the loads."""
         self._forces = equivalent_forces(self.still, self.applied)
         self._width = int(np.clip(_RUN_ENTRIES // len(self.still.u), 4, _LONGEST_RUN))
         self.trials: dict[str, Any] = {}
         """By block: the diagrams of its trials, which serve each of its section forces."""
+        self.on_nodes: set[int] = set()
+        """In `limits`, the cases that have any."""
         self._kept: dict[int, Array] = {}
         self._last: tuple[int, Array] | None = None
 
@@ -43,6 +48,21 @@ class Cases:
         """The first case of each run, and the DOFs (DOFs, cases)."""
         for first in range(0, self.loads.count, self._width):
             yield first, self._run(first)
+
+    @cached_property
+    def limits(self) -> Cases | None:
+        """The same answers, in which a load on a node also acts just inside the cells of its way.
+
+        That gives each of those cells a sliver with the forces that it has as the load passes.
+        """
+        if not (places := self.perturbation.limits(self.loads)):
+            return None
+        found = copy.copy(self)
+        found.applied = self.perturbation.applied(self.loads, places)
+        found.loaded = loaded_cells(found.applied)
+        found.on_nodes = {int(k) for hits in places for k in self.loads.cases[hits.points]}
+        vars(found).pop("heaviest_frame", None)
+        return found
 
     @property
     def heaviest(self) -> int:

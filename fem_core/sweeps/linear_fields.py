@@ -50,8 +50,8 @@ class _Linear:
         self._steps[moves[moves >= 0]] *= 2 ** np.round(np.log2(size))
         others = slice(layout.dofs.structural, None)  # Such as the force of a sliding tendon.
         self._steps[others] = np.where(cases.sizes[others] > 0, cases.sizes[others], _STEP)
-        if self._loaded is not None:
-            some = self._loaded.cut(slice(None, None, len(self._loaded) // 20 + 1))
+        if (typical := cases.typical.get(key)) is not None:
+            some = typical.cut(slice(None, None, len(typical) // 20 + 1))
             change = partial(some.change(self._still), self._read, 0.0)
             whole, slight = (getattr(own, "values", own) for own in (change(), change(_STEP)))
             if _misses(slight / _STEP, whole).any():

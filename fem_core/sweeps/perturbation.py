@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,13 +14,16 @@ from ..assembly.state import Applied
 from ..assembly.terms import Term, places_of
 from ..base.arrays import Array
 from ..base.errors import ModelError, SingularMatrix
-from ..loads.nodal import Force
+from ..contracts.element import TRANSLATIONS
+from ..loads.nodal import Force, tell_line
 from ..loads.places import Hits, find_points
 from ..mesh.selection import Selection
 from ..model.model import Model
 from ..results.result import Result
-from ..solving.loading import Loading
+from ..solving.loading import Loading, Missed
 from ..solving.system import System
+from .curves import onto_cells
+from .sides import just_inside
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,8 @@ class PointLoads:
     """The case of each force."""
     count: int
     on: Selection | None
+    sides: Array | None = None
+    """(forces, 2, 3): where each was just before, and will be just after, if it moves."""
 
 
 class Perturbation:
@@ -87,8 +92,33 @@ class Perturbation:
                 yield from self.faults(points[:half], on, first)
                 yield from self.faults(points[half:], on, first + half)
 
-    def applied(self, loads: PointLoads) -> list[Applied]:
-        """What each case does, as `Force(at=)` would. All the points are looked for at once."""
+    def on_cells(self, points: Array, legs: Array, on: Selection | None) -> Array:
+        """See `curves.onto_cells`. Points that all lie on the cells already stay as they are."""
+        loading = self._loading()
+        if not self._misses(points, on):
+            return points
+        tries = [onto_cells(loading, loading.select(on), own, points, legs) for own in loading.shapes]
+        return next((own for own in tries if not self._misses(own, on)), tries[0])
+
+    def limits(self, loads: PointLoads) -> list[Hits]:
+        """For the moving loads on a node of a member, the places just inside the cells beside it."""
+        members = (block for block in self.layout.blocks.values() if block.cell_type.dimension == 1)
+        if loads.sides is None or not any(hasattr(own.element, "diagrams") for own in members):
+            return []
+        found, limits = find_points(self._loading(), loads.on, loads.points)[0], []
+        for side in loads.sides.swapaxes(0, 1):
+            steps = np.linalg.norm(side - loads.points, axis=1)
+            beside = find_points(self._loading(), loads.on, side)[0]
+            for hits, nodes, loaded in just_inside(found, beside, loads.points, steps):
+                k = (nodes == loaded) | self._alike(loads.forces[hits.points], nodes, loaded)
+                limits.append(Hits(hits.block, hits.points[k], hits.rows[k], hits.natural[k]))
+        return [hits for hits in limits if len(hits.rows)]
+
+    def applied(self, loads: PointLoads, limits: Sequence[Hits] = ()) -> list[Applied]:
+        """What each case does, as `Force(at=)` would. All the points are looked for at once.
+
+        The cells of the `limits` are told of those loads too, which changes no force on a node.
+        """
         found, nodes = find_points(self._loading(), loads.on, loads.points)
         places, cases = places_of(self.layout.dofs), []
         for case in range(loads.count):
@@ -97,11 +127,33 @@ class Perturbation:
             if len(own):
                 force = Force(loads.forces[own], loads.on, at=loads.points[own])
                 force.spread(loading, loads.forces[own], hits, nodes[own])
+            for some in (some for each in limits if len((some := _among(each, own)).rows)):
+                forces = np.pad(loads.forces[own[some.points]], ((0, 0), (0, 3)))
+                tell_line(loading, loads.on, some, forces)
             fixed = loading.fixed_loads()
             where = places[fixed.at]
             term = Term("the axles", where[where >= 0], fixed.forces[where >= 0], faces=fixed.faces)
             cases.append(replace(fixed, terms={term: 1.0}))
         return cases
+
+    def _misses(self, points: Array, on: Selection | None) -> bool:
+        try:
+            find_points(self._loading(), on, points)
+        except Missed:
+            return True
+        except ModelError:  # A point on a joint hides whether another one misses.
+            return any(isinstance(error, Missed) for _, error in self.faults(points, on))
+        return False
+
+    def _alike(self, forces: Array, first: Array, second: Array) -> Array:
+        """Whether each force does the same on two nodes, as where both are supported or tied."""
+        T = sparse.csr_array(self.operators.elimination.T)
+        difference = sparse.csr_array((len(forces), T.shape[1]))
+        for name, force in zip(TRANSLATIONS, forces.T, strict=True):
+            for sign, nodes in ((1, first), (-1, second)):
+                numbers = self.layout.dofs.numbers(name)[nodes]
+                difference += sparse.diags_array(sign * force * (numbers >= 0)) @ T[numbers]
+        return abs(difference).sum(axis=1) <= 1e-9 * np.abs(forces).sum(axis=1)
 
     def _loading(self) -> Loading:
         return Loading(self.layout, None, linear=True)

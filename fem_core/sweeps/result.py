@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +17,8 @@ from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import ModelError
 from ..base.threads import quiet_blas
-from ..mesh.selection import Selection
+from ..locating import ROUNDING
+from ..mesh.selection import Selection, select
 from ..results.course import has_course
 from ..results.result import Result
 from ..results.summary import largest_displacement
@@ -76,6 +77,8 @@ class SweepResult(Result):
     """(loads, 3): their forces, before `factor`."""
     load_frames: Array
     """(loads,): the frame of each."""
+    load_sides: Array | None = None
+    """(loads, 2, 3): a point just before each on its way, and one just after."""
     loaded_part: Any = None
     """The selection on which they act."""
     factor: float = 1.0
@@ -103,7 +106,9 @@ class SweepResult(Result):
     def influence(
         self, name: str, points: ArrayLike, on: Selection | None = None, *, tolerance: float = 0.0
     ) -> Array:
-        """(frames, ...): what `probe` gives in each frame, but sooner."""
+        """(frames, ...): what `probe` gives in each frame, but sooner. Also a node's reaction."""
+        if name in ("reaction", "reaction_moment"):
+            return self._of_supports(name, points, on, tolerance)
         frames: Iterable[Result] = self.frames
         if len(self.positions) > _FEW and not self._saved:
             with suppress(NotLinear):
@@ -119,17 +124,28 @@ class SweepResult(Result):
         """For a plug-in: `field_bounds` in the frames, a run at a time as (rows, frames, ...).
 
         Only the extremes over a whole run are exact. First comes a result with the same rows.
+        A load on a node of a member counts with its limit from each side.
         """
+        limits = self._limits(name)
         if len(self.positions) > _FEW and not self._saved:
             steady = self._unloaded
             try:
-                return steady, bounds_in_runs(self._cases, steady, self.factor, name, on, at)
+                # Within a cell, the limits have the values of the frames too.
+                both = [limits or self._cases, *([self._cases] if limits and at else [])]
+                runs = [bounds_in_runs(own, steady, self.factor, name, on, at) for own in both]
+                return steady, map(_widest, zip(*runs, strict=True))
             except NotLinear:
                 pass
-        each = (
-            (frame.field(name, on, at),) * 2 if at else frame.field_bounds(name, on)
-            for frame in self.frames
-        )
+
+        def bounds(number: int) -> Iterator[Bounds]:
+            frames = [self.frames[number]]
+            if limits and number in limits.on_nodes:
+                frame = self._like(limits.state(number, self.factor))
+                frames.append(self._steady + frame if self._steady else frame)
+            for frame in frames:
+                yield (own := frame.field(name, on, at), own) if at else frame.field_bounds(name, on)
+
+        each = (_widest(bounds(number)) for number in range(len(self.positions)))
         return self, ((least[:, None], largest[:, None]) for least, largest in each)
 
     def summary(self) -> dict[str, str]:
@@ -177,6 +193,30 @@ class SweepResult(Result):
 
     def __rsub__(self, other: Result) -> Result:
         return other + -self if isinstance(other, Result) else NotImplemented
+
+    def _of_supports(
+        self, name: str, points: ArrayLike, on: Selection | None, tolerance: float
+    ) -> Array:
+        """The sum over the selected nodes at each point."""
+        given = checks.varying_vector("points", checks.numbers("points", points))
+        tolerance = checks.number("tolerance", tolerance, at_least=0)
+        nodes, at = select(self.mesh, on).nodes, np.atleast_2d(given)
+        gaps = np.linalg.norm(self.mesh.points[nodes] - at[:, None], axis=2)
+        least = gaps.min(axis=1)
+        rounding = ROUNDING * np.ptp(self.mesh.points, axis=0).max()
+        for row in np.flatnonzero(least > tolerance + rounding)[:1]:
+            raise ModelError(
+                f"{name} has no value between the nodes. Give the place of a support. The nearest "
+                f"node to {at[row].tolist()} is {self.mesh.describe_node(nodes[gaps[row].argmin()])}."
+            )
+        there = 1.0 * (gaps <= least[:, None] + rounding)
+        runs = self.field_runs(name, on)[1]
+        found = np.concatenate([np.einsum("pn,nfi->fpi", there, run) for run, _ in runs])
+        return found if given.ndim == 2 else found[:, 0]
+
+    def _limits(self, name: str) -> Cases | None:
+        """Only a field of the elements jumps. Frames that were saved cannot be solved again."""
+        return self._cases.limits if name in self.field_names and not self._saved else None
 
     def _furthest(self) -> tuple[float, str, int]:
         """The largest displacement, its place and its frame."""
@@ -226,8 +266,10 @@ class SweepResult(Result):
                 "on= and positions. For lanes that are loaded independently, add the max and the "
                 "min of their envelopes."
             )
+        sides = [own.load_sides for own in (self, other) if own.load_sides is not None]
         both = replace(
             self,
+            load_sides=np.vstack(sides) if len(sides) == 2 else None,
             load_points=np.vstack([self.load_points, other.load_points]),
             load_forces=np.vstack([own.factor * own.load_forces for own in (self, other)]),
             load_frames=np.append(self.load_frames, other.load_frames),
@@ -274,7 +316,7 @@ class SweepResult(Result):
     @property
     def _point_loads(self) -> PointLoads:
         loads = (self.load_points, self.load_forces, self.load_frames)
-        return PointLoads(*loads, len(self.positions), self.loaded_part)
+        return PointLoads(*loads, len(self.positions), self.loaded_part, self.load_sides)
 
     @property
     def _cases(self) -> Cases:
@@ -285,3 +327,8 @@ class SweepResult(Result):
             object.__setattr__(self, "_solved", solved)
         assert solved.cases is not None
         return solved.cases
+
+
+def _widest(many: Iterable[Bounds]) -> Bounds:
+    least, largest = zip(*many, strict=True)
+    return reduce(np.minimum, least), reduce(np.maximum, largest)

@@ -36,6 +36,13 @@ class Sweep:
         for row, error in self._perturbation.faults(points, self._on):
             yield row, isinstance(error, Missed), error
 
+    def on_cells(self, points: Array, legs: Array) -> Array:
+        """Points of a polyline, moved onto the cells where both stand for one curve.
+
+        `legs` (points, 2) has the length of each one's leg, and the larger angle at its ends.
+        """
+        return self._perturbation.on_cells(points, legs, self._on)
+
     def result(
         self,
         kind: type[_Result],
@@ -43,10 +50,14 @@ class Sweep:
         points: Array,
         forces: Array,
         frames: Array,
+        sides: Array | None = None,
         **extras: Any,
     ) -> _Result:
-        """A frame for each of `positions`. Each of the `forces` acts in one of the `frames`."""
-        loads = PointLoads(points, forces, frames, len(positions), self._on)
+        """A frame for each of `positions`. Each of the `forces` acts in one of the `frames`.
+
+        `sides` (forces, 2, 3) has a point just before each on its way, and one just after.
+        """
+        loads = PointLoads(points, forces, frames, len(positions), self._on, sides)
         cases, start = Cases(self._perturbation, loads), self._perturbation.about
         for warning in cases.warnings():
             warn(warning)
@@ -58,6 +69,7 @@ class Sweep:
             load_points=points,
             load_forces=forces,
             load_frames=frames,
+            load_sides=sides,
             loaded_part=self._on,
             _solved=Solved(cases, start),
             **extras,

@@ -98,7 +98,7 @@ def test_the_largest_moment_lies_under_an_axle_within_the_cell():
     result = model.solve(analyses.MovingLoad([(0, DOWN), (2, DOWN)], path, 0.25))
     moment, shear = (fem.envelope(result, name) for name in ("moment_y", "shear_force_z"))
     assert max(moment.max[0], -moment.min[0]) == approx(P * 9**2 / 20)
-    assert shear.max == approx([P * (9.75 + 7.75) / 10]) and shear.min == approx(-shear.max)
+    assert shear.max == approx([P * (10 + 8) / 10]) and shear.min == approx(-shear.max)
     assert result.positions[[-1, result.heaviest]] == approx([12, 6])
     assert result.summary()["largest displacement"].endswith("at the position 6")
 
