@@ -75,7 +75,13 @@ class MovingLoad(fem.Analysis[MovingLoadResult]):
         points, sides = found[:, 0].copy(), found[:, 1:].copy()
         words = (f"axle ({listed(force)}), {gap:g} behind the first" for gap, force in self.axles)
         return sweep.result(
-            MovingLoadResult, self._positions, points, forces[axles], frames, sides, loads=tuple(words)
+            MovingLoadResult,
+            self._positions,
+            points,
+            forces[axles],
+            frames,
+            sides,
+            loads=tuple(words),
         )
 
     def _at(self, sweep: fem.Sweep, distances: fem.Array | list[float]) -> fem.Array:

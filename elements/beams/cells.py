@@ -142,6 +142,10 @@ class BeamCells(Sectioned):
         bow = block.data.get("arch", np.zeros((len(block), 2)))
         return {"bounds": bounds[rows], "released": released, "winds": winds, "bow": bow}
 
+    def reach_for_guests(self) -> float:
+        """See `sections.guests`."""
+        return float(np.linalg.norm(np.abs(_bounds(self.section) + self.offset).max(axis=0)))
+
     def centroids(self, block: fem.Block) -> fem.Array:
         """(cells, nodes, 3, 3): the arm from the mesh's line, and the axes y and z."""
         across = block.data["axes"][:, 1:]

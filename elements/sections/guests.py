@@ -17,7 +17,8 @@ whose nodes are the host's.
 For a guest within the section, `room_for_guests(block)` gives "bounds" (cells, 2, 2), the least
 and the largest (y, z) from the centroid; "released" (cells, 3, 2), the hinges at each end;
 "winds" (cells,), which is 1 where the host counts Wagner's term; and "bow" (cells, 2), by which the
-middle of a curved cell lies off its chord.
+middle of a curved cell lies off its chord. `reach_for_guests()` gives how far the section reaches
+from the mesh's line.
 
 For a bed, `bending_flexibility(block)` gives 1 / EI, and `sags(block, degree)` the motion that
 loads of up to that degree add while all DOFs are held. A guest that accepts `SpanLoads.of_hosts`

@@ -19,6 +19,7 @@ from ..common.geometry import dots, lengths
 from ..sections import guests
 from ..sections.corotation import Corotation
 from .kinematics import standing_dofs
+from .ribs import with_slabs
 from .walls import host_words, place
 
 _LEANING = 0.4  # An anchor may lie beyond the end by this share of its lever, as on a slope.
@@ -58,6 +59,7 @@ def along_path(block: fem.Block) -> fem.Arrays:
     bows = (4 * shares * (1 - shares))[..., None] * np.pad(host["bow"], ((0, 0), (1, 0)))[:, None]
     levers -= bows
     t = (np.diff(data["chord"], axis=1) @ drawn) - np.diff(bows, axis=1)
+    host["bounds"] = with_slabs(block, host["bounds"], drawn[..., 1:], host["centroid"])
     _check_inside(block, host, shares, levers)
     _check_anchors(block, host, shares)
 

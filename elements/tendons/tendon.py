@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from ..common.geometry import SURFACES, VOLUMES, dots, lengths
-from . import beams, walls
+from . import beams, ribs, walls
 from .kinematics import turns
 from .losses import SteelRelaxation, after_anchoring
 from .paths import Places, pieces_along, pieces_of_lines
@@ -23,7 +23,7 @@ class Tendon(Steel):
 
     It is embedded reinforcement: a bar that takes its strain from its host cells, with no nodes
     of its own. In a shell the path may lie anywhere within the thickness, and along beams
-    anywhere within the width and the height of the section.
+    anywhere within the width and the height of the section, or on into a slab on its nodes.
 
     `force` is that at the jack. A "post-tensioned" one is bonded after its transfer, so it loses
     nothing to the shortening then. A "pretensioned" one is bonded before it. An "unbonded" one
@@ -109,7 +109,16 @@ class Tendon(Steel):
         return pieces_along(mesh, cells, self.path, members=self.space != "axisymmetric")
 
     def places(self, mesh: fem.Mesh, cells: fem.Arrays) -> Places:
-        found = self.pieces(mesh, cells)
+        return self._with_forces(self.pieces(mesh, cells))
+
+    def places_among(
+        self, mesh: fem.Mesh, cells: fem.Arrays, places: Places, others: ribs.Others
+    ) -> Places | None:
+        """A path that the shells cannot hold may lie in their ribs."""
+        found = None if self.path is None else ribs.in_ribs(mesh, cells, self.path, places, others)
+        return None if found is None else self._with_forces(found)
+
+    def _with_forces(self, found: Places) -> Places:
         if not (self.friction or self.anchor_set):
             force = 0.0 if callable(self.force) else self.force  # `prepare` reads a function.
             return [(n, at, data | {"force": force + 0 * data["length"]}) for n, at, data in found]

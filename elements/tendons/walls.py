@@ -36,7 +36,7 @@ def faces(block: fem.Block, walls: list[fem.Block]) -> tuple[fem.Array, fem.Arra
     """
     found = np.full((2, *block.nodes.shape), np.nan)
     for wall, own, rows in _hosts(block, walls):
-        found[:, own] = _faces_at_nodes(wall)[:, rows]
+        found[:, own] = faces_at_nodes(wall)[:, rows]
     middle, half = np.einsum("cqa,kca->kcq", block.data["shape"], found)
     return middle, half
 
@@ -59,7 +59,7 @@ def check_inside(block: fem.Block, walls: list[fem.Block]) -> None:
     inside = np.zeros(len(points), dtype=bool)
     for wall in walls:
         cell, X = wall.cell_type, wall.mesh.points[wall.nodes]
-        at_nodes, sag = _faces_at_nodes(wall), _sags(wall, X)
+        at_nodes, sag = faces_at_nodes(wall), sags(cell, wall.nodes, X)
         reach = 1.5 * (np.abs(at_nodes).sum(axis=0).max() + sag.max())
         point, row, xi, _ = fem.locating.locate(cell, X, points, reach)
         N, normal = cell.shape(xi), unit_normals(cell, X[row], cell.gradient(xi))
@@ -101,24 +101,29 @@ def _hosts(
         yield wall, own, order[np.searchsorted(wall.cells, cells[own], sorter=order)]
 
 
-def _faces_at_nodes(wall: fem.Block) -> fem.Array:
+def faces_at_nodes(wall: fem.Block) -> fem.Array:
     """(2, cells, nodes): as `faces`."""
     element, rule = wall.element, wall.element.rule(wall)
     middle = wall.section("offset", getattr(element, "offset", 0.0), rule)
     return np.stack([middle, wall.data["thickness"] / 2]) @ rule.extrapolation.T
 
 
-def _sags(wall: fem.Block, X: fem.Array) -> fem.Array:
+def incidence(nodes: fem.Array, size: int) -> sparse.csr_array:
+    """(cells, nodes of the mesh): 1 where a cell has a node."""
+    rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
+    return sparse.csr_array((np.ones(len(rows)), (rows, nodes.ravel())), shape=(len(nodes), size))
+
+
+def sags(cell: fem.cells.CellType, nodes: fem.Array, X: fem.Array) -> fem.Array:
     """(cells,): how far the surface that flat cells stand for may bulge from them.
 
     A chord of the length h between kinks of φ lies h φ / 8 from its arc.
     """
-    cell, count = wall.cell_type, len(wall)
+    count = len(nodes)
     if cell.order > 1:
         return np.zeros(count)
     normals = unit_normals(cell, X, fem.cells.rule(cell.name, 1).gradient)
-    rows = np.repeat(np.arange(count), len(cell.nodes))
-    has = sparse.csr_array((np.ones(len(rows)), (rows, wall.nodes.ravel())))
+    has = incidence(nodes, nodes.max() + 1)
     own, other = (has @ has.T).nonzero()
     rise = np.einsum("pai,pi->pa", X[own] - X[own, :1], normals[other])
     smooth = lengths(np.cross(normals[own], normals[other])) < _SMOOTH

@@ -1,8 +1,8 @@
 """What an element may offer beyond `Element`. Each protocol serves few plug-ins, so none is a base.
 
 An element has a protocol if it has its member. The module that asks for a rarer one describes it:
-`solving.pools`, `loads.members`, `loads.inertia`, `loads.mass_arms`, `points.imposing`,
-`recovery.fibres` and `recovery.naming`.
+`model.parts`, `solving.pools`, `loads.members`, `loads.inertia`, `loads.mass_arms`,
+`points.imposing`, `recovery.fibres` and `recovery.naming`.
 """
 
 from __future__ import annotations

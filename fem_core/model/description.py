@@ -101,6 +101,7 @@ class Description:
             )
             for part, element in zip(self._parts, elements, strict=True)
         )
+        frozen._parts = parts.settled(frozen._parts, frozen.mesh)
         frozen.mesh._named = parts.named(frozen._at_all_times()._parts)
         return frozen
 

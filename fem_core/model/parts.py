@@ -122,6 +122,21 @@ def placed(part: Part, mesh: Mesh) -> Part:
     return replace(part, places=tuple(places), placed_in=mesh.points.copy())
 
 
+def settled(parts: Sequence[Part], mesh: Mesh) -> tuple[Part, ...]:
+    """With the places that depend on the other elements, which may have been added later.
+
+    `places_among(mesh, cells, places, others)` gives an element's new `places`, or None to keep
+    them. `others` has a pair (element, cells) for each part that lies on cells.
+    """
+    others, found = [(part.element, part.cells) for part in parts if part.cells], []
+    for part in parts:
+        among, places = getattr(part.element, "places_among", None), None
+        if among is not None:
+            places = among(mesh, fitting(part.element, part.selected), part.places, others)
+        found.append(part if places is None else replace(part, places=tuple(places)))
+    return tuple(found)
+
+
 def named(parts: Sequence[Part]) -> dict[str, Part]:
     return {part.name: part for part in parts if part.name is not None}
 

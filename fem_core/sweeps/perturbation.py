@@ -97,11 +97,13 @@ class Perturbation:
         loading = self._loading()
         if not self._misses(points, on):
             return points
-        tries = [onto_cells(loading, loading.select(on), own, points, legs) for own in loading.shapes]
+        tries = [
+            onto_cells(loading, loading.select(on), own, points, legs) for own in loading.shapes
+        ]
         return next((own for own in tries if not self._misses(own, on)), tries[0])
 
     def limits(self, loads: PointLoads) -> list[Hits]:
-        """For the moving loads on a node of a member, the places just inside the cells beside it."""
+        """For the moving loads on a node of a member, the places just inside the cells there."""
         members = (block for block in self.layout.blocks.values() if block.cell_type.dimension == 1)
         if loads.sides is None or not any(hasattr(own.element, "diagrams") for own in members):
             return []

@@ -143,7 +143,9 @@ class SweepResult(Result):
                 frame = self._like(limits.state(number, self.factor))
                 frames.append(self._steady + frame if self._steady else frame)
             for frame in frames:
-                yield (own := frame.field(name, on, at), own) if at else frame.field_bounds(name, on)
+                yield (
+                    (own := frame.field(name, on, at), own) if at else frame.field_bounds(name, on)
+                )
 
         each = (_widest(bounds(number)) for number in range(len(self.positions)))
         return self, ((least[:, None], largest[:, None]) for least, largest in each)
@@ -205,9 +207,10 @@ class SweepResult(Result):
         least = gaps.min(axis=1)
         rounding = ROUNDING * np.ptp(self.mesh.points, axis=0).max()
         for row in np.flatnonzero(least > tolerance + rounding)[:1]:
+            nearest = self.mesh.describe_node(nodes[gaps[row].argmin()])
             raise ModelError(
                 f"{name} has no value between the nodes. Give the place of a support. The nearest "
-                f"node to {at[row].tolist()} is {self.mesh.describe_node(nodes[gaps[row].argmin()])}."
+                f"node to {at[row].tolist()} is {nearest}."
             )
         there = 1.0 * (gaps <= least[:, None] + rounding)
         runs = self.field_runs(name, on)[1]
