@@ -159,3 +159,32 @@ def quadratic_thin_arch() -> Any:
     load = fem.Traction((0, 0, -1e-6), "right")
     results = (_solve(mesh, (12e12, 0), 1e-4, ["left"], load) for mesh in meshes)
     return [-1e6 * result.field("displacement", "right")[:, 2].mean() for result in results]
+
+
+@case(
+    "Wall of eight-node cells under a point force in its plane",
+    EXACT + "statics",
+    Figure("force in the sections at 2, 2.5 and 3 widths from it", [-2.0] * 3, 1e-3),
+)
+def section_force() -> Any:
+    mesh = fem.Mesh.rectangle(20, 2, (10, 2), cell_type="quad8")
+    held = [("boundary", "uz"), ("right", "ux"), (near(20, 1, 0), "uy")]
+    result = _solve(mesh, (1e5, 0.2), 1, held, fem.Force((2, 0, 0), at=(0, 1, 0)))
+    y, simpson = np.linspace(0, 2, 5), np.array([1, 4, 2, 4, 1]) / 6
+    return [simpson @ result.probe("force_11", [(x, at, 0) for at in y]) for x in (4, 5, 6)]
+
+
+@case(
+    "Wall of four rows of three-node triangles, warmer towards one edge",
+    EXACT + "beam theory, α ΔT L² / (2 h) if it is free, and E α ΔT / 2 if it is held straight",
+    Figure("tip of the free wall", -5e-4, 1e-6),
+    Figure("edge stress of the held wall", -0.5, 0.025),
+)
+def warm_wall() -> Any:
+    mesh = fem.Mesh.rectangle(10, 1, (40, 4), cell_type="triangle", origin=(0, -0.5))
+    shell = elements.Shell(materials.Elastic(1e5, 0.3, expansion=1e-5), 1)
+    held = ("left", "ux", "uz", "rx", "ry"), ([0], "uy")
+    warm = analyses.LinearStatic([fem.Temperature(lambda x, y, z: y)])
+    free = build(mesh, shell, *held).solve(warm)
+    straight = build(mesh, shell, *held, ("right", "ux")).solve(warm)
+    return free.probe("displacement", (10, 0.5, 0))[1], straight.probe("stress", (5, 0.5, 0))[0]
