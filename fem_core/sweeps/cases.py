@@ -17,6 +17,7 @@ from ..assembly.state import State, combined
 from ..base.arrays import Array
 from ..base.errors import Cutback
 from ..base.graded import worst
+from ..loads.places import Hits
 from ..procedures.cell_cases import equivalent_forces, loaded_cells
 from ..recovery import ranges
 from ..results.result import Result
@@ -41,6 +42,7 @@ class Cases:
         """By block: the diagrams of its trials, which serve each of its section forces."""
         self.on_nodes: set[int] = set()
         """In `limits`, the cases that have any."""
+        self._limits: dict[tuple[int, ...], Cases | None] = {}
         self._kept: dict[int, Array] = {}
         self._last: tuple[int, Array] | None = None
 
@@ -49,14 +51,18 @@ class Cases:
         for first in range(0, self.loads.count, self._width):
             yield first, self._run(first)
 
-    @cached_property
-    def limits(self) -> Cases | None:
+    def limits(self, sides: tuple[int, ...]) -> Cases | None:
         """The same answers, in which a load on a node also acts just inside the cells of its way.
 
-        That gives each of those cells a sliver with the forces that it has as the load passes.
+        That gives each of those cells a sliver with the forces that it has as the load passes. Of
+        the `sides`, 0 is the cell from which it comes, and 1 that to which it goes.
         """
-        if not (places := self.perturbation.limits(self.loads)):
-            return None
+        if sides not in self._limits:
+            places = self.perturbation.limits(self.loads, sides)
+            self._limits[sides] = self._also_at(places) if places else None
+        return self._limits[sides]
+
+    def _also_at(self, places: list[Hits]) -> Cases:
         found = copy.copy(self)
         found.applied = self.perturbation.applied(self.loads, places)
         found.loaded = loaded_cells(found.applied)

@@ -102,13 +102,13 @@ class Perturbation:
         ]
         return next((own for own in tries if not self._misses(own, on)), tries[0])
 
-    def limits(self, loads: PointLoads) -> list[Hits]:
+    def limits(self, loads: PointLoads, sides: Sequence[int]) -> list[Hits]:
         """For the moving loads on a node of a member, the places just inside the cells there."""
         members = (block for block in self.layout.blocks.values() if block.cell_type.dimension == 1)
         if loads.sides is None or not any(hasattr(own.element, "diagrams") for own in members):
             return []
         found, limits = find_points(self._loading(), loads.on, loads.points)[0], []
-        for side in loads.sides.swapaxes(0, 1):
+        for side in loads.sides.swapaxes(0, 1)[list(sides)]:
             steps = np.linalg.norm(side - loads.points, axis=1)
             beside = find_points(self._loading(), loads.on, side)[0]
             for hits, nodes, loaded in just_inside(found, beside, loads.points, steps):

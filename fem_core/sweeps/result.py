@@ -126,12 +126,12 @@ class SweepResult(Result):
         Only the extremes over a whole run are exact. First comes a result with the same rows.
         A load on a node of a member counts with its limit from each side.
         """
-        limits = self._limits(name)
+        limits = self._limits(name, at)
         if len(self.positions) > _FEW and not self._saved:
             steady = self._unloaded
             try:
                 # Within a cell, the limits have the values of the frames too.
-                both = [limits or self._cases, *([self._cases] if limits and at else [])]
+                both = limits if limits and at is None else [self._cases, *limits]
                 runs = [bounds_in_runs(own, steady, self.factor, name, on, at) for own in both]
                 return steady, map(_widest, zip(*runs, strict=True))
             except NotLinear:
@@ -139,8 +139,8 @@ class SweepResult(Result):
 
         def bounds(number: int) -> Iterator[Bounds]:
             frames = [self.frames[number]]
-            if limits and number in limits.on_nodes:
-                frame = self._like(limits.state(number, self.factor))
+            for cases in (cases for cases in limits if number in cases.on_nodes):
+                frame = self._like(cases.state(number, self.factor))
                 frames.append(self._steady + frame if self._steady else frame)
             for frame in frames:
                 yield (
@@ -217,9 +217,13 @@ class SweepResult(Result):
         found = np.concatenate([np.einsum("pn,nfi->fpi", there, run) for run, _ in runs])
         return found if given.ndim == 2 else found[:, 0]
 
-    def _limits(self, name: str) -> Cases | None:
+    def _limits(self, name: str, at: str | None) -> list[Cases]:
         """Only a field of the elements jumps. Frames that were saved cannot be solved again."""
-        return self._cases.limits if name in self.field_names and not self._saved else None
+        if name not in self.field_names or self._saved:
+            return []
+        # A mean over the two cells at a node needs the load on one side at a time.
+        each = map(self._cases.limits, [(0,), (1,)] if at == "nodes" else [(0, 1)])
+        return [cases for cases in each if cases is not None]
 
     def _furthest(self) -> tuple[float, str, int]:
         """The largest displacement, its place and its frame."""

@@ -28,6 +28,10 @@ def test_the_shear_envelope_has_an_axle_on_each_side_of_a_node(cells, kind, step
     assert shear.min == approx(-P * (1 - x[:-1])) and shear.max == approx(P * x[1:])
     assert shear.min_case[0] == "MovingLoad, position 0"
     assert result.frames[0].field("shear_force_z") == approx(0, abs=1e-6)
+    at_nodes = fem.envelope(result, "shear_force_z", at="nodes")
+    corners = np.isin(at_nodes.points[:, 0], 20 * x)
+    assert at_nodes.max[corners] == approx(P * at_nodes.points[corners, 0] / 20, abs=0.1)
+    assert at_nodes.min[corners] == approx(at_nodes.max[corners] - P, abs=0.1)
     at_points = fem.envelope(result, "shear_force_z", at="points")
     assert [at_points.min[0], at_points.max[-1]] == approx([-P, P])
 

@@ -40,10 +40,12 @@ def influence_lines() -> Any:
     EXACT + "Barré's rule, with an axle a quarter of their distance from the middle",
     Figure("largest moment", AXLE * (SPAN - GAP / 2) ** 2 / (2 * SPAN), 1e-6),
     Figure("largest reaction", AXLE * (2 - GAP / SPAN), 1e-6),
+    Figure("largest shear", AXLE * (2 - GAP / SPAN), 1e-6),
 )
 def tandem() -> Any:
     model, path = girder(1)
     axles = [(behind, (0, 0, -AXLE)) for behind in (0, GAP)]
     result = model.solve(analyses.MovingLoad(axles, path, 0.1))
     moment = fem.envelope(result, "moment_y")
-    return np.abs([moment.min, moment.max]).max(), fem.envelope(result, "reaction").max[0, 2]
+    reaction, shear = (fem.envelope(result, name).max for name in ("reaction", "shear_force_z"))
+    return np.abs([moment.min, moment.max]).max(), reaction[0, 2], shear[0]
