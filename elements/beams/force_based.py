@@ -51,7 +51,7 @@ class ForceBased(LoadedCells):
         return self.area(block)[:, 0] * lengths(line_tangents(block, rule)[:, :1]) * rule.weights
 
     def prepare(self, block: fem.Block) -> fem.Arrays:
-        data, cells, system = super().prepare(block), len(block), self.system(block)
+        data, cells = super().prepare(block), len(block)
         scales, area = self.of_cells(block, self._table.scales), self.area(block)
         k = scales.swapaxes(1, 2) @ self.first_stiffness(block, data) @ scales
         spring = np.zeros(k.shape[:2])
@@ -65,22 +65,36 @@ class ForceBased(LoadedCells):
             spring[:, 1:4] = (self.shear_modulus or k[0, 0, 0] / 2.6) / own.diagonal(0, 1, 2)
         whole = (k + spring[:, None] * np.eye(k.shape[1])) * area
         data |= self.geometry(block)
-        data |= elastic_operators(
-            system, data["length"], whole, data["shear_centre"], data["released"]
-        )
-        if "hinge_strains" in data and "interior" in block.data:  # An older file stays as it was.
-            data["swing"] = hinges.swings(system, data)
+        data |= self._in_own_axes(block, data, whole)
         if self.warping:
             data["warping_stiffness"] = data["stiffness"][:, [6, 7], [6, 7]].max(axis=1)
         if not self.is_elastic():
             del data["stiffness"]
-        data |= {
+        return data | {
             "weight": self.volumes(block, STATIONS),
             "spring": np.broadcast_to(spring[:, None], (cells, 1, k.shape[1])),
             "first": np.broadcast_to(k.diagonal(0, 1, 2), (cells, k.shape[1])),
             "compliance": np.broadcast_to(np.linalg.inv(whole[:, :6, :6]), (cells, 6, 6)),
         }
-        return data | {"factors": second_order.factors_of(system, data)} if block.large else data
+
+    def _in_own_axes(self, block: fem.Block, data: fem.Arrays, k: fem.Array) -> fem.Arrays:
+        """The elastic shapes. They are found once for cells of one section, releases and length."""
+        system, parts = self.system(block), 0 if len(k) == 1 else np.arange(len(k))
+        kinds = 64 * parts + data["released"].reshape(-1, 6) @ 2 ** np.arange(6)
+        _, rows, places = np.unique(kinds + 1j * data["length"], True, True)
+        own = {name: data[name][rows] for name in ("length", "shear_centre", "released", "twist")}
+        found = elastic_operators(
+            system,
+            own["length"],
+            k if len(k) == 1 else k[rows],
+            own["shear_centre"],
+            own["released"],
+        )
+        if "hinge_strains" in found and "interior" in block.data:  # An older file stays as it was.
+            found["swing"] = hinges.swings(system, own | found)
+        if block.large:
+            found["factors"] = second_order.factors_of(system, own | found)
+        return {name: values[places] for name, values in found.items()}
 
     def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
         data = block.data

@@ -52,7 +52,7 @@ _TERMS = np.array(
 @cache
 def _rule(system: BasicSystem, count: int = 0) -> tuple[fem.Array, fem.Array, fem.Array]:
     """At Gauss points: Legendre's polynomials, the shares of the length, and b as `patterns`."""
-    xi, weights = legendre.leggauss(count or (7 if system.has_modes else 4))
+    xi, weights = legendre.leggauss(count or (7 if system.has_modes else 3 + 2 * system.warps))
     P = legendre.legvander(xi, max(count - 1, 6))
     return P, weights / 2, along(P[:, :5], system.patterns)
 
