@@ -166,13 +166,16 @@ class Contact(fem.Element):
             return self.surface(X, u)
         h = 2.0 ** np.round(np.log2(1e-4 * block.data["size"][0]))
         steps = h * (np.indices((3, 3, 3)).transpose(1, 2, 3, 0) - 1)
-        f = fem.checks.evaluate("surface", self.surface, (X + u)[:, None, None, None] + steps)
+        # It is read on a fine grid, so that its rounding stays the same while a step converges.
+        at = X + np.round(u * (1024 / h)) * (h / 1024)
+        f = fem.checks.evaluate("surface", self.surface, at[:, None, None, None] + steps)
         first = np.stack([*np.gradient(f, h, axis=(1, 2, 3), edge_order=2)], axis=4)
         second = np.stack(np.gradient(first, h, axis=(1, 2, 3)), axis=5)[:, 1, 1, 1]
         slope = np.maximum(lengths(first[:, 1, 1, 1]), 1e-300)
         n = first[:, 1, 1, 1] / slope[:, None]
         along = np.eye(3) - n[:, :, None] * n[:, None]
-        return f[:, 1, 1, 1] / slope, n, along @ second @ along / slope[:, None, None]
+        bend, rest = along @ second @ along / slope[:, None, None], u - (at - X)
+        return f[:, 1, 1, 1] / slope + dots(n, rest), n + np.einsum("cij,cj->ci", bend, rest), bend
 
 
 def _unit(name: str, vector: ArrayLike) -> fem.Array:

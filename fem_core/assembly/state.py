@@ -236,6 +236,10 @@ class State:
             for kind, own in found.items()
         }
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What is cached stays behind, when it is sent to another process."""
+        return {name: value for name, value in vars(self).items() if name != "borne"}
+
     def _on_hosts(self, key: str) -> list[SpanLoads]:
         """In a linear solve, only the part of a load that acts in the origin follows the shape."""
         factor = 1.0 if key in self.layout.blocks else self.applied.factors.get(key, 0.0)

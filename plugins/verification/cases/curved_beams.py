@@ -63,7 +63,7 @@ def curved_cantilever() -> Any:
     Figure("hoop force / q R", 1, 5e-3),
     Figure("peak stress × A / q R, with R / d = 50", 1, 2e-2),
 )
-def ring() -> Any:
+def ring_of_curved_cells() -> Any:
     rod = elements.Section.circle(R / 50)
     model = quarter_circle(rod, ("start", "uy", "uz", "rx", "ry", "rz"), ("end", "ux", "rz"))
     pressure = fem.Traction(lambda x, y, z: (x / R, y / R, 0 * z))

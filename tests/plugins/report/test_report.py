@@ -122,10 +122,14 @@ def test_the_report_works_in_a_browser_with_no_network():
             "() => byId('view')._fullLayout.scene._scene.getCamera().eye",
         )
         before, picture = page.evaluate(eye), view.screenshot()
-        page.mouse.move(box["x"] + 200, box["y"] + 200)
-        page.mouse.down()
-        page.mouse.move(box["x"] + 350, box["y"] + 250, steps=4)
-        page.mouse.up()
+        for _ in range(5):  # A scene that has only just been drawn may miss a drag.
+            page.mouse.move(box["x"] + 200, box["y"] + 200)
+            page.mouse.down()
+            page.mouse.move(box["x"] + 350, box["y"] + 250, steps=4)
+            page.mouse.up()
+            page.wait_for_timeout(300)
+            if page.evaluate(eye) != before:
+                break
         assert page.evaluate(eye) != before and view.screenshot() != picture
 
         assert all(name in page.inner_text("main") for name in ODD)
