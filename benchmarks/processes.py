@@ -8,8 +8,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-# They would hold OpenBLAS to other kernels than the best for this processor.
-_UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+# Two would hold OpenBLAS to other kernels than the best for this processor. With the third, a
+# clone's source would be compiled at each import, which no installed package is.
+_UNSET = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "PYTHONDONTWRITEBYTECODE")
 _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 

@@ -1,4 +1,4 @@
-"""Time fem_core against other programs, check that the answers agree, and print a table."""
+"""Time whole processes of fem_core and of its peers, check their answers, and print a table."""
 
 import argparse
 import json
@@ -16,14 +16,12 @@ from workloads import OURS, WORKLOADS, Peer, Workload
 COLUMNS = [
     "Workload",
     "Peer",
-    "Ours (s)",
-    "Peer (s)",
-    "Ratio",
-    "First target",
-    "Final target",
-    "First call, ours / peer (s)",
     "Whole process, ours / peer (s)",
+    "Ratio",
     "Peak memory, ours / peer (MB)",
+    "Target",
+    "Goal",
+    "The solve in it, ours / peer (s)",
 ]
 
 
@@ -32,9 +30,10 @@ class Measurement:
     """The medians of one program's runs, and the answer of each run."""
 
     seconds: float
-    first_seconds: float
-    process_seconds: float
+    """From the command to the end of the process."""
     megabytes: float
+    solve_seconds: float
+    """From building the mesh to the answer."""
     answers: list[list[float]]
 
 
@@ -60,11 +59,15 @@ def measure(
 
 def medians(processes: list[Process]) -> Measurement:
     reports = [json.loads(p.output.partition(MARKER)[2].splitlines()[0]) for p in processes]
+    # A script that only starts another program reports that program's time and memory.
+    reports = [
+        {"seconds": process.seconds, "bytes": process.peak_bytes} | report
+        for process, report in zip(processes, reports, strict=True)
+    ]
     return Measurement(
         median(report["seconds"] for report in reports),
-        median(report["first"] for report in reports),
-        median(p.seconds - r["second"] for p, r in zip(processes, reports, strict=True)),
-        median(process.peak_bytes for process in processes) / 1e6,
+        median(report["bytes"] for report in reports) / 1e6,
+        median(report["solve"] for report in reports),
         [report["answer"] for report in reports],
     )
 
@@ -92,8 +95,11 @@ def table_row(workload: Workload, peer: Peer, measured: dict[str, Measurement]) 
     ours, theirs = measured.get(OURS), measured.get(peer.program)
     ratio = theirs.seconds / ours.seconds if ours and theirs else None
 
-    def both(quantity: str, style: str) -> list[str]:
-        return [format(getattr(of, quantity), style) if of else "failed" for of in (ours, theirs)]
+    def both(quantity: str, style: str) -> str:
+        figures = (
+            format(getattr(of, quantity), style) if of else "failed" for of in (ours, theirs)
+        )
+        return " / ".join(figures)
 
     def verdict(target: float | None) -> str:
         if target is None:
@@ -105,13 +111,12 @@ def table_row(workload: Workload, peer: Peer, measured: dict[str, Measurement]) 
     return [
         workload.name,
         peer.label,
-        *both("seconds", ".3f"),
+        both("seconds", ".2f"),
         "" if ratio is None else f"{ratio:.2f}",
-        verdict(peer.first_target),
-        verdict(peer.final_target),
-        " / ".join(both("first_seconds", ".2f")),
-        " / ".join(both("process_seconds", ".1f")),
-        " / ".join(both("megabytes", ".0f")),
+        both("megabytes", ".0f"),
+        verdict(peer.target),
+        verdict(peer.goal),
+        both("solve_seconds", ".2f"),
     ]
 
 

@@ -1,6 +1,7 @@
 """The workloads, their known answers, their peers and our targets.
 
 To add one, list it here and write `cases/<workload>_<program>.py` for us and for each peer.
+It ends with `stopwatch.report`, or with `program.report_program` if the peer is no Python package.
 """
 
 from dataclasses import dataclass
@@ -11,12 +12,12 @@ OURS = "fem_core"
 
 @dataclass(frozen=True)
 class Peer:
-    """Another program. A target is its time over ours."""
+    """Another program. Target and goal are ratios: the time of its whole process over ours."""
 
     program: str
     label: str
-    first_target: float | None
-    final_target: float | None
+    target: float | None = None
+    goal: float | None = None
 
 
 @dataclass(frozen=True)
@@ -46,17 +47,17 @@ WORKLOADS = {
         Workload(
             "W1",
             {0: 1.8020099e-7},
-            [Peer("skfem", "scikit-fem", 3, 15), Peer("ngsolve", "NGSolve", None, 1.5)],
+            [Peer("ngsolve", "NGSolve", 1, 1.5), Peer("skfem", "scikit-fem")],
         ),
-        Workload("W1-assembly", {0: _cube_trace()}, [Peer("skfem", "scikit-fem", 30, 100)]),
-        Workload("W2", {0: 0.55238869}, [Peer("kratos", "Kratos", 4, 12)]),
-        Workload("W3", {0: 2.66494696}, [Peer("opensees", "OpenSeesPy", 2, 6)]),
+        Workload("W1-assembly", {0: _cube_trace()}, [Peer("skfem", "scikit-fem")]),
+        Workload("W2", {0: 0.55238869}, [Peer("kratos", "Kratos", 4, 8)]),
+        Workload("W3", {0: 2.66494696}, [Peer("opensees", "OpenSeesPy", 1.6, 3)]),
         Workload(
             "W4",
             {0: 551.243, 1: 551.243, 2: 748.959, 9: 2266.509},
-            [Peer("skfem", "scikit-fem", 2.5, 5)],
+            [Peer("skfem", "scikit-fem")],
         ),
-        Workload("Frame", {}, [Peer("opensees", "OpenSeesPy", 2, None)], 5e-3),
-        Workload("Shell", {0: 0.3024}, [Peer("opensees", "OpenSeesPy", 2, None)], 5e-3),
+        Workload("Frame", {}, [Peer("opensees", "OpenSeesPy", 1.7, 3)], 5e-3),
+        Workload("Shell", {0: 0.3024}, [Peer("opensees", "OpenSeesPy", 1.3, 2)], 5e-3),
     ]
 }
