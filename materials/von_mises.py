@@ -13,7 +13,6 @@ from .hardening import as_arrays, tabulated
 from .return_mapping import History, Law, basis_of, return_mapping
 from .tables import Given
 
-_RUNAWAY_STRAIN = 1e4
 _NO_BACK_STRESS, _NO_OVERSTRESS = np.zeros((0, 6)), np.zeros(0)
 
 
@@ -112,23 +111,19 @@ class VonMises(fem.Material):
     def _update(
         self, points: fem.Points, components: tuple[int, ...]
     ) -> tuple[fem.Array, fem.Array]:
-        # Past a limit load Newton's method may leap to where the stress is only rounding.
-        if np.abs(points.strain).max(initial=0.0) > _RUNAWAY_STRAIN:
-            raise fem.Cutback(f"{self!r} flows without end")
-        law, new = self._law(points), points.new
+        new = points.new
         history = History(
             new["plastic_strain"],
             new["equivalent_plastic_strain"],
+            new["_lateral_strain"],
             new.get("_back", _NO_BACK_STRESS),
             new.get("_overstress", _NO_OVERSTRESS),
         )
         strain = np.ascontiguousarray(points.strain)
-        stress, tangent = return_mapping(strain, basis_of(components), law, history)
-        if components in ((0,), (0, 1, 3)):  # A bar or a sheet thins.
-            trace = stress[:, 0] + stress[:, 1] if 1 in components else stress[:, 0]
-            lateral = new["_lateral_strain"]
-            lateral[:, 0] = lateral[:, 1] = history.plastic_strain[:, 2] - law.nu / law.E * trace
-        return stress, tangent
+        found = return_mapping(strain, basis_of(components), self._law(points), history)
+        if found is None:
+            raise fem.Cutback(f"{self!r} flows without end")
+        return found
 
     def _law(self, points: fem.Points) -> Law:
         """The parameters at the points' temperatures, and for this step of time."""
