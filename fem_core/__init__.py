@@ -39,6 +39,7 @@ from .contracts.drawing import Drawing
 from .contracts.element import DofKind, Element, Unknown
 from .contracts.law_points import Points
 from .contracts.material import Limit, Material
+from .contracts.scratch import Scratch
 from .contracts.solver import Solver
 from .contracts.spans import SpanLoads
 from .deck import run
@@ -124,6 +125,7 @@ __all__ = [
     "Ponding",
     "Pressure",
     "Result",
+    "Scratch",
     "SealedGas",
     "Selection",
     "Shaping",

@@ -71,7 +71,7 @@ class Assembler:
             chunks += chunks_of(key, block, self._numbered[key][0], own)
         # Neighbours in the list are mostly neighbours in space. Striding keeps them from waiting.
         stride = max(round(len(chunks) ** 0.5), 1)
-        self._chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
+        self.chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
         self._threaded = sum(chunk.dofs.size for chunk in chunks) > 10_000
         self._owners, self._runs = {}, {}
         for key, (numbers, slots) in self._numbered.items():
@@ -82,7 +82,7 @@ class Assembler:
         last = np.full(dofs.owner[-1] + 1, -1)
         self._waits_for = [
             claim(self._owners[chunk.key][chunk.own], position, last)
-            for position, chunk in enumerate(self._chunks)
+            for position, chunk in enumerate(self.chunks)
         ]
 
     @cached_property
@@ -101,10 +101,10 @@ class Assembler:
         pattern = self.pattern if matrix else None
         values = np.zeros(len(pattern.indices) if pattern else 0)
         gross = np.zeros((2, self._dofs.size))
-        done = [Event() for _ in self._chunks]
+        done = [Event() for _ in self.chunks]
 
         def task(position: int) -> None:
-            chunk = self._chunks[position]
+            chunk = self.chunks[position]
             try:
                 part = compute(chunk)
             except BaseException:
@@ -133,7 +133,7 @@ class Assembler:
                 done[position].set()
 
         with team.together():
-            run_all(task, len(self._chunks), self._threaded)
+            run_all(task, len(self.chunks), self._threaded)
         return values, gross
 
 

@@ -14,10 +14,12 @@ from ..base.arrays import Array
 from ..base.errors import Cutback, ModelError
 from ..contracts import protocols
 from ..contracts.block import Batch
+from ..contracts.scratch import Scratch
 from ..dofs.layout import Layout
 from ..points.material_element import MaterialElement
 from ..points.thermal import check_range
 from .assembler import Assembler, Chunk, Contribution
+from .scratches import Scratches
 from .state import State
 
 
@@ -36,18 +38,21 @@ class Evaluator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._assembler = Assembler(layout)
+        self._scratches = Scratches(self._assembler.chunks)
 
     def forces(self, state: State, elements: bool = True, loads: bool = True) -> Forces:
         """The forces of the `elements` and `loads` at a state. This writes its trial history."""
         internal, against = np.zeros((2, len(state.u)))
         warnings: list[str] = []
+        iterates = elements and state.origin is None
+        scratches = self._scratches.for_forces(state) if iterates else {}
 
         def compute(chunk: Chunk) -> Contribution | None:
             is_load = chunk.key in self._layout.load_blocks
             factor = state.applied.factors.get(chunk.key, 0.0) if is_load else 1.0
             if not (loads if is_load else elements):
                 return None
-            batch = state.batch(chunk, in_place=state.origin is None)
+            batch = state.batch(chunk, in_place=state.origin is None, scratch=scratches.get(chunk))
             if not factor:
                 return None
             if batch.origin is not None:  # The stiffness adds the rest.
@@ -60,14 +65,18 @@ class Evaluator:
         sums = np.zeros((2, len(state.u)))
         if not idle:
             sums = self._assembler.assemble(compute, matrix=False)[1]
+        if iterates:
+            self._scratches.found(state)
         internal, against, force_scale, squares = map(team.total, (internal, against, *sums))
         return Forces(
             internal, state.applied.forces - against, force_scale, squares, _all(warnings)
         )
 
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
+        scratches = self._scratches.for_stiffness(state)
+
         def matrices(chunk: Chunk) -> Array:
-            return _stiffness(state, chunk, regularisation)
+            return _stiffness(state, chunk, regularisation, scratches.get(chunk))
 
         return self._completed(self.matrix(matrices, self._factors(state)), state)
 
@@ -203,8 +212,11 @@ def _all(warnings: list[str]) -> list[str]:
     return sorted(set().union(*team.each(set(warnings))))
 
 
-def _stiffness(state: State, chunk: Chunk, regularisation: float) -> Array:
-    batch = replace(state.batch(chunk), needs_stiffness=True, regularisation=regularisation)
+def _stiffness(
+    state: State, chunk: Chunk, regularisation: float, scratch: Scratch | None = None
+) -> Array:
+    batch = state.batch(chunk, scratch=scratch)
+    batch.needs_stiffness, batch.regularisation = True, regularisation
     K = chunk.block.element.forces(batch)[1]
     if K is None:
         raise ModelError(f"{chunk.block.element!r}.forces gave no stiffness when one was needed.")

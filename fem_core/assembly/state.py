@@ -15,6 +15,7 @@ from ..base.arrays import Array, Arrays, read_only
 from ..cells import lines_of
 from ..contracts import protocols
 from ..contracts.block import ON_JOINING, Batch, Block, Trial, cut_rows
+from ..contracts.scratch import Scratch
 from ..contracts.spans import SpanLoads
 from ..dofs.layout import Layout, fresh_state, since_joining
 from .assembler import Chunk
@@ -149,15 +150,17 @@ class State:
     fields: dict[str, Arrays] | None = None
     """The fields at the points, where replaying the step later might give others."""
 
-    def batch(self, chunk: Chunk, *, in_place: bool = False) -> Batch:
+    def batch(
+        self, chunk: Chunk, *, in_place: bool = False, scratch: Scratch | None = None
+    ) -> Batch:
         """A chunk at this state. Only with `in_place` does its trial history reach `self.new`."""
-        old = cut_rows(self.old[chunk.key], chunk.own)
-        if in_place:
-            new = cut_rows(self.new[chunk.key], chunk.own)
-            for name, array in old.items():
-                new[name][...] = array
-        else:
-            new = {name: array.copy() for name, array in old.items()}
+        old, new = (cut_rows(history[chunk.key], chunk.own) for history in (self.old, self.new))
+        guesses = protocols.first_guesses(chunk.block.element) if old else ()
+        for name in old.keys() - scratch.untouched if scratch else old:
+            if not in_place:
+                new[name] = (new if name in guesses else old)[name].copy()
+            elif name not in guesses:
+                new[name][...] = old[name]
         u = taken(self.u, chunk.dofs)
         origin = self.origin.batch(chunk) if self.origin else None
         if chunk.block._joined_at is not None:
@@ -177,7 +180,7 @@ class State:
             imposed = origin.imposed | {
                 k: v + origin.imposed.get(k, 0.0) for k, v in imposed.items()
             }
-        return Batch(
+        batch = Batch(
             chunk.block,
             u,
             old,
@@ -191,6 +194,8 @@ class State:
             origin=origin,
             velocity=None if self.velocity is None else self.velocity.take(chunk.dofs),
         )
+        batch.scratch = scratch
+        return batch
 
     def whole(self, key: str) -> Batch:
         """A whole block at this state, with what other elements put on its cells."""

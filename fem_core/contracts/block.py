@@ -17,6 +17,7 @@ from ..cells import rule as gauss_rule
 from ..mesh.faces import Faces
 from ..mesh.mesh import Mesh
 from ..mesh.selection import Selected
+from .scratch import Scratch
 
 ON_JOINING = "_on joining: "
 """Begins the names in a block's data of what was imposed when it joined, and does not strain it."""
@@ -330,6 +331,8 @@ class Batch:
     _warnings: list[str] = field(default_factory=list)
     velocity: Array | None = None
     """(cells, DOFs): for `fields`, the rates of `u`. It is None at rest."""
+    scratch: Scratch | None = field(default=None, init=False)
+    """During a nonlinear solve: room for what saves work. A changed copy of the batch has none."""
 
     @property
     def data(self) -> Arrays:

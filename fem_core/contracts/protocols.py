@@ -30,6 +30,14 @@ def is_quiet(block: Block) -> bool:
     return hasattr(block.element, "is_quiet") and block.element.is_quiet(block)
 
 
+def first_guesses(element: Element) -> Sequence[str]:
+    """`first_guesses`: the names of the history from which its local iterations set out.
+
+    In `batch.new` they start as the last iterate left them, and in a result as they converged.
+    """
+    return getattr(element, "first_guesses", ())
+
+
 def first_data(block: Block, held: Callable[[], Array], overlay: bool) -> Arrays:
     """`first_data(block, held, overlay)`: what it decides once, and `prepare` then finds in
     `block.data`, in every later solve and in a saved result.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import weakref
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,7 +19,7 @@ from ..assembly.pattern import with_symmetric_pattern
 from ..assembly.products import times
 from ..assembly.response import Response
 from ..assembly.state import Applied, State, combined, unloaded
-from ..base.arrays import Array
+from ..base.arrays import Array, Arrays
 from ..base.errors import ModelError
 from ..linalg.factorisation import Factorisation
 from ..results.result import Result
@@ -85,7 +84,7 @@ class Operators:
             state,
             origin=self.response.origin_at(state.origin, applied),
             old=state.new,
-            new=state.new if state.origin else copy.deepcopy(state.new),
+            new=state.new if state.origin else _copied(state.new),
             applied=applied,
             prescribed_values=(1 - load_factor) * first.prescribed_values
             + load_factor * self.supports.targets(factors),
@@ -248,6 +247,10 @@ class Operators:
             return resisted(static(u), inertia)
 
         return moving
+
+
+def _copied(history: dict[str, Arrays]) -> dict[str, Arrays]:
+    return {key: {name: a.copy() for name, a in own.items()} for key, own in history.items()}
 
 
 def resisted(forces: Forces, resistance: Array) -> Forces:

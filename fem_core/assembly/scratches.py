@@ -1,0 +1,46 @@
+"""Hands each chunk its `Scratch`, and empties that when it no longer holds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..contracts.scratch import Scratch
+from .assembler import Chunk
+from .state import State
+
+_MOST_ENTRIES = 12_000_000
+"""Of the cell matrices of the chunks that get one. An element keeps about as many numbers, a few
+times over. In a larger model the factorisation takes the time, and memory is dear."""
+
+
+class Scratches:
+    def __init__(self, chunks: list[Chunk]) -> None:
+        entries = np.cumsum([chunk.dofs.size * chunk.dofs.shape[1] for chunk in chunks])
+        self._chunks = chunks[: np.searchsorted(entries, _MOST_ENTRIES, side="right")]
+        self._own: dict[Chunk, Scratch] = {}
+        self._last: State | None = None
+        self._u = np.zeros(0)
+
+    def for_forces(self, state: State) -> dict[Chunk, Scratch]:
+        """Call `found` once all chunks have their forces. After a failure nothing is kept."""
+        last, self._last = self._last, None
+        if last is None or not (state.new is last.new or state.old is last.new):
+            self._own = {chunk: Scratch() for chunk in self._chunks}
+        for scratch in self._own.values():
+            scratch.iterate.clear()
+        return self._own
+
+    def found(self, state: State) -> None:
+        self._last, self._u = state, state.u.copy()  # An analysis may change its own in place.
+
+    def for_stiffness(self, state: State) -> dict[Chunk, Scratch]:
+        """None, unless the last forces were those of this state."""
+        last = self._last
+        if last is None or state.origin is not None or not np.array_equal(state.u, self._u):
+            return {}
+        shared = state.old is last.old and state.new is last.new and state.applied is last.applied
+        return self._own if shared and _settings(state) == _settings(last) else {}
+
+
+def _settings(state: State) -> tuple[float, float, float, bool, bool]:
+    return state.time, state.dt, state.load_factor, state.unloading, state.inertial

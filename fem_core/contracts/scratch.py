@@ -1,0 +1,17 @@
+"""What an element may keep from one call of `forces` to the next, so as to do nothing twice."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(eq=False, slots=True)
+class Scratch:
+    """That of the cells of one batch. It may be emptied at any time, so it holds no history."""
+
+    iterate: dict[str, Any] = field(default_factory=dict)
+    """What the call for the forces leaves to the call for their stiffness, at the same DOFs."""
+    lasting: dict[str, Any] = field(default_factory=dict)
+    """It lasts through the iterations of a step, and into the next if the last one is committed."""
+    untouched: set[str] = field(default_factory=set)
+    """The names in `new` that the element keeps right by itself, and that need no fresh copy of
+    `old`. They stay as its last call left them. The call for the stiffness must not write them."""
