@@ -1,4 +1,4 @@
-"""W6 as an .inp deck: a steel cantilever of 32 × 4 × 4 C3D20R, whose end is moved until it yields."""
+"""W6 as an .inp deck: a steel cantilever of 32 × 4 × 4 C3D20R, bent until it yields."""
 
 from itertools import product
 from pathlib import Path
