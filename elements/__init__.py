@@ -11,7 +11,7 @@ from .connectors.attachments import AddedMass, PointMass
 from .connectors.contact import Contact, _Flat, _Round
 from .connectors.foundation import Foundation
 from .connectors.springs import Dashpot, GroundDashpot, GroundSpring, Spring
-from .sections.sectioned import Fibres
+from .sections.fibres import Fibres
 from .shells.axisymmetric_shell import AxisymmetricShell
 from .shells.plies import Ply
 from .shells.shell import Laminate, Shell

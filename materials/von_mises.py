@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 import fem_core as fem
 
 from . import norton, tables
+from .elastic_range import reserve
 from .hardening import as_arrays, tabulated
 from .return_mapping import History, Law, basis_of, return_mapping
 from .tables import Given
@@ -107,6 +108,11 @@ class VonMises(fem.Material):
 
     def update_uniaxial(self, points: fem.Points) -> tuple[fem.Array, fem.Array]:
         return self._update(points, (0,))
+
+    def elastic_reserve(self, stress: fem.Array, points: fem.Points) -> fem.Array:
+        new, law = points.new, self._law(points)
+        history = new["plastic_strain"], new["equivalent_plastic_strain"]
+        return reserve(stress, *history, new.get("_back", _NO_BACK_STRESS), law.H, *law.isotropic)
 
     def _update(
         self, points: fem.Points, components: tuple[int, ...]

@@ -11,8 +11,9 @@ import fem_core as fem
 
 from ..common.geometry import ROTATIONS, TRANSLATIONS, dots, lengths
 from ..sections import guests
+from ..sections.fibres import Fibres
 from ..sections.guests import MODES
-from ..sections.sectioned import Fibres, Sectioned
+from ..sections.sectioned import Sectioned
 from .basic_system import ABOUT_Y, ABOUT_Z, TWISTING, BasicSystem
 from .members import runs_of
 from .section import Section

@@ -26,6 +26,7 @@ class Ends:
         self.batch = batch
         if has_warping_dof or "arm" in batch.data:
             self.batch = self._inwards(batch)
+            self.batch.scratch = batch.scratch
 
     def _inwards(self, batch: fem.Batch) -> fem.Batch:
         origin = batch.origin and self._inwards(batch.origin)

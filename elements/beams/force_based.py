@@ -172,7 +172,7 @@ class ForceBased(LoadedCells):
         force, K = super().forces(inner)
         # In a short cell, the second-order work of its own loads is too small to pay for.
         is_long = self.system(batch.block).has_modes
-        if (large and is_long and self.is_loaded(batch)) or beam_loads.off_centre(batch):
+        if (large and is_long and not self.bears_nothing(batch)) or beam_loads.off_centre(batch):
             frame = Corotation(batch.block, self.shape_of(inner))
             work = self._load_work(inner, frame)
             acting = work if start is inner or K is None else self._load_work(start, frame)
@@ -288,6 +288,7 @@ class ForceBased(LoadedCells):
     def _on_arms(self, batch: fem.Batch) -> fem.Array:
         """(cells, 2, 3): the forces with which the nodes hold the ends of the centroid."""
         inner = replace(self.ends(batch).batch, needs_stiffness=False)
+        inner.scratch = batch.scratch
         force = super().forces(inner)[0]
         if self.is_loaded(batch):
             frame = Corotation(batch.block, self.shape_of(inner))

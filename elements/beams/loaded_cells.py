@@ -39,6 +39,11 @@ class LoadedCells(BeamCells):
     def is_loaded(self, batch: fem.Batch) -> bool:
         return not batch.imposed.keys().isdisjoint(OWN_LOADS)
 
+    def bears_nothing(self, batch: fem.Batch) -> bool:
+        """Whether it has no load, or only the weight of no mass."""
+        names = batch.imposed.keys() & OWN_LOADS
+        return not names or (not self.material.density and names <= {*LINEAR_LOADS[:3]})
+
     def own_loads(self, batch: fem.Batch, axes: fem.Array) -> OwnLoads:
         linear = np.zeros((len(axes), 7, 6))
         if not batch.imposed.keys().isdisjoint(LINEAR_LOADS):
@@ -58,7 +63,7 @@ class LoadedCells(BeamCells):
         Under a linear law the smoothed ones give exact end forces, in creep too. A law that
         yields must see the true ones.
         """
-        if not self.is_loaded(batch):
+        if self.bears_nothing(batch):
             return None
         loads, system, data = self.own_loads(batch, axes), self.system(batch.block), batch.data
         series = beam_loads.smoothed(loads.integrals, data["length"])

@@ -6,7 +6,7 @@ import numpy as np
 
 import fem_core as fem
 
-from ..sections.sectioned import Fibres
+from ..sections.fibres import Fibres
 from .section import Section
 
 _Y, _Z = np.array([[1, -1, -1, 1], [1, 1, -1, -1]])

@@ -167,7 +167,9 @@ class ThreeNodes(ForceBased):
         if not is_whole(batch.block):
             return super().forces(batch)
         loads = self._loads(batch, halves := Halves(batch.block))
-        force, K = super().forces(self._on_halves(batch, halves, loads))
+        inner = self._on_halves(batch, halves, loads)
+        inner.scratch = batch.scratch
+        force, K = super().forces(inner)
         force = halves.summed(force)
         if (surplus := loads.surplus()) is not None:
             force[:, len(self.dofs) * np.arange(3)[:, None] + np.arange(6)] += surplus

@@ -1,11 +1,16 @@
-"""Static condensation of a cell's internal modes α, and the parts of its local Newton iteration.
+"""Static condensation of the cells' internal modes α, by a Newton iteration in each cell.
 
-With the forces f and the tangent stiffness K on the modes α and the measures v:
+The section strain is e = E x, with E = [M B] and x = (α, v). Newton's method finds the α for which
+∫ Mᵀ s dV = 0, where s is the section stress. With the forces f and the tangent stiffness K on x:
 
     Δα = −K_αα⁻¹ f_α,    f* = f_v + K_vα Δα,    K* = K_vv − K_vα K_αα⁻¹ K_αv
 
-See Wilson (1974), The static condensation algorithm.
+See Wilson (1974), The static condensation algorithm. The kernel iterates until it needs the law:
+it knows each section as s = s₀ + k (e − e₀), about the strain e₀ at which the law last ran there.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -15,55 +20,324 @@ import fem_core as fem
 _OF_STRESS, _OF_STRAIN = 1e-19, 1e-26
 _OVERSHOOT = 0.5  # A step is cut if the energy rises at its end by this share of its first slope.
 _LEAST_KEPT, _MOST_KEPT = 0.1, 0.5  # of a step that is cut
+_LEAST = 1e-7  # The share of its lost stiffness that a section keeps in the tangent alone.
+_MOST_ITERATIONS = 35
+_DONE = -1
+_NOT_FINITE, _NO_STIFFNESS, _NO_EQUILIBRIUM = -1, -2, -3
+_FAILURES = {
+    _NOT_FINITE: "{} has a stress that is not finite",
+    _NO_STIFFNESS: "a section of {} has no stiffness",
+    _NO_EQUILIBRIUM: "a cell of {} found no equilibrium between its sections",
+}
+_ABSENT = np.zeros((0, 0, 0))
 
 
-def condense(
-    f: fem.Array, K: fem.Array, unused: fem.Array, element: fem.Element
-) -> tuple[fem.Array, fem.Array, fem.Array]:
-    """Δα, f* and K*. The modes come first. `unused` (cells, modes) marks those that are zero."""
-    if not (np.isfinite(K).all() and np.isfinite(f).all()):
-        raise fem.Cutback(f"{element!r} has a stress that is not finite")
-    modes = unused.shape[1]
-    a, v = slice(modes), slice(modes, None)
-    K[:, range(modes), range(modes)] += unused
-    try:
-        solved = np.linalg.solve(K[:, a, a], np.concatenate([f[:, a, None], K[:, a, v]], axis=2))
-    except np.linalg.LinAlgError:
-        raise fem.Cutback(f"a section of {element!r} has no stiffness") from None
-    step = -solved[..., 0]
-    force = f[:, v] + np.einsum("cij,cj->ci", K[:, v, a], step)
-    return step, force, K[:, v, v] - K[:, v, a] @ solved[..., 1:]
+class Condensation:
+    """The cells of a batch. A section's number is its point's, counted through all cells."""
+
+    def __init__(self, B: fem.Array, M: fem.Array, data: fem.Arrays) -> None:
+        E, self.modes = np.ascontiguousarray(np.concatenate([M, B], axis=3)), M.shape[3]
+        cells, points, size, width = E.shape
+        self.B = E[..., self.modes :]
+        weight, first = (np.array(data[name], order="C") for name in ("weight", "first"))
+        self._given = E, weight, first, np.array(data.get("mode_spring", np.zeros(cells)))
+        self._x, self._steps = np.zeros((cells, width)), np.zeros((cells, 2, self.modes))
+        self._swept, self._stale = np.empty((cells, width, width)), np.ones(cells, dtype=np.bool_)
+        self._passes, self._descent = np.empty(cells, dtype=np.int64), np.empty(cells)
+        self.force = np.empty((cells, width - self.modes))
+        """f*"""
+        self.strain = np.empty((cells * points, size))
+        """e"""
+        self.resultant = np.empty_like(self.strain)
+        """s, with that of the springs."""
+        self.centre = np.zeros_like(self.strain)
+        """e₀"""
+        self.limits = np.full_like(self.strain, np.inf)
+        """w: a section stays elastic, and needs no law, while Σ w |e − e₀| ≤ 1."""
+        self._s0, self._k = np.zeros_like(self.strain), np.zeros((cells * points, size, size))
+        self._known = np.empty(cells * points, dtype=np.bool_)
+        self._asked = np.empty(cells * points, dtype=np.int64)
+        self.is_solved = False
+
+    @property
+    def amounts(self) -> fem.Array:
+        """α"""
+        return self._x[:, : self.modes]
+
+    @property
+    def stiffness(self) -> fem.Array:
+        """K*"""
+        return self._swept[:, self.modes :, self.modes :]
+
+    def start(self, v: fem.Array, amounts: fem.Array | float) -> None:
+        """Set out from these α."""
+        self._x[:, : self.modes], self._x[:, self.modes :] = amounts, v
+
+    def go_on(self, v: fem.Array) -> None:
+        """Set out from the α that the last solution and its tangent foretell."""
+        _foretell(self._swept, self._steps, np.ascontiguousarray(v), self._x)
+
+    def forget_stiffness(self) -> None:
+        """The springs have changed."""
+        self._stale[:] = True
+
+    def solve(
+        self,
+        law: Callable[[fem.Array], None],
+        element: fem.Element,
+        linear: bool,
+        springs: fem.Array,
+        carried: fem.Array | None,
+        added: fem.Array | None,
+    ) -> None:
+        """`law` gets the sections that it has to `note`. If it is `linear`, one step is exact.
+
+        The loads between the nodes have the section stress `carried`, and `added` joins e.
+        """
+        loads = [_ABSENT if own is None else np.ascontiguousarray(own) for own in (carried, added)]
+        sections = self.strain, self.resultant, self.centre, self.limits, self._s0, self._k
+        cells = self._x, self.force, self._swept, self._stale, self._steps, self._descent
+        arrays = self._given, (np.array(springs, order="C"), *loads), sections, cells
+        self._passes[:], self._descent[:], self._known[:], self.is_solved = 0, np.inf, False, False
+        while count := _iterate(*arrays, linear, self._passes, self._known, self._asked):
+            if count < 0:
+                raise fem.Cutback(_FAILURES[count].format(repr(element)))
+            law(self._asked[:count])
+        self.is_solved = True
+
+    def note(self, sections: fem.Array, stress: fem.Array, tangent: fem.Array) -> None:
+        """What the law has found for some sections, at their present `strain`."""
+        known = self.strain, self.centre, self.limits, self._s0, self._k, self._known
+        _note(sections, stress, tangent, *known, self._stale)
 
 
-def is_converged(
-    strain: fem.Array, stress: fem.Array, change: fem.Array, elastic: fem.Array, weight: fem.Array
-) -> fem.Array:
-    """Marks the cells in whose sections the next `change` of the stress is negligible.
+@fem.compiled
+def _foretell(swept: fem.Array, steps: fem.Array, v: fem.Array, x: fem.Array) -> None:
+    """α gains Δα − K_αα⁻¹ K_αv Δv."""
+    modes = steps.shape[2]
+    for c in range(len(x)):
+        for a in range(modes):
+            total = steps[c, 0, a]
+            for j in range(v.shape[1]):
+                total -= swept[c, a, modes + j] * (v[c, j] - x[c, modes + j])
+            x[c, a] += total
+        for j in range(v.shape[1]):
+            x[c, modes + j] = v[c, j]
 
-    The sizes are energies under the `elastic` stiffness, so that every component counts alike.
+
+@fem.compiled
+def _note(
+    sections: fem.Array,
+    stress: fem.Array,
+    tangent: fem.Array,
+    e: fem.Array,
+    e0: fem.Array,
+    limits: fem.Array,
+    s0: fem.Array,
+    k: fem.Array,
+    known: fem.Array,
+    stale: fem.Array,
+) -> None:
+    for row in range(len(sections)):
+        q = sections[row]
+        known[q], same = True, True
+        for i in range(e.shape[1]):
+            e0[q, i], s0[q, i], limits[q, i] = e[q, i], stress[row, i], np.inf
+            for j in range(e.shape[1]):
+                same &= k[q, i, j] == tangent[row, i, j]
+                k[q, i, j] = tangent[row, i, j]
+        stale[q * len(stale) // len(e)] |= not same
+
+
+@fem.compiled
+def _iterate(
+    given: Any,
+    loads: Any,
+    sections: Any,
+    cells: Any,
+    linear: bool,
+    passes: fem.Array,
+    known: fem.Array,
+    asked: fem.Array,
+) -> int:
+    """Take each cell as far as it goes without the law.
+
+    It returns a failure, or the count of the sections that it has `asked` for: none in the end.
     """
-    left = change**2 / elastic
-    allowed = _OF_STRESS * stress**2 / elastic + _OF_STRAIN * strain**2 * elastic
-    return ~((weight[..., None] * (left - allowed)).sum(axis=(1, 2)) > 0)
+    (E, weight, first, mode_spring), (spring, carried, added) = given, loads
+    (e, s, e0, limits, s0, k), (x, force, swept, stale, steps, descent) = sections, cells
+    _, points, size, width = E.shape
+    modes, count, last = steps.shape[2], 0, spring.shape[1] - 1
+    f, work, change = np.empty(width), np.empty((size, width)), np.empty(size)
+    for c in range(len(E)):
+        while passes[c] != _DONE:
+            # The strains, and the sections that they take beyond what is known.
+            before = count
+            for p in range(points):
+                q, used = c * points + p, 0.0
+                if known[q]:
+                    continue
+                for i in range(size):
+                    total = added[c, p, i] if len(added) else 0.0
+                    for j in range(width):
+                        total += E[c, p, i, j] * x[c, j]
+                    e[q, i] = total
+                    used += limits[q, i] * abs(total - e0[q, i])
+                known[q] = used <= 1
+                if not known[q]:
+                    asked[count] = q
+                    count += 1
+            if count > before:
+                break
+
+            for j in range(width):
+                f[j] = mode_spring[c] * x[c, j] if j < modes else 0.0
+            allowed = 0.0
+            for p in range(points):
+                q = c * points + p
+                for i in range(size):
+                    own = spring[c, min(p, last), i]
+                    total = s0[q, i] + own * e[q, i]
+                    for j in range(size):
+                        total += k[q, i, j] * (e[q, j] - e0[q, j])
+                    s[q, i], load = total, carried[c, p, i] if len(carried) else 0.0
+                    # Energies under the elastic stiffness, so that every component counts alike.
+                    elastic = first[c, i] + own
+                    allowed += weight[c, p] * _OF_STRESS * (abs(total) + abs(load)) ** 2 / elastic
+                    allowed += weight[c, p] * _OF_STRAIN * e[q, i] ** 2 * elastic
+                    total = weight[c, p] * (total - load)
+                    for j in range(width):
+                        f[j] += total * E[c, p, i, j]
+
+            if stale[c]:
+                own_k, K = k[c * points : (c + 1) * points], swept[c]
+                _tangent(E[c], weight[c], own_k, spring[c], first[c], linear, work, K)
+                if not _sweep(K, E[c], modes, mode_spring[c], work[0]):
+                    return _NO_STIFFNESS
+                stale[c] = False
+            checked = 0.0
+            for i in range(width):
+                total = 0.0
+                for a in range(modes):
+                    total += swept[c, i, a] * f[a]
+                checked += total + f[i] + swept[c, i, i]
+                if i < modes:
+                    steps[c, 0, i] = -total
+                else:
+                    force[c, i - modes] = f[i] + total
+            if not abs(checked) < np.inf:
+                return _NOT_FINITE
+
+            # The energy of the stress that the step would still change.
+            left = 0.0
+            for p in range(0 if linear else points):
+                for i in range(size):
+                    total = 0.0
+                    for a in range(modes):
+                        total += E[c, p, i, a] * steps[c, 0, a]
+                    change[i] = total
+                for i in range(size):
+                    own = spring[c, min(p, last), i]
+                    total = _propped(k[c * points + p, i, i], own, first[c, i], False) * change[i]
+                    for j in range(size):
+                        total += k[c * points + p, i, j] * change[j]
+                    left += weight[c, p] * total**2 / (first[c, i] + own)
+            if passes[c] > 0 if linear else not left > allowed:
+                passes[c] = _DONE
+                break
+            passes[c] += 1
+            if passes[c] == _MOST_ITERATIONS:
+                return _NO_EQUILIBRIUM
+            descent[c] = _move(x[c], f, steps[c], descent[c])
+            for p in range(points):
+                known[c * points + p] = False
+    return count
 
 
-class Backtracking:
-    """A line search in each cell: one that has overshot goes back along its last step."""
+@fem.compiled
+def _propped(own: float, spring: float, first: float, linear: bool) -> float:
+    """What a section's stiffness gains: its spring, and a trace of what it has lost of `first`.
 
-    def __init__(self, cells: int, modes: int) -> None:
-        self._step = np.zeros((cells, modes))
-        self._descent = np.full(cells, np.inf)
-        """How fast the energy fell at the start of that step: |f_α · Δα|."""
+    Only what has softened is propped, so that an elastic section keeps its exact tangent.
+    """
+    return spring if linear else spring + _LEAST * max(first - own, 0.0)
 
-    def move(self, rows: fem.Array, residual: fem.Array, newton: fem.Array) -> fem.Array:
-        """The change of α in the cells `rows`, which have this f_α and this Newton step."""
-        last, descent = self._step[rows], self._descent[rows]
-        slope = (residual * last).sum(axis=1)
-        back = slope > _OVERSHOOT * descent
-        # The secant's estimate of where the slope is zero.
-        kept = np.clip(descent[back] / (descent + slope)[back], _LEAST_KEPT, _MOST_KEPT)
-        step, rate = newton.copy(), np.abs((residual * newton).sum(axis=1))
-        step[back], rate[back] = kept[:, None] * last[back], kept * descent[back]
-        self._step[rows], self._descent[rows] = step, rate
-        step[back] -= last[back]
-        return step
+
+@fem.compiled
+def _tangent(
+    E: fem.Array,
+    weight: fem.Array,
+    k: fem.Array,
+    spring: fem.Array,
+    first: fem.Array,
+    linear: bool,
+    kE: fem.Array,
+    K: fem.Array,
+) -> None:
+    """K = Σ weight × Eᵀ k E, of one cell."""
+    points, size, width = E.shape
+    for a in range(width):
+        for b in range(width):
+            K[a, b] = 0.0
+    for p in range(points):
+        for i in range(size):
+            own = _propped(k[p, i, i], spring[min(p, len(spring) - 1), i], first[i], linear)
+            for b in range(width):
+                kE[i, b] = own * E[p, i, b]
+            for j in range(size):
+                factor = k[p, i, j]
+                if factor:
+                    for b in range(width):
+                        kE[i, b] += factor * E[p, j, b]
+            for a in range(width):
+                factor = weight[p] * E[p, i, a]
+                if factor:
+                    for b in range(width):
+                        K[a, b] += factor * kE[i, b]
+
+
+@fem.compiled
+def _sweep(K: fem.Array, E: fem.Array, modes: int, spring: float, row: fem.Array) -> bool:
+    """K becomes [[K_αα⁻¹, K_αα⁻¹ K_αv], [−K_vα K_αα⁻¹, K*]], unless K_αα is singular."""
+    for a in range(modes):
+        pivot = K[a, a] + spring
+        if not pivot:
+            for p in range(E.shape[0]):
+                for i in range(E.shape[1]):
+                    if E[p, i, a]:
+                        return False
+            pivot = 1.0  # This cell does not use the mode.
+        K[a, a] = 1.0
+        for j in range(len(K)):
+            row[j] = K[a, j] * (1 / pivot)
+        for i in range(len(K)):
+            factor, K[i, a] = K[i, a], 0.0
+            if factor:
+                for j in range(len(K)):
+                    K[i, j] -= factor * row[j]
+        for j in range(len(K)):
+            K[a, j] = row[j]
+    return True
+
+
+@fem.compiled
+def _move(x: fem.Array, f: fem.Array, steps: fem.Array, descent: float) -> float:
+    """Take Newton's step `steps[0]`, or go back along the last, `steps[1]`, if that has overshot.
+
+    `descent` is how fast the energy fell at the start of the last step, |f_α · Δα|. It returns
+    that of this one.
+    """
+    modes, slope, rate = steps.shape[1], 0.0, 0.0
+    for a in range(modes):
+        slope, rate = slope + f[a] * steps[1, a], rate + f[a] * steps[0, a]
+    if not slope > _OVERSHOOT * descent:
+        for a in range(modes):
+            x[a] += steps[0, a]
+            steps[1, a] = steps[0, a]
+        return abs(rate)
+    # The secant's estimate of where the slope is zero.
+    kept = min(max(descent / (descent + slope), _LEAST_KEPT), _MOST_KEPT)
+    for a in range(modes):
+        x[a] -= (1 - kept) * steps[1, a]
+        steps[1, a] *= kept
+    return kept * descent

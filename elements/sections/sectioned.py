@@ -5,67 +5,21 @@ The frame makes it a corotational formulation. The amplitudes α of the internal
 of least energy, and static condensation eliminates them in each cell.
 """
 
-import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
 
 import numpy as np
 
 import fem_core as fem
 
-from .condensation import Backtracking, condense, is_converged
+from .condensation import Condensation
 from .corotation import Corotation
+from .fibres import Fibres
 from .layered import Layered
+from .section_laws import Law, WholeCells, YieldingSections
 
 _MODES = "_internal_modes"
-_LEAST = 1e-7  # The share of its lost stiffness that a section keeps in the tangent alone.
-_MOST_ITERATIONS = 35
-_RUNAWAY_STRAIN = 20
-
-Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
-"""From the fibre strains of some rows of a batch to their stresses and tangents."""
-
-
-class Fibres:
-    """`shares` of the section add up to 1. `strains` is Z: (fibres, the law's, the section's)."""
-
-    _scales: fem.Array | None = None
-
-    def __init__(self, shares: fem.Array, strains: fem.Array) -> None:
-        self.shares, self.strains, size = shares, strains, strains.shape[2]
-        weighted = strains * shares[:, None, None]
-        self._once = weighted.reshape(-1, size)
-        self._twice = np.einsum("fkm,fln->fklmn", weighted, strains).reshape(-1, size**2)
-
-    def scaled(self, scales: fem.Array) -> Self:
-        """For cells that differ in their sections: each has Z times its matrix of `scales`."""
-        scaled = copy.copy(self)
-        scaled._scales = scales[:, None]
-        return scaled
-
-    def cut(self, rows: fem.Array | slice) -> Self:
-        """Those of some of the cells."""
-        return self if self._scales is None else self.scaled(self._scales[rows, 0])
-
-    def spread(self, e: fem.Array) -> fem.Array:
-        """(cells, points × fibres, components): the strains of the fibres."""
-        _, components, size = self.strains.shape
-        e = e if self._scales is None else e @ self._scales[:, 0].swapaxes(1, 2)
-        found = e.reshape(-1, size) @ self.strains.reshape(-1, size).T
-        return found.reshape(len(e), -1, components)
-
-    def mean(self, stress: fem.Array) -> fem.Array:
-        """(cells, points, components): the section's stress, which does work on its strain."""
-        found = stress.reshape(-1, len(self._once)) @ self._once
-        found = found.reshape(len(stress), -1, found.shape[1])
-        return found if self._scales is None else found @ self._scales[:, 0]
-
-    def stiffness(self, tangent: fem.Array) -> fem.Array:
-        found, size = tangent.reshape(-1, len(self._twice)) @ self._twice, self.strains.shape[2]
-        found, scales = found.reshape(len(tangent), -1, size, size), self._scales
-        return found if scales is None else scales.swapaxes(2, 3) @ found @ scales
 
 
 @dataclass(eq=False)
@@ -83,12 +37,6 @@ class Response:
     """(cells, points × fibres, the law's components)"""
     tangent: fem.Array
 
-    def updated(self, rows: fem.Array | slice, part: "Response") -> Self:
-        """Itself, after `part` has been written into those rows."""
-        for name, array in vars(part).items():
-            getattr(self, name)[rows] = array
-        return self
-
 
 class Sectioned(Layered):
     """Its `prepare` gives the data that `Corotation` needs, and these, for each point of `rule`:
@@ -99,6 +47,7 @@ class Sectioned(Layered):
 
     dofs: Sequence[str] = ("ux", "uy", "uz", "rx", "ry", "rz")
     dof_kinds, loaded_on, green_strain = (fem.rotations.FINITE,), "cell", False
+    first_guesses = (_MODES,)
     fibres: Fibres
 
     def operators(self, block: fem.Block) -> tuple[fem.Array, fem.Array]:
@@ -171,15 +120,17 @@ class Sectioned(Layered):
         return np.concatenate(found)
 
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array | None]:
-        block = batch.block
-        frame, v, A = self.deformed(batch)
-        force, K = self._in_frame(batch, frame, v)
-        self.relax_self_stress(batch)
+        block, iterate = batch.block, batch.scratch.iterate if batch.scratch else {}
+        if "in frame" not in iterate:
+            frame, v, A = self.deformed(batch)
+            iterate["in frame"] = frame, A, *self._in_frame(batch, frame, v)
+            self.relax_self_stress(batch)
+            if block.large and batch.origin is None:
+                self.check_deformation(batch, frame.deformation)
+        frame, A, force, K = iterate["in frame"]
         acting = force if block.large else 0 * force
         if batch.origin is not None and block.large and batch.needs_stiffness:
             acting = self._in_frame(batch.origin, *self.deformed(batch.origin)[:2])[0]
-        if block.large and batch.origin is None:
-            self.check_deformation(batch, frame.deformation)
         return self._outwards(block, frame, A, force, K if batch.needs_stiffness else None, acting)
 
     def check_deformation(self, batch: fem.Batch, d: fem.Array) -> None:
@@ -213,19 +164,25 @@ class Sectioned(Layered):
 
     def respond(self, batch: fem.Batch, axes: fem.Array, v: fem.Array) -> Response:
         """The sections at the measures v. In a linear analysis the law is that of the origin."""
-        flat = replace(batch, block=replace(batch.block, large=False))
-        law: Law = partial(self._law, flat)
-        linear, at = self.material.linear, batch.origin
-        if at is not None and not self.is_elastic():
-            then = self.respond(at, axes, self.deformed(at)[1])
-            free = self.fibres_in(batch.block).spread(then.strain) + self.thermal_strains(batch)
-            law, linear = partial(_linearised, then, free - self.thermal_strains(at)), True
-        amounts, places = batch.old.get(_MODES), self.places_of_modes(batch.block)
-        amounts = None if amounts is None else amounts[:, places]
-        found, amounts = self._condensed(batch, law, linear, v, self.carried(batch, axes), amounts)
-        if _MODES in batch.new and at is None:
-            batch.new[_MODES][:, places] = amounts
-        return found
+        cells, fibres = self._condensation(batch), self.fibres_in(batch.block)
+        linear, at, shape = self.material.linear, batch.origin, cells.B.shape[:3]
+        if self._skips_elastic(batch):  # Only the forces and the stiffness are then known.
+            assert batch.scratch is not None
+            yielding = YieldingSections(self, cells, fibres, batch)
+            batch.scratch.untouched |= yielding.names
+            self._balance(batch, axes, v, cells, yielding, linear=False)
+            stress = tangent = np.zeros(0)
+        else:
+            law: Law = partial(self._law, replace(batch, block=replace(batch.block, large=False)))
+            if at is not None and not self.is_elastic():
+                then = self.respond(at, axes, self.deformed(at)[1])
+                free = fibres.spread(then.strain) + self.thermal_strains(batch)
+                law, linear = partial(_linearised, then, free - self.thermal_strains(at)), True
+            whole = WholeCells(self, cells, fibres, law, linear)
+            self._balance(batch, axes, v, cells, whole, linear)
+            stress, tangent = whole.final_stress(), whole.tangent
+        strain, resultant = cells.strain.reshape(shape), cells.resultant.reshape(shape)
+        return Response(cells.force, cells.stiffness, strain, resultant, stress, tangent)
 
     def outer_fibres(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         """The strain and the stress that the law's range is checked with."""
@@ -239,9 +196,7 @@ class Sectioned(Layered):
         self, batch: fem.Batch, frame: Corotation, v: fem.Array
     ) -> tuple[fem.Array, fem.Array]:
         data = batch.data
-        if "stiffness" not in data or any(
-            name.startswith(Layered.accepts) for name in batch.imposed
-        ):
+        if "stiffness" not in data or self._is_imposed_on(batch):
             found = self.respond(batch, frame.axes, v)
             return found.force, found.stiffness
         force = _times(data["stiffness"], v)
@@ -293,79 +248,59 @@ class Sectioned(Layered):
         ratio = np.divide(now, first, out=np.ones_like(now), where=first > 0)
         return spring * np.where(first > 0, ratio, ratio[..., 2:3])  # Drilling follows shear.
 
-    def _condensed(
+    def _condensation(self, batch: fem.Batch) -> Condensation:
+        """That of the last iterate, if the batch has kept it."""
+        lasting = batch.scratch.lasting if batch.scratch else {}
+        if "cells" not in lasting:
+            lasting["cells"] = Condensation(*self.operators(batch.block), batch.data)
+        return lasting["cells"]
+
+    def _balance(
         self,
         batch: fem.Batch,
-        law: Law,
-        linear: bool,
+        axes: fem.Array,
         v: fem.Array,
-        carried: fem.Array | None,
-        amounts: fem.Array | None,
-    ) -> tuple[Response, fem.Array]:
-        """The response at v with the internal modes condensed out, and their amplitudes α.
+        cells: Condensation,
+        law: WholeCells | YieldingSections,
+        linear: bool,
+    ) -> None:
+        """Find the α at which the sections of each cell are in equilibrium."""
+        loads = self.carried(batch, axes), self.added_strain(batch, cells.B)
+        solve = partial(
+            cells.solve, law, self, linear, self._springs(batch.origin or batch), *loads
+        )
+        if self.material.needs_temperature:
+            cells.forget_stiffness()
+        if _MODES not in batch.old:
+            cells.go_on(v) if cells.is_solved and not linear else cells.start(v, 0.0)
+            return solve()
+        places = self.places_of_modes(batch.block)
+        committed, last = batch.old[_MODES][:, places], batch.new[_MODES][:, places]
+        is_warm = cells.is_solved or (last != committed).any()
+        cells.go_on(v) if cells.is_solved else cells.start(v, last)
+        try:
+            solve()
+        except fem.Cutback:
+            if not is_warm:
+                raise
+            cells.start(v, committed)  # The last iterate may have been far off.
+            solve()
+        if batch.origin is None:
+            batch.new[_MODES][:, places] = cells.amounts
 
-        Newton's method finds the α for which ∫ Mᵀ s dV = 0, where s is the section stress less
-        the `carried` one. It starts from `amounts`. A cell that has converged leaves `rows`.
-        """
-        data, all_fibres = batch.data, self.fibres_in(batch.block)
-        B, M = self.operators(batch.block)
-        cells, modes, added = len(M), M.shape[3], self.added_strain(batch, B)
-        # The section strain is e = E x, with E = [M B] and x = (α, v).
-        all_E = np.concatenate([M, B], axis=3)
-        x = np.hstack([np.zeros((cells, modes)) if amounts is None else amounts, v])
-        springs, search = self._springs(batch.origin or batch), Backtracking(cells, modes)
-        rows: fem.Array | slice = slice(None)
-        found: Response | None = None
-        for iteration in range(_MOST_ITERATIONS):
-            E, weight, fibres = all_E[rows], data["weight"][rows], all_fibres.cut(rows)
-            spring, first = springs[rows], data["first"][rows, None]
+    def _skips_elastic(self, batch: fem.Batch) -> bool:
+        """Whether only its own strain can make a section yield, and the law tells when."""
+        law = self.material
+        return (
+            batch.scratch is not None
+            and law.has_reserve
+            and not (law.needs_temperature or batch.unloading or self._is_imposed_on(batch))
+            and type(law).prepare is fem.Material.prepare
+            and "prestrain" not in batch.data
+        )
 
-            # The sections: their strain e, stress s and tangent k.
-            e = _times(E, x[rows, None]) + (0.0 if added is None else added[rows])
-            strain = fibres.spread(e)
-            if not linear and np.abs(strain).max() > _RUNAWAY_STRAIN:
-                raise fem.Cutback(f"a section of {self!r} strains without end")
-            stress, tangent = law(strain, rows)
-            s = fibres.mean(stress) + spring * e
-            k = _stiffened(fibres.stiffness(tangent), spring, None if linear else first)
-
-            # The cells: their forces f and stiffness K on x, and Newton's step of α.
-            f = _work(E, weight, s if carried is None else s - carried[rows])
-            unused = np.asarray(~E[..., :modes].any(axis=(1, 2)))
-            K = _energy(E, k, weight)
-            if "mode_spring" in data:
-                held = data["mode_spring"][rows, None]
-                f[:, :modes] += held * x[rows, :modes]
-                K[:, range(modes), range(modes)] += held
-            step, force, stiffness = condense(f, K, unused, self)
-            change = _times(E[..., :modes], step[:, None])
-
-            if linear and not self.material.state:  # One step is exact, and nothing is stored.
-                e, s = e + change, s + _times(k, change)
-                stress = stress + _times(tangent, fibres.spread(change))
-                return Response(force, stiffness, e, s, stress, tangent), x[:, :modes]
-            now = Response(force, stiffness, e, s, stress, tangent)
-            found = now if found is None else found.updated(rows, now)
-            if linear and iteration:  # The law has run again, to leave its state.
-                return found, x[:, :modes]
-            size = s if carried is None else np.abs(s) + np.abs(carried[rows])
-            going = ~is_converged(e, size, _times(k, change), first + spring, weight)
-            if not going.any():
-                return found, x[:, :modes]
-            rows = np.arange(cells)[rows][going]
-            x[rows, :modes] += search.move(rows, f[going, :modes], step[going])
-            rows = slice(None) if len(rows) == cells else rows
-        raise fem.Cutback(f"a cell of {self!r} found no equilibrium between its sections")
-
-
-def _stiffened(k: fem.Array, spring: fem.Array, first: fem.Array | None) -> fem.Array:
-    """The tangent k of the sections with their springs, and a trace of what it has lost of `first`.
-
-    Only what has softened is propped, so that an elastic section keeps its exact tangent.
-    """
-    diagonal = np.einsum("...ii->...i", k)
-    diagonal += spring if first is None else spring + _LEAST * np.maximum(first - diagonal, 0.0)
-    return k
+    def _is_imposed_on(self, batch: fem.Batch) -> bool:
+        return any(name.startswith(Layered.accepts) for name in batch.imposed)
 
 
 def _linearised(

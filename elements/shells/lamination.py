@@ -11,7 +11,7 @@ import numpy as np
 
 import fem_core as fem
 
-from ..sections.sectioned import Fibres
+from ..sections.fibres import Fibres
 from .plies import Stack
 
 

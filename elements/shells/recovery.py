@@ -15,7 +15,8 @@ import numpy as np
 
 import fem_core as fem
 
-from ..sections.sectioned import Fibres, Response
+from ..sections.fibres import Fibres
+from ..sections.sectioned import Response
 from .tying import strain_turn, tying
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 import fem_core as fem
 
+from ..sections.fibres import Fibres
 from ..sections.imposed_strains import Function
-from ..sections.sectioned import Fibres, Response
+from ..sections.sectioned import Response
 from ..sections.self_stress import AT_POINTS
 from . import lamination
 from .eccentric import Eccentric

@@ -160,6 +160,20 @@ class Material:
         """Whether `valid_range` can give a limit. If not, no state is searched."""
         return type(self).valid_range is not Material.valid_range
 
+    def elastic_reserve(self, stress: Array, points: Points) -> Array:
+        """(points,): by how much the `stress` of an update may change, in any direction and over
+        any time, while the law keeps that update's tangent and history. It is 0 where it flows.
+
+        The size of a change is the norm of its tensor, and `stress` has six columns. Beams and
+        shells then skip the law in each section that stays elastic. No subclass inherits it.
+        """
+        raise NotImplementedError
+
+    @property
+    def has_reserve(self) -> bool:
+        """Whether its own class defines `elastic_reserve`."""
+        return "elastic_reserve" in vars(type(self))
+
     def thermal_strain(self) -> Array:
         """The six strains of one degree, in material axes."""
         if expands_unevenly(self):

@@ -1,0 +1,48 @@
+"""The fibres of a section: from its strains to theirs, and from their stresses to its own."""
+
+import copy
+from typing import Self
+
+import numpy as np
+
+import fem_core as fem
+
+
+class Fibres:
+    """`shares` of the section add up to 1. `strains` is Z: (fibres, the law's, the section's)."""
+
+    _scales: fem.Array | None = None
+
+    def __init__(self, shares: fem.Array, strains: fem.Array) -> None:
+        self.shares, self.strains, size = shares, strains, strains.shape[2]
+        weighted = strains * shares[:, None, None]
+        self._once = weighted.reshape(-1, size)
+        self._twice = np.einsum("fkm,fln->fklmn", weighted, strains).reshape(-1, size**2)
+
+    def scaled(self, scales: fem.Array) -> Self:
+        """For cells that differ in their sections: each has Z times its matrix of `scales`."""
+        scaled = copy.copy(self)
+        scaled._scales = scales[:, None]
+        return scaled
+
+    def cut(self, rows: fem.Array | slice) -> Self:
+        """Those of some of the cells."""
+        return self if self._scales is None else self.scaled(self._scales[rows, 0])
+
+    def spread(self, e: fem.Array) -> fem.Array:
+        """(cells, points × fibres, components): the strains of the fibres."""
+        _, components, size = self.strains.shape
+        e = e if self._scales is None else e @ self._scales[:, 0].swapaxes(1, 2)
+        found = e.reshape(-1, size) @ self.strains.reshape(-1, size).T
+        return found.reshape(len(e), -1, components)
+
+    def mean(self, stress: fem.Array) -> fem.Array:
+        """(cells, points, components): the section's stress, which does work on its strain."""
+        found = stress.reshape(-1, len(self._once)) @ self._once
+        found = found.reshape(len(stress), -1, found.shape[1])
+        return found if self._scales is None else found @ self._scales[:, 0]
+
+    def stiffness(self, tangent: fem.Array) -> fem.Array:
+        found, size = tangent.reshape(-1, len(self._twice)) @ self._twice, self.strains.shape[2]
+        found, scales = found.reshape(len(tangent), -1, size, size), self._scales
+        return found if scales is None else scales.swapaxes(2, 3) @ found @ scales

@@ -1,0 +1,139 @@
+"""Runs the law in the fibres of those sections that a `Condensation` asks for."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+import fem_core as fem
+
+from .condensation import Condensation
+from .fibres import Fibres
+
+Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
+"""From the fibre strains of some rows of a batch to their stresses and tangents."""
+
+_RUNAWAY_STRAIN = 20
+_COLUMNS = {"uniaxial": [0], "beam": [0, 3, 5], "plane_stress": [0, 1, 3], "shell": [0, 1, 3, 4, 5]}
+
+
+class WholeCells:
+    """It runs any law in all sections of a cell, and keeps the stress of each fibre.
+
+    A `linear` law that leaves no history has to run only once.
+    """
+
+    def __init__(
+        self,
+        element: fem.MaterialElement,
+        cells: Condensation,
+        fibres: Fibres,
+        law: Law,
+        linear: bool,
+    ) -> None:
+        self._element, self._cells, self._fibres = element, cells, fibres
+        self._law, self._linear = law, linear
+        self._final = linear and not element.material.state
+        cells.limits[:] = np.inf
+        self.stress = self.tangent = np.zeros(0)
+
+    def __call__(self, sections: fem.Array) -> None:
+        cells = self._cells
+        rows: fem.Array | slice = slice(None)
+        count, points, size = cells.B.shape[:3]
+        if len(sections) < count * points:
+            rows = sections[::points] // points
+        fibres = self._fibres.cut(rows)
+        strain = fibres.spread(cells.strain.reshape(count, points, size)[rows])
+        if not self._linear:
+            _check(strain, self._element)
+        stress, tangent = self._law(strain, rows)
+        if isinstance(rows, slice):
+            self.stress, self.tangent = stress, tangent
+        else:
+            self.stress[rows], self.tangent[rows] = stress, tangent
+        s, k = fibres.mean(stress), fibres.stiffness(tangent)
+        cells.note(sections, s.reshape(-1, size), k.reshape(-1, size, size))
+        if self._final:
+            cells.limits[:] = 0.0
+
+    def final_stress(self) -> fem.Array:
+        """(cells, points × fibres, the law's components), at the cells' last strains."""
+        if not self._final:
+            return self.stress
+        change = (self._cells.strain - self._cells.centre).reshape(self._cells.B.shape[:3])
+        return self.stress + np.einsum("cfij,cfj->cfi", self.tangent, self._fibres.spread(change))
+
+
+class YieldingSections:
+    """For a law that knows its elastic reserve: it tells how long each section stays elastic.
+
+    The history of the other sections is left as it is, so `batch.new` must last between calls.
+    """
+
+    def __init__(
+        self, element: fem.MaterialElement, cells: Condensation, fibres: Fibres, batch: fem.Batch
+    ) -> None:
+        self._element, self._cells, self._fibres, self._batch = element, cells, fibres, batch
+        self.names = batch.old.keys() & {*element.material.state, "_lateral_strain"}
+        """Those of the law's history."""
+
+    def __call__(self, sections: fem.Array) -> None:
+        element, cells, fibres, batch = self._element, self._cells, self._fibres, self._batch
+        strain = fibres.spread(cells.strain[None, sections])[0]
+        _check(strain, element)
+        old, new = {}, {}
+        for name in self.names:
+            own = batch.old[name]
+            own = own.reshape(len(cells.strain), -1)[sections].reshape(-1, *own.shape[2:])
+            old[name], new[name] = own, np.empty_like(own)
+            own.flags.writeable = False
+        points = fem.Points(strain, old, type(batch.new)(new), batch.time, batch.dt)
+        stress, tangent = element.update_law(batch, points)
+        for name, own in new.items():
+            batch.new[name].reshape(len(cells.strain), -1)[sections] = own.reshape(
+                len(sections), -1
+            )
+        cells.note(sections, fibres.mean(stress[None])[0], fibres.stiffness(tangent[None])[0])
+        whole, columns = np.zeros((len(stress), 6)), _COLUMNS[element.form]
+        whole[:, columns] = stress
+        reserve = np.ascontiguousarray(element.material.elastic_reserve(whole, points), dtype=float)
+        counts = np.array([1.0 if column < 3 else 2.0 for column in columns])
+        reserve = reserve.reshape(len(sections), len(fibres.shares))
+        _limit(sections, reserve, tangent, fibres.strains, counts, cells.limits)
+
+
+def _check(strain: fem.Array, element: fem.Element) -> None:
+    if max(strain.max(), -strain.min()) > _RUNAWAY_STRAIN:
+        raise fem.Cutback(f"a section of {element!r} strains without end")
+
+
+@fem.compiled
+def _limit(
+    sections: fem.Array,
+    reserve: fem.Array,
+    D: fem.Array,
+    Z: fem.Array,
+    counts: fem.Array,
+    limits: fem.Array,
+) -> None:
+    """For each section strain m, w is the largest ‖D Z_m‖ / reserve among the fibres.
+
+    By the triangle inequality, no fibre then uses up its reserve while Σ w |Δe| ≤ 1. `counts` says
+    how often each component of the stress stands in its tensor.
+    """
+    fibres, components, size = Z.shape
+    for row in range(len(sections)):
+        is_elastic = True
+        for f in range(fibres):
+            is_elastic &= reserve[row, f] > 0
+        for m in range(size if is_elastic else 0):
+            largest = 0.0
+            for f in range(fibres):
+                square = 0.0
+                for i in range(components):
+                    stress = 0.0
+                    for j in range(components):
+                        stress += D[row * fibres + f, i, j] * Z[f, j, m]
+                    square += counts[i] * stress**2
+                largest = max(largest, square / reserve[row, f] ** 2)
+            limits[sections[row], m] = np.sqrt(largest)
