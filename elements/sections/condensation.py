@@ -99,7 +99,8 @@ class Condensation:
         cells = self._x, self.force, self._swept, self._stale, self._steps, self._descent
         arrays = self._given, (np.array(springs, order="C"), *loads), sections, cells
         self._passes[:], self._descent[:], self._known[:], self.is_solved = 0, np.inf, False, False
-        while count := _iterate(*arrays, linear, self._passes, self._known, self._asked):
+        progress, least = (self._passes, self._known, self._asked), 0.0 if linear else _LEAST
+        while count := _iterate(*arrays, linear, least, *progress):
             if count < 0:
                 raise fem.Cutback(_FAILURES[count].format(repr(element)))
             law(self._asked[:count])
@@ -156,6 +157,7 @@ def _iterate(
     sections: Any,
     cells: Any,
     linear: bool,
+    least: float,
     passes: fem.Array,
     known: fem.Array,
     asked: fem.Array,
@@ -211,7 +213,7 @@ def _iterate(
 
             if stale[c]:
                 own_k, K = k[c * points : (c + 1) * points], swept[c]
-                _tangent(E[c], weight[c], own_k, spring[c], first[c], linear, work, K)
+                _tangent(E[c], weight[c], own_k, spring[c], first[c], least, work, K)
                 if not _sweep(K, E[c], modes, mode_spring[c], work[0]):
                     return _NO_STIFFNESS
                 stale[c] = False
@@ -238,7 +240,7 @@ def _iterate(
                     change[i] = total
                 for i in range(size):
                     own = spring[c, min(p, last), i]
-                    total = _propped(k[c * points + p, i, i], own, first[c, i], False) * change[i]
+                    total = _propped(k[c * points + p, i, i], own, first[c, i], least) * change[i]
                     for j in range(size):
                         total += k[c * points + p, i, j] * change[j]
                     left += weight[c, p] * total**2 / (first[c, i] + own)
@@ -255,12 +257,12 @@ def _iterate(
 
 
 @fem.compiled
-def _propped(own: float, spring: float, first: float, linear: bool) -> float:
-    """What a section's stiffness gains: its spring, and a trace of what it has lost of `first`.
+def _propped(own: float, spring: float, first: float, least: float) -> float:
+    """What a section's stiffness gains: its spring, and the share `least` of its loss.
 
     Only what has softened is propped, so that an elastic section keeps its exact tangent.
     """
-    return spring if linear else spring + _LEAST * max(first - own, 0.0)
+    return spring + least * max(first - own, 0.0)
 
 
 @fem.compiled
@@ -270,7 +272,7 @@ def _tangent(
     k: fem.Array,
     spring: fem.Array,
     first: fem.Array,
-    linear: bool,
+    least: float,
     kE: fem.Array,
     K: fem.Array,
 ) -> None:
@@ -281,7 +283,7 @@ def _tangent(
             K[a, b] = 0.0
     for p in range(points):
         for i in range(size):
-            own = _propped(k[p, i, i], spring[min(p, len(spring) - 1), i], first[i], linear)
+            own = _propped(k[p, i, i], spring[min(p, len(spring) - 1), i], first[i], least)
             for b in range(width):
                 kE[i, b] = own * E[p, i, b]
             for j in range(size):

@@ -11,7 +11,7 @@ import fem_core as fem
 from fem_core import analyses, materials
 from fem_core.analyses import Buckling, LinearStatic, Static
 from fem_core.elements import Shell
-from fem_core.elements.sections import sectioned
+from fem_core.elements.sections import condensation
 
 E, NU = 1e6, 0.3
 LAW = materials.Elastic(E, NU, density=2, expansion=1e-5)
@@ -130,7 +130,7 @@ def test_no_corner_comes_first(cell):
 
 @pytest.mark.parametrize("law", [LAW, materials.VonMises(E, NU, 2e3, 2e4, kinematic=1e4)])
 def test_the_tangent_at_a_large_deformation(cell, law, monkeypatch):
-    monkeypatch.setattr(sectioned, "_LEAST", 0.0)  # It is in the tangent alone, by design.
+    monkeypatch.setattr(condensation, "_LEAST", 0.0)  # It is in the tangent alone, by design.
     block = block_of(one_cell(cell), Shell(law, 0.05))
     noise, *ways = np.random.default_rng(0).normal(size=(9, block.nodes.size, 6))
     shifts = rigid_motion(block)[0] + 0.01 * noise[:, :3]

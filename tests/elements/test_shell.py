@@ -13,7 +13,7 @@ import fem_core as fem
 from fem_core import analyses, elements, materials
 from fem_core.analyses import Buckling, LinearStatic, Static
 from fem_core.elements import Shell
-from fem_core.elements.sections import sectioned
+from fem_core.elements.sections import condensation
 from fem_core.plugins import kit
 
 E, NU = 1e6, 0.3
@@ -156,7 +156,7 @@ def test_a_warped_cell_has_six_rigid_motions_of_any_size(cell):
 
 @pytest.mark.parametrize("law", [LAW, materials.VonMises(E, NU, 2e3, 2e4, kinematic=1e4)])
 def test_the_tangent_at_a_large_deformation(cell, law, monkeypatch):
-    monkeypatch.setattr(sectioned, "_LEAST", 0.0)  # It is in the tangent alone, by design.
+    monkeypatch.setattr(condensation, "_LEAST", 0.0)  # It is in the tangent alone, by design.
     block = block_of(warped(cell), Shell(law, 0.1))
     noise = np.random.default_rng(0).normal(size=(block.nodes.size, 6))
     shifts = rigid_motion(block)[0] + 0.02 * noise[:, :3]
