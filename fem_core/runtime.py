@@ -1,6 +1,7 @@
 """What a plug-in needs of the machine: memory, threads, files, and the other MPI processes."""
 
 from .base.files import whole_file
+from .base.jit import intrinsic
 from .base.memory import free_memory, require_memory
 from .base.team import Communicator
 from .base.text import check_legible, decode_text, read_text
@@ -11,6 +12,7 @@ __all__ = [
     "check_legible",
     "decode_text",
     "free_memory",
+    "intrinsic",
     "over_rows",
     "read_text",
     "require_memory",

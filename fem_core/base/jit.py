@@ -1,31 +1,29 @@
-"""The one decorator through which everything is compiled, and its cache on disk.
+"""The one decorator through which everything is compiled.
 
-numba's own cache keeps stale code when a function in another file changes, and raises where no
-folder is writable. This one names each file after all that went into it.
+numba takes longer to start than most decks take to solve. So it is imported only to compile, and
+a run that finds all its kernels in the cache goes without it.
 """
 
-import contextlib
 import functools
-import hashlib
+import inspect
 import os
 import pickle
 import sys
+import threading
 from collections.abc import Callable
-from pathlib import Path
+from types import MethodType
 from typing import Any, TypeVar, cast
 
-import numba
-from llvmlite.binding import address_of_symbol
-from numba.core import compiler, serialize
-from numba.core.caching import NullCache
-from numba.core.runtime import rtsys
-from platformdirs import user_cache_path
+from numpy import ndarray
 
-from .files import whole_file
+from . import code_cache
 from .fingerprint import fingerprint
+from .signatures import key_of, signature_of
 from .team import stop_if_asked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_lock = threading.RLock()
 
 
 def compiled(function: Function) -> Function:
@@ -34,84 +32,117 @@ def compiled(function: Function) -> Function:
     It runs without the GIL, and divides by zero as NumPy does. It is compiled anew when it, a
     function that it calls, or a constant that either reads has changed.
     """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
-    if hasattr(dispatcher, "_cache"):  # NUMBA_DISABLE_JIT returns the plain function
-        dispatcher._cache = _Cache(dispatcher)
-    return cast(Function, dispatcher)
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        return function
+    return cast(Function, Kernel(function))
 
 
-class _Cache(NullCache):
-    def __init__(self, dispatcher: Any) -> None:
-        self._dispatcher = dispatcher
-        self._function = dispatcher.py_func
-        self._name = self._function.__qualname__
-        self._files: dict[Any, str] = {}
+class Kernel:
+    """A compiled function, with machine code for each signature that it has been called with."""
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        code = fingerprint(self._dispatcher)
-        machine = fingerprint((context.codegen().magic_tuple(), numba.__version__, sys.version))
-        variant = fingerprint((machine, numba.config.BOUNDSCHECK, str(signature)))
-        name = self._files[signature] = f"{self._stem}-{code}-{variant}.nbc"
-        for folder in self._folders():
-            # A missing, damaged or foreign file only means that we compile.
-            with contextlib.suppress(Exception):
-                symbols, payload = pickle.loads(_unsealed((folder / name).read_bytes()))
-                rtsys.initialize(context)
-                # Waking all of numba's compiler takes 0.3 s, and most kernels need none of it.
-                if not all(map(address_of_symbol, symbols)):
-                    context.refresh()
-                return compiler.CompileResult._rebuild(context, *payload)
+    def __init__(self, function: Any) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func = function
+        code = function.__code__
+        is_plain = not (code.co_flags & inspect.CO_VARARGS or code.co_kwonlyargcount)
+        self._count = code.co_argcount if is_plain else None
+        self._by_key: dict[Any, Callable[..., Any]] = {}
+        self._by_signature: dict[Any, Callable[..., Any]] = {}
+        self._callees: dict[str, Any] = {}
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        if named or len(arguments) != self._count:
+            bound = inspect.signature(self.py_func).bind(*arguments, **named)
+            bound.apply_defaults()
+            arguments = tuple(bound.arguments.values())
+        # This is `key_of`, with the common case written out, since every call pays for it.
+        key = tuple(
+            [(a.dtype, a.ndim, a.flags.num) if type(a) is ndarray else key_of(a) for a in arguments]
+        )
+        entry = self._by_key.get(key)
+        if entry is None:
+            entry = self._by_key[key] = self.entry(signature_of(arguments))
+        return entry(*arguments)
+
+    def entry(self, signature: tuple[Any, ...]) -> Callable[..., Any]:
+        """The machine code for arguments of these types: from memory, from disk, or compiled."""
+        with _lock:
+            if signature not in self._by_signature:
+                place = code_cache.Place(self.py_func, signature)
+                self._by_signature[signature] = place.load() or self._compile(signature, place)
+            return self._by_signature[signature]
+
+    def _compile(self, signature: tuple[Any, ...], place: code_cache.Place) -> Callable[..., Any]:
         stop_if_asked()  # One element may have many kernels to compile.
-        context.refresh()
         _say_compiling()
-        # The name becomes the symbol. Two versions of a function must not share one.
-        self._function.__qualname__ = f"{self._name}_{code[:8]}"
-        return None
+        from . import compiler
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        self._function.__qualname__ = self._name
-        if result.library.has_dynamic_globals or result.lifted:
-            return
-        name = self._files[signature]
-        for folder in self._folders():
-            with contextlib.suppress(OSError):
-                with whole_file(folder / name) as partial:
-                    data = serialize.dumps((_imports(result), result._reduce()))
-                    partial.write_bytes(data + hashlib.sha256(data).digest())
-                if folder.name == "__pycache__" and not self._function.__closure__:
-                    for other in folder.glob(f"{self._stem}-*.nbc"):
-                        if other.name.split("-")[-2] != name.split("-")[-2]:
-                            other.unlink()
-                return
+        code = compiler.machine_code(self._numba_type_.dispatcher, signature)
+        if code is None:
+            return compiler.left_to_numba(self.py_func)
+        place.save(code)
+        return code.load()
 
     @property
-    def _stem(self) -> str:
-        words = f"{Path(self._function.__code__.co_filename).stem}.{self._name}"
-        return "".join(c if c.isalnum() or c == "." else "_" for c in words)[-80:]
+    def _numba_type_(self) -> Any:
+        """What numba asks of a function that another one calls."""
+        from . import compiler
 
-    def _folders(self) -> list[Path]:
-        if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-            return [Path(chosen) / "fem_core"]
-        source = Path(self._function.__code__.co_filename)
-        beside = [source.parent / "__pycache__"] if source.is_file() else []
-        return [*beside, user_cache_path("fem_core", appauthor=False)]
+        # numba keeps the constants that it first saw, which the cache must not take for new ones.
+        version = fingerprint(self)
+        if version not in self._callees:
+            self._callees[version] = compiler.callee(self.py_func)
+        return self._callees[version]._numba_type_
+
+    def __get__(self, owner: Any, kind: Any = None) -> Any:
+        return self if owner is None else MethodType(self, owner)
+
+    def __deepcopy__(self, _: Any) -> "Kernel":
+        return self
+
+    def __reduce__(self) -> Any:
+        """By name if another process can import it, and else with its code."""
+        module, name = self.py_func.__module__, self.py_func.__qualname__
+        if module != "__main__" and getattr(sys.modules.get(module), name, None) is self:
+            return name
+        from numba.core.serialize import dumps
+
+        return _rebuilt, (dumps(self.py_func),)
+
+    def __repr__(self) -> str:
+        return f"<compiled {self.py_func.__qualname__}>"
 
 
-def _unsealed(stored: bytes) -> bytes:
-    """Without the checksum at its end. Damaged machine code would crash, or give wrong numbers."""
-    data, checksum = stored[:-32], stored[-32:]
-    if hashlib.sha256(data).digest() != checksum:
-        raise ValueError("The cached kernel is damaged.")
-    return data
+def _rebuilt(function: bytes) -> Kernel:
+    return Kernel(pickle.loads(function))
 
 
-def _imports(result: Any) -> list[str]:
-    """The symbols that compiled code takes from outside, but for LLVM's and the runtime's."""
-    module = result.library._final_module
-    names = (v.name for v in (*module.functions, *module.global_variables) if v.is_declaration)
-    return [name for name in names if not name.startswith(("llvm.", "NRT_"))]
+class intrinsic:
+    """`numba.extending.intrinsic`, which waits with its import until a kernel is compiled.
+
+    The function writes LLVM's instructions itself. It should import numba in its body.
+    """
+
+    def __init__(self, definition: Callable[..., Any]) -> None:
+        self._defn = definition
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        from . import compiler
+
+        return compiler.type_of_intrinsic(self._defn)
+
+    def __call__(self, *arguments: Any) -> Any:
+        raise TypeError(f"Only a compiled function can call {self._defn.__name__}.")
 
 
 @functools.cache
 def _say_compiling() -> None:
     print("fem_core is compiling its kernels. Later runs reuse them.", file=sys.stderr)
+
+
+if hasattr(os, "register_at_fork"):
+    # A child would wait for ever for a lock that another of its parent's threads held.
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )

@@ -7,22 +7,25 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from .arrays import Array
 from .errors import ModelError
 from .team import stop_if_asked
 
+_CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
 
 def thread_count() -> int:
-    """The environment variable FEM_THREADS, or numba's count of the cores that we may use."""
-    if chosen := os.environ.get("FEM_THREADS"):
-        if not chosen.isdecimal() or not int(chosen):
-            raise ModelError(f"FEM_THREADS must be a whole number of at least 1, not {chosen!r}.")
-        return int(chosen)
-    return int(numba.config.NUMBA_NUM_THREADS)
+    """The environment's FEM_THREADS or NUMBA_NUM_THREADS, or else the cores that we may use."""
+    for variable in ("FEM_THREADS", "NUMBA_NUM_THREADS"):
+        if chosen := os.environ.get(variable):
+            if not chosen.isdecimal() or not int(chosen):
+                raise ModelError(
+                    f"{variable} must be a whole number of at least 1, not {chosen!r}."
+                )
+            return int(chosen)
+    return _CORES
 
 
 def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> None:
@@ -72,6 +75,8 @@ def quiet_blas() -> AbstractContextManager[object]:
 
 @cache
 def _openblas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
     return ThreadpoolController().select(internal_api="openblas")
 
 

@@ -7,9 +7,7 @@ tuples, whose lengths r, c and k are part of its type: a tile (r, c) times (c, k
 
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
+from fem_core.runtime import intrinsic
 
 Shape = tuple[tuple[int, ...], ...]
 _FUSED = ("contract",)
@@ -24,6 +22,7 @@ def add_row(
     _: Any, out: Any, i: Any, A: Any, begin: Any, end: Any, X: Any, picks: Any, shape: Any
 ) -> Any:
     """out[i] += A[p] @ X[picks[p]], for the tiles p from `begin` up to `end` of a `Tiled` row."""
+    from numba.core import cgutils, types
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         code = _Code(context, builder, signature, values)
@@ -46,6 +45,8 @@ def _one_product(transposed: bool) -> Any:
     def add(
         _: Any, out: Any, i: Any, A: Any, at: Any, stride: Any, X: Any, q: Any, shape: Any
     ) -> Any:
+        from numba.core import types
+
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
             code = _Code(context, builder, signature, values)
             added = code.product(code.index(3), code.index(4), code.index(6), transposed)
@@ -65,17 +66,21 @@ class _Code:
     """Writes instructions on the arguments, of which `out` is number 0, A is 2 and X is 5."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        from llvmlite import ir
+        from numba.core import types
+
+        self._index = types.intp
         self._context, self._builder = context, builder
         self._types, self._values = signature.args, values
         self.r, self.c, self._k = (len(part) for part in signature.args[-1])
         self._vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), self._k)
 
     def constant(self, number: int) -> Any:
-        return self._context.get_constant(types.intp, number)
+        return self._context.get_constant(self._index, number)
 
     def index(self, argument: int) -> Any:
         value, kind = self._values[argument], self._types[argument]
-        return self._context.cast(self._builder, value, kind, types.intp)
+        return self._context.cast(self._builder, value, kind, self._index)
 
     def data(self, argument: int) -> Any:
         array = self._context.make_array(self._types[argument])
@@ -89,6 +94,8 @@ class _Code:
             self._builder.store(row, at, align=1)
 
     def product(self, at: Any, stride: Any, q: Any, transposed: bool) -> list[Any]:
+        from llvmlite import ir
+
         builder, x, found = self._builder, self.rows(5, q), []
         corner = builder.gep(self.data(2), [at])
         first = ir.Constant(ir.VectorType(ir.IntType(32), self._k), None)

@@ -7,10 +7,6 @@ import hashlib
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
-
 import fem_core as fem
 
 from .tape import Node, Tape, Value
@@ -18,7 +14,6 @@ from .tape import Node, Tape, Value
 Kernel = Callable[..., None]
 """`kernel(inputs, shared, outputs)`. The first and last are tuples of arrays (rows, columns)."""
 
-_REAL = ir.DoubleType()
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
 _kernels: dict[str, Kernel] = {}
 
@@ -42,6 +37,8 @@ def _compiled(nodes: list[Node], outputs: list[list[Value]], key: str) -> Kernel
         steps, results = nodes, outputs
 
     def typed(typing: Any, row: Any, sources: Any, shared: Any, targets: Any) -> Any:
+        from numba.core import cgutils, types
+
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             def rows(kinds: Any, arrays: Any) -> list[Any]:
                 pairs = zip(kinds, cgutils.unpack_tuple(builder, arrays), strict=True)
@@ -67,7 +64,7 @@ def _compiled(nodes: list[Node], outputs: list[list[Value]], key: str) -> Kernel
         return types.none(row, sources, shared, targets), generate
 
     typed.__name__ = f"tape_{key}"
-    one_row = intrinsic(typed)
+    one_row = fem.runtime.intrinsic(typed)
 
     def run_tape(sources: Any, shared: fem.Array, targets: Any) -> None:
         for row in range(len(targets[0])):
@@ -83,14 +80,18 @@ def _emit(
     sources: list[Any],
     targets: list[Any],
 ) -> None:
+    from llvmlite import ir
+    from numba.core import cgutils
+
+    double = ir.DoubleType()
     made: dict[Node, Any] = {}
     loops = []
 
     def real(value: Value) -> Any:
-        return made[value] if isinstance(value, Node) else _REAL(value)
+        return made[value] if isinstance(value, Node) else double(value)
 
     def truth(value: Any) -> Any:
-        return builder.fcmp_unordered("!=", value, _REAL(0))
+        return builder.fcmp_unordered("!=", value, double(0))
 
     def place(row: Any, column: int) -> Any:
         return builder.gep(row, [ir.IntType(64)(column)])
@@ -104,11 +105,11 @@ def _emit(
         if operation in _ARITHMETIC:
             made[node] = getattr(builder, _ARITHMETIC[operation])(*operands, flags=("contract",))
         elif operation in ("<", "<=", "=="):
-            made[node] = builder.uitofp(builder.fcmp_ordered(operation, *operands), _REAL)
+            made[node] = builder.uitofp(builder.fcmp_ordered(operation, *operands), double)
         elif operation == "select":
             made[node] = builder.select(truth(operands[0]), *operands[1:])
         elif operation == "variable":
-            made[node] = cgutils.alloca_once(builder, _REAL)
+            made[node] = cgutils.alloca_once(builder, double)
         elif operation == "get":
             made[node] = builder.load(operands[0])
         elif operation == "set":
@@ -122,7 +123,7 @@ def _emit(
             builder.cbranch(truth(operands[0]), loops.pop(), after)
             builder.position_at_end(after)
         else:
-            kind = ir.FunctionType(_REAL, [_REAL] * len(operands))
+            kind = ir.FunctionType(double, [double] * len(operands))
             symbol = f"llvm.{operation}.f64" if operation in ("sqrt", "floor") else operation
             made[node] = builder.call(
                 cgutils.get_or_insert_function(builder.module, kind, symbol), operands
