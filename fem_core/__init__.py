@@ -42,6 +42,7 @@ from .contracts.material import Limit, Material
 from .contracts.scratch import Scratch
 from .contracts.solver import Solver
 from .contracts.spans import SpanLoads
+from .contracts.submatrix import Submatrix
 from .deck import run
 from .diagram import Diagram
 from .loads import (
@@ -133,6 +134,7 @@ __all__ = [
     "SingularMatrix",
     "Solver",
     "SpanLoads",
+    "Submatrix",
     "Sweep",
     "SweepResult",
     "System",

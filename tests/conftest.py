@@ -14,7 +14,8 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # The workers fill the cores already.
 @pytest.fixture(params=["superlu", "pardiso"])
 def solver(request, monkeypatch):
     """Runs a test on each of the default linear solvers."""
-    if request.param == "pardiso":
-        pytest.importorskip("pypardiso")
+    from models import skip_without
+
+    skip_without(request.param)
     monkeypatch.setenv("FEM_SOLVER", request.param)
     return request.param

@@ -1,9 +1,11 @@
 """Small models and laws that several tests share."""
 
 import numpy as np
+import pytest
 
 import fem_core as fem
 from fem_core import elements, materials
+from fem_core.plugins.solvers import mkl
 from fem_core.plugins.verification.cases.modelling import build as build
 from fem_core.plugins.verification.cases.modelling import everywhere as everywhere
 from fem_core.plugins.verification.cases.modelling import mapped as mapped
@@ -14,6 +16,14 @@ VOLUMES = ["tetra", "tetra10", "wedge", "wedge15", "hexahedron", "hexahedron20",
 STEEL = materials.Elastic(E=200e9, nu=0.3, density=7850, expansion=1e-5)
 FOIL = materials.Elastic(E=1e8, nu=0.3, density=1000, expansion=1e-4)
 FABRIC = materials.Fabric(E_warp=1416.08e3, E_weft=152.003e3, nu=0.94, G=55.898e3)
+
+
+def skip_without(solver):
+    """Skip the test if a linear solver is not installed."""
+    if solver == "pardiso" and not mkl.location():
+        pytest.skip("MKL is not installed")
+    if solver == "cholmod":
+        pytest.importorskip("cvxopt")
 
 
 def rod(element, divisions=2, cell_type="line", length=2.0):

@@ -7,6 +7,7 @@ from ..base import team
 from ..base.arrays import Array
 from ..base.jit import compiled
 from ..base.threads import over_rows
+from ..contracts.submatrix import Submatrix
 
 
 def product(matrix: sparse.csr_array, vectors: Array) -> Array:
@@ -39,28 +40,33 @@ def is_zero(matrix: sparse.csr_array) -> bool:
     return not any(team.each(bool(matrix.data.any())))
 
 
-def asymmetry(matrix: sparse.csr_array, random: Array) -> float:
+def scaled_times(matrix: Submatrix, columns: Array) -> Array:
+    """The same for a submatrix, and (rows, count) columns."""
+    spread = np.zeros((matrix.whole.shape[0], columns.shape[1]))
+    _spread(np.ascontiguousarray(columns), matrix.rows, matrix.scale, spread)
+    return _gathered(times(matrix.whole, spread), matrix.rows, matrix.scale)
+
+
+def asymmetry(matrix: Submatrix, random: Array) -> float:
     """About the norm of A − Aᵀ, from normally distributed columns."""
-    products = random.T @ times(matrix, random)
+    products = random.T @ scaled_times(matrix, random)
     return float(np.abs(products - products.T).max())
 
 
-def scaled(matrix: sparse.csr_array, scale: Array, overwrite: bool = False) -> sparse.csr_array:
-    """With each row and each column times its scale."""
-    indptr, indices, old = matrix.indptr, matrix.indices, matrix.data
-    new = old if overwrite else np.empty_like(old)
-    over_rows(lambda a, b: _scale_rows(indptr, indices, old, scale, a, b, new), indptr)
-    return sparse.csr_array((new, indices, indptr), shape=matrix.shape)
+@compiled
+def _spread(columns: Array, rows: Array, scale: Array, whole: Array) -> None:
+    for i in range(len(rows)):
+        for k in range(columns.shape[1]):
+            whole[np.uint64(rows[i]), k] = scale[i] * columns[i, k]
 
 
 @compiled
-def _scale_rows(
-    indptr: Array, indices: Array, values: Array, scale: Array, begin: int, end: int, scaled: Array
-) -> None:
-    for i in range(begin, end):
-        own = scale[i]
-        for k in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
-            scaled[k] = own * values[k] * scale[np.uint32(indices[k])]
+def _gathered(whole: Array, rows: Array, scale: Array) -> Array:
+    columns = np.empty((len(rows), whole.shape[1]))
+    for i in range(len(rows)):
+        for k in range(whole.shape[1]):
+            columns[i, k] = scale[i] * whole[np.uint64(rows[i]), k]
+    return columns
 
 
 @compiled

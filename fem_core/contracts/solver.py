@@ -21,6 +21,8 @@ class Solver:
     """The number of negative eigenvalues of the last matrix, or None if it is not known."""
     iterative: bool = False
     """If so, it gives way to a direct solver by raising `SingularMatrix` from any method."""
+    in_place: bool = False
+    """If so, each matrix comes as a `Submatrix` of the assembled one, and not as a copy."""
     shared: bool = False
     """If so, it serves a `Communicator`. Its matrix is then this process's share of a sum, with
     empty rows where that has no cell, and its vectors are whole."""

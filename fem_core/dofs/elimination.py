@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from ..base.arrays import Array
 from ..base.jit import compiled
 from ..base.memory import require_memory
-from ..base.threads import over_rows, run_all
+from ..contracts.submatrix import Submatrix
 from .links import Links
 
 
@@ -88,6 +89,10 @@ class Elimination:
         values = _product_values(left, middle, right, indptr, indices)
         return sparse.csr_array((values, indices, indptr), shape=shape, copy=overwrite)
 
+    def submatrix(self, full: sparse.csr_array) -> tuple[sparse.csr_array, Array | None]:
+        """Tᵀ K T as a matrix and the rows of it that count, or None for all. It spares a copy."""
+        return (full, self.free) if self._plain else (self.matrix(full), None)
+
     def _factors_of(self, full: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
         return self.T, self._Tt
 
@@ -97,25 +102,11 @@ class Elimination:
 
     def _free_part(self, full: sparse.csr_array, overwrite: bool) -> sparse.csr_array:
         """With no constraints it is the free rows and columns, copied on all cores."""
-        number = np.full(full.shape[0], -1, dtype=np.int32)
-        number[self.free] = np.arange(len(self.free))
-        if overwrite or self._kept is None:
-            indptr = _free_pointers(full.indptr, full.indices, self.free, number)
-            indices = unfilled = np.empty(indptr[-1], dtype=np.int32)
-        else:
-            (indptr, indices), unfilled = self._kept, np.empty(0, dtype=np.int32)
-        values = full.data[: len(indices)] if overwrite else np.empty(len(indices))
-        source = (full.indptr, full.indices, full.data)
-
-        def copy(a: int, b: int, columns: Array = unfilled, values: Array = values) -> None:
-            _copy_free(source, self.free[a:b], number, indptr[a], columns, values)
-
-        if overwrite:  # Values move forward onto others, so one core moves them all, in order.
-            halves = [(indices[:0], values), (indices, values[:0])]
-            run_all(lambda k: copy(0, len(self.free), *halves[k]), 2, len(indices) > 400_000)
-        else:
-            over_rows(copy, indptr)
+        part = replace(Submatrix.of(full), rows=self.free, scale=np.ones(len(self.free)))
+        indptr, indices = part.pattern() if overwrite or self._kept is None else self._kept
+        if not overwrite:
             self._kept = indptr, indices
+        values = part.values(indptr, out=full.data if overwrite else None)
         return sparse.csr_array((values, indices, indptr), shape=(len(self.free),) * 2)
 
     def reactions(self, residual: Array, is_support: Array) -> Array:
@@ -201,37 +192,6 @@ _Csr = tuple[Array, Array, Array]
 
 def _arrays(m: sparse.csr_array) -> _Csr:
     return m.indptr.astype(np.int32, copy=False), m.indices.astype(np.int32, copy=False), m.data
-
-
-@compiled
-def _free_pointers(indptr: Array, indices: Array, free: Array, number: Array) -> Array:
-    # The pattern is symmetric, so the few rows that are held tell what each free row loses.
-    lengths = indptr[1:] - indptr[:-1]
-    for row in np.flatnonzero(number < 0):
-        for j in indices[indptr[row] : indptr[row + 1]]:
-            lengths[j] -= 1
-    pointers = np.zeros(len(free) + 1, dtype=np.int32)
-    for a in range(len(free)):
-        pointers[a + 1] = pointers[a] + lengths[free[a]]
-    return pointers
-
-
-@compiled
-def _copy_free(
-    full: _Csr, rows: Array, number: Array, first: int, columns: Array, values: Array
-) -> None:
-    """Either of `columns` and `values` may be empty, and is then left out."""
-    indptr, indices, data = full
-    place = np.uint64(first)
-    for row in rows:
-        for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
-            column = number[np.uint32(indices[k])]
-            if column >= 0:
-                if len(values):
-                    values[place] = data[k]
-                if len(columns):
-                    columns[place] = column
-                place += np.uint64(1)
 
 
 @compiled

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
+import math
 import os
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from .. import registry
-from ..assembly.products import asymmetry, diagonal, scaled, times
+from ..assembly.products import asymmetry, diagonal, scaled_times, times
 from ..base import team
 from ..base.arrays import Array, norm
 from ..base.errors import ModelError, SingularMatrix
 from ..base.jit import compiled
 from ..contracts.solver import Solver
+from ..contracts.submatrix import Submatrix
 from ..dofs.numbering import Dofs
 from ..model import reuse
+from .right_sides import NO_STIFFNESS, judged, normalised, restored
 
-# With the diagonal scaled to 1, rounding alone gives a motion about 1e-16 of stiffness.
-_NO_STIFFNESS = 1e-14
 _WORTH_KEEPING = 1000  # unknowns
 
 
@@ -31,7 +33,8 @@ class Factorisation:
         self._dofs, self._free = dofs, free
         self._name = solver or os.environ.get("FEM_SOLVER") or None
         self._solver: Solver | None = None
-        self._matrix: sparse.csr_array
+        self._matrix: Submatrix
+        self._copy: sparse.csr_array | None = None
         self._may_iterate, self._ready, self._needs_probe = True, False, True
         self._needs_no_refinement = self._passes_on = False
         self._inherited: reuse.Factors | None = None
@@ -55,28 +58,33 @@ class Factorisation:
 
     @property
     def last_scales(self) -> Array:
-        """The `scales` of the last matrix."""
-        return self._scale
+        """Those by which the last matrix was `scaled`."""
+        return self._matrix.scale
 
     def another(self) -> closing[Factorisation]:
         """One for the same unknowns, with factors of its own, for a `with` block."""
         return closing(Factorisation(self._dofs, self._free, self._name))
 
     def factorise(
-        self, matrix: sparse.csr_array, symmetric: bool = False, overwrite: bool = False
+        self, matrix: sparse.csr_array, symmetric: bool = False, rows: Array | None = None
     ) -> None:
-        """`symmetric` spares the test. A matrix equal to the last one keeps its factors."""
-        scale, self.source = self.scales(matrix), None
-        matrix = scaled(matrix, scale, overwrite)
-        if self._ready and all(team.each(_same(matrix.data, self._matrix.data))):
-            self._scale = scale
-            return
-        self._matrix, self._scale = matrix, scale
+        """`symmetric` spares the test. A matrix equal to the last one keeps its factors.
+
+        One over all DOFs comes with its free `rows`. It is not copied, so leave it unchanged.
+        """
+        self.source = None
+        if self._solver is not None:
+            last = self._matrix.whole
+            if not all(team.each(_same_pattern(matrix, last))):
+                self.close()
+            elif self._ready and all(team.each(_same(matrix.data, last.data))):
+                return
+        self._matrix, self._copy = self.scaled(matrix, rows), None
         self._ready = self._needs_no_refinement = False
         if self._adopt():
             return
-        if len(scale):
-            self._prepare(symmetric or asymmetry(matrix, self._random) < 1e-10)
+        if len(self._free):
+            self._prepare(symmetric or asymmetry(self._matrix, self._random) < 1e-10)
             # An iterative solver probes each matrix beside its first solve, which costs little.
             self._needs_probe = self.is_iterative or not self.probed
             if not self.is_iterative:
@@ -85,17 +93,14 @@ class Factorisation:
 
     def probe(self) -> None:
         """Raises `SingularMatrix` for a motion with no stiffness."""
-        self.solve(np.zeros(len(self._scale)))
+        self.solve(np.zeros(len(self._free)))
 
     def solve(self, right_side: Array) -> Array:
         """Raises `SingularMatrix` if the answer is inaccurate, or a motion with no stiffness."""
         if self._solver is None or not (self._needs_probe or right_side.any()):
             return np.zeros_like(right_side)
-        scale = self._scale[:, None]
-        b = scale * right_side.reshape(len(scale), -1)
-        largest = np.array([np.abs(column).max() for column in b.T])
-        acts = largest != 0
-        columns = (b if acts.all() else b[:, acts]) / largest[acts]
+        scale, loads = self._matrix.scale, right_side.reshape(len(self._free), -1)
+        columns, largest = normalised(np.ascontiguousarray(loads, dtype=float), scale)
         if self._needs_probe:  # A balanced load would leave a mechanism unseen.
             columns = np.column_stack([columns, self._random[:, 0]])
         try:
@@ -109,8 +114,7 @@ class Factorisation:
             self._ready &= self.probed
             raise
         self.probed, self._needs_probe = True, False
-        b[:, acts] = scale * x[:, : acts.sum()] * largest[acts]
-        return b.reshape(right_side.shape)
+        return restored(x, scale, largest).reshape(right_side.shape)
 
     def solve_often(self, columns: Array) -> Array:
         """Like `solve`, but with no check once these factors have passed one at the first try."""
@@ -118,43 +122,50 @@ class Factorisation:
 
     def approximate(self, columns: Array) -> Array:
         assert self._solver is not None
-        return self._scale[:, None] * self._solver.approximate(self._scale[:, None] * columns)
+        scale = self._matrix.scale[:, None]
+        return scale * self._solver.approximate(scale * columns)
 
     def product(self, columns: Array) -> Array:
         """The matrix times some columns."""
         assert self._solver is not None
-        x, scale = columns / self._scale[:, None], self._scale[:, None]
+        scale = self._matrix.scale[:, None]
+        x = columns / scale
         quick = self._solver.product(x)
-        return (times(self._matrix, x) if quick is None else quick) / scale
+        return (scaled_times(self._matrix, x) if quick is None else quick) / scale
 
     def free_motion(self) -> Array:
         """The softest motion of a matrix that was found singular, in units of its scale."""
         if not self._may_iterate and (rigid := self._free_rigid_motion()) is not None:
             return rigid
-        shifted = self._matrix.copy()
+        shifted = self._matrix.tocsr()
         rows = np.flatnonzero(np.diff(shifted.indptr))
         if len(rows):
             shifted[rows, rows] += 1e-11
-        with closing(self._made(self._chosen(None, False), shifted)) as solver:
-            solver.factorise(shifted)
+        kind, nodes = self._chosen(None, False), self._dofs.owner[self._free]
+        given = replace(Submatrix.of(shifted), nodes=nodes) if kind.in_place else shifted
+        with closing(self._made(kind, given)) as solver:
+            solver.factorise(given)
             motion = self._random[:, 0]
             for _ in range(3):
                 motion = solver.solve(motion / norm(motion))
         return motion
 
-    def scales(self, matrix: sparse.csr_array) -> Array:
-        """One over the root of each row's stiffness.
+    def scaled(self, matrix: sparse.csr_array, rows: Array | None = None) -> Submatrix:
+        """With each free row and column over the root of its stiffness.
 
         The DOFs of one kind at one node share theirs. Alone, a stiffness that is mere rounding
         would become 1.
         """
-        stiffness = _largest_in_group(np.abs(diagonal(matrix)), self._groups)
-        scale = np.divide(1, np.sqrt(stiffness), out=np.zeros_like(stiffness), where=stiffness > 0)
-        if not scale.all():
-            # A Lagrange multiplier has no diagonal, so its couplings give its scale.
-            coupling = times(abs(matrix), scale)
-            scale = np.where(scale > 0, scale, 1 / np.where(coupling > 0, coupling, 1))
-        return scale
+        nodes = self._dofs.owner[self._free] if rows is None else self._dofs.owner
+        rows = np.arange(len(self._free)) if rows is None else rows
+        found = Submatrix(matrix, rows, _scales(diagonal(matrix), rows, self._groups), nodes)
+        if found.scale.all():
+            return found
+        # A Lagrange multiplier has no diagonal, so its couplings give its scale.
+        scale, coupling = found.scale, times(abs(matrix), found.whole_scale)[rows]
+        return replace(
+            found, scale=np.where(scale > 0, scale, 1 / np.where(coupling > 0, coupling, 1))
+        )
 
     def inherit(self, linear: bool) -> None:
         """Take the factors of the model's last solve, if this one is `linear` and so may match."""
@@ -175,9 +186,10 @@ class Factorisation:
         kept, self._inherited, matrix = self._inherited, None, self._matrix
         if kept is None:
             return False
-        parts = ("data", "indptr", "indices")
-        if kept.name != self._name or not all(
-            _same(getattr(kept.matrix, part), getattr(matrix, part)) for part in parts
+        if kept.name != self._name or not (
+            _same_pattern(kept.matrix.whole, matrix.whole)
+            and _same(kept.matrix.whole.data, matrix.whole.data)
+            and _same(kept.matrix.rows, matrix.rows)
         ):
             kept.solver.close()
             return False
@@ -195,14 +207,16 @@ class Factorisation:
             if self._solver is None or (self.symmetric and not symmetric):
                 self.close()
                 self.symmetric = symmetric
-                self._solver = self._made(self._chosen(self._name, self._may_iterate), self._matrix)
-            empty = not (self.probed or diagonal(self._matrix).all())
-            if empty and not times(self._matrix, self._random[:, 0]).all():
+                kind = self._chosen(self._name, self._may_iterate)
+                self._solver = self._made(kind, self._given(kind))
+            matrix = self._matrix
+            empty = not (self.probed or diagonal(matrix.whole)[matrix.rows].all())
+            if empty and not scaled_times(matrix, self._random[:, :1]).all():
                 raise SingularMatrix("a DOF has no stiffness")
             self._solver.rigid_motions = partial(
-                _scaled_motions, self._dofs, self.shape, self._free, self._scale
+                _scaled_motions, self._dofs, self.shape, self._free, matrix.scale
             )
-            self._solver.factorise(self._matrix)
+            self._solver.factorise(self._given(type(self._solver)))
         except SingularMatrix:
             if self._solver is not None and not self.is_iterative:
                 self.was_singular = True
@@ -223,30 +237,27 @@ class Factorisation:
 
     def _checked(self, b: Array) -> Array:
         assert self._solver is not None
-        x, rest, load = np.zeros_like(b), b, _dots(b, b)
-        allowed = (1e-18 if self.is_iterative else 1e-20) * load
+        iterative, x, rest = self.is_iterative, np.zeros_like(b), b
         for refinements in range(5):
             x += self._solver.solve(rest)
-            if not np.abs(x).max() < 1e100:
+            rest = scaled_times(self._matrix, x)
+            rounding = 3e-16 if refinements < 2 and not iterative else 1e-14
+            sound, accurate = judged(b, x, rest, 1e-18 if iterative else 1e-20, rounding)
+            if not sound:
                 break
-            pushed = times(self._matrix, x)
-            rest, size = b - pushed, _dots(x, x)
-            if ((np.abs(_dots(x, pushed)) < _NO_STIFFNESS * size) & (size > 1e18 * load)).any():
-                break
-            rounding = 3e-16 if refinements < 2 and not self.is_iterative else 1e-14
-            if (_dots(rest, rest) <= allowed + rounding**2 * size).all():
-                self._needs_no_refinement = not refinements and not self.is_iterative
+            if accurate:
+                self._needs_no_refinement = not refinements and not iterative
                 return x
         raise SingularMatrix("the stiffness is singular")
 
     def _free_rigid_motion(self) -> Array | None:
-        motions = _scaled_motions(self._dofs, self.shape, self._free, self._scale)
+        motions = _scaled_motions(self._dofs, self.shape, self._free, self._matrix.scale)
         basis, sizes, _ = np.linalg.svd(motions, full_matrices=False)
         basis = basis[:, sizes > 1e-8 * sizes[0]]
         if not basis.shape[1]:
             return None
-        _, resistance, turn = np.linalg.svd(times(self._matrix, basis), full_matrices=False)
-        free = resistance < _NO_STIFFNESS
+        _, resistance, turn = np.linalg.svd(scaled_times(self._matrix, basis), full_matrices=False)
+        free = resistance < NO_STIFFNESS
         return basis @ turn[free].sum(axis=0) if free.any() else None
 
     def _chosen(self, named: str | None, may_iterate: bool) -> type[Solver]:
@@ -262,13 +273,21 @@ class Factorisation:
             (priority, name, solver)
             for name, solver in registry.offered("solvers").items()
             if fits(solver)
-            and (priority := solver.priority(self._matrix, self.symmetric)) is not None
+            and (priority := solver.priority(self._given(solver), self.symmetric)) is not None
         ]
         if not ranked:
             raise ModelError("No linear solver is installed. `fem plugins` shows what is wrong.")
         return registry.get("solvers", team.each(max(ranked)[1])[0])
 
-    def _made(self, kind: type[Solver], matrix: sparse.csr_array) -> Solver:
+    def _given(self, kind: type[Solver]) -> sparse.csr_array | Submatrix:
+        """The matrix, in the form that a kind of solver takes."""
+        if kind.in_place:
+            return self._matrix
+        if self._copy is None:
+            self._copy = self._matrix.tocsr()
+        return self._copy
+
+    def _made(self, kind: type[Solver], matrix: sparse.csr_array | Submatrix) -> Solver:
         solver = kind()
         solver.nodes, solver.team = self._dofs.owner[self._free], team.current
         solver.named = self._name is not None and kind is registry.get("solvers", self._name)
@@ -289,20 +308,30 @@ class Factorisation:
 
 
 @compiled
-def _largest_in_group(values: Array, groups: Array) -> Array:
-    largest = np.zeros(groups.max() + 1 if len(groups) else 0)
-    for i in range(len(values)):
-        largest[groups[i]] = max(largest[groups[i]], values[i])
-    return largest[groups]
+def _scales(diagonal: Array, rows: Array, groups: Array) -> Array:
+    """For each of the `rows`, one over the root of its group's largest stiffness, or else zero."""
+    count = 0
+    for group in groups:
+        count = max(count, group + 1)
+    largest, scale = np.zeros(count), np.empty(len(rows))
+    for i in range(len(rows)):
+        largest[groups[i]] = max(largest[groups[i]], abs(diagonal[rows[i]]))
+    for i in range(len(rows)):
+        scale[i] = 1 / math.sqrt(largest[groups[i]]) if largest[groups[i]] > 0 else 0.0
+    return scale
 
 
 def _scaled_motions(dofs: Dofs, u: Array | None, free: Array, scale: Array) -> Array:
-    return dofs.rigid_motions(u)[free] / scale[:, None]
+    motions = dofs.rigid_motions(u).take(free, axis=0)
+    motions /= scale[:, None]
+    return motions
+
+
+def _same_pattern(a: sparse.csr_array, b: sparse.csr_array) -> bool:
+    return _same(a.indptr, b.indptr) and _same(a.indices, b.indices)
 
 
 def _same(a: Array, b: Array) -> bool:
-    return np.array_equal(a[::1000], b[::1000]) and np.array_equal(a, b)
-
-
-def _dots(a: Array, b: Array) -> Array:
-    return np.einsum("i...,i...->...", a, b)
+    if len(a) != len(b):
+        return False
+    return np.may_share_memory(a, b) or bool((a[::1000] == b[::1000]).all() and (a == b).all())

@@ -12,15 +12,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
-from scipy import sparse
-
 from ..contracts.solver import Solver
+from ..contracts.submatrix import Submatrix
 
 
 @dataclass(frozen=True, eq=False)
 class Factors:
     solver: Solver
-    matrix: sparse.csr_array
+    matrix: Submatrix
     name: str | None
     """The solver that was asked for."""
     symmetric: bool

@@ -16,7 +16,7 @@ from .. import checks
 from ..algorithms.davidson import roughly_inverted_eigenpairs
 from ..algorithms.eigen import largest_eigenpairs
 from ..assembly.pattern import added, symmetric_part
-from ..assembly.products import asymmetry, diagonal, is_zero, scaled, times
+from ..assembly.products import asymmetry, diagonal, is_zero, times
 from ..assembly.state import State, combined
 from ..base import team
 from ..base.arrays import Array, dot
@@ -308,7 +308,7 @@ class Eigenproblem:
             raise self._operators.mechanism() if negative is None else ModelError(_UNSTABLE)
 
         # Beyond this factor, the stiffness is lost in the rounding of the geometric stiffness.
-        scale = self._factorisation.scales(K)
+        scale = self._factorisation.scaled(K).scale
         ceiling = 1e9 / max((scale * times(abs(G), scale)).max(), 1e-100)
         try:
             values, shapes = self._lowest(K, G, count, steps=25)
@@ -346,10 +346,7 @@ class Eigenproblem:
         if self._operators.symmetric:
             return matrix
         random = np.random.default_rng(0).standard_normal((matrix.shape[0], 4))
-        if (
-            not warned
-            and asymmetry(scaled(matrix, self._factorisation.scales(matrix)), random) > 1e-5
-        ):
+        if not warned and asymmetry(self._factorisation.scaled(matrix), random) > 1e-5:
             warn(
                 "The stiffness is not symmetric, as under pressure on a free edge. The modes are "
                 "those of its symmetric part."

@@ -119,7 +119,8 @@ class Equilibrium:
             if not (finite := np.isfinite(times(K, np.ones(len(u))))).all():
                 where = self._dofs.describe(int(finite.argmin()))
                 raise Cutback(f"the stiffness at {where} is not finite")
-            factors.factorise(self._elimination.matrix(K), self._symmetric, overwrite=True)
+            matrix, rows = self._elimination.submatrix(K)
+            factors.factorise(matrix, self._symmetric, rows)
         self.K = factors.source = K
         negative, self._slack = factors.negative_pivots or 0, regularisation > 0
         self._fewest_negative = min(negative, self._fewest_negative)

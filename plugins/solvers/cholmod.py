@@ -1,18 +1,18 @@
 """CHOLMOD, from the cvxopt package. Its licence (GPL) keeps it an extra."""
 
 import numpy as np
-from scipy import sparse
 
 import fem_core as fem
 
 from .superlu import SuperLU
-from .triangle import upper_triangle
 
 
 class Cholmod(fem.Solver):
     """Cholesky's method. A matrix that is not symmetric and positive definite goes to SuperLU."""
 
-    def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
+    in_place = True
+
+    def analyse(self, matrix: fem.Submatrix, symmetric: bool) -> None:
         try:
             import cvxopt.cholmod
         except ImportError:
@@ -23,16 +23,16 @@ class Cholmod(fem.Solver):
         self._other: SuperLU | None = None
         if symmetric:
             # The upper triangle by rows is the lower one by columns, which is what it reads.
-            pointers, self._places = upper_triangle(matrix.indptr, matrix.indices)
-            columns = np.repeat(np.arange(matrix.shape[0]), np.diff(pointers))
-            rows = matrix.indices[self._places].astype(int)
-            self._lower = cvxopt.spmatrix(1.0, rows, columns, matrix.shape)
+            self._pointers, rows = fem.Submatrix.of(matrix).pattern(upper=True)
+            columns = np.repeat(np.arange(matrix.shape[0]), np.diff(self._pointers))
+            self._lower = cvxopt.spmatrix(1.0, rows.astype(int), columns, matrix.shape)
             self._factors = cvxopt.cholmod.symbolic(self._lower)
 
-    def factorise(self, matrix: sparse.csr_array) -> None:
+    def factorise(self, matrix: fem.Submatrix) -> None:
         self._other, self.negative_pivots = None, 0
         if self._symmetric:
-            self._lower.V = self._cvxopt.matrix(matrix.data[self._places])
+            values = fem.Submatrix.of(matrix).values(self._pointers, upper=True)
+            self._lower.V = self._cvxopt.matrix(values)
             try:
                 self._cvxopt.cholmod.numeric(self._lower, self._factors)
                 return

@@ -1,37 +1,40 @@
 """From one level of multigrid to the next, on all cores."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 import fem_core as fem
 
+from .prolongation import Prolongation
 from .tiled import Tiled
 from .tiles import Shape, add_one, add_transposed, shape_of
 
 
 def coarsened(
-    A: Tiled, T: fem.Array, aggregate: fem.Array, weights: fem.Array
-) -> tuple[Tiled, Tiled, Tiled]:
-    """Pᵀ A P for a symmetric A, and P and Pᵀ in single precision.
+    A: Tiled, scale: fem.Array, T: fem.Array, aggregate: fem.Array, weights: fem.Array
+) -> tuple[Tiled, Prolongation]:
+    """Pᵀ S A S P for a symmetric A and the diagonal S = `scale`, and P.
 
-    P = (I − weights × A) T, where T has one tile in each row, in the column `aggregate`.
+    P = (I − weights × S A S) T, where T has one tile in each row, in the column `aggregate`.
     """
-    (nodes, r, k), count = T.shape, aggregate.max() + 1
+    (nodes, r, k), count = T.shape, int(aggregate.max()) + 1
     pattern = _product_pattern(*A[:2], np.arange(nodes + 1, dtype=np.int32), aggregate, count)
-    P, inner = np.zeros((len(pattern[1]), r, k)), shape_of(r, r, k)
-    A.share(lambda a, b: _smooth(*A, T, aggregate, weights, *pattern, P, inner, a, b))
-    order = np.arange(len(P), dtype=np.int32)
-    turned = sparse.csr_array((order, pattern[1], pattern[0]), (nodes, count)).tocsc()
-    columns = (turned.indptr, turned.indices, turned.data)
-    near = _product_pattern(*_product_pattern(*columns[:2], *A[:2], nodes), *pattern, count)
-    C, outer = np.zeros((len(near[1]), k, k)), shape_of(k, r, k)
-    given = (*A, *pattern, P, *columns, *near, C, inner, outer)
-    fem.runtime.over_rows(lambda a, b: _project(*given, a, b), turned.indptr, cost=1000)
-    return (
-        Tiled.of(*near, C, np.arange(len(C), dtype=np.int32), np.float64),
-        Tiled.of(*pattern, P, order, np.float32),
-        Tiled.of(*columns[:2], P.swapaxes(1, 2), turned.data, np.float32),
+    tiles, inner = np.empty((len(pattern[1]), r, k), np.float32), shape_of(r, r, k)
+    A.share(
+        partial(
+            _smooth, *A, scale, T, T * scale[..., None], aggregate, weights, *pattern, tiles, inner
+        )
     )
+    order = np.arange(len(tiles), dtype=np.int32)
+    turned = sparse.csr_array((order, pattern[1], pattern[0]), (nodes, count)).tocsc()
+    P = Prolongation(*pattern, tiles, turned.indptr, turned.indices, turned.data)
+    near = _product_pattern(*_product_pattern(P.starts, P.rows, *A[:2], nodes), *pattern, count)
+    C, outer = Tiled(*near, np.empty((len(near[1]), k, k))), shape_of(k, r, k)
+    given = (*A, scale, *P, *near, C.tiles.reshape(-1), inner, outer)
+    fem.runtime.over_rows(lambda a, b: _project(*given, a, b), P.starts, cost=1000)
+    return C, P
 
 
 def _product_pattern(
@@ -88,7 +91,9 @@ def _smooth(
     indptr: fem.Array,
     indices: fem.Array,
     tiles: fem.Array,
+    scale: fem.Array,
     T: fem.Array,
+    scaled: fem.Array,
     aggregate: fem.Array,
     weights: fem.Array,
     pointers: fem.Array,
@@ -98,20 +103,31 @@ def _smooth(
     begin: int,
     end: int,
 ) -> None:
-    place, r = np.empty(len(indptr), np.int32), len(shape[0])
+    """`scaled` is S T."""
+    r, k, longest = len(shape[0]), len(shape[2]), _longest(pointers, begin, end)
+    place, sums = np.empty(len(indptr), np.int32), np.zeros((longest, r, k))
     for i in range(begin, end):
         for q in range(pointers[i], pointers[i + 1]):
-            place[columns[q]] = q
+            place[columns[q]] = q - pointers[i]
         at, stride = indptr[i] * r * r, (indptr[i + 1] - indptr[i]) * r
         for p in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
             j = np.uint32(indices[p])
-            add_one(P, place[np.uint32(aggregate[j])], tiles, at, stride, T, j, shape)
+            add_one(sums, place[np.uint32(aggregate[j])], tiles, at, stride, scaled, j, shape)
             at += r
-        for q in range(pointers[i], pointers[i + 1]):
-            own = 1.0 * (columns[q] == aggregate[i])
-            for a in range(len(shape[0])):
-                for k in range(len(shape[2])):
-                    P[q, a, k] = own * T[i, a, k] - weights[i, a, 0] * P[q, a, k]
+        for q in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
+            own, s = 1.0 * (columns[q] == aggregate[i]), q - np.uint64(pointers[i])
+            for a in range(r):
+                for b in range(k):
+                    P[q, a, b] = own * T[i, a, b] - weights[i, a, 0] * scale[i, a] * sums[s, a, b]
+                    sums[s, a, b] = 0.0
+
+
+@fem.compiled
+def _longest(pointers: fem.Array, begin: int, end: int) -> int:
+    longest = 0
+    for i in range(begin, end):
+        longest = max(longest, pointers[i + 1] - pointers[i])
+    return longest
 
 
 @fem.compiled
@@ -119,6 +135,7 @@ def _project(
     indptr: fem.Array,
     indices: fem.Array,
     tiles: fem.Array,
+    scale: fem.Array,
     pointers: fem.Array,
     columns: fem.Array,
     P: fem.Array,
@@ -133,25 +150,40 @@ def _project(
     begin: int,
     end: int,
 ) -> None:
-    """For each column of P: W = A × that column, and then Wᵀ P is a row of the answer."""
-    nodes, count, r, k = len(indptr) - 1, len(starts) - 1, P.shape[1], P.shape[2]
-    W, reached, place = np.zeros((nodes, r, k)), np.empty(nodes, np.int32), np.full(nodes, -1)
-    slot = np.full(count, -1)
+    """For each column of P: W = S A S × that column, and then Wᵀ P is a row of the answer."""
+    nodes, count, r, k = len(indptr) - 1, len(starts) - 1, len(inner[0]), len(inner[2])
+    W, reached, place = np.empty((nodes, r, k)), np.empty(nodes, np.int32), np.full(nodes, -1)
+    slot, tile = np.full(count, -1), np.empty((1, r, k))
+    sums = np.zeros((_longest(coarse, begin, end), k, k))
     for column in range(begin, end):
-        used = 0
-        for c in range(coarse[column], coarse[column + 1]):
-            slot[found[c]] = c
+        used, length = 0, coarse[column + 1] - coarse[column]
+        for c in range(length):
+            slot[found[coarse[column] + c]] = c
         for s in range(starts[column], starts[column + 1]):
-            at, stride = indptr[rows[s]] * r * r, (indptr[rows[s] + 1] - indptr[rows[s]]) * r
-            origin = origins[s]
-            for p in range(np.uint64(indptr[rows[s]]), np.uint64(indptr[rows[s] + 1])):
+            i, origin = np.uint32(rows[s]), np.uint32(origins[s])
+            at, stride = indptr[i] * r * r, (indptr[i + 1] - indptr[i]) * r
+            for a in range(r):
+                for b in range(k):
+                    tile[0, a, b] = scale[i, a] * P[origin, a, b]
+            for p in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
                 j = np.uint32(indices[p])
                 if place[j] < 0:
+                    for a in range(r):
+                        for b in range(k):
+                            W[np.uint32(used), a, b] = 0.0
                     place[j], reached[used], used = used, j, used + 1
-                add_transposed(W, place[j], tiles, at, stride, P, origin, inner)
+                add_transposed(W, place[j], tiles, at, stride, tile, 0, inner)
                 at += r
         for w in range(used):
-            for q in range(np.uint64(pointers[reached[w]]), np.uint64(pointers[reached[w] + 1])):
-                add_transposed(C, slot[np.uint32(columns[q])], W, w * r * k, k, P, q, outer)
-            place[reached[w]] = -1
-        W.reshape(-1)[: used * r * k] = 0.0
+            j = np.uint32(reached[w])
+            for a in range(r):
+                for b in range(k):
+                    W[np.uint32(w), a, b] *= scale[j, a]
+            for q in range(np.uint64(pointers[j]), np.uint64(pointers[j + 1])):
+                add_transposed(sums, slot[np.uint32(columns[q])], W, w * r * k, k, P, q, outer)
+            place[j] = -1
+        at = coarse[column] * k * k
+        for a in range(k):
+            for c in range(length):
+                for b in range(k):
+                    C[at], sums[c, a, b], at = sums[c, a, b], 0.0, at + 1

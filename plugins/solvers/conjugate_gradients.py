@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy import sparse
 
 import fem_core as fem
 
@@ -24,31 +23,33 @@ _GOAL = 5e-19  # of the residual's square
 class ConjugateGradients(fem.Solver):
     """It keeps an account of what a direct solver would have spent, and gives way to a cheaper."""
 
-    iterative, negative_pivots = True, 0
+    iterative, in_place, negative_pivots = True, True, 0
 
     @classmethod
-    def priority(cls, matrix: sparse.csr_array, symmetric: bool) -> float | None:
-        size = matrix.shape[0]
-        return 20 if symmetric and size > 15_000 and matrix.nnz > 33 * size else None
+    def priority(cls, matrix: fem.Submatrix, symmetric: bool) -> float | None:
+        is_dense = matrix.whole.nnz > 33 * matrix.whole.shape[0]
+        if not (symmetric and matrix.shape[0] > 15_000 and is_dense):
+            return None
+        # The nodes of a shell have six rows. It takes hundreds of steps, and is a last resort.
+        is_solid = np.mean(np.bincount(matrix.nodes)[matrix.nodes] <= 3) >= 0.5
+        return 20 if is_solid or not _factors_fit(matrix, factor_entries(matrix)) else None
 
-    def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
-        fem.extras.module("pyamg", "The solver 'amg'")
-        size, entries = matrix.shape[0], factor_entries(matrix)
-        is_fast = Pardiso.priority(matrix, symmetric) is not None
-        self._patient = self.named or (10 if is_fast else 25) * entries > fem.runtime.free_memory()
-        is_solid = np.median(np.bincount(self.nodes)[self.nodes]) <= 3
-        if not symmetric or not (is_solid or self._patient):
+    def analyse(self, matrix: fem.Submatrix, symmetric: bool) -> None:
+        if not symmetric:
             raise fem.SingularMatrix("multigrid does not suit this matrix")
-        operations = 2.5 * entries**2 / size * (1 if is_fast else _SUPERLU_SLOWER)
-        self._factorising = 8 + operations / (_OPERATIONS_PER_ENTRY * matrix.nnz)
-        self._solving = 0.5 * entries / matrix.nnz
+        size, entries, nonzeros = matrix.shape[0], factor_entries(matrix), matrix.whole.nnz
+        self._patient = self.named or not _factors_fit(matrix, entries)
+        slowness = 1 if Pardiso.priority(matrix, symmetric) else _SUPERLU_SLOWER
+        operations = 2.5 * entries**2 / size * slowness
+        self._factorising = 8 + operations / (_OPERATIONS_PER_ENTRY * nonzeros)
+        self._solving = 0.5 * entries / nonzeros
         self._saved = float(_ORDERING)
-        self._tiling = Tiling(matrix, self.nodes, 3)
+        self._tiling = Tiling(matrix, 3)
 
-    def factorise(self, matrix: sparse.csr_array) -> None:
+    def factorise(self, matrix: fem.Submatrix) -> None:
         self._saved = min(self._saved, _ORDERING + self._factorising) + self._factorising - _SET_UP
         vars(self).pop("_multigrid", None)  # Two at once might not fit.
-        self._multigrid = Multigrid(matrix, self._tiling, self.rigid_motions())
+        self._multigrid = Multigrid(matrix, self._tiling, self.rigid_motions)
 
     def approximate(self, columns: fem.Array) -> fem.Array:
         return self._multigrid.cycle(columns)
@@ -85,6 +86,11 @@ class ConjugateGradients(fem.Solver):
         rate = np.log(last / middle) / (steps - 1 - steps // 2)
         to_go = (math.log(_GOAL) - np.log(last / first)) / np.minimum(rate, -1e-9)
         return bool(to_go.max() > affordable or steps > 2 * affordable)
+
+
+def _factors_fit(matrix: fem.Submatrix, entries: float) -> bool:
+    """Whether the memory holds a direct solver's factors, with so many `entries`."""
+    return (10 if Pardiso.priority(matrix, True) else 25) * entries < fem.runtime.free_memory()
 
 
 @fem.compiled

@@ -1,7 +1,6 @@
 """What a direct solve would cost, told from the pattern alone and far quicker than an ordering."""
 
 import numpy as np
-from scipy import sparse
 
 import fem_core as fem
 
@@ -11,21 +10,28 @@ ITERATE = (
 )
 
 
-def factor_entries(matrix: sparse.csr_array) -> float:
+def factor_entries(matrix: fem.Submatrix) -> float:
     """Those of one triangular factor after nested dissection.
 
     It is fitted to Pardiso's on blocks, beams, plates and shells, and within a factor of two there.
     """
-    widths = np.bincount(_levels(matrix.indptr, matrix.indices)).astype(float)
+    levels = _levels(matrix.whole.indptr, matrix.whole.indices, matrix.whole_scale)
+    widths = np.bincount(levels[matrix.rows]).astype(float)
     cut = (widths**2).sum() / widths.sum()  # the unknowns in a typical cut across the model
     return min(12.5 * cut**0.5, 1.5 * cut) * matrix.shape[0]
 
 
 @fem.compiled
-def _levels(indptr: fem.Array, indices: fem.Array) -> fem.Array:
-    """The levels of a breadth-first search, which goes through the connected parts in turn."""
+def _levels(indptr: fem.Array, indices: fem.Array, scale: fem.Array) -> fem.Array:
+    """The levels of a breadth-first search, which goes through the connected parts in turn.
+
+    It leaves out the rows with no `scale`.
+    """
     size = len(indptr) - 1
     level, queue = np.full(size, -1, np.int32), np.empty(size, np.int32)
+    for row in range(size):
+        if scale[row] == 0:
+            level[row] = size
     count = done = 0
     for first in range(size):
         if level[first] < 0:

@@ -1,17 +1,19 @@
 """Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina, 1996), as a preconditioner.
 
-PyAMG gathers the nodes into aggregates, and fits the rigid motions to each. Its products run on one
-core, so those are ours. A cycle is in single precision, which halves what it has to read.
+A cycle is in single precision, which halves what it has to read. The finest level is the only copy
+of the matrix that it makes.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
 
 import fem_core as fem
 
+from .aggregation import aggregates, orthonormalise
 from .coarsening import coarsened
+from .prolongation import Prolongation
 from .tiled import Tiled
 from .tiling import Tiling
 
@@ -21,76 +23,67 @@ _COARSEST = 700  # unknowns, which are solved directly
 @dataclass(frozen=True)
 class _Level:
     A: Tiled
-    up: Tiled
-    down: Tiled
+    P: Prolongation
     weights: tuple[fem.Array, ...]
     """Those of the Jacobi sweeps, which together are a Chebyshev polynomial."""
     ones: fem.Array
 
 
 class Multigrid:
-    def __init__(self, matrix: sparse.csr_array, tiling: Tiling, rigid_motions: fem.Array) -> None:
+    def __init__(
+        self, matrix: fem.Submatrix, tiling: Tiling, rigid_motions: Callable[[], fem.Array]
+    ) -> None:
         self._tiling, self._levels = tiling, list[_Level]()
+        self._scale, self._ones = matrix.scale, np.ones(len(matrix.scale))
         A = self._matrix = tiling.matrix(matrix)
-        motions = tiling.padded(rigid_motions, np.float64)
-        while not self._levels or motions[..., 0].size > _COARSEST:
-            diagonal = A.diagonal()
+        scale, motions = (
+            tiling.padded(matrix.scale[:, None])[..., 0],
+            tiling.padded(rigid_motions()),
+        )
+        while not self._levels or scale.size > _COARSEST:
+            fine, diagonal = A.single(scale)
             if not (diagonal > 0).all():
                 raise fem.SingularMatrix("the matrix is not positive")
-            aggregate, T, coarse_motions = _aggregated(A, motions)
-            if coarse_motions.size > 0.7 * motions.size:
+            aggregate, count = aggregates(A.indptr, A.indices, scale.max(axis=1) > 0)
+            if count * motions.shape[2] > 0.7 * scale.size:
                 raise fem.SingularMatrix("the unknowns do not gather into aggregates")
-            fine = A.single()
+            T, motions = motions, orthonormalise(motions, aggregate, count)
             largest = _largest_eigenvalue(fine, diagonal)
             # Double precision here keeps the small stiffness of a slender body's bending.
-            coarse, up, down = coarsened(A, T, aggregate, 1.5 / largest / diagonal)
+            A, P = coarsened(A, scale, T, np.maximum(aggregate, 0), 1.5 / largest / diagonal)
             roots = largest * (0.6 + 0.5 * np.cos(np.pi * np.array([0.25, 0.75])))
             weights = tuple((1 / (root * diagonal)).astype(np.float32) for root in roots)
-            ones = np.ones_like(weights[0])
-            self._levels.append(_Level(fine, up, down, weights, ones))
-            A, motions = coarse, coarse_motions
+            self._levels.append(_Level(fine, P, weights, np.ones_like(weights[0])))
+            scale = np.ones(motions.shape[:2])
         dense = A.dense()
-        np.fill_diagonal(dense, A.diagonal().ravel())
+        padding = np.flatnonzero(dense.diagonal() == 0)
+        dense[padding, padding] = 1.0
         try:
-            self._coarsest = linalg.cho_factor(dense, check_finite=False)
-        except linalg.LinAlgError:
+            self._root = np.linalg.inv(np.linalg.cholesky(dense))
+            """L⁻¹, where the coarsest matrix is L Lᵀ."""
+        except np.linalg.LinAlgError:
             raise fem.SingularMatrix("the matrix is not positive") from None
 
     def cycle(self, columns: fem.Array) -> fem.Array:
         """One V-cycle: roughly the matrix's inverse times `columns`."""
-        return self._tiling.apply(lambda b: self._cycle(0, b), columns, np.float32)
+        return self._tiling.apply(lambda b: self._cycle(0, b), columns, self._ones, np.float32)
 
     def product(self, columns: fem.Array) -> fem.Array:
-        return self._tiling.apply(self._matrix.product, columns, np.float64)
+        return self._tiling.apply(self._matrix.product, columns, self._scale, np.float64)
 
     def _cycle(self, depth: int, b: fem.Array) -> fem.Array:
         if depth == len(self._levels):
-            x = linalg.cho_solve(self._coarsest, b.reshape(-1, b.shape[2]), check_finite=False)
+            x = self._root.T @ (self._root @ b.reshape(-1, b.shape[2]))
             return x.astype(np.float32, order="C").reshape(b.shape)
         level = self._levels[depth]
         x = level.weights[0] * b
         for weights in level.weights[1:]:
             x = level.A.sweep(x, b, weights, keep=1)
-        rest = level.down.product(level.A.sweep(x, b, level.ones, keep=0))
-        level.up.add_product(self._cycle(depth + 1, rest), x)
+        rest = level.P.restricted(level.A.sweep(x, b, level.ones, keep=0))
+        level.P.add_product(self._cycle(depth + 1, rest), x)
         for weights in reversed(level.weights):
             x = level.A.sweep(x, b, weights, keep=1)
         return x
-
-
-def _aggregated(A: Tiled, motions: fem.Array) -> tuple[fem.Array, fem.Array, fem.Array]:
-    """Each node's aggregate and its share of that one's basis, and the motions in those bases."""
-    from pyamg.aggregation import fit_candidates, standard_aggregation
-
-    nodes, _, count = motions.shape
-    graph = sparse.csr_array((np.ones(len(A.indices), bool), A.indices, A.indptr), (nodes, nodes))
-    members = standard_aggregation(graph)[0]
-    T, coarse = fit_candidates(members, motions.reshape(-1, count))
-    # A node with no neighbour belongs to none, and the sweeps alone solve it.
-    joined = np.diff(members.indptr) > 0
-    aggregate, tiles = np.zeros(nodes, np.int32), np.zeros_like(motions)
-    aggregate[joined], tiles[joined] = T.indices, T.data
-    return aggregate, tiles, coarse.reshape(-1, count, count)
 
 
 def _largest_eigenvalue(A: Tiled, diagonal: fem.Array, steps: int = 8) -> float:

@@ -1,7 +1,6 @@
 """SciPy's SuperLU, which runs everywhere."""
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
 
 import fem_core as fem
@@ -12,27 +11,28 @@ from .effort import ITERATE, factor_entries
 class SuperLU(fem.Solver):
     """In symmetric mode: it pivots on the diagonal, which keeps the factors sparse."""
 
+    in_place = True
+
     @classmethod
-    def priority(cls, matrix: sparse.csr_array, symmetric: bool) -> float:
+    def priority(cls, matrix: fem.Submatrix, symmetric: bool) -> float:
         return 0
 
-    def analyse(self, matrix: sparse.csr_array, symmetric: bool) -> None:
+    def analyse(self, matrix: fem.Submatrix, symmetric: bool) -> None:
         self._symmetric, size = symmetric, matrix.shape[0]
         if size > 20_000:
-            fem.runtime.require_memory(
-                25 * factor_entries(matrix), f"Factorising {size:,} equations", ITERATE
-            )
+            entries = factor_entries(fem.Submatrix.of(matrix))
+            fem.runtime.require_memory(25 * entries, f"Factorising {size:,} equations", ITERATE)
 
-    def factorise(self, matrix: sparse.csr_array) -> None:
+    def factorise(self, matrix: fem.Submatrix) -> None:
         # A zero pivot, from a flat sheet or a multiplier, drives it off the diagonal and fills the
         # factors a hundredfold. So the diagonal is nudged; the kernel's refinement undoes that.
-        diagonal = matrix.diagonal()
-        matrix = matrix.copy()
-        matrix.setdiag(np.where(diagonal == 0, 1e-8, diagonal + 2e-15))
+        copy = fem.Submatrix.of(matrix).tocsr()
+        diagonal = copy.diagonal()
+        copy.setdiag(np.where(diagonal == 0, 1e-8, diagonal + 2e-15))
         try:
             # The transpose of a CSR matrix is the CSC matrix that SuperLU wants, with no copy.
             self._factors = splu(
-                matrix.T,
+                copy.T,
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0,
                 options={"SymmetricMode": True},

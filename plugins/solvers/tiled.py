@@ -40,28 +40,6 @@ class Tiled(NamedTuple):
         self.share(lambda a, z: _sweep(*self, x, b, weights, kept, out, shape, a, z))
         return out
 
-    @classmethod
-    def of(
-        cls, indptr: fem.Array, indices: fem.Array, tiles: fem.Array, order: fem.Array, kind: type
-    ) -> Tiled:
-        """From `tiles[order]`, which are true tiles."""
-        found = cls(indptr, indices, np.empty(tiles.shape, kind))
-        found.share(lambda a, b: _lay_out(indptr, tiles, order, found.tiles.reshape(-1), a, b))
-        return found
-
-    def diagonal(self) -> fem.Array:
-        """(nodes, rows, 1). Where it is zero, the row is only padding, and gives a 1."""
-        nodes, size = len(self.indptr) - 1, self.tiles.shape[1]
-        begin, length = self.indptr[:-1, None].astype(np.int64), np.diff(self.indptr)[:, None]
-        own = np.flatnonzero(
-            self.indices == np.repeat(np.arange(nodes, dtype=np.int32), length[:, 0])
-        )
-        places = size * (size * begin + own[:, None] - begin) + (size * length + 1) * np.arange(
-            size
-        )
-        found = self.tiles.reshape(-1)[places]
-        return np.where(found == 0, 1.0, found)[..., None]
-
     def dense(self) -> fem.Array:
         _, r, c = self.tiles.shape
         rows = np.repeat(np.arange(len(self.indptr) - 1), r)
@@ -70,15 +48,17 @@ class Tiled(NamedTuple):
         tiles = self.tiles.reshape(-1, 1, c)
         return sparse.bsr_array((tiles, pattern.indices, pattern.indptr)).toarray()
 
-    def single(self) -> Tiled:
-        tiles = np.empty(self.tiles.shape, np.float32)
+    def single(self, scale: fem.Array) -> tuple[Tiled, fem.Array]:
+        """S A S in single precision, for the diagonal S = `scale` (nodes, rows); and its diagonal.
 
-        def task(first: int, end: int) -> None:
-            part = slice(self.indptr[first], self.indptr[end])
-            tiles[part] = self.tiles[part]
-
-        self.share(task)
-        return self._replace(tiles=tiles)
+        That is (nodes, rows, 1). A row with none is only padding, and gives a 1.
+        """
+        tiles, diagonal = np.empty(self.tiles.shape, np.float32), np.zeros((*scale.shape, 1))
+        flat, rows = self.tiles.reshape(-1), (0,) * scale.shape[1]
+        targets = (tiles.reshape(-1), diagonal)
+        self.share(lambda a, b: _scale(*self[:2], flat, scale, *targets, rows, a, b))
+        diagonal[diagonal == 0] = 1.0
+        return self._replace(tiles=tiles), diagonal
 
     def _times(self, x: fem.Array) -> Shape:
         return shape_of(self.tiles.shape[1], x.shape[1], x.shape[2])
@@ -129,13 +109,26 @@ def _sweep(
 
 
 @fem.compiled
-def _lay_out(
-    indptr: fem.Array, tiles: fem.Array, order: fem.Array, flat: fem.Array, begin: int, end: int
+def _scale(
+    indptr: fem.Array,
+    indices: fem.Array,
+    values: fem.Array,
+    scale: fem.Array,
+    scaled: fem.Array,
+    diagonal: fem.Array,
+    rows: tuple[int, ...],
+    begin: int,
+    end: int,
 ) -> None:
-    _, rows, columns = tiles.shape
-    place = np.uint64(indptr[begin] * rows * columns)
+    size = np.uint64(len(rows))
+    place = np.uint64(indptr[begin]) * size * size
     for i in range(begin, end):
-        for a in range(rows):
-            for p in order[indptr[i] : indptr[i + 1]]:
-                for b in range(columns):
-                    flat[place], place = tiles[np.uint32(p), a, b], place + np.uint64(1)
+        for a in range(size):
+            own = scale[i, a]
+            for p in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
+                j = np.uint32(indices[p])
+                for b in range(size):
+                    scaled[place + b] = own * values[place + b] * scale[j, b]
+                if j == i:
+                    diagonal[i, a, 0] = own * values[place + a] * own
+                place += size

@@ -87,7 +87,10 @@ class _Code:
         return array(self._context, self._builder, self._values[argument]).data
 
     def rows(self, argument: int, tile: Any) -> list[Any]:
-        return [self._builder.load(at, align=1) for at in self._places(argument, tile)]
+        """In the precision of `out`."""
+        rows = [self._builder.load(at, align=1) for at in self._places(argument, tile)]
+        narrower = self._types[argument].dtype != self._types[0].dtype
+        return [self._builder.fpext(row, self._vector) for row in rows] if narrower else rows
 
     def store(self, tile: Any, rows: list[Any]) -> None:
         for row, at in zip(rows, self._places(0, tile), strict=True):
@@ -113,9 +116,12 @@ class _Code:
         return found
 
     def _places(self, argument: int, tile: Any) -> list[Any]:
+        from llvmlite import ir
+
         builder, count = self._builder, self.c if argument else self.r
         corner = builder.gep(
             self.data(argument), [builder.mul(tile, self.constant(count * self._k))]
         )
         starts = (builder.gep(corner, [self.constant(a * self._k)]) for a in range(count))
-        return [builder.bitcast(start, self._vector.as_pointer()) for start in starts]
+        row = ir.VectorType(self._context.get_value_type(self._types[argument].dtype), self._k)
+        return [builder.bitcast(start, row.as_pointer()) for start in starts]

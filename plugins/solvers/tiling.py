@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 
 import fem_core as fem
 
@@ -13,45 +12,71 @@ _WIDTHS = (1, 2, 8, 16)  # Each number of columns has compiled code of its own.
 
 
 class Tiling:
-    """Puts up to `size` rows of each node of a CSR matrix into one row of tiles."""
+    """Puts up to `size` rows of each node into one row of tiles.
 
-    def __init__(self, matrix: sparse.csr_array, nodes: fem.Array, size: int) -> None:
+    It tiles the whole of a submatrix, whose tiles are full where supports would leave gaps.
+    """
+
+    def __init__(self, matrix: fem.Submatrix, size: int) -> None:
+        nodes, whole = matrix.nodes, matrix.whole
         rank = np.arange(len(nodes)) - np.searchsorted(nodes, nodes)
         self._slot = (rank % size).astype(np.int32)
         self._node = (np.cumsum(self._slot == 0) - 1).astype(np.int32)
         self._first = np.append(np.flatnonzero(self._slot == 0), len(nodes))
         self._shape = (len(self._first) - 1, size)
-        self._places = self._node * size + self._slot
-        self._pattern = _node_pattern(matrix.indptr, matrix.indices, self._first, self._node)
+        self._places = (self._node * size + self._slot)[matrix.rows]
+        self._pattern = _node_pattern(whole.indptr, whole.indices, self._first, self._node)
 
-    def matrix(self, matrix: sparse.csr_array) -> Tiled:
-        shape = (len(self._pattern[1]), self._shape[1], self._shape[1])
-        if matrix.nnz == np.prod(shape):
-            return Tiled(*self._pattern, matrix.data.reshape(shape))
+    def matrix(self, matrix: fem.Submatrix) -> Tiled:
+        """Its `whole`, with no scale."""
+        whole, shape = matrix.whole, (len(self._pattern[1]), self._shape[1], self._shape[1])
+        if whole.nnz == np.prod(shape):
+            return Tiled(*self._pattern, whole.data.reshape(shape))
         A = Tiled(*self._pattern, np.zeros(shape))
-        source = (matrix.indptr, matrix.indices, matrix.data, self._first, self._node, self._slot)
+        source = (whole.indptr, whole.indices, whole.data, self._first, self._node, self._slot)
         A.share(lambda a, b: _tile(*source, *A, a, b))
         return A
 
-    def padded(self, columns: fem.Array, kind: type) -> fem.Array:
-        if len(self._places) == np.prod(self._shape):
-            return np.ascontiguousarray(columns, kind).reshape(*self._shape, -1)
-        found: fem.Array = np.zeros((np.prod(self._shape), columns.shape[1]), kind)
+    def padded(self, columns: fem.Array) -> fem.Array:
+        """As a tiled vector, with zeros in the rows that the submatrix lacks."""
+        found = np.zeros((np.prod(self._shape), columns.shape[1]))
         found[self._places] = columns
         return found.reshape(*self._shape, -1)
 
     def apply(
-        self, operator: Callable[[fem.Array], fem.Array], columns: fem.Array, kind: type
+        self,
+        operator: Callable[[fem.Array], fem.Array],
+        columns: fem.Array,
+        scale: fem.Array,
+        kind: type,
     ) -> fem.Array:
-        """An operator on tiled vectors of this `kind` of number, on the matrix's plain ones."""
-        count = columns.shape[1]
-        width = next((width for width in _WIDTHS if width >= count), _WIDTHS[-1])
-        if count > width:
-            halves = (columns[:, :width], columns[:, width:])
-            return np.hstack([self.apply(operator, half, kind) for half in halves])
-        columns = np.pad(columns, ((0, 0), (0, width - count))) if count < width else columns
-        x = operator(self.padded(columns, kind)).reshape(-1, width)[:, :count]
-        return np.ascontiguousarray(x if len(x) == len(columns) else x[self._places], float)
+        """scale × operator(scale × columns), for one on tiled vectors of this `kind` of number."""
+        columns, found = np.ascontiguousarray(columns), np.empty(columns.shape)
+        for first in range(0, columns.shape[1], _WIDTHS[-1]):
+            count = min(columns.shape[1] - first, _WIDTHS[-1])
+            width = next(width for width in _WIDTHS if width >= count)
+            x: fem.Array = np.zeros((*self._shape, width), kind)
+            _spread(columns, first, count, self._places, scale, x.reshape(-1, width))
+            _gather(operator(x).reshape(-1, width), first, count, self._places, scale, found)
+        return found
+
+
+@fem.compiled
+def _spread(
+    columns: fem.Array, first: int, count: int, places: fem.Array, scale: fem.Array, x: fem.Array
+) -> None:
+    for i in range(len(places)):
+        for k in range(np.uint64(count)):
+            x[np.uint32(places[i]), k] = scale[i] * columns[i, np.uint64(first) + k]
+
+
+@fem.compiled
+def _gather(
+    x: fem.Array, first: int, count: int, places: fem.Array, scale: fem.Array, columns: fem.Array
+) -> None:
+    for i in range(len(places)):
+        for k in range(np.uint64(count)):
+            columns[i, np.uint64(first) + k] = scale[i] * x[np.uint32(places[i]), k]
 
 
 @fem.compiled

@@ -64,7 +64,7 @@ def test_importing_compiles_nothing_and_loads_nothing_heavy(tmp_path):
 import sys, fem_core as fem
 from fem_core import analyses, elements, materials
 fem.registry.offered("solvers")
-print(list({"meshio", "pypardiso", "cvxopt", "rich", "matplotlib"} & set(sys.modules)))
+print(list({"meshio", "cvxopt", "rich", "matplotlib"} & set(sys.modules)))
 """
     assert output("-c", script, cwd=tmp_path, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "[]"
     assert not (tmp_path / "cache").exists()

@@ -4,7 +4,7 @@ from inspect import signature
 from itertools import product
 
 import pytest
-from models import SURFACES
+from models import SURFACES, skip_without
 
 from fem_core.plugins.verification import catalogue, printing
 
@@ -85,8 +85,7 @@ def runs():
 
 @pytest.mark.parametrize(("case", "options", "linear_solver"), list(runs()))
 def test_case(case, options, linear_solver, monkeypatch):
-    if linear_solver == "pardiso":
-        pytest.importorskip("pypardiso")
+    skip_without(linear_solver)
     if linear_solver:
         monkeypatch.setenv("FEM_SOLVER", linear_solver)
     outcome = case.run(**options)

@@ -3,6 +3,7 @@ import weakref
 
 import numpy as np
 import pytest
+from models import skip_without
 from pytest import approx
 from scipy import sparse
 
@@ -53,17 +54,25 @@ def test_tiled_products_agree_with_dense_ones(left_out):
     random, kept = np.random.default_rng(0), np.delete(np.arange(30), left_out)
     full = random.random((30, 30)) * np.kron(random.random((10, 10)) < 0.3, np.ones((3, 3)))
     full += full.T + np.kron(np.eye(10), np.ones((3, 3)))
-    matrix = sparse.csr_array(full[kept][:, kept])
-    tiling = Tiling(matrix, kept // 3, 3)
+    whole, rows = sparse.csr_array(full[kept][:, kept]), np.delete(np.arange(len(kept)), [0, 7])
+    matrix = fem.Submatrix(whole, rows, random.uniform(1, 2, len(rows)), kept // 3)
+    tiling = Tiling(matrix, 3)
     A, aggregate = tiling.matrix(matrix), np.arange(10, dtype=np.int32) // 4
-    x = random.random((len(kept), 3))
-    assert tiling.apply(A.product, x, float) == approx(matrix @ x)
+    x = random.random((len(rows), 19))
+    dense = whole.toarray()[rows][:, rows] * np.outer(matrix.scale, matrix.scale)
+    assert tiling.apply(A.product, x, matrix.scale, float) == approx(dense @ x)
     T, weights = random.random((10, 3, 6)), random.random((10, 3, 1))
-    coarse, up, down = coarsened(A, T, aggregate, weights)
+    scale = tiling.padded(matrix.scale[:, None])[..., 0]
+    dense = A.dense() * np.outer(scale, scale)
+    assert A.single(scale)[0].dense() == approx(dense)
+    coarse, found = coarsened(A, scale, T, aggregate, weights)
     plain = sparse.bsr_array((T, aggregate, np.arange(11))).toarray()
-    P = plain - weights.reshape(-1, 1) * (A.dense() @ plain)
-    assert up.dense() == approx(P) and down.dense() == approx(P.T)
-    assert coarse.dense() == approx(P.T @ A.dense() @ P)
+    P = plain - weights.reshape(-1, 1) * (dense @ plain)
+    x, out = random.random((3, 6, 2), np.float32), np.zeros((10, 3, 2), np.float32)
+    found.add_product(x, out)
+    assert out.reshape(-1, 2) == approx(P @ x.reshape(-1, 2), rel=1e-5)
+    assert found.restricted(out).reshape(-1, 2) == approx(P.T @ out.reshape(-1, 2), rel=1e-5)
+    assert coarse.dense() == approx(P.T @ dense @ P)
 
 
 def hub(size):
@@ -146,7 +155,7 @@ def test_it_hides_no_instability_under_a_symmetric_load():
 
 @pytest.mark.parametrize(("nu", "last"), [(0.3, True), (0.49999, False)])
 def test_the_automatic_choice_gives_way_soon(spent, nu, last):
-    pytest.importorskip("pypardiso")
+    skip_without("pardiso")
     result = block(18, None, nu).solve(analyses.LinearStatic(SQUEEZE))
     assert result.displacement == approx(result.mesh.points * [nu, nu, -1] / 1e3, abs=1e-9)
     assert spent["solvers"] == ["amg", "pardiso"][: 1 if last else 2]
@@ -155,7 +164,7 @@ def test_the_automatic_choice_gives_way_soon(spent, nu, last):
 
 @pytest.mark.filterwarnings("ignore:The step dt")
 def test_many_solves_with_one_matrix_go_to_a_direct_solver(spent):
-    pytest.importorskip("pypardiso")
+    skip_without("pardiso")
     model = block(18, None, held=[["bottom"]])
     model.solve(analyses.Dynamic([fem.Gravity((1, 0, 0))], 0.4, 0.02, geometry="linear"))
     assert spent["solvers"][0] == "amg" and spent["solvers"][-1] == "pardiso"
@@ -228,7 +237,7 @@ def test_its_answer_does_not_depend_on_the_threads(monkeypatch):
     ],
 )
 def test_too_large_a_model_is_refused_with_the_estimate(monkeypatch, solver, free, words):
-    pytest.importorskip("pypardiso" if solver == "pardiso" else "scipy")
+    skip_without(solver)
     monkeypatch.setattr("fem_core.base.memory.free_memory", lambda: free)
     with pytest.raises(fem.ModelError, match=f"{words}.*coarser mesh"):
         block(24, solver).solve(analyses.LinearStatic(SQUEEZE))

@@ -1,18 +1,16 @@
 import numpy as np
 import pytest
-from models import FOIL
+from models import FOIL, skip_without
 from pytest import approx
 from scipy import sparse
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
 
-NEEDS = {"superlu": "scipy", "pardiso": "pypardiso", "cholmod": "cvxopt"}
 
-
-@pytest.fixture(params=NEEDS)
+@pytest.fixture(params=["superlu", "pardiso", "cholmod"])
 def name(request):
-    pytest.importorskip(NEEDS[request.param])
+    skip_without(request.param)
     return request.param
 
 
@@ -60,6 +58,7 @@ def test_superlu_stays_on_the_diagonal_of_a_flat_sheet():
 def test_a_negative_pivot_is_counted_on_any_number_of_threads(name, threads, monkeypatch):
     """Two sheets that only the last unknown joins, as a gas does. That one pivot is negative."""
     monkeypatch.setenv("FEM_THREADS", threads)
+    monkeypatch.setattr("fem_core.plugins.solvers.pardiso._WORTH_THREADS", 0)
     line = sparse.diags_array([-1, 2.2, -1], offsets=[-1, 0, 1], shape=(16, 16))
     sheet = sparse.kron(sparse.kronsum(line, line), np.eye(3) + 0.1)
     both, gas = sparse.block_diag([sheet, sheet]), np.full((2 * sheet.shape[0], 1), 0.01)
