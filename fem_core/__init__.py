@@ -4,87 +4,95 @@ The public names are those in `__all__`, and in the `__all__` of the modules tha
 """
 
 from pathlib import Path as _Path
+from typing import TYPE_CHECKING
 from typing import Any as _Any
 
-from . import (
-    algorithms,
-    cells,
-    checks,
-    extras,
-    fitting,
-    locating,
-    registry,
-    rotations,
-    runtime,
-    tensors,
-    units,
-)
 from . import hooks as _hooks
-from . import storage as _storage
-from .base.arrays import Array, Arrays
-from .base.errors import (
-    ConvergenceError,
-    Cutback,
-    FemError,
-    FemWarning,
-    ModelError,
-    SingularMatrix,
-    gathered_warnings,
-    warn,
-)
-from .base.jit import compiled
+from . import registry
+from .base import lazy as _imports
 from .base.version import __version__ as __version__
-from .contracts.block import Batch, Block
-from .contracts.drawing import Drawing
-from .contracts.element import DofKind, Element, Unknown
-from .contracts.law_points import Points
-from .contracts.material import Limit, Material
-from .contracts.scratch import Scratch
-from .contracts.solver import Solver
-from .contracts.spans import SpanLoads
-from .contracts.submatrix import Submatrix
-from .deck import run
-from .diagram import Diagram
-from .loads import (
-    Centrifugal,
-    Displacement,
-    Force,
-    Gravity,
-    GroundAcceleration,
-    Hydrostatic,
-    Moment,
-    NodalLoad,
-    Ponding,
-    Pressure,
-    SealedGas,
-    Shrinkage,
-    Temperature,
-    Traction,
-    Wind,
-)
-from .mesh.faces import Faces
-from .mesh.mesh import Mesh
-from .mesh.selection import Selection
-from .model.model import Model
-from .points.material_element import MaterialElement
-from .procedures.continuation import Continuation, Direction
-from .procedures.eigenproblem import Eigenproblem
-from .procedures.motion import Motion
-from .procedures.shaping import Shaping
-from .registry import hook
-from .results import summary as _summary
-from .results.departure import departure
-from .results.result import Result, envelope
-from .solving.analysis import Analysis
-from .solving.loading import Load, Loading, as_loads
-from .solving.operators import Operators
-from .solving.system import System
-from .storage import load
-from .sweeps.result import SweepResult
-from .sweeps.sweep import Sweep
-from .tables import read_record, read_table
 
-registry.set_up(_hooks, {"storage": _storage, "summary": _summary})
+if TYPE_CHECKING:
+    from . import (
+        algorithms,
+        cells,
+        checks,
+        extras,
+        fitting,
+        locating,
+        rotations,
+        runtime,
+        tensors,
+        units,
+    )
+    from .base.arrays import Array, Arrays
+    from .base.errors import (
+        ConvergenceError,
+        Cutback,
+        FemError,
+        FemWarning,
+        ModelError,
+        SingularMatrix,
+        gathered_warnings,
+        warn,
+    )
+    from .base.jit import compiled
+    from .contracts.block import Batch, Block
+    from .contracts.drawing import Drawing
+    from .contracts.element import DofKind, Element, Unknown
+    from .contracts.law_points import Points
+    from .contracts.material import Limit, Material
+    from .contracts.scratch import Scratch
+    from .contracts.solver import Solver
+    from .contracts.spans import SpanLoads
+    from .contracts.submatrix import Submatrix
+    from .deck import run
+    from .diagram import Diagram
+    from .loads import (
+        Centrifugal,
+        Displacement,
+        Force,
+        Gravity,
+        GroundAcceleration,
+        Hydrostatic,
+        Moment,
+        NodalLoad,
+        Ponding,
+        Pressure,
+        SealedGas,
+        Shrinkage,
+        Temperature,
+        Traction,
+        Wind,
+    )
+    from .mesh.faces import Faces
+    from .mesh.mesh import Mesh
+    from .mesh.selection import Selection
+    from .model.model import Model
+    from .points.material_element import MaterialElement
+    from .procedures.continuation import Continuation, Direction
+    from .procedures.eigenproblem import Eigenproblem
+    from .procedures.motion import Motion
+    from .procedures.shaping import Shaping
+    from .registry import hook
+    from .results.departure import departure
+    from .results.result import Result, envelope
+    from .solving.analysis import Analysis
+    from .solving.loading import Load, Loading, as_loads
+    from .solving.operators import Operators
+    from .solving.system import System
+    from .storage.archive import load
+    from .sweeps.result import SweepResult
+    from .sweeps.sweep import Sweep
+    from .tables import read_record, read_table
+
+_lazy = _imports.LazyNames(globals())
+__dir__ = _lazy.listed
+registry.set_up(_hooks, {"storage": "fem_core.storage", "summary": "fem_core.results.summary"})
+
+# SciPy imports every part of NumPy. These two, which it does not use, take a tenth of our start.
+_imports.put_off("numpy.f2py")
+_imports.put_off("numpy.testing")
 
 __all__ = [
     "Analysis",
@@ -174,4 +182,4 @@ if (_clone / "pyproject.toml").is_file() and (_clone / "elements").is_dir():
 
 
 def __getattr__(name: str) -> _Any:
-    return registry.attribute("loads", name)
+    return _lazy.get(name) if name in _lazy else registry.attribute("loads", name)

@@ -8,20 +8,22 @@ A package names a module in the entry-point group `fem_core`, and marks function
 
 from __future__ import annotations
 
-from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
-from .contracts.element import Element
-from .contracts.material import Material
-from .contracts.solver import Solver
-from .mesh.mesh import Mesh
-from .results.result import Result
-from .solving.analysis import Analysis
-from .solving.loading import Load
+if TYPE_CHECKING:
+    from argparse import ArgumentParser, Namespace
+
+    from .contracts.element import Element
+    from .contracts.material import Material
+    from .contracts.solver import Solver
+    from .mesh.mesh import Mesh
+    from .results.result import Result
+    from .solving.analysis import Analysis
+    from .solving.loading import Load
 
 _specification = pluggy.HookspecMarker("fem_core")
 

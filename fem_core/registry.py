@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from importlib import metadata
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -37,10 +37,10 @@ hook = pluggy.HookimplMarker("fem_core")
 
 _broken: dict[str, str] = {}
 _specifications: list[ModuleType] = []
-_built_in: dict[str, ModuleType] = {}
+_built_in: dict[str, str] = {}
 
 
-def set_up(specifications: ModuleType, built_in: dict[str, ModuleType]) -> None:
+def set_up(specifications: ModuleType, built_in: dict[str, str]) -> None:
     """The package hands over the module that lists the hooks, and its own modules that use them."""
     _specifications.append(specifications)
     _built_in.update(built_in)
@@ -127,10 +127,12 @@ def for_file(kind: str, path: Path, options: Iterable[str] = ()) -> Any:
 
 @cache
 def manager() -> pluggy.PluginManager:
+    from importlib import metadata
+
     plugins = pluggy.PluginManager("fem_core")
     plugins.add_hookspecs(_specifications[0])
     for name, module in _built_in.items():
-        plugins.register(module, f"fem_core:{name}")
+        plugins.register(import_module(module), f"fem_core:{name}")
     entries = metadata.entry_points(group="fem_core")
     if not entries:
         raise FemError("fem_core is not installed, so it has no plug-ins. Run: pip install -e .")

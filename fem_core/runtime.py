@@ -2,6 +2,7 @@
 
 from .base.files import whole_file
 from .base.jit import intrinsic
+from .base.lazy import LazyNames
 from .base.memory import free_memory, require_memory
 from .base.team import Communicator
 from .base.text import check_legible, decode_text, read_text
@@ -9,6 +10,7 @@ from .base.threads import over_rows, thread_count
 
 __all__ = [
     "Communicator",
+    "LazyNames",
     "check_legible",
     "decode_text",
     "free_memory",

@@ -4,22 +4,23 @@ Every law takes `density` (mass per volume) and `expansion` (strain per degree).
 `expansion` holds secant coefficients from the temperature `expansion_from`, in °C.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import fem_core as fem
 
-from .anisotropic import Anisotropic, Orthotropic
-from .elastic import Elastic
-from .eurocode import EurocodeConcrete
-from .fabric import Fabric
-from .neo_hookean import NeoHookean
-from .ogden import Ogden
-from .power_law import PowerLawCreep
-from .prony import AgeingProny, Prony
-from .rivlin import MooneyRivlin, Polynomial
-from .shifts import WLF, Arrhenius
-from .viscoelastic import Viscoelastic
-from .von_mises import VonMises
+if TYPE_CHECKING:
+    from .anisotropic import Anisotropic, Orthotropic
+    from .elastic import Elastic
+    from .eurocode import EurocodeConcrete
+    from .fabric import Fabric
+    from .neo_hookean import NeoHookean
+    from .ogden import Ogden
+    from .power_law import PowerLawCreep
+    from .prony import AgeingProny, Prony
+    from .rivlin import MooneyRivlin, Polynomial
+    from .shifts import WLF, Arrhenius
+    from .viscoelastic import Viscoelastic
+    from .von_mises import VonMises
 
 __all__ = [
     "WLF",
@@ -40,15 +41,22 @@ __all__ = [
     "VonMises",
 ]
 
+_lazy = fem.runtime.LazyNames(globals())
+__dir__ = _lazy.listed
+
 
 @fem.hook
 def fem_materials() -> dict[str, type[fem.Material]]:
-    offered = {name: globals()[name] for name in __all__}
+    offered = {name: _lazy.get(name) for name in __all__}
     return {name: kind for name, kind in offered.items() if issubclass(kind, fem.Material)}
 
 
 @fem.hook
 def fem_saved() -> dict[str, type]:
+    from .eurocode import EurocodeConcrete
+    from .prony import AgeingProny, Prony
+    from .shifts import WLF, Arrhenius
+
     return {
         "Prony": Prony,
         "AgeingProny": AgeingProny,
@@ -59,4 +67,4 @@ def fem_saved() -> dict[str, type]:
 
 
 def __getattr__(name: str) -> Any:
-    return fem.registry.attribute("materials", name)
+    return _lazy.get(name) if name in _lazy else fem.registry.attribute("materials", name)

@@ -71,7 +71,7 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
     if isinstance(value, ModuleType):
         return value.__name__, []
     if isinstance(value, type):
-        return (value.__qualname__, getattr(value, "_fields", None)), []
+        return value.__qualname__, list(getattr(value, "_fields", ()))
     if isinstance(value, CodeType):
         names = (value.co_names, value.co_varnames, value.co_argcount)
         return names, [value.co_code, value.co_consts]
@@ -131,10 +131,12 @@ def variables_read(function: FunctionType) -> dict[str, Any]:
     while pending:
         module = pending.pop()
         if isinstance(module, ModuleType) and not _in_library(module.__name__):
-            for name in names & vars(module).keys():
+            # Our packages import a name when it is first used, which must not change a hash.
+            own = dir(module) if module.__name__.startswith("fem_core") else vars(module)
+            for name in names.intersection(own):
                 if (key := f"{module.__name__}.{name}") not in seen:
                     seen.add(key)
-                    found[key] = vars(module)[name]
+                    found[key] = getattr(module, name)
                     pending.append(found[key])
     return found
 

@@ -1,16 +1,20 @@
 """The loads that come with fem_core. They use the contract that any load has."""
 
+from typing import TYPE_CHECKING
+
+from ..base.lazy import LazyNames
 from ..registry import hook
 from ..solving.loading import Load
-from .gas import SealedGas, _Gas, _Wall
-from .inertia import Centrifugal, Gravity, GroundAcceleration, _Softening
-from .liquid import Hydrostatic, Ponding, _Hollows, _Pond, _Wetted
-from .mass_arms import _OnArms
-from .nodal import Displacement, Force, Moment, NodalLoad, _FixedAxes
-from .pressure import Pressure, _OnLine, _OnSurface
-from .temperature import Shrinkage, Temperature
-from .traction import Traction
-from .wind import Wind
+
+if TYPE_CHECKING:
+    from .gas import SealedGas
+    from .inertia import Centrifugal, Gravity, GroundAcceleration
+    from .liquid import Hydrostatic, Ponding
+    from .nodal import Displacement, Force, Moment, NodalLoad
+    from .pressure import Pressure
+    from .temperature import Shrinkage, Temperature
+    from .traction import Traction
+    from .wind import Wind
 
 __all__ = [
     "Centrifugal",
@@ -30,15 +34,25 @@ __all__ = [
     "Wind",
 ]
 
+_lazy = LazyNames(globals())
+__getattr__, __dir__ = _lazy.get, _lazy.listed
+
 
 @hook
 def fem_loads() -> dict[str, type[Load]]:
-    return {name: globals()[name] for name in __all__}
+    return {name: _lazy.get(name) for name in __all__}
 
 
 @hook
 def fem_saved() -> dict[str, type]:
     """The elements of the blocks that loads leave."""
+    from .gas import _Gas, _Wall
+    from .inertia import _Softening
+    from .liquid import _Hollows, _Pond, _Wetted
+    from .mass_arms import _OnArms
+    from .nodal import _FixedAxes
+    from .pressure import _OnLine, _OnSurface
+
     return {
         "pressure on surface": _OnSurface,
         "pressure on line": _OnLine,

@@ -6,13 +6,14 @@ from ..contracts.spans import SpanLoads
 from ..model import relations
 from ..model.links import Link
 from ..registry import hook
-from .archive import load, save
 
-__all__ = ["load"]
+__all__: list[str] = []
 
 
 @hook
 def fem_operations() -> dict[str, Callable[..., None]]:
+    from .archive import save
+
     return {"save": save}
 
 

@@ -46,6 +46,7 @@ class Catalogue:
             kind = self._classes.get(label["registered"])
             # Someone else's law of the same name is another law.
             return kind if kind and _distribution(kind) == label["package"] else None
+        registry.offered("saved")  # A plug-in's modules are imported when its hooks are called.
         package = self._enclosing(label["package"] or "")
         inside = [m for key, m in list(sys.modules.items()) if package and _lies_in(key, package)]
         named = [getattr(module, "__dict__", {}).get(label["class"]) for module in inside]

@@ -5,18 +5,18 @@ from collections.abc import Callable
 
 import fem_core as fem
 
-from ..verification.command import verify
-from .check import check
-from .example import example
-from .listing import plugins
-from .new_plugin import new_plugin
-from .run import run
-
 __all__: list[str] = []
 
 
 @fem.hook
 def fem_commands() -> dict[str, Callable[[ArgumentParser], Callable[[Namespace], int]]]:
+    from ..verification.command import verify
+    from .check import check
+    from .example import example
+    from .listing import plugins
+    from .new_plugin import new_plugin
+    from .run import run
+
     return {
         "run": run,
         "example": example,

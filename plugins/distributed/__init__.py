@@ -2,11 +2,11 @@
 
 import fem_core as fem
 
-from .solvers import Gamg, Mumps
-
 __all__: list[str] = []
 
 
 @fem.hook
 def fem_solvers() -> dict[str, type[fem.Solver]]:
+    from .solvers import Gamg, Mumps
+
     return {"gamg": Gamg, "mumps": Mumps}

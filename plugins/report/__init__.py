@@ -6,17 +6,19 @@ from typing import Any
 
 import fem_core as fem
 
-from .page import summary_html, write_report
-
 __all__: list[str] = []
 
 
 def _write_one(result: fem.Result, path: Path, title: str | None = None) -> None:
+    from .page import write_report
+
     write_report([result], path, title or result.name)
 
 
 @fem.hook
 def fem_operations() -> dict[str, Callable[..., Any]]:
+    from .page import summary_html, write_report
+
     return {"report": write_report, "summary_html": summary_html}
 
 

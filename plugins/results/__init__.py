@@ -5,21 +5,22 @@ from typing import Any
 
 import fem_core as fem
 
-from .envelopes import envelope
-from .plot import plot
-from .probing import along, probe
-from .reactions import reaction_sum
-from .sections import section
-from .spreadsheet import write_csv
-
 __all__: list[str] = []
 
 
 @fem.hook
 def fem_operations() -> dict[str, Callable[..., Any]]:
+    from .envelopes import envelope
+    from .plot import plot
+    from .probing import along, probe
+    from .reactions import reaction_sum
+    from .sections import section
+
     return {f.__name__: f for f in (probe, along, reaction_sum, section, envelope, plot)}
 
 
 @fem.hook
 def fem_writers() -> dict[str, Callable[..., None]]:
+    from .spreadsheet import write_csv
+
     return {".csv": write_csv}
