@@ -6,7 +6,7 @@ from .base.lazy import LazyNames
 from .base.memory import free_memory, require_memory
 from .base.team import Communicator
 from .base.text import check_legible, decode_text, read_text
-from .base.threads import over_rows, thread_count
+from .base.threads import over_rows, quiet_blas, thread_count
 
 __all__ = [
     "Communicator",
@@ -16,6 +16,7 @@ __all__ = [
     "free_memory",
     "intrinsic",
     "over_rows",
+    "quiet_blas",
     "read_text",
     "require_memory",
     "thread_count",

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 
 import fem_core as fem
 
@@ -145,6 +144,8 @@ class EurocodeConcrete:
 
     def _relaxation(self, ages: fem.Array) -> fem.Array:
         """The stress that keeps a unit strain from the first age on, by the trapezoidal rule."""
+        from scipy.linalg import solve_triangular
+
         J = 1 / self.modulus(ages) + self.creep_coefficient(ages[:, None], ages) / self.modulus(
             28 * self.day
         )

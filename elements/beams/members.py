@@ -4,7 +4,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 import fem_core as fem
 
@@ -49,7 +48,7 @@ class Runs:
         through = np.flatnonzero(~(self.is_joint | held)[self.nodes])
         pairs = (through // 2, self.onward[through] // 2)
         graph = sparse.coo_array((np.ones(len(through)), pairs), shape=(len(self._lengths),) * 2)
-        member = connected_components(graph, directed=False)[1]
+        member = fem.algorithms.components(graph)
         whole = np.bincount(member, self._lengths)[member]
         return bool((self._lengths <= _LONGEST * whole)[cells].all())
 

@@ -9,11 +9,10 @@ is the twist per length and χ its slope. A fibre has the axial strain ε + z κ
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 import fem_core as fem
 
@@ -186,7 +185,7 @@ class Section:
     @classmethod
     def _of(cls, *key: Any) -> Section:
         shape = _shape_of(key)
-        with _blas().limit(limits=1):
+        with fem.runtime.quiet_blas():  # On matrices so small, its threads only wait.
             inner = shape.inner() if isinstance(shape, Polygon) else None
             return cls(**shape.constants(), shape=key, rim=shape.rim(), inner=inner)
 
@@ -286,12 +285,6 @@ class Section:
 
     def __repr__(self) -> str:
         return f"<Section: area {self.area:.6g}, I_y {self.I_y:.6g}, I_z {self.I_z:.6g}>"
-
-
-@cache
-def _blas() -> Any:
-    """On matrices as small as a section's, its threads only wait for each other."""
-    return ThreadpoolController().select(internal_api="openblas")
 
 
 @lru_cache(32)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 import fem_core as fem
 
@@ -57,5 +56,5 @@ def _sheets(block: fem.Block) -> tuple[fem.Array, fem.Array]:
     (first, second), turned = pairs // corners.shape[1], forward[pairs[0]] == forward[pairs[1]]
     ends = np.r_[first, first + count], np.r_[second + count * turned, second + count * ~turned]
     graph = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(2 * count, 2 * count))
-    front, back = connected_components(graph, directed=False)[1].reshape(2, count)
+    front, back = fem.algorithms.components(graph).reshape(2, count)
     return np.minimum(front, back), np.where(front <= back, 1, -1)

@@ -16,8 +16,6 @@ node. Along a straight rim of equal edges they do so already, which keeps the be
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 import fem_core as fem
 
@@ -141,9 +139,11 @@ def _balanced(block: fem.Block, edges: fem.Array, area: fem.Array, flat: fem.Arr
 
 def _least_flow(D: sparse.csr_array, ease: fem.Array, S: fem.Array) -> fem.Array:
     """The F of least ∑ F² / ease with Dᵀ F = Dᵀ S. D takes values at nodes to steps along edges."""
+    from scipy.sparse.linalg import splu
+
     laplacian = sparse.csc_array(D.T @ (D * ease))
     # The potential of each panel is held at one node.
-    held = np.unique(connected_components(laplacian, directed=False)[1], return_index=True)[1]
+    held = np.unique(fem.algorithms.components(laplacian), return_index=True)[1]
     laplacian += sparse.csc_array((laplacian.diagonal()[held], (held, held)), laplacian.shape)
     factors = splu(laplacian, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
     return ease * (D @ factors.solve(D.T @ S))
@@ -190,7 +190,7 @@ def _nodes_of_panels(block: fem.Block, area: fem.Array, a: fem.Array, b: fem.Arr
     a, b, size = a[rise < _PLANE], b[rise < _PLANE], block.nodes.size
     pairs = np.concatenate([a, _ahead(a)]), np.concatenate([_ahead(b), b])
     graph = sparse.csr_array((np.ones(2 * len(a)), pairs), (size, size))
-    return connected_components(graph, directed=False)[1].reshape(-1, 3)
+    return fem.algorithms.components(graph).reshape(-1, 3)
 
 
 def _ahead(corners: fem.Array) -> fem.Array:

@@ -4,7 +4,6 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 import fem_core as fem
 
@@ -28,7 +27,7 @@ def pieces_of_lines(mesh: fem.Mesh, cells: fem.Arrays, slides: bool) -> Places:
             "each of the tendons that cross there an add() of its own."
         )
     links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(mesh.points),) * 2)
-    tendon = connected_components(links, directed=False)[1]
+    tendon = fem.algorithms.components(links)
     known, found = np.unique(tendon[pairs]), []
     for name, rows in cells.items():
         nodes, rule = mesh.cells[name][rows], fem.cells.rule(name, 2)

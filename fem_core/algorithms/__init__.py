@@ -1,6 +1,7 @@
 """The kernel's algorithms. They see only vectors, matrices and callbacks."""
 
+from ..base.graphs import components
 from .integrator import GeneralisedAlpha, Rates
 from .stepping import jump_within, march
 
-__all__ = ["GeneralisedAlpha", "Rates", "jump_within", "march"]
+__all__ = ["GeneralisedAlpha", "Rates", "components", "jump_within", "march"]

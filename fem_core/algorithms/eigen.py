@@ -8,10 +8,10 @@ A, so B may be singular or indefinite.
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import eigh, qr
 
 from ..base.arrays import Array
 from ..base.errors import Cutback
+from ..base.threads import quiet_blas
 
 Operator = Callable[[Array], Array]
 """It takes and returns vectors as columns."""
@@ -29,9 +29,12 @@ def largest_eigenpairs(
 
     `solve` inverts A. `Cutback` is raised if they have not converged in `steps` solves.
     """
+    from scipy.linalg import eigh
+
     if size <= max(_DENSE_SIZE, 4 * count):
         try:
-            values, vectors = eigh(B(np.eye(size)), A(np.eye(size)))
+            with quiet_blas():  # The import may have brought SciPy's own.
+                values, vectors = eigh(B(np.eye(size)), A(np.eye(size)))
             return _positive(values, vectors, count)
         except np.linalg.LinAlgError:
             pass  # Multipliers make A indefinite, but not on the vectors that Lanczos makes.
@@ -83,6 +86,8 @@ class _Basis:
 
     def extend(self, columns: Array) -> None:
         """Add the directions of `columns` that are new."""
+        from scipy.linalg import qr
+
         if self.count + columns.shape[1] > len(self.rows):
             larger = np.empty((2, 2 * (self.count + columns.shape[1]), len(columns)))
             larger[:, : self.count] = self.rows[: self.count], self._images[: self.count]
@@ -92,7 +97,8 @@ class _Basis:
         new /= np.maximum(np.linalg.norm(new, axis=1, keepdims=True), 1e-300)
         new -= (images @ new.T).T @ known
         # Pivoted QR tells a small new direction from none, which a Gram matrix cannot.
-        q, r, _ = qr(new.T, mode="economic", pivoting=True, check_finite=False)
+        with quiet_blas():
+            q, r, _ = qr(new.T, mode="economic", pivoting=True, check_finite=False)
         new = q.T[np.abs(r.diagonal()) > 1e-12]
         if np.abs(r.diagonal()).min() < 1e-2:  # What is left is so small that rounding shows.
             new -= (images @ new.T).T @ known

@@ -1,6 +1,7 @@
 """The one thread pool on which chunks of cells run."""
 
 import os
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
@@ -69,12 +70,15 @@ def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) ->
 
 
 def quiet_blas() -> AbstractContextManager[object]:
-    """Keeps NumPy's OpenBLAS to one thread. Its others would spin on the cores that we need."""
-    return _openblas().limit(limits=1)
+    """Keeps OpenBLAS to one thread in a `with` block. Its others would spin on our cores.
+
+    SciPy has its own, which this knows only once `scipy.linalg` has been imported.
+    """
+    return _openblas("scipy.linalg" in sys.modules).limit(limits=1)
 
 
 @cache
-def _openblas() -> Any:
+def _openblas(with_scipys: bool) -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController().select(internal_api="openblas")

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from ..base.arrays import Array
 from ..base.jit import compiled
@@ -121,7 +121,9 @@ class Elimination:
         return direct + rows.T @ (multipliers * is_support[self._rows])
 
     @cached_property
-    def _independent(self) -> tuple[sparse.csr_array, SuperLU]:
+    def _independent(self) -> tuple[sparse.csr_array, Any]:
+        from scipy.sparse.linalg import splu
+
         rows = self.constraints[self._rows]
         return rows, splu(sparse.csc_array(rows[:, self._followers].T))
 

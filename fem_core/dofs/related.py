@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import lsqr, splu
 
 from ..base.arrays import Array
 from ..base.errors import Cutback
@@ -109,6 +108,8 @@ class RelatedElimination(Elimination):
 
     def completed(self, velocity: Array) -> Array:
         """With the spins, which no user gives, that best keep the conditions."""
+        from scipy.sparse.linalg import lsqr
+
         turns = self._unrelated.T[:, np.flatnonzero(self._turns[self._unrelated.free])]
         C = self._normalised(self._C)
         if not turns.shape[1]:
@@ -138,6 +139,8 @@ class RelatedElimination(Elimination):
         )
 
     def _linearise(self, u: Array) -> None:
+        from scipy.sparse.linalg import splu
+
         self._unrelated.turn_to(u)
         self._C, self._moves = self._conditions.gradient(u), self._unrelated.T[:, self._dependent]
         try:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from ..base.arrays import Array, row_labels
 from ..base.errors import ModelError
@@ -79,6 +78,8 @@ def brimful_depths(heights: Array, links: Array, rim: Array, exposed: Array) -> 
     The level at a site is the highest point of the lowest way from there to the `rim`. All those
     ways lie in the minimum spanning tree, if a link weighs as much as its higher end.
     """
+    from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+
     count, outlets = len(heights), np.flatnonzero(rim)
     rank = np.argsort(np.argsort(heights)) + 1.0
     first, second = np.append(links[0], outlets), np.append(links[1], 0 * outlets + count)
@@ -110,6 +111,8 @@ def links_of(cell_types: Sequence[str], sites: Sequence[Array]) -> Array:
 
 def reached(sources: Array, tails: Array, heads: Array) -> Array:
     """Marks all that the arrows (tails, heads) lead to from the marked `sources`."""
+    from scipy.sparse.csgraph import breadth_first_order
+
     count, starts = len(sources), np.flatnonzero(sources)
     arrows = np.append(tails, 0 * starts + count), np.append(heads, starts)
     graph = sparse.csr_matrix((np.ones(len(arrows[0])), arrows), (count + 1,) * 2)

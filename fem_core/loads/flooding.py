@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Array, row_labels
 from ..base.errors import ModelError
@@ -228,6 +227,8 @@ class _Boundary:
 
     def _shores(self, sheets: list[Faces]) -> Array:
         """A number for each shore, or -1. A face above the level goes with the nearest shore."""
+        from scipy.sparse.csgraph import dijkstra
+
         sides, owners = sides_of(self.faces)
         count = len(self._wet)
         labels = row_labels(np.vstack([sides, sides_of(sheets)[0]]) if sheets else sides)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .. import cells, checks, fitting
 from ..base.arrays import Array
@@ -194,6 +193,8 @@ class _Snow:
         Members have no breadth, so a truss in the lee of another may well be meant to be loaded.
         Those that run along the load do not join the two.
         """
+        from scipy.sparse.csgraph import connected_components
+
         wanted = np.concatenate(self._amounts(None))
         joins = self.loaded[0].is_surface | (wanted > 1e-6 * wanted.max())
         joins = np.repeat(

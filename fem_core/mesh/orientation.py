@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from .. import cells
+from ..base import graphs
 from ..base.arrays import Array, row_labels
 from ..base.errors import ModelError
 from .bare import BareMesh
@@ -70,7 +70,7 @@ def surfaces(sheets: list[Faces], mesh: BareMesh) -> tuple[Array, Array]:
 def components(first: Array, second: Array, count: int) -> Array:
     """(count,): a number that is equal for all that the pairs (first, second) connect."""
     graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return connected_components(graph, directed=False)[1]
+    return graphs.components(graph)
 
 
 def by_type(many: list[Faces], values: Array) -> list[Array]:

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg
 
 from ..assembly.products import diagonal, times
 from ..base.arrays import Array
@@ -50,6 +49,8 @@ def over_mass(
     mass: sparse.csr_array, b: Array, guess: Array | float = 0.0, tolerance: float = 1e-12
 ) -> tuple[Array, float]:
     """M⁻¹ b, and bᵀ M⁻¹ b, whose error is the square of the other's. M may be singular."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
     roots = np.sqrt(np.maximum(diagonal(mass), 0.0))
     scale = np.divide(1, roots, out=0 * roots, where=roots > 0)
     if not (b := scale * b).any():

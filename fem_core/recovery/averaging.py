@@ -12,6 +12,7 @@ from scipy import sparse
 from .. import cells
 from ..base.arrays import Array
 from ..base.errors import FemError
+from ..base.graphs import components
 from ..contracts.block import Block
 
 _SMOOTH = np.cos(np.radians(31))
@@ -89,7 +90,6 @@ def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, A
     slots, left = nodes.copy(), np.flatnonzero(bent)
     if not len(left):
         return slots, np.arange(count)
-    from scipy.sparse.csgraph import connected_components
 
     # A side is all the cells at a node that join each other smoothly, in whatever order.
     meeting = sparse.csr_array((np.ones(len(left)), (np.arange(len(left)), nodes[left])))
@@ -97,9 +97,7 @@ def slots_of(parts: Sequence[tuple[Block, Array]], count: int) -> tuple[Array, A
     these, those = left[pairs.row], left[pairs.col]
     pairs.data = 1.0 * ((cosines(these, those) > _SMOOTH) & ~steps(these, those, _STEP))
     pairs.eliminate_zeros()
-    _, firsts, sides = np.unique(
-        connected_components(pairs, directed=False)[1], return_index=True, return_inverse=True
-    )
+    _, firsts, sides = np.unique(components(pairs), return_index=True, return_inverse=True)
     at = nodes[left[firsts]]
     further = left[firsts] != leaders[at]
     slots[left] = np.where(further, count + np.cumsum(further) - 1, at)[sides]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ..assembly.evaluation import Forces
 from ..assembly.products import diagonal, times
 from ..base import team
 from ..base.arrays import Array
 from ..base.errors import ModelError, warn
+from ..base.graphs import components
 from ..contracts.element import ROTATIONS, TRANSLATIONS
 from ..dofs.elimination import Elimination
 from ..dofs.layout import Layout
@@ -100,10 +100,11 @@ def check_rotations(
 
 def _parts(links: sparse.csr_array) -> tuple[int, Array]:
     """The connected parts of a graph, of which each process has a share."""
-    part = connected_components(links, directed=False)[1]
+    part = components(links)
     heads = np.concatenate(team.each(np.unique(part, return_index=True)[1][part]))
     edges = (np.arange(len(heads)) % len(part), heads)
-    return connected_components(sparse.coo_array((heads + 1, edges), links.shape), directed=False)
+    part = components(sparse.coo_array((heads + 1, edges), links.shape))
+    return int(part.max(initial=-1)) + 1, part
 
 
 def check_balance(layout: Layout, elimination: Elimination, forces: Forces, floor: float) -> None:

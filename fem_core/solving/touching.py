@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import warn
+from ..base.graphs import lowest_nodes
 from ..base.jit import compiled
 from ..cells import CellType, cell_type
 from ..contracts.block import Block
@@ -27,7 +28,7 @@ def warn_of_loose_parts(layout: Layout) -> None:
         if np.isfinite([staged.joins, staged.leaves]).any():
             joints += [mesh.cells[kind][rows] for kind, rows in staged.cells.items()]
     constrained = [c.nodes for c in layout.model._constraints if c.kind != "support"]
-    part = _parts(joints + constrained, len(mesh.points))
+    part = lowest_nodes(len(mesh.points), joints + constrained)
     used = np.zeros(len(part), dtype=bool)
     for block in blocks:
         used[block.nodes] = True
@@ -121,30 +122,6 @@ def _toggle(left: Array, cells: Array, corners: Array, random: Array) -> None:
             mark += random[row[corner]]
         for corner in corners:
             left[row[corner]] ^= mark
-
-
-def _parts(joints: list[Array], count: int) -> Array:
-    """A label for each node, equal where rows of the `joints` lead from one to the other."""
-    head = np.arange(count)
-    for rows in joints:
-        _unite(head, np.array(rows, dtype=np.int64, order="C"))
-    while not np.array_equal(above := head[head], head):
-        head = above
-    return head
-
-
-@compiled
-def _unite(head: Array, rows: Array) -> None:
-    """Union and find: each node points to a lower one of its part, and the lowest to itself."""
-    for row in rows:
-        first = -1
-        for node in row:
-            while head[node] != node:
-                head[node] = head[head[node]]
-                node = head[node]
-            first = node if first < 0 else first
-            low, high = min(first, node), max(first, node)
-            head[high], first = low, low
 
 
 def _fixed(layout: Layout) -> Array:

@@ -1,7 +1,6 @@
 """SciPy's SuperLU, which runs everywhere."""
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
 import fem_core as fem
 
@@ -24,6 +23,8 @@ class SuperLU(fem.Solver):
             fem.runtime.require_memory(25 * entries, f"Factorising {size:,} equations", ITERATE)
 
     def factorise(self, matrix: fem.Submatrix) -> None:
+        from scipy.sparse.linalg import splu
+
         # A zero pivot, from a flat sheet or a multiplier, drives it off the diagonal and fills the
         # factors a hundredfold. So the diagonal is nudged; the kernel's refinement undoes that.
         copy = fem.Submatrix.of(matrix).tocsr()
@@ -31,12 +32,13 @@ class SuperLU(fem.Solver):
         copy.setdiag(np.where(diagonal == 0, 1e-8, diagonal + 2e-15))
         try:
             # The transpose of a CSR matrix is the CSC matrix that SuperLU wants, with no copy.
-            self._factors = splu(
-                copy.T,
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0,
-                options={"SymmetricMode": True},
-            )
+            with fem.runtime.quiet_blas():  # The import above may have brought SciPy's own.
+                self._factors = splu(
+                    copy.T,
+                    permc_spec="MMD_AT_PLUS_A",
+                    diag_pivot_thresh=0,
+                    options={"SymmetricMode": True},
+                )
         except RuntimeError as error:
             raise fem.SingularMatrix(str(error)) from None
 
@@ -48,4 +50,5 @@ class SuperLU(fem.Solver):
         return int((factors.U.diagonal() < 0).sum())
 
     def solve(self, right_side: fem.Array) -> fem.Array:
-        return self._factors.solve(right_side, trans="T")
+        with fem.runtime.quiet_blas():
+            return self._factors.solve(right_side, trans="T")

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import scipy
-from scipy.linalg import lapack
 
 import fem_core as fem
 
@@ -310,6 +309,8 @@ class _Grid:
 
     def factorised(self, matrices: fem.Array, y: int | None, z: int | None) -> Solve:
         """`y` and `z` tell whether the function is zero on the first line, the last, or none."""
+        from scipy.linalg import lapack
+
         size = self._shape[0] * self._shape[1]
         band = np.bincount(self._slots, matrices.take(self._lower), size).reshape(self._shape)
         band[self._held[y, z], 0] *= 1e30

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import scipy
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 import fem_core as fem
 
@@ -81,6 +80,8 @@ class _UnitPolygon:
 
     @cached_property
     def solution(self) -> Solution:
+        from scipy.sparse.linalg import splu
+
         cells = self._cells
 
         def factorised(matrices: fem.Array, _: Mirrors) -> Any:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 import fem_core as fem
 
@@ -165,7 +164,7 @@ class Holding:
             ends = [(own[:, :1].repeat(own.shape[1]), own.ravel()) for own in rows]
             first, second = np.hstack([np.zeros((2, 0), int), *ends])
             graph = sparse.coo_array((np.ones(len(first)), (first, second)), (count, count))
-            return connected_components(graph, directed=False)[1]
+            return fem.algorithms.components(graph)
 
         return labels(cells), labels(cells + ties)
 
