@@ -71,7 +71,9 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
     if isinstance(value, ModuleType):
         return value.__name__, []
     if isinstance(value, type):
-        return value.__qualname__, list(getattr(value, "_fields", ()))
+        return value.__qualname__, [*getattr(value, "_fields", ())] if issubclass(
+            value, tuple
+        ) else []
     if isinstance(value, CodeType):
         names = (value.co_names, value.co_varnames, value.co_argcount)
         return names, [value.co_code, value.co_consts]

@@ -7,7 +7,7 @@ tuples, whose lengths r, c and k are part of its type: a tile (r, c) times (c, k
 
 from typing import Any
 
-from fem_core.runtime import intrinsic
+import fem_core as fem
 
 Shape = tuple[tuple[int, ...], ...]
 _FUSED = ("contract",)
@@ -17,7 +17,7 @@ def shape_of(rows: int, inner: int, columns: int) -> Shape:
     return (0,) * rows, (0,) * inner, (0,) * columns
 
 
-@intrinsic
+@fem.runtime.intrinsic
 def add_row(
     _: Any, out: Any, i: Any, A: Any, begin: Any, end: Any, X: Any, picks: Any, shape: Any
 ) -> Any:
@@ -41,7 +41,7 @@ def add_row(
 
 
 def _one_product(transposed: bool) -> Any:
-    @intrinsic
+    @fem.runtime.intrinsic
     def add(
         _: Any, out: Any, i: Any, A: Any, at: Any, stride: Any, X: Any, q: Any, shape: Any
     ) -> Any:

@@ -1,0 +1,81 @@
+"""A deck waits only for the modules that it uses."""
+
+import platform
+import sys
+
+import pytest
+from processes import output
+
+import fem_core as fem
+from fem_core import analyses, elements, materials
+
+DECK = """
+import sys
+import fem_core as fem
+from fem_core import analyses, elements, materials
+
+steel = materials.Elastic(2e11, 0.3, density=7850)
+model = fem.Model(fem.Mesh.{mesh})
+model.add(elements.{element})
+model.fix("{held}")
+model.solve(analyses.{analysis}([fem.Gravity((0, 0, -9.81))]))
+print(*sys.modules)
+"""
+LINE = "line((0, 0, 0), (1, 0, 0), 4)"
+DECKS = {
+    "tension": (LINE, "Cable(steel, 1e-4, pretension=1e3)", "boundary", "Static"),
+    "beams": (LINE, "Beam(steel, elements.Section.rectangle(0.1, 0.2))", "start", "Static"),
+    "shells": ("rectangle(1, 1, 2)", "Shell(steel, 0.1)", "left", "LinearStatic"),
+    "solids": ("box(1, 1, 1, 2)", "Solid(steel)", "left", "LinearStatic"),
+}
+LIBRARIES = """
+    numba scipy.linalg scipy.sparse.linalg scipy.sparse.csgraph scipy.spatial scipy.optimize
+    scipy.special unittest numpy.f2py.rules meshio rich bs4 matplotlib cvxopt petsc4py
+"""
+OURS = """
+    analyses.ice analyses.dynamic materials.von_mises loads.wind elements.silo elements.tendons
+    procedures.motion sweeps storage.archive plugins.kit plugins.verification plugins.report.page
+    plugins.formats.gmsh plugins.abaqus.runner plugins.commands.run base.compiler
+"""
+
+
+@pytest.mark.parametrize("family", DECKS)
+def test_a_small_deck_imports_only_what_it_uses(tmp_path, family):
+    words = dict(zip(("mesh", "element", "held", "analysis"), DECKS[family], strict=True))
+    exec(DECK.format(**words), {})  # It fills the cache of compiled code.
+    imported = set(output("-c", DECK.format(**words), cwd=tmp_path).split())
+    assert f"fem_core.elements.{family}" in imported
+    others = [*OURS.split(), *(f"elements.{name}" for name in DECKS.keys() - {family})]
+    unused = {*LIBRARIES.split(), *(f"fem_core.{name}" for name in others)}
+    if platform.machine() not in ("x86_64", "AMD64") or sys.platform == "darwin":  # SuperLU solves.
+        unused -= {"scipy.linalg", "scipy.sparse.linalg"}
+    assert imported & unused == set()
+
+
+@pytest.mark.parametrize("package", [fem, elements, materials, analyses])
+def test_every_public_name_is_listed_before_its_import(tmp_path, package):
+    script = f"import {package.__name__} as it; print(*dir(it))"
+    assert set(package.__all__) <= set(output("-c", script, cwd=tmp_path).split())
+
+
+def test_what_numpy_was_spared_still_works(tmp_path):
+    script = """
+import fem_core, scipy.sparse, numpy as np
+from numpy.testing import assert_equal
+assert_equal(1, 1)
+print(np.f2py.get_include() != "")
+"""
+    assert output("-c", script, cwd=tmp_path) == "True"
+
+
+def test_a_hash_does_not_depend_on_what_has_been_imported(tmp_path):
+    script = """
+import fem_core as fem
+from fem_core.base.fingerprint import fingerprint
+weight = lambda of: fem.units.kN * fem.tensors.trace(of.diagram)
+first = fingerprint(weight)
+from fem_core import *
+fem.units.kN, same = 1.0, fingerprint(weight)
+print(first == same != fingerprint(weight))
+"""
+    assert output("-c", script, cwd=tmp_path) == "True"
