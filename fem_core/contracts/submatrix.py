@@ -39,6 +39,7 @@ class Submatrix:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """(equations, equations)"""
         return len(self.rows), len(self.rows)
 
     def tocsr(self) -> sparse.csr_array:
