@@ -9,7 +9,9 @@ import fem_core as fem
 
 from .prolongation import Prolongation
 from .tiled import Tiled
-from .tiles import Shape, add_one, add_transposed, shape_of
+from .tiles import Shape, add_one, add_transposed, prefetch, shape_of
+
+_AHEAD = 100  # tiles, by which those of A are fetched before their use
 
 
 def coarsened(
@@ -112,6 +114,7 @@ def _smooth(
         at, stride = indptr[i] * r * r, (indptr[i + 1] - indptr[i]) * r
         for p in range(np.uint64(indptr[i]), np.uint64(indptr[i + 1])):
             j = np.uint32(indices[p])
+            prefetch(tiles, (np.int64(p) + _AHEAD) * r * r, shape)
             add_one(sums, place[np.uint32(aggregate[j])], tiles, at, stride, scaled, j, shape)
             at += r
         for q in range(np.uint64(pointers[i]), np.uint64(pointers[i + 1])):
@@ -162,6 +165,10 @@ def _project(
         for s in range(starts[column], starts[column + 1]):
             i, origin = np.uint32(rows[s]), np.uint32(origins[s])
             at, stride = indptr[i] * r * r, (indptr[i + 1] - indptr[i]) * r
+            # The rows of a column lie far apart, so fetch the next but one meanwhile.
+            later = min(s + 2, len(rows) - 1)
+            coming = indptr[rows[later]] - indptr[i]
+            prefetch(P, origins[later] * r * k, outer)
             for a in range(r):
                 for b in range(k):
                     tile[0, a, b] = scale[i, a] * P[origin, a, b]
@@ -172,6 +179,7 @@ def _project(
                         for b in range(k):
                             W[np.uint32(used), a, b] = 0.0
                     place[j], reached[used], used = used, j, used + 1
+                prefetch(tiles, (np.int64(p) + coming) * r * r, inner)
                 add_transposed(W, place[j], tiles, at, stride, tile, 0, inner)
                 at += r
         for w in range(used):

@@ -6,7 +6,9 @@ import numpy as np
 
 import fem_core as fem
 
-from .tiles import Shape, add_one, add_transposed, shape_of
+from .tiles import Shape, add_one, add_transposed, prefetch, shape_of
+
+_AHEAD = 24  # tiles, by which those of a column are fetched before their use
 
 
 class Prolongation(NamedTuple):
@@ -71,7 +73,8 @@ def _restrict(
     begin: int,
     end: int,
 ) -> None:
-    k, r = len(shape[0]), len(shape[1])
+    k, r, last = len(shape[0]), len(shape[1]), np.uint64(len(origins) - 1)
     for column in range(begin, end):
         for s in range(np.uint64(starts[column]), np.uint64(starts[column + 1])):
+            prefetch(tiles, origins[min(s + np.uint64(_AHEAD), last)] * r * k, shape)
             add_transposed(out, column, tiles, origins[s] * r * k, k, x, rows[s], shape)

@@ -11,6 +11,8 @@ import fem_core as fem
 
 Shape = tuple[tuple[int, ...], ...]
 _FUSED = ("contract",)
+_LINE = 64  # bytes in a line of the cache
+_AHEAD = 1024  # numbers, by which a matrix is fetched before its use
 
 
 def shape_of(rows: int, inner: int, columns: int) -> Shape:
@@ -33,6 +35,10 @@ def add_row(
         with cgutils.for_range_slice(builder, first, last, code.constant(1)) as (p, _):
             pick = builder.sext(builder.load(builder.gep(code.data(6), [p])), p.type)
             at = builder.add(start, builder.mul(p, c))
+            # A row is read in several short runs at once, which the processor cannot foresee.
+            size = code.r * code.c
+            ahead = builder.add(builder.mul(p, code.constant(size)), code.constant(_AHEAD))
+            _prefetch(builder, builder.gep(code.data(2), [ahead]), size, signature.args[2])
             for total, row in zip(sums, code.product(at, stride, pick, False), strict=True):
                 builder.store(builder.fadd(builder.load(total), row), total)
         code.store(code.index(1), [builder.load(total) for total in sums])
@@ -60,6 +66,31 @@ def _one_product(transposed: bool) -> Any:
 
 add_one, add_transposed = _one_product(False), _one_product(True)
 """out[i] += a tile, or its transpose, @ X[q]. It begins `at` in A, with rows `stride` apart."""
+
+
+@intrinsic
+def prefetch(_: Any, A: Any, at: Any, shape: Any) -> Any:
+    """Begin to read into the cache the r × c numbers that lie `at` in A, or beyond its end."""
+    from numba.core import types
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(A)(context, builder, values[0]).data
+        first = builder.gep(data, [context.cast(builder, values[1], at, types.intp)])
+        _prefetch(builder, first, len(shape[0]) * len(shape[1]), A)
+
+    return types.none(A, at, shape), generate
+
+
+def _prefetch(builder: Any, first: Any, count: int, array: Any) -> None:
+    from llvmlite import ir
+    from numba.core import cgutils
+
+    pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+    fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for offset in range(0, count * array.dtype.bitwidth // 8, _LINE):
+        line = builder.gep(builder.bitcast(first, pointer), [word(offset)])
+        builder.call(fetch, [line, word(0), word(3), word(1)])  # to be read, soon, as data
 
 
 class _Code:
