@@ -68,7 +68,7 @@ add_one, add_transposed = _one_product(False), _one_product(True)
 """out[i] += a tile, or its transpose, @ X[q]. It begins `at` in A, with rows `stride` apart."""
 
 
-@intrinsic
+@fem.runtime.intrinsic
 def prefetch(_: Any, A: Any, at: Any, shape: Any) -> Any:
     """Begin to read into the cache the r × c numbers that lie `at` in A, or beyond its end."""
     from numba.core import types
