@@ -9,6 +9,9 @@ import numpy as np
 
 import fem_core as fem
 
+_ROW, _COLUMN = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
+_PLACE = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2]])
+
 
 @fem.compiled
 def gradients(
@@ -71,26 +74,79 @@ def displacement_gradient(g: fem.Array, u: fem.Array, W: fem.Array) -> fem.Array
 
 
 @fem.compiled
-def green_strain(
-    g: fem.Array, H: fem.Array, W: fem.Array, count: int
-) -> tuple[fem.Array, fem.Array, float]:
-    """The strain, its derivative B by `count` DOFs at each node, and the least det F."""
-    cells, points, _, nodes = g.shape
-    E = np.empty((cells, points, 6))
-    B = np.empty((cells, points, 6, count * nodes))
-    F, least = np.empty((3, 3)), np.inf
-    for c in range(cells):
-        for q in range(points):
+def green_strain(H: fem.Array) -> tuple[fem.Array, float]:
+    """The strain, and the least det F."""
+    E, least = np.empty((*H.shape[:2], 6)), np.inf
+    for c in range(len(H)):
+        for q in range(H.shape[1]):
             h = H[c, q]
-            for k, i, j in ((0, 0, 0), (1, 1, 1), (2, 2, 2), (3, 0, 1), (4, 1, 2), (5, 0, 2)):
+            for k in range(6):
+                i, j = _ROW[k], _COLUMN[k]
                 twice = (
                     h[i, j] + h[j, i] + h[0, i] * h[0, j] + h[1, i] * h[1, j] + h[2, i] * h[2, j]
                 )
                 E[c, q, k] = twice / 2 if i == j else twice
-                F[i, j], F[j, i] = h[i, j] + (i == j), h[j, i] + (i == j)
-            volume = F[0, 0] * (F[1, 1] * F[2, 2] - F[1, 2] * F[2, 1])
-            volume += F[0, 1] * (F[1, 2] * F[2, 0] - F[1, 0] * F[2, 2])
-            least = min(least, volume + F[0, 2] * (F[1, 0] * F[2, 1] - F[1, 1] * F[2, 0]))
+            xx, yy, zz = 1 + h[0, 0], 1 + h[1, 1], 1 + h[2, 2]
+            volume = xx * (yy * zz - h[1, 2] * h[2, 1]) + h[0, 1] * (
+                h[1, 2] * h[2, 0] - h[1, 0] * zz
+            )
+            least = min(least, volume + h[0, 2] * (h[1, 0] * h[2, 1] - yy * h[2, 0]))
+    return E, least
+
+
+@fem.compiled
+def strain_change(H: fem.Array, dH: fem.Array) -> fem.Array:
+    """δE, the symmetric part of Fᵀ δH."""
+    dE = np.empty((*H.shape[:2], 6))
+    for c in range(len(H)):
+        for q in range(H.shape[1]):
+            for k in range(6):
+                i, j = _ROW[k], _COLUMN[k]
+                twice = dH[c, q, i, j] + dH[c, q, j, i]
+                for m in range(3):
+                    twice += H[c, q, m, i] * dH[c, q, m, j] + H[c, q, m, j] * dH[c, q, m, i]
+                dE[c, q, k] = twice / 2 if i == j else twice
+    return dE
+
+
+@fem.compiled
+def internal_forces(
+    g: fem.Array, H: fem.Array, S: fem.Array, volume: fem.Array, W: fem.Array, count: int
+) -> fem.Array:
+    """∫ P : δH dV, with the first Piola-Kirchhoff stress P = F S."""
+    cells, points, _, nodes = g.shape
+    force, P = np.zeros((cells, count * nodes)), np.empty((3, 3))
+    for c in range(cells):
+        for q in range(points):
+            for i in range(3):
+                for j in range(3):
+                    total = S[c, q, _PLACE[i, j]]
+                    for m in range(3):
+                        total += H[c, q, i, m] * S[c, q, _PLACE[m, j]]
+                    P[i, j] = total * volume[c, q]
+            for i in range(count):
+                p0, p1, p2 = (
+                    P[i, 0],
+                    P[i, 1],
+                    W[i, 0] * P[0, 2] + W[i, 1] * P[1, 2] + W[i, 2] * P[2, 2],
+                )
+                for a in range(nodes):
+                    force[c, count * a + i] += (
+                        p0 * g[c, q, 0, a] + p1 * g[c, q, 1, a] + p2 * g[c, q, 2, a]
+                    )
+    return force
+
+
+@fem.compiled
+def strain_matrix(g: fem.Array, H: fem.Array, W: fem.Array, count: int) -> fem.Array:
+    """B: the strain's derivative by `count` DOFs at each node."""
+    cells, points, _, nodes = g.shape
+    B, F = np.empty((cells, points, 6, count * nodes)), np.empty((3, 3))
+    for c in range(cells):
+        for q in range(points):
+            for i in range(3):
+                for j in range(3):
+                    F[i, j] = H[c, q, i, j] + (i == j)
             for i in range(count):
                 p0, p1, p2 = F[i, 0], F[i, 1], F[i, 2]
                 w0 = W[i, 0] * F[0, 0] + W[i, 1] * F[1, 0] + W[i, 2] * F[2, 0]
@@ -103,27 +159,41 @@ def green_strain(
                     B[c, q, 3, j] = p0 * g1 + p1 * g0
                     B[c, q, 4, j] = w1 * g2 + p2 * g1
                     B[c, q, 5, j] = w0 * g2 + p2 * g0
-    return E, B, least
+    return B
 
 
 @fem.compiled
 def add_stress_stiffness(g: fem.Array, S: fem.Array, W: fem.Array, K: fem.Array) -> None:
     """Adds the geometric stiffness Σ S : δHᵀ δH. The stress S is already times the volume."""
     cells, points, _, nodes = g.shape
-    count = K.shape[1] // nodes
+    count, is_flat = K.shape[1] // nodes, (np.eye(3) == W).all()
+    sums = np.empty((4, nodes, nodes))
     for c in range(cells):
-        for a in range(nodes):
-            for b in range(nodes):
-                flat = left = right = third = 0.0
-                for q in range(points):
-                    s, a0, a1, a2 = S[c, q], g[c, q, 0, a], g[c, q, 1, a], g[c, q, 2, a]
+        sums[: 1 if is_flat else 4] = 0.0
+        for q in range(points):
+            s = S[c, q]
+            for a in range(nodes):
+                a0, a1, a2 = g[c, q, 0, a], g[c, q, 1, a], g[c, q, 2, a]
+                s0, s1, s2 = a0 * s[0] + a1 * s[3], a0 * s[3] + a1 * s[1], a0 * s[5] + a1 * s[4]
+                if is_flat:  # Then the four sums below act alike, on each axis.
+                    s0, s1, s2 = s0 + a2 * s[5], s1 + a2 * s[4], s2 + a2 * s[2]
+                    for b in range(nodes):
+                        sums[0, a, b] += (
+                            s0 * g[c, q, 0, b] + s1 * g[c, q, 1, b] + s2 * g[c, q, 2, b]
+                        )
+                    continue
+                for b in range(nodes):
                     b0, b1, b2 = g[c, q, 0, b], g[c, q, 1, b], g[c, q, 2, b]
-                    flat += a0 * (s[0] * b0 + s[3] * b1) + a1 * (s[3] * b0 + s[1] * b1)
-                    left += (a0 * s[5] + a1 * s[4]) * b2
-                    right += a2 * (s[5] * b0 + s[4] * b1)
-                    third += a2 * s[2] * b2
-                for i in range(count):
-                    for j in range(count):
-                        both = W[i, 0] * W[j, 0] + W[i, 1] * W[j, 1] + W[i, 2] * W[j, 2]
-                        k = flat * (i == j) + left * W[j, i] + right * W[i, j] + third * both
+                    sums[0, a, b] += s0 * b0 + s1 * b1
+                    sums[1, a, b] += s2 * b2
+                    sums[2, a, b] += a2 * (s[5] * b0 + s[4] * b1)
+                    sums[3, a, b] += a2 * s[2] * b2
+        for a in range(nodes):
+            for i in range(count):
+                for b in range(nodes):
+                    K[c, count * a + i, count * b + i] += sums[0, a, b]
+                for j in range(0 if is_flat else count):
+                    both = W[i, 0] * W[j, 0] + W[i, 1] * W[j, 1] + W[i, 2] * W[j, 2]
+                    for b in range(nodes):
+                        k = sums[1, a, b] * W[j, i] + sums[2, a, b] * W[i, j] + sums[3, a, b] * both
                         K[c, count * a + i, count * b + j] += k

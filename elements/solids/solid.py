@@ -1,6 +1,6 @@
 """Solids: in three dimensions, in plane stress or strain, and round an axis."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,10 +12,10 @@ from ..common.axis import axis_conditions, check_uncoupled
 from ..common.geometry import SURFACES, VOLUMES
 from . import hourglass, isotropic, kernels, locking
 from .cell_checks import check_cells
+from .deformation import IN_PLANE, Deformation, for_law, in_global_axes, turning
 from .formulations import enhancements, jacobians, rule_of, shape_gradients
 from .material_axes import checked_axes, strain_rotation
 
-_IN_PLANE = [0, 1, 3]
 _INCOMPRESSIBLE = 10  # The bulk over the shear modulus, at a Poisson's ratio of 0.452.
 _TRACE = 1e-9  # of the stiffest modulus
 
@@ -64,36 +64,35 @@ class Continuum(fem.MaterialElement):
         return shape_gradients(block, self.rule(block))
 
     def strains(self, block: fem.Block, u: fem.Array) -> tuple[fem.Array, fem.Array]:
-        g = self.gradients(block)
-        H = kernels.displacement_gradient(g, u, self._turning(0))
-        count = u.shape[1] // g.shape[3]
-        strain, B, least = kernels.green_strain(g, H, self._turning(block.harmonic), count)
-        if least <= 0:
-            raise fem.Cutback(f"a cell of {self!r} is turned inside out")
-        if self.form == "solid" and self.axes is None:
-            return strain, B
-        return self._for_law(block, strain[..., None])[..., 0], self._for_law(block, B)
+        deformed = Deformation(self, block, self.gradients(block), u)
+        return deformed.strain, deformed.B
+
+    def deformation(self, batch: fem.Batch, u: fem.Array) -> Any:
+        if type(self).strains is not Continuum.strains:
+            return super().deformation(batch, u)
+        g = self.kept(batch, "gradients", lambda: self.gradients(batch.block))
+        return Deformation(self, batch.block, g, u)
 
     def internal_modes(self, block: fem.Block) -> fem.Array | None:
         if self.formulation is not None:
             return None
         modes = enhancements(block, self.rule(block), dilatation=self.form == "solid")
-        return None if modes is None else self._for_law(block, modes)
+        return None if modes is None else for_law(self, block, modes)
 
     def add_stress_stiffness(
         self, block: fem.Block, u: fem.Array, stress: fem.Array, K: fem.Array
     ) -> None:
-        weighted = self._in_global_axes(block, stress) * block.data["volume"][..., None]
+        weighted = in_global_axes(block, stress) * block.data["volume"][..., None]
         g = self.gradients(block)
-        kernels.add_stress_stiffness(g, weighted, self._turning(block.harmonic), K)
+        kernels.add_stress_stiffness(g, weighted, turning(self, block.harmonic), K)
 
     def fields(self, batch: fem.Batch) -> fem.Arrays:
         block = batch.block
         strain, stress = self.strain_and_stress(batch)
-        stress = self._in_global_axes(block, stress)
+        stress = in_global_axes(block, stress)
         if block.large and self.shape_of(batch).any():
             g = self.gradients(block)
-            F = np.eye(3) + kernels.displacement_gradient(g, self.shape_of(batch), self._turning(0))
+            F = np.eye(3) + kernels.displacement_gradient(g, self.shape_of(batch), turning(self, 0))
             J = np.linalg.det(F) * (self.lateral_stretch(batch) if self.form != "solid" else 1)
             stress = fem.tensors.to_vector(F @ fem.tensors.to_matrix(stress) @ F.swapaxes(2, 3))
             stress /= J[..., None]
@@ -139,17 +138,18 @@ class Continuum(fem.MaterialElement):
         """(cells, nodes, nodes): the stiffness of the hourglass control."""
         return batch.data["hourglass"]
 
-    def law_stage(self, batch: fem.Batch, strain: fem.Array) -> tuple[fem.Array, fem.Array]:
+    def law_response(
+        self, batch: fem.Batch, strain: fem.Array
+    ) -> tuple[fem.Array, Callable[[], fem.Array]]:
         """A perfectly plastic point has no stiffness along its flow, so rounding would steer it.
 
         A trace of stiffness, in the tangent alone, picks the most even of the possible flows.
         """
-        stress, tangent = super().law_stage(batch, strain)
-        if self.material.state and not (self.material.linear or batch.unloading):
-            diagonal = np.einsum("cqii->cqi", tangent := tangent.copy())
-            diagonal += _TRACE * np.abs(diagonal).max(axis=(1, 2), keepdims=True)
-        if self.material.strain == "green" and self.form == "solid" and not batch.block.large:
-            locking.check_small_strain(self.material, batch, strain, stress, tangent)
+        law, (stress, tangent) = self.material, super().law_response(batch, strain)
+        if law.strain == "green" and self.form == "solid" and not batch.block.large:
+            locking.check_small_strain(law, batch, strain, stress, tangent())
+        if law.state and not (law.linear or batch.unloading):
+            return stress, lambda: _with_trace(tangent())
         return stress, tangent
 
     def is_linear(self, block: fem.Block) -> bool:
@@ -180,21 +180,21 @@ class Continuum(fem.MaterialElement):
         if self.form != "plane_stress":
             return rotation
         block.refuse(np.abs(rotation[..., 2, 2]) < 0.5, "needs its third axis along z.")
-        return rotation[..., _IN_PLANE, :][..., _IN_PLANE]
+        return rotation[..., IN_PLANE, :][..., IN_PLANE]
 
-    def _turning(self, harmonic: int) -> fem.Array:
-        return fem.tensors.round_axis(harmonic) if self.space == "axisymmetric" else np.eye(3)
 
-    def _for_law(self, block: fem.Block, strains: fem.Array) -> fem.Array:
-        """Strains (cells, points, 6, k), in the law's components and axes."""
-        if self.form == "plane_stress":
-            strains = np.take(strains, _IN_PLANE, axis=2)
-        return block.data["axes"] @ strains if "axes" in block.data else strains
-
-    def _in_global_axes(self, block: fem.Block, stress: fem.Array) -> fem.Array:
-        if "axes" in block.data:
-            stress = np.einsum("cqij,cqi->cqj", block.data["axes"], stress)
-        return stress if self.form == "solid" else stress @ np.eye(6)[_IN_PLANE]
+@fem.compiled
+def _with_trace(D: fem.Array) -> fem.Array:
+    stiffer = D.copy()
+    for c in range(len(D)):
+        most = 0.0
+        for q in range(D.shape[1]):
+            for k in range(D.shape[2]):
+                most = max(most, abs(D[c, q, k, k]))
+        for q in range(D.shape[1]):
+            for k in range(D.shape[2]):
+                stiffer[c, q, k, k] += _TRACE * most
+    return stiffer
 
 
 class Solid(Continuum):

@@ -33,7 +33,7 @@ _LEAST_STRAIN = 1e-15
 _STRICT_ITERATIONS, _LENIENCE = 8, 1e4
 
 
-def allowed_change(tolerance: Array | float, iteration: int) -> Array | float:
+def allowed_change(tolerance: float, iteration: int) -> float:
     """The change of strain at which a local Newton iteration stops.
 
     It widens after many iterations, since what is then left is the law's own rounding.

@@ -43,101 +43,117 @@ class Dilated:
         self._shape, strains = strains.shape, strains.reshape(-1, strains.shape[2])
         self._enhanced = Enhanced(strains) if strains.shape[1] > 7 else None
         strains = self._enhanced.strains if self._enhanced else strains
-        strain, self._ratio, self._slope, self._curvature = _scaled(strains)
-        if not (self._ratio > 0).all():
+        self._seven = np.ascontiguousarray(strains)
+        strain, self._ratio, self._slope, whole = _scaled(self._seven)
+        if not whole:
             raise Cutback("a cell is crushed flat")
-        self._half_metric = strains[:, :6] + _IDENTITY / 2
         self.strain = strain.reshape(*self._shape[:2], 6)
 
-    def pull_back(self, stress: Array, tangent: Array) -> tuple[Array, Array]:
-        """The stresses that work on the given strains, and their derivative."""
-        stress, tangent = _pulled_back(
-            self._half_metric,
-            self._ratio,
-            self._slope,
-            self._curvature,
-            np.ascontiguousarray(stress).reshape(-1, 6),
-            np.ascontiguousarray(tangent).reshape(-1, 6, 6),
-        )
+    def stress(self, stress: Array) -> Array:
+        """The stresses that work on the given strains, from the law's."""
+        seven = self._seven_stresses(stress)
+        return (self._enhanced.stress(seven) if self._enhanced else seven).reshape(self._shape)
+
+    def tangent(self, stress: Array, tangent: Array) -> Array:
+        """Their derivative, from the law's stress and tangent."""
+        S, D = np.ascontiguousarray(stress).reshape(-1, 6), np.ascontiguousarray(tangent)
+        found = _tangent(self._seven, self._ratio, self._slope, S, D.reshape(-1, 6, 6))
         if self._enhanced:
-            stress, tangent = self._enhanced.pull_back(stress, tangent)
-        return stress.reshape(self._shape), tangent.reshape(*self._shape, -1)
+            found = self._enhanced.tangent(self._seven_stresses(stress), found)
+        return found.reshape(*self._shape, -1)
+
+    def _seven_stresses(self, stress: Array) -> Array:
+        S = np.ascontiguousarray(stress).reshape(-1, 6)
+        return _stress(self._seven, self._ratio, self._slope, S)
 
     def change(self, step: Array) -> Array:
         """That of Ē in a small step of the given strains."""
         step = step.reshape(-1, step.shape[2])
         if self._enhanced:
-            step = np.einsum("pkl,pl->pk", self._enhanced.slope, step)
+            step = np.einsum("pkl,pl->pk", self._enhanced.slope(), step)
         growth = np.einsum("pk,pk->p", self._slope, step)
-        change = self._ratio[:, None] * step[:, :6] + growth[:, None] * self._half_metric
+        half_metric = self._seven[:, :6] + _IDENTITY / 2
+        change = self._ratio[:, None] * step[:, :6] + growth[:, None] * half_metric
         return change.reshape(self.strain.shape)
 
 
 @compiled
-def _scaled(strains: Array) -> tuple[Array, Array, Array, Array]:
-    """Ē, and r with two derivatives. With z = 3 t / J, r = (1 + z)^(2/3), or 0 if crushed."""
-    count = len(strains)
-    scaled, r = np.empty((count, 6)), np.zeros(count)
-    slope, curvature = np.empty((count, 7)), np.empty((count, 7, 7))
-    C, inverse, dz = np.empty((3, 3)), np.empty((3, 3)), np.empty(7)
-    for p in range(count):
-        for k in range(6):
-            i, j = _ROW[k], _COLUMN[k]
-            C[i, j] = C[j, i] = 1 + 2 * strains[p, k] if k < 3 else strains[p, k]
-        for i in range(3):
-            for j in range(3):
-                a, b, c, d = (i + 1) % 3, (i + 2) % 3, (j + 1) % 3, (j + 2) % 3
-                inverse[i, j] = C[a, c] * C[b, d] - C[a, d] * C[b, c]
-        determinant = C[0, 0] * inverse[0, 0] + C[0, 1] * inverse[0, 1] + C[0, 2] * inverse[0, 2]
-        J = np.sqrt(max(determinant, 0.0))
-        if not (J > 0 and J + 3 * strains[p, 6] > 0):
-            continue
-        inverse /= determinant
-        z = 3 * strains[p, 6] / J
-        growth = np.expm1(2 / 3 * np.log1p(z))  # r − 1, with the digits of a small strain
-        r[p] = 1 + growth
-        first, second = 2 / 3 * r[p] / (1 + z), -2 / 9 * r[p] / (1 + z) ** 2
-        dz[6] = 3 / J
-        for k in range(6):
-            scaled[p, k] = strains[p, k] + growth * (strains[p, k] + _IDENTITY[k] / 2)
-            dz[k] = -z * inverse[_ROW[k], _COLUMN[k]]
-        for k in range(7):
-            slope[p, k] = first * dz[k]
-            for l in range(7):
-                curvature[p, k, l] = second * dz[k] * dz[l]
-        for k in range(6):
-            i, j = _ROW[k], _COLUMN[k]
-            curvature[p, k, 6] -= first * dz[6] * inverse[i, j]
-            curvature[p, 6, k] = curvature[p, k, 6]
-            for l in range(6):
-                m, n = _ROW[l], _COLUMN[l]
-                crossed = inverse[i, m] * inverse[j, n] + inverse[i, n] * inverse[j, m]
-                curvature[p, k, l] += first * z * (inverse[i, j] * inverse[m, n] + crossed)
-    return scaled, r, slope, curvature
+def _inverse_metric(strains: Array, p: int) -> tuple[tuple[float, ...], float]:
+    """The six entries of C⁻¹ at the point p, and det C."""
+    xx, yy, zz = 1 + 2 * strains[p, 0], 1 + 2 * strains[p, 1], 1 + 2 * strains[p, 2]
+    xy, yz, xz = strains[p, 3], strains[p, 4], strains[p, 5]
+    a, b, c = yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy
+    ab, bc, ac = yz * xz - xy * zz, xy * xz - yz * xx, xy * yz - xz * yy
+    determinant = xx * a + xy * ab + xz * ac
+    s = 1 / determinant
+    return (s * a, s * b, s * c, s * ab, s * bc, s * ac), determinant
 
 
 @compiled
-def _pulled_back(
-    e: Array, r: Array, slope: Array, curvature: Array, S: Array, D: Array
-) -> tuple[Array, Array]:
+def _scaled(strains: Array) -> tuple[Array, Array, Array, bool]:
+    """Ē, r and its slope, and whether no point is crushed. With z = 3 t / J, r = (1 + z)^(2/3)."""
+    count = len(strains)
+    scaled, r, slope = np.empty((count, 6)), np.empty(count), np.empty((count, 7))
+    for p in range(count):
+        inverse, determinant = _inverse_metric(strains, p)
+        J = np.sqrt(determinant)
+        if not (J > 0 and J + 3 * strains[p, 6] > 0):
+            return scaled, r, slope, False
+        z = 3 * strains[p, 6] / J
+        growth = np.expm1(2 / 3 * np.log1p(z))  # r − 1, with the digits of a small strain
+        r[p] = 1 + growth
+        first = 2 / 3 * r[p] / (1 + z)
+        slope[p, 6] = first * 3 / J
+        for k in range(6):
+            scaled[p, k] = strains[p, k] + growth * (strains[p, k] + _IDENTITY[k] / 2)
+            slope[p, k] = -first * z * inverse[k]
+    return scaled, r, slope, True
+
+
+@compiled
+def _stress(strains: Array, r: Array, slope: Array, S: Array) -> Array:
     """The chain rule through Ē = r e − I / 2, where e = C / 2."""
-    stress, tangent = np.empty((len(e), 7)), np.empty((len(e), 7, 7))
-    column, row = np.zeros(7), np.zeros(7)
-    for p in range(len(e)):
+    stress = np.empty((len(S), 7))
+    for p in range(len(S)):
+        work = 0.0  # S · e
+        for k in range(6):
+            work += S[p, k] * (strains[p, k] + _IDENTITY[k] / 2)
+        for k in range(6):
+            stress[p, k] = work * slope[p, k] + r[p] * S[p, k]
+        stress[p, 6] = work * slope[p, 6]
+    return stress
+
+
+@compiled
+def _tangent(strains: Array, r: Array, slope: Array, S: Array, D: Array) -> Array:
+    """The derivative of `_stress`. The curvature of r is r″ dz ⊗ dz + r′ d²z."""
+    tangent = np.empty((len(S), 7, 7))
+    e, column, row, W = np.empty(6), np.zeros(7), np.zeros(7), np.empty((3, 3))
+    for p in range(len(S)):
+        inverse = _inverse_metric(strains, p)[0]
+        for k in range(6):
+            e[k] = strains[p, k] + _IDENTITY[k] / 2
+            W[_ROW[k], _COLUMN[k]] = W[_COLUMN[k], _ROW[k]] = inverse[k]
         work = stiffness = 0.0  # S · e and e · D e
         for k in range(6):
             right = left = 0.0
             for l in range(6):
-                right, left = right + D[p, k, l] * e[p, l], left + e[p, l] * D[p, l, k]
+                right, left = right + D[p, k, l] * e[l], left + e[l] * D[p, l, k]
             column[k], row[k] = r[p] * right + S[p, k], r[p] * left + S[p, k]
-            work, stiffness = work + S[p, k] * e[p, k], stiffness + e[p, k] * right
+            work, stiffness = work + S[p, k] * e[k], stiffness + e[k] * right
+        along = stiffness - work / (2 * r[p])  # r″ = −r′² / 2r
         for k in range(7):
-            stress[p, k] = work * slope[p, k] + (r[p] * S[p, k] if k < 6 else 0.0)
             for l in range(7):
-                tangent[p, k, l] = (
-                    (r[p] ** 2 * D[p, k, l] if max(k, l) < 6 else 0.0)
-                    + (column[k] + stiffness * slope[p, k]) * slope[p, l]
-                    + slope[p, k] * row[l]
-                    + work * curvature[p, k, l]
-                )
-    return stress, tangent
+                tangent[p, k, l] = (column[k] + along * slope[p, k]) * slope[p, l] + slope[
+                    p, k
+                ] * row[l]
+        mixed, square = work * slope[p, 6], r[p] ** 2
+        for k in range(6):
+            i, j = _ROW[k], _COLUMN[k]
+            tangent[p, k, 6] -= mixed * W[i, j]
+            tangent[p, 6, k] -= mixed * W[i, j]
+            for l in range(6):
+                m, n = _ROW[l], _COLUMN[l]
+                crossed = W[i, j] * W[m, n] + W[i, m] * W[j, n] + W[i, n] * W[j, m]
+                tangent[p, k, l] += square * D[p, k, l] + mixed * strains[p, 6] * crossed
+    return tangent

@@ -15,6 +15,7 @@ import numpy as np
 from ..base.arrays import Array
 from ..base.errors import Cutback
 from ..base.jit import compiled
+from .integration import integrate_stiffness
 
 _ROW, _COLUMN = np.array([0, 1, 2, 0, 1, 0]), np.array([0, 1, 2, 1, 2, 2])
 
@@ -24,16 +25,24 @@ class Enhanced:
 
     def __init__(self, strains: Array) -> None:
         self._given = np.ascontiguousarray(strains)
-        self.strains, self.slope, whole = _enhanced(self._given)
+        self.strains, self._of_volume, whole = _enhanced(self._given)
         if not whole:
             raise Cutback("a cell is crushed flat")
 
-    def pull_back(self, stress: Array, tangent: Array) -> tuple[Array, Array]:
-        """The thirteen stresses and their derivative, from the seven."""
-        back = self.slope.swapaxes(1, 2)
-        tangent = back @ tangent @ self.slope
-        _add_curvature(self._given, stress, tangent)
-        return np.einsum("pk,pkl->pl", stress, self.slope), tangent
+    def slope(self) -> Array:
+        """(points, 7, 13): the derivative of the seven."""
+        return _slope(self._given, self._of_volume)
+
+    def stress(self, stress: Array) -> Array:
+        """The thirteen stresses, from the seven."""
+        return _stress(self._given, self._of_volume, stress)
+
+    def tangent(self, stress: Array, tangent: Array) -> Array:
+        """Their derivative, from the seven stresses and theirs."""
+        one = np.ones((len(stress), 1))  # Each point stands as a cell, to give slopeᵀ D slope.
+        found = integrate_stiffness(self.slope()[:, None], tangent[:, None], one)
+        _add_curvature(self._given, stress, found)
+        return found
 
 
 @compiled
@@ -69,10 +78,11 @@ def _pair(X: Array, Y: Array, k: int, l: int) -> float:
 
 @compiled
 def _enhanced(strains: Array) -> tuple[Array, Array, bool]:
-    seven, slope = np.empty((len(strains), 7)), np.zeros((len(strains), 7, 13))
-    work, unit = np.empty((8, 3, 3)), np.eye(3)
-    C, A, P, CA, CP, cof_C = work[0], work[1], work[2], work[3], work[4], work[5]
-    cof_A, cof_P = work[6], work[7]
+    """The seven, the slope of t̃, and whether no point is crushed."""
+    seven, slope = np.empty((len(strains), 7)), np.empty((len(strains), 13))
+    work = np.empty((7, 3, 3))
+    C, A, P, CA = work[0], work[1], work[2], work[3]
+    cof_C, cof_A, cof_P = work[4], work[5], work[6]
     for p in range(len(strains)):
         _tensor(strains[p, :6], 2.0, 1.0, 1.0, C)
         _tensor(strains[p, 7:], 1.0, 0.5, 0.0, A)
@@ -81,22 +91,57 @@ def _enhanced(strains: Array) -> tuple[Array, Array, bool]:
         if not (square > 0 and _cofactors(P, cof_P) > 0):
             return seven, slope, False
         _product(C, A, CA)
-        _product(C, P, CP)
         # det P = 1 + trace + rest, which keeps the digits of a small strain.
         J, trace = np.sqrt(square), A[0, 0] + A[1, 1] + A[2, 2]
         rest = _cofactors(A, cof_A)
         rest += cof_A[0, 0] + cof_A[1, 1] + cof_A[2, 2]
-        seven[p, 6], slope[p, 6, 6] = strains[p, 6] + (trace * (1 - J) - J * rest) / 3, 1.0
+        seven[p, 6], slope[p, 6] = strains[p, 6] + (trace * (1 - J) - J * rest) / 3, 1.0
         for k in range(6):
             i, j, twice = _ROW[k], _COLUMN[k], 1.0 if k < 3 else 2.0
             ACA = A[i, 0] * CA[0, j] + A[i, 1] * CA[1, j] + A[i, 2] * CA[2, j]
             seven[p, k] = strains[p, k] + twice * (CA[i, j] + CA[j, i] + ACA) / 2
-            slope[p, 6, k] = -(trace + rest) * cof_C[i, j] / J / 3
-            slope[p, 6, 7 + k] = (unit[i, j] - J * cof_P[i, j]) / 3
+            slope[p, k] = -(trace + rest) * cof_C[i, j] / J / 3
+            slope[p, 7 + k] = ((k < 3) - J * cof_P[i, j]) / 3
+    return seven, slope, True
+
+
+@compiled
+def _slope(strains: Array, of_volume: Array) -> Array:
+    slope, work, unit = np.empty((len(strains), 7, 13)), np.empty((3, 3, 3)), np.eye(3)
+    C, P, CP = work[0], work[1], work[2]
+    for p in range(len(strains)):
+        _tensor(strains[p, :6], 2.0, 1.0, 1.0, C)
+        _tensor(strains[p, 7:], 1.0, 0.5, 1.0, P)
+        _product(C, P, CP)
+        for k in range(6):
+            twice, slope[p, k, 6] = 1.0 if k < 3 else 2.0, 0.0
             for l in range(6):
                 slope[p, k, l] = twice * _pair(P, P, k, l)
                 slope[p, k, 7 + l] = twice * _pair(unit, CP, k, l)
-    return seven, slope, True
+        for l in range(13):
+            slope[p, 6, l] = of_volume[p, l]
+    return slope
+
+
+@compiled
+def _stress(strains: Array, of_volume: Array, seven: Array) -> Array:
+    """S : δẼ = P S P : δE + C P S : δA"""
+    stress, work = np.empty((len(strains), 13)), np.empty((6, 3, 3))
+    C, P, S, PS, PSP, CPS = work[0], work[1], work[2], work[3], work[4], work[5]
+    for p in range(len(strains)):
+        _tensor(strains[p, :6], 2.0, 1.0, 1.0, C)
+        _tensor(strains[p, 7:], 1.0, 0.5, 1.0, P)
+        _tensor(seven[p, :6], 1.0, 1.0, 0.0, S)
+        _product(P, S, PS)
+        _product(PS, P, PSP)
+        _product(C, PS, CPS)
+        for k in range(13):
+            stress[p, k] = seven[p, 6] * of_volume[p, k]
+        for k in range(6):
+            i, j = _ROW[k], _COLUMN[k]
+            stress[p, k] += PSP[i, j]
+            stress[p, 7 + k] += (CPS[i, j] + CPS[j, i]) / 2
+    return stress
 
 
 @compiled

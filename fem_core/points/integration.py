@@ -7,7 +7,6 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..base.jit import compiled
-from ..contracts.condensation import eliminate
 
 
 @compiled
@@ -43,31 +42,40 @@ def integrate_forces(B: Array, stress: Array, volume: Array) -> Array:
 def integrate_stiffness(B: Array, D: Array, volume: Array) -> Array:
     """The material stiffness ∫ Bᵀ D B dV."""
     # A tuple's length is part of its type, so each size gets its own unrolled, vectorised loops.
-    return _integrate_stiffness(B, D, volume, (0,) * B.shape[2], (0,) * B.shape[3])
+    # They are quickest on rows of whole vectors, which have four numbers or eight.
+    width = -(-B.shape[3] // 4) * 4 if B.shape[3] < 12 else -(-B.shape[3] // 8) * 8
+    return _integrate_stiffness(B, D, volume, (0,) * B.shape[2], (0,) * width)
 
 
 @compiled
 def _integrate_stiffness(
-    B: Array, D: Array, volume: Array, component_tuple: tuple[int, ...], dof_tuple: tuple[int, ...]
+    B: Array, D: Array, volume: Array, component_tuple: tuple[int, ...], row_tuple: tuple[int, ...]
 ) -> Array:
-    cells, points = volume.shape
-    components, dofs = len(component_tuple), len(dof_tuple)
-    K = np.zeros((cells, dofs, dofs))
-    DB = np.empty((components, dofs))
+    cells, points, _, dofs = B.shape
+    components, width = len(component_tuple), len(row_tuple)
+    K, wide_K = np.empty((cells, dofs, dofs)), np.empty((dofs, width))
+    wide_B, DB = np.zeros((components, width)), np.empty((components, width))
     for c in range(cells):
+        wide_K.fill(0.0)
         for q in range(points):
             for k in range(components):
                 for j in range(dofs):
+                    wide_B[k, j] = B[c, q, k, j]
+            for k in range(components):
+                for j in range(width):
                     total = 0.0
                     for l in range(components):
-                        total += D[c, q, k, l] * B[c, q, l, j]
+                        total += D[c, q, k, l] * wide_B[l, j]
                     DB[k, j] = total * volume[c, q]
             for i in range(dofs):
-                for j in range(dofs):
-                    total = K[c, i, j]
+                for j in range(width):
+                    total = wide_K[i, j]
                     for k in range(components):
-                        total += B[c, q, k, i] * DB[k, j]
-                    K[c, i, j] = total
+                        total += wide_B[k, i] * DB[k, j]
+                    wide_K[i, j] = total
+        for i in range(dofs):
+            for j in range(dofs):
+                K[c, i, j] = wide_K[i, j]
     return K
 
 
@@ -107,69 +115,3 @@ def spread_by_mass(mass: Array, N: Array, vectors: Array) -> Array:
                 found[c, a, 1] += share * y
                 found[c, a, 2] += share * z
     return found
-
-
-class StaticCondensation:
-    """Eliminates the internal modes M of each cell, which are shaped like B.
-
-    Their stiffness is K_αα = ∫ Mᵀ D M dV. With B* = B − M K_αα⁻¹ ∫ Mᵀ D B dV, the condensed
-    stiffness is ∫ B*ᵀ D B* dV.
-    """
-
-    def __init__(self, M: Array, D: Array, volume: Array) -> None:
-        self._M, self._D, self._volume = M, D, volume
-        self._stiffness = integrate_stiffness(M, D, volume)
-
-    def amounts(self, stress: Array) -> Array:
-        """(cells, modes): those whose own stress does the same work on the modes as `stress`."""
-        return self._solved(integrate_forces(self._M, stress, self._volume)[..., None])[..., 0]
-
-    def is_balanced(self, stress: Array) -> bool:
-        """Whether the work of `stress` on each mode is mere rounding."""
-        work = integrate_forces(self._M, stress, self._volume)
-        size = np.abs(stress).max(axis=(1, 2)) * self._volume.sum(axis=1)
-        return bool(
-            (np.abs(work) <= 1e-13 * size[:, None] * np.abs(self._M).max(axis=(1, 2))).all()
-        )
-
-    def of_strains(self, strains: Array) -> Array:
-        """The part of `strains` (cells, points, components, k) that the modes can undo."""
-        return _spread(self._M, self._solved(_work(self._M, self._D, self._volume, strains)))
-
-    def _solved(self, loads: Array) -> Array:
-        modes = loads.shape[1]
-        system = np.concatenate([self._stiffness, loads], axis=2)
-        eliminate(system, np.arange(modes))
-        return np.ascontiguousarray(system[:, :, modes:])
-
-
-@compiled
-def _work(M: Array, D: Array, volume: Array, X: Array) -> Array:
-    """∫ Mᵀ D X dV"""
-    cells, points, components, modes = M.shape
-    work = np.zeros((cells, modes, X.shape[3]))
-    for c in range(cells):
-        for q in range(points):
-            for m in range(modes):
-                for l in range(components):
-                    weight = 0.0
-                    for k in range(components):
-                        weight += M[c, q, k, m] * D[c, q, k, l]
-                    if weight != 0.0:
-                        for j in range(X.shape[3]):
-                            work[c, m, j] += weight * volume[c, q] * X[c, q, l, j]
-    return work
-
-
-@compiled
-def _spread(M: Array, amounts: Array) -> Array:
-    cells, points, components, modes = M.shape
-    strains = np.zeros((cells, points, components, amounts.shape[2]))
-    for c in range(cells):
-        for q in range(points):
-            for k in range(components):
-                for m in range(modes):
-                    if M[c, q, k, m] != 0.0:
-                        for j in range(amounts.shape[2]):
-                            strains[c, q, k, j] += M[c, q, k, m] * amounts[c, m, j]
-    return strains

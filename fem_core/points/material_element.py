@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,27 +13,34 @@ from ..base.arrays import Array, Arrays, read_only
 from ..base.errors import Cutback, ModelError
 from ..base.graded import graded
 from ..contracts.block import Batch, Block, Trial
-from ..contracts.condensation import FORMS, LATERAL_STRAIN, allowed_change
+from ..contracts.condensation import FORMS, LATERAL_STRAIN
 from ..contracts.element import Element, translation_columns
 from ..contracts.law_points import Points
 from ..contracts.material import Material, check_fits, expands_unevenly, point_state, respond
 from . import thermal
+from .deformation import Deformation, WithMatrix
 from .dilatation import Dilated, with_dilatation_apart
-from .integration import (
-    StaticCondensation,
-    integrate_forces,
-    integrate_mass,
-    integrate_stiffness,
-    multiply,
-    spread_by_mass,
-)
-from .line_search import CellSearch
+from .integration import integrate_mass, integrate_stiffness, multiply, spread_by_mass
+from .internal_modes import Balance, Response, balanced, flexibility_of, relaxed
 from .logarithmic import Logarithmic
 from .plane_enhancement import PlaneEnhanced
 
 _LAW, _MODES = "law:", "_internal_modes"
-# The local Newton iteration on the internal modes.
-_MOST_ITERATIONS, _TOLERANCE, _SMALL_STRAIN = 60, 1e-10, 0.01
+
+Kept = TypeVar("Kept")
+
+
+class _AtPoints(NamedTuple):
+    """What stages 1 and 2 have found."""
+
+    deformation: Deformation
+    strain: Array
+    """The law's: with the internal modes, and with heating."""
+    stress: Array
+    """That which works on the strain of the deformation."""
+    tangent: Callable[[], Array]
+    modes: Array | None = None
+    flexibility: Array | None = None
 
 
 class MaterialElement(Element):
@@ -51,6 +60,7 @@ class MaterialElement(Element):
     green_strain: bool = True
     """Whether `strains` gives Green's strain. If not, it gives the one that the law declares."""
     accepts: tuple[str, ...] = ("temperature", "shrinkage")
+    first_guesses: Sequence[str] = (_MODES,)
 
     def __init__(self, material: Material) -> None:
         check_fits(material, self.form, self)
@@ -68,6 +78,17 @@ class MaterialElement(Element):
     def add_stress_stiffness(self, block: Block, u: Array, stress: Array, K: Array) -> None:
         """Add to K the geometric stiffness: the sum of volume × stress · ∂²strain/∂u²."""
         raise NotImplementedError
+
+    def deformation(self, batch: Batch, u: Array) -> Deformation:
+        """The `strains` at `u`. An element that can find its forces without B overrides this."""
+        return WithMatrix(*self.strains(batch.block, u))
+
+    def kept(self, batch: Batch, name: str, compute: Callable[[], Kept]) -> Kept:
+        """What depends only on the cells. It is computed once, where there is room to keep it."""
+        lasting = batch.scratch.lasting if batch.scratch else {}
+        if (key := f"{name} {id(self)}") not in lasting:
+            lasting[key] = compute()
+        return lasting[key]
 
     def law_rule(self, block: Block) -> cells.Rule:
         """The points at which the law runs, if they are not those of `rule`."""
@@ -99,7 +120,8 @@ class MaterialElement(Element):
 
     def initial_state(self, block: Block) -> Arrays:
         state = self._law_state(block)
-        modes = self.internal_modes(block.cut(slice(1))) if self.material.state else None
+        iterates = self.material.state or not self.material.linear
+        modes = self.internal_modes(block.cut(slice(1))) if iterates else None
         return state if modes is None else state | {_MODES: np.zeros((len(block), modes.shape[3]))}
 
     def is_linear(self, block: Block) -> bool:
@@ -111,10 +133,14 @@ class MaterialElement(Element):
 
     def forces(self, batch: Batch) -> tuple[Array, Array | None]:
         block, volume = batch.block, batch.data["volume"]
-        strain, stress, tangent, B = self._stages(batch)
-        force = integrate_forces(B, stress, volume)
-        stress = np.ascontiguousarray(stress[..., : strain.shape[2]])
-        K = integrate_stiffness(B, tangent, volume) if batch.needs_stiffness else None
+        # The stiffness takes what the forces found, unless a fictitious tension changes the law.
+        left, key = batch.scratch.iterate if batch.scratch else {}, f"points {id(self)}"
+        found = left.get(key) if batch.needs_stiffness and not batch.regularisation else None
+        found = found or self._stages(batch)
+        if not batch.needs_stiffness:
+            left[key] = found
+        stress, force = found.stress, found.deformation.forces(found.stress, volume)
+        K = _material_stiffness(found, volume) if batch.needs_stiffness else None
         if block.large and K is not None:
             acting = self.stresses(batch.origin) if batch.origin else stress
             if acting.any():
@@ -138,8 +164,8 @@ class MaterialElement(Element):
 
     def strain_and_stress(self, batch: Batch) -> tuple[Array, Array]:
         """The whole strain, with internal modes and heating, and the stress."""
-        strain, stress = self._stages(batch)[:2]
-        return strain, np.ascontiguousarray(stress[..., : strain.shape[2]])
+        found = self._stages(batch)
+        return found.strain, found.stress
 
     def shape_of(self, batch: Batch) -> Array:
         """The DOFs of the shape in which stresses act: zero under small displacements."""
@@ -229,35 +255,37 @@ class MaterialElement(Element):
         rule = cells.rule(block.cell_type.name, 2 * block.cell_type.order + 1)
         return self.material.required_density() * self.volumes(block, rule), rule
 
-    def _stages(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
-        """Stages 1 and 2: the strain, the stress, the tangent and B."""
-        block, at = batch.block, batch.origin or batch
-        strain, B = self.strains(block, self.shape_of(batch))
+    def _stages(self, batch: Batch) -> _AtPoints:
+        block, at, volume = batch.block, batch.origin or batch, batch.data["volume"]
+        deformation = self.deformation(batch, self.shape_of(batch))
+        strain = deformation.strain
         if not block.large and at.u.any():
-            # What a harmonic is measured from is itself the same all round.
-            steady = self.strains(replace(block, harmonic=0), 0 * at.u)[1] if block.harmonic else B
-            strain += multiply(steady, at.u[:, None])
-        size = strain.shape[2]
-        if (modes := self._modes(at)) is None:
-            stress, tangent = self.law_stage(at, strain)
+            steady = deformation
+            if block.harmonic:  # What a harmonic is measured from is itself the same all round.
+                steady = self.deformation(replace(at, block=replace(block, harmonic=0)), 0 * at.u)
+            strain = strain + steady.change(at.u)
+        size, flexibility = strain.shape[2], None
+        modes = self.kept(at, f"modes {self._strain_measure(at)}", lambda: self._modes(at))
+        if modes is None:
+            stress, tangent = self.law_response(at, strain)
         else:
-            strain, stress, tangent, condensation = self._law_with_modes(
-                at, _padded(strain, modes), modes
-            )
+            _, strain, stress, tangent, flexibility = self._law_with_modes(at, strain, modes)
         dilated = self._with_modes(strain) if strain.shape[2] > size else None
         strain = dilated.strain if dilated else strain
         if at is not batch and (batch.imposed or at.imposed or (batch.u != at.u).any()):
-            change = multiply(B, (batch.u - at.u)[:, None])
+            change, D = deformation.change(batch.u - at.u), tangent()
             heating = self.thermal_strains(batch) - self.thermal_strains(at)
             if modes is not None:
-                change, heating = _padded(change, modes), _padded(heating + 0 * change, modes)
-                change -= condensation.of_strains((change - heating)[..., None])[..., 0]
-            stress = stress + multiply(tangent, change - heating)
+                flexibility = (
+                    flexibility_of(modes, D, volume) if flexibility is None else flexibility
+                )
+                elastic = relaxed(modes, D, volume, flexibility, (change - heating)[..., None])
+                heating = _padded(heating + 0 * change, modes)
+                change = elastic[..., 0] + heating
+            stress = stress + multiply(D, change - heating)
             strain = strain + (dilated.change(change) if dilated else change)
-        if modes is not None and batch.needs_stiffness:
-            B = _padded(B, modes)
-            B = B - condensation.of_strains(B)  # With this B, Bᵀ D B is the condensed stiffness.
-        return strain, stress, tangent, B
+        stress = np.ascontiguousarray(stress[..., :size])
+        return _AtPoints(deformation, strain, stress, tangent, modes, flexibility)
 
     def _strain_measure(self, batch: Batch) -> str:
         """The strain that the law gets: "small" if it is the element's own, as it stands."""
@@ -285,51 +313,40 @@ class MaterialElement(Element):
         """The law's strain, where `_modes` have rows of their own."""
         return Dilated(strains) if self.form == "solid" else PlaneEnhanced(strains)
 
-    def _law_with_modes(
-        self, batch: Batch, strain: Array, modes: Array
-    ) -> tuple[Array, Array, Array, StaticCondensation]:
-        """Stage 2 with the internal modes M, whose amplitudes make ∫ Mᵀ stress dV = 0.
+    def _law_with_modes(self, batch: Batch, strain: Array, modes: Array) -> Balance:
+        """Stage 2 with the internal modes. They set out from those of the last iterate."""
+        dilates = modes.shape[2] > strain.shape[2]
+        linear = self.material.linear and not (
+            dilates or self._strain_measure(batch) == "logarithmic"
+        )
 
-        A local Newton iteration finds them, from the committed ones.
-        """
-        law, volume = self.material, batch.data["volume"]
-        dilates = modes.shape[2] > len(FORMS[self.form])
-        linear = law.linear and not (dilates or self._strain_measure(batch) == "logarithmic")
-        amounts = batch.old.get(_MODES, np.zeros((len(modes), modes.shape[3])))
-        strain = strain + multiply(modes, amounts[:, None]) if amounts.any() else strain
-        search = CellSearch(*amounts.shape)
-        for iteration in range(_MOST_ITERATIONS):
-            warnings = len(batch._warnings)
-            if dilates:
-                dilated = self._with_modes(strain)
-                stress, tangent = dilated.pull_back(*self.law_stage(batch, dilated.strain))
-            else:
-                stress, tangent = self.law_stage(batch, strain)
-            if not (linear and iteration):
-                condensation = StaticCondensation(modes, tangent, volume)
-                step = -condensation.amounts(stress)
-                change = multiply(modes, step[:, None])
-            if linear and not batch.old:
-                return strain + change, stress + multiply(tangent, change), tangent, condensation
-            allowed = allowed_change(_TOLERANCE * np.abs(strain).max(), iteration)
-            settled = (linear and iteration) or not np.abs(change).max() > allowed
-            # Where the law flows, the modes' balance does not settle their amounts.
-            if settled or condensation.is_balanced(stress):
-                if _MODES in batch.new:
-                    batch.new[_MODES][...] = amounts
-                return strain, stress, tangent, condensation
-            if not linear:
-                # No step more than doubles the strain of its cell, unless that is small.
-                most = np.maximum(np.abs(strain).max(axis=(1, 2)), _SMALL_STRAIN)
-                step *= (most / np.maximum(np.abs(change).max(axis=(1, 2)), most))[:, None]
-                step = search.move(integrate_forces(modes, stress, volume), step)
-                change = multiply(modes, step[:, None])
-            strain, amounts = strain + change, amounts + step
-            del batch._warnings[warnings:]
-        raise Cutback(f"{self!r} found no equilibrium of its internal modes")
+        def through_modes(some: Batch, strains: Array) -> Response:
+            dilated = self._with_modes(strains)
+            stress, tangent = self.law_response(some, dilated.strain)
+            return dilated.stress(stress), lambda: dilated.tangent(stress, tangent())
+
+        def from_guess(amounts: Array) -> Balance:
+            respond = through_modes if dilates else self.law_response
+            return balanced(respond, batch, _padded(strain, modes), modes, amounts, linear)
+
+        if _MODES not in batch.old:
+            return from_guess(np.zeros((len(modes), modes.shape[3])))
+        try:
+            found = from_guess(batch.new[_MODES])
+        except Cutback:
+            if np.array_equal(batch.new[_MODES], batch.old[_MODES]):
+                raise
+            found = from_guess(batch.old[_MODES])  # The last iterate may have been far astray.
+        batch.new[_MODES][...] = found.amounts if np.isfinite(found.amounts).all() else 0.0
+        return found
 
     def law_stage(self, batch: Batch, strain: Array) -> tuple[Array, Array]:
         """Stage 2: the stress and the tangent at a strain (cells, points, components)."""
+        stress, tangent = self.law_response(batch, strain)
+        return stress, tangent()
+
+    def law_response(self, batch: Batch, strain: Array) -> Response:
+        """The same, with the tangent left until it is called for."""
         law, shape = self.material, strain.shape
         adapter = None
         if self._strain_measure(batch) == "logarithmic":
@@ -362,9 +379,10 @@ class MaterialElement(Element):
                     "a law for large strains."
                 )
                 batch.warn(graded(message, f"{batch.block.part} strain", most))
-        if adapter is not None:
-            stress, tangent = adapter.pull_back(stress, tangent)
-        return stress.reshape(shape), tangent.reshape(*shape, shape[2])
+        if adapter is None:
+            return stress.reshape(shape), lambda: tangent.reshape(*shape, shape[2])
+        pulled = adapter.stress(stress).reshape(shape)
+        return pulled, lambda: adapter.tangent(stress, tangent).reshape(*shape, shape[2])
 
     def _points(self, batch: Batch, strain: Array) -> Points:
         names = point_state(self.material, self.form) if batch.old else {}
@@ -382,6 +400,14 @@ class MaterialElement(Element):
             temperature,
             {k[len(_LAW) :]: _by_point(v) for k, v in batch.data.items() if k.startswith(_LAW)},
         )
+
+
+def _material_stiffness(found: _AtPoints, volume: Array) -> Array:
+    B, D, modes, flexibility = found.deformation.B, found.tangent(), found.modes, found.flexibility
+    if modes is not None:
+        flexibility = flexibility_of(modes, D, volume) if flexibility is None else flexibility
+        B = relaxed(modes, D, volume, flexibility, B)
+    return integrate_stiffness(B, D, volume)
 
 
 def _padded(strains: Array, modes: Array) -> Array:

@@ -223,6 +223,8 @@ def _prepared(
         block = replace(block, _joined_at=(block._joined_at or {}) | _interior_then(block, start))
     if start is not None and earlier is not None and earlier._loaded:
         shapes = [{k: v.shape for k, v in s.items()} for s in (fresh_state(block), start.new[key])]
+        for name in set(protocols.first_guesses(block.element)) - shapes[1].keys():
+            shapes[0].pop(name, None)  # An older file may lack a mere guess.
         grows = hasattr(block.element, "history_for")  # A load may have added to it.
         if not shapes[0].items() <= shapes[1].items() or (shapes[0] != shapes[1] and not grows):
             raise ModelError(f"it keeps the history {shapes[0]}, but start has {shapes[1]}.")

@@ -155,12 +155,16 @@ class Statics:
         jump = operators.supports.jump(self._steps.state, trial.prescribed_values)
         if not jump.any():
             return trial.u
+
+        def following(regularisation: float) -> Array:
+            solve = equations.factorise(trial.u, regularisation)
+            assert equations.K is not None
+            return operators.expand(solve(-operators.reduce(times(equations.K, jump))))
+
         try:
-            solve = equations.factorise(trial.u, 0.0)
+            follows = following(0.0)
         except SingularMatrix:
-            solve = equations.factorise(trial.u, 1e-6)
-        assert equations.K is not None
-        follows = operators.expand(solve(-operators.reduce(times(equations.K, jump))))
+            follows = following(1e-6)
         return operators.dofs.update(trial.u, jump + follows)
 
     def _overloaded(self, trial: State) -> State:

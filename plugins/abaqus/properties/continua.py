@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -85,21 +86,23 @@ class _Named(_PLAIN):
         then = replace(batch, imposed={"temperature": before})
         return super().thermal_strains(now) - super().thermal_strains(then)
 
-    def law_stage(self, batch: fem.Batch, strain: fem.Array) -> tuple[fem.Array, fem.Array]:
+    def law_response(
+        self, batch: fem.Batch, strain: fem.Array
+    ) -> tuple[fem.Array, Callable[[], fem.Array]]:
         """Under NLGEOM heat stretches by 1 + α ΔT, and the law takes the stretch that is left."""
         heat = self.thermal_strains(batch) if batch.block.large else 0.0
         if not isinstance(heat, np.ndarray):
-            return super().law_stage(batch, strain)
+            return super().law_response(batch, strain)
         first, second = _AXES[self.form]
         normal = np.equal(first, second)
         scale = 1 / ((1 + heat[..., first]) * (1 + heat[..., second]))
         strain = scale * (strain - normal * (heat + heat**2 / 2))
         if self.material.strain != "logarithmic":
             strain = strain + heat  # The kernel takes it off again.
-        stress, tangent = super().law_stage(batch, strain)
+        stress, tangent = super().law_response(batch, strain)
         volume = (1 + heat[..., [0, 1, 2 if self.form == "solid" else 1]]).prod(-1, keepdims=True)
         back = volume * scale
-        return back * stress, back[..., None] * tangent * scale[..., None, :]
+        return back * stress, lambda: back[..., None] * tangent() * scale[..., None, :]
 
     def update_law(self, batch: fem.Batch, points: fem.Points) -> tuple[fem.Array, fem.Array]:
         """A deck's curves hold true stress, but logarithmic strain works on Kirchhoff's."""
@@ -108,13 +111,12 @@ class _Named(_PLAIN):
             points = replace(points, temperature=points.temperature + more.ravel())
         if not (batch.block.large and self.material.strain == "logarithmic"):
             return super().update_law(batch, points)
-        heat = self.thermal_strains(batch)
-        strain = points.strain + np.reshape(heat, points.strain.shape if np.ndim(heat) else ())
-        stress, tangent = super().update_law(batch, replace(points, strain=strain))
+        if isinstance(heat := self.thermal_strains(batch), np.ndarray):
+            points = replace(points, strain=points.strain + heat.reshape(points.strain.shape))
+        stress, tangent = super().update_law(batch, points)
+        strain = points.strain
         third = strain[:, 2] if self.form == "solid" else points.new["_lateral_strain"][:, 0]
-        # The slope of this factor is left out, so that the tangent stays symmetric.
-        volume = np.exp(np.clip(strain[:, 0] + strain[:, 1] + third, -1, 1))[:, None]
-        return volume * stress, volume[..., None] * tangent
+        return _times_volume(strain, third, stress, tangent)
 
     def lateral_stretch(self, batch: fem.Batch) -> fem.Array:
         heat = self.thermal_strains(batch) if batch.block.large else 0.0
@@ -159,6 +161,21 @@ class AxisymmetricSolid(_Named, _AXISYMMETRIC):
 
 
 CONTINUA = {kind.__name__: kind for kind in (Solid, PlaneStress, PlaneStrain, AxisymmetricSolid)}
+
+
+@fem.compiled
+def _times_volume(
+    strain: fem.Array, third: fem.Array, stress: fem.Array, D: fem.Array
+) -> tuple[fem.Array, fem.Array]:
+    """The slope of this factor is left out, so that the tangent stays symmetric."""
+    kirchhoff, tangent = np.empty_like(stress), np.empty_like(D)
+    for p in range(len(D)):
+        volume = np.exp(min(max(strain[p, 0] + strain[p, 1] + third[p], -1.0), 1.0))
+        for k in range(D.shape[1]):
+            kirchhoff[p, k] = volume * stress[p, k]
+            for l in range(D.shape[1]):
+                tangent[p, k, l] = volume * D[p, k, l]
+    return kirchhoff, tangent
 
 
 def _even_pressure(volume: fem.Array) -> fem.Array:
