@@ -3,6 +3,7 @@
 The public names are those in `__all__`, and in the `__all__` of the modules that it lists.
 """
 
+import atexit as _atexit
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 from typing import Any as _Any
@@ -10,6 +11,7 @@ from typing import Any as _Any
 from . import hooks as _hooks
 from . import registry
 from .base import lazy as _imports
+from .base.collector import spare_last_collections as _spare_last_collections
 from .base.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -93,6 +95,7 @@ registry.set_up(_hooks, {"storage": "fem_core.storage", "summary": "fem_core.res
 # SciPy imports every part of NumPy. These two, which it does not use, take a tenth of our start.
 _imports.put_off("numpy.f2py")
 _imports.put_off("numpy.testing")
+_atexit.register(_spare_last_collections)
 
 __all__ = [
     "Analysis",

@@ -136,8 +136,9 @@ def manager() -> pluggy.PluginManager:
     entries = metadata.entry_points(group="fem_core")
     if not entries:
         raise FemError("fem_core is not installed, so it has no plug-ins. Run: pip install -e .")
+    name_of = cache(lambda distribution: distribution.name)  # Each call parses its whole README.
     for entry in sorted(entries, key=lambda entry: entry.value):
-        name = f"{entry.dist.name if entry.dist else entry.module}:{entry.name}"
+        name = f"{name_of(entry.dist) if entry.dist else entry.module}:{entry.name}"
         try:
             _register(plugins, entry.load(), name)
         except (Exception, SystemExit) as error:

@@ -79,7 +79,7 @@ def machine_code(dispatcher: Any, signature: tuple[Any, ...]) -> MachineCode | N
             dispatcher.py_func.__name__,
             library.codegen._tm.emit_object(module),
             imports,
-            list(intrinsics.INTR_MATH),
+            tuple(intrinsics.INTR_MATH),
             serialize.dumps(constants),
             library.has_dynamic_globals or result.library.has_dynamic_globals,
         )

@@ -15,6 +15,7 @@ import numpy as np
 
 # These change only with their version, so their insides need no hashing.
 _LIBRARIES = {"numpy", "scipy", "numba", "llvmlite", *sys.stdlib_module_names}
+_LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 _ATOMS = (str, float, int, bytes, type(None), complex, enum.Enum)
 _PLAIN = (np.ndarray, np.generic, tuple, list, dict, set, frozenset, type, ModuleType, CodeType)
 
@@ -150,7 +151,13 @@ def names_in(code: CodeType) -> set[str]:
 
 @functools.cache
 def _globals(code: CodeType) -> frozenset[str]:
-    own = (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    """`dis.get_instructions` would take longer than loading a kernel's machine code."""
+    own, argument = set(), 0
+    for operation, low_byte in zip(code.co_code[::2], code.co_code[1::2], strict=True):
+        argument |= low_byte
+        if operation == _LOAD_GLOBAL:
+            own.add(code.co_names[argument >> 1])  # The lowest bit is a flag.
+        argument = argument << 8 if operation == dis.EXTENDED_ARG else 0
     inner = (_globals(constant) for constant in code.co_consts if isinstance(constant, CodeType))
     return frozenset(own).union(*inner)
 

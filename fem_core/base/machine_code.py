@@ -22,7 +22,7 @@ ENTRY = "fem_core_entry"
 UNPICKLE = "fem_core_unpickle"
 """The symbol of the Python function that gives a kernel the classes that it returns or raises."""
 
-_FORMAT = 2  # Raise it when `compiler` writes other code for the same function.
+_FORMAT = 3  # Raise it when `compiler` writes other code for the same function.
 _unpickle = functools.lru_cache(maxsize=1024)(pickle.loads)
 _linked: list[Any] = []  # What a kernel returns may point into its code, so none is ever freed.
 
@@ -32,7 +32,7 @@ class MachineCode(NamedTuple):
     object_file: bytes
     imports: list[str]
     """The symbols that it takes from outside."""
-    mathematics: list[str]
+    mathematics: tuple[str, ...]
     """Functions of the C library, of which Windows has several. They must be Python's."""
     constants: bytes
     """Pickled: the Python objects that it reads, by the symbol of numba's environment for them."""
@@ -44,8 +44,7 @@ class MachineCode(NamedTuple):
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
         # With an engine of its own, no kernel can be linked to a namesake in another.
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-        for name in self.mathematics:
-            llvm.add_symbol(name, _extension("_helperlib").c_helpers[name])
+        _provide_mathematics(self.mathematics)
         _provide(self.imports)
         engine.add_object_file(llvm.ObjectFileRef.from_data(self.object_file))
         address = engine.get_function_address(ENTRY)
@@ -88,6 +87,12 @@ def _provide(symbols: list[str]) -> None:
         cpu_target.target_context.refresh()  # Dictionaries and strings need more of numba.
         if missing := [symbol for symbol in symbols if not llvm.address_of_symbol(symbol)]:
             raise ImportError(f"A compiled function needs {', '.join(missing)}, which is missing.")
+
+
+@functools.cache
+def _provide_mathematics(names: tuple[str, ...]) -> None:
+    for name in names:
+        _llvm().add_symbol(name, _extension("_helperlib").c_helpers[name])
 
 
 @functools.cache

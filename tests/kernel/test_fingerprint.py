@@ -54,3 +54,12 @@ def test_a_web_of_objects_is_walked_once():
 def test_equal_data_gives_one_fingerprint_whether_or_not_it_is_shared():
     part = [np.ones(3), {"a": (1, 2)}]
     assert fingerprint([part, part]) == fingerprint([part, [np.ones(3), {"a": (1, 2)}]])
+
+
+def test_a_function_of_many_names_is_hashed_with_each():
+    """Beyond 128 names, an instruction needs two bytes for its argument."""
+    known = {f"c{k}": k for k in range(300)}
+    total = eval(f"lambda: sum(({', '.join(known)}))", known)
+    before = fingerprint(total)
+    known["c299"] = 0
+    assert fingerprint(total) != before

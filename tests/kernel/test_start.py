@@ -1,32 +1,31 @@
 """A deck waits only for the modules that it uses."""
 
-import platform
-import sys
-
 import pytest
 from processes import output
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
+from fem_core.plugins.solvers import mkl
 
+SOLVER = "pardiso" if mkl.location() else "superlu"
 DECK = """
 import sys
 import fem_core as fem
 from fem_core import analyses, elements, materials
 
 steel = materials.Elastic(2e11, 0.3, density=7850)
-model = fem.Model(fem.Mesh.{mesh})
+model = fem.Model(fem.Mesh.{mesh}, solver="{solver}")
 model.add(elements.{element})
-model.fix("{held}")
+model.fix(lambda x, y, z: x % 1 == 0)
 model.solve(analyses.{analysis}([fem.Gravity((0, 0, -9.81))]))
 print(*sys.modules)
 """
 LINE = "line((0, 0, 0), (1, 0, 0), 4)"
 DECKS = {
-    "tension": (LINE, "Cable(steel, 1e-4, pretension=1e3)", "boundary", "Static"),
-    "beams": (LINE, "Beam(steel, elements.Section.rectangle(0.1, 0.2))", "start", "Static"),
-    "shells": ("rectangle(1, 1, 2)", "Shell(steel, 0.1)", "left", "LinearStatic"),
-    "solids": ("box(1, 1, 1, 2)", "Solid(steel)", "left", "LinearStatic"),
+    "tension": (LINE, "Cable(steel, 1e-4, pretension=1e3)", "Static"),
+    "beams": (LINE, "Beam(steel, elements.Section.rectangle(0.1, 0.2))", "Static"),
+    "shells": ("rectangle(1, 1, 2)", "Shell(steel, 0.1)", "LinearStatic"),
+    "solids": ("box(1, 1, 1, 2)", "Solid(steel)", "LinearStatic"),
 }
 LIBRARIES = """
     numba scipy.linalg scipy.sparse.linalg scipy.sparse.csgraph scipy.spatial scipy.optimize
@@ -41,13 +40,13 @@ OURS = """
 
 @pytest.mark.parametrize("family", DECKS)
 def test_a_small_deck_imports_only_what_it_uses(tmp_path, family):
-    words = dict(zip(("mesh", "element", "held", "analysis"), DECKS[family], strict=True))
-    exec(DECK.format(**words), {})  # It fills the cache of compiled code.
-    imported = set(output("-c", DECK.format(**words), cwd=tmp_path).split())
+    words = dict(zip(("mesh", "element", "analysis"), DECKS[family], strict=True))
+    exec(DECK.format(**words, solver=SOLVER), {})  # It fills the cache of compiled code.
+    imported = set(output("-c", DECK.format(**words, solver=SOLVER), cwd=tmp_path).split())
     assert f"fem_core.elements.{family}" in imported
     others = [*OURS.split(), *(f"elements.{name}" for name in DECKS.keys() - {family})]
     unused = {*LIBRARIES.split(), *(f"fem_core.{name}" for name in others)}
-    if platform.machine() not in ("x86_64", "AMD64") or sys.platform == "darwin":  # SuperLU solves.
+    if SOLVER == "superlu":
         unused -= {"scipy.linalg", "scipy.sparse.linalg"}
     assert imported & unused == set()
 
@@ -79,3 +78,19 @@ fem.units.kN, same = 1.0, fingerprint(weight)
 print(first == same != fingerprint(weight))
 """
     assert output("-c", script, cwd=tmp_path) == "True"
+
+
+def test_the_exit_skips_the_collector_unless_a_file_was_left_open(tmp_path):
+    script = """
+import atexit, gc, sys
+atexit.register(lambda: print(gc.get_freeze_count() > 0))  # It runs after ours.
+import fem_core as fem
+fem.Mesh.box(1, 1, 1, 1)
+files = [open(name, "w") for name in sys.argv[1:]]
+for file in files:
+    file.write("kept")
+def in_a_cycle_with_the_globals(): pass
+"""
+    assert output("-c", script, cwd=tmp_path) == "True"
+    assert output("-c", script, "left", cwd=tmp_path) == "False"
+    assert (tmp_path / "left").read_text() == "kept"
