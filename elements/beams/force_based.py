@@ -8,6 +8,7 @@ Spacone, Filippou and Taucer (1996), Fibre beam-column model for non-linear anal
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -180,7 +181,7 @@ class ForceBased(LoadedCells):
             more, stiffness = frame.outwards_with_frame(work.force, stiffness, acting.force)
             force, K = force + more, K if stiffness is None else K + stiffness
         if large and batch.origin is None and not batch.needs_stiffness:
-            self._check_taut(inner, force)
+            inner.check_later(partial(self._check_taut, inner, force[:, :12].copy()))
         if "arm" not in batch.data:
             force, K = ends.outwards(force, K, None)
         else:
@@ -305,5 +306,6 @@ class ForceBased(LoadedCells):
         loads = self.own_loads(batch, frame.axes)
         force = force + beam_loads.freeing(loads.integrals, batch.data["twist"], v.shape[1])
         if not (self.material.linear or batch.needs_stiffness):
-            self.check_stations(batch, self.section_forces(batch, frame.axes, force))
+            along_cells = partial(self.section_forces, batch, frame.axes, force)
+            batch.check_later(lambda: self.check_stations(batch, along_cells()))
         return force, K

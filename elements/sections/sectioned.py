@@ -126,7 +126,7 @@ class Sectioned(Layered):
             iterate["in frame"] = frame, A, *self._in_frame(batch, frame, v)
             self.relax_self_stress(batch)
             if block.large and batch.origin is None:
-                self.check_deformation(batch, frame.deformation)
+                batch.check_later(partial(self.check_deformation, batch, frame.deformation))
         frame, A, force, K = iterate["in frame"]
         acting = force if block.large else 0 * force
         if batch.origin is not None and block.large and batch.needs_stiffness:

@@ -32,6 +32,7 @@ _MOST_REFUSALS = 3  # of a full step, by an element or a law
 
 # Modified Newton steps are tried if they promise an error below this.
 _ENOUGH = 2e-9
+_MOST_KEPT_STEPS = 5  # with the factors of an earlier step
 
 # The regularisation
 _FIRST_REGULARISATION, _LEAST_REGULARISATION, _MOST_REGULARISATION = 1e-3, 1e-12, 1.0
@@ -92,6 +93,29 @@ def newton(equations: Equations, u: Array, watch: Watch = lambda error: None) ->
     if not equations.regularisable and (solution := _full_steps(equations, start, watch)):
         return solution
     return _damped_steps(equations, start, watch)
+
+
+def newton_from_guess(
+    equations: Equations, guess: Array, watch: Watch, kept: Solve | None
+) -> tuple[Residual | None, bool]:
+    """Full steps from a `guess`, or None if they fail; and whether the `kept` factors served.
+
+    Those of an earlier step are used for as long as they promise to converge soon.
+    """
+    try:
+        now = equations.residual(guess)
+        for left in range(_MOST_KEPT_STEPS, 0, -1) if kept else ():
+            assert kept is not None
+            before, now = now, equations.residual(equations.update(now.u, kept(-now.vector)))
+            watch(now.error)
+            if now.converged:
+                return now, True
+            if now.error * (now.error / max(before.error, now.error)) ** (left - 1) > _ENOUGH:
+                now = now if now.error < before.error else equations.residual(before.u)
+                break
+        return _full_steps(equations, now, watch), False
+    except (Cutback, SingularMatrix):
+        return None, False
 
 
 def _full_steps(equations: Equations, residual: Residual, watch: Watch) -> Residual | None:

@@ -72,7 +72,7 @@ class Assembler:
         # Neighbours in the list are mostly neighbours in space. Striding keeps them from waiting.
         stride = max(round(len(chunks) ** 0.5), 1)
         self.chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
-        self._threaded = sum(chunk.dofs.size for chunk in chunks) > 10_000
+        self.threaded = sum(chunk.dofs.size for chunk in chunks) > 10_000
         self._owners, self._runs = {}, {}
         for key, (numbers, slots) in self._numbered.items():
             # The DOFs of an owner go together, so one of them stands for all.
@@ -101,7 +101,7 @@ class Assembler:
         pattern = self.pattern if matrix else None
         values = np.zeros(len(pattern.indices) if pattern else 0)
         gross = np.zeros((2, self._dofs.size))
-        done = [Event() for _ in self.chunks]
+        done = [Event() for _ in self.chunks] if self.threaded else []
 
         def task(position: int) -> None:
             chunk = self.chunks[position]
@@ -112,7 +112,7 @@ class Assembler:
                     event.set()
                 raise
             try:
-                for earlier in self._waits_for[position]:
+                for earlier in self._waits_for[position] if done else ():
                     done[earlier].wait()
                 if part is not None and part.vectors is not None and part.into is not None:
                     vectors = _checked(chunk, part.vectors, chunk.dofs.shape)
@@ -130,10 +130,11 @@ class Assembler:
                         self._runs[chunk.key],
                     )
             finally:
-                done[position].set()
+                if done:
+                    done[position].set()
 
         with team.together():
-            run_all(task, len(self.chunks), self._threaded)
+            run_all(task, len(self.chunks), self.threaded)
         return values, gross
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,7 @@ from scipy import sparse
 from ..base import team
 from ..base.arrays import Array
 from ..base.errors import Cutback, ModelError
+from ..base.threads import run_all
 from ..contracts import protocols
 from ..contracts.block import Batch
 from ..contracts.scratch import Scratch
@@ -31,7 +32,8 @@ class Forces:
     """At each DOF, the sum of the sizes of the forces that meet there."""
     squares: Array
     """The sum of their squares. Over a node's vector, it adds up to the same in any axes."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: Callable[[], list[str]]
+    """What the elements have to say of this state, with the checks that they have put off."""
 
 
 class Evaluator:
@@ -43,7 +45,8 @@ class Evaluator:
     def forces(self, state: State, elements: bool = True, loads: bool = True) -> Forces:
         """The forces of the `elements` and `loads` at a state. This writes its trial history."""
         internal, against = np.zeros((2, len(state.u)))
-        warnings: list[str] = []
+        said: list[list[str]] = []
+        checks: list[Callable[[], None]] = []
         iterates = elements and state.origin is None
         scratches = self._scratches.for_forces(state) if iterates else {}
 
@@ -58,19 +61,24 @@ class Evaluator:
             if batch.origin is not None:  # The stiffness adds the rest.
                 batch.u = batch.origin.u
             force = chunk.block.element.forces(batch)[0]
-            warnings.extend(batch._warnings)
+            said.append(batch._warnings)
+            checks.extend(batch.scratch.checks if batch.scratch else ())
             return Contribution(force, None, against if is_load else internal, factor)
 
-        idle = not elements and not state.applied.factors
-        sums = np.zeros((2, len(state.u)))
-        if not idle:
+        def warnings() -> list[str]:
+            with team.together():
+                run_all(lambda number: checks[number](), len(checks), self._assembler.threaded)
+            checks.clear()
+            return _all([warning for own in said for warning in own])
+
+        if elements or state.applied.factors:
             sums = self._assembler.assemble(compute, matrix=False)[1]
+        else:
+            sums = np.zeros((2, len(state.u)))
         if iterates:
             self._scratches.found(state)
         internal, against, force_scale, squares = map(team.total, (internal, against, *sums))
-        return Forces(
-            internal, state.applied.forces - against, force_scale, squares, _all(warnings)
-        )
+        return Forces(internal, state.applied.forces - against, force_scale, squares, warnings)
 
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
         scratches = self._scratches.for_stiffness(state)

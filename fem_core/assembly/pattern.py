@@ -1,6 +1,8 @@
 """The sparsity pattern of a solve, and each cell's place in it."""
 
+import copy
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -55,12 +57,24 @@ class Pattern:
         }
 
     def matrix(self, values: Array) -> sparse.csr_array:
-        return sparse.csr_array((values, self.indices, self.indptr), shape=(self.size, self.size))
+        return with_values(self._empty, values)
+
+    @cached_property
+    def _empty(self) -> sparse.csr_array:
+        nothing = np.broadcast_to(0.0, len(self.indices))
+        return sparse.csr_array((nothing, self.indices, self.indptr), shape=(self.size, self.size))
 
 
 def added(A: sparse.csr_array, factor: float, B: sparse.csr_array) -> sparse.csr_array:
     """A + factor × B, for two matrices of one pattern, which SciPy's own sum would not keep."""
-    return sparse.csr_array((A.data + factor * B.data, A.indices, A.indptr), shape=A.shape)
+    return with_values(A, A.data + (B.data if factor == 1 else factor * B.data))
+
+
+def with_values(A: sparse.csr_array, values: Array) -> sparse.csr_array:
+    """Another matrix of its pattern. SciPy's constructor would check that pattern again."""
+    other = copy.copy(A)
+    other.data = values
+    return other
 
 
 def with_symmetric_pattern(A: sparse.csr_array) -> sparse.csr_array:

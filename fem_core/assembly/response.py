@@ -35,12 +35,12 @@ class Response:
             last = [trial.residual]
 
             def forces(u: Array) -> Forces:
-                found = evaluator.forces(replace(trial, u=u))
+                found = evaluator.forces(trial.changed(u=u))
                 last[0] = found.internal - found.applied if self._layout.dofs.guides else None
                 return found
 
             return forces, lambda u, regularisation: evaluator.stiffness(
-                replace(trial, u=u, residual=last[0]), regularisation
+                trial.changed(u=u, residual=last[0]), regularisation
             )
         K, product = (
             self._linearised

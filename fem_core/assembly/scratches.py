@@ -27,7 +27,7 @@ class Scratches:
         if last is None or not (state.new is last.new or state.old is last.new):
             self._own = {chunk: Scratch() for chunk in self._chunks}
         for scratch in self._own.values():
-            scratch.iterate.clear()
+            scratch.iterate, scratch.checks = {}, []
         return self._own
 
     def found(self, state: State) -> None:

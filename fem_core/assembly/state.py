@@ -150,6 +150,13 @@ class State:
     fields: dict[str, Arrays] | None = None
     """The fields at the points, where replaying the step later might give others."""
 
+    def changed(self, **changes: Any) -> State:
+        """As `dataclasses.replace`, in a tenth of its time."""
+        state = object.__new__(State)
+        vars(state).update(vars(self), **changes)
+        vars(state).pop("borne", None)
+        return state
+
     def batch(
         self, chunk: Chunk, *, in_place: bool = False, scratch: Scratch | None = None
     ) -> Batch:

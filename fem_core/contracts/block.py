@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -350,6 +350,12 @@ class Batch:
     def warn(self, message: str) -> None:
         """Raise a warning, which reaches the user only if this state is accepted."""
         self._warnings.append(message)
+
+    def check_later(self, check: Callable[[], None]) -> None:
+        """Put off a check that may `warn`, since most iterates are never accepted."""
+        if self.scratch is None:
+            return check()
+        self.scratch.checks.append(check)
 
 
 class Trial(dict[str, Array]):

@@ -1,5 +1,6 @@
 """What an element may keep from one call of `forces` to the next, so as to do nothing twice."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,3 +16,5 @@ class Scratch:
     untouched: set[str] = field(default_factory=set)
     """The names in `new` that the element keeps right by itself, and that need no fresh copy of
     `old`. They stay as its last call left them. The call for the stiffness must not write them."""
+    checks: list[Callable[[], None]] = field(default_factory=list)
+    """Those that `Batch.check_later` has been given for this iterate."""

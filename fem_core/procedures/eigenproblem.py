@@ -450,7 +450,7 @@ class Eigenproblem:
             for shape, rest in zip(shapes.T, residuals(shapes).T, strict=True)
         ]
         self._system.show(self._modes)
-        warnings = list(self._operators.response.unheated.warnings)
+        warnings = self._operators.response.unheated.warnings()
         for mode in () if self._operators.response.is_linear else self._modes:
             warnings += self._operators.evaluator.warnings(
                 replace(mode, u=1e-13 * mode.u / np.abs(mode.u).max())

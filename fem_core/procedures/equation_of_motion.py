@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..algorithms import Rates
 from ..assembly.evaluation import Forces
-from ..assembly.pattern import added
+from ..assembly.pattern import added, with_values
 from ..assembly.products import is_zero, times
 from ..assembly.state import State
 from ..base.arrays import Array
@@ -34,7 +35,7 @@ class EquationOfMotion:
     ) -> None:
         self._operators, self._dampers = operators, operators.dampers
         self.turning = TurningMass(operators, first)
-        self._reference = self.turning.matrix
+        self._reference = _without_zeros(self.turning.matrix)
         if not self._dampers and is_zero(self.M):
             raise ModelError("The model has no mass. Give a law a density, or add a point mass.")
         self.rayleigh = RayleighDamping(
@@ -44,7 +45,10 @@ class EquationOfMotion:
         """The external forces of the last evaluation, without those of inertia and damping."""
         self._C: sparse.csr_array | None = None
         """All of the damping that stays as it is within a step."""
-        self._tangent: tuple[sparse.csr_array, ...] = ()
+        self._braking: sparse.csr_array | None = None
+        """The same, for products."""
+        self._tangent: tuple[Any, ...] = ()
+        self._inertial: tuple[Any, ...] = (None,) * 4
 
     @property
     def M(self) -> sparse.csr_array:
@@ -67,7 +71,8 @@ class EquationOfMotion:
             if self.turning:
                 inertia += self.turning.excess(u, now, self.rayleigh.on_mass)
             if self.rayleigh or self._dampers:
-                inertia += times(self.damping(u), now.velocity)
+                C = self.damping(u) if self._dampers.turn else self._braking
+                inertia += times(C, now.velocity)
             self.loads = found.applied
             return resisted(found, inertia)
 
@@ -76,11 +81,22 @@ class EquationOfMotion:
             if self.turning:  # The gyroscopic terms are left out, which keeps it symmetric.
                 self.turning.follow(u)
             if not self._tangent or self._tangent[0] is not K or self._tangent[1] != slopes:
-                A = added(added(K, slopes[0], self.damping(u)), slopes[1], self.M)
-                self._tangent = (K, slopes, A)
+                self._tangent = ()
+                self._tangent = K, slopes, added(K, 1.0, self._of_rates(self.damping(u), slopes))
             return self._tangent[2]
 
         return self._operators.equations(trial, moving, tangent)
+
+    def _of_rates(self, C: sparse.csr_array, slopes: tuple[float, float]) -> sparse.csr_array:
+        """slopes[0] C + slopes[1] M, which mostly stays the same from step to step."""
+        if (
+            self._inertial[0] is not C
+            or self._inertial[1] is not self.M
+            or self._inertial[2] != slopes
+        ):
+            own = with_values(C, slopes[0] * C.data + slopes[1] * self.M.data)
+            self._inertial = C, self.M, slopes, own
+        return self._inertial[3]
 
     def damping(self, u: Array) -> sparse.csr_array:
         """C in the shape `u`."""
@@ -100,6 +116,14 @@ class EquationOfMotion:
         self._C = self.rayleigh.matrix(state, velocity)
         if self._dampers and not self._dampers.turn:
             self._C = added(self._C, 1.0, self._operators.damping(state.u))
+        self._braking = self._C if self.rayleigh.changes(state) else _without_zeros(self._C)
+
+
+def _without_zeros(matrix: sparse.csr_array) -> sparse.csr_array:
+    """A mass fills a third of the pattern of the stiffness, or far less."""
+    matrix = matrix.copy()
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def took_no_time(state: State) -> bool:

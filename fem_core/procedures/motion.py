@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,7 @@ from ..mesh.selection import Selection
 from ..solving.equilibrium import Equilibrium
 from ..solving.system import System
 from .equation_of_motion import EquationOfMotion, took_no_time
+from .extrapolation import Extrapolation
 from .first_velocity import first_velocity
 from .instant import Instant
 from .resolution import Resolution
@@ -62,6 +64,7 @@ class Motion:
         self._rides: dict[int, Array] = {}
         """For each path, the movement of what is so stiff that it follows within a step."""
         self._resolution: Resolution | None = None
+        self._extrapolation = Extrapolation()
 
     def restart(self, dt: float, time: float | None = None, tick: float = 0.0) -> None:
         """Apply the loads of the present time at once, and find the acceleration that they give.
@@ -73,6 +76,7 @@ class Motion:
         if first:
             self._dt, driving = dt, enumerate(self._operators.supports.moved)
             self._paths = {k: path_of(system.loads[k], dt) for k, own in driving if own}
+        self._extrapolation.forget()
         resumed = first and self._resumes()
         self._update_damping(0.0)
         self._equation.turning.begin(system.state.u, dt * self._rates.velocity)
@@ -119,8 +123,16 @@ class Motion:
         self._update_damping(dt)
         self._equation.turning.begin(trial.u)
 
+        last: dict[str, Any] = {"u": None}
+
         def rates(u: Array) -> Rates:
-            found = self._scheme.rates(self._rates, self._dofs.difference(u, trial.u), dt)
+            if u is not last["u"]:
+                way = self._dofs.difference(u, trial.u)
+                last.update(u=u, way=way, rates=rates_after(way, u))
+            return last["rates"]
+
+        def rates_after(way: Array, u: Array) -> Rates:
+            found = self._scheme.rates(self._rates, way, dt)
             if missed is not None:
                 found = Rates(*np.add(missed, [found.velocity, found.acceleration, found.memory]))
             return self._with_supports(found, supported, u)
@@ -128,8 +140,9 @@ class Motion:
         equations = self._equation.at(trial, rates, self._scheme.slopes(dt))
         missed = self._missed_ride(trial, equations, [k for k in kinks if not kinks[k]])
         with self._system.attempt():  # Without its velocity, the state would pass for one at rest.
-            iterations = self._system.solve(trial, equations)
+            iterations = self._system.solve(trial, equations, self._guess(trial))
             reached = rates(self._system.state.u)
+            self._extrapolation.note(last["way"], dt)
             self._mean_acceleration = (reached.velocity - self._rates.velocity) / dt
             self._accept(reached, reached)
         for k, kink in kinks.items():
@@ -191,8 +204,7 @@ class Motion:
         own = (rates.velocity, rates.acceleration, rates.memory, self._mean_acceleration)
         self._rates, self._system.steps.state = (
             rates,
-            replace(
-                self._system.state,
+            self._system.state.changed(
                 velocity=shown.velocity,
                 acceleration=shown.acceleration,
                 memory=dict(zip(_MEMORY, own, strict=True))
@@ -210,6 +222,20 @@ class Motion:
         for k, path in self._paths.items():
             factors[k] = path.position(time, before)
         return replace(trial, prescribed_values=self._operators.supports.targets(factors))
+
+    def _guess(self, trial: State) -> Array | None:
+        """The DOFs that the last steps foretell. What may go slack is safer with no guess."""
+        operators, elimination = self._operators, self._elimination
+        if trial.origin is not None or operators.regularisable:
+            return None
+        way = self._extrapolation.way(trial.dt, np.abs(diagonal(operators.last_tangent())))
+        if way is None:
+            return None
+        elimination.turn_to(trial.u)
+        way = operators.expand(way[elimination.free])
+        if self._paths:
+            way += operators.supports.jump(self._system.state, trial.prescribed_values)
+        return self._dofs.update(trial.u, way)
 
     def _update_damping(self, dt: float) -> None:
         rates = self._rates.velocity, self._mean_acceleration

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
+from ..assembly.evaluation import Forces
 from ..assembly.products import diagonal
 from ..assembly.state import State
 from ..base.arrays import Array, read_only
@@ -33,7 +33,7 @@ def commit(
 
     `errors` has the residual after each iteration. With None, it counts as no step.
     """
-    state, forces, layout = replace(trial, u=found.u), found.forces, operators.layout
+    state, forces, layout = trial.changed(u=found.u), found.forces, operators.layout
     steps.warnings_before = len(warnings_so_far())
     if layout.large and not steps.convergence and operators.factorisation.was_singular:
         stiffness = operators.evaluator.stiffness(state)
@@ -42,15 +42,14 @@ def commit(
         )
     if errors and K is not None:
         _check_balance(operators, state, found, K, steps.state.u)
-    _pass_on_warnings(operators, state, forces.warnings)
+    _pass_on_warnings(operators, state, forces)
     if layout.large and state.origin is None:
         protocols.check_host_forces(layout.blocks, lambda key: cell_forces(state, key))
     for arrays in state.new.values():
         for array in arrays.values():
             read_only(array)
     residual = forces.internal - forces.applied
-    state = replace(
-        state,
+    state = state.changed(
         reaction=operators.supports.reactions(residual),
         residual=residual if layout.dofs.guides else None,
         loads=forces.applied,
@@ -80,10 +79,10 @@ def _check_balance(
     diagnosis.check_balance(layout, operators.elimination, found.forces, floor)
 
 
-def _pass_on_warnings(operators: Operators, state: State, warnings: list[str]) -> None:
+def _pass_on_warnings(operators: Operators, state: State, forces: Forces) -> None:
     # A linear solve has not shown its answer to the elements yet.
     unseen = state.origin and not (operators.response.is_linear and state.dt)
-    for warning in operators.evaluator.warnings(state) if unseen else warnings:
+    for warning in operators.evaluator.warnings(state) if unseen else forces.warnings():
         warn(warning)
     operators.supports.warn_of_props_kept(state.time)
     ranges.watch(state)

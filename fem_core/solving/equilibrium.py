@@ -11,6 +11,7 @@ from scipy import sparse
 from ..algorithms.newton import Residual
 from ..assembly.evaluation import Forces
 from ..assembly.products import diagonal, times
+from ..base import team
 from ..base.arrays import Array, dot
 from ..base.errors import Cutback
 from ..contracts.element import TRANSLATIONS
@@ -36,6 +37,7 @@ NEAR = 1e-3
 
 # Where inner forces dwarf the loads, or there are none, they count at this share.
 _INNER_SHARE = 1e-3
+_LARGE = 5000  # unknowns, from which a factorisation costs as much as several residuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +76,8 @@ class Equilibrium:
         """Whether the energy is."""
         self._detector: LimitPointDetector | None = None
         self._fewest_negative, self._lost_stability = dofs.size, False
-        self._slack = False
+        self._slack, self._kinds = False, int(dofs.kind.max(initial=0)) + 1
+        self._roots: tuple[sparse.csr_array, Array, Array] | None = None
         self.K: sparse.csr_array | None = None
         """The last tangent, over all DOFs."""
         self.latest: ForceResidual | None = None
@@ -115,9 +118,10 @@ class Equilibrium:
         self._turn_to(u)
         factors = self._factorisation
         if K is not factors.source:
-            self.K, factors.shape = None, u if self._dofs.finite else None
-            if not (finite := np.isfinite(times(K, np.ones(len(u))))).all():
-                where = self._dofs.describe(int(finite.argmin()))
+            self.K = self._roots = None
+            factors.shape = u if self._dofs.finite else None
+            if not np.isfinite(team.total(K.data.sum(keepdims=True))[0]):
+                where = self._dofs.describe(int(np.isfinite(times(K, np.ones(len(u)))).argmin()))
                 raise Cutback(f"the stiffness at {where} is not finite")
             matrix, rows = self._elimination.submatrix(K)
             factors.factorise(matrix, self._symmetric, rows)
@@ -144,6 +148,18 @@ class Equilibrium:
 
         return first_solve
 
+    def last_factors(self) -> Callable[[Array], Array] | None:
+        """A solver with the factors of an earlier step, if new ones would cost many residuals."""
+        factors = self._factorisation
+        if len(self._elimination.free) <= _LARGE or factors.is_iterative:
+            return None
+        self.K = factors.source if isinstance(factors.source, sparse.csr_array) else None
+        return None if self.K is None else factors.solve
+
+    def start_anew(self) -> None:
+        """Forget a first guess that has failed, and the scale of its forces."""
+        self._first_scale = self._first = None
+
     def jumped(self, u: Array) -> bool:
         """Whether the way to the solution `u` looks like a snap, if it was watched."""
         solve, detector = self._factorisation.solve, self._detector
@@ -167,7 +183,7 @@ class Equilibrium:
         # The last factors also tell whether the answer is stable, unless nothing can be unstable.
         if residual.error > (3e-2 if self.convex else NEAR):
             return 0
-        return 4 if len(residual.vector) > 5000 and not self._factorisation.is_iterative else 1
+        return 4 if len(residual.vector) > _LARGE and not self._factorisation.is_iterative else 1
 
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         assert isinstance(residual, ForceResidual) and self.K is not None
@@ -209,12 +225,14 @@ class Equilibrium:
         return bool(((left <= 1e-3 * (inner + load)) | (load <= 1e-13 * load.max())).all())
 
     def _norms(self, vector: Array, numbers: Array | slice = slice(None)) -> Array:
-        kind = self._dofs.kind
-        if not kind.any():
+        if self._kinds == 1:
             return np.array([dot(vector, vector) ** 0.5])
-        return np.sqrt(np.bincount(kind[numbers], vector**2, kind.max() + 1))
+        return np.sqrt(np.bincount(self._dofs.kind[numbers], vector * vector, self._kinds))
 
     def _across_kinds(self, scales: Array, K: sparse.csr_array) -> Array:
         """For each kind, the force that would store as much energy as the busiest kind's."""
-        roots = np.sqrt(self._norms(diagonal(K)))
-        return roots * np.divide(scales, roots, out=np.zeros_like(roots), where=roots > 0).max()
+        if self._roots is None or self._roots[0] is not K:
+            roots = np.sqrt(self._norms(diagonal(K)))
+            self._roots = K, roots, np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)
+        _, roots, inverses = self._roots
+        return roots * (scales * inverses).max()

@@ -80,8 +80,7 @@ class Operators:
         factors = [load.factor(time, before=before) for load in self._loads]
         terms = zip((load_factor * factor for factor in factors), self.applied, strict=True)
         applied = combined([(1 - load_factor, first.applied), *terms], len(state.u))
-        return replace(
-            state,
+        return state.changed(
             origin=self.response.origin_at(state.origin, applied),
             old=state.new,
             new=state.new if state.origin else _copied(state.new),
@@ -256,7 +255,8 @@ def _copied(history: dict[str, Arrays]) -> dict[str, Arrays]:
 def resisted(forces: Forces, resistance: Array) -> Forces:
     """With the forces of inertia or damping taken off the loads, as d'Alembert does."""
     scale = forces.force_scale + np.abs(resistance) + np.abs(forces.applied)
-    return replace(forces, applied=forces.applied - resistance, force_scale=scale)
+    applied = forces.applied - resistance
+    return Forces(forces.internal, applied, scale, forces.squares, forces.warnings)
 
 
 def stress_origin(state: State) -> State:

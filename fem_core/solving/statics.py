@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import registry
-from ..algorithms.newton import newton
+from ..algorithms.newton import Residual, Watch, newton, newton_from_guess
 from ..assembly.products import times
 from ..assembly.state import State, combined
 from ..base.arrays import Array
@@ -33,6 +33,7 @@ class Statics:
         self._snap_step: int | None = None
         self._snap_before = -np.inf
         """The load factor of the last long step that seemed to snap."""
+        self._rest = self._last_rest = 0
 
     @property
     def has_history(self) -> bool:
@@ -66,12 +67,17 @@ class Statics:
         return self.solve(self._overloaded(trial), operators.equilibrium(trial, ramp=ramp), snap)
 
     def solve(
-        self, trial: State, equations: Equilibrium, snap: bool = True, watched: bool = True
+        self,
+        trial: State,
+        equations: Equilibrium,
+        snap: bool = True,
+        watched: bool = True,
+        guess: Array | None = None,
     ) -> int:
         """Newton's method on any `equations`. Returns the number of iterations.
 
         Without `snap`, even a short step must not pass a limit point. One that is not `watched`
-        is not tested for any.
+        is not tested for any. A `guess` of the DOFs meets the supports, and is tried first.
         """
         operators, steps, errors = self._operators, self._steps, list[float]()
         long = abs(trial.load_factor - steps.state.load_factor) > _LONG_STEP
@@ -92,7 +98,8 @@ class Statics:
             equations.watched = self._may_snap if watched else None
             equations.convex = self._is_convex
         try:
-            found = newton(equations, self._predictor(trial, equations), watch)
+            found = None if guess is None else self._from_guess(equations, guess, watch, errors)
+            found = found or newton(equations, self._predictor(trial, equations), watch)
         except SingularMatrix:
             if operators.factorisation.probed or self._stands_unloaded():
                 raise Cutback("the stiffness is singular") from None
@@ -106,7 +113,8 @@ class Statics:
         # The trial history is that of the last evaluation.
         last = equations.latest if equations.latest is found else equations.residual(found.u)
         assert last is not None
-        commit(operators, steps, trial, replace(last, u=found.u), equations.K, errors)
+        last = last if last.u is found.u else replace(last, u=found.u)
+        commit(operators, steps, trial, last, equations.K, errors)
         return len(errors)
 
     def is_stable(self) -> bool | None:
@@ -147,6 +155,20 @@ class Statics:
             return False
         near = len(errors) > 1 and errors[-2] <= NEAR
         return not self._layout.large or near or (bool(errors) and self._is_convex)
+
+    def _from_guess(
+        self, equations: Equilibrium, guess: Array, watch: Watch, errors: list[float]
+    ) -> Residual | None:
+        """Each time that the last factors fail to serve, they rest for twice as many steps."""
+        self._rest -= 1
+        kept = equations.last_factors() if self._rest < 0 else None
+        found, has_served = newton_from_guess(equations, guess, watch, kept)
+        if kept:
+            self._rest = self._last_rest = 0 if has_served else min(2 * self._last_rest + 1, 31)
+        if found is None:
+            errors.clear()
+            equations.start_anew()
+        return found
 
     def _predictor(self, trial: State, equations: Equilibrium) -> Array:
         """The DOFs with the supports moved, and the rest following linearly."""

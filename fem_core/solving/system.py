@@ -194,9 +194,12 @@ class System:
             return ViscousFlow(self.operators, self.steps, self._statics, ramp, snap).step(trial)
         return self._statics.step(trial, ramp=ramp, snap=snap, before=before)
 
-    def solve(self, trial: State, equations: Equilibrium) -> int:
-        """As `advance`, but for a `trial` and `equations` of your own, from `operators`."""
-        return self._statics.solve(trial, equations)
+    def solve(self, trial: State, equations: Equilibrium, guess: Array | None = None) -> int:
+        """As `advance`, but for a `trial` and `equations` of your own, from `operators`.
+
+        A `guess` of the DOFs must meet the supports. If it fails, it costs only time.
+        """
+        return self._statics.solve(trial, equations, guess=guess)
 
     def commit(
         self,
