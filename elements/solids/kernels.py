@@ -166,10 +166,13 @@ def strain_matrix(g: fem.Array, H: fem.Array, W: fem.Array, count: int) -> fem.A
 def add_stress_stiffness(g: fem.Array, S: fem.Array, W: fem.Array, K: fem.Array) -> None:
     """Adds the geometric stiffness Σ S : δHᵀ δH. The stress S is already times the volume."""
     cells, points, _, nodes = g.shape
-    count, is_flat = K.shape[1] // nodes, (np.eye(3) == W).all()
-    sums = np.empty((4, nodes, nodes))
+    count, is_flat = K.shape[1] // nodes, True
+    for i in range(3):
+        for j in range(3):
+            is_flat &= W[i, j] == (i == j)
+    sums = np.empty((1 if is_flat else 4, nodes, nodes))
     for c in range(cells):
-        sums[: 1 if is_flat else 4] = 0.0
+        sums.fill(0.0)
         for q in range(points):
             s = S[c, q]
             for a in range(nodes):

@@ -7,6 +7,8 @@ finite where principal strains meet. In the principal axes, with the law's stres
     δH_ab = f[e_a, e_b] δE_ab,    T : δδ′H = 2 Σ f[e_a, e_c, e_b] T_ab δE_ac δ′E_cb.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ..base.arrays import Array
@@ -49,13 +51,14 @@ class Logarithmic:
         if self._given is None:
             return np.ascontiguousarray(array)
         padded = np.zeros((len(array), *[6] * (array.ndim - 1)))
-        padded[:, *np.ix_(*[self._given] * (array.ndim - 1))] = array
+        padded[self._places(array)] = array
         return padded
 
     def _picked(self, array: Array) -> Array:
-        if self._given is None:
-            return array
-        return np.ascontiguousarray(array[:, *np.ix_(*[self._given] * (array.ndim - 1))])
+        return array if self._given is None else np.ascontiguousarray(array[self._places(array)])
+
+    def _places(self, array: Array) -> tuple[Any, ...]:
+        return slice(None), *np.ix_(*[np.array(self._given)] * (array.ndim - 1))
 
 
 @compiled
