@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..base.arrays import Array, Arrays
+from ..base.arrays import Array, Arrays, read_only
+from .block import Trial, cut_rows
 
 
 @dataclass(eq=False, slots=True)
@@ -28,3 +29,11 @@ class Points:
     """In °C. It is given to a law that sets `needs_temperature`."""
     data: Arrays = field(default_factory=dict)
     """What the law's `prepare` returned."""
+
+    def cut(self, rows: Array) -> Points:
+        """Some of the points, by their numbers, with a fresh trial state of their own."""
+        old = {name: read_only(array[rows]) for name, array in self.old.items()}
+        new = Trial({name: array.copy() for name, array in old.items()})
+        warmth = None if self.temperature is None else self.temperature[rows]
+        data = cut_rows(self.data, rows)
+        return Points(self.strain[rows], old, new, self.time, self.dt, warmth, data)

@@ -124,19 +124,26 @@ class Material:
 
     def update_shell(self, points: Points) -> tuple[Array, Array]:
         """The same without zz, which carries no stress."""
-        return condensed(self.update, points, "shell", self.linear)
+        return self.update_condensed(points, tuple(FORMS["shell"]))
 
     def update_plane_stress(self, points: Points) -> tuple[Array, Array]:
         """The same with three components, where the others carry no stress."""
-        return condensed(self.update, points, "plane_stress", self.linear)
+        return self.update_condensed(points, tuple(FORMS["plane_stress"]))
 
     def update_beam(self, points: Points) -> tuple[Array, Array]:
         """The same with xx, xy and xz, as in a fibre of a beam."""
-        return condensed(self.update, points, "beam", self.linear)
+        return self.update_condensed(points, tuple(FORMS["beam"]))
 
     def update_uniaxial(self, points: Points) -> tuple[Array, Array]:
         """The same with one component."""
-        return condensed(self.update, points, "uniaxial", self.linear)
+        return self.update_condensed(points, tuple(FORMS["uniaxial"]))
+
+    def update_condensed(self, points: Points, kept: tuple[int, ...]) -> tuple[Array, Array]:
+        """A form that it does not write itself, which has the components `kept` out of the six.
+
+        The strains of the others go into the state "_lateral_strain".
+        """
+        return condensed(self.update, points, kept, self.linear)
 
     @property
     def forms(self) -> tuple[str, ...]:

@@ -94,19 +94,28 @@ class Authored:
     ) -> Outputs:
         if uncompiled():
             return PlainProgram(body, order)(variables, data, ways)
+        program = self._program(key, body, order, variables.shape[1], data)
+        return program(variables, data, body, ways, unloading)
+
+    def _program(
+        self, key: Any, body: Body, order: int, size: int, data: dict[str, Any]
+    ) -> Program:
         key = (
             key,
             repr([getattr(self, name) for name, varies in self._parameters.items() if not varies]),
             order,
-            variables.shape[1],
-            *((n, np.shape(v)[1:], np.ndim(v)) for n, v in data.items()),
+            size,
+            *[
+                (n, v.shape[1:], v.ndim) if isinstance(v, np.ndarray) else n
+                for n, v in data.items()
+            ],
         )
         with _tracing:
             known = _programs.setdefault(self, {})
             if key not in known:
                 sources.received.update(self._sources)
-                known[key] = Program(body, order, variables.shape[1], data)
-        return known[key](variables, data, body, ways, unloading)
+                known[key] = Program(body, order, size, data)
+        return known[key]
 
 
 def _is_reserved(cls: type, name: str) -> bool:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Callable
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,7 +13,8 @@ import numpy as np
 import fem_core as fem
 
 from .authored import Authored, call_with, final_state, shaped
-from .tracer.program import Outputs
+from .tracer.program import Outputs, inputs, read_only, thorough, uncompiled
+from .tracer.shortcut import SKEW
 
 # For each form, the place of each entry of the tensor among the components.
 _PLACES = {
@@ -26,6 +29,8 @@ _STRETCH = {
     "plane_stress": [1.0, 0.83, 0.13],
     "uniaxial": [1.0],
 }
+
+_LATERAL = "_lateral_strain"
 
 
 class PointLaw(Authored, fem.Material):
@@ -81,7 +86,53 @@ class PointLaw(Authored, fem.Material):
             name: fem.checks.evaluate(name, value, positions) for name, value in varying.items()
         }
 
+    def update_condensed(
+        self, points: fem.Points, kept: tuple[int, ...]
+    ) -> tuple[fem.Array, fem.Array]:
+        long_way = partial(super().update_condensed, kept=kept)
+        return self._quickly(points, kept, long_way) if self.form == "solid" else long_way(points)
+
     def _update(self, points: fem.Points) -> tuple[fem.Array, fem.Array]:
+        return self._quickly(points, tuple(range(points.strain.shape[1])), self._carefully)
+
+    def _quickly(
+        self,
+        points: fem.Points,
+        kept: tuple[int, ...],
+        long_way: Callable[[fem.Points], tuple[fem.Array, fem.Array]],
+    ) -> tuple[fem.Array, fem.Array]:
+        """By the shortcut. The points that it leaves in doubt go the `long_way`."""
+        is_at_rest = not (points.strain[-1:].any() or points.strain.any())  # It has more checks.
+        if is_at_rest or uncompiled() or thorough.get():
+            return long_way(points)
+        data, size = self._data(points), len(_STRETCH[self.form])
+        program = self._program("law", self._body, self._order, size, data)
+        (sources, shared), names = inputs(points.strain, data), list(self.state)
+        if len(kept) < size:
+            sources.append(np.ascontiguousarray(points.old[_LATERAL], dtype=float))
+            names.append(_LATERAL)
+        stress, tangent, rows = program.shortcut(kept)(
+            read_only(sources), np.array([0.0, *shared]), [points.new[name] for name in names]
+        )
+        if len(rows):
+            some = points.cut(rows)
+            stress[rows], tangent[rows] = long_way(some)
+            for name in names:
+                points.new[name][rows] = some.new[name]
+        if program.is_due():
+            rows = np.array(program.sample(points.strain))
+            some, strain = points.cut(rows), np.empty((len(rows), size))
+            strain[:, kept] = some.strain
+            if len(kept) < size:
+                strain[:, np.delete(range(size), kept)] = points.new[_LATERAL][rows]
+            program(strain, self._data(some), self._body, self._ways, unloading=False, compare=True)
+        return stress, tangent
+
+    @property
+    def _order(self) -> int:
+        return 1 + hasattr(self, "energy")
+
+    def _data(self, points: fem.Points) -> dict[str, Any]:
         data = {f"parameter {name}": points.data.get(name, v) for name, v in self._floats().items()}
         data |= {
             "time": points.time,
@@ -90,6 +141,10 @@ class PointLaw(Authored, fem.Material):
         }
         if self.needs_temperature:
             data["temperature"] = points.temperature
+        return data
+
+    def _carefully(self, points: fem.Points) -> tuple[fem.Array, fem.Array]:
+        data = self._data(points)
         found, size = self._run(points.strain, data), points.strain.shape[1]
         if found.vector.shape[1] > size:
             self._check_symmetry(points.strain, data, found)
@@ -101,15 +156,15 @@ class PointLaw(Authored, fem.Material):
         return np.ascontiguousarray(stress), np.ascontiguousarray(tangent)
 
     def _run(self, strain: fem.Array, data: dict[str, Any]) -> Outputs:
-        def ways(rows: fem.Array) -> fem.Array:
-            return np.tile(_STRETCH[self.form], (1, len(rows), 1))
+        return self._evaluate("law", self._body, self._order, strain, data, self._ways)
 
-        return self._evaluate("law", self._body, 1 + hasattr(self, "energy"), strain, data, ways)
+    def _ways(self, rows: fem.Array) -> fem.Array:
+        return np.tile(_STRETCH[self.form], (1, len(rows), 1))
 
     def _check_symmetry(self, strain: fem.Array, data: dict[str, Any], found: Outputs) -> None:
         size = strain.shape[1]
         stress, skew = np.abs(found.vector[:, :size]), np.abs(found.vector[:, size:])
-        excess = skew - 1e-6 * stress.max(axis=1, keepdims=True)
+        excess = skew - SKEW * stress.max(axis=1, keepdims=True)
         if not (excess > 0).any():
             return
         # A stress that is the small difference of large ones has their rounding.

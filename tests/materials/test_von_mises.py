@@ -84,7 +84,7 @@ def test_a_direct_form_equals_the_condensed_one(form, kept, options):
 
     for strain in random.normal(0, 4e-4, (8, 40, len(kept))).cumsum(axis=0):
         stress, tangent = getattr(law, f"update_{form}")(points(strain, direct))
-        expected = condensed(law.update, points(strain, full), form, False)
+        expected = condensed(law.update, points(strain, full), tuple(kept), False)
         assert stress == approx(expected[0], abs=1e-7 * Y)
         assert tangent == approx(expected[1], abs=1e-7 * E)
         assert direct["plastic_strain"] == approx(full["plastic_strain"], abs=1e-10)

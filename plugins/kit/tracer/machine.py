@@ -1,6 +1,7 @@
 """Turns a tape into a numba kernel that runs it on each row of an array.
 
 The tape goes straight to LLVM. As Python source, its thousands of lines would take numba minutes.
+It has no branches, so several rows run at once, in the lanes of the processor's vectors.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ Kernel = Callable[..., None]
 """`kernel(inputs, shared, outputs)`. The first and last are tuples of arrays (rows, columns)."""
 
 _ARITHMETIC = {"+": "fadd", "-": "fsub", "*": "fmul", "/": "fdiv"}
+_LANES = 8
 _kernels: dict[str, Kernel] = {}
 
 
@@ -36,39 +38,45 @@ def _compiled(nodes: list[Node], outputs: list[list[Value]], key: str) -> Kernel
     class Unseen:  # The cache on disk does not look into a class, and the key stands for all this.
         steps, results = nodes, outputs
 
-    def typed(typing: Any, row: Any, sources: Any, shared: Any, targets: Any) -> Any:
+    def typed(typing: Any, rows: Any, sources: Any, shared: Any, targets: Any) -> Any:
         from numba.core import cgutils, types
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            def rows(kinds: Any, arrays: Any) -> list[Any]:
-                pairs = zip(kinds, cgutils.unpack_tuple(builder, arrays), strict=True)
-                opened = [
-                    context.make_array(kind)(context, builder, array) for kind, array in pairs
-                ]
-                widths = [builder.extract_value(array.shape, 1) for array in opened]
-                starts = [builder.mul(arguments[0], width) for width in widths]
-                return [
-                    builder.gep(a.data, [start]) for a, start in zip(opened, starts, strict=True)
-                ]
+            first, last = cgutils.unpack_tuple(builder, arguments[0])
+            numbers = [builder.add(first, first.type(lane)) for lane in range(_LANES)]
+            # The lanes that are left over repeat the last row.
+            numbers = [builder.select(builder.icmp_signed("<", n, last), n, last) for n in numbers]
+
+            def lanes(kinds: Any, arrays: Any) -> list[list[Any]]:
+                """For each array, where the row of each lane begins."""
+                found = []
+                for kind, own in zip(kinds, cgutils.unpack_tuple(builder, arrays), strict=True):
+                    array = context.make_array(kind)(context, builder, own)
+                    width = builder.extract_value(array.shape, 1)
+                    found.append(
+                        [builder.gep(array.data, [builder.mul(n, width)]) for n in numbers]
+                    )
+                return found
 
             common = context.make_array(shared)(context, builder, arguments[2]).data
             _emit(
                 builder,
                 Unseen.steps,
                 Unseen.results,
-                [*rows(sources, arguments[1]), common],
-                rows(targets, arguments[3]),
+                [*lanes(sources, arguments[1]), [common] * _LANES],
+                lanes(targets, arguments[3]),
             )
             return context.get_dummy_value()
 
-        return types.none(row, sources, shared, targets), generate
+        return types.none(rows, sources, shared, targets), generate
 
     typed.__name__ = f"tape_{key}"
-    one_row = fem.runtime.intrinsic(typed)
+    some_rows = fem.runtime.intrinsic(typed)
 
     def run_tape(sources: Any, shared: fem.Array, targets: Any) -> None:
-        for row in range(len(targets[0])):
-            one_row(row, sources, shared, targets)
+        last = len(targets[0]) - 1
+        for row in range(0, last + 1, _LANES):
+            some_rows((row, last), sources, shared, targets)
 
     return fem.compiled(run_tape)
 
@@ -77,57 +85,79 @@ def _emit(
     builder: Any,
     nodes: list[Node],
     outputs: list[list[Value]],
-    sources: list[Any],
-    targets: list[Any],
+    sources: list[list[Any]],
+    targets: list[list[Any]],
 ) -> None:
     from llvmlite import ir
     from numba.core import cgutils
 
-    double = ir.DoubleType()
+    double, lanes = ir.DoubleType(), [ir.IntType(32)(lane) for lane in range(_LANES)]
+    vector, bits = ir.VectorType(double, _LANES), ir.IntType(_LANES)
     made: dict[Node, Any] = {}
-    loops = []
+    loops, started, handed_on = [], set(), []
 
     def real(value: Value) -> Any:
-        return made[value] if isinstance(value, Node) else double(value)
+        return made[value] if isinstance(value, Node) else vector([double(value)] * _LANES)
 
     def truth(value: Any) -> Any:
-        return builder.fcmp_unordered("!=", value, double(0))
+        return builder.fcmp_unordered("!=", value, real(0.0))
 
     def place(row: Any, column: int) -> Any:
         return builder.gep(row, [ir.IntType(64)(column)])
 
+    def packed(numbers: list[Any]) -> Any:
+        found = real(0.0)
+        for number, lane in zip(numbers, lanes, strict=True):
+            found = builder.insert_element(found, number, lane)
+        return found
+
+    def call(symbol: str, kind: Any, operands: list[Any]) -> Any:
+        signature = ir.FunctionType(kind, [kind] * len(operands))
+        function = cgutils.get_or_insert_function(builder.module, signature, symbol)
+        return builder.call(function, operands)
+
     for node in nodes:
         operation = node.operation
         if operation == "input":
-            made[node] = builder.load(place(sources[node.operands[0]], node.operands[1]))
+            array, column = node.operands
+            made[node] = packed([builder.load(place(row, column)) for row in sources[array]])
             continue
         operands = [real(operand) for operand in node.operands]
         if operation in _ARITHMETIC:
             made[node] = getattr(builder, _ARITHMETIC[operation])(*operands, flags=("contract",))
         elif operation in ("<", "<=", "=="):
-            made[node] = builder.uitofp(builder.fcmp_ordered(operation, *operands), double)
+            holds = builder.fcmp_ordered(operation, *operands)
+            made[node] = builder.select(holds, real(1.0), real(0.0))
         elif operation == "select":
             made[node] = builder.select(truth(operands[0]), *operands[1:])
         elif operation == "variable":
-            made[node] = cgutils.alloca_once(builder, double)
+            made[node] = cgutils.alloca_once(builder, vector)
         elif operation == "get":
             made[node] = builder.load(operands[0])
+        elif operation == "set" and node.operands[0] in started:
+            handed_on.append(operands)
         elif operation == "set":
+            started.add(node.operands[0])
             builder.store(operands[1], operands[0])
         elif operation == "loop":
             loops.append(builder.append_basic_block())
             builder.branch(loops[-1])
             builder.position_at_end(loops[-1])
         elif operation == "repeat":
-            after = builder.append_basic_block()
-            builder.cbranch(truth(operands[0]), loops.pop(), after)
+            # A lane that is done keeps its variables, so it only repeats its last turn.
+            again, after = truth(operands[0]), builder.append_basic_block()
+            while handed_on:
+                variable, value = handed_on.pop()
+                builder.store(builder.select(again, value, builder.load(variable)), variable)
+            is_any = builder.icmp_unsigned("!=", builder.bitcast(again, bits), bits(0))
+            builder.cbranch(is_any, loops.pop(), after)
             builder.position_at_end(after)
+        elif operation in ("sqrt", "floor"):
+            made[node] = call(f"llvm.{operation}.v{_LANES}f64", vector, operands)
         else:
-            kind = ir.FunctionType(double, [double] * len(operands))
-            symbol = f"llvm.{operation}.f64" if operation in ("sqrt", "floor") else operation
-            made[node] = builder.call(
-                cgutils.get_or_insert_function(builder.module, kind, symbol), operands
-            )
-    for target, group in zip(targets, outputs, strict=True):
-        for column, value in enumerate(group):
-            builder.store(real(value), place(target, column))
+            by_lane = ([builder.extract_element(x, lane) for x in operands] for lane in lanes)
+            made[node] = packed([call(operation, double, own) for own in by_lane])
+    for rows, group in zip(targets, outputs, strict=True):
+        for row, lane in zip(rows, lanes, strict=True):
+            for column, value in enumerate(group):
+                builder.store(builder.extract_element(real(value), lane), place(row, column))

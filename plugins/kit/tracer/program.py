@@ -7,7 +7,8 @@ import os
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import combinations_with_replacement, count
+from itertools import accumulate, combinations_with_replacement, count, pairwise
+from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .dual import Dual, Trace, parts_of, plain
 from .interpreter import Interpreter
 from .kinks import alike, one_sided
 from .machine import kernel_of
+from .shortcut import Shortcut
 
 Body = Callable[[Callable[..., Any], fem.Array, dict[str, Any]], tuple[Any, dict[str, Any]]]
 """`body(call, variables, data)` gives what is to be differentiated, and other outputs by name.
@@ -33,6 +35,8 @@ Each is about as large as a strain of 1, and the first has no symmetry.
 
 thorough = ContextVar("thorough", default=False)
 """Whether every row, with its state, is compared with plain Python."""
+
+_rewriting = Lock()
 
 # Beyond this many variables, the code would grow too long, so they are taken a few at a time.
 _AT_ONCE = {0: math.inf, 1: 12, 2: 9}
@@ -104,17 +108,52 @@ class Program:
         rest += [item for value in others.values() for item in np.asarray(value, dtype=object).flat]
         outputs = [vector, matrix, [parts_of(item)[()] for item in rest]]
         self._kernel, self._widths = kernel_of(trace.tape, outputs), [*map(len, outputs)]
+        self._tape, self._outputs, self._arrays = trace.tape, outputs, arrays
+        self._shortcuts: dict[tuple[int, ...], Shortcut] = {}
+
+    def shortcut(self, kept: tuple[int, ...]) -> Shortcut:
+        """For a law, in the form that has the variables `kept`."""
+        with _rewriting:
+            if kept not in self._shortcuts:
+                vector, matrix, rest = self._outputs
+                energy = rest[_ENERGY]
+                is_nan = self._tape.apply("-", 1.0, self._tape.apply("==", energy, energy))
+                doubts = [rest[_FAILURE], rest[_EQUAL], rest[_TIES], is_nan]
+                states = [rest[a:b] for a, b in self._columns()]
+                recorded = vector, matrix, doubts, states
+                self._shortcuts[kept] = Shortcut(
+                    self._tape, recorded, self._size, self._arrays, kept
+                )
+            return self._shortcuts[kept]
+
+    def is_due(self) -> bool:
+        """Counts a call. The first are compared with plain Python, and then ever fewer."""
+        self._calls += 1
+        return self._calls < 8 or self._calls.bit_count() == 1
+
+    def sample(self, variables: fem.Array) -> list[int]:
+        """The rows to compare: the largest, and one more."""
+        return sorted({int(np.abs(variables).max(axis=1).argmax()), self._calls % len(variables)})
+
+    def _columns(self) -> list[tuple[int, int]]:
+        """Where each of the other outputs begins and ends, in a kernel's third."""
+        return list(pairwise(accumulate(map(math.prod, self._shapes.values()), initial=_OTHERS)))
 
     def __call__(
-        self, variables: fem.Array, data: dict[str, Any], body: Body, ways: Ways, unloading: bool
+        self,
+        variables: fem.Array,
+        data: dict[str, Any],
+        body: Body,
+        ways: Ways,
+        unloading: bool,
+        compare: bool = False,
     ) -> Outputs:
-        """With `unloading`, a kink may lie as far off as a local loop's tolerance leaves it."""
+        """With `unloading`, a kink may lie as far off as a local loop's tolerance leaves it.
+
+        With `compare`, a sample is compared with plain Python, even if none is due.
+        """
         rows = len(variables)
-        arrays = [variables, *(value for value in data.values() if np.ndim(value))]
-        sources = [
-            np.array(array, dtype=float, order="C", copy=None).reshape(rows, -1) for array in arrays
-        ]
-        shared = [value for value in data.values() if not np.ndim(value)]
+        sources, shared = inputs(variables, data)
         vector, matrix, rest = self._run(sources, [0.0, *shared])
         if rest[:, _FAILURE].any():
             raise self._failures[int(rest[:, _FAILURE].max()) - 1].with_traceback(None)
@@ -125,15 +164,11 @@ class Program:
         if self._order and len(tied := np.flatnonzero((rest[:, _TIES] != 0) | unloading)):
             some, wide = [source[tied] for source in sources], equal[tied] | unloading
             matrix[tied] = self._at_kinks(some, shared, matrix[tied], ways(tied), wide)
-        ends = np.cumsum([_OTHERS, *map(math.prod, self._shapes.values())])
-        pieces = zip(self._shapes.items(), ends, ends[1:], strict=False)
-        others = {name: rest[:, a:b].reshape(rows, *shape) for (name, shape), a, b in pieces}
+        pieces = zip(self._shapes.items(), self._columns(), strict=True)
+        others = {name: rest[:, a:b].reshape(rows, *shape) for (name, shape), (a, b) in pieces}
         found = Outputs(vector, matrix, others)
-        self._calls += 1
-        # The first calls, then ever fewer: the largest row, and one more.
-        if self._calls < 8 or self._calls.bit_count() == 1 or thorough.get():
-            sample = {int(np.abs(variables).max(axis=1).argmax()), self._calls % rows}
-            for row in range(rows) if thorough.get() else sample:
+        if compare or thorough.get() or self.is_due():
+            for row in range(rows) if thorough.get() else self.sample(variables):
                 self._compare(body, variables, data, row, found, rest[row, _ENERGY])
         return found
 
@@ -205,9 +240,7 @@ class Program:
         self, sources: list[fem.Array], shared: list[float]
     ) -> tuple[fem.Array, fem.Array, fem.Array]:
         rows, size = len(sources[0]), self._size
-        locked = tuple(source.view() for source in sources)
-        for source in locked:  # One type for all, so that the kernel is compiled once.
-            source.flags.writeable = False
+        locked = read_only(sources)
 
         def once(seeds: Any = ()) -> tuple[fem.Array, ...]:
             targets = tuple(np.empty((rows, width)) for width in self._widths)
@@ -231,6 +264,23 @@ class Program:
                 vector[:, chosen], matrix[:, chosen[:, None], chosen] = first, second
         rest[:, _TIES] = ties
         return vector, matrix, rest
+
+
+def inputs(variables: fem.Array, data: dict[str, Any]) -> tuple[list[fem.Array], list[float]]:
+    """As a kernel takes them: the arrays (rows, columns), and the numbers that all rows share."""
+    arrays, shared = [variables], []
+    for value in data.values():
+        (arrays if isinstance(value, np.ndarray) and value.ndim else shared).append(value)
+    rows = len(variables)
+    return [np.ascontiguousarray(array, dtype=float).reshape(rows, -1) for array in arrays], shared
+
+
+def read_only(sources: list[fem.Array]) -> tuple[fem.Array, ...]:
+    """One type for all, so that a kernel is compiled once."""
+    locked = tuple(source.view() for source in sources)
+    for source in locked:
+        source.flags.writeable = False
+    return locked
 
 
 def plain_run(body: Body, at: fem.Array, data: dict[str, Any], row: int) -> Any:
