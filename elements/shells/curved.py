@@ -18,6 +18,7 @@ import numpy as np
 import fem_core as fem
 
 from ..common.geometry import dots, lengths
+from .chunks import in_chunks
 from .relief import relief
 from .tying import membrane, strain_turn, tying
 
@@ -34,7 +35,10 @@ def prepare(block: fem.Block, k: fem.Array, first_axes: fem.Array, kinks: fem.Ar
     """Add to its data, for a section of the nine moduli `k`, and axis 1 in the cell's axes."""
     data = block.data
     t = data["thickness"].mean(axis=1)
-    data.update(_geometry(block.cell_type, data["corners"], first_axes, t))
+    cell, X = block.cell_type, data["corners"]
+    data.update(
+        in_chunks(lambda rows: _geometry(cell, X[rows], first_axes[rows], t[rows]), len(X), 128)
+    )
     data["weight"] = data["area"] * data["thickness"]
     if data["relief"].size:
         data["mode_spring"] = np.sqrt(k[0] * k[1]) * data["weight"].sum(axis=1)

@@ -126,12 +126,8 @@ def edge_shears(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
 def stiffness(block: fem.Block, rule: fem.cells.Rule, first: fem.Array) -> fem.Array:
     """(cells, DOFs, DOFs) for a section of the stiffness `first`, with the modes condensed."""
     size = 6 * block.nodes.shape[1]
-    K = np.empty((len(block), size, size))
-    for begin in range(0, len(block), 256):  # Few enough to stay in cache.
-        rows = slice(begin, begin + 256)
-        some = block.cut(rows)
-        B, M = operators(some, rule)
-        _condense(B, M, first, some.data["spring"][:, 0], some.data["weight"], K[rows])
+    K, data = np.empty((len(block), size, size)), block.data
+    _condense(*operators(block, rule), first, data["spring"][:, 0], data["weight"], K)
     return K
 
 

@@ -13,6 +13,7 @@ from ..sections.sectioned import Sectioned
 from . import curved, drilling
 from . import strains as shell_strains
 from .cell_checks import check_normals, check_shape
+from .chunks import in_chunks
 from .gradients import as_bending
 from .walls import SHEAR
 
@@ -144,9 +145,13 @@ class Surface(Sectioned):
         curved.prepare(block, k, given @ own.swapaxes(1, 2), _kinks(block, own[:, 2]))
 
     def elastic_stiffness(self, block: fem.Block, first: fem.Array) -> fem.Array:
-        if _is_curved(block):
-            return super().elastic_stiffness(block, first)
-        return shell_strains.stiffness(block, self.rule(block), first)
+        def stiffness(rows: slice) -> fem.Arrays:
+            some = block.cut(rows)
+            if _is_curved(block):
+                return {"K": Sectioned.elastic_stiffness(self, some, first)}
+            return {"K": shell_strains.stiffness(some, self.rule(block), first)}
+
+        return in_chunks(stiffness, len(block), 32 if _is_curved(block) else 256)["K"]
 
     def check_deformation(self, batch: fem.Batch, d: fem.Array) -> None:
         super().check_deformation(batch, d)

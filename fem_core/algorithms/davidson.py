@@ -11,6 +11,7 @@ from ..base.threads import run_all
 from .eigen import TOLERANCE, Operator
 
 _PART = 3000  # rows of the basis that a thread takes at a time
+_V, _AV = 0, 1
 
 
 def roughly_inverted_eigenpairs(
@@ -28,11 +29,12 @@ def roughly_inverted_eigenpairs(
         values, ritz = values[::-1][:width], unit @ turn[:, ::-1][:, :width]
         if len(values) < width or values[count - 1] <= 1e-10 * values[0]:
             break
-        rest = basis.combined({2: ritz, 1: -ritz * values})
+        rest = B(basis.combined(_V, ritz))
+        rest -= basis.combined(_AV, ritz * values)
         new = approximate(rest)
         lacking = ~(np.abs(np.einsum("ik,ik->k", rest, new)) <= (TOLERANCE * values) ** 2)
         if not lacking[:count].any():
-            return values[:count], basis.combined({0: ritz[:, :count]})
+            return values[:count], basis.combined(_V, ritz[:, :count])
         new = new if lacking.all() else new[:, lacking]
         if len(ritz) + new.shape[1] > 5 * width:
             before = np.pad(last, ((0, len(ritz) - len(last)), (0, 0)))
@@ -44,35 +46,33 @@ def roughly_inverted_eigenpairs(
 
 
 class _Basis:
-    """The vectors V, A V and B V, which are numbered so, and the `grams` Vᵀ A V and Vᵀ B V."""
+    """The vectors V and A V, and the `grams` Vᵀ A V and Vᵀ B V. B V is cheaper to find again."""
 
     def __init__(self, size: int, room: int) -> None:
         self._size, self._rows = size, [slice(k, k + _PART) for k in range(0, size, _PART)]
-        self._parts = [np.empty((3, room, len(range(size)[rows]))) for rows in self._rows]
+        self._parts = [np.empty((2, room, len(range(size)[rows]))) for rows in self._rows]
         self.grams = np.zeros((2, 0, 0))
 
-    def extend(self, *columns: Array) -> None:
+    def extend(self, V: Array, AV: Array, BV: Array) -> None:
         known = self.grams.shape[1]
-        total = known + columns[0].shape[1]
+        total = known + V.shape[1]
         sums = np.empty((len(self._parts), 2, total - known, total))
 
         def task(k: int) -> None:
-            part = self._parts[k]
-            for own, given in zip(part, columns, strict=True):
-                own[known:total] = given[self._rows[k]].T
-            sums[k] = part[1:, known:total] @ part[0, :total].T
+            part, rows = self._parts[k], self._rows[k]
+            part[_V, known:total], part[_AV, known:total] = V[rows].T, AV[rows].T
+            sums[k, 0], sums[k, 1] = (new[rows].T @ part[_V, :total].T for new in (AV, BV))
 
         run_all(task, len(self._parts))
         self.grams = np.pad(self.grams, ((0, 0), (0, total - known), (0, total - known)))
         self.grams[:, known:] = added = sums.sum(axis=0)
         self.grams[:, :, known:] = added.swapaxes(1, 2)
 
-    def combined(self, amounts: dict[int, Array]) -> Array:
-        found = np.zeros((self._size, next(iter(amounts.values())).shape[1]))
+    def combined(self, which: int, amounts: Array) -> Array:
+        found = np.empty((self._size, amounts.shape[1]))
 
         def task(k: int) -> None:
-            for which, own in amounts.items():
-                found[self._rows[k]] += self._parts[k][which, : len(own)].T @ own
+            np.matmul(self._parts[k][which, : len(amounts)].T, amounts, out=found[self._rows[k]])
 
         run_all(task, len(self._parts))
         return found

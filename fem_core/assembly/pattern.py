@@ -86,6 +86,13 @@ def with_symmetric_pattern(A: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((values, (rows, columns)), shape=A.shape)
 
 
+def without_zeros(A: sparse.csr_array) -> sparse.csr_array:
+    """A copy in a pattern of its own. Two thirds of a mass matrix's are zero."""
+    used = np.flatnonzero(A.data != 0)
+    indptr = np.searchsorted(used, A.indptr).astype(np.int32)
+    return sparse.csr_array((A.data[used], A.indices[used], indptr), A.shape)
+
+
 def symmetric_part(A: sparse.csr_array) -> sparse.csr_array:
     mirror = sparse.csr_array(A.T)
     mirror.sort_indices()

@@ -89,9 +89,9 @@ class Elimination:
         values = _product_values(left, middle, right, indptr, indices)
         return sparse.csr_array((values, indices, indptr), shape=shape, copy=overwrite)
 
-    def submatrix(self, full: sparse.csr_array) -> tuple[sparse.csr_array, Array | None]:
-        """Tᵀ K T as a matrix and the rows of it that count, or None for all. It spares a copy."""
-        return (full, self.free) if self._plain else (self.matrix(full), None)
+    def for_solver(self, full: sparse.csr_array) -> sparse.csr_array:
+        """Tᵀ K T, or K itself where that is just its free part, which a solver reads in place."""
+        return full if self._plain else self.matrix(full)
 
     def _factors_of(self, full: sparse.csr_array) -> tuple[sparse.csr_array, sparse.csr_array]:
         return self.T, self._Tt

@@ -65,12 +65,10 @@ class Factorisation:
         """One for the same unknowns, with factors of its own, for a `with` block."""
         return closing(Factorisation(self._dofs, self._free, self._name))
 
-    def factorise(
-        self, matrix: sparse.csr_array, symmetric: bool = False, rows: Array | None = None
-    ) -> None:
+    def factorise(self, matrix: sparse.csr_array, symmetric: bool = False) -> None:
         """`symmetric` spares the test. A matrix equal to the last one keeps its factors.
 
-        One over all DOFs comes with its free `rows`. It is not copied, so leave it unchanged.
+        Of one over all DOFs it takes the free part. It makes no copy, so leave it unchanged.
         """
         self.source = None
         if self._solver is not None:
@@ -79,7 +77,7 @@ class Factorisation:
                 self.close()
             elif self._ready and all(team.each(_same(matrix.data, last.data))):
                 return
-        self._matrix, self._copy = self.scaled(matrix, rows), None
+        self._matrix, self._copy = self.scaled(matrix), None
         self._ready = self._needs_no_refinement = False
         if self._adopt():
             return
@@ -141,8 +139,8 @@ class Factorisation:
         rows = np.flatnonzero(np.diff(shifted.indptr))
         if len(rows):
             shifted[rows, rows] += 1e-11
-        kind, nodes = self._chosen(None, False), self._dofs.owner[self._free]
-        given = replace(Submatrix.of(shifted), nodes=nodes) if kind.in_place else shifted
+        kind = self._chosen(None, False)
+        given = self.free_part(shifted) if kind.in_place else shifted
         with closing(self._made(kind, given)) as solver:
             solver.factorise(given)
             motion = self._random[:, 0]
@@ -150,15 +148,22 @@ class Factorisation:
                 motion = solver.solve(motion / norm(motion))
         return motion
 
-    def scaled(self, matrix: sparse.csr_array, rows: Array | None = None) -> Submatrix:
+    def free_part(self, matrix: sparse.csr_array) -> Submatrix:
+        """Of a matrix over the free DOFs, or over all."""
+        free, owner, ones = self._free, self._dofs.owner, np.ones(len(self._free))
+        if matrix.shape[0] == len(free):
+            return Submatrix(matrix, np.arange(len(free)), ones, owner[free])
+        return Submatrix(matrix, free, ones, owner)
+
+    def scaled(self, matrix: sparse.csr_array) -> Submatrix:
         """With each free row and column over the root of its stiffness.
 
         The DOFs of one kind at one node share theirs. Alone, a stiffness that is mere rounding
         would become 1.
         """
-        nodes = self._dofs.owner[self._free] if rows is None else self._dofs.owner
-        rows = np.arange(len(self._free)) if rows is None else rows
-        found = Submatrix(matrix, rows, _scales(diagonal(matrix), rows, self._groups), nodes)
+        part = self.free_part(matrix)
+        rows = part.rows
+        found = Submatrix(matrix, rows, _scales(diagonal(matrix), rows, self._groups), part.nodes)
         if found.scale.all():
             return found
         # A Lagrange multiplier has no diagonal, so its couplings give its scale.

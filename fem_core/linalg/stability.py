@@ -11,23 +11,22 @@ from .factorisation import Factorisation
 
 
 def unstable_motions(
-    matrix: sparse.csr_array, factors: Factorisation, nodeless: Array, rows: Array | None = None
+    matrix: sparse.csr_array, factors: Factorisation, nodeless: Array
 ) -> int | None:
     """How many motions have a negative stiffness, or None if that cannot be told.
 
-    `nodeless` marks the free DOFs that may be multipliers, whose negative pivots are no such
-    motions. A matrix over all DOFs comes with its free `rows`.
+    `nodeless` marks the free DOFs that may be multipliers, whose negative pivots do not count.
     """
-    multipliers = int((diagonal(matrix)[nodeless if rows is None else rows[nodeless]] <= 0).sum())
+    multipliers = int((diagonal(matrix)[factors.free_part(matrix).rows[nodeless]] <= 0).sum())
     try:
-        factors.factorise(matrix, rows=rows)
+        factors.factorise(matrix)
         factors.probe()
         if factors.symmetric:
             negative = factors.negative_pivots
             return None if negative is None else max(negative - multipliers, 0)
         # What has a positive symmetric part is stable. Else its softest motions must tell.
         with factors.another() as own:
-            own.factorise(symmetric_part(matrix), symmetric=True, rows=rows)
+            own.factorise(symmetric_part(matrix), symmetric=True)
             own.probe()
             if (own.negative_pivots or 0) <= multipliers:
                 return None if own.negative_pivots is None else 0

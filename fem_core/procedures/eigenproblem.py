@@ -15,8 +15,8 @@ from scipy import sparse
 from .. import checks
 from ..algorithms.davidson import roughly_inverted_eigenpairs
 from ..algorithms.eigen import largest_eigenpairs
-from ..assembly.pattern import added, symmetric_part
-from ..assembly.products import asymmetry, diagonal, is_zero, times
+from ..assembly.pattern import added, symmetric_part, without_zeros
+from ..assembly.products import asymmetry, diagonal, is_zero, scaled_times, times
 from ..assembly.state import State, combined
 from ..base import team
 from ..base.arrays import Array, dot
@@ -90,17 +90,21 @@ class Eigenproblem:
             raise ModelError("No mass is free to move. Give a law a density, or add a point mass.")
         self._check_equilibrium()
         # A free body has no stiffness to factorise, until a little of its mass is added.
-        stiffnesses = np.abs(diagonal(K))
+        stiffnesses = np.abs(self._free_diagonal(K))
         typical = stiffnesses.sum() / diagonal(M).sum() or 1.0
         for shift in (0.0, 1e-9 * typical, 1e-6 * typical):
-            A = added(K, shift, M) if shift else K
+            A = (
+                added(K, shift, self._elimination.for_solver(self._assembled_mass()))
+                if shift
+                else K
+            )
             if (negative := self._negative_pivots(A)) == 0:
                 break
         else:
             raise self._operators.mechanism() if negative is None else ModelError(_UNSTABLE)
         shapes = self._lowest(A, M, count)[1]
         shapes /= np.sqrt((shapes * times(M, shapes)).sum(axis=0))
-        squares = (shapes * times(K, shapes)).sum(axis=0)
+        squares = (shapes * self._free_times(K, shapes)).sum(axis=0)
         if shift:
             noise = 1e-14 * (stiffnesses @ shapes**2) + 1e-16 * typical
             # A state is in equilibrium only to its tolerance, and so free to turn only to that.
@@ -248,13 +252,22 @@ class Eigenproblem:
         """The state of the start, with the modes as its frames."""
         return self._system.result(kind, **extras)
 
-    @cached_property
+    @property
     def _mass(self) -> sparse.csr_array:
-        return self._operators.mass(self._about.as_origin())
+        return self._masses[0]
+
+    @property
+    def _free_mass(self) -> sparse.csr_array:
+        return self._masses[1]
 
     @cached_property
-    def _free_mass(self) -> sparse.csr_array:
-        return self._operators.reduce(self._mass)
+    def _masses(self) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Over all DOFs and over the free ones, both without their zeros."""
+        full = self._assembled_mass()
+        return without_zeros(full), self._compact(self._elimination.for_solver(full))
+
+    def _assembled_mass(self) -> sparse.csr_array:
+        return self._operators.mass(self._about.as_origin())
 
     @cached_property
     def _stiffness(self) -> sparse.csr_array:
@@ -308,10 +321,10 @@ class Eigenproblem:
             raise self._operators.mechanism() if negative is None else ModelError(_UNSTABLE)
 
         # Beyond this factor, the stiffness is lost in the rounding of the geometric stiffness.
-        scale = self._factorisation.scaled(K).scale
+        scale = self._factorisation.scaled(K).whole_scale
         ceiling = 1e9 / max((scale * times(abs(G), scale)).max(), 1e-100)
         try:
-            values, shapes = self._lowest(K, G, count, steps=25)
+            values, shapes = self._lowest(K, self._compact(G), count, steps=25)
             factors = 1 / values
         except ConvergenceError:
             strains = partial(self._strains, other)
@@ -342,16 +355,27 @@ class Eigenproblem:
         return strains_of_modes(evaluator, stress_origin(other), self._about, other, full)
 
     def _symmetric(self, full: sparse.csr_array, warned: bool = False) -> sparse.csr_array:
-        matrix = self._operators.reduce(full)
+        """As a solver takes it: over all DOFs or the free ones."""
+        matrix = self._elimination.for_solver(full)
         if self._operators.symmetric:
             return matrix
-        random = np.random.default_rng(0).standard_normal((matrix.shape[0], 4))
+        random = np.random.default_rng(0).standard_normal((len(self._elimination.free), 4))
         if not warned and asymmetry(self._factorisation.scaled(matrix), random) > 1e-5:
             warn(
                 "The stiffness is not symmetric, as under pressure on a free edge. The modes are "
                 "those of its symmetric part."
             )
         return symmetric_part(matrix)
+
+    def _free_times(self, matrix: sparse.csr_array, columns: Array) -> Array:
+        return scaled_times(self._factorisation.free_part(matrix), columns)
+
+    def _free_diagonal(self, matrix: sparse.csr_array) -> Array:
+        return diagonal(matrix)[self._factorisation.free_part(matrix).rows]
+
+    def _compact(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """Its free part, without the zeros."""
+        return self._factorisation.free_part(without_zeros(matrix)).tocsr()
 
     def _negative_pivots(self, matrix: sparse.csr_array) -> int | None:
         """Factorise. The count leaves out multipliers, and is None for a singular matrix."""
@@ -361,18 +385,14 @@ class Eigenproblem:
         except SingularMatrix:
             return None
         nodeless = self._elimination.free >= self._operators.dofs.structural
-        multipliers = (diagonal(matrix)[nodeless] <= 0).sum() if nodeless.any() else 0
+        multipliers = (self._free_diagonal(matrix)[nodeless] <= 0).sum() if nodeless.any() else 0
         return max((self._factorisation.negative_pivots or 0) - int(multipliers), 0)
 
     def _lowest(
         self, A: sparse.csr_array, B: sparse.csr_array, count: int, steps: int = 200
     ) -> tuple[Array, Array]:
-        used = np.flatnonzero(B.data)  # Two thirds of a mass matrix's pattern are zero.
-        B = sparse.csr_array(
-            (B.data[used], B.indices[used], np.searchsorted(used, B.indptr).astype(np.int32)),
-            B.shape,
-        )
-        factors, size = self._factorisation, A.shape[0]
+        """A is the matrix that was factorised, and B is `_compact`."""
+        factors, size = self._factorisation, B.shape[0]
         # At the least, the basis holds two vectors for each mode, and each mode's state four.
         with team.together():
             require_memory(
@@ -385,10 +405,10 @@ class Eigenproblem:
                 )
         try:
             return largest_eigenpairs(
-                partial(times, A),
+                partial(self._free_times, A),
                 partial(times, B),
                 self._factorisation.solve_often,
-                A.shape[0],
+                size,
                 count,
                 steps,
             )
@@ -408,7 +428,8 @@ class Eigenproblem:
         The negative pivots of K − λ G count the factors below λ, so bisection finds a shift just
         below the first.
         """
-        low, high, none = 1e-12 * ceiling, ceiling, (np.zeros(0), np.zeros((K.shape[0], 0)))
+        size = len(self._elimination.free)
+        low, high, none = 1e-12 * ceiling, ceiling, (np.zeros(0), np.zeros((size, 0)))
         while self._negative_pivots(added(K, -low, G)) != 0:
             low, high = 1e-6 * low, low
         while high > 1.05 * low:
@@ -420,14 +441,16 @@ class Eigenproblem:
         # The modes of crushing crowd without end, so a rough shape tells where to stop looking.
         A = added(K, -0.98 * low, G)
         self._negative_pivots(A)
-        rough = np.random.default_rng(0).standard_normal((K.shape[0], 1))
+        rough = np.random.default_rng(0).standard_normal((size, 1))
         for _ in range(8):
-            rough = self._factorisation.solve_often(times(K, rough / np.abs(rough).max()))
+            rough = self._factorisation.solve_often(
+                self._free_times(K, rough / np.abs(rough).max())
+            )
         last = _CRUSHED / max(strains(rough)[0][0], _CRUSHED / ceiling)
         if (existing := self._negative_pivots(added(K, -last, G))) == 0:
             return none
         self._negative_pivots(A)
-        values, shapes = self._lowest(A, G, min(count, existing or count))
+        values, shapes = self._lowest(A, self._compact(G), min(count, existing or count))
         return 0.98 * low + 1 / values, shapes
 
     def _keep(self, free: Array, residuals: Callable[[Array], Array], unit: bool = False) -> None:

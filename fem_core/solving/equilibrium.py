@@ -123,8 +123,7 @@ class Equilibrium:
             if not np.isfinite(team.total(K.data.sum(keepdims=True))[0]):
                 where = self._dofs.describe(int(np.isfinite(times(K, np.ones(len(u)))).argmin()))
                 raise Cutback(f"the stiffness at {where} is not finite")
-            matrix, rows = self._elimination.submatrix(K)
-            factors.factorise(matrix, self._symmetric, rows)
+            factors.factorise(self._elimination.for_solver(K), self._symmetric)
         self.K = factors.source = K
         negative, self._slack = factors.negative_pivots or 0, regularisation > 0
         self._fewest_negative = min(negative, self._fewest_negative)

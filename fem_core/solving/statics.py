@@ -125,8 +125,8 @@ class Statics:
             return None if factors.negative_pivots is None else True
         elimination.turn_to((state.origin or state).u)
         # Rounding gives the zero stiffness of a slack part either sign, so stiffen it a little.
-        K, rows = elimination.submatrix(operators.evaluator.stiffness(state, 1e-12))
-        count = unstable_motions(K, factors, elimination.free >= operators.dofs.structural, rows)
+        K = elimination.for_solver(operators.evaluator.stiffness(state, 1e-12))
+        count = unstable_motions(K, factors, elimination.free >= operators.dofs.structural)
         return None if count is None else not count
 
     def runaways(self) -> list[str]:

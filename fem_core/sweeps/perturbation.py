@@ -60,7 +60,9 @@ class Perturbation:
         operators = self.operators
         K = operators.evaluator.stiffness(self.about.as_origin())
         try:
-            operators.factorisation.factorise(operators.reduce(K), operators.symmetric)
+            operators.factorisation.factorise(
+                operators.elimination.for_solver(K), operators.symmetric
+            )
             operators.factorisation.probe()
         except SingularMatrix:
             raise operators.mechanism() from None
