@@ -9,7 +9,7 @@ import numpy as np
 import fem_core as fem
 
 from .furthest import furthest
-from .options import MOST_STEPS, checked_geometry, checked_max_displacement
+from .options import MOST_STEPS, checked_geometry, checked_keep, checked_max_displacement
 from .shapes import listed
 from .waiting import warn_of_waiting
 
@@ -44,7 +44,7 @@ class ArcLength(fem.Analysis[ArcLengthResult]):
 
     It ends at the full load, or when a node of `on`, or else any point, has moved by the length
     `max_displacement` from the reference shape, or, with a warning, after `max_steps`. Each limit
-    load is found to 0.1 %.
+    load is found to 0.1 %. With `keep`, the frames hold only these outputs, and the last one all.
     """
 
     def __init__(
@@ -54,6 +54,8 @@ class ArcLength(fem.Analysis[ArcLengthResult]):
         max_displacement: float | None = None,
         on: fem.Selection | None = None,
         geometry: str | None = None,
+        *,
+        keep: Sequence[str] | None = None,
     ) -> None:
         self.loads = fem.as_loads(loads)
         self.max_steps = fem.checks.count("max_steps", max_steps, at_most=MOST_STEPS)
@@ -61,9 +63,13 @@ class ArcLength(fem.Analysis[ArcLengthResult]):
         if on is not None and max_displacement is None:
             raise fem.ModelError("on selects the nodes for max_displacement, so give that too.")
         self.on, self.geometry = on, checked_geometry(geometry)
+        self.keep = checked_keep(keep)
+
+    def load_times(self, begin: float) -> fem.Array:
+        return np.array([begin])
 
     def run(self, model: fem.Model, start: fem.Result | None) -> ArcLengthResult:
-        system = fem.System(model, self.loads, start=start, geometry=self.geometry)
+        system = fem.System(model, self.loads, start=start, geometry=self.geometry, keep=self.keep)
         warn_of_waiting(system)
         path = _Path(system, self)
         try:
@@ -78,6 +84,8 @@ class ArcLength(fem.Analysis[ArcLengthResult]):
 
 
 class _Path:
+    checkpointed = ("_steps", "_count", "_heading", "_length", "_is_unstable", "_end", "limits")
+
     def __init__(self, system: fem.System, analysis: ArcLength) -> None:
         self._system, self._steps = system, fem.Continuation(system)
         self._most_steps, self._furthest = analysis.max_steps, analysis.max_displacement
@@ -86,6 +94,9 @@ class _Path:
         self._last: tuple[object, float] = (None, 0.0)
         self._size = float(np.ptp(mesh.points, axis=0).max())
         self.limits: list[int] = []
+        self._count, self._length, self._is_unstable, self._end = 0, _LONGEST, False, ""
+        self._heading = np.zeros(0), 0.0
+        """The tangent at the present state."""
         if self._moved() >= self._furthest:
             raise fem.ModelError(
                 f"The start has moved by {self._moved():.6g} already, beyond max_displacement."
@@ -94,34 +105,49 @@ class _Path:
     def follow(self) -> str:
         system = self._system
         system.expect(0, "Lower max_steps, or give max_displacement.")
-        with system.attempt():
-            tangent, length, unstable = self._begin(), _LONGEST, False
-        for count in range(1, self._most_steps + 1):
+        if not system.recall(self):
+            with system.attempt():
+                tangent = self._begin()
+            self._heading = tangent.u, tangent.factor
+        while not self._end:
+            self._count += 1
             system.keep()
             system.report(max(min(system.load_factor, 1), self._moved() / self._furthest, 0))
-            if system.load_factor >= 1 - 1e-12:
-                return "full load"
-            if self._moved() >= (1 - 1e-4) * self._furthest:
-                return "max_displacement"
-            if count == self._most_steps:
-                break
-            before = system.load_factor
-            with system.attempt():
-                ahead, length = self._step(tangent, length)
-            if ahead.factor * tangent.factor < 0:
-                self.limits.append(count - ((before - system.load_factor) * tangent.factor > 0))
-            if not self.limits and not unstable and (unstable := system.is_stable() is False):
-                fem.warn(
-                    f"The path turns unstable between the load factors {before:.4g} and "
-                    f"{system.load_factor:.4g}, though the load still rises. The structure would "
-                    "buckle off it there. Give the mesh an imperfection."
-                )
-            tangent = ahead
+            self._end = self._ending()
+            if not self._end:
+                self._go_on()
+            system.checkpoint(finished=bool(self._end))
+        return self._end
+
+    def _ending(self) -> str:
+        """Why the path ends here, or nothing."""
+        if self._system.load_factor >= 1 - 1e-12:
+            return "full load"
+        if self._moved() >= (1 - 1e-4) * self._furthest:
+            return "max_displacement"
+        if self._count < self._most_steps:
+            return ""
         fem.warn(
-            f"The path ends after max_steps, at a load factor of {system.load_factor:.4g}. Raise "
-            "max_steps, or give max_displacement."
+            f"The path ends after max_steps, at a load factor of {self._system.load_factor:.4g}. "
+            "Raise max_steps, or give max_displacement."
         )
         return "max_steps"
+
+    def _go_on(self) -> None:
+        system, tangent = self._system, fem.Direction(*self._heading)
+        before = system.load_factor
+        with system.attempt():
+            ahead, self._length = self._step(tangent, self._length)
+        if ahead.factor * tangent.factor < 0:
+            self.limits.append(self._count - ((before - system.load_factor) * tangent.factor > 0))
+        if not self.limits and not self._is_unstable and system.is_stable() is False:
+            self._is_unstable = True
+            fem.warn(
+                f"The path turns unstable between the load factors {before:.4g} and "
+                f"{system.load_factor:.4g}, though the load still rises. The structure would "
+                "buckle off it there. Give the mesh an imperfection."
+            )
+        self._heading = ahead.u, ahead.factor
 
     def _moved(self) -> float:
         if self._furthest < math.inf and self._last[0] is not self._system.state:

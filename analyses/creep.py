@@ -4,6 +4,7 @@ import copy
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,7 @@ import fem_core as fem
 
 from .furthest import furthest, longest
 from .histories import courses, landmarks, warn_of_the_clock
-from .options import MOST_STEPS, checked_geometry, checked_max_displacement
+from .options import MOST_STEPS, checked_geometry, checked_keep, checked_max_displacement
 from .stages import staged_system, stages, tick
 
 
@@ -24,7 +25,8 @@ class Creep(fem.Analysis[fem.Result]):
     and an element or support that joins or leaves, get an instant step. `geometry` is that of
     `start`, and otherwise "nonlinear". It ends early, with a warning, once a node has moved the
     length `max_displacement`: a structure that collapses slowly may never lose its equilibrium.
-    The result's `peak_states` hold what peaks between the frames.
+    The result's `peak_states` hold what peaks between the frames. With `keep`, those and the frames
+    hold only these outputs, and the last frame all.
     """
 
     def __init__(
@@ -35,6 +37,7 @@ class Creep(fem.Analysis[fem.Result]):
         *,
         tolerance: float = 1e-3,
         max_displacement: float | None = None,
+        keep: Sequence[str] | None = None,
     ) -> None:
         self.loads = fem.as_loads(loads)
         if isinstance(times, range):  # Listing an absurd one would fill the memory.
@@ -50,6 +53,11 @@ class Creep(fem.Analysis[fem.Result]):
         self.geometry = checked_geometry(geometry)
         self.tolerance = fem.checks.number("tolerance", tolerance, at_least=1e-6, at_most=1)
         self.max_displacement = checked_max_displacement(max_displacement)
+        self.keep = checked_keep(keep)
+
+    def load_times(self, begin: float) -> fem.Array:
+        shares = np.append(np.random.default_rng(0).random(5000), np.geomspace(1e-9, 1, 500))
+        return np.array([begin, *self.times, *(begin + (self.times[-1] - begin) * shares)])
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
         begin, end = start.time if start else 0.0, self.times[-1]
@@ -63,9 +71,10 @@ class Creep(fem.Analysis[fem.Result]):
                 f"times begins at {self.times[0]:g}, but the clock stands at {begin:g}. "
                 "It runs on from start."
             )
+        options = {"geometry": self.geometry, "keep": self.keep}
         for first, last in stages(model, begin, end):
             until = min(last, end)
-            with staged_system(model, self.loads, start, until, geometry=self.geometry) as system:
+            with staged_system(model, self.loads, start, until, **options) as system:
                 if start is not None and first > begin:
                     system.follow(start)
                     system.memory = {}
@@ -92,24 +101,30 @@ class Creep(fem.Analysis[fem.Result]):
         # A step's departure from a straight line is what its laws and dampers cannot see.
         second_order = all(law.order_in_time > 1 for law in laws if law.state)
         allowed = 3 * self.tolerance if second_order else 30 * self.tolerance**2
-        control = _Control(system, allowed, 5 * self.tolerance, moved)
+        is_recalled = system.recall(place := _Place())
+        if system.has_finished:
+            return
+        control = _Control(system, allowed, 5 * self.tolerance, moved, is_recalled)
         jumps = {time for load in system.loads for time in load.jumps}
         wanted = sorted({first, end, *(t for t in self.times if first <= t <= end)})
         stops, frames = set(wanted), Counter(self.times)
         leaps: dict[float, float] = {}
-        stable = True
         for load in courses(system.loads):
             corners, sudden = landmarks(load, wanted)
             stops, leaps = stops | {*corners, *sudden}, leaps | sudden
-        system.watch(turning=True)
-        for stop in sorted(t for t in stops if first <= t <= end):
+        if not is_recalled:
+            system.watch(turning=True)
+        for stop in sorted(t for t in stops if max(first, place.stop) <= t <= end):
+            place.stop = stop
             while system.time < stop:
                 if _moved(system, self.max_displacement) >= (1 - 1e-3) * self.max_displacement:
-                    return system.keep()
+                    system.keep()
+                    return system.checkpoint(finished=True)
                 with system.attempt():  # A step may converge, and yet be far too long.
                     control.step_towards(stop, self.max_displacement)
                 system.watch(turning=system.time >= stop)
                 system.report(progress(system.time))
+                system.checkpoint()
             if first < stop < last and stop in jumps:
                 control.jump_to(stop)
                 system.watch(turning=True)
@@ -118,7 +133,18 @@ class Creep(fem.Analysis[fem.Result]):
             if leaps.get(stop, stop) > system.time and leaps[stop] < last:
                 control.jump_to(leaps[stop])
                 system.watch(turning=True)
-            stable = stable and _check_stability(system, stop == end)
+            place.is_stable = place.is_stable and _check_stability(system, stop == end)
+        system.checkpoint(finished=True)
+
+
+@dataclass
+class _Place:
+    """The time that a stage is stepping to, and whether it has been stable so far."""
+
+    checkpointed = ("stop", "is_stable")
+
+    stop: float = -math.inf
+    is_stable: bool = True
 
 
 def _check_stability(system: fem.System, at_end: bool) -> bool:
@@ -162,14 +188,16 @@ class _Control:
     It keeps a step's length until it can double, so that a linear model keeps its factors.
     """
 
-    def __init__(self, system: fem.System, allowed: float, first: float, moved: float) -> None:
+    def __init__(
+        self, system: fem.System, allowed: float, first: float, moved: float, is_recalled: bool
+    ) -> None:
         """The first step, which has no line to go by, may change things by the share `first`."""
         self._system, self._allowed, self._first = system, allowed, first
         self._curved = any(callable(load.history) for load in courses(system.loads))
         self._rates: list[fem.Array] | None = None
         self._sizes_of: Callable[[Iterable[fem.Array]], fem.Array]
         memory = system.memory
-        if "creep steps" in memory and system.resume() and self._recalls(memory):
+        if "creep steps" in memory and (is_recalled or system.resume()) and self._recalls(memory):
             return
         _at_once(system, system.time)
         self._forget()

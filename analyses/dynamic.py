@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 import fem_core as fem
 
 from .histories import courses, jumps_among, sampled, warn_of_the_clock
-from .options import MOST_STEPS, checked_geometry
+from .options import MOST_STEPS, checked_geometry, checked_keep
 from .skipped_peaks import SkippedPeaks
 from .stages import staged_system, stages, tick
 
@@ -51,7 +52,8 @@ class Dynamic(fem.Analysis[fem.Result]):
     `spectral_radius` in each step: 0.9 by default, and 1 is the trapezoidal rule, which keeps all
     energy. `newmark` is (beta, gamma), for that method instead. `initial_velocity` replaces that
     of `start`. `duration` and `dt` are times, on the clock that continues from `start`. It warns
-    if `dt` is too long for the motion or for a history.
+    if `dt` is too long for the motion or for a history. With `keep`, the frames hold only these
+    outputs, and the last one all.
     """
 
     def __init__(
@@ -67,6 +69,7 @@ class Dynamic(fem.Analysis[fem.Result]):
         newmark: tuple[float, float] | None = None,
         harmonic: int = 0,
         every: int = 1,
+        keep: Sequence[str] | None = None,
     ) -> None:
         self.loads = fem.as_loads(loads)
         self.duration = fem.checks.number("duration", duration, above=0)
@@ -102,13 +105,23 @@ class Dynamic(fem.Analysis[fem.Result]):
         if harmonic and geometry == "nonlinear":
             raise fem.ModelError("A harmonic other than 0 is linear. Leave out geometry=.")
         self.every = fem.checks.count("every", every)
+        self.keep = checked_keep(keep)
+
+    def load_times(self, begin: float) -> fem.Array:
+        count = math.ceil(self.duration / self.dt - _NEAR)
+        return _samples(np.append(begin + self.dt * np.arange(count), begin + self.duration))
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
         begin = start.time if start else 0.0
         warn_of_the_clock(self.loads, start)
         clock = _Clock(self, begin, model.events)
-        options = {"geometry": self.geometry, "harmonic": self.harmonic, "linear": None}
-        needed, peak = math.inf, SkippedPeaks(start.mesh if start else model.mesh)
+        options: dict[str, Any] = {
+            "geometry": self.geometry,
+            "harmonic": self.harmonic,
+            "linear": None,
+        }
+        options["keep"] = self.keep
+        doubts = _Doubts(start.mesh if start else model.mesh)
         for first, last in stages(model, begin, clock.end):
             with staged_system(model, self.loads, start, min(last, clock.end), **options) as system:
                 if start is not None and first > begin:
@@ -122,23 +135,22 @@ class Dynamic(fem.Analysis[fem.Result]):
                     self.initial_velocity if first == begin else None,
                     damped=self.damping.on,
                 )
-                self._stage(system, motion, clock, peak, last)
-                motion.warn_of_impacts()
-                needed = min(needed, motion.step_needed() or math.inf)
+                self._stage(system, motion, clock, doubts, last)
                 start = system.result()
+        needed = doubts.step_needed
         # A radius of 0 asks that what swings within a step shall come to rest.
         if needed < self.dt and not (self._settles and needed < self.dt / 30):
             fem.warn(
                 f"The step dt = {self.dt:.3g} is too long for the motion, so its periods and "
                 f"peaks are off. Take dt = {_rounded_down(needed):g} or less."
             )
-        if words := peak.words():
+        if words := doubts.peaks.words():
             fem.warn(f"With every={self.every}, the frames miss a peak: {words}. Lower every.")
         assert start is not None
         return start
 
     def _stage(
-        self, system: fem.System, motion: fem.Motion, clock: _Clock, peak: SkippedPeaks, last: float
+        self, system: fem.System, motion: fem.Motion, clock: _Clock, doubts: _Doubts, last: float
     ) -> None:
         """Step to the time `last`, whose frame is the next stage's, or else to the end."""
 
@@ -146,7 +158,7 @@ class Dynamic(fem.Analysis[fem.Result]):
             if system.time < last and system.time in clock.grid:
                 motion.sample()
             if system.time < last and self.every > 1:
-                peak.note(system, system.time in clock.frames)
+                doubts.peaks.note(system, system.time in clock.frames)
             if system.time < last and system.time in clock.frames:
                 system.keep()
 
@@ -154,7 +166,10 @@ class Dynamic(fem.Analysis[fem.Result]):
             motion.restart(self.dt, time, tick(system, time))
 
         jump(system.time)
-        note()
+        if not system.recall(motion, doubts):
+            note()
+        if system.has_finished:
+            return
         for stop in clock.stops:
             if not system.time < stop <= last:
                 continue
@@ -167,6 +182,19 @@ class Dynamic(fem.Analysis[fem.Result]):
             if system.time < stop or stop in clock.jumps:
                 jump(stop)
             note()
+            system.checkpoint()
+        motion.warn_of_impacts()
+        doubts.step_needed = min(doubts.step_needed, motion.step_needed() or math.inf)
+        system.checkpoint(finished=True)
+
+
+class _Doubts:
+    """What tells, after all stages, whether the steps and the frames were close enough."""
+
+    checkpointed = ("peaks", "step_needed")
+
+    def __init__(self, mesh: fem.Mesh) -> None:
+        self.peaks, self.step_needed = SkippedPeaks(mesh), math.inf
 
 
 class _Clock:

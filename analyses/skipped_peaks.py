@@ -13,6 +13,8 @@ _MINOR = 0.1
 class _Peaks:
     """The largest of some values and of their negatives, in any step and in a frame."""
 
+    checkpointed = ("largest", "kept", "time")
+
     def __init__(self, shape: tuple[int, ...], signed: bool = True) -> None:
         self.largest, self.kept, self.time = np.full((3, 1 + signed, *shape), -np.inf)
 
@@ -42,6 +44,8 @@ class SkippedPeaks:
     A stiff way of vibrating shows in the forces alone. Springs to the ground have no reactions,
     but carry the sum of the loads and the inertia.
     """
+
+    checkpointed = ("_movement", "_total", "_forces", "_moments", "_first", "_noise")
 
     def __init__(self, mesh: fem.Mesh) -> None:
         self._mesh, self._size = mesh, float(np.ptp(mesh.points, axis=0).max()) or 1.0

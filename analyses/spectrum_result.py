@@ -38,7 +38,7 @@ class SpectrumResult(ShapesResult):
     """An output with the values v in `frames` and `missing_mass` has the peak √(vᵀ C v)."""
 
     @property
-    def frames(self) -> tuple[fem.Result, ...]:
+    def frames(self) -> Sequence[fem.Result]:
         """The modes."""
         return self._terms[: len(self.frequencies)]
 
@@ -49,7 +49,7 @@ class SpectrumResult(ShapesResult):
 
     @property
     def _terms(self) -> tuple[fem.Result, ...]:
-        return super().frames
+        return tuple(super().frames)
 
     def combine(self, output: Callable[[fem.Result], ArrayLike]) -> fem.Array:
         """The peak of any output that is linear in a mode, such as a storey's drift."""

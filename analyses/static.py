@@ -1,10 +1,13 @@
 """Equilibrium under loads that do not change with time."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 import fem_core as fem
 
-from .options import MOST_STEPS, checked_geometry
+from .options import MOST_STEPS, checked_geometry, checked_keep
 from .waiting import warn_of_waiting
 
 
@@ -37,7 +40,8 @@ class Static(fem.Analysis[fem.Result]):
 
     By default the steps are automatic, and each is a frame. With `steps=n` there are n frames at
     equal shares of the load, and a step that fails is still cut into smaller ones. `geometry` is
-    "nonlinear", or "linear" for small displacements; the default is that of `start`.
+    "nonlinear", or "linear" for small displacements; the default is that of `start`. With `keep`,
+    the frames hold only these outputs, and the last one all.
     """
 
     def __init__(
@@ -45,31 +49,54 @@ class Static(fem.Analysis[fem.Result]):
         loads: Sequence[fem.Load] | fem.Load,
         steps: int | None = None,
         geometry: str | None = None,
+        *,
+        keep: Sequence[str] | None = None,
     ) -> None:
         self.loads = fem.as_loads(loads)
         self.steps = None if steps is None else fem.checks.count("steps", steps, at_most=MOST_STEPS)
         self.geometry = checked_geometry(geometry)
+        self.keep = checked_keep(keep)
+
+    def load_times(self, begin: float) -> fem.Array:
+        return np.array([begin])
 
     def run(self, model: fem.Model, start: fem.Result | None) -> fem.Result:
-        count = self.steps or 1
-        stops = [step / count for step in range(1, count + 1)]
-        with fem.System(model, self.loads, start=start, geometry=self.geometry) as system:
+        options: dict[str, Any] = {"geometry": self.geometry, "keep": self.keep}
+        with fem.System(model, self.loads, start=start, **options) as system:
             warn_of_waiting(system)
             system.expect(self.steps or 0, "Give fewer steps.")
-            frames = set(stops)
-            # Short of a snap, an elastic answer does not depend on the path, so one step may do.
-            largest = 0.1 if system.has_history and not self.steps else 1.0
-            for factor in fem.algorithms.march(
-                system.advance, 0.0, stops, largest=largest, anew=lambda: system.has_just_snapped
-            ):
-                if self.steps is None or factor in frames:
-                    system.keep()
-                system.report(factor)
-            if system.is_stable() is False:
-                fem.warn(
-                    "The equilibrium that was found is unstable: the structure would buckle or "
-                    "snap away from it. Give the mesh an imperfection, and use ArcLength."
-                )
-            for words in system.runaways():
-                fem.warn(f"{words} It runs away, and only the stretching that follows holds it.")
+            system.recall(pace := fem.algorithms.Pace())
+            if not system.has_finished:
+                self._ramp(system, pace)
+                _check_stability(system)
+                system.checkpoint(finished=True)
             return system.result()
+
+    def _ramp(self, system: fem.System, pace: fem.algorithms.Pace) -> None:
+        count = self.steps or 1
+        stops = [step / count for step in range(1, count + 1)]
+        frames = set(stops)
+        # Short of a snap, an elastic answer does not depend on the path, so one step may do.
+        largest = 0.1 if system.has_history and not self.steps else 1.0
+        for factor in fem.algorithms.march(
+            system.advance,
+            0.0,
+            stops,
+            largest=largest,
+            anew=lambda: system.has_just_snapped,
+            pace=pace,
+        ):
+            if self.steps is None or factor in frames:
+                system.keep()
+            system.report(factor)
+            system.checkpoint()
+
+
+def _check_stability(system: fem.System) -> None:
+    if system.is_stable() is False:
+        fem.warn(
+            "The equilibrium that was found is unstable: the structure would buckle or "
+            "snap away from it. Give the mesh an imperfection, and use ArcLength."
+        )
+    for words in system.runaways():
+        fem.warn(f"{words} It runs away, and only the stretching that follows holds it.")

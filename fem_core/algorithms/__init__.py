@@ -2,6 +2,6 @@
 
 from ..base.graphs import components
 from .integrator import GeneralisedAlpha, Rates
-from .stepping import jump_within, march
+from .stepping import Pace, jump_within, march
 
-__all__ = ["GeneralisedAlpha", "Rates", "components", "jump_within", "march"]
+__all__ = ["GeneralisedAlpha", "Pace", "Rates", "components", "jump_within", "march"]

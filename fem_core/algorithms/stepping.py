@@ -1,8 +1,22 @@
 """Automatic incrementation: steps in load or time are cut back on failure, and grow if easy."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
 
 from ..base.errors import ConvergenceError, Cutback
+
+
+@dataclass
+class Pace:
+    """How far a march has come, and the size of its next step. With it, another can go on."""
+
+    checkpointed = ("reached", "size", "renewed")
+
+    reached: float | None = None
+    size: float = 0.0
+    renewed: bool = False
+    """Whether the size has just been set back to the largest."""
 
 
 def march(
@@ -13,6 +27,7 @@ def march(
     largest: float = float("inf"),
     quantity: str = "the load factor",
     anew: Callable[[], bool] = lambda: False,
+    pace: Pace | None = None,
 ) -> Iterator[float]:
     """Step from `begin` through the rising `stops`, and yield each value that is reached.
 
@@ -20,19 +35,21 @@ def march(
     changes nothing. A step that fails at 1e-5 of its interval raises `ConvergenceError`.
     `anew()` tells whether what the steps were cut for has just been found.
     """
-    reached, size, renewed = begin, largest, False
-    for stop in stops:
-        smallest = 1e-5 * (stop - reached)
-        while reached < stop:
-            target = stop if reached + 1.01 * size >= stop else reached + size
+    pace = pace or Pace()
+    if pace.reached is None:
+        pace.reached, pace.size = begin, largest
+    for before, stop in pairwise([begin, *stops]):
+        smallest = 1e-5 * (stop - before)
+        while (reached := pace.reached) < stop:
+            target = stop if reached + 1.01 * pace.size >= stop else reached + pace.size
             try:
                 iterations = advance(target)
             except Cutback as reason:
-                if anew() and not renewed:
-                    size, renewed = largest, True
+                if anew() and not pace.renewed:
+                    pace.size, pace.renewed = largest, True
                     continue
-                size = (target - reached) / 4
-                if size < smallest:
+                pace.size = (target - reached) / 4
+                if pace.size < smallest:
                     raise ConvergenceError(
                         f"No equilibrium was found beyond {quantity} {reached:.6g}: {reason}. "
                         "The load may be more than the structure can carry, or a part may be "
@@ -40,12 +57,13 @@ def march(
                         "last converged state."
                     ) from None
                 continue
-            if renewed := anew():
-                size = largest
+            pace.renewed = anew()
+            if pace.renewed:
+                pace.size = largest
             elif iterations <= 8:
-                size = min(2 * size, largest)
-            reached = target
-            yield reached
+                pace.size = min(2 * pace.size, largest)
+            pace.reached = target
+            yield target
 
 
 def jump_within(

@@ -149,6 +149,8 @@ class State:
     """What an analysis needs to go on from here as if it had never stopped."""
     fields: dict[str, Arrays] | None = None
     """The fields at the points, where replaying the step later might give others."""
+    kept: tuple[str, ...] | None = None
+    """For a frame that holds only some outputs: their names."""
 
     def changed(self, **changes: Any) -> State:
         """As `dataclasses.replace`, in a tenth of its time."""

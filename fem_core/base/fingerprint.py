@@ -31,11 +31,14 @@ def fingerprint(value: Any) -> str:
 
 
 def reads_variables(thing: object) -> bool:
-    """Whether the methods of a class from outside fem_core read more than code and arguments."""
+    """Whether a function, or the methods of an object, from outside fem_core read more than code
+    and arguments."""
     outside = [
         c for c in type(thing).__mro__ if not c.__module__.startswith(("fem_core", "builtins"))
     ]
     methods = [m for c in outside for m in vars(c).values() if isinstance(m, FunctionType)]
+    if isinstance(thing, FunctionType) and not (thing.__module__ or "").startswith("fem_core"):
+        methods.append(thing)
     read = [value for method in methods for value in variables_read(method).values()]
     fixed = ModuleType | type
     return not all(isinstance(value, fixed) or hasattr(value, "py_func") for value in read)

@@ -18,6 +18,9 @@ class Outcome:
         """The frozen model, as it stood at the result's time."""
         raise NotImplementedError
 
+    def _check_start(self) -> None:
+        """Refuse to be the start of a solve, if it holds too little for that."""
+
 
 _Outcome = TypeVar("_Outcome", bound=Outcome, covariant=True)
 

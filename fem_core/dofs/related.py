@@ -22,6 +22,8 @@ class RelatedElimination(Elimination):
     These dependent DOFs are chosen in the shape `u`, and again after each step.
     """
 
+    checkpointed = ("_choice",)
+
     def __init__(self, prescribed: Array, linear: sparse.csr_array, dofs: Dofs, u: Array) -> None:
         super().__init__(prescribed, linear, dofs.links)
         assert dofs.conditions is not None
@@ -74,6 +76,19 @@ class RelatedElimination(Elimination):
             )
             self.free[:], self._shape, self._pattern = inner.free[self._left], np.zeros(0), None
         self.turn_to(u)
+
+    @property
+    def _choice(self) -> tuple[Array, Array]:
+        return self._dependent, self._left
+
+    @_choice.setter
+    def _choice(self, chosen: tuple[Array, Array]) -> None:
+        self._dependent, self._left = chosen
+        self.free[:], self._shape, self._pattern = (
+            self._unrelated.free[self._left],
+            np.zeros(0),
+            None,
+        )
 
     def turn_to(self, u: Array) -> None:
         if len(self._shape) and (not self._conditions.large or np.array_equal(u, self._shape)):

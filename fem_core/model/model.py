@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import copy
 import math
+import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 from numpy.typing import ArrayLike
@@ -18,7 +20,7 @@ from ..base.threads import quiet_blas
 from ..contracts.element import Element
 from ..contracts.outcome import Outcome, Runs
 from ..mesh.selection import Selection, select
-from . import constraints, found_shapes, links, parts, relations, rescue, reuse
+from . import constraints, found_shapes, links, parts, progress, relations, rescue, reuse
 from .description import Description
 from .parts import Fix, Part
 
@@ -173,19 +175,31 @@ class Model(Description):
         return shaped._frozen()
 
     def solve(
-        self, analysis: Runs[_Result], start: Outcome | None = None, name: str | None = None
+        self,
+        analysis: Runs[_Result],
+        start: Outcome | None = None,
+        name: str | None = None,
+        *,
+        checkpoint: str | os.PathLike[str] | None = None,
     ) -> _Result:
-        """Run an analysis, from the unloaded model or from the result `start`."""
+        """Run an analysis, from the unloaded model or from the result `start`.
+
+        It saves its progress in the file `checkpoint`. The same deck, run again, goes on from
+        there, and a changed one is refused.
+        """
         if isinstance(analysis, type) or not callable(getattr(analysis, "run", None)):
             raise ModelError(
                 f"solve needs an analysis, such as analyses.Static([load]), not {analysis!r:.60}."
             )
         if start is not None and not isinstance(start, Outcome):
             raise ModelError(f"start must be the result of an earlier solve, not {start!r:.60}.")
+        if start is not None:
+            start._check_start()
         name = type(analysis).__name__ if name is None else str(name)
+        path = None if checkpoint is None else checks.path(checkpoint)
         with rescue.rescuing(start):
             with rescue.stopping_safely():
-                result, raised = self._solved(analysis, start, name)
+                result, raised = self._solved(analysis, start, name, path)
                 rescue.note(result)
             self._has_found_shape |= self._is_plan_of(result._solved_model)
             for warning in raised:
@@ -194,7 +208,7 @@ class Model(Description):
         return result
 
     def _solved(
-        self, analysis: Runs[_Result], start: Outcome | None, name: str
+        self, analysis: Runs[_Result], start: Outcome | None, name: str, checkpoint: Path | None
     ) -> tuple[_Result, Sequence[str]]:
         """The result with its name and warnings, and those that this solve has raised."""
         given = (analysis, *(part.element for part in self._parts))
@@ -214,9 +228,14 @@ class Model(Description):
                 errors.gathered_warnings() as raised,
                 quiet_blas(),
                 reuse.solving(self),
+                progress.saved_in(None),
             ):
                 seen = found_shapes.as_seen_in(self, start._solved_model if start else None)
-                result = analysis.run(seen._frozen(), start)
+                if checkpoint is None:
+                    result = analysis.run(seen._frozen(), start)
+                else:
+                    run = registry.get("operations", "run with checkpoint")
+                    result = run(analysis, seen._frozen(), start, checkpoint)
         except (FemError, KeyboardInterrupt, MemoryError) as error:
             if (last := getattr(error, "result", None)) is not None and last is not start:
                 vars(error)["result"] = labelled(last)

@@ -37,6 +37,9 @@ class Continuation:
     Lengths count the translations over `scales[0]`, and the load factor over `scales[1]`.
     """
 
+    checkpointed = ("scales", "_regularisation")
+    """The attributes that change from step to step. See `System.recall`."""
+
     def __init__(self, system: System) -> None:
         self._system, self._operators = system, system.operators
         self._dofs = self._operators.dofs

@@ -38,6 +38,9 @@ class Motion:
     position.
     """
 
+    checkpointed = ("_rates", "_mean_acceleration", "_kinks", "_rides", "_resolution")
+    """The attributes that change from step to step. See `System.recall`."""
+
     def __init__(
         self,
         system: System,
@@ -241,9 +244,8 @@ class Motion:
         rates = self._rates.velocity, self._mean_acceleration
         self._equation.update_damping(self._system.state, dt, *rates)
 
-    def _dynamic_part(self, before: State, after: State) -> Array:
+    def _dynamic_part(self, before: Rates, after: Rates) -> Array:
         """The second difference of the DOFs that inertia and damping account for in a step."""
-        assert before.velocity is not None and before.acceleration is not None
         state, operators = self._system.state, self._operators
         forces = 4 * times(self._M, before.acceleration)
         forces += 2 * times(self._equation.damping(state.u), after.velocity - before.velocity)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from ..algorithms import Rates
 from ..assembly.products import diagonal, times
 from ..assembly.state import State
 from ..base.arrays import Array, dot
@@ -28,6 +29,11 @@ _UNSEEN = 0.05
 class Resolution:
     """It samples a motion at equal steps `dt`. Where no mass moves, C takes the place of M."""
 
+    checkpointed = (
+        *("_count", "_mean", "_variation", "_recent", "_second", "_third", "_jump", "_counts"),
+        *("_sharpest", "_first_forces", "_energy", "_power"),
+    )
+
     def __init__(self, system: System, M: sparse.csr_array, C: sparse.csr_array, dt: float) -> None:
         dofs, prescribed = system.operators.dofs, system.operators.elimination.prescribed
         self._operators = system.operators
@@ -39,10 +45,10 @@ class Resolution:
         self._kind = dofs.kind[firsts]
         self._carriers = _carriers(system, self._weights > 0)
         self._count, self._mean, self._variation = 0, np.zeros(dofs.size), np.zeros(dofs.size)
-        self._recent: list[tuple[Array, State]] = []
+        self._recent: list[tuple[Array, Rates]] = []
         self._second, self._third, self._jump = np.zeros((3, dofs.size))
         self._counts = [0, 0]
-        self._sharpest: tuple[float, Array, State, State] | None = None
+        self._sharpest: tuple[float, Array, Rates, Rates] | None = None
         self._first_forces: Array | None = None
         self._energy = self._power = 0.0
 
@@ -53,13 +59,14 @@ class Resolution:
 
     def sample(self, state: State, loads: Array) -> None:
         """Note the state after another `dt`, and its loads without those of inertia."""
-        assert state.velocity is not None
+        assert state.velocity is not None and state.acceleration is not None
         u, velocity = self._relative(state.u), self._relative(state.velocity)
         self._count += 1
         change = u - self._mean
         self._mean += change / self._count
         self._variation += change * (u - self._mean)
-        self._recent = [*self._recent[-3:], (u, state)]
+        rates = Rates(state.velocity, state.acceleration, state.acceleration)
+        self._recent = [*self._recent[-3:], (u, rates)]
         if len(self._recent) > 2:
             bends = np.diff([u for u, _ in self._recent], 2, axis=0)
             self._second += bends[-1] ** 2
@@ -67,14 +74,14 @@ class Resolution:
             self._counts = [self._counts[0] + 1, self._counts[1] + len(bends) - 1]
             size = dot(bends[-1], self._weights * bends[-1])
             if self._sharpest is None or size > self._sharpest[0]:
-                self._sharpest = size, bends[-1], self._recent[-2][1], state
+                self._sharpest = size, bends[-1], self._recent[-2][1], rates
         if self._has_mass and any(load.history is not None for load in self._system.loads):
             forces = loads + state.reaction
             self._first_forces = forces if self._first_forces is None else self._first_forces
             self._power = max(self._power, abs(dot(forces - self._first_forces, state.velocity)))
             self._energy = max(self._energy, dot(velocity, times(self._inertia, velocity)))
 
-    def step_needed(self, dynamic_part: Callable[[State, State], Array]) -> float | None:
+    def step_needed(self, dynamic_part: Callable[[Rates, Rates], Array]) -> float | None:
         """A step that would do, or None if the present one does.
 
         `dynamic_part` gives the second difference that the inertia of a step accounts for.

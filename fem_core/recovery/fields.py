@@ -20,6 +20,7 @@ from ..base.threads import run_all
 from ..contracts.block import Block
 from ..contracts.drawing import Drawing
 from ..contracts.element import Element, translation_columns
+from ..dofs.layout import Layout
 from ..mesh.selection import Selected
 from .averaging import Patch, slots_of
 from .fibres import worst_in_cells
@@ -47,11 +48,16 @@ class Piece:
     """The same field in other fibres of the section, such as a wall's faces. Extremes reach it."""
 
 
-def settled(state: State) -> State:
-    """The state with its fields, if a plug-in reads variables that the deck may yet change."""
-    elements = [block.element for block in state.layout.blocks.values()]
+def is_unsettled(layout: Layout) -> bool:
+    """Whether a plug-in reads variables that the deck may yet change."""
+    elements = [block.element for block in layout.blocks.values()]
     laws = [law for element in elements for law in element.laws]
-    if any(map(reads_variables, elements + laws)) and not team.may_be_apart():
+    return any(map(reads_variables, elements + laws))
+
+
+def settled(state: State) -> State:
+    """The state with its fields, which are then safe from such a change."""
+    if not team.may_be_apart():
         with contextlib.suppress(FemError):  # It is raised again when a field is asked for.
             return replace(state, fields=point_fields(state))
     return state
@@ -138,6 +144,7 @@ def _evaluated(state: State) -> dict[str, Arrays]:
         found[number] = batch.block.element.fields(batch)
 
     state.gather_borne()
+    len(state.old), len(state.new)  # A frame that must find its history does so now, on all cores.
     with team.together() if layout.ranks else contextlib.nullcontext():
         run_all(task, len(chunks))
     fields = {}

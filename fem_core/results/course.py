@@ -12,6 +12,8 @@ from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import ModelError
 from ..contracts.outcome import Outcome
+from ..keeping.frames import held_in
+from ..keeping.paring import check_whole
 
 ONE_FRAME = "combine one frame of each, as in a.frames[i] + b.frames[j]."
 
@@ -21,23 +23,26 @@ class Course(Outcome):
     """The base of `Result`: its last state, its frames, and the states between those."""
 
     _state: State
-    _frames: tuple[State, ...] = ()
+    _frames: Sequence[State] = ()
     _: KW_ONLY
-    _between: tuple[State, ...] = ()
+    _between: Sequence[State] = ()
 
     @property
     def times(self) -> Array:
         """The `time` of each frame."""
-        return np.array([state.time for state in self._frames or (self._state,)])
+        return np.array([own.time for own in held_in(self._frames) or (self._state,)])
 
     @property
     def load_factors(self) -> Array:
         """The `load_factor` of each frame."""
-        return np.array([state.load_factor for state in self._frames or (self._state,)])
+        return np.array([own.load_factor for own in held_in(self._frames) or (self._state,)])
 
     @property
     def _solved_model(self) -> Any:
         return self._state.layout.model
+
+    def _check_start(self) -> None:
+        check_whole(self._state, "to serve as start")
 
 
 def has_course(result: Course) -> bool:
@@ -94,8 +99,9 @@ def _check_in_step(a: Course, b: Course) -> None:
 
 
 def _states_at(result: Course, time: float) -> list[State]:
+    numbers = [k for k, own in enumerate(held_in(result._frames)) if own.time == time]
     found = [state for state in result._between if state.time == time]
-    found = found or [state for state in result._frames if state.time == time][:1]
+    found = found or [result._frames[k] for k in numbers[:1]]
     if not found:
         raise ModelError(
             f"A term may peak between its frames, at the time {time!r}, where {result.name!r} has "

@@ -8,6 +8,7 @@ import numpy as np
 from ..assembly.state import State, combined
 from ..base.arrays import Array
 from ..base.errors import ModelError
+from ..keeping.paring import check_whole
 from ..recovery.resultants import factored_terms
 from .bases import base_in, share_an_origin
 from .course import has_course
@@ -32,6 +33,8 @@ def departure(result: Result, start: Result) -> Result:
             raise ModelError(
                 f"{each.name!r} holds modes or peaks, which are measured from their start already."
             )
+    for state in (start._state, result._state, *(result._frames[:1] if has_course(result) else ())):
+        check_whole(state, "for a departure")
     if result._state.origin is None or result._state.base is not None:
         raise ModelError(
             f"{result.name!r} must be a LinearStatic that sets out from the start, or a linear "

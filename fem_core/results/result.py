@@ -5,9 +5,9 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections import Counter
-from collections.abc import Callable, ItemsView, Mapping, Sequence
+from collections.abc import Callable, ItemsView, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks, registry
+from ..assembly.state import State
 from ..base import team
 from ..base.arrays import Array, Arrays, read_only
 from ..base.errors import FemError, ModelError, warn
@@ -23,6 +24,8 @@ from ..contracts.block import Batch, Block
 from ..contracts.drawing import Drawing
 from ..contracts.element import ROTATIONS, TRANSLATIONS
 from ..diagram import Diagram
+from ..keeping import paring
+from ..keeping.frames import OnDemand, in_memory_as
 from ..mesh.mesh import Mesh
 from ..mesh.selection import Selected, Selection, select
 from ..model.model import Model
@@ -103,22 +106,23 @@ class Result(Course):
     @cached_property
     def displacement(self) -> Array:
         """(nodes, 3), from the reference shape."""
-        return self._translations(self._state.u)
+        return self._translations(self._vector("displacement"))
 
     @cached_property
     def reaction(self) -> Array:
         """(nodes, 3): the forces of the supports on the structure."""
-        return self._translations(self._state.reaction)
+        return self._translations(self._vector("reaction"))
 
     @property
     def applied_force(self) -> Array:
         """(nodes, 3): the loads as forces at the nodes. In motion they include the inertia."""
-        return self._translations(self._state.loads)
+        return self._translations(self._vector("applied_force"))
 
     @property
     def applied_moment(self) -> Array:
         """(nodes, 3): the same for moments."""
-        loads = 0 * self._state.u if self._state.loads is None else self._state.loads
+        loads = self._vector("applied_moment")
+        loads = 0 * self._state.u if loads is None else loads
         return self._state.layout.dofs.at_nodes(loads, ROTATIONS)
 
     @property
@@ -134,18 +138,19 @@ class Result(Course):
     @cached_property
     def reaction_moment(self) -> Array:
         """(nodes, 3): the moments of the supports on the structure."""
+        paring.check_kept(self._state, "reaction_moment")
         at_dofs = np.column_stack([self.dof_reaction(name) for name in ROTATIONS])
-        return read_only(at_dofs + resultants.support_moments(self._state))
+        return read_only(at_dofs + paring.support_moments(self._state))
 
     @property
     def velocity(self) -> Array:
         """(nodes, 3), relative to the ground. It is zero at rest."""
-        return self._translations(self._state.velocity)
+        return self._translations(self._vector("velocity"))
 
     @property
     def acceleration(self) -> Array:
         """(nodes, 3), relative to the ground."""
-        return self._translations(self._state.acceleration)
+        return self._translations(self._vector("acceleration"))
 
     @property
     def dof_names(self) -> tuple[str, ...]:
@@ -162,12 +167,14 @@ class Result(Course):
         """(nodes,): the values of one DOF. For an unknown on no node, its values."""
         dofs = self._state.layout.dofs
         _check_name(name, "DOF")
+        paring.check_dof_kept(self._state, name)
         if name in dofs.unknowns:
             return self._state.u[dofs.unknowns[name]]
         return dofs.at_nodes(self._state.u, [name])[:, 0]
 
     def dof_reaction(self, name: str) -> Array:
         """(nodes,): the reaction along one DOF, such as the moment for "rz"."""
+        paring.check_kept(self._state, "reaction_moment" if name in ROTATIONS else "reaction")
         return self._state.layout.dofs.at_nodes(self._state.reaction, [name])[:, 0]
 
     def dof_held(self, name: str) -> Array:
@@ -178,21 +185,23 @@ class Result(Course):
         )
 
     @cached_property
-    def frames(self) -> tuple[Result, ...]:
-        """A result for each kept step."""
-        states = self._frames or (self._state,)
-        return tuple(Result(state, name=self.name, warnings=self.warnings) for state in states)
+    def frames(self) -> Sequence[Result]:
+        """A result for each kept step. Those of a long run are read when they are asked for."""
+        return _results_of(self._frames or (self._state,), self.name, self.warnings)
+
+    @property
+    def kept(self) -> tuple[str, ...] | None:
+        """For a frame that holds only the outputs of `keep=`: their names. Else it is None."""
+        return self._state.kept
 
     def with_frames(self, kept: slice, **changes: Any) -> Self:
         """A copy with only these frames, and other values for the fields that go with them."""
         return dataclasses.replace(self, _frames=self._frames[kept], **changes)
 
     @property
-    def peak_states(self) -> tuple[Result, ...]:
+    def peak_states(self) -> Sequence[Result]:
         """The states between the frames in which something may peak. Envelopes take them in."""
-        return tuple(
-            Result(state, name=self.name, warnings=self.warnings) for state in self._between
-        )
+        return _results_of(self._between, self.name, self.warnings)
 
     @property
     def field_names(self) -> tuple[str, ...]:
@@ -202,7 +211,7 @@ class Result(Course):
             derived = (name for name, (of, _) in block.element.derived_fields.items() if of in own)
             names |= dict.fromkeys([*own, *derived])
         hidden = STRESS_FIELDS if self.harmonic else ()
-        return tuple(name for name in names if name[0] != "_" and name not in hidden)
+        return self._if_kept(name for name in names if name[0] != "_" and name not in hidden)
 
     def field(
         self,
@@ -267,6 +276,7 @@ class Result(Course):
         if name in self._nodal_fields:
             return row_keys.of_nodes(selected.nodes, self.blocks)
         if name not in self.field_names:
+            paring.check_kept(self._state, name)
             return None
         return row_keys.of_pieces(self.pieces(name), selected, at, on is None)
 
@@ -352,6 +362,7 @@ class Result(Course):
         Every output of the field follows from these.
         """
         _check_name(name, "field")
+        paring.check_kept(self._state, name)
         found, unknown = [], []
         for (key, block), own in zip(self._keyed, self._point_fields.values(), strict=True):
             rules = {} if name in own else block.element.derived_fields
@@ -408,6 +419,7 @@ class Result(Course):
 
     def face_loads(self) -> list[tuple[Array, Array]]:
         """For a plug-in: loads beside solids, as nodes (faces, nodes) and their forces (..., 3)."""
+        paring.check_whole(self._state, "for the loads on faces")
         loads = resultants.face_loads(self._state)
         return [(nodes, k * forces) for k, nodes, forces in loads if nodes.ndim == 2]
 
@@ -440,7 +452,7 @@ class Result(Course):
         """What a writer stores at the nodes, besides the fields of the elements."""
         others = (name for name in self.dof_names if name not in TRANSLATIONS)
         own = {name: self.field(name) for name in self._nodal_fields}
-        return own | {name: self.dof(name) for name in others}
+        return own | {name: self.dof(name) for name in self._if_kept(others)}
 
     def drawings(self) -> dict[Block, Sequence[Drawing]]:
         """What a writer shows in place of the blocks whose elements draw themselves."""
@@ -468,7 +480,10 @@ class Result(Course):
                 f"save stores a result for fem.load, which is no {ending} file. End the name in "
                 '".fem", or call write.'
             )
-        self._once(lambda whole: registry.get("operations", "save")(whole, path), path)
+        self._once(lambda whole: whole._save(path), path)
+
+    def _save(self, path: Path) -> None:
+        registry.get("operations", "save")(self, path)
 
     def _once(self, write: Callable[[Result], None], path: Path) -> None:
         """Of a team, the first process writes for all."""
@@ -486,10 +501,9 @@ class Result(Course):
         inner: dict[str, Any] = {
             k: v._gathered() for k, v in parts.items() if isinstance(v, Result)
         }
-        states = {id(s): s.gathered() for s in (*self._frames, self._state)}
-        frames = tuple(states[id(state)] for state in self._frames)
-        inner["_between"] = tuple(state.gathered() for state in self._between)
-        return dataclasses.replace(self, _state=states[id(self._state)], _frames=frames, **inner)
+        gathered = cache(paring.gathered)
+        inner |= {name: in_memory_as(parts[name], gathered) for name in ("_frames", "_between")}
+        return dataclasses.replace(self, _state=gathered(self._state), **inner)
 
     def __repr__(self) -> str:
         figures = "; ".join(f"{name} {value}" for name, value in self.summary().items())
@@ -538,7 +552,15 @@ class Result(Course):
     def _nodal_fields(self) -> tuple[str, ...]:
         moving = () if self._state.velocity is None else ("velocity", "acceleration")
         turns = self._state.layout.space == "3d" and set(ROTATIONS) & set(self.dof_names)
-        return ("displacement", "reaction", *("rotation", "reaction_moment") * bool(turns), *moving)
+        turning = ("rotation", "reaction_moment") * bool(turns)
+        return self._if_kept(("displacement", "reaction", *turning, *moving))
+
+    def _if_kept(self, names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(name for name in names if self.kept is None or name in self.kept)
+
+    def _vector(self, output: str) -> Array | None:
+        paring.check_kept(self._state, output)
+        return getattr(self._state, paring.AT_NODES[output])
 
     def _check_amplitude(self, name: str) -> None:
         if self.harmonic and name in STRESS_FIELDS and name != "mises":
@@ -569,7 +591,7 @@ class Result(Course):
 
     @cached_property
     def _diagrams(self) -> Callable[[str], dict[str, Diagram]]:
-        return cache(partial(outlines.diagrams, self._state))
+        return cache(partial(paring.diagrams, self._state))
 
     def _outline(self, key: str, name: str) -> outlines.Outline | None:
         stored = outlines.Outline.stored((self._state.fields or {}).get(key, {}), name)
@@ -579,6 +601,7 @@ class Result(Course):
 
     @cached_property
     def _load_sums(self) -> list[tuple[str, Array]]:
+        paring.check_whole(self._state, "for the resultants of loads")
         return resultants.load_sums(self._state)
 
 
@@ -595,6 +618,15 @@ def envelope(
     """
     with quiet_blas():
         return registry.get("operations", "envelope")(results, name, on, at)
+
+
+def _results_of(states: Sequence[State], name: str, warnings: tuple[str, ...]) -> Sequence[Result]:
+    def result(number: int) -> Result:
+        return Result(states[number], name=name, warnings=warnings)
+
+    if isinstance(states, tuple):
+        return tuple(map(result, range(len(states))))
+    return OnDemand(len(states), lru_cache(1)(result))  # The last one keeps its fields.
 
 
 def _is_plain(other: object) -> bool:
@@ -632,6 +664,8 @@ def _combination(terms: Sequence[tuple[float, Result]]) -> Result:
                 f"{term.name!r} holds modes or peaks, which have no sign, so it cannot be scaled "
                 "or added. Use fem.envelope."
             )
+        for state in (term._state, *(term._frames[:1] if has_course(term) else ())):
+            paring.check_whole(state, "to be scaled or added")
         for state in () if on_base else (term._state, *(term._frames if has_course(term) else ())):
             check_linear(state, term.name)
         own = f"({term.name})" if factor != 1 and " " in term.name else term.name

@@ -9,6 +9,8 @@ from functools import cache
 import numpy as np
 
 from ..base.arrays import Array
+from ..contracts.element import ROTATIONS
+from ..keeping.frames import OnDemand, held_in
 from ..registry import hook
 from .result import Result
 
@@ -18,18 +20,21 @@ _SEARCHED = 24
 
 
 def figures(result: Result) -> dict[str, str]:
+    if result.kept is not None:
+        return _of_one_frame(result)
     steps = f"{len(result.convergence)}, in {sum(map(len, result.convergence))} iterations"
     found = {"steps": steps} if result.convergence else {}
-    frames = [result] if result.kind != "state" else [*result.frames, result]
-    if between := result.peak_states:
-        frames = sorted([*frames, *between], key=lambda frame: frame.time)
-    timed = bool(between) or any(frame.time != result.time for frame in frames)
+    frames, times, factors = _in_order(result)
+    timed = bool(result._between) or bool((times != result.time).any())
     # A static result counts at its end, unless its load has fallen on the way, as past a limit.
-    last, turns_back = _largest(result), (np.diff([f.load_factor for f in frames]) < 0).any()
-    peak, where, then = _largest_of(frames) if timed or turns_back else (*last, result)
-    if timed:
+    last, turns_back = _largest(result), (np.diff(factors) < 0).any()
+    moves = _all_have(frames, "displacement")
+    peak, where, then = _largest_of(frames) if (timed or turns_back) and moves else (*last, result)
+    if timed and moves:
         found["largest displacement"] = f"{peak:.6g}, {where}, at time {then.time:.6g}"
         found["largest displacement at the end"] = f"{last[0]:.6g}, {last[1]}"
+    elif timed:
+        found["largest displacement"] = f"{last[0]:.6g}, {last[1]}, at the end only"
     else:
         found["largest displacement"] = f"{last[0]:.6g}, {last[1]}"
         if peak > last[0] * (1 + 1e-9):
@@ -37,10 +42,39 @@ def figures(result: Result) -> dict[str, str]:
             found["largest displacement on the way"] = words
     ending = f", at the end (time {result.time:.6g})" * timed
     found["sum of reactions"] = _vector(_reactions(result)) + _left_out(result) + ending
-    if timed:
+    if timed and _all_have(frames, "reaction"):
         then = max(frames, key=lambda frame: np.linalg.norm(_reactions(frame)))
         found["largest sum of reactions"] = f"{_vector(_reactions(then))}, at time {then.time:.6g}"
     return found | {name: words + ending for name, words in _loads(result).items()}
+
+
+def _of_one_frame(frame: Result) -> dict[str, str]:
+    """For a frame that holds only some outputs."""
+    found = {"holds only": ", ".join(frame.kept or ()) or "its time"}
+    if _all_have([frame], "displacement"):
+        found["largest displacement"] = "{:.6g}, {}".format(*_largest(frame))
+    return found
+
+
+def _in_order(result: Result) -> tuple[Sequence[Result], Array, Array]:
+    """The frames, the end and the peak states, with their times and their load factors."""
+    if result.kind != "state":
+        return [result], np.array([result.time]), np.array([result.load_factor])
+    frames, peaks = result.frames, result.peak_states
+    others = [result._state, *held_in(result._between)]
+    times = np.append(result.times, [own.time for own in others])
+    factors = np.append(result.load_factors, [own.load_factor for own in others])
+    order = np.argsort(times, kind="stable") if peaks else np.arange(len(times))
+
+    def state(place: int) -> Result:
+        beyond = (number := int(order[place])) - len(frames)
+        return frames[number] if beyond < 0 else peaks[beyond - 1] if beyond else result
+
+    return OnDemand(len(order), state), times[order], factors[order]
+
+
+def _all_have(frames: Sequence[Result], name: str) -> bool:
+    return (kept := frames[0].kept) is None or name in kept
 
 
 def _reactions(result: Result) -> Array:
@@ -142,8 +176,9 @@ def _signs(frame: Result) -> list[float]:
     """Cheap measures, of which one at least is large where a member bends far."""
     state = frame._state
     reaction, moved = state.reaction, np.linalg.norm(frame.displacement, axis=1).max()
-    turned = np.linalg.norm(frame.rotation, axis=1).max()
-    return [moved, turned, np.abs(reaction).max(), np.abs(state.applied.forces).max()]
+    turned = np.linalg.norm(state.layout.dofs.at_nodes(state.u, ROTATIONS), axis=1).max()
+    forces = (np.abs(own).max(initial=0.0) for own in (reaction, state.applied.forces))
+    return [moved, turned, *forces]
 
 
 @hook

@@ -33,6 +33,8 @@ class Measures:
     `squares` is the sum of the squares of the forces at each DOF, and `stiffness` the diagonal.
     """
 
+    checkpointed = ("_roots", "_rounding")
+
     def __init__(
         self,
         state: State,

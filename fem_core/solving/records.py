@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..assembly.state import State
 from ..base.arrays import Array
-from ..base.errors import warn
-from ..recovery.fields import settled
+from ..base.errors import ModelError, warn
+from ..keeping.frames import Held
 from .measures import Measures
 
 _SLIGHT, _MISSED = 1e-3, 0.02
@@ -18,8 +19,11 @@ _FEWEST, _MOST, _DOFS = 8, 100, 2_000_000
 """The room for states: as many as have `_DOFS` in all, within these bounds."""
 
 
-class _Entry(NamedTuple):
-    state: State
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A state in which something may peak."""
+
+    state: Held
     values: Array
     """(2, 4, DOFs): plus and minus the DOFs, the forces at them, the reactions and the loads."""
     turning: bool
@@ -31,13 +35,19 @@ class Records:
     If there is no room for all, those that pass the frames furthest come first.
     """
 
-    def __init__(self, state: State, squares: Array, stiffness: Array) -> None:
+    checkpointed = ("_measures", "_entries", "_last", "_framed", "_extremes", "_times")
+
+    def __init__(
+        self, state: State, squares: Array, stiffness: Array, hold: Callable[[State], Held]
+    ) -> None:
+        """`hold` gives what to keep of a state."""
+        self._hold = hold
         self._measures = Measures(state, squares, stiffness, (), parts=False)
         kinds = state.layout.dofs.kind
         self._masks = [kinds == kind for kind in self._measures.kinds]
         self._room = int(np.clip(_DOFS // len(kinds), _FEWEST, _MOST))
-        self._entries: list[_Entry] = []
-        self._last: _Entry | None = None
+        self._entries: list[Candidate] = []
+        self._last: Candidate | None = None
         self._framed = np.full((2, 4, len(kinds)), -np.inf)
         """The extremes of the frames."""
         self._extremes, self._times = self._framed.copy(), np.zeros(self._framed.shape)
@@ -46,11 +56,11 @@ class Records:
     def note(self, state: State, force_scale: Array, *, turning: bool, frame: bool = False) -> None:
         """Note the state after a step. The same one may be noted again, as more than it was."""
         values = np.array([state.u, force_scale, state.reaction, state.applied.forces])
-        entry, last = _Entry(state, np.array([values, -values]), turning), self._last
+        entry, last = Candidate(state, np.array([values, -values]), turning), self._last
         if last is not None and last.state is state:
-            entry = entry._replace(turning=turning or last.turning)
+            entry = replace(entry, turning=turning or last.turning)
         elif last is not None and (last.turning or self._peaks(last, entry)):
-            self._entries.append(last)
+            self._entries.append(self._held(last))
             self._widen(last)
         self._last = None if frame else entry
         if frame:
@@ -59,9 +69,9 @@ class Records:
         if len(self._entries) >= 2 * self._room:
             self._entries = self._chosen(self._entries)[0]
 
-    def states(self) -> list[State]:
+    def states(self) -> list[Held]:
         """In the order of time. It warns of a peak for which there was no room."""
-        last = [self._last] if self._last else []
+        last = [self._held(self._last)] if self._last else []
         for entry in last:
             self._widen(entry)
         chosen, reached = self._chosen(self._entries + last)
@@ -72,19 +82,26 @@ class Records:
                 f"envelopes miss some, by up to {missed.max():.0%} at the time "
                 f"{self._times.flat[missed.argmax()]:.9g}. Add that to times, and others like it."
             )
-        return [settled(entry.state) for entry in chosen]
+        return [entry.state for entry in chosen]
 
-    def _widen(self, entry: _Entry) -> None:
+    def _held(self, entry: Candidate) -> Candidate:
+        assert isinstance(entry.state, State)
+        try:
+            return replace(entry, state=self._hold(entry.state))
+        except ModelError:  # The disk is full, which the next frame will tell.
+            return entry
+
+    def _widen(self, entry: Candidate) -> None:
         self._times[entry.values > self._extremes] = entry.state.time
         self._extremes = np.maximum(self._extremes, entry.values)
 
-    def _peaks(self, entry: _Entry, following: _Entry) -> bool:
+    def _peaks(self, entry: Candidate, following: Candidate) -> bool:
         """Whether it sets an extreme that the next state falls back from."""
         slight = _SLIGHT * self._scales(np.maximum(self._extremes, entry.values))
         sets = entry.values > self._extremes + slight
         return bool((sets & (entry.values > following.values)).any())
 
-    def _chosen(self, entries: list[_Entry]) -> tuple[list[_Entry], Array]:
+    def _chosen(self, entries: list[Candidate]) -> tuple[list[Candidate], Array]:
         """Those that there is room for, and the extremes that they reach with the frames."""
         scales, reached, chosen = self._scales(self._extremes), self._framed, set[int]()
         best = reached

@@ -28,6 +28,8 @@ _LONG_STEP = 1e-3  # of the load factor. A snap within a shorter one is taken as
 class Statics:
     """Finds and commits equilibria. Each failure raises `Cutback`, and changes nothing."""
 
+    checkpointed = ("_snap_step", "_snap_before")
+
     def __init__(self, operators: Operators, steps: Steps) -> None:
         self._operators, self._steps, self._layout = operators, steps, operators.layout
         self._snap_step: int | None = None
@@ -151,7 +153,8 @@ class Statics:
         errors = steps.convergence[-1] if steps.convergence else ()
         if steps.state.velocity is not None:  # Then they hold the dampers too.
             return False
-        if steps.convergence and not errors:  # An explicit step has made none.
+        # An explicit step has made none, and a checkpoint keeps none.
+        if steps.convergence and (not errors or steps.tangent is None):
             return False
         near = len(errors) > 1 and errors[-2] <= NEAR
         return not self._layout.large or near or (bool(errors) and self._is_convex)

@@ -11,6 +11,7 @@ from scipy import sparse
 from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import warnings_so_far
+from ..base.graded import worst
 
 
 class Steps:
@@ -36,12 +37,21 @@ class Steps:
         """The sum of their squares."""
         self.warnings_before = 0
         """How many had been raised before the last step."""
+        self._tidy = 0
 
     def undo(self) -> None:
         """Take back the last step."""
         self.state = self.previous
         self.convergence.pop()
         del warnings_so_far()[self.warnings_before :]
+
+    def tidy_warnings(self) -> None:
+        """Of those on one topic from earlier steps, keep the worst, lest each step search them."""
+        if self.warnings_before > self._tidy + 20:
+            raised = warnings_so_far()
+            kept = worst(raised[: self.warnings_before])
+            raised[: self.warnings_before] = kept
+            self.warnings_before = self._tidy = len(kept)
 
     @contextlib.contextmanager
     def attempt(self) -> Iterator[None]:

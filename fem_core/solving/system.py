@@ -8,7 +8,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any, Self, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Self, TypeVar, overload
 
 import numpy as np
 from scipy import sparse
@@ -24,13 +24,14 @@ from ..base.memory import recycle_scratch_arrays
 from ..contracts import protocols
 from ..contracts.block import Block
 from ..contracts.element import TRANSLATIONS
+from ..keeping.frames import Held, frames_of, held_in
+from ..model import progress as running
 from ..model import rescue
 from ..model.model import Model
-from ..recovery.fields import settled
 from ..results.result import Result
 from .commit import commit
 from .equilibrium import Equilibrium, ForceResidual
-from .frame_budget import FrameBudget
+from .keeper import Keeper
 from .loading import Load, as_loads
 from .measures import Measures
 from .operators import Operators
@@ -42,6 +43,9 @@ from .statics import Statics
 from .steps import Steps
 from .viscous_flow import ViscousFlow
 
+if TYPE_CHECKING:
+    from .checkpoint import StageProgress
+
 _Result = TypeVar("_Result", bound=Result)
 
 
@@ -52,7 +56,8 @@ class System:
     whole response is linear, with the stiffness of `start`; None makes it so where that is exact.
     At a `harmonic` other than 0 it is linear, and holds the amplitudes that add to `start`.
     With `keep_prescribed`, the DOFs that a load prescribed in `start` stay where they are. With
-    `stand_ins`, the elements whose stress is given make way for those that find a shape.
+    `stand_ins`, the elements whose stress is given make way for those that find a shape. With
+    `keep`, the frames hold only these outputs, and the last one all.
     """
 
     def __init__(
@@ -66,6 +71,7 @@ class System:
         linear: bool | None = False,
         keep_prescribed: bool = False,
         stand_ins: bool = False,
+        keep: Sequence[str] | None = None,
     ) -> None:
         if geometry is None:
             geometry = start.geometry if start else "linear" if linear or harmonic else "nonlinear"
@@ -94,11 +100,16 @@ class System:
         self.start_state = regrouped(start._state, first.layout.blocks) if start else None
         """That of `start`, with the parts and the numbering that it had."""
         self._layout, self._statics = first.layout, Statics(self.operators, self.steps)
-        self._frames: list[State] = []
-        self._budget, self._start = FrameBudget(), start
+        self._keeper, self._start = Keeper(first, applied), start
         self._records: Records | None = None
-        self._earlier_peaks: tuple[State, ...] = ()
+        self._earlier_peaks: Sequence[Held] = ()
         self._earlier_steps: tuple[tuple[float, ...], ...] = ()
+        self._stage: StageProgress | None = None
+        self._progress = 0.0
+        self.has_finished = False
+        """Whether `recall` has found that the analysis had finished with this system."""
+        if keep is not None:
+            self._keeper.keep_only(keep, self.operators.trial())
 
     def __enter__(self) -> Self:
         self.operators.factorisation.inherit(self.steps.first.origin is not None)
@@ -115,10 +126,8 @@ class System:
             reached = None if self.steps.has_moved else self._start
             vars(error)["result"] = reached or self.result()
             if isinstance(error, MemoryError):
-                size = f"{self._budget.bytes_in(len(self._frames)) / 1e9:.3g} GB"
                 error.add_note(
-                    f"The memory is full, and {len(self._frames):,} frames take {size} of it. "
-                    f"{self._budget.remedy} The error's .result holds the last converged state."
+                    "The memory is full. The error's .result holds the last converged state."
                 )
 
     @property
@@ -277,27 +286,25 @@ class System:
 
     def follow(self, earlier: Result) -> None:
         """Begin with the frames of an earlier stage of the same analysis."""
-        self._frames, self._earlier_steps = list(earlier._frames), earlier.convergence
-        self._earlier_peaks = earlier._between
+        self._keeper.follow(earlier._frames)
+        self._earlier_steps, self._earlier_peaks = earlier.convergence, held_in(earlier._between)
 
     def expect(self, frames: int, remedy: str) -> None:
         """Say how many frames are planned, or 0 if that is open, and how to ask for fewer.
 
-        If they cannot fit in the memory, `keep` then refuses them at the first or second.
+        If they cannot fit on the disk, `keep` then refuses them early.
         """
-        self._budget.expected, self._budget.remedy = frames, remedy
+        self._keeper.expected, self._keeper.remedy = frames, remedy
 
     def keep(self) -> None:
         """Keep the present state as a frame of the result."""
-        before = self._frames[-1] if self._frames else self.steps.first
-        self._frames.append(settled(self.state))
         if self._records is not None:
             self._records.note(self.state, self.steps.force_scale, turning=False, frame=True)
-        self._budget.check(self._frames[-1], before, len(self._frames))
+        self._keeper.keep(self.state)
 
     def show(self, frames: Sequence[State]) -> None:
         """Make states that were never committed, such as modes, the frames of the result."""
-        self._frames = list(frames)
+        self._keeper.follow(frames)
 
     def watch(self, turning: bool = False) -> None:
         """Keep the present state for the result's `peak_states`, if it proves to hold an extreme.
@@ -305,16 +312,40 @@ class System:
         Call it after each step. One at which a load is `turning` or jumps is kept if there is room.
         """
         if self._records is None:
-            self._records = Records(
-                self.state, self.steps.force_squares, diagonal(self.operators.last_tangent())
-            )
+            self._records = self._new_records()
         self._records.note(self.state, self.steps.force_scale, turning=turning)
 
     def report(self, progress: float) -> None:
         """Tell the watchers that a step is done. `progress` runs from 0 to 1."""
+        self._progress = progress
+        self._keeper.passed(self.state)
+        self.steps.tidy_warnings()
         registry.manager().hook.fem_step_done(
             progress=progress, time=self.time, load_factor=self.state.load_factor
         )
+
+    def recall(self, *things: object) -> bool:
+        """Go to where the checkpoint of this solve has this system, if it has. Then it is true.
+
+        Call it once, before the first frame. Each of the `things` lists the attributes that change
+        from step to step as `checkpointed`. They hold plain values, or further such things.
+        """
+        if (checkpoint := running.checkpoint()) is None:
+            return False
+        self._stage = checkpoint.next_stage(self.operators, self.steps, self._keeper)
+        self._stage.things = [self._statics, *things]
+        found = self._stage.recall(self._new_records)
+        self._records, self.has_finished = self._stage.records, self._stage.has_finished
+        return found
+
+    def checkpoint(self, finished: bool = False) -> None:
+        """Save the progress, if that is due. Call it after a step, where `recall` could go on.
+
+        Once the analysis has `finished` with this system, it is always saved.
+        """
+        if self._stage is not None:
+            self._stage.records = self._records
+            self._stage.save(self._progress, finished)
 
     def stiffness(self) -> sparse.csr_array:
         """The tangent stiffness of the present state, over the free DOFs."""
@@ -337,13 +368,18 @@ class System:
     def result(self, kind: type[_Result], **extras: Any) -> _Result: ...
     def result(self, kind: type[Result] = Result, **extras: Any) -> Result:
         """The present state and the kept frames, as a `Result` or a subclass with `extras`."""
-        frames, convergence = tuple(self._frames), (*self._earlier_steps, *self.steps.convergence)
+        frames, convergence = self._keeper.result(), (*self._earlier_steps, *self.steps.convergence)
         loads = tuple(load.describe() for load in self.loads)
         if peaks := (*self._earlier_peaks, *(self._records.states() if self._records else ())):
-            extras["_between"] = peaks
-        result = kind(settled(self.state), frames, convergence=convergence, loads=loads, **extras)
+            extras["_between"] = frames_of(peaks)
+        state = self._keeper.settled(self.state)
+        result = kind(state, frames, convergence=convergence, loads=loads, **extras)
         rescue.note(result)
         return result
+
+    def _new_records(self) -> Records:
+        stiffness = diagonal(self.operators.last_tangent())
+        return Records(self.state, self.steps.force_squares, stiffness, self._keeper.hold)
 
     def _warn_at_rest(self) -> None:
         """A state at rest lasts, and takes no time."""

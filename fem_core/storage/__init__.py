@@ -11,10 +11,11 @@ __all__: list[str] = []
 
 
 @hook
-def fem_operations() -> dict[str, Callable[..., None]]:
+def fem_operations() -> dict[str, Callable[..., object]]:
     from .archive import save
+    from .checkpoints import run_with_checkpoint
 
-    return {"save": save}
+    return {"save": save, "run with checkpoint": run_with_checkpoint}
 
 
 @hook

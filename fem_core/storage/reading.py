@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import copy
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from .. import registry
 from ..assembly.state import Applied, State
+from ..assembly.terms import Term
 from ..base.arrays import Array, Arrays
 from ..base.errors import ModelError, keep_warnings
 from ..base.fingerprint import fingerprint
@@ -17,10 +18,16 @@ from ..contracts.block import Block, BlockPart
 from ..contracts.element import Element
 from ..dofs.layout import Layout, checked_rows
 from ..dofs.numbering import Dofs
+from ..keeping.frames import frames_of
+from ..keeping.journal import Entry, Journal
+from ..keeping.paring import Dropped
+from ..keeping.spool import Spool
+from ..keeping.template import Template
 from ..mesh.indices import checked_indices
 from ..mesh.mesh import Mesh
 from ..mesh.selection import Selected
 from ..model.constraints import Constraint
+from ..model.matching import same
 from ..model.model import Model
 from ..model.parts import Fix, Part, named
 from ..model.placeholders import Absent, StoredElement, Tabulated, is_whole
@@ -47,7 +54,10 @@ class StoredResult(Result):
 
 
 class Reader:
-    def __init__(self, objects: list[Record], array: Callable[[int], Array]) -> None:
+    def __init__(
+        self, objects: list[Record], array: Callable[[int], Array], spool: Callable[[int], Spool]
+    ) -> None:
+        self._spool = spool
         self._objects, self._array, self._catalogue = objects, array, Catalogue()
         self._classes: dict[tuple, type | None] = {}
         self._prepared: dict[tuple, Arrays] = {}
@@ -56,9 +66,9 @@ class Reader:
 
     def result(self, record: Record) -> Result:
         record = self._values(record)
-        states, extras = (record["state"], tuple(record["frames"])), record["extras"]
+        states, extras = (record["state"], _frames(record["frames"])), record["extras"]
         if "peaks" in record:
-            extras["_between"] = tuple(record["peaks"])
+            extras["_between"] = _frames(record["peaks"])
         kind = self._class(record)
         if kind is not None and issubclass(kind, Result):
             return kind(*states, **extras)
@@ -101,6 +111,9 @@ class Reader:
                 "model": _model,
                 "layout": self._layout,
                 "state": self._state,
+                "spool": lambda r: self._spool(r["number"]),
+                "journal": self._journal,
+                "term": lambda r: Term(**{name: r[name] for name in r.keys() - {"kind"}}),
             }
             self._read[number] = builders[record["kind"]](self._values(record))
         return self._read[number]
@@ -185,12 +198,21 @@ class Reader:
         stored.unknowns, stored.interior = record["unknowns"], record.get("interior", {})
         return layout
 
+    def _journal(self, record: Record) -> Journal:
+        shared = (record[name] for name in ("layout", "origin", "base", "terms", "imposing"))
+        dofs, stored = record["layout"].dofs, self._numberings[record["layout"]]
+        numbers = [(own.names, own.index, own.unknowns, own.interior) for own in (dofs, stored)]
+        numbering = None if same(numbers[0], numbers[1]) else stored
+        journal = Journal(Template(*shared, numbering=numbering), record["spool"])  # type: ignore[misc]
+        journal.index = record["index"]
+        return journal
+
     def _state(self, record: Record) -> State:
         layout = record["layout"]
 
         def renumbered(name: str, missing: float = 0.0) -> Any:
-            if record[name] is None:
-                return None
+            if record[name] is None or not len(record[name]):
+                return record[name]
             return layout.dofs.carried_over(record[name], self._numberings[layout], missing)
 
         imposing = record["imposing"]
@@ -222,8 +244,16 @@ class Reader:
             base=record["base"],
             fields=record["fields"],
         )
+        if (kept := record.get("kept")) is not None:
+            dropped: Any = Dropped(kept, state.time)
+            return dataclasses.replace(state, old=dropped, new=dropped, kept=kept)
         gained = layout.dofs.interior and not self._numberings[layout].interior
         return interiors.with_interior_values(state) if gained else state
+
+
+def _frames(listed: list[Any]) -> Sequence[State]:
+    """Each is a state, or a journal and the number of its record there."""
+    return frames_of([own if isinstance(own, State) else Entry(*own) for own in listed])
 
 
 def _element(record: Record) -> Element:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import fitting
 from ..assembly.state import State
+from ..assembly.terms import Term
 from ..base.arrays import Array
 from ..base.errors import KEPT_WARNINGS, FemError
 from ..base.memory import free_memory
@@ -19,6 +20,9 @@ from ..contracts.block import Block
 from ..contracts.element import Element
 from ..contracts.material import Material
 from ..dofs.layout import Layout
+from ..keeping.frames import Held
+from ..keeping.journal import Entry, Journal
+from ..keeping.spool import Spool
 from ..mesh.mesh import Mesh
 from ..model.constraints import Constraint
 from ..model.model import Model
@@ -31,11 +35,13 @@ from ..results.result import Result
 from ..solving.loading import Load
 from . import block_data
 from .catalogue import Catalogue
+from .long_runs import to_be_saved
 from .tabulation import positions_asked, rehearse
 
 Record = dict[str, Any]
 _UNKNOWN = ("name", "kind", "initial", "index", "settles", "interior", "width")
 _RULE = ("points", "weights", "shape", "gradient", "extrapolation")
+_TERM = ("words", "places", "forces", "factors", "total", "faces", "arms")
 _SLIGHT = 8e6  # bytes: too few to ask for, and about what the rest of a save needs
 _FULL = "They do not fit in the memory."
 
@@ -45,6 +51,9 @@ class Writer:
 
     def __init__(self) -> None:
         self.arrays: list[Array] = []
+        self.spools: list[Spool] = []
+        self.is_long = False
+        """Whether it has a journal, or frames that hold only some outputs."""
         self._objects: list[Record] = []
         self._written: dict[int, tuple[Any, Record]] = {}
         self._functions: dict[int, Callable[..., Any]] = {}
@@ -57,22 +66,32 @@ class Writer:
         """For each state whose fields are left out, the reason."""
 
     def document(self, result: Result) -> Record:
-        states = {id(state): state for state in (result._state, *result._frames, *result._between)}
+        frames, peaks = to_be_saved(result._frames, result._between, self._with_any_fields)
+        held = [*frames, *peaks]
+        states = {id(own): own for own in (result._state, *held) if isinstance(own, State)}
         shown = dict(zip(states, self._shown([*states.values()]), strict=True))
+
+        def listed(own: Held) -> State | list[Any]:
+            return shown[id(own)] if isinstance(own, State) else [*own]
+
         extras = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
         record = self._catalogue.label(type(result)) | {
             "state": shown[id(result._state)],
-            "frames": [shown[id(state)] for state in result._frames],
+            "frames": [*map(listed, frames)],
             "extras": {name: value for name, value in extras.items() if name[0] != "_"}
             | extras.get("_extras", {}),
         }
-        if result._between:
-            record["peaks"] = [shown[id(state)] for state in result._between]
+        if peaks:
+            record["peaks"] = [*map(listed, peaks)]
+        # One state of each stage tells where the functions of position are asked.
+        stages = {own.journal: own for own in held if isinstance(own, Entry)}.values()
+        staged = [*states.values(), *(own.journal.state(own.number) for own in stages)]
+        self.is_long = bool(stages) or any(state.kept is not None for state in staged)
         with fitting.recorded() as fitted, positions_asked() as asked:
             record = self._values(record)
             # A loaded result has its tables already, and may lack the classes to lay out its model.
             if not all(isinstance(own, Tabulated) for own in self._functions.values()):
-                rehearse(states.values())
+                rehearse(state for state in staged if state.kept is None)
         for number, function in self._functions.items():
             at = (
                 np.unique(np.vstack(asked[id(function)]), axis=0) if id(function) in asked else None
@@ -98,6 +117,13 @@ class Writer:
                     return [shown[0], *states[1:]]
                 self.without_fields.append(str(error))
         return shown
+
+    def _with_any_fields(self, state: State) -> State:
+        try:
+            return _with_fields(state)
+        except FemError as error:
+            self.without_fields.append(str(error))
+            return state
 
     def _values(self, record: Record) -> Record:
         return {name: self._value(value) for name, value in record.items()}
@@ -135,6 +161,11 @@ class Writer:
         self._open.append(id(value))
         if isinstance(value, Layout):
             record = {"kind": "layout"} | self._values(_layout(value, self._data_of))
+        elif isinstance(value, State):
+            record = {"kind": "state"} | self._values(_state(value))
+        elif isinstance(value, Spool):
+            record = {"kind": "spool", "number": len(self.spools)}
+            self.spools.append(value)
         elif type(value) in _RECORDS:
             kind, fields = _RECORDS[type(value)]
             record = {"kind": kind} | self._values(fields(value))
@@ -203,8 +234,9 @@ def _require_room(like: State, count: int) -> None:
 
 
 def _state(state: State) -> Record:
-    applied = state.applied
-    return {
+    applied, is_whole = state.applied, state.kept is None
+    sums = load_sums(state) if is_whole else []
+    return ({} if is_whole else {"kept": state.kept}) | {
         "u": state.u,
         "reaction": state.reaction,
         "held": state.prescribed_values,
@@ -221,18 +253,23 @@ def _state(state: State) -> Record:
         "inertial": state.inertial,
         "memory": state.memory,
         "layout": state.layout,
-        "history_before": state.old,
-        "history": state.new,
+        "history_before": state.old if is_whole else {},
+        "history": state.new if is_whole else {},
         "fixed_forces": applied.forces,
         "load_factors": applied.factors,
         "imposed": applied.imposed,
         "imposing": applied.imposing,
-        "load_sums": [[words, total.tolist()] for words, total in load_sums(state)],
+        "load_sums": [[words, total.tolist()] for words, total in sums],
         "face_loads": fixed_face_loads(state),
         "origin": state.origin,
         "base": state.base,
         "fields": state.fields,
     }
+
+
+def _journal(journal: Journal) -> Record:
+    template = _fields(journal.template, ("layout", "origin", "base", "terms", "imposing"))
+    return template | {"spool": journal.spool, "index": journal.index}
 
 
 def _layout(layout: Layout, data_of: Callable[[Block], Record]) -> Record:
@@ -337,7 +374,8 @@ def _mesh(mesh: Mesh) -> Record:
 
 
 _RECORDS: dict[type, tuple[str, Callable[[Any], Record]]] = {
-    State: ("state", _state),
+    Journal: ("journal", _journal),
+    Term: ("term", lambda term: _fields(term, _TERM)),
     Model: ("model", _model),
     Mesh: ("mesh", _mesh),
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
@@ -17,6 +17,7 @@ from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import ModelError
 from ..base.threads import quiet_blas
+from ..keeping.frames import OnDemand
 from ..locating import ROUNDING
 from ..mesh.selection import Selection, select
 from ..results.course import has_course
@@ -40,21 +41,6 @@ class Solved:
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return Solved, ()
-
-
-class Frames(Sequence[Result]):
-    """Each is made when it is asked for."""
-
-    def __init__(self, count: int, frame: Callable[[int], Result]) -> None:
-        self._numbers, self._frame = range(count), frame
-
-    def __len__(self) -> int:
-        return len(self._numbers)
-
-    def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return Frames(len(some := self._numbers[index]), lambda k: self._frame(some[k]))
-        return self._frame(self._numbers[index])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -87,10 +73,10 @@ class SweepResult(Result):
     _solved: Solved = field(default_factory=Solved)
 
     @property
-    def frames(self) -> Sequence[Result]:  # type: ignore[override]
+    def frames(self) -> Sequence[Result]:
         """One for each position. It is solved anew if the memory was too small to keep it."""
         count = len(self.positions)
-        return Frames(count, self._frame) if count > _FEW else self._few_frames
+        return OnDemand(count, self._frame) if count > _FEW else self._few_frames
 
     @property
     def times(self) -> Array:
@@ -317,7 +303,7 @@ class SweepResult(Result):
         return self._steady or self._like(self._cases.still)
 
     @property
-    def _saved(self) -> tuple[State, ...]:
+    def _saved(self) -> Sequence[State]:
         return self._frames[1 + self.is_sum :]
 
     @property

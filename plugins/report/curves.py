@@ -16,13 +16,18 @@ def response_charts(result: fem.Result) -> list[Chart]:
     frames = result.frames
     if len(frames) < 2 or result.kind != "state":
         return []
-    reach = np.zeros(len(result.mesh.points))
-    for frame in frames:
-        reach = np.maximum(reach, np.linalg.norm(frame.displacement, axis=1))
-    node = int(reach.argmax())
-    moved = _components("u", np.array([frame.displacement[node] for frame in frames]))
-    forces = np.array([frame.reaction_sum().force for frame in frames])
-    forces[np.abs(forces) < 1e-7 * np.abs(result.reaction).sum()] = 0
+    kept = frames[0].kept
+    node, moved, forces = 0, {}, {}
+    if kept is None or "displacement" in kept:
+        reach = np.zeros(len(result.mesh.points))
+        for frame in frames:
+            reach = np.maximum(reach, np.linalg.norm(frame.displacement, axis=1))
+        node = int(reach.argmax())
+        moved = _components("u", np.array([frame.displacement[node].copy() for frame in frames]))
+    if kept is None or "reaction" in kept:
+        totals = np.array([frame.sum_of(frame.reaction).force for frame in frames])
+        totals[np.abs(totals) < 1e-7 * np.abs(result.reaction).sum()] = 0
+        forces = _components("F", totals)
     title = f"Displacement of {result.mesh.describe_node(node)}"
     word, clock = (
         ("time", result.times) if took_time(result) else ("load factor", result.load_factors)
@@ -34,7 +39,7 @@ def response_charts(result: fem.Result) -> list[Chart]:
         first = _chart(title, word, "displacement", [(n, steps, v) for n, v in moved.items()])
     else:
         first = _chart(title, "displacement", word, [(n, v, steps) for n, v in moved.items()])
-    sums = [(name, steps, values) for name, values in _components("F", forces).items()]
+    sums = [(name, steps, values) for name, values in forces.items()]
     return [c for c in (first, _chart("Sum of reactions", word, "force", sums)) if c["series"]]
 
 

@@ -1,8 +1,9 @@
 """The least and the largest value of each field, and where they are."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cache, partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,22 +47,26 @@ def shown_fields(result: fem.Result) -> list[str]:
 
 
 def peak_tables(result: fem.Result) -> Markup:
-    states: Sequence[fem.Result] = [result]
+    states: Iterable[fem.Result] = [result]
     scope = "At the end of the analysis."
     if holds_peaks(result):
         scope = "Peaks of the spectrum. They have no sign, and do not act together."
     elif holds_positions(result):
         states, scope = result.frames, "Over all the positions."
     elif peaks_on_the_way(result):
-        states, scope = [*result.frames, *result.peak_states, result], "Over all the kept steps."
+        states = chain(result.frames, result.peak_states, [result])
+        scope = "Over all the kept steps."
+        if (names := result.frames[0].kept) is not None:
+            scope = f"Over the kept steps for keep={list(names)}, and else at the end only."
+    is_one = isinstance(states, list) or (holds_positions(result) and len(result.frames) == 1)
     parts: dict[str, _Found] = {}
-    unknown: dict[str, list[str]] = {}
+    unknown: dict[str, dict[str, None]] = {}
     labels = cache(partial(_labels, Places(result.mesh)))
     for step, state in enumerate(states):
         word, clock = ("time", state.time) if took_time(result) else ("factor", state.load_factor)
         if isinstance(result, fem.SweepResult):
             word, clock = "position", result.positions[step]
-        when = f", {word} {clock:.5g}" * (len(states) > 1)
+        when = f", {word} {clock:.5g}" * (not is_one)
         state = replace(state) if when else state  # A copy keeps no field in memory.
         for name in shown_fields(state):
             for part, values, place in _samples(state, name, labels):
@@ -69,14 +74,16 @@ def peak_tables(result: fem.Result) -> Markup:
                     _widen(parts.setdefault(part, {}), (name, word), column, place, when)
             for piece in state.pieces(name) if name in state.field_names else ():
                 for label, _ in labels(piece.block):
-                    unknown.setdefault(label, []).extend([name] * bool(piece.unknown))
+                    unknown.setdefault(label, {}).update(
+                        dict.fromkeys([name] * bool(piece.unknown))
+                    )
     members = {label for b in result.blocks if is_member(b) for label, _ in labels(b)}
     rows: tuple[list[tuple[object, ...]], ...] = ([], [])
     for part, found in parts.items():
         for kept, own in zip(rows, _rows(found, part in members), strict=True):
             kept.extend((tag("b", part) if k == 0 else "", *row) for k, row in enumerate(own))
-    for part, names in ((part, names) for part, names in unknown.items() if names):
-        rows[0].append((tag("b", part), ", ".join(dict.fromkeys(names)), *("unknown", "") * 2))
+    for part, listed in ((part, own) for part, own in unknown.items() if own):
+        rows[0].append((tag("b", part), ", ".join(listed), *("unknown", "") * 2))
     head = ("Part", "Field", "Least", "At", "Largest", "At")
     major, minor = (table(head, own, (2, 4)) if own else tag("p", "All are zero.") for own in rows)
     others = tag("details", tag("summary", "Other fields"), minor)

@@ -1,6 +1,8 @@
 """The data of the report's 3D view."""
 
 import base64
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,23 +33,26 @@ class Scenes:
         if isinstance(result, fem.SweepResult):  # Its frames are made one by one, so take a few.
             spread = np.linspace(0, len(frames) - 1, _MOST_STEPS - 1).round().astype(int)
             chosen = [*sorted({*spread.tolist()} - {result.heaviest}), result.heaviest]
-        steps = [(names[k], frames[k]) for k in chosen]
-        modes, last = holds_modes(result), steps[-1][1]
+        elif frames[0].kept is not None:  # Only the last has all fields.
+            chosen = chosen[-1:]
+        steps: list[tuple[str, Callable[[], fem.Result]]]
+        steps = [(names[k], partial(frames.__getitem__, k)) for k in chosen]
+        modes, last = holds_modes(result), steps[-1][1]()
         if holds_peaks(result):
-            steps = [("peaks", result)]
+            steps = [("peaks", lambda: result)]
         elif not modes and (result.time, result.load_factor) != (last.time, last.load_factor):
-            steps.append(("end", result))
+            steps.append(("end", lambda: result))
         elif not modes and len(steps) == 1:
-            steps = [("end", result)]
+            steps = [("end", lambda: result)]
         opening = 0 if modes else len(steps) - 1
-        skin = self._skin(steps[opening][1])
-        fields = {opening: _fields(skin, steps[opening][1])}
+        skin = self._skin(first := steps[opening][1]())
+        fields = {opening: _fields(skin, first)}
         size = len(skin.points) * (len(fields[opening][0]) or 1)
         count = int(np.clip(self._numbers // size, 1, min(_MOST_STEPS, len(steps))))
         kept = np.arange(count) if modes else np.linspace(opening, 0, count)[::-1].round()
         shown, largest = [], 0.0
         for k in map(int, kept):
-            label, frame = steps[k]
+            label, frame = steps[k][0], steps[k][1]()
             own, extremes = fields.get(k) or _fields(self._skin(frame), frame)
             reach = float(np.nanmax(own["displacement length"]))
             largest = max(largest, reach)
@@ -62,7 +67,8 @@ class Scenes:
             )
         remarks = []
         if count < (total := max(len(steps), len(frames) * (not holds_peaks(result)))):
-            remarks.append(f"{count} of the {total} steps are shown, to keep the file small.")
+            why = "to keep the file small" if frames[0].kept is None else "because of keep="
+            remarks.append(f"{count} of the {total} steps are shown, {why}.")
         is_section = result.model.axisymmetric and not skin.points[:, 2].any()
         if is_section:
             remarks.append("This is the section of a body of revolution about y.")

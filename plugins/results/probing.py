@@ -149,9 +149,11 @@ def _in_member(
         return derive(diagram.at(rows, (1 + at[:, 0]) / 2))
     if name in result.field_names and not holds_peaks(result):
         # Its points hold the worst of the whole cell, which stands if its law cannot run again.
-        with contextlib.suppress(fem.FemError):
+        with contextlib.suppress(fem.FemError) if result.kept is None else contextlib.nullcontext():
             if source in (own := result.section_stresses(block, rows, (1 + at[:, 0]) / 2)):
                 return derive(own[source])
+    if result.kept is not None and (np.abs(at) > 1 - 1e-9).all():  # It has its nodes' motion.
+        return plain
     if name in ("displacement", "rotation") and type(block.element).draw is not fem.Element.draw:
         drawings = result.drawings()
         return _bent(block, drawings[block], name, rows, at, plain) if block in drawings else plain

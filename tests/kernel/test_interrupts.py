@@ -6,7 +6,6 @@ import threading
 import time
 
 import numpy as np
-import psutil
 import pytest
 from pytest import approx
 
@@ -147,43 +146,6 @@ def test_a_cutback_on_another_thread_does_not_hide_ctrl_c(monkeypatch):
 
     with pytest.raises(KeyboardInterrupt):
         threads.run_all(task, 2)
-
-
-def leave(monkeypatch, free):
-    monkeypatch.setenv("FEM_MEMORY", str((psutil.Process().memory_info().rss + free) / 1e9))
-
-
-@pytest.mark.parametrize(
-    ("analysis", "remedy"),
-    [
-        (analyses.Dynamic([PULL], 100, 0.01, "linear"), "every="),
-        (analyses.Static([PULL], 10_000), "fewer steps"),
-    ],
-)
-def test_frames_that_cannot_fit_are_refused_early(monkeypatch, analysis, remedy):
-    model = bar(cells=2000)
-    model.solver = "superlu"
-    leave(monkeypatch, 2e8)
-    with pytest.raises(fem.ModelError, match=f"GB of memory.*{remedy}") as caught:
-        model.solve(analysis)
-    assert len(caught.value.result.frames) <= 2
-
-
-def test_frames_of_no_known_number_stop_short_of_a_full_memory(monkeypatch):
-    class Endless(fem.Analysis):
-        def run(self, model, start):
-            with fem.System(model, [PULL], geometry="linear") as system:
-                for step in range(1, 500):
-                    system.advance(step / 500)
-                    system.keep()
-                    monkeypatch.setenv("FEM_MEMORY", "0.001")
-                return system.result()
-
-    model = bar(cells=2000)
-    model.solver = "superlu"
-    last = cut_short(model, Endless(), fem.ModelError)
-    assert 2 < len(last.frames) < 499
-    assert last.displacement[-1, 0] == approx(last.load_factor / STIFFNESS)
 
 
 @FAILURES

@@ -22,7 +22,7 @@ _DRAFTS = ".drafts-"
 
 
 def write_vtu(result: fem.Result, path: Path, revolve: int | None = None) -> None:
-    drawings = result.drawings()
+    drawings = result.drawings() if result.kept is None else {}
     groups = GroupArrays(result, drawings)
     grid = grid_of(result, groups, drawings)
     if revolve is not None and grid.cells:
