@@ -4,6 +4,7 @@ from .base.files import whole_file
 from .base.jit import intrinsic
 from .base.lazy import LazyNames
 from .base.memory import free_memory, require_memory
+from .base.sums import summed
 from .base.team import Communicator
 from .base.text import check_legible, decode_text, read_text
 from .base.threads import over_rows, quiet_blas, thread_count
@@ -19,6 +20,7 @@ __all__ = [
     "quiet_blas",
     "read_text",
     "require_memory",
+    "summed",
     "thread_count",
     "whole_file",
 ]

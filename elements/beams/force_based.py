@@ -17,8 +17,9 @@ import fem_core as fem
 
 from ..common.geometry import dots, lengths, line_tangents
 from ..sections.corotation import Corotation
-from ..sections.sectioned import Response, Sectioned
+from ..sections.sectioned import Measures, Response, Sectioned
 from . import beam_loads, hinges, second_order
+from .alike_cells import AlikeCells
 from .basic_system import (
     elastic_operators,
     local_modes,
@@ -32,6 +33,7 @@ from .momentum import inertia_forces
 from .sags import sags
 from .stations import HELD, SERIES, STATIONS, along
 
+_LONG_SOLVE = 12  # calls for the forces or the stiffness
 _HALVES = legendre.legvander([-1.0, 1.0], 5) @ legendre.legint(SERIES, scl=0.5)
 """From the stations to the integral over the share, from the middle to each end."""
 
@@ -144,6 +146,16 @@ class ForceBased(LoadedCells):
             return v, A
         more, slope = hinges.added(self.system(block), block.data["swing"], d)
         return v + more, A + slope
+
+    def measured_by(self, batch: fem.Batch) -> Measures:
+        """A long solve makes a table for the cells that are alike."""
+        if batch.scratch is None or not batch.block.large:
+            return self
+        lasting = batch.scratch.lasting
+        lasting["calls"] = lasting.get("calls", 0) + 1
+        if lasting["calls"] == _LONG_SOLVE:
+            lasting["alike"] = AlikeCells.found_in(self, batch.block, batch.u.shape[1])
+        return lasting.get("alike") or self
 
     def bends(self, block: fem.Block, d: fem.Array) -> fem.Array:
         """The swing of a released end is no bend."""

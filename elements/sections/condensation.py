@@ -15,14 +15,17 @@ from typing import Any
 import numpy as np
 
 import fem_core as fem
+from fem_core.runtime import summed
 
 # Shares of a cell's energy, so the squares of shares of its stress and of its strain.
 _OF_STRESS, _OF_STRAIN = 1e-19, 1e-26
+_ROUGHLY = 1e-4  # The share of its stress at which an iteration that may be rough stops.
 _OVERSHOOT = 0.5  # A step is cut if the energy rises at its end by this share of its first slope.
 _LEAST_KEPT, _MOST_KEPT = 0.1, 0.5  # of a step that is cut
 _LEAST = 1e-7  # The share of its lost stiffness that a section keeps in the tangent alone.
+_ROUNDING = 1e-14  # A section's tangent that changes by less is the same.
 _MOST_ITERATIONS = 35
-_DONE = -1
+_DONE, _ROUGH = -1, -2
 _NOT_FINITE, _NO_STIFFNESS, _NO_EQUILIBRIUM = -1, -2, -3
 _FAILURES = {
     _NOT_FINITE: "{} has a stress that is not finite",
@@ -69,6 +72,10 @@ class Condensation:
         """K*"""
         return self._swept[:, self.modes :, self.modes :]
 
+    @property
+    def is_rough(self) -> bool:
+        return bool(self._passes.min() == _ROUGH)
+
     def start(self, v: fem.Array, amounts: fem.Array | float) -> None:
         """Set out from these α."""
         self._x[:, : self.modes], self._x[:, self.modes :] = amounts, v
@@ -89,6 +96,7 @@ class Condensation:
         springs: fem.Array,
         carried: fem.Array | None,
         added: fem.Array | None,
+        roughly: bool,
     ) -> None:
         """`law` gets the sections that it has to `note`. If it is `linear`, one step is exact.
 
@@ -99,28 +107,34 @@ class Condensation:
         cells = self._x, self.force, self._swept, self._stale, self._steps, self._descent
         arrays = self._given, (np.array(springs, order="C"), *loads), sections, cells
         self._passes[:], self._descent[:], self._known[:], self.is_solved = 0, np.inf, False, False
-        progress, least = (self._passes, self._known, self._asked), 0.0 if linear else _LEAST
-        while count := _iterate(*arrays, linear, least, *progress):
+        progress = self._passes, self._known, self._asked
+        least, enough = 0.0 if linear else _LEAST, _ROUGHLY / _OF_STRESS if roughly else 1.0
+        while count := _iterate(*arrays, linear, least, enough, *progress):
             if count < 0:
                 raise fem.Cutback(_FAILURES[count].format(repr(element)))
             law(self._asked[:count])
         self.is_solved = True
 
-    def note(self, sections: fem.Array, stress: fem.Array, tangent: fem.Array) -> None:
-        """What the law has found for some sections, at their present `strain`."""
+    def note(self, sections: fem.Array, stress: fem.Array, tangent: fem.Array) -> int:
+        """What the law has found for some sections, at their present `strain`.
+
+        It returns how many of them have the tangent that they had before, as elastic ones do.
+        """
         known = self.strain, self.centre, self.limits, self._s0, self._k, self._known
-        _note(sections, stress, tangent, *known, self._stale)
+        return _note(sections, stress, tangent, *known, self._stale)
 
 
 @fem.compiled
 def _foretell(swept: fem.Array, steps: fem.Array, v: fem.Array, x: fem.Array) -> None:
     """α gains Δα − K_αα⁻¹ K_αv Δv."""
-    modes = steps.shape[2]
+    modes, back = steps.shape[2], np.empty(v.shape[1])
     for c in range(len(x)):
+        for j in range(len(back)):
+            back[j] = x[c, modes + j] - v[c, j]
         for a in range(modes):
-            total = steps[c, 0, a]
-            for j in range(v.shape[1]):
-                total -= swept[c, a, modes + j] * (v[c, j] - x[c, modes + j])
+            total, relief = steps[c, 0, a], swept[c, a, modes:]
+            for j in range(len(relief)):
+                total = summed(total, relief[j] * back[j])
             x[c, a] += total
         for j in range(v.shape[1]):
             x[c, modes + j] = v[c, j]
@@ -138,16 +152,22 @@ def _note(
     k: fem.Array,
     known: fem.Array,
     stale: fem.Array,
-) -> None:
+) -> int:
+    count = 0
     for row in range(len(sections)):
         q = sections[row]
         known[q], same = True, True
         for i in range(e.shape[1]):
             e0[q, i], s0[q, i], limits[q, i] = e[q, i], stress[row, i], np.inf
             for j in range(e.shape[1]):
-                same &= k[q, i, j] == tangent[row, i, j]
+                change = (tangent[row, i, j] - k[q, i, j]) ** 2
+                same &= change <= _ROUNDING**2 * abs(tangent[row, i, i] * tangent[row, j, j])
+        for i in range(0 if same else e.shape[1]):
+            for j in range(e.shape[1]):
                 k[q, i, j] = tangent[row, i, j]
         stale[q * len(stale) // len(e)] |= not same
+        count += same
+    return count
 
 
 @fem.compiled
@@ -158,6 +178,7 @@ def _iterate(
     cells: Any,
     linear: bool,
     least: float,
+    enough: float,
     passes: fem.Array,
     known: fem.Array,
     asked: fem.Array,
@@ -172,7 +193,7 @@ def _iterate(
     modes, count, last = steps.shape[2], 0, spring.shape[1] - 1
     f, work, change = np.empty(width), np.empty((size, width)), np.empty(size)
     for c in range(len(E)):
-        while passes[c] != _DONE:
+        while passes[c] >= 0:
             # The strains, and the sections that they take beyond what is known.
             before = count
             for p in range(points):
@@ -182,7 +203,7 @@ def _iterate(
                 for i in range(size):
                     total = added[c, p, i] if len(added) else 0.0
                     for j in range(width):
-                        total += E[c, p, i, j] * x[c, j]
+                        total = summed(total, E[c, p, i, j] * x[c, j])
                     e[q, i] = total
                     used += limits[q, i] * abs(total - e0[q, i])
                 known[q] = used <= 1
@@ -221,7 +242,7 @@ def _iterate(
             for i in range(width):
                 total = 0.0
                 for a in range(modes):
-                    total += swept[c, i, a] * f[a]
+                    total = summed(total, swept[c, i, a] * f[a])
                 checked += total + f[i] + swept[c, i, i]
                 if i < modes:
                     steps[c, 0, i] = -total
@@ -236,7 +257,7 @@ def _iterate(
                 for i in range(size):
                     total = 0.0
                     for a in range(modes):
-                        total += E[c, p, i, a] * steps[c, 0, a]
+                        total = summed(total, E[c, p, i, a] * steps[c, 0, a])
                     change[i] = total
                 for i in range(size):
                     own = spring[c, min(p, last), i]
@@ -244,8 +265,8 @@ def _iterate(
                     for j in range(size):
                         total += k[c * points + p, i, j] * change[j]
                     left += weight[c, p] * total**2 / (first[c, i] + own)
-            if passes[c] > 0 if linear else not left > allowed:
-                passes[c] = _DONE
+            if passes[c] > 0 if linear else not left > enough * allowed:
+                passes[c] = _ROUGH if left > allowed else _DONE
                 break
             passes[c] += 1
             if passes[c] == _MOST_ITERATIONS:

@@ -16,8 +16,15 @@ class Fibres:
     def __init__(self, shares: fem.Array, strains: fem.Array) -> None:
         self.shares, self.strains, size = shares, strains, strains.shape[2]
         weighted = strains * shares[:, None, None]
+        self.reach = np.abs(strains).max(axis=(0, 1))
+        """The largest strain of a fibre, for a unit of each of the section's."""
         self._once = weighted.reshape(-1, size)
-        self._twice = np.einsum("fkm,fln->fklmn", weighted, strains).reshape(-1, size**2)
+        twice = np.einsum("fkm,fln->fklmn", weighted, strains)[: np.flatnonzero(shares)[-1] + 1]
+        self._twice = twice.reshape(-1, size**2)
+        rows, columns = np.triu_indices(size)
+        self._upper = np.ascontiguousarray(twice[..., rows, columns].reshape(-1, len(rows)))
+        self._mirrored = np.empty((size, size), dtype=int)
+        self._mirrored[rows, columns] = self._mirrored[columns, rows] = range(len(rows))
 
     def scaled(self, scales: fem.Array) -> Self:
         """For cells that differ in their sections: each has Z times its matrix of `scales`."""
@@ -42,7 +49,13 @@ class Fibres:
         found = found.reshape(len(stress), -1, found.shape[1])
         return found if self._scales is None else found @ self._scales[:, 0]
 
-    def stiffness(self, tangent: fem.Array) -> fem.Array:
-        found, size = tangent.reshape(-1, len(self._twice)) @ self._twice, self.strains.shape[2]
+    def stiffness(self, tangent: fem.Array, symmetric: bool = False) -> fem.Array:
+        """(cells, points, components, components). A `symmetric` tangent takes half the work."""
+        fibres, components, size = self.strains.shape
+        bearing = tangent.reshape(-1, fibres * components**2)[:, : len(self._twice)]
+        if symmetric:
+            found = (bearing @ self._upper).take(self._mirrored, axis=1)
+        else:
+            found = bearing @ self._twice
         found, scales = found.reshape(len(tangent), -1, size, size), self._scales
         return found if scales is None else scales.swapaxes(2, 3) @ found @ scales

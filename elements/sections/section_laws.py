@@ -13,6 +13,7 @@ Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
 """From the fibre strains of some rows of a batch to their stresses and tangents."""
 
 _RUNAWAY_STRAIN = 20
+_WORTH_ASKING = 0.2  # The share of the sections that must look elastic for the law to be asked.
 _COLUMNS = {"uniaxial": [0], "beam": [0, 3, 5], "plane_stress": [0, 1, 3], "shell": [0, 1, 3, 4, 5]}
 
 
@@ -51,7 +52,7 @@ class WholeCells:
             self.stress, self.tangent = stress, tangent
         else:
             self.stress[rows], self.tangent[rows] = stress, tangent
-        s, k = fibres.mean(stress), fibres.stiffness(tangent)
+        s, k = fibres.mean(stress), fibres.stiffness(tangent, self._element.material.symmetric)
         cells.note(sections, s.reshape(-1, size), k.reshape(-1, size, size))
         if self._final:
             cells.limits[:] = 0.0
@@ -79,12 +80,18 @@ class YieldingSections:
 
     def __call__(self, sections: fem.Array) -> None:
         element, cells, fibres, batch = self._element, self._cells, self._fibres, self._batch
-        strain = fibres.spread(cells.strain[None, sections])[0]
-        _check(strain, element)
+        strain = cells.strain.take(sections, axis=0)
+        if not np.abs(strain).max(axis=0) @ fibres.reach <= _RUNAWAY_STRAIN:
+            _check(fibres.spread(strain[None]), element)
+        strain = fibres.spread(strain[None])[0]
         old, new = {}, {}
         for name in self.names:
             own = batch.old[name]
-            own = own.reshape(len(cells.strain), -1)[sections].reshape(-1, *own.shape[2:])
+            own = (
+                own.reshape(len(cells.strain), -1)
+                .take(sections, axis=0)
+                .reshape(-1, *own.shape[2:])
+            )
             old[name], new[name] = own, np.empty_like(own)
             own.flags.writeable = False
         points = fem.Points(strain, old, type(batch.new)(new), batch.time, batch.dt)
@@ -93,7 +100,14 @@ class YieldingSections:
             batch.new[name].reshape(len(cells.strain), -1)[sections] = own.reshape(
                 len(sections), -1
             )
-        cells.note(sections, fibres.mean(stress[None])[0], fibres.stiffness(tangent[None])[0])
+        k = fibres.stiffness(tangent[None], element.material.symmetric)[0]
+        if cells.note(sections, fibres.mean(stress[None])[0], k) > _WORTH_ASKING * len(sections):
+            self._set_limits(sections, points, stress, tangent)
+
+    def _set_limits(
+        self, sections: fem.Array, points: fem.Points, stress: fem.Array, tangent: fem.Array
+    ) -> None:
+        element, cells, fibres = self._element, self._cells, self._fibres
         whole, columns = np.zeros((len(stress), 6)), _COLUMNS[element.form]
         whole[:, columns] = stress
         reserve = np.ascontiguousarray(element.material.elastic_reserve(whole, points), dtype=float)

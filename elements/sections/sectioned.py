@@ -8,6 +8,7 @@ of least energy, and static condensation eliminates them in each cell.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -36,6 +37,14 @@ class Response:
     stress: fem.Array
     """(cells, points × fibres, the law's components)"""
     tangent: fem.Array
+
+
+class Measures(Protocol):
+    """What `Sectioned` has under these names."""
+
+    def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array | None]: ...
+
+    def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array | float: ...
 
 
 class Sectioned(Layered):
@@ -71,6 +80,10 @@ class Sectioned(Layered):
     def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array | float:
         """The geometric stiffness within the frame: the sum of force × ∂²v/∂d²."""
         return 0.0
+
+    def measured_by(self, batch: fem.Batch) -> Measures:
+        """Itself, or what gives the same more quickly for these cells."""
+        return self
 
     def carried(self, batch: fem.Batch, axes: fem.Array) -> fem.Array | None:
         """The section stress of loads between the nodes. It needs the elastic B in the data."""
@@ -131,7 +144,7 @@ class Sectioned(Layered):
         acting = force if block.large else 0 * force
         if batch.origin is not None and block.large and batch.needs_stiffness:
             acting = self._in_frame(batch.origin, *self.deformed(batch.origin)[:2])[0]
-        return self._outwards(block, frame, A, force, K if batch.needs_stiffness else None, acting)
+        return self._outwards(batch, frame, A, force, K if batch.needs_stiffness else None, acting)
 
     def check_deformation(self, batch: fem.Batch, d: fem.Array) -> None:
         """Warn of cells that deform too much for a frame to follow."""
@@ -147,7 +160,7 @@ class Sectioned(Layered):
         added = self._in_frame(batch, *self.deformed(batch)[:2])[0]
         added = added - self._in_frame(origin, frame, v)[0]
         nothing = np.zeros((*added.shape, added.shape[1]))
-        return np.asarray(self._outwards(batch.block, frame, A, added, nothing, added)[1])
+        return np.asarray(self._outwards(batch, frame, A, added, nothing, added)[1])
 
     def frame(self, block: fem.Block, u: fem.Array) -> Corotation:
         return Corotation(block, u)
@@ -156,7 +169,7 @@ class Sectioned(Layered):
         """The frame in which the stresses act, v, and the derivative of v."""
         shape = self.shape_of(batch)
         frame = self.frame(batch.block, shape)
-        v, A = self.measures(batch.block, frame.deformation)
+        v, A = self.measured_by(batch).measures(batch.block, frame.deformation)
         if shape is not batch.u and (step := batch.u - shape).any():
             change = frame.change(step)
             v = v + (change if A is None else _times(A, change))
@@ -206,7 +219,7 @@ class Sectioned(Layered):
 
     def _outwards(
         self,
-        block: fem.Block,
+        batch: fem.Batch,
         frame: Corotation,
         A: fem.Array | None,
         force: fem.Array,
@@ -215,9 +228,12 @@ class Sectioned(Layered):
     ) -> tuple[fem.Array, fem.Array | None]:
         if A is None:
             return frame.outwards(force, K, acting)
-        At = A.swapaxes(1, 2)
-        K = None if K is None else At @ K @ A + self.curvature(block, acting)
-        return frame.outwards(_times(At, force), K, _times(At, acting))
+        on_d = (force[:, None] @ A)[:, 0]
+        if K is None:
+            return frame.outwards(on_d, None, on_d)
+        K = A.swapaxes(1, 2) @ (K @ A)
+        K += self.measured_by(batch).curvature(batch.block, acting)
+        return frame.outwards(on_d, K, on_d if acting is force else (acting[:, None] @ A)[:, 0])
 
     def _law(
         self, batch: fem.Batch, strain: fem.Array, rows: fem.Array | slice
@@ -265,28 +281,35 @@ class Sectioned(Layered):
         linear: bool,
     ) -> None:
         """Find the α at which the sections of each cell are in equilibrium."""
+        scratch, springs = batch.scratch, self._springs(batch.origin or batch)
         loads = self.carried(batch, axes), self.added_strain(batch, cells.B)
-        solve = partial(
-            cells.solve, law, self, linear, self._springs(batch.origin or batch), *loads
-        )
+
+        def solve() -> None:
+            cells.solve(law, self, linear, springs, *loads, bool(scratch and scratch.may_be_rough))
+            if scratch and scratch.may_be_rough:
+                scratch.is_rough |= cells.is_rough
+
         if self.material.needs_temperature:
             cells.forget_stiffness()
         if _MODES not in batch.old:
             cells.go_on(v) if cells.is_solved and not linear else cells.start(v, 0.0)
             return solve()
-        places = self.places_of_modes(batch.block)
-        committed, last = batch.old[_MODES][:, places], batch.new[_MODES][:, places]
+        places, committed, last = (
+            self.places_of_modes(batch.block),
+            batch.old[_MODES],
+            batch.new[_MODES],
+        )
         is_warm = cells.is_solved or (last != committed).any()
-        cells.go_on(v) if cells.is_solved else cells.start(v, last)
+        cells.go_on(v) if cells.is_solved else cells.start(v, last[:, places])
         try:
             solve()
         except fem.Cutback:
             if not is_warm:
                 raise
-            cells.start(v, committed)  # The last iterate may have been far off.
+            cells.start(v, committed[:, places])  # The last iterate may have been far off.
             solve()
         if batch.origin is None:
-            batch.new[_MODES][:, places] = cells.amounts
+            last[:, places] = cells.amounts
 
     def _skips_elastic(self, batch: fem.Batch) -> bool:
         """Whether only its own strain can make a section yield, and the law tells when."""

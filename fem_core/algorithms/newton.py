@@ -118,6 +118,14 @@ def newton_from_guess(
         return None, False
 
 
+def polished(equations: Equations, u: Array, watch: Watch) -> Residual | None:
+    """The solution at or next to `u`, or None if full steps do not find it."""
+    with contextlib.suppress(Cutback, SingularMatrix):
+        now = equations.residual(u)
+        return now if now.converged else _full_steps(equations, now, watch)
+    return None
+
+
 def _full_steps(equations: Equations, residual: Residual, watch: Watch) -> Residual | None:
     """The plain method, for as long as it makes headway.
 

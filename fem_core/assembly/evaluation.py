@@ -40,7 +40,7 @@ class Evaluator:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._assembler = Assembler(layout)
-        self._scratches = Scratches(self._assembler.chunks)
+        self.scratches = Scratches(self._assembler.chunks)
 
     def forces(self, state: State, elements: bool = True, loads: bool = True) -> Forces:
         """The forces of the `elements` and `loads` at a state. This writes its trial history."""
@@ -48,7 +48,7 @@ class Evaluator:
         said: list[list[str]] = []
         checks: list[Callable[[], None]] = []
         iterates = elements and state.origin is None
-        scratches = self._scratches.for_forces(state) if iterates else {}
+        scratches = self.scratches.for_forces(state) if iterates else {}
 
         def compute(chunk: Chunk) -> Contribution | None:
             is_load = chunk.key in self._layout.load_blocks
@@ -76,12 +76,12 @@ class Evaluator:
         else:
             sums = np.zeros((2, len(state.u)))
         if iterates:
-            self._scratches.found(state)
+            self.scratches.found(state)
         internal, against, force_scale, squares = map(team.total, (internal, against, *sums))
         return Forces(internal, state.applied.forces - against, force_scale, squares, warnings)
 
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
-        scratches = self._scratches.for_stiffness(state)
+        scratches = self.scratches.for_stiffness(state)
 
         def matrices(chunk: Chunk) -> Array:
             return _stiffness(state, chunk, regularisation, scratches.get(chunk))

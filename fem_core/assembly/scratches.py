@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..base import team
 from ..contracts.scratch import Scratch
 from .assembler import Chunk
 from .state import State
@@ -20,6 +21,7 @@ class Scratches:
         self._own: dict[Chunk, Scratch] = {}
         self._last: State | None = None
         self._u = np.zeros(0)
+        self.may_be_rough = False
 
     def for_forces(self, state: State) -> dict[Chunk, Scratch]:
         """Call `found` once all chunks have their forces. After a failure nothing is kept."""
@@ -28,10 +30,15 @@ class Scratches:
             self._own = {chunk: Scratch() for chunk in self._chunks}
         for scratch in self._own.values():
             scratch.iterate, scratch.checks = {}, []
+            scratch.may_be_rough, scratch.is_rough = self.may_be_rough, False
         return self._own
 
     def found(self, state: State) -> None:
         self._last, self._u = state, state.u.copy()  # An analysis may change its own in place.
+
+    def was_rough(self) -> bool:
+        """Whether an element has stopped early in the last forces."""
+        return any(team.each(any(scratch.is_rough for scratch in self._own.values())))
 
     def for_stiffness(self, state: State) -> dict[Chunk, Scratch]:
         """None, unless the last forces were those of this state."""

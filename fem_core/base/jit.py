@@ -123,6 +123,9 @@ class intrinsic:
     The function writes LLVM's instructions itself. It should import numba in its body.
     """
 
+    plain: Callable[..., Any] | None = None
+    """The same in Python, for a run with NUMBA_DISABLE_JIT."""
+
     def __init__(self, definition: Callable[..., Any]) -> None:
         self._defn = definition
 
@@ -133,7 +136,9 @@ class intrinsic:
         return compiler.type_of_intrinsic(self._defn)
 
     def __call__(self, *arguments: Any) -> Any:
-        raise TypeError(f"Only a compiled function can call {self._defn.__name__}.")
+        if self.plain is None:
+            raise TypeError(f"Only a compiled function can call {self._defn.__name__}.")
+        return self.plain(*arguments)
 
 
 @functools.cache

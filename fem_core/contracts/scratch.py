@@ -16,5 +16,10 @@ class Scratch:
     untouched: set[str] = field(default_factory=set)
     """The names in `new` that the element keeps right by itself, and that need no fresh copy of
     `old`. They stay as its last call left them. The call for the stiffness must not write them."""
+    may_be_rough: bool = False
+    """Whether a local iteration may stop early and go on in the next call, as one that is far from
+    the solution may. The forces must then hold its last correction."""
+    is_rough: bool = False
+    """The element sets it if it has stopped early. Such forces are never accepted."""
     checks: list[Callable[[], None]] = field(default_factory=list)
     """Those that `Batch.check_later` has been given for this iterate."""

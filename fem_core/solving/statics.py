@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import registry
-from ..algorithms.newton import Residual, Watch, newton, newton_from_guess
+from ..algorithms.newton import Residual, Watch, newton, newton_from_guess, polished
 from ..assembly.products import times
 from ..assembly.state import State, combined
 from ..base.arrays import Array
@@ -22,6 +22,7 @@ from .operators import Operators
 from .steps import Steps
 
 _SNAPS = "the structure seems to snap through"
+_FAR = 1e-4  # The residual from which the next iteration seldom converges.
 _LONG_STEP = 1e-3  # of the load factor. A snap within a shorter one is taken as real.
 
 
@@ -162,10 +163,25 @@ class Statics:
     def _from_guess(
         self, equations: Equilibrium, guess: Array, watch: Watch, errors: list[float]
     ) -> Residual | None:
-        """Each time that the last factors fail to serve, they rest for twice as many steps."""
+        """The elements' own iterations go along with these, until the solution is near.
+
+        Each time that the last factors fail to serve, they rest for twice as many steps.
+        """
+        scratches = self._operators.evaluator.scratches
+
+        def watching(error: float) -> None:
+            watch(error)
+            scratches.may_be_rough = error > _FAR
+
         self._rest -= 1
         kept = equations.last_factors() if self._rest < 0 else None
-        found, has_served = newton_from_guess(equations, guess, watch, kept)
+        try:
+            scratches.may_be_rough = True
+            found, has_served = newton_from_guess(equations, guess, watching, kept)
+        finally:
+            scratches.may_be_rough = False
+        if found is not None and scratches.was_rough():
+            found = polished(equations, found.u, watch)
         if kept:
             self._rest = self._last_rest = 0 if has_served else min(2 * self._last_rest + 1, 31)
         if found is None:
