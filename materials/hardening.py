@@ -8,13 +8,10 @@ import fem_core as fem
 
 from . import tables
 
-Curves = tuple[fem.Array, fem.Array]
-"""Those of `tabulated`, and the place of each point among their temperatures (`tables.place`)."""
-
 
 @fem.compiled
 def stress_and_slope(curves: fem.Array, place: float, strain: float) -> tuple[float, float]:
-    """At a plastic strain, and at a place between the curves of two temperatures."""
+    """At a plastic strain, and at a `tables.place` among the `tabulated` curves."""
     piece, row = 0, int(place)
     while piece + 1 < curves.shape[2] and curves[0, 0, piece + 1] <= strain:
         piece += 1

@@ -1,37 +1,31 @@
 """The return mapping of J₂ (von Mises) plasticity by backward Euler, and its consistent tangent.
 
-It works in the basis in which the elasticity and the Mises form are both diagonal, as Simo and
-Taylor (1986) do for plane stress. So one algorithm serves solids, shells, sheets, beams and bars,
-and in a solid it is the radial return. See Simo and Hughes, Computational Inelasticity, chapter 3.
-That basis mixes only the normal components: each shear is a direction by itself.
+It splits a stress into two parts, in each of which the elasticity and the Mises form are plain
+numbers, as Simo and Taylor (1986) do for plane stress: the mean of the m normal stresses that the
+form has, and the rest. So one algorithm serves solids, shells, sheets, beams and bars, and in a
+solid it is the radial return. See Simo and Hughes, Computational Inelasticity, chapter 3.
 
-In the direction k of that basis:
+    c      the stiffness of the mean, E / (1 − (m − 1) nu). That of the rest is 2G.
+    p      the Mises form of the mean, (3 − m) / 2. That of the rest is 3/2.
+    ξ̄, ξ′  the two parts of the trial stress, less the back stress
+    A, B   their shares m p ξ̄² and 3/2 ξ′ : ξ′ of the square of the Mises stress
+    α      the equivalent plastic strain
+    Δγ     the plastic multiplier, by which α grows in the step
+    H      the modulus of Prager's linear kinematic hardening
+    y, h   the flow stress at the end of the step, and its slope dy/dΔγ
 
-    c     the elastic stiffness
-    p     the Mises form, so that the Mises stress of ξ is q = √(Σ p ξ²)
-    σ     the stress
-    ξ     the relative stress: σ less the back stress
-
-At each point:
-
-    α     the equivalent plastic strain
-    Δγ    the plastic multiplier, by which α grows in the step
-    H     the modulus of Prager's linear kinematic hardening
-    y, h  the flow stress at the end of the step, and its slope dy/dΔγ
-
-The flow rule is Δεᵖ = Δγ p n, where n = ξ / y. In terms of the trial state, n = ξ_trial / g with
-g = y + Δγ (c p + H). The consistency condition Σ p n² = 1 is then one equation for Δγ. Its
-derivative is −2 s, where s = Σ p n² (h + c p + H) / g.
+The flow rule is Δεᵖ = Δγ (p ξ̄ / f + 3/2 ξ′ / g), with f = y + Δγ a and g = y + Δγ b, where
+a = c p + H and b = 3G + H. The consistency condition A / f² + B / g² = 1 is then one equation for
+Δγ. Its derivative is −2 s, where s = A (h + a) / f³ + B (h + b) / g³.
 """
 
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import fem_core as fem
 
-from .hardening import Curves, stress_and_slope
+from .hardening import stress_and_slope
 from .norton import overstress_of
 
 _RUNAWAY_STRAIN = 1e4  # Past a limit load Newton's method may leap to where stress is rounding.
@@ -40,204 +34,243 @@ _LEAST_FLOW = 1e-100  # Less would underflow in the law of creep.
 _TOLERANCE = 1e-14  # of the consistency condition
 _MOST_ITERATIONS = 200
 
-Creep = tuple[bool, fem.Array, fem.Array]
-"""Whether it flows only by creep in this step, and not at once; k ∫ tᵐ dt; and the exponent."""
-
-
-class Basis(NamedTuple):
-    """The directions in which the elasticity and the Mises form are both diagonal.
-
-    The compiler knows the lengths of the tuples, so each form gets loops of its own size.
-    """
-
-    components: tuple[int, ...]
-    """Those that carry stress, out of the six of Voigt notation."""
-    normals: tuple[int, ...]
-    """The normal ones among them. They come first."""
-    Q: fem.Array
-    """(directions, components), orthonormal."""
-    a: fem.Array
-    """(2, directions): the compliance 1 / c is (a[0] + nu a[1]) / E."""
-    p: fem.Array
-    flow: fem.Array
-    """(directions, 6): the tensor, of constant volume, of a unit plastic strain in each."""
+# The rows of the table that the steps hand on. It has a column for each point that yields.
+_A, _B, _SLOPE_A, _SLOPE_B, _Y, _H, _DGAMMA, _PER_F, _PER_G, _S, _RISE, _MEAN, _REST = range(13)
 
 
 class Law(NamedTuple):
-    """The parameters. Each array has one entry for each point, or one for all."""
+    """The parameters and the places have one entry for each point, or one for all."""
 
-    E: fem.Array
-    nu: fem.Array
-    H: fem.Array
-    isotropic: Curves
-    kinematic: Curves
-    """It has no curve where H is all the kinematic hardening."""
-    creep: Creep
+    parameters: fem.Array
+    """The rows E, nu and H, and for creep k ∫ tᵐ dt and the exponent."""
+    curves: fem.Array
+    places: fem.Array
+    back_curves: fem.Array
+    """There are none where H is all the kinematic hardening."""
+    back_places: fem.Array
+    viscous: bool
+    """Whether it flows only by creep in this step, and not at once."""
 
 
 class History(NamedTuple):
-    """The state of the points. The last two are empty for a law that does not need them."""
+    """The state of the points. The last two are None for a law that does not need them."""
 
     plastic_strain: fem.Array
     alpha: fem.Array
     lateral_strain: fem.Array
     """(points, 2): that by which a bar or a sheet thins. Other forms leave it."""
-    back_stress: fem.Array
+    back_stress: fem.Array | None
     """That of the kinematic curve. Prager's follows from the plastic strain."""
-    overstress: fem.Array
-
-
-@cache
-def basis_of(components: tuple[int, ...]) -> Basis:
-    own, normals = np.ix_(components, components), tuple(k for k in components if k < 3)
-    unit, mises = np.diag([1.0] * 3 + [2.0] * 3), np.diag([1.5] * 3 + [3.0] * 3)
-    across = unit.copy()
-    across[:3, :3] -= 1
-    mises[:3, :3] -= 0.5
-    p, Q, mixed = np.diag(mises[own]).copy(), np.eye(len(components)), slice(len(normals))
-    p[mixed], Q[mixed, mixed] = np.linalg.eigh(mises[np.ix_(normals, normals)])
-    p[p < 1e-9] = 0.0  # The pressure, in a solid.
-    flow = (mises[:, components] @ Q / np.where(p > 0, p, 1.0)).T * [1, 1, 1, 0.5, 0.5, 0.5]
-    a = np.array([np.diag(Q.T @ part[own] @ Q) for part in (unit, across)])
-    return Basis(components, normals, Q.T.copy(), a, p, flow.copy())
+    overstress: fem.Array | None
 
 
 def return_mapping(
-    strain: fem.Array, basis: Basis, law: Law, history: History
+    strain: fem.Array, components: tuple[int, ...], law: Law, history: History
 ) -> tuple[fem.Array, fem.Array] | None:
     """The stress and the consistent tangent, or None if a strain has run away.
 
-    It takes `history` to the end of the step.
+    `components` are those that carry stress, out of the six of Voigt notation. It takes `history`
+    to the end of the step.
     """
     count, size = strain.shape
-    stress, D, xi = np.empty((count, size)), np.empty((count, size, size)), np.empty((count, size))
-    c, yielding = np.empty((len(law.E), size)), np.empty(count, np.int64)
-    # Compiled code is slow to take named tuples.
-    form, given, state = tuple(basis), tuple(law), tuple(history)
-    count = _elastic_predictor(strain, form, given, state, c, stress, D, yielding, xi)
+    stress, D = np.empty((count, size)), np.empty((count, size, size))
+    # The compiler knows the length of a tuple, so each form gets loops of its own size.
+    normals = components[: 1 + (1 in components) + (2 in components)]
+    holds = _return_mapping(strain, components, normals, *law, *history, stress, D)
+    return (stress, D) if holds else None
+
+
+@fem.compiled
+def _return_mapping(
+    strain: fem.Array,
+    components: tuple[int, ...],
+    normals: tuple[int, ...],
+    parameters: fem.Array,
+    curves: fem.Array,
+    places: fem.Array,
+    back_curves: fem.Array,
+    back_places: fem.Array,
+    viscous: bool,
+    plastic: fem.Array,
+    alpha: fem.Array,
+    lateral: fem.Array,
+    back: fem.Array | None,
+    overstress: fem.Array | None,
+    stress: fem.Array,
+    D: fem.Array,
+) -> bool:
+    """Every point takes the elastic predictor. Only those that yield take the other steps."""
+    form, isotropic, kinematic = (components, normals), (curves, places), (back_curves, back_places)
+    yielding = np.empty(len(strain), np.int64)
+    table = np.empty((_REST + len(components), len(strain) | 8))  # No stride that clogs the cache.
+    found = yielding, table, stress, D
+    count = _elastic_predictor(
+        strain, form, parameters, isotropic, viscous, plastic, alpha, back, overstress, found
+    )
     if count < 0:
-        return None
-    if count:
-        yielding, found = yielding[:count], np.empty((count, 5))
-        _plastic_multiplier(yielding, xi, form, c, given, state, found)
-        _plastic_corrector(yielding, xi, found, form, c, law.H, state, stress, D)
-    if basis.components in ((0,), (0, 1, 3)):
-        _thin(stress, law.nu / law.E, history.plastic_strain, history.lateral_strain)
-    return stress, D
+        return False
+    A, B, a, b = table[_A], table[_B], table[_SLOPE_A], table[_SLOPE_B]
+    has_both = len(components) not in (1, 6)
+    _first_guess(count, A, B, a, b, table[_Y], table[_H], table[_DGAMMA], has_both)
+    yielding = yielding[:count]
+    _plastic_multiplier(
+        yielding, table, parameters, isotropic, kinematic, viscous, alpha, overstress
+    )
+    _plastic_corrector(yielding, table, form, parameters, plastic, back, stress, D)
+    if components[-1] < 4:  # With no shear across it, it is a bar or a sheet.
+        _thin(stress, normals, parameters, plastic, lateral)
+    return True
+
+
+@fem.compiled
+def _moduli(parameters: fem.Array, row: int, m: int) -> tuple[float, float, float]:
+    """c, G and H"""
+    E, nu = parameters[0, row], parameters[1, row]
+    return E / (1 - (m - 1) * nu), E / (2 + 2 * nu), parameters[2, row]
+
+
+@fem.compiled
+def _elasticity(c: float, G: float, m: int, i: int, j: int) -> float:
+    if max(i, j) < m:
+        return c if m == 1 else (c - 2 * G) / m + (2 * G if i == j else 0.0)
+    return G if i == j else 0.0
 
 
 @fem.compiled
 def _elastic_predictor(
     strain: fem.Array,
-    basis: Any,
-    law: Any,
-    history: Any,
-    c: fem.Array,
-    stress: fem.Array,
-    D: fem.Array,
-    yielding: fem.Array,
-    xi: fem.Array,
+    form: Any,
+    parameters: fem.Array,
+    isotropic: Any,
+    viscous: bool,
+    plastic: fem.Array,
+    alpha: fem.Array,
+    back: fem.Array | None,
+    overstress: fem.Array | None,
+    found: Any,
 ) -> int:
-    """Fills `c`, the `stress` C (ε − εᵖ) and the tangent C = Qᵀ c Q, as if nothing flows.
+    """The stress and the tangent if nothing flows, and a column for each point that does.
 
-    It lists the points that are `yielding`, with their ξ, since only those take the other steps.
-    It returns how many they are, or −1 if a strain has run away.
+    It returns how many those are, or −1 if a strain has run away.
     """
-    components, normals, Q, a, p, _ = basis
-    E, nu, H, (curves, places), _, (viscous, _, _) = law
-    plastic_strain, alpha, _, back_stress, overstress = history
-    size, mixed, count = len(components), len(normals), 0
-    C, per_p = np.empty((mixed, mixed)), np.empty(size)
-    for k in range(size):
-        per_p[k] = 1 / p[k] if p[k] else 0.0
+    (components, normals), (curves, places), (yielding, table, stress, D) = form, isotropic, found
+    size, m, count = len(components), len(normals), 0
+    p, c, G, H = (3 - m) / 2, 0.0, 0.0, 0.0
+    is_straight, first, slope = curves.size == 3, curves[0, 1, 0], curves[0, 2, 0]
     for point in range(len(strain)):
-        row = min(point, len(c) - 1)
-        if row == point:
-            for k in range(size):
-                c[row, k] = E[row] / (a[0, k] + nu[row] * a[1, k])
-            for i in range(mixed):
-                for j in range(mixed):
-                    C[i, j] = 0.0
-                    for k in range(mixed):
-                        C[i, j] += c[row, k] * Q[k, i] * Q[k, j]
-
-        q_squared = 0.0
-        for k in range(size):
-            if abs(strain[point, k]) > _RUNAWAY_STRAIN:
-                return -1
-            if k < mixed:
-                total = plastic = back = own = 0.0
-                for i in range(mixed):
-                    total += Q[k, i] * strain[point, i]
-                    plastic += Q[k, i] * plastic_strain[point, i]
-                    back += Q[k, i] * back_stress[point, i] if len(back_stress) else 0.0
-                    own += C[k, i] * (strain[point, i] - plastic_strain[point, i])
-                sigma = c[row, k] * (total - plastic)
-            else:  # The history holds tensors, whose shears are half the engineering ones.
-                plastic = 2 * plastic_strain[point, components[k]]
-                back = 2 * back_stress[point, components[k]] if len(back_stress) else 0.0
-                sigma = own = c[row, k] * (strain[point, k] - plastic)
-            relative = sigma - (back + H[row] * plastic) * per_p[k]
-            q_squared += p[k] * relative**2
-            stress[point, k], xi[count, k] = own, relative
+        if point < parameters.shape[1]:
+            c, G, H = _moduli(parameters, point, m)
+        elastic = shift = largest = B = 0.0  # The means of ε − εᵖ, and of H εᵖ with the curve's.
+        for i in range(m):
+            elastic += (strain[point, i] - plastic[point, i]) * (1 / m)
+            shift += (H * plastic[point, i] + (0.0 if back is None else back[point, i])) * (1 / m)
+        mean = c * elastic - shift / p if m < 3 else 0.0
+        A = m * p * mean**2
+        for i in range(size):
+            k = i if i < m else components[i]
+            own = H * plastic[point, k] + (0.0 if back is None else back[point, k])
+            if i >= m:  # The history holds tensors, whose shears are half the engineering ones.
+                rest = G * (strain[point, i] - 2 * plastic[point, k])
+                relative = rest - 2 / 3 * own
+            elif m > 1:
+                rest = 2 * G * (strain[point, i] - plastic[point, i] - elastic)
+                relative = rest - 2 / 3 * (own - shift)
+            else:
+                rest = relative = 0.0
+            B += (1.5 if i < m else 3.0) * relative**2
+            largest = max(largest, abs(strain[point, i]))
+            stress[point, i] = rest + c * elastic if i < m else rest
+            table[_REST + i, count] = relative
+        if largest > _RUNAWAY_STRAIN:
+            return -1
         for i in range(size):
             for j in range(size):
-                D[point, i, j] = C[i, j] if max(i, j) < mixed else c[row, i] if i == j else 0.0
+                D[point, i, j] = _elasticity(c, G, m, i, j)
 
         # The yield condition. Only time relaxes an overstress, so without time it lasts.
-        y = stress_and_slope(curves, places[min(point, len(places) - 1)], alpha[point])[0]
-        over = overstress[point] if len(overstress) and not viscous else 0.0
-        if q_squared > ((y + over) * (1 + _ON_SURFACE)) ** 2:
-            yielding[count] = point
+        y, h = first + slope * alpha[point], slope
+        if not is_straight:
+            y, h = stress_and_slope(curves, places[min(point, len(places) - 1)], alpha[point])
+        lasting = 0.0
+        if overstress is not None:
+            lasting = 0.0 if viscous else overstress[point]
+        if ((y + lasting) * (1 + _ON_SURFACE)) ** 2 < A + B:
+            yielding[count], table[_MEAN, count] = point, mean
+            table[_A, count], table[_SLOPE_A, count] = A, (c * p if m < 3 else 3 * G) + H
+            table[_B, count], table[_SLOPE_B, count] = B, 3 * G + H
+            table[_Y, count], table[_H, count] = y + lasting, max(h, 0.0)
             count += 1
-        elif len(overstress):
-            overstress[point] = max(np.sqrt(q_squared) - y, 0.0)
+        elif overstress is not None:
+            overstress[point] = max(np.sqrt(A + B) - y, 0.0)
     return count
+
+
+@fem.compiled
+def _newton_step(norm: float, s: float) -> float:
+    """On 1 / √norm, where norm = A / f² + B / g². That is linear in Δγ if A or B is zero."""
+    return norm * (np.sqrt(norm) - 1) / s
+
+
+@fem.compiled
+def _first_guess(
+    count: int,
+    A: fem.Array,
+    B: fem.Array,
+    a: fem.Array,
+    b: fem.Array,
+    y: fem.Array,
+    h: fem.Array,
+    dgamma: fem.Array,
+    has_both: bool,
+) -> None:
+    """Δγ if the curve went on straight. Its loops have no branch, so they run on vectors."""
+    for n in range(count):
+        square = A[n] + B[n]
+        dgamma[n] = (np.sqrt(square) - y[n]) * square / (A[n] * a[n] + B[n] * b[n] + square * h[n])
+    for _ in range(3 if has_both else 0):
+        for n in range(count):
+            per_f = 1 / (y[n] + dgamma[n] * (h[n] + a[n]))
+            per_g = 1 / (y[n] + dgamma[n] * (h[n] + b[n]))
+            mean, rest = A[n] * per_f**2, B[n] * per_g**2
+            s = mean * (h[n] + a[n]) * per_f + rest * (h[n] + b[n]) * per_g
+            dgamma[n] += _newton_step(mean + rest, s)
 
 
 @fem.compiled
 def _plastic_multiplier(
     yielding: fem.Array,
-    xi: fem.Array,
-    basis: Any,
-    c: fem.Array,
-    law: Any,
-    history: Any,
-    found: fem.Array,
+    table: fem.Array,
+    parameters: fem.Array,
+    isotropic: Any,
+    kinematic: Any,
+    viscous: bool,
+    alpha: fem.Array,
+    overstress: fem.Array | None,
 ) -> None:
-    """`found` gets, for each point that is `yielding`: Δγ, y, h, s and the kinematic curve's rise.
+    """Solves the consistency condition, and takes α and the overstress to the end of the step.
 
-    y is the yield stress, with that rise and the overstress of creep. Σ p n² = 1 is solved by
-    Newton's method on 1 / √(Σ p n²), which is linear in Δγ for a solid that hardens linearly.
-    It takes α and the overstress to the end of the step.
+    y is the yield stress, with the rise of the kinematic curve and the overstress of creep. A
+    bracket guards Newton's method at a table's kinks.
     """
-    size, p = len(basis[0]), basis[4]
-    _, _, H, (curves, places), (back_curves, back_places), (viscous, k_dt, exponent) = law
-    _, alpha, _, _, overstress = history
+    (curves, places), (back_curves, back_places) = isotropic, kinematic
     for n in range(len(yielding)):
-        point = yielding[n]
-        row, place = min(point, len(c) - 1), places[min(point, len(places) - 1)]
-        y, h = stress_and_slope(curves, place, alpha[point])
-        over = overstress[point] if len(overstress) and not viscous else 0.0
-
-        # The first guess is the radial return, or the creep of the trial stress if that is less.
-        q_squared = stiffness = 0.0  # Their ratio is 3 G + H, in a solid.
-        for k in range(size):
-            q_squared += p[k] * xi[n, k] ** 2
-            stiffness += p[k] * xi[n, k] ** 2 * (c[row, k] * p[k] + H[row])
-        q = np.sqrt(q_squared)
-        dgamma = (q - (y + over)) / (stiffness / q_squared + max(h, 0.0))
-        if viscous:
-            dgamma = min(dgamma, k_dt[row] * (q - y) ** exponent[row])
+        point, dgamma = yielding[n], table[_DGAMMA, n]
+        A, B, a, b = table[_A, n], table[_B, n], table[_SLOPE_A, n], table[_SLOPE_B, n]
+        place, over, k_dt, exponent = places[min(point, len(places) - 1)], 0.0, 0.0, 1.0
+        if overstress is not None:
+            row = min(point, parameters.shape[1] - 1)
+            over = 0.0 if viscous else overstress[point]
+            k_dt, exponent = parameters[3, row], parameters[4, row]
+            overstress[point] = np.sqrt(A + B) - (table[_Y, n] - over)
+            if viscous:  # The creep of the trial stress may be a nearer guess.
+                dgamma = min(dgamma, k_dt * overstress[point] ** exponent)
         if not dgamma > _LEAST_FLOW:
-            found[n, 0] = 0.0
-            if len(overstress):
-                overstress[point] = q - y
+            table[_DGAMMA, n] = 0.0
             continue
 
-        back_place = back_places[min(point, len(back_places) - 1)]
-        low, high, before, rise, s = 0.0, np.inf, 0.0, 0.0, 0.0
+        low, high, before, rise, back_place = 0.0, np.inf, 0.0, 0.0, 0.0
         if len(back_curves):
+            back_place = back_places[min(point, len(back_places) - 1)]
             before = stress_and_slope(back_curves, back_place, alpha[point])[0]
         for _ in range(_MOST_ITERATIONS):
             y, h = stress_and_slope(curves, place, alpha[point] + dgamma)
@@ -245,97 +278,84 @@ def _plastic_multiplier(
                 after, slope = stress_and_slope(back_curves, back_place, alpha[point] + dgamma)
                 rise = after - before
                 y, h = y + rise, h + slope
-            if k_dt[row] > 0:
-                over, slope = overstress_of(dgamma, k_dt[row], exponent[row])
+            if k_dt > 0:
+                over, slope = overstress_of(dgamma, k_dt, exponent)
                 h += slope
             y += over
-            norm = s = 0.0
-            for k in range(size):
-                if p[k] > 0:
-                    per_g = 1 / (y + dgamma * (c[row, k] * p[k] + H[row]))
-                    term = p[k] * (xi[n, k] * per_g) ** 2
-                    norm, s = norm + term, s + term * (h + c[row, k] * p[k] + H[row]) * per_g
+            per_f, per_g = 1 / (y + dgamma * a), 1 / (y + dgamma * b)
+            mean, rest = A * per_f**2, B * per_g**2
+            norm, s = mean + rest, mean * (h + a) * per_f + rest * (h + b) * per_g
             if not abs(norm - 1) > _TOLERANCE:
                 break
-            dgamma, low, high = _bracketed_newton(dgamma, norm, s, low, high)
-        found[n, 0], found[n, 1], found[n, 2], found[n, 3], found[n, 4] = dgamma, y, h, s, rise
+            low, high = (dgamma, high) if norm > 1 else (low, dgamma)
+            dgamma += _newton_step(norm, s)
+            if not low < dgamma < high:
+                dgamma = (low + min(high, 4 * low)) / 2 if low else high / 2
+        table[_DGAMMA, n], table[_Y, n], table[_H, n], table[_RISE, n] = dgamma, y, h, rise
+        table[_PER_F, n], table[_PER_G, n], table[_S, n] = per_f, per_g, s
         alpha[point] += dgamma
-        if len(overstress):
+        if overstress is not None:
             overstress[point] = over
-
-
-@fem.compiled
-def _bracketed_newton(
-    dgamma: float, norm: float, s: float, low: float, high: float
-) -> tuple[float, float, float]:
-    """The next Δγ, from `norm` = Σ p n², and the bracket that guards it at a table's kinks."""
-    low, high = (dgamma, high) if norm > 1 else (low, dgamma)
-    dgamma += norm * (np.sqrt(norm) - 1) / s
-    if not low < dgamma < high:
-        dgamma = (low + min(high, 4 * low)) / 2 if low else high / 2
-    return dgamma, low, high
 
 
 @fem.compiled
 def _plastic_corrector(
     yielding: fem.Array,
-    xi: fem.Array,
-    found: fem.Array,
-    basis: Any,
-    c: fem.Array,
-    H: fem.Array,
-    history: Any,
+    table: fem.Array,
+    form: Any,
+    parameters: fem.Array,
+    plastic: fem.Array,
+    back: fem.Array | None,
     stress: fem.Array,
     D: fem.Array,
 ) -> None:
-    """Adds the flow to the history, and takes Qᵀ c Δεᵖ off the stress. The consistent tangent is
+    """Adds the flow to the history, and takes its stress off. The consistent tangent is the
+    elasticity of c (1 − Δγ c p / f) and G (1 − 3G Δγ / g), less
 
-    D = C − Qᵀ (Δγ c² p / g) Q − (y − Δγ h) / s × m ⊗ m,    where m = Qᵀ (c p n / g).
+        (y − Δγ h) / s × v ⊗ v,    where v = c p ξ̄ / f² + 3G ξ′ / g².
     """
-    components, normals, Q, _, p, flow = basis
-    plastic_strain, back_stress = history[0], history[3]
-    size, mixed = len(components), len(normals)
-    m = np.empty(size)
+    components, normals = form
+    size, m = len(components), len(normals)
+    p, c, G, v = (3 - m) / 2, 0.0, 0.0, np.empty(size)
     for n in range(len(yielding)):
-        point = yielding[n]
-        row = min(point, len(c) - 1)
-        dgamma, y, h, s, rise = found[n, 0], found[n, 1], found[n, 2], found[n, 3], found[n, 4]
+        point, dgamma, rise = yielding[n], table[_DGAMMA, n], table[_RISE, n]
+        if not n or parameters.shape[1] > 1:
+            c, G, _ = _moduli(parameters, min(point, parameters.shape[1] - 1), m)
         if not dgamma:
             continue
-        for i in range(mixed):
-            m[i] = 0.0
-        for k in range(mixed):
-            if p[k] > 0:
-                per_g = 1 / (y + dgamma * (c[row, k] * p[k] + H[row]))
-                pn, lost = p[k] * xi[n, k] * per_g, dgamma * c[row, k] ** 2 * p[k] * per_g
-                for i in range(3):
-                    plastic_strain[point, i] += dgamma * pn * flow[k, i]
-                    if len(back_stress):
-                        back_stress[point, i] += rise * pn * flow[k, i]
-                for i in range(mixed):
-                    stress[point, i] -= Q[k, i] * c[row, k] * dgamma * pn
-                    m[i] += Q[k, i] * c[row, k] * pn * per_g
-                    for j in range(mixed):
-                        D[point, i, j] -= lost * Q[k, i] * Q[k, j]
-        for k in range(mixed, size):  # The same for the shears, where Q is the identity.
-            per_g = 1 / (y + dgamma * (c[row, k] * p[k] + H[row]))
-            pn = p[k] * xi[n, k] * per_g
-            plastic_strain[point, components[k]] += dgamma * pn / 2
-            if len(back_stress):
-                back_stress[point, components[k]] += rise * pn / 2
-            stress[point, k] -= c[row, k] * dgamma * pn
-            m[k] = c[row, k] * pn * per_g
-            D[point, k, k] -= dgamma * c[row, k] ** 2 * p[k] * per_g
-        along_flow = (y - dgamma * h) / s
+        per_f, per_g = table[_PER_F, n], table[_PER_G, n]
+        along_flow = (table[_Y, n] - dgamma * table[_H, n]) / table[_S, n]
+        mean = table[_MEAN, n] * per_f
+        for i in range(size):
+            k, own = (i, p * mean) if i < m else (components[i], 0.0)
+            rest = table[_REST + i, n] * per_g
+            plastic[point, k] += dgamma * (own + 1.5 * rest)
+            if back is not None:
+                back[point, k] += rise * (own + 1.5 * rest)
+            stress[point, i] -= dgamma * (c * own + 3 * G * rest)
+            v[i] = c * own * per_f + 3 * G * rest * per_g
+        for k in range(m, 3):  # It keeps its volume.
+            plastic[point, k] -= dgamma * m * mean / 2
+            if back is not None:
+                back[point, k] -= rise * m * mean / 2
+        soft_c, soft_G = c * (1 - dgamma * c * p * per_f), G * (1 - 3 * G * dgamma * per_g)
         for i in range(size):
             for j in range(size):
-                D[point, i, j] -= along_flow * m[i] * m[j]
+                D[point, i, j] = _elasticity(soft_c, soft_G, m, i, j) - along_flow * v[i] * v[j]
 
 
 @fem.compiled
-def _thin(stress: fem.Array, ratio: fem.Array, plastic: fem.Array, lateral: fem.Array) -> None:
-    """The `lateral` strain of a bar or a sheet. `ratio` is nu / E."""
+def _thin(
+    stress: fem.Array,
+    normals: tuple[int, ...],
+    parameters: fem.Array,
+    plastic: fem.Array,
+    lateral: fem.Array,
+) -> None:
+    """The `lateral` strain of a bar or a sheet."""
+    contraction = 0.0
     for point in range(len(stress)):
-        trace = stress[point, 0] + (stress[point, 1] if stress.shape[1] > 1 else 0.0)
-        elastic = -ratio[min(point, len(ratio) - 1)] * trace
-        lateral[point, 0] = lateral[point, 1] = plastic[point, 2] + elastic
+        if point < parameters.shape[1]:
+            contraction = parameters[1, point] / parameters[0, point]
+        trace = stress[point, 0] + (stress[point, 1] if len(normals) > 1 else 0.0)
+        lateral[point, 0] = lateral[point, 1] = plastic[point, 2] - contraction * trace

@@ -11,10 +11,10 @@ import fem_core as fem
 from . import norton, tables
 from .elastic_range import reserve
 from .hardening import as_arrays, tabulated
-from .return_mapping import History, Law, basis_of, return_mapping
+from .return_mapping import History, Law, return_mapping
 from .tables import Given
 
-_NO_BACK_STRESS, _NO_OVERSTRESS = np.zeros((0, 6)), np.zeros(0)
+_NO_BACK_STRESS = np.zeros((0, 6))
 
 
 class VonMises(fem.Material):
@@ -112,7 +112,8 @@ class VonMises(fem.Material):
     def elastic_reserve(self, stress: fem.Array, points: fem.Points) -> fem.Array:
         new, law = points.new, self._law(points)
         history = new["plastic_strain"], new["equivalent_plastic_strain"]
-        return reserve(stress, *history, new.get("_back", _NO_BACK_STRESS), law.H, *law.isotropic)
+        back, H = new.get("_back", _NO_BACK_STRESS), law.parameters[2]
+        return reserve(stress, *history, back, H, law.curves, law.places)
 
     def _update(
         self, points: fem.Points, components: tuple[int, ...]
@@ -122,28 +123,21 @@ class VonMises(fem.Material):
             new["plastic_strain"],
             new["equivalent_plastic_strain"],
             new["_lateral_strain"],
-            new.get("_back", _NO_BACK_STRESS),
-            new.get("_overstress", _NO_OVERSTRESS),
+            new.get("_back"),
+            new.get("_overstress"),
         )
         strain = np.ascontiguousarray(points.strain)
-        found = return_mapping(strain, basis_of(components), self._law(points), history)
+        found = return_mapping(strain, components, self._law(points), history)
         if found is None:
             raise fem.Cutback(f"{self!r} flows without end")
         return found
 
     def _law(self, points: fem.Points) -> Law:
         """The parameters at the points' temperatures, and for this step of time."""
-        creep = self.creep or (0.0, 1.0, 0.0)
-        values = tables.at(points, self.E, self.nu, self._prager, *creep)
-        k_dt, viscous = values[3], False
+        values, viscous = tables.at(points, self.E, self.nu, self._prager, *self.creep or ()), False
         if self.creep is not None:
-            k_dt = k_dt * norton.time_integral(points, values[5])
+            values[3] *= norton.time_integral(points, values[5])
             viscous = bool(self._fluid or points.dt > 0)
-        return Law(
-            E=values[0],
-            nu=values[1],
-            H=values[2],
-            isotropic=(self._curves, tables.place(self._temperatures, points)),
-            kinematic=(self._back_curves, tables.place(self._back_temperatures, points)),
-            creep=(viscous, k_dt, values[4]),
-        )
+        isotropic = self._curves, tables.place(self._temperatures, points)
+        kinematic = self._back_curves, tables.place(self._back_temperatures, points)
+        return Law(values, *isotropic, *kinematic, viscous)

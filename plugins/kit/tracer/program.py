@@ -268,7 +268,7 @@ class Program:
 
 def inputs(variables: fem.Array, data: dict[str, Any]) -> tuple[list[fem.Array], list[float]]:
     """As a kernel takes them: the arrays (rows, columns), and the numbers that all rows share."""
-    arrays, shared = [variables], []
+    arrays, shared = [variables], list[float]()
     for value in data.values():
         (arrays if isinstance(value, np.ndarray) and value.ndim else shared).append(value)
     rows = len(variables)
