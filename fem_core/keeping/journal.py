@@ -19,6 +19,7 @@ from ..assembly.assembler import Chunk, chunks_of
 from ..assembly.state import State
 from ..base.arrays import Arrays, read_only
 from ..base.threads import run_all
+from ..contracts.scratch import Scratch
 from .packing import Unpacker
 from .paring import Dropped
 from .spool import Spool
@@ -133,7 +134,7 @@ class Journal:
 
         def task(position: int) -> None:
             if factors.get((chunk := chunks[position]).key):
-                chunk.block.element.forces(state.batch(chunk, in_place=True))
+                chunk.block.element.forces(state.batch(chunk, in_place=True, scratch=Scratch()))
 
         run_all(task, len(chunks), sum(chunk.dofs.size for chunk in chunks) > 10_000)
         return {key: {name: read_only(a) for name, a in own.items()} for key, own in new.items()}

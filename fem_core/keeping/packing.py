@@ -15,6 +15,8 @@ from ..base.errors import ModelError
 from ..contracts.spans import SpanLoads
 
 _JOINED = 2**16  # bytes, below which a copy costs less than a write of its own
+_RUN = 128  # numbers
+_as_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class Packer:
@@ -53,7 +55,7 @@ class Packer:
         """The buffers to be written, and where each of the `headers` of packed values begins."""
         places = []
         for header in headers:
-            text = json.dumps(header, separators=(",", ":")).encode()
+            text = _as_json(header).encode()
             places.append(self.end)
             self._add(len(text).to_bytes(8, "little") + text)
         pieces, self._pieces, self._earlier = self._pieces, [], {}
@@ -64,10 +66,25 @@ class Packer:
         if known is None:
             if array.dtype.kind not in "biufc":
                 raise TypeError(f"an array of {array.dtype} is no plain value")
-            known = array, {"array": [self.end, array.dtype.str, array.shape]}
-            self._add(array.ravel().view(np.uint8).data)
+            is_large = array.nbytes >= _JOINED and array.dtype == float
+            known = array, (is_large and self._sparse(array)) or self._dense(array)
         self._placed[id(array)] = known  # It is kept alive, and so its id unique.
         return known[1]
+
+    def _dense(self, array: Array) -> Any:
+        packed = {"array": [self.end, array.dtype.str, array.shape]}
+        self._add(array.tobytes() if array.nbytes < _JOINED else array.ravel().view(np.uint8).data)
+        return packed
+
+    def _sparse(self, array: Array) -> Any:
+        """Without its runs of zeros, if those are many, as in the history of what stays elastic."""
+        values = array.ravel()
+        runs = values[: len(values) // _RUN * _RUN].reshape(-1, _RUN)
+        used = np.bitwise_or.reduce(runs.view(np.uint64), axis=1) != 0
+        if used.mean() > 0.75:
+            return None
+        parts = (used, runs[used], values[runs.size :])
+        return {"sparse": [*map(self._dense, parts), array.shape]}
 
     def _add(self, buffer: Any) -> None:
         self.end += len(buffer)
@@ -97,6 +114,8 @@ class Unpacker:
         if tag == "array":
             return self._array(*content)
         items = self.unpacked(content)
+        if tag == "sparse":
+            return _filled_in(*items)
         if tag in self.classes:
             return self.classes[tag](*items)
         return dict(items) if tag == "pairs" else tuple(items)
@@ -106,3 +125,10 @@ class Unpacker:
             raise ModelError("The frames of this result are damaged. Solve it again.")
         data = self._read(start, math.prod(shape) * dtype.itemsize)
         return read_only(np.frombuffer(data, dtype).reshape(shape))
+
+
+def _filled_in(used: Array, runs: Array, rest: Array, shape: list[int]) -> Array:
+    values = np.zeros(len(used) * _RUN + len(rest))
+    values[: len(used) * _RUN].reshape(-1, _RUN)[used] = runs
+    values[len(used) * _RUN :] = rest
+    return read_only(values.reshape(shape))

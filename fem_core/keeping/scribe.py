@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from types import FunctionType
 from typing import Any
 
@@ -20,8 +19,8 @@ from .packing import Packer
 from .spool import Spool
 from .template import History, Record, Template
 
-_STEPS_PER_SNAPSHOT = 2
-"""The bytes of the steps between two snapshots, over those of one."""
+_LEAST_SHARE = 0.4
+"""The steps between two snapshots have as many bytes as the last, and this share of a history."""
 _MOST_STEPS = 128
 """Between two snapshots, which bounds the wait for any one frame."""
 
@@ -44,7 +43,7 @@ class Scribe:
         self._packer: Packer | None = None
         self._histories: list[tuple[History, Any]] = []
         """The last two that were written, with their places."""
-        self._since_snapshot = 0
+        self._since_snapshot = self._snapshot_size = 0
         self._supports = np.zeros(0)
 
     def passed(self, state: State) -> None:
@@ -56,7 +55,7 @@ class Scribe:
             self._way = None
         elif self._way is not None and not self._is_written:
             bare: dict[str, Any] = dict.fromkeys(("velocity", "acceleration", "loads", "residual"))
-            step = replace(seen, old={}, new={}, memory={}, **bare)
+            step = seen.changed(old={}, new={}, memory={}, **bare)
             self._way.append((step, self._guesses(seen)))
             if len(self._way) > min(self.journal.history_size / seen.u.nbytes, _MOST_STEPS):
                 self._way = None
@@ -79,11 +78,14 @@ class Scribe:
         record = self._template.record(self._with_shared_supports(state), packer)
         since = self._since_snapshot + packer.end - journal.spool.size
         steps = len(journal.places) + len(records) - (journal.snapshots or [0])[-1]
-        is_due = since >= _STEPS_PER_SNAPSHOT * journal.history_size or steps >= _MOST_STEPS
+        due = max(self._snapshot_size, _LEAST_SHARE * journal.history_size)
+        is_due = since >= due or steps >= _MOST_STEPS
         if state.kept is None and way is None:
             record["before"] = self._history(state.old, packer, histories)
         if state.kept is None and (way is None or is_due):
+            begin = packer.end
             record["after"] = self._history(state.new, packer, histories)
+            self._snapshot_size = packer.end - begin
         elif state.kept is None:
             record["guesses"] = packer.packed(self._guesses(state))
         pieces, places = packer.finished([*records, record])
@@ -125,7 +127,7 @@ class Scribe:
         values = state.prescribed_values
         if self._supports.tobytes() != values.tobytes():
             self._supports = values
-        return replace(state, prescribed_values=self._supports)
+        return state.changed(prescribed_values=self._supports)
 
 
 def can_replay(first: State) -> bool:

@@ -167,6 +167,9 @@ class _Unread:
 class _Recalled(State):
     """A frame's displacement costs the reading of one vector, and a list of frames of none."""
 
+    def changed(self, **changes: Any) -> State:
+        return plain(self).changed(**changes)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return object.__new__, (State,), plain(self).__getstate__()
 

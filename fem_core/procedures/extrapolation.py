@@ -14,6 +14,8 @@ class Extrapolation:
     which is none after a jolt. Velocities would not do: those of stiff or light parts ring.
     """
 
+    checkpointed = ("_differences", "_dt")
+
     def __init__(self) -> None:
         self._differences: list[Array] = []
         self._dt = 0.0

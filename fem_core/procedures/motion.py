@@ -38,7 +38,14 @@ class Motion:
     position.
     """
 
-    checkpointed = ("_rates", "_mean_acceleration", "_kinks", "_rides", "_resolution")
+    checkpointed = (
+        "_rates",
+        "_mean_acceleration",
+        "_kinks",
+        "_rides",
+        "_resolution",
+        "_extrapolation",
+    )
     """The attributes that change from step to step. See `System.recall`."""
 
     def __init__(

@@ -162,14 +162,19 @@ def _candidates(
         padded = np.pad(sign, 1, constant_values=-1.0)
         tops = np.flatnonzero((sign >= padded[:-2]) & (sign >= padded[2:]))
         starts += tops[np.argsort(-sign[tops], kind="stable")][:4].tolist()
-    for number in starts:
-        around = [number]
-        while around:
-            number = max(around, key=size)
-            beside = (k for k in (number - 1, number + 1) if 0 <= k < len(frames))
-            around = [k for k in beside if size(k) > size(number)]
-        found.add(number)
+    for number in sorted(set(starts)):  # A long run finds its frames soonest in their order.
+        found.add(_climbed(number, len(frames), size))
     return sorted(found | {len(frames) - 1})
+
+
+def _climbed(number: int, count: int, size: Callable[[int], float]) -> int:
+    """A frame that is above both its neighbours. The strides double while it rises."""
+    stride = 1
+    while stride:
+        around = [k for k in (number, number - stride, number + stride) if 0 <= k < count]
+        best = max(around, key=size)
+        number, stride = best, stride // 2 if best == number else 2 * stride
+    return number
 
 
 def _signs(frame: Result) -> list[float]:

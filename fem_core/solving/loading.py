@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -73,6 +74,8 @@ class Load:
             return self.scale
         if callable(self.history):
             value = self.history(float(np.nextafter(time, -np.inf)) if before else time)
+            if isinstance(value, float) and math.isfinite(value):  # The words take long to make.
+                return self.scale * float(value)
             return self.scale * checks.number(f"The history of {self!r} at {time:g}", value)
         times, factors = self.history.T
         end = int(np.searchsorted(times, time, side="left" if before else "right"))
