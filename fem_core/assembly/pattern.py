@@ -13,7 +13,7 @@ from ..base.jit import compiled
 from ..base.memory import require_memory
 from ..base.threads import over_rows
 
-_BYTES_PER_ENTRY = 36  # the matrix, its free part, and the least that a solver adds
+_BYTES_PER_ENTRY = 25  # the matrix, and the least that a solver adds
 
 
 class Pattern:

@@ -231,7 +231,7 @@ def test_its_answer_does_not_depend_on_the_threads(monkeypatch):
 @pytest.mark.parametrize(
     ("solver", "free", "words"),
     [
-        (None, 6e7, "Solving for 46,875 unknowns needs about 0.126 GB"),
+        (None, 6e7, "Solving for 46,875 unknowns needs about 0.0875 GB"),
         ("superlu", 2e8, "Factorising 45,000 equations needs about"),
         ("pardiso", 2e8, "Factorising 45,000 equations needs about"),
     ],
