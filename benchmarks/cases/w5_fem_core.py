@@ -25,7 +25,8 @@ def solve() -> list[float]:
     points, lines, joints = frame(storeys, across)
     model = fem.Model(fem.Mesh(points, {"line": lines}))
     steel = materials.VonMises(E, E / (2 * G) - 1, YIELD_STRESS, HARDENING, density=0)
-    model.add(elements.Beam(steel, elements.Section.rectangle(SIDE, SIDE)))
+    square = elements.Section.rectangle(SIDE, SIDE)
+    model.add(elements.Beam(steel, square, shear_modulus=G))  # elastic torsion, as in the peer
     model.add(elements.PointMass(JOINT_MASS), on=joints[1:].ravel())
     model.fix(joints[0])
     quake = fem.GroundAcceleration(DIRECTION, history=ground)
