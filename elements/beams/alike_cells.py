@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 
 import fem_core as fem
-from fem_core.runtime import summed
 
 from ..sections.sectioned import Measures
 
@@ -65,6 +64,6 @@ def _complete(L: fem.Array, d: fem.Array, A: fem.Array, v: fem.Array) -> None:
         for i in range(A.shape[1]):
             total = 0.0
             for j in range(A.shape[2]):
-                total = summed(total, (L[c, i, j] + A[c, i, j] / 2) * d[c, j])
+                total = fem.runtime.summed(total, (L[c, i, j] + A[c, i, j] / 2) * d[c, j])
                 A[c, i, j] += L[c, i, j]
             v[c, i] = total

@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 
 import fem_core as fem
-from fem_core.runtime import summed
 
 # Shares of a cell's energy, so the squares of shares of its stress and of its strain.
 _OF_STRESS, _OF_STRAIN = 1e-19, 1e-26
@@ -134,7 +133,7 @@ def _foretell(swept: fem.Array, steps: fem.Array, v: fem.Array, x: fem.Array) ->
         for a in range(modes):
             total, relief = steps[c, 0, a], swept[c, a, modes:]
             for j in range(len(relief)):
-                total = summed(total, relief[j] * back[j])
+                total = fem.runtime.summed(total, relief[j] * back[j])
             x[c, a] += total
         for j in range(v.shape[1]):
             x[c, modes + j] = v[c, j]
@@ -203,7 +202,7 @@ def _iterate(
                 for i in range(size):
                     total = added[c, p, i] if len(added) else 0.0
                     for j in range(width):
-                        total = summed(total, E[c, p, i, j] * x[c, j])
+                        total = fem.runtime.summed(total, E[c, p, i, j] * x[c, j])
                     e[q, i] = total
                     used += limits[q, i] * abs(total - e0[q, i])
                 known[q] = used <= 1
@@ -242,7 +241,7 @@ def _iterate(
             for i in range(width):
                 total = 0.0
                 for a in range(modes):
-                    total = summed(total, swept[c, i, a] * f[a])
+                    total = fem.runtime.summed(total, swept[c, i, a] * f[a])
                 checked += total + f[i] + swept[c, i, i]
                 if i < modes:
                     steps[c, 0, i] = -total
@@ -257,7 +256,7 @@ def _iterate(
                 for i in range(size):
                     total = 0.0
                     for a in range(modes):
-                        total = summed(total, E[c, p, i, a] * steps[c, 0, a])
+                        total = fem.runtime.summed(total, E[c, p, i, a] * steps[c, 0, a])
                     change[i] = total
                 for i in range(size):
                     own = spring[c, min(p, last), i]

@@ -441,6 +441,7 @@ ANALYSES = {
     "spectral_radius": option(plain, 0.5),
     "newmark": option(plain, (0.3025, 0.6)),
     "every": option(plain, 2),
+    "keep": idle("It drops fields from frames, and changes none of those that stay."),
     "method": given(plain, "force density", "elastic", _UPDATED).shown(element="Membrane"),
     "max_iterations": option(plain, 1, method=_UPDATED).shown(element="Membrane"),
     "FormFinding.tolerance": option(plain, 0.2, method=_UPDATED).shown(element="Membrane"),
