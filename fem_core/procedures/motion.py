@@ -21,7 +21,7 @@ from ..mesh.selection import Selection
 from ..solving.equilibrium import Equilibrium
 from ..solving.system import System
 from .equation_of_motion import EquationOfMotion, took_no_time
-from .extrapolation import Extrapolation
+from ..algorithms.extrapolation import Extrapolation
 from .first_velocity import first_velocity
 from .instant import Instant
 from .resolution import Resolution

@@ -25,7 +25,7 @@ from ..contracts.element import ROTATIONS, TRANSLATIONS, Element
 from ..solving.operators import Operators
 
 _SLIGHT = 3e-3
-"""The angle by which cells must turn before their mass does."""
+"""The angle by which cells must turn before their mass does in full. It sets in at half of that."""
 
 
 class TurningMass:
@@ -43,25 +43,23 @@ class TurningMass:
         # No history is needed, and a batch would copy it.
         bare: dict[str, Arrays] = {key: {} for key in layout.blocks}
         self._bare = replace(first, old=bare, new=bare, applied=Applied(0 * first.u))
-        self._shape, self._acts = layout.dofs.initial, False
+        self._shape, self._least, self._share = layout.dofs.initial, 0.0, 0.0
         self.matrix: sparse.csr_array = operators.mass(first.origin)
         """The mass in a shape that is close to the last one that it was to `follow`."""
 
     def __bool__(self) -> bool:
-        return self._acts
+        return self._share > 0
 
     def begin(self, u: Array, way: Array | None = None) -> None:
         """Set out from `u` on a step, or on an instant with such a `way` ahead."""
-        self._acts = False
-        self.notice(u)
-        if way is not None:
-            self.notice(way)
-        if way is not None or not self._acts:
-            self.follow(u if self._acts else self._operators.dofs.initial, exactly=True)
+        self._least = self._share = max(self._share_at(u), self._share_at(way))
+        if way is not None or not self:
+            self.follow(u if self else self._operators.dofs.initial, exactly=True)
 
     def notice(self, u: Array) -> None:
-        """It acts for the rest of the step, once any trial has turned far enough."""
-        self._acts = self._acts or bool(self._blocks and self._angle(u) > _SLIGHT)
+        """Take the iterate `u` for the end of the step. Earlier iterates leave no trace."""
+        if self._least < 1:
+            self._share = max(self._least, self._share_at(u))
 
     def follow(self, u: Array, exactly: bool = False) -> None:
         """Take `matrix` in the shape `u`, unless that has hardly turned since the last time."""
@@ -91,10 +89,16 @@ class TurningMass:
         total = np.zeros(len(u))
         for chunk, forces in zip(self._chunks, found, strict=True):
             total += np.bincount(chunk.dofs.ravel(), forces.ravel(), len(u))
-        return team.total(total)
+        return self._share * team.total(total)
 
     def _at(self, u: Array, velocity: Array | None) -> State:
         return replace(self._bare, u=u, velocity=velocity)
+
+    def _share_at(self, way: Array | None) -> float:
+        """It fades in with the angle, since Newton's method could not settle at a jump."""
+        if way is None or not self._blocks:
+            return 0.0
+        return min(max(2 * self._angle(way) / _SLIGHT - 1, 0.0), 1.0)
 
     def _angle(self, way: Array) -> float:
         """The most by which it turns a node, or the line between two nodes of a cell."""
