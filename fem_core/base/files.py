@@ -19,11 +19,11 @@ def check_size(path: str | os.PathLike[str], limit: int = LARGEST_MESH) -> None:
 
 
 @contextmanager
-def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
+def whole_file(path: str | os.PathLike[str], prefix: str = "") -> Iterator[Path]:
     """Give a temporary path to write to, which replaces `path` once the block has succeeded.
 
     A file that is there keeps its mode and its owner, and one that is write-protected is refused.
-    Of a symbolic link, the target is replaced.
+    Of a symbolic link, the target is replaced. The temporary name is a dot, `prefix` and more.
     """
     target = Path(os.path.realpath(path))
     if target.exists() and not (target.is_file() or target.is_dir()):
@@ -32,7 +32,7 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     if target.is_file() and not os.access(target, os.W_OK):  # A rename would pass over that.
         raise PermissionError(errno.EACCES, "It is write-protected", str(path))
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{uuid.uuid4().hex[:12]}{Path(path).suffix}")
+    partial = target.with_name(f".{prefix}{uuid.uuid4().hex[:12]}{Path(path).suffix}")
     try:
         if target.is_file():
             partial.touch(0o600)  # Until it has the old file's mode, nobody else may read it.

@@ -7,7 +7,7 @@ import hashlib
 import itertools
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
 from typing import Any
 
@@ -20,9 +20,13 @@ _ATOMS = (str, float, int, bytes, type(None), complex, enum.Enum)
 _PLAIN = (np.ndarray, np.generic, tuple, list, dict, set, frozenset, type, ModuleType, CodeType)
 
 
-def fingerprint(value: Any) -> str:
+Splitter = Callable[[Any], tuple[Any, list[Any]]]
+
+
+def fingerprint(value: Any, split: Splitter | None = None) -> str:
+    """`split` gives the label and the parts of a value, in place of `taken_apart`."""
     pieces: list[bytes] = []
-    _add_pieces(value, {}, itertools.count(), pieces)
+    _add_pieces(value, split or taken_apart, {}, itertools.count(), pieces)
     digest = hashlib.sha256()
     for piece in pieces:
         digest.update(len(piece).to_bytes(8, "little"))
@@ -45,7 +49,11 @@ def reads_variables(thing: object) -> bool:
 
 
 def _add_pieces(
-    value: Any, met: dict[int, tuple[int, Any]], numbers: Iterator[int], pieces: list[bytes]
+    value: Any,
+    split: Splitter,
+    met: dict[int, tuple[int, Any]],
+    numbers: Iterator[int],
+    pieces: list[bytes],
 ) -> None:
     """`met` numbers the objects so far, so that a web of them is walked once. Plain data leaves
     it again, because equal data must give one hash whether or not it is shared."""
@@ -55,15 +63,15 @@ def _add_pieces(
         pieces.append(repr(("again", met[id(value)][0])).encode())
     else:
         met[id(value)] = next(numbers), value  # Kept alive, or another value could take its id.
-        label, parts = _taken_apart(value)
+        label, parts = split(value)
         pieces.append(repr((label, len(parts))).encode())
         for part in parts:
-            _add_pieces(part, met, numbers, pieces)
+            _add_pieces(part, split, met, numbers, pieces)
         if isinstance(value, _PLAIN):
             del met[id(value)]
 
 
-def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
+def taken_apart(value: Any) -> tuple[Any, list[Any]]:
     if isinstance(value, (tuple, list)):
         return getattr(value, "_fields", "sequence"), list(value)
     if isinstance(value, (np.ndarray, np.generic)):
@@ -90,7 +98,7 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
     if hasattr(value, "_defn"):  # An intrinsic of numba's, which writes its own machine code.
         return "intrinsic", [value._defn, value._defn.__name__]
     if isinstance(value, FunctionType):
-        if _in_library(value.__module__):
+        if in_library(value.__module__):
             return (value.__module__, value.__qualname__), []
         return "function", [
             value.__code__,
@@ -98,7 +106,7 @@ def _taken_apart(value: Any) -> tuple[Any, list[Any]]:
             value.__kwdefaults__,
             variables_read(value),
         ]
-    if _in_library(type(value).__module__) and not _is_data(value):
+    if in_library(type(value).__module__) and not _is_data(value):
         text = repr(value)
         # An address differs between runs, and says nothing about the value.
         return type(value).__qualname__, [text.partition(" at 0x")[0]]
@@ -136,7 +144,7 @@ def variables_read(function: FunctionType) -> dict[str, Any]:
     pending, seen = list(found.values()), set()
     while pending:
         module = pending.pop()
-        if isinstance(module, ModuleType) and not _in_library(module.__name__):
+        if isinstance(module, ModuleType) and not in_library(module.__name__):
             # Our packages import a name when it is first used, which must not change a hash.
             own = dir(module) if module.__name__.startswith("fem_core") else vars(module)
             for name in names.intersection(own):
@@ -165,7 +173,7 @@ def _globals(code: CodeType) -> frozenset[str]:
     return frozenset(own).union(*inner)
 
 
-def _in_library(module: str | None) -> bool:
+def in_library(module: str | None) -> bool:
     return (module or "").partition(".")[0] in _LIBRARIES
 
 

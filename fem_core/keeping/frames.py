@@ -59,9 +59,14 @@ class OnDemand(Sequence[_Item]):
     def __len__(self) -> int:
         return len(self._numbers)
 
+    def __repr__(self) -> str:
+        return f"<{len(self):,} frames, each made when it is asked for>"
+
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return OnDemand(len(some := self._numbers[index]), lambda k: self._item(some[k]))
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"There is no frame {index} among {len(self)}.")
         return self._item(self._numbers[index])
 
     def __add__(self, other: Sequence[_Item]) -> tuple[_Item, ...]:

@@ -108,7 +108,9 @@ class Journal:
 
     def _thin(self, wanted: int) -> None:
         """Keep one history in each octave of distance, so that a loop backwards takes n log n."""
-        octaves = {(wanted - k).bit_length(): k for k in sorted(self._found) if k <= wanted}
+        first = self.snapshots[bisect.bisect(self.snapshots, wanted) - 1] - 1
+        useful = sorted(k for k in self._found if first <= k <= wanted)
+        octaves = {(wanted - k).bit_length(): k for k in useful}
         near = [k for octave, k in octaves.items() if octave <= 8 or k == max(octaves.values())]
         self._found = {k: self._found[k] for k in (*near, wanted + 1) if k in self._found}
 

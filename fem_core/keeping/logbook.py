@@ -7,11 +7,13 @@ save, and replaces the last one of its stage. What follows the last whole save i
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -113,7 +115,7 @@ class Logbook:
 
     def _write_anew(self, stage: int, progress: list[Any]) -> None:
         kept = {}
-        with whole_file(self.path) as partial, partial.open("wb") as file:
+        with replacing(self.path) as partial, partial.open("wb") as file:
             file.write(MAGIC)
             deck = json.dumps(self.deck).encode()
             _write(file, _DECK, 0, len(deck), [deck])
@@ -138,6 +140,30 @@ class Logbook:
                 f"Another program has written {str(self.path)!r} during this solve. Give each run "
                 "a checkpoint of its own."
             )
+
+
+def changed_deck(path: Path, changes: str) -> ModelError:
+    return ModelError(
+        f"The deck has changed since it wrote the checkpoint {str(path)!r}: {changes}. Undo "
+        "that to go on, or delete the file to solve from the beginning. Each solve needs a "
+        "checkpoint of its own."
+    )
+
+
+def replacing(path: Path) -> AbstractContextManager[Path]:
+    """As `whole_file`, with a draft that `remove_drafts` finds."""
+    return whole_file(path, _draft_prefix(path))
+
+
+def remove_drafts(path: Path) -> None:
+    """Those of runs that were killed while they wrote the file anew. They may be as large."""
+    for draft in path.resolve().parent.glob(f".{_draft_prefix(path)}*"):
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _draft_prefix(path: Path) -> str:
+    return f"draft-{hashlib.sha256(os.fsencode(path.resolve().name)).hexdigest()[:16]}-"
 
 
 def _write(file: IO[bytes], kind: int, stage: int, length: int, pieces: Iterable[Any]) -> _Entry:

@@ -42,7 +42,7 @@ def pared(state: State, kept: tuple[str, ...]) -> State:
         if getattr(state, name) is not None
     }
     found = _fields(state, [name for name in kept if name not in AT_NODES])
-    if "reaction_moment" in kept and (moments := resultants.support_moments(state)).any():
+    if "reaction" in wanted and (moments := resultants.support_moments(state)).any():
         vectors["memory"] = {_SUPPORT_MOMENTS: moments}
     dropped: Any = Dropped(kept, state.time)
     bare = {"old": dropped, "new": dropped, "applied": Applied(_NOTHING), "memory": {}}
@@ -51,7 +51,9 @@ def pared(state: State, kept: tuple[str, ...]) -> State:
 
 def check_kept(state: State, name: str) -> None:
     """Refuse an output that a frame does not hold."""
-    if state.kept is not None and name not in state.kept:
+    if state.kept is None or (name == "reaction_moment" and "reaction" in state.kept):
+        return  # No sum of reactions is whole without their moments.
+    if name not in state.kept:
         raise ModelError(
             f"{_holds_only(state.kept, state.time)} and not {name!r}. Add that to keep and solve "
             "again, or ask the last frame."

@@ -16,9 +16,10 @@ _PIECE = 2**22
 
 def folder() -> str:
     """That of TMPDIR, or else the one for large files, since /tmp may lie in the memory."""
-    if chosen := os.environ.get("TMPDIR"):
-        return chosen
-    return "/var/tmp" if os.access("/var/tmp", os.W_OK) else tempfile.gettempdir()
+    for own in (os.environ.get("TMPDIR", ""), "/var/tmp"):
+        if os.path.isdir(own) and os.access(own, os.W_OK):
+            return os.path.abspath(own)
+    return tempfile.gettempdir()
 
 
 def cutting_short(words: str) -> ModelError:

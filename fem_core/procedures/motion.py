@@ -11,6 +11,7 @@ from scipy import sparse
 
 from .. import checks
 from ..algorithms import GeneralisedAlpha, Rates
+from ..algorithms.extrapolation import Extrapolation
 from ..assembly.assembler import Chunk
 from ..assembly.products import diagonal, times
 from ..assembly.state import State
@@ -21,7 +22,6 @@ from ..mesh.selection import Selection
 from ..solving.equilibrium import Equilibrium
 from ..solving.system import System
 from .equation_of_motion import EquationOfMotion, took_no_time
-from ..algorithms.extrapolation import Extrapolation
 from .first_velocity import first_velocity
 from .instant import Instant
 from .resolution import Resolution

@@ -10,6 +10,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, Self
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -626,7 +627,14 @@ def _results_of(states: Sequence[State], name: str, warnings: tuple[str, ...]) -
 
     if isinstance(states, tuple):
         return tuple(map(result, range(len(states))))
-    return OnDemand(len(states), lru_cache(1)(result))  # The last one keeps its fields.
+    in_use = WeakValueDictionary[int, Result]()
+
+    @lru_cache(1)  # The last one keeps its fields.
+    def shared(number: int) -> Result:
+        """As in a tuple, so that `index` and `in` find a frame."""
+        return in_use.get(number) or in_use.setdefault(number, result(number))
+
+    return OnDemand(len(states), shared)
 
 
 def _is_plain(other: object) -> bool:

@@ -18,8 +18,9 @@ from ..base import team
 from ..base.arrays import read_only
 from ..base.errors import ModelError, warnings_so_far
 from ..base.graded import Graded, graded
+from ..keeping import figures
 from ..keeping.journal import Entry, Journal
-from ..keeping.logbook import Logbook
+from ..keeping.logbook import Logbook, changed_deck
 from ..keeping.packing import Packer, Unpacker
 from ..keeping.spool import cutting_short
 from ..keeping.template import History, Template, plain
@@ -82,6 +83,7 @@ class StageProgress:
         self._operators, self._steps, self._keeper = operators, steps, keeper
         self._journal = keeper.write_to(whole.logbook.spool).journal
         self._earlier_frames = len(keeper.frames)
+        self._figures = _figures(operators, steps.state)
         self.things: list[object] = []
         self.records: Records | None = None
         self.has_finished = False
@@ -100,6 +102,7 @@ class StageProgress:
         unpacker = _Unpacker(data, self._keeper.template, self._journal)
         saved = unpacker.unpacked(unpacker.header(int.from_bytes(data[-8:], "little")))
         steps, operators = self._steps, self._operators
+        self._check(saved)
         steps.state = steps.previous = saved["state"]
         steps.force_scale, steps.force_squares = saved["force sizes"]
         ends, errors = np.cumsum(saved["iterations"]).tolist(), saved["errors"].tolist()
@@ -121,6 +124,15 @@ class StageProgress:
             _restore([self.records], saved["records"])
         return True
 
+    def _check(self, saved: dict[str, Any]) -> None:
+        """Refuse what another deck has saved, or other code under the same number of release."""
+        path, then = self._whole.logbook.path, saved["figures"]
+        for words, now in self._figures.items():
+            if not figures.agree(then.get(words, {}), now):
+                raise changed_deck(path, words)
+        if _names(self._own_things()) != saved["names"]:
+            raise changed_deck(path, "the code of the analysis")
+
     def _own_things(self) -> list[object]:
         elimination = self._operators.elimination
         return [*self.things, *[elimination] * hasattr(elimination, "checkpointed")]
@@ -132,6 +144,8 @@ class StageProgress:
         if len(numbers) < len(frames):
             raise ModelError("The frames of this analysis cannot be saved. Leave out checkpoint=.")
         progress = {
+            "figures": self._figures,
+            "names": _names(self._own_things()),
             "state": steps.state,
             "force sizes": (steps.force_scale, steps.force_squares),
             "iterations": np.array([*map(len, steps.convergence)], dtype=int),
@@ -152,6 +166,21 @@ class StageProgress:
         packer = _Packer(self._keeper.template)
         pieces, (place,) = packer.finished([packer.packed(progress)])
         return [*pieces, place.to_bytes(8, "little")]
+
+
+def _figures(operators: Operators, state: State) -> dict[str, figures.Figures]:
+    """What the deck's functions have given. Their code does not tell if they read a file."""
+    layout = operators.layout
+    loads = enumerate(zip(operators.applied, operators.supports.moved, strict=True), start=1)
+    found = {f"load {k}": figures.of_load(*own, layout.load_blocks) for k, own in loads}
+    found["the elements"] = figures.figures(("", block.data) for block in layout.blocks.values())
+    return found | {"the first state": figures.of_state(state)}
+
+
+def _names(things: list[Any]) -> list[Any]:
+    """Of all that `_values` saves, so that no value comes back under another name."""
+    listed = [(thing, name) for thing in things for name in getattr(thing, "checkpointed", ())]
+    return [[name, *_names([getattr(thing, name)])] for thing, name in listed]
 
 
 def _values(things: list[Any]) -> list[Any]:

@@ -11,16 +11,15 @@ from pathlib import Path
 from typing import Any
 
 from ..base import team
-from ..base.errors import ModelError, warn, warnings_so_far
-from ..base.files import whole_file
+from ..base.errors import ModelError, all_held, warn, warnings_so_far
 from ..base.graded import worst
-from ..keeping.logbook import Logbook
+from ..keeping.logbook import Logbook, changed_deck, remove_drafts, replacing
 from ..model import progress, rescue
 from ..model.model import Model
 from ..results.result import Result
 from ..solving.checkpoint import Checkpoint
 from .archive import load
-from .deck_marks import Marks, changes, marks_of
+from .deck_marks import RELEASE, Marks, changes, marks_of
 from .long_runs import is_built_in
 
 _MARKS = "checkpoint.json"
@@ -38,6 +37,8 @@ def run_with_checkpoint(analysis: Any, model: Model, start: Result | None, path:
             logbook = None if times is None else Logbook(path, marks)
             if is_there and logbook:
                 logbook.read()
+            if not team.rank():
+                remove_drafts(path)
         except OSError as error:
             raise ModelError(
                 f"Cannot use {str(path)!r} as a checkpoint: {error.strerror or error}."
@@ -66,12 +67,14 @@ def _check(path: Path, marks: Marks) -> bool:
             f"{str(path)!r} is no checkpoint, and is left as it is. Give checkpoint= a path that "
             "is free. To go on from a saved result, solve with start=fem.load(path)."
         )
-    if changed := changes(then, marks):
+    if (release := then.get(RELEASE)) != marks[RELEASE]:
         raise ModelError(
-            f"The deck has changed since it wrote the checkpoint {str(path)!r}: {changed}. Undo "
-            "that to go on, or delete the file to solve from the beginning. Each solve needs a "
-            "checkpoint of its own."
+            f"The checkpoint {str(path)!r} is that of fem_core {release!s:.20}, and this is "
+            f"{marks[RELEASE]}. Go on with that release, or delete the file to solve from the "
+            "beginning."
         )
+    if changed := changes(then, marks):
+        raise changed_deck(path, changed)
     return True
 
 
@@ -88,7 +91,8 @@ def _run_in_one(
 ) -> Any:
     """The checkpoint of an analysis that cannot stop halfway is its finished result."""
     # A file cannot stand in for a result that needs the deck's own classes or functions.
-    if is_there and type(analysis).__module__.startswith("fem_core."):
+    has_code = any(callable(own) and not isinstance(own, type) for own in all_held(analysis))
+    if is_there and type(analysis).__module__.startswith("fem_core.") and not has_code:
         found = load(path)
         if is_built_in(found._state.layout, with_all_loads=True):
             for warning in found.warnings:
@@ -100,7 +104,7 @@ def _run_in_one(
     rescue.note(result)
 
     def write(whole: Result) -> None:
-        with whole_file(path) as draft:
+        with replacing(path) as draft:
             whole._save(draft)
             with zipfile.ZipFile(draft, "a") as archive:
                 archive.writestr(_MARKS, json.dumps(marks))

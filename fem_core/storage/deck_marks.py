@@ -3,39 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Array
 from ..base.errors import all_held
-from ..base.fingerprint import fingerprint
 from ..base.version import __version__
+from ..keeping import figures
 from ..model.model import Model
 from ..model.recipes import attributes
 from ..results.result import Result
 from ..solving.loading import Load
+from .deck_hash import class_code, deck_hash
 
 Marks = dict[str, Any]
 """By words for each piece of a deck: its hash, or figures that may differ a little."""
 
-_NEAR = 1e-5
-"""A start that itself went on from a checkpoint is the same only to Newton's tolerance."""
 _NAMED = 4
-_UNCHANGING = ("fem_core.", "builtins", "numpy", "scipy", "numba", "typing", "pathlib", "abc")
-"""The modules whose classes are no part of a deck."""
+RELEASE = "the release of fem_core"
 
 
 def marks_of(analysis: Any, model: Model, start: Result | None, times: Array | None) -> Marks:
     """A load's history that is a function counts by its values at `times`, if those are known."""
-    marks: Marks = {"the release of fem_core": __version__}
+    marks: Marks = {RELEASE: __version__}
     hashes: dict[int, tuple[object, str]] = {}
     for words, value in (*_of_model(model), *_of_analysis(analysis, times)):
         if id(value) not in hashes:  # Many parts may share a law or a section.
-            hashes[id(value)] = value, fingerprint((value, _own_code(value)))
+            hashes[id(value)] = value, deck_hash((value, _own_code(value)))
         marks[words] = hashes[id(value)][1]
-    return marks | {"start": None if start is None else _figures(start)}
+    if model._plans:  # A found shape is solved again in each run, and may be rounded otherwise.
+        points = model.mesh.points
+        marks["the found shape"] = figures.figures([("", points - points.mean(axis=0))], 1e-9)
+    return marks | {"start": None if start is None else figures.of_state(start._state)}
 
 
 def changes(then: Marks, now: Marks) -> str:
@@ -49,14 +49,15 @@ def changes(then: Marks, now: Marks) -> str:
 
 def _of_model(model: Model) -> Iterator[tuple[str, Any]]:
     mesh = model.mesh
-    yield "the mesh", (mesh.points, mesh.perfect_points, mesh.cells, mesh.groups, mesh.node_ids)
+    points = model._plans[0] if model._plans else (mesh.points, mesh.perfect_points)
+    yield "the mesh", (points, mesh.cells, mesh.groups, mesh.node_ids)
     yield "the reference temperature", model.reference_temperature
     yield "the supports", model._fixes
     yield "the constraints", model._constraints
     yield "the number of parts", len(model._parts)
     for number, part in enumerate(model._parts, start=1):
         which = f"part {number}" if part.name is None else f"the part {part.name!r}"
-        yield f"the element of {which}", (type(part.element), _class_code(type(part.element)))
+        yield f"the element of {which}", (type(part.element), class_code(type(part.element)))
         for name, value in attributes(part.element).items():
             yield f"the {name.lstrip('_')} of {which}" + " (private)" * (name[0] == "_"), value
         listed = part.selected.listed, part.selected.group
@@ -65,7 +66,7 @@ def _of_model(model: Model) -> Iterator[tuple[str, Any]]:
 
 
 def _of_analysis(analysis: Any, times: Array | None) -> Iterator[tuple[str, Any]]:
-    yield "the kind of analysis", (type(analysis), _class_code(type(analysis)))
+    yield "the kind of analysis", (type(analysis), class_code(type(analysis)))
     for name, value in attributes(analysis).items():
         if name == "loads" and isinstance(value, Sequence):
             yield "the number of loads", len(value)
@@ -81,44 +82,18 @@ def _of_load(load: Load, which: str, times: Array | None) -> Iterator[tuple[str,
     if callable(history) and times is not None:
         history = np.array([load.factor(time) for time in times.tolist()])
     yield f"the history of {which}", history
-    yield which, (type(load), _class_code(type(load)), own)
+    if times is not None and (others := [own for own in load.courses() if own is not load]):
+        factors = [[course.factor(time) for time in times.tolist()] for course in others]
+        yield f"what varies in {which}", np.array(factors)
+    yield which, (type(load), class_code(type(load)), own)
 
 
 def _own_code(value: Any) -> list[Any]:
-    """A hash knows an object's class by name alone, which is too little for a deck's own."""
+    """That of the classes which it holds, also if they are those of an installed plug-in."""
     kinds = dict.fromkeys(type(thing) for thing in all_held(value))
-    return [code for kind in kinds for code in _class_code(kind)]
-
-
-def _class_code(kind: type) -> list[Any]:
-    """The methods and the constants of a class from outside fem_core."""
-    outside = [c for c in kind.__mro__ if not c.__module__.startswith(_UNCHANGING)]
-    found = []
-    for name, member in (item for base in outside for item in vars(base).items()):
-        member = getattr(member, "fget", None) or getattr(member, "__func__", member)
-        is_code = isinstance(member, FunctionType) or hasattr(member, "py_func")
-        is_value = isinstance(member, float | int | str | tuple | list | dict | np.ndarray)
-        if is_code or (is_value and not name.startswith(("__", "_sources"))):
-            found.append((name, member))
-    return found
-
-
-def _figures(start: Result) -> list[list[float]]:
-    """For each of its vectors, the size and a projection."""
-    state = start._state
-    still = np.zeros(len(state.u))
-    forces = state.reaction, still if state.loads is None else state.loads
-    settings = [len(state.u), len(state.layout.blocks), state.layout.large, state.layout.harmonic]
-    vectors = [state.u, np.append(*forces), still if state.velocity is None else state.velocity]
-    found = [[0.0, float(own)] for own in settings] + [[1e-7 * abs(state.time), state.time]]
-    for vector in vectors:
-        size, probe = np.linalg.norm(vector), np.cos(np.arange(len(vector)) ** 2.0)
-        found += [[float(size), float(size)], [float(size), float(vector @ probe)]]
-    return found
+    return [code for kind in kinds for code in class_code(kind)]
 
 
 def _agree(then: Any, now: Any) -> bool:
-    if not (isinstance(then, list) and isinstance(now, list)):
-        return bool(then == now)
-    pairs = zip(then, now, strict=True)
-    return all(abs(a - b) <= _NEAR * size for (size, a), (_, b) in pairs)
+    are_figures = isinstance(then, dict) and isinstance(now, dict)
+    return figures.agree(then, now) if are_figures else bool(then == now)

@@ -1,6 +1,6 @@
 """What can be seen of a model: the triangles of its surfaces, and its members as lines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,7 +53,7 @@ class Skin:
         for name in {"stress"} & set(result.field_names):
             slots = {patch.block: patch.slots for patch in result.patches(name)}
         faces = _outer_faces([b for b in blocks if not _is_line(b)])
-        drawings = result.drawings()
+        drawings = _drawings(result)
         for block in blocks:
             if block in drawings and not is_member(block):
                 for number, drawn in enumerate(drawings[block]):
@@ -69,7 +69,7 @@ class Skin:
     def values(self, result: fem.Result, name: str) -> fem.Array:
         """(vertices, ...): a field, with NaN where the element lacks it."""
         patches = {patch.block: patch for patch in result.patches(name)}
-        drawings = result.drawings() if name in ("displacement", "rotation") else {}
+        drawings = _drawings(result) if name in ("displacement", "rotation") else {}
         found = {}
         for part in (part for part in self._parts if part.block in patches):
             block, patch = part.block, patches[part.block]
@@ -180,6 +180,11 @@ def _reaching(values: fem.Array, peaks: fem.Array) -> fem.Array:
 
 def _is_line(block: fem.Block) -> bool:
     return block.cell_type.dimension == 1 or block.ends is not None
+
+
+def _drawings(result: fem.Result) -> dict[fem.Block, Sequence[fem.Drawing]]:
+    """A frame that holds only some outputs has straight members."""
+    return result.drawings() if result.kept is None else {}
 
 
 def _drawn(block: fem.Block, drawings: Any) -> fem.Drawing | None:

@@ -1,6 +1,7 @@
 """A run that is stopped goes on from its checkpoint to the same answer."""
 
 import errno
+import functools
 import os
 import subprocess
 import sys
@@ -10,9 +11,11 @@ import numpy as np
 import pytest
 from long_models import RUNS, STEEL, assert_alike, bar, motion, portal, quake, ramp, shaking
 from pytest import approx
+from scipy.interpolate import CubicSpline
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
+from fem_core.keeping import logbook
 from fem_core.solving import checkpoint
 
 pytestmark = pytest.mark.filterwarnings("ignore::fem_core.FemWarning")
@@ -202,6 +205,133 @@ def test_a_change_to_the_code_of_a_deck_s_law_or_to_its_start_is_refused(path):
     for changed, words in (((2, 1), "the material"), ((1, 1.001), "start")):
         with pytest.raises(fem.ModelError, match=f"has changed.*{words}"):
             solve(*changed)
+
+
+def of_a_spline(q, folder):
+    curve = CubicSpline([0, 1, 2], [0, q, 1])
+    return lambda at: curve(at)
+
+
+def of_a_class_s_constant(q, folder):
+    class Settings:
+        load = q
+
+    return lambda at: 0 * at + Settings.load
+
+
+def of_a_method(q, folder):
+    class Settings:
+        def load(self):
+            return q
+
+    settings = Settings()
+    return lambda at: 0 * at + settings.load()
+
+
+def of_a_cache(q, folder):
+    load = functools.cache(lambda: q)
+    return lambda at: 0 * at + load()
+
+
+def of_a_vectorised_function(q, folder):
+    load = np.vectorize(lambda at: q)
+    return lambda at: load(at)
+
+
+def of_a_file(q, folder):
+    (folder / "load.txt").write_text(str(q))
+    return lambda at: 0 * at + float((folder / "load.txt").read_text())
+
+
+def refuses_the_second(solve, first, second, words):
+    solve(first)
+    solve(first)
+    with pytest.raises(fem.ModelError, match=f"has changed.*{words}"):
+        solve(second)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [of_a_spline, of_a_class_s_constant, of_a_method, of_a_cache, of_a_vectorised_function],
+)
+def test_a_change_deep_within_a_function_is_refused(path, source):
+    def solve(q):
+        factor = source(q, path.parent)
+
+        class Own(fem.Material):
+            def update_uniaxial(self, points):
+                modulus = 1e3 * factor(np.ones_like(points.strain))
+                return modulus * points.strain, modulus[:, :, None]
+
+        bar(Own(), 1).solve(analyses.Static([fem.Force((1, 0, 0), on="end")]), checkpoint=path)
+
+    refuses_the_second(solve, 1.0, 2.0, "the material")
+
+
+@pytest.mark.parametrize("words", ["load 1", "the elements", "the first state"])
+def test_a_change_in_a_file_that_a_function_reads_is_refused(path, words):
+    def solve(q):
+        read = of_a_file(q, path.parent)
+        load, area, speed = (
+            (lambda x, y, z: read(x)) if own == words else (lambda x, y, z: 1 + 0 * x)
+            for own in ("load 1", "the elements", "the first state")
+        )
+        model = bar()
+        model.add(elements.Truss(STEEL, area=area), overlay=True)
+        pull = fem.Traction(lambda x, y, z: (load(x, y, z), 0 * x, 0 * x))
+        thrown = {"initial_velocity": lambda x, y, z: (speed(x, y, z), 0 * x, 0 * x)}
+        model.solve(analyses.Dynamic([pull], 2e-7, 1e-7, **thrown), checkpoint=path)
+
+    refuses_the_second(solve, 1.0, 2.0, words)
+
+
+def test_an_analysis_with_no_steps_does_not_trust_a_function(path):
+    read = of_a_file(1.0, path.parent)
+    analysis = analyses.LinearStatic([fem.Traction(lambda x, y, z: (read(x), 0 * x, 0 * x))])
+    for q in (1.0, 2.0):
+        of_a_file(q, path.parent)
+        result = bar(materials.Elastic(1e3, 0.3)).solve(analysis, checkpoint=path)
+        assert result.reaction[0, 0] == approx(-q)
+
+
+def test_a_start_that_differs_only_in_its_history_is_refused(path):
+    def solve(first):
+        model, start = bar(materials.VonMises(2e5, 0.3, 250), 1), None
+        for ux in (first, -0.01, 0.01):
+            moving = analyses.Static([fem.Displacement(on="end", ux=ux)], 2, "linear")
+            start = model.solve(moving, start)
+        model.solve(analyses.Static([]), start, checkpoint=path)
+
+    refuses_the_second(solve, 0.01, 0.02, "start")
+
+
+def test_a_start_that_is_rounded_otherwise_is_taken(path):
+    """It has been let go, so its reactions are all rounding."""
+    for steps in (3, 4):
+        model = bar()
+        pulled = model.solve(analyses.Static([fem.Force((300, 0, 0), on="end")], steps, "linear"))
+        start = model.solve(analyses.Static([], steps), pulled)
+        count = counted(model, analyses.Static([], 2), start=start, checkpoint=path)[1]
+    assert count == 0
+
+
+def test_that_of_another_release_or_of_other_code_is_refused(path, monkeypatch):
+    stopped(*motion(), path, 5)
+    with monkeypatch.context() as patch, pytest.raises(fem.ModelError, match=r"this is 9\.9"):
+        patch.setattr("fem_core.storage.deck_marks.__version__", "9.9")
+        portal().solve(quake(), checkpoint=path)
+    monkeypatch.setattr(fem.Motion, "checkpointed", fem.Motion.checkpointed[::-1])
+    with pytest.raises(fem.ModelError, match="the code of the analysis"):
+        portal().solve(quake(), checkpoint=path)
+
+
+def test_the_draft_of_a_killed_run_is_removed(path):
+    drafts = [logbook.replacing(own) for own in (path, path.with_name("other"))]
+    ours, theirs = (draft.__enter__() for draft in drafts)
+    ours.touch()
+    theirs.touch()
+    bar().solve(analyses.Static([]), checkpoint=path)
+    assert {*path.parent.iterdir()} == {path, theirs}
 
 
 def test_another_file_is_never_overwritten(path):

@@ -223,6 +223,20 @@ def test_the_temporary_file_has_no_name_and_goes_with_the_result(on_disk, monkey
     assert psutil.Process().num_fds() == before
 
 
+def test_a_tmpdir_that_is_gone_is_passed_over(on_disk, monkeypatch, tmp_path):
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "gone"))
+    frames = on_disk(bar(), stretching(5)).frames
+    assert frames[2].field("axial_force") == approx(bilinear(0.006))
+
+
+def test_a_frame_is_found_among_the_frames(on_disk):
+    frames = on_disk(bar(), stretching(10)).frames
+    nearest = min(frames, key=lambda frame: abs(frame.load_factor - 0.4))
+    assert frames.index(nearest) == 3 and nearest in frames[2:]
+    with pytest.raises(IndexError, match="no frame 10 among 10"):
+        frames[10]
+
+
 def test_a_full_disk_loses_nothing(on_disk, monkeypatch):
     def full_after_some(self, pieces, add=spool.Spool.add):
         def filling():
@@ -307,6 +321,16 @@ def test_a_result_with_keep_is_written_and_probed(tmp_path):
     series = [path.read_bytes() for path in sorted((tmp_path / "a_frames").iterdir())]
     assert [b'"reaction"' in own for own in series] == [False] * 10 + [True]
     model.solve(quake(duration=0.1, keep=[])).write(tmp_path / "none.html")
+
+
+def test_kept_reactions_have_their_sum_and_a_kept_field_its_plot():
+    pytest.importorskip("matplotlib")
+    push = fem.Force((1e3, 0, 0), on=[1])
+    kept = ["displacement", "reaction", "mises"]
+    frame = portal().solve(analyses.Static([push], 2, "linear", keep=kept)).frames[0]
+    total = frame.reaction_sum()
+    assert total.force[0] == approx(-500) and total.moment[1] == approx(-500 * 3000)
+    assert frame.plot("mises").axes
 
 
 def test_a_misspelt_name_is_refused_before_any_step():
