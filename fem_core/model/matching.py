@@ -1,5 +1,6 @@
 """Whether an element of a model is the one that a loaded result was solved with."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,7 @@ def same(stored: Any, given: Any, seen: tuple[int, ...] = ()) -> bool:
         }
         a, b = defaults | a, defaults | b
         shared = a.keys() & b.keys() - {"cell_types"}  # A later release may fit more cells.
+        shared -= {k for k in shared if isinstance(getattr(type(given), k, None), cached_property)}
         return len(names) == 1 and all(same(a[k], b[k], seen) for k in shared)
     return fingerprint(stored) == fingerprint(given)
 
