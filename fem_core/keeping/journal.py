@@ -136,7 +136,10 @@ class Journal:
 
         def task(position: int) -> None:
             if factors.get((chunk := chunks[position]).key):
-                chunk.block.element.forces(state.batch(chunk, in_place=True, scratch=Scratch()))
+                scratch = Scratch()
+                chunk.block.element.forces(state.batch(chunk, in_place=True, scratch=scratch))
+                # These refer to the batch, whose histories would wait for the garbage collector.
+                scratch.checks, scratch.iterate, scratch.lasting = [], {}, {}
 
         run_all(task, len(chunks), sum(chunk.dofs.size for chunk in chunks) > 10_000)
         return {key: {name: read_only(a) for name, a in own.items()} for key, own in new.items()}

@@ -145,6 +145,18 @@ def test_the_memory_does_not_grow_with_the_history(on_disk):
     assert many - few < 30 * history / 10
 
 
+def test_a_loop_over_the_frames_leaves_no_histories_behind(on_disk):
+    result = on_disk(*motion())
+    gc.collect()
+    gc.disable()
+    try:
+        for frame in result.frames:
+            frame.field("moment_y")
+        assert not [own for own in gc.get_objects() if isinstance(own, fem.Scratch) and own.checks]
+    finally:
+        gc.enable()
+
+
 STIFFNESS = [1e3]
 
 
