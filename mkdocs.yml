@@ -73,6 +73,7 @@ nav:
       - combinations.md
       - results.md
       - saving.md
+      - long_runs.md
       - tables.md
       - abaqus.md
       - large_models.md

@@ -64,8 +64,9 @@ def _check(path: Path, marks: Marks) -> bool:
     then = (Logbook.deck_in(path) or _marks_in_result(path)) if path.is_file() else None
     if not isinstance(then, dict):
         raise ModelError(
-            f"{str(path)!r} is no checkpoint, and is left as it is. Give checkpoint= a path that "
-            "is free. To go on from a saved result, solve with start=fem.load(path)."
+            f"{str(path)!r} is no checkpoint, or a damaged one, and is left as it is. Give "
+            "checkpoint= a path that is free. "
+            "To go on from a saved result, solve with start=fem.load(path)."
         )
     if (release := then.get(RELEASE)) != marks[RELEASE]:
         raise ModelError(
@@ -82,7 +83,7 @@ def _marks_in_result(path: Path) -> Any:
     try:
         with zipfile.ZipFile(path) as archive, archive.open(_MARKS) as member:
             return json.loads(member.read(2**28))
-    except (zipfile.BadZipFile, KeyError, ValueError):
+    except Exception:  # Damage can show as any error of the ZIP and JSON readers.
         return None
 
 

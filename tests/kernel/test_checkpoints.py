@@ -384,6 +384,16 @@ def test_a_full_disk_keeps_the_state_and_the_last_save(path, monkeypatch):
     assert counted(*motion(), checkpoint=path)[1] <= 20
 
 
+def test_a_damaged_result_is_refused_and_left_alone(path):
+    bar().solve(analyses.Modal(1), checkpoint=path)
+    damaged = bytearray(path.read_bytes())
+    damaged[damaged.rindex(b"PK\x01\x02") + 10] = 8  # Its last member now seems to be compressed.
+    path.write_bytes(damaged)
+    with pytest.raises(fem.ModelError, match="a damaged one"):
+        bar().solve(analyses.Modal(1), checkpoint=path)
+    assert path.read_bytes() == damaged
+
+
 def test_an_analysis_with_no_steps_keeps_its_finished_result(path, monkeypatch):
     first = portal().solve(analyses.Modal(2), checkpoint=path)
     with pytest.raises(fem.ModelError, match="has changed"):

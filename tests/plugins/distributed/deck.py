@@ -1,5 +1,6 @@
 """Solves the model that its argument names, and prints its answers as JSON."""
 
+import contextlib
 import itertools
 import json
 import os
@@ -115,6 +116,28 @@ def pickled():
     result = model.solve(analyses.Creep([fem.Pressure(2, "top")], [5]))
     with open(f"{RANK}.pickle", "wb") as file:
         pickle.dump(result, file)
+    return ()
+
+
+def resumed():
+    """A creep from a start is stopped halfway, and goes on from its checkpoint."""
+
+    class Stop(BaseException):
+        pass
+
+    class Stopper:
+        @fem.hook
+        def fem_step_done(self, time):
+            if time > 3:
+                raise Stop
+
+    model = column(materials.PowerLawCreep(E=1e3, nu=0.3, k=1e-4, n=3), (1, 1, 4))
+    load = fem.Pressure(2, "top")
+    start = model.solve(analyses.Creep([load], [1], "linear"))
+    creep = analyses.Creep([load], [2, 3, 4, 5])
+    with contextlib.suppress(Stop), fem.registry.using(Stopper()):
+        model.solve(creep, start, checkpoint="creep.checkpoint")
+    model.solve(creep, start, checkpoint="creep.checkpoint").save("resumed.fem")
     return ()
 
 

@@ -82,6 +82,15 @@ def test_a_run_that_one_rank_cuts_short_saves_the_state_of_all(tmp_path, name, s
 
 
 @needs_petsc
+def test_the_ranks_go_on_from_a_checkpoint(tmp_path):
+    done = run(2, "resumed", tmp_path)
+    assert done.returncode == 0, done.stderr
+    for time, frame in enumerate(fem.load(tmp_path / "resumed.fem").frames, start=2):
+        assert frame.field("stress", at="cells")[:, 2] == pytest.approx(-2)
+        assert frame.displacement[-1, 2] == pytest.approx(-4 * (2 / 1e3 + 1e-4 * 2**3 * time))
+
+
+@needs_petsc
 def test_ranks_at_different_steps_save_no_mixture(tmp_path):
     done = run(2, "full_after_the_others_went_on", tmp_path)
     assert done.returncode == 1 and "On rank 1" in done.stderr and "MemoryError" in done.stderr
