@@ -1,4 +1,4 @@
-"""The predictor of a step in time: the way that the last steps foretell."""
+"""The predictor of a step in time or load: the way that the last steps foretell."""
 
 import numpy as np
 
@@ -36,3 +36,10 @@ class Extrapolation:
             return None
         terms = int(np.argmin([dot(own, stiffness * own) for own in self._differences]))
         return sum(self._differences[1:terms], self._differences[0]) if terms else None
+
+    def on_ramp(self, rise: float, stiffness: Array) -> Array | None:
+        """For a `rise` of the load factor, in place of dt. At the least it goes straight on."""
+        if not self._differences or rise * self._dt <= 0:
+            return None
+        way = self.way(rise, stiffness)
+        return rise / self._dt * self._differences[0] if way is None else way

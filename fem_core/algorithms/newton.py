@@ -3,7 +3,7 @@
 K is the tangent stiffness and s the step length. `newton` first tries full steps, s = 1. If they
 fail, it starts again with a line search for s (Crisfield, Non-linear Finite Element Analysis of
 Solids and Structures, volume 1, chapter 9), and with a regularised K where that is singular.
-Both end with modified Newton steps, which use the last factorisation again.
+Both end with quasi-Newton steps, which use the last factorisation again.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from typing import Protocol
 
 from ..base.arrays import Array
 from ..base.errors import Cutback, SingularMatrix
+from .secant import Secant
 
 Solve = Callable[[Array], Array]
 Watch = Callable[[float], None]
@@ -30,9 +31,8 @@ _MOST_IF_SLACK = 400  # Wrinkles and slack cables settle a few at a time.
 _PATIENCE, _GAIN = 15, 3  # A tolerable residual must fall by this factor in so many iterations.
 _MOST_REFUSALS = 3  # of a full step, by an element or a law
 
-# Modified Newton steps are tried if they promise an error below this.
+# Steps with old factors are tried if they promise an error below this.
 _ENOUGH = 2e-9
-_MOST_KEPT_STEPS = 5  # with the factors of an earlier step
 
 # The regularisation
 _FIRST_REGULARISATION, _LEAST_REGULARISATION, _MOST_REGULARISATION = 1e-3, 1e-12, 1.0
@@ -104,15 +104,11 @@ def newton_from_guess(
     """
     try:
         now = equations.residual(guess)
-        for left in range(_MOST_KEPT_STEPS, 0, -1) if kept else ():
-            assert kept is not None
-            before, now = now, equations.residual(equations.update(now.u, kept(-now.vector)))
+        if kept:
+            now = _secant_steps(equations, Secant(kept, equations.dot), now, equations.reuses(now))
             watch(now.error)
             if now.converged:
                 return now, True
-            if now.error * (now.error / max(before.error, now.error)) ** (left - 1) > _ENOUGH:
-                now = now if now.error < before.error else equations.residual(before.u)
-                break
         return _full_steps(equations, now, watch), False
     except (Cutback, SingularMatrix):
         return None, False
@@ -143,8 +139,9 @@ def _full_steps(equations: Equations, residual: Residual, watch: Watch) -> Resid
             if iteration or isinstance(failure, Cutback):
                 return None
             raise
-        if solution := _solution(equations, solve, residual, increment, found, watch):
-            return solution
+        found, is_solved = _carried_on(equations, solve, residual, increment, found, watch)
+        if is_solved:
+            return found
         least, without_headway = (
             (work, 0) if work < _HEADWAY * least else (least, without_headway + 1)
         )
@@ -168,8 +165,9 @@ def _damped_steps(equations: Equations, residual: Residual, watch: Watch) -> Res
     for _ in range(_MOST_IF_SLACK if equations.regularisable else _MOST_ITERATIONS):
         solve, increment, regularisation = _descent_direction(equations, residual, regularisation)
         found, length = _line_search(equations, residual, increment, regularisation > 0, refusals)
-        if solution := _solution(equations, solve, residual, length * increment, found, watch):
-            return solution
+        last, is_solved = _carried_on(equations, solve, residual, length * increment, found, watch)
+        if is_solved:
+            return last
         stalled += 1
         if regularisation and found.tolerable and (best is None or found.error < best.error):
             stalled = stalled if best and _GAIN * found.error > best.error else 0
@@ -185,26 +183,43 @@ def _damped_steps(equations: Equations, residual: Residual, watch: Watch) -> Res
     raise Cutback(f"the residual was still {residual.error:.1e} of the forces that act")
 
 
-def _solution(
+def _carried_on(
     equations: Equations, solve: Solve, before: Residual, step: Array, now: Residual, watch: Watch
-) -> Residual | None:
-    """The convergence test after a `step`: the solution, if it is reached or within easy reach.
+) -> tuple[Residual, bool]:
+    """The convergence test after a `step`: the best state so far, and whether it is the solution.
 
-    Near it the last tangent serves again (modified Newton), and each step shrinks the error alike.
+    Within easy reach of that, the last tangent serves again.
     """
     watch(now.error)
     if now.converged or equations.is_rounding(now, step):
-        return now
+        return now, True
     steps, rate = equations.reuses(before), 2 * now.error / before.error
     if not steps or now.error * min(rate, 1) ** steps > _ENOUGH:
-        return None
+        return now, False
+    secant = Secant(solve, equations.dot)
+    secant.note(step, now.vector - before.vector)
     with contextlib.suppress(Cutback, SingularMatrix):
-        for _ in range(steps + (steps > 1)):
-            now = equations.residual(equations.update(now.u, solve(-now.vector)))
-            if now.converged:
-                watch(now.error)
-                return now
-    return None
+        now = _secant_steps(equations, secant, now, steps)
+    if now.converged:
+        watch(now.error)
+    return now, now.converged
+
+
+def _secant_steps(equations: Equations, secant: Secant, now: Residual, most: int) -> Residual:
+    """Steps with old factors, for as long as `most` more promise to converge. Gives the best."""
+    first = best = now
+    for count in range(1, 2 * most):
+        step = secant(-now.vector)
+        before, now = now, equations.residual(equations.update(now.u, step))
+        if now.converged:
+            return now
+        secant.note(step, now.vector - before.vector)
+        best = now if now.error < best.error else best
+        rate = (best.error / first.error) ** (1 / count)
+        # The first steps are the slowest, so they are not yet a guide.
+        if count > most // 5 and best.error * rate**most > _ENOUGH:
+            break
+    return best
 
 
 def _adapted(regularisation: float, length: float, before: float, error: float) -> float:

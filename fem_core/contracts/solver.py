@@ -19,6 +19,8 @@ class Solver:
 
     negative_pivots: int | None = None
     """The number of negative eigenvalues of the last matrix, or None if it is not known."""
+    factor_entries: int = 0
+    """Those of one triangular factor, if it knows them. The dearer it is, the longer it is used."""
     iterative: bool = False
     """If so, it gives way to a direct solver by raising `SingularMatrix` from any method."""
     in_place: bool = False

@@ -57,6 +57,12 @@ class Factorisation:
         return self._solver is not None and self._solver.iterative
 
     @property
+    def operations_per_entry(self) -> float:
+        """About those of a factorisation, over the entries of the matrix; 0 if unknown."""
+        entries = self._solver.factor_entries if self._solver else 0
+        return entries**2 / len(self._free) / self._matrix.whole.nnz if entries else 0.0
+
+    @property
     def last_scales(self) -> Array:
         """Those by which the last matrix was `scaled`."""
         return self._matrix.scale
@@ -116,7 +122,9 @@ class Factorisation:
 
     def solve_often(self, columns: Array) -> Array:
         """Like `solve`, but with no check once these factors have passed one at the first try."""
-        return self.approximate(columns) if self._needs_no_refinement else self.solve(columns)
+        if not self._needs_no_refinement:
+            return self.solve(columns)
+        return self.approximate(columns.reshape(len(self._free), -1)).reshape(columns.shape)
 
     def approximate(self, columns: Array) -> Array:
         assert self._solver is not None

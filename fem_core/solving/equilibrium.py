@@ -38,6 +38,7 @@ NEAR = 1e-3
 # Where inner forces dwarf the loads, or there are none, they count at this share.
 _INNER_SHARE = 1e-3
 _LARGE = 5000  # unknowns, from which a factorisation costs as much as several residuals
+_OPERATIONS_OF_A_STEP = 100  # for each entry of the matrix: what a residual and a solve are worth
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,10 @@ class Equilibrium:
         """For `jumped`: marks the nodes that may snap. Set it before Newton's method begins."""
         self.convex = False
         """Whether the energy is."""
+        self.seen: Callable[[float], None] | None = None
+        """In a step from a guess, it gets the error of each residual."""
         self._detector: LimitPointDetector | None = None
-        self._fewest_negative, self._lost_stability = dofs.size, False
+        self._fewest_negative, self.lost_stability = dofs.size, False
         self._slack, self._kinds = False, int(dofs.kind.max(initial=0)) + 1
         self._roots: tuple[sparse.csr_array, Array, Array] | None = None
         self.K: sparse.csr_array | None = None
@@ -111,6 +114,8 @@ class Equilibrium:
             u, vector, error, converged, forces, sizes, scales, tolerable=near
         )
         self._first = self._first or self.latest
+        if self.seen is not None:
+            self.seen(error)
         return self.latest
 
     def factorise(self, u: Array, regularisation: float) -> Callable[[Array], Array]:
@@ -127,8 +132,8 @@ class Equilibrium:
         self.K = factors.source = K
         negative, self._slack = factors.negative_pivots or 0, regularisation > 0
         self._fewest_negative = min(negative, self._fewest_negative)
-        self._lost_stability |= negative > self._fewest_negative
-        first, solve, watched = self._first, self._factorisation.solve, self.watched
+        self.lost_stability |= negative > self._fewest_negative
+        first, solve, watched = self._first, self._factorisation.solve_often, self.watched
         if first is None:
             self._predicted_from = u
         if first is None or watched is None:
@@ -153,18 +158,19 @@ class Equilibrium:
         if len(self._elimination.free) <= _LARGE or factors.is_iterative:
             return None
         self.K = factors.source if isinstance(factors.source, sparse.csr_array) else None
-        return None if self.K is None else factors.solve
+        return None if self.K is None else factors.solve_often
 
     def start_anew(self) -> None:
         """Forget a first guess that has failed, and the scale of its forces."""
         self._first_scale = self._first = None
+        self._fewest_negative, self.lost_stability = self._dofs.size, False
 
     def jumped(self, u: Array) -> bool:
         """Whether the way to the solution `u` looks like a snap, if it was watched."""
         solve, detector = self._factorisation.solve, self._detector
         if detector is None:
             return False
-        return detector.jumped(u, solve, self._lost_stability, self._slack, self._predicted_from)
+        return detector.jumped(u, solve, self.lost_stability, self._slack, self._predicted_from)
 
     def is_falling(self) -> bool:
         """Whether the last iterate of a watched step is slack, and has given way."""
@@ -180,9 +186,12 @@ class Equilibrium:
 
     def reuses(self, residual: Residual) -> int:
         # The last factors also tell whether the answer is stable, unless nothing can be unstable.
-        if residual.error > (3e-2 if self.convex else NEAR):
-            return 0
-        return 4 if len(residual.vector) > _LARGE and not self._factorisation.is_iterative else 1
+        factors = self._factorisation
+        is_large = len(residual.vector) > _LARGE and not factors.is_iterative
+        is_near = residual.error <= (3e-2 if self.convex else NEAR)
+        if is_large and (is_near or self.seen is not None):
+            return min(4 + int(factors.operations_per_entry / _OPERATIONS_OF_A_STEP), 30)
+        return int(is_near)
 
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         assert isinstance(residual, ForceResidual) and self.K is not None

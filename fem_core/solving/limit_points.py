@@ -125,5 +125,11 @@ class LimitPointDetector:
         return self._dofs.at_nodes(self._elimination.T @ increment, TRANSLATIONS)
 
 
+def has_stiffened(dofs: Dofs, way: Array, tangent_way: Array, watched: Array) -> bool:
+    """Whether a `watched` node has gone clearly further than the last tangent would send it."""
+    went, sent = (_squares(dofs.at_nodes(own, TRANSLATIONS)) for own in (way, tangent_way))
+    return bool((watched & (went > 1.2**2 * sent + 1e-4 * went.max())).any())
+
+
 def _squares(vectors: Array) -> Array:
     return np.einsum("ni,ni->n", vectors, vectors)

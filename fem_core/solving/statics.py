@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .. import registry
-from ..algorithms.newton import Residual, Watch, newton, newton_from_guess, polished
+from ..algorithms.newton import newton
 from ..assembly.products import times
 from ..assembly.state import State, combined
 from ..base.arrays import Array
@@ -18,25 +18,27 @@ from ..contracts import protocols
 from ..linalg.stability import unstable_motions
 from .commit import commit
 from .equilibrium import NEAR, Equilibrium
+from .guesses import Guesses
 from .operators import Operators
 from .steps import Steps
 
 _SNAPS = "the structure seems to snap through"
-_FAR = 1e-4  # The residual from which the next iteration seldom converges.
 _LONG_STEP = 1e-3  # of the load factor. A snap within a shorter one is taken as real.
 
 
 class Statics:
     """Finds and commits equilibria. Each failure raises `Cutback`, and changes nothing."""
 
-    checkpointed = ("_snap_step", "_snap_before")
+    checkpointed = ("_snap_step", "_snap_before", "_guesses")
 
     def __init__(self, operators: Operators, steps: Steps) -> None:
         self._operators, self._steps, self._layout = operators, steps, operators.layout
         self._snap_step: int | None = None
         self._snap_before = -np.inf
         """The load factor of the last long step that seemed to snap."""
-        self._rest = self._last_rest = 0
+        self._guesses = Guesses(operators, steps)
+        self._guessed_step: int | None = None
+        """The last one that set out from a guess. Its factors may be those of the guess."""
 
     @property
     def has_history(self) -> bool:
@@ -48,18 +50,24 @@ class Statics:
 
     def forget_snaps(self) -> None:
         self._snap_step, self._snap_before = None, -np.inf
+        self._guesses.forget()
 
     def undo(self) -> None:
         """Take back the last step, and its snap."""
         if self.has_just_snapped:
             self._snap_step = None
         self._steps.undo()
+        self._guesses.forget()
 
     def step(self, trial: State, *, ramp: bool, snap: bool, before: bool) -> int:
         """Solve for the loads of `trial`. A first step that fails has two more ways to try."""
         operators, steps = self._operators, self._steps
+        # Only a history calls for many steps. What may go slack is safer with no guess.
+        on_ramp = ramp and self.has_history and not (trial.dt or trial.origin)
+        on_ramp = on_ramp and not operators.regularisable
         try:
-            return self.solve(trial, operators.equilibrium(trial, ramp=ramp), snap)
+            equations = operators.equilibrium(trial, ramp=ramp)
+            return self.solve(trial, equations, snap, on_ramp=on_ramp)
         except Cutback:
             if ramp and not steps.convergence and self._clears_overlap():
                 trial = operators.trial(trial.load_factor, trial.time, before=before)
@@ -76,11 +84,13 @@ class Statics:
         snap: bool = True,
         watched: bool = True,
         guess: Array | None = None,
+        on_ramp: bool = False,
     ) -> int:
         """Newton's method on any `equations`. Returns the number of iterations.
 
         Without `snap`, even a short step must not pass a limit point. One that is not `watched`
         is not tested for any. A `guess` of the DOFs meets the supports, and is tried first.
+        A step `on_ramp` makes its own guess, from the earlier ones.
         """
         operators, steps, errors = self._operators, self._steps, list[float]()
         long = abs(trial.load_factor - steps.state.load_factor) > _LONG_STEP
@@ -97,11 +107,19 @@ class Statics:
 
         # A snap leaves the path for good, so later steps have none to keep to.
         watched &= self._snap_step is None or not snap
+        may_snap = found = None
         if self._layout.large and not (trial.dt or trial.origin):
-            equations.watched = self._may_snap if watched else None
-            equations.convex = self._is_convex
+            may_snap, equations.convex = self._may_snap if watched else None, self._is_convex
+        if guess is not None:
+            found = self._guesses.solved(equations, guess, watch)
+        elif on_ramp and not closing_in:
+            found = self._guesses.solved_on_ramp(trial, equations, watch, may_snap)
+        self._guessed_step = None if found is None else len(steps.convergence) + 1
+        if found is None and (guess is not None or on_ramp):
+            errors.clear()
+            equations.start_anew()
+        equations.watched = may_snap
         try:
-            found = None if guess is None else self._from_guess(equations, guess, watch, errors)
             found = found or newton(equations, self._predictor(trial, equations), watch)
         except SingularMatrix:
             if operators.factorisation.probed or self._stands_unloaded():
@@ -118,6 +136,8 @@ class Statics:
         assert last is not None
         last = last if last.u is found.u else replace(last, u=found.u)
         commit(operators, steps, trial, last, equations.K, errors)
+        if on_ramp and not self.has_just_snapped:
+            self._guesses.note_ramp()
         return len(errors)
 
     def is_stable(self) -> bool | None:
@@ -157,37 +177,10 @@ class Statics:
         # An explicit step has made none, and a checkpoint keeps none.
         if steps.convergence and (not errors or steps.tangent is None):
             return False
+        if self._guessed_step == len(steps.convergence):
+            return False
         near = len(errors) > 1 and errors[-2] <= NEAR
         return not self._layout.large or near or (bool(errors) and self._is_convex)
-
-    def _from_guess(
-        self, equations: Equilibrium, guess: Array, watch: Watch, errors: list[float]
-    ) -> Residual | None:
-        """The elements' own iterations go along with these, until the solution is near.
-
-        Each time that the last factors fail to serve, they rest for twice as many steps.
-        """
-        scratches = self._operators.evaluator.scratches
-
-        def watching(error: float) -> None:
-            watch(error)
-            scratches.may_be_rough = error > _FAR
-
-        self._rest -= 1
-        kept = equations.last_factors() if self._rest < 0 else None
-        try:
-            scratches.may_be_rough = True
-            found, has_served = newton_from_guess(equations, guess, watching, kept)
-        finally:
-            scratches.may_be_rough = False
-        if found is not None and scratches.was_rough():
-            found = polished(equations, found.u, watch)
-        if kept:
-            self._rest = self._last_rest = 0 if has_served else min(2 * self._last_rest + 1, 31)
-        if found is None:
-            errors.clear()
-            equations.start_anew()
-        return found
 
     def _predictor(self, trial: State, equations: Equilibrium) -> Array:
         """The DOFs with the supports moved, and the rest following linearly."""

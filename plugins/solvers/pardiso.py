@@ -14,6 +14,7 @@ _WORTH_THREADS = 100_000  # entries. With fewer, waking a thread takes longer th
 _SETTINGS = {
     2: 2,  # Order by nested dissection.
     10: 13,  # Perturb a pivot below 1e-13.
+    18: -1,  # Count the entries of the factors.
 }
 _IF_SYMMETRIC = {
     21: 1,  # Pivot on blocks of 2 × 2 too.
@@ -21,7 +22,7 @@ _IF_SYMMETRIC = {
     25: 2,  # and substitute on all threads.
     37: -99,  # Treat rows with the same columns as one, which quarters the ordering's cost.
 }
-_PEAK_KILOBYTES, _NEGATIVE_PIVOTS = 17, 23
+_PEAK_KILOBYTES, _FACTOR_ENTRIES, _NEGATIVE_PIVOTS = 17, 18, 23
 
 
 class Pardiso(fem.Solver):
@@ -48,6 +49,7 @@ class Pardiso(fem.Solver):
         settings = _SETTINGS | (_IF_SYMMETRIC if symmetric else {})
         handle = self._handle = mkl.Handle(kind, indptr, indices, values, settings, self._threads)
         handle.run(mkl.ANALYSE)
+        self.factor_entries = handle.report(_FACTOR_ENTRIES) // (1 if symmetric else 2)
         purpose = f"Factorising {matrix.shape[0]:,} equations"
         fem.runtime.require_memory(1024 * handle.report(_PEAK_KILOBYTES), purpose, ITERATE)
         return handle

@@ -41,6 +41,7 @@ class SuperLU(fem.Solver):
                 )
         except RuntimeError as error:
             raise fem.SingularMatrix(str(error)) from None
+        self.factor_entries = self._factors.nnz // 2
 
     @property
     def negative_pivots(self) -> int | None:  # type: ignore[override]
