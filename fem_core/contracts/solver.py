@@ -25,6 +25,8 @@ class Solver:
     """If so, it gives way to a direct solver by raising `SingularMatrix` from any method."""
     in_place: bool = False
     """If so, each matrix comes as a `Submatrix` of the assembled one, and not as a copy."""
+    for_long_runs: bool = False
+    """If so, the automatic choice takes it only where many matrices will be factorised."""
     shared: bool = False
     """If so, it serves a `Communicator`. Its matrix is then this process's share of a sum, with
     empty rows where that has no cell, and its vectors are whole."""

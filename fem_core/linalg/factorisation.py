@@ -39,6 +39,8 @@ class Factorisation:
         self._needs_no_refinement = self._passes_on = False
         self._inherited: reuse.Factors | None = None
         self.symmetric = True
+        self.is_long_run = False
+        """Whether many matrices are to come. It bears on the choice of a solver."""
         self.probed = False
         """Whether a matrix has passed the probe, which shows that the model is held."""
         self.was_singular = False
@@ -286,6 +288,7 @@ class Factorisation:
             (priority, name, solver)
             for name, solver in registry.offered("solvers").items()
             if fits(solver)
+            and (self.is_long_run or not solver.for_long_runs)
             and (priority := solver.priority(self._given(solver), self.symmetric)) is not None
         ]
         if not ranked:

@@ -61,6 +61,7 @@ class Motion:
         protocols.check_response(self._operators.layout.blocks)
         self._dofs, self._elimination = self._operators.dofs, self._operators.elimination
         self._equation = EquationOfMotion(self._operators, system.steps.first, rayleigh, damped)
+        self._operators.factorisation.is_long_run = True
         moving = system.steps.first.velocity
         if velocity is not None:
             moving = first_velocity(self._operators, system.state, velocity)

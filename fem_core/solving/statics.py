@@ -36,11 +36,12 @@ class Statics:
         self._snap_step: int | None = None
         self._snap_before = -np.inf
         """The load factor of the last long step that seemed to snap."""
+        operators.factorisation.is_long_run = self.has_history and steps.first.origin is None
         self._guesses = Guesses(operators, steps)
         self._guessed_step: int | None = None
         """The last one that set out from a guess. Its factors may be those of the guess."""
 
-    @property
+    @cached_property
     def has_history(self) -> bool:
         return any(block.element.has_history(block) for block in self._layout.blocks.values())
 

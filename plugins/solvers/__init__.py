@@ -10,6 +10,8 @@ def fem_solvers() -> dict[str, type[fem.Solver]]:
     from .cholmod import Cholmod
     from .conjugate_gradients import ConjugateGradients
     from .pardiso import Pardiso
+    from .skyline import Skyline
     from .superlu import SuperLU
 
-    return {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod, "amg": ConjugateGradients}
+    direct = {"pardiso": Pardiso, "superlu": SuperLU, "cholmod": Cholmod, "skyline": Skyline}
+    return direct | {"amg": ConjugateGradients}

@@ -1,0 +1,162 @@
+"""Cholesky's method, A = L Lᵀ, row by row on square tiles.
+
+A long run factorises a small or slender model thousands of times. A general solver then spends more
+on its bookkeeping than on the arithmetic, and this one is two to four times as fast.
+"""
+
+import numpy as np
+
+import fem_core as fem
+
+from .envelope import Envelope, envelope_of
+from .pardiso import Pardiso
+from .square_tiles import SIDE, divide, subtract_products, subtract_times, subtract_transposed
+from .superlu import SuperLU
+
+_MOST_ENTRIES = 10_000_000  # Beyond, the threads of a general solver gain more.
+_LINE = 64  # bytes in a line of the cache
+
+
+class Skyline(fem.Solver):
+    """A matrix that is not positive definite goes to a general solver."""
+
+    in_place = for_long_runs = True
+    _envelope: Envelope | None = None
+    _general: fem.Solver | None = None
+
+    @classmethod
+    def priority(cls, matrix: fem.Submatrix, symmetric: bool) -> float | None:
+        """Past one product of tiles for each entry, nested dissection saves more than it costs."""
+        entries = matrix.whole.nnz
+        suits = symmetric and entries < _MOST_ENTRIES and envelope_of(matrix, entries)
+        return 15 if suits else None
+
+    def analyse(self, matrix: fem.Submatrix, symmetric: bool) -> None:
+        self.close()
+        matrix, self._symmetric = fem.Submatrix.of(matrix), symmetric
+        self._envelope = envelope_of(matrix, 20 * matrix.whole.nnz) if symmetric else None
+        if self._envelope is None:
+            return
+        size = self.factor_entries = len(self._envelope.indices) * SIDE**2
+        fem.runtime.require_memory(8 * size, f"Factorising {matrix.shape[0]:,} equations")
+        room = np.empty(size + SIDE)
+        self._tiles = room[-room.ctypes.data % _LINE // 8 :][:size].reshape(-1, SIDE, SIDE)
+        self._places = self._envelope.places[matrix.rows]
+
+    def factorise(self, matrix: fem.Submatrix) -> None:
+        matrix = fem.Submatrix.of(matrix)
+        A = matrix.whole.indptr, matrix.whole.indices, matrix.whole.data, matrix.whole_scale
+        self._serves = bool(self._envelope and _factorise(*A, *self._envelope, self._tiles))
+        if self._serves:
+            self.negative_pivots = 0
+            return
+        if self._general is None:
+            self._general = Pardiso() if Pardiso.priority(matrix, self._symmetric) else SuperLU()
+            self._general.analyse(matrix, self._symmetric)
+        self._general.factorise(matrix)
+        self.negative_pivots = self._general.negative_pivots
+
+    def solve(self, right_side: fem.Array) -> fem.Array:
+        if not self._serves:
+            assert self._general is not None
+            return self._general.solve(right_side)
+        assert self._envelope is not None
+        x = np.array(right_side.reshape(len(right_side), -1), dtype=float, order="C")
+        _substitute(self._envelope.indptr, self._envelope.indices, self._tiles, self._places, x)
+        return x.reshape(right_side.shape)
+
+    def close(self) -> None:
+        if self._general is not None:
+            self._general.close()
+        self._general = None
+
+
+@fem.compiled
+def _factorise(
+    indptr: fem.Array,
+    indices: fem.Array,
+    values: fem.Array,
+    scale: fem.Array,
+    rows: fem.Array,
+    places: fem.Array,
+    starts: fem.Array,
+    columns: fem.Array,
+    T: fem.Array,
+) -> bool:
+    """L_ij = (A_ij − Σ L_ik L_jkᵀ) L_jj⁻ᵀ, over k < j. False if a pivot is not positive."""
+    size, flat = len(starts) - 1, T.reshape(-1)
+    side, area = np.uint64(SIDE), np.uint64(SIDE * SIDE)  # Unsigned indices need no test.
+    in_row, pairs = np.zeros(size, np.int64), np.empty((size, 2), np.int64)
+    for i in range(size):
+        first, end = starts[i], starts[i + 1]
+        for t in range(first, end):
+            in_row[columns[t]] = t
+        for k in range(np.uint64(first) * area, np.uint64(end) * area):
+            flat[k] = 0.0
+        beyond = np.uint64(SIDE * i + SIDE)
+        for r in range(SIDE):
+            row = rows[SIDE * i + r]
+            if row < 0:
+                T[end - 1, r, r] = 1.0
+                continue
+            factor = scale[row]
+            for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
+                column = np.uint32(indices[k])
+                place = np.uint64(places[column])
+                if place < beyond:
+                    at = np.uint64(in_row[place // side]) * area + place % side * side
+                    flat[at + np.uint64(r)] = factor * values[k] * scale[column]
+
+        for t in range(first, end):
+            diagonal, count = starts[columns[t] + 1] - 1, 0
+            for other in range(np.uint64(starts[columns[t]]), np.uint64(diagonal)):
+                own = in_row[np.uint64(columns[other])]
+                pairs[count, 0], pairs[count, 1] = own, other
+                count += own >= first  # Else it is left from an earlier row.
+            subtract_products(T, t, pairs, count)
+            if t != diagonal:
+                divide(T, t, diagonal)
+
+        L = T[end - 1]
+        for k in range(SIDE):
+            if not 0 < L[k, k] < np.inf:
+                return False
+            L[k, k] = inverse = 1 / np.sqrt(L[k, k])
+            for r in range(k + 1, SIDE):
+                L[k, r] *= inverse
+            for c in range(k + 1, SIDE):
+                for r in range(c, SIDE):
+                    L[c, r] -= L[k, c] * L[k, r]
+    return True
+
+
+@fem.compiled
+def _substitute(
+    starts: fem.Array, columns: fem.Array, T: fem.Array, places: fem.Array, loads: fem.Array
+) -> None:
+    """Each column of `loads` becomes its answer: forward through L, and back through Lᵀ."""
+    size = len(starts) - 1
+    for number in range(loads.shape[1]):
+        x = np.zeros(SIDE * size)
+        for row in range(len(loads)):
+            x[places[row]] = loads[row, number]
+        for i in range(size):
+            d, at = starts[i + 1] - 1, SIDE * i
+            for t in range(starts[i], d):
+                subtract_times(T, t, x, i, columns[t])
+            for r in range(SIDE):
+                total = x[at + r]
+                for k in range(r):
+                    total -= T[d, k, r] * x[at + k]
+                x[at + r] = total * T[d, r, r]
+        for i in range(size - 1, -1, -1):
+            d, at = starts[i + 1] - 1, SIDE * i
+            for k in range(SIDE - 1, -1, -1):
+                total = x[at + k]
+                for r in range(SIDE - 1, k, -1):
+                    total -= T[d, k, r] * x[at + r]
+                x[at + k] = total * T[d, k, k]
+            for t in range(d - 1, starts[i] - 1, -1):
+                subtract_transposed(T, t, x, columns[t], i)
+        for row in range(len(loads)):
+            loads[row, number] = x[places[row]]
