@@ -11,6 +11,8 @@ import numpy as np
 import fem_core as fem
 
 from ..sections.sectioned import Measures
+from . import second_order
+from .basic_system import BasicSystem
 
 _LEAST_ALIKE = 6  # cells of each kind, on average, for the table to pay
 
@@ -24,6 +26,7 @@ class AlikeCells:
         L = np.asarray(element.measures(some, np.zeros((len(some), size)))[1])
         self._L, units = L[kinds], np.eye(L.shape[1])
         Q = [element.curvature(some, np.tile(unit, (len(some), 1))) for unit in units]
+        self._some, self._by_series = some, np.zeros((0, 0, 0))
         self._by_force = np.stack(Q, axis=1).reshape(len(some), len(units), -1)
         self._by_deformation = np.stack(Q, axis=2).reshape(len(some), size, -1)
 
@@ -45,6 +48,15 @@ class AlikeCells:
     def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array:
         size = self._L.shape[2]
         return self._times(force, self._by_force).reshape(-1, size, size)
+
+    def geometric_stiffness(self, system: BasicSystem, forces: fem.Array) -> fem.Array:
+        """As in `second_order`, of series (cells, 5, 6)."""
+        kinds, size = len(self._some), self._L.shape[2]
+        if not len(self._by_series):
+            units = (np.tile(unit.reshape(5, 6), (kinds, 1, 1)) for unit in np.eye(30))
+            K = [second_order.geometric_stiffness(system, self._some.data, own) for own in units]
+            self._by_series = np.stack(K, axis=1).reshape(kinds, len(K), -1)
+        return self._times(forces.reshape(len(forces), -1), self._by_series).reshape(-1, size, size)
 
     def _times(self, vectors: fem.Array, tables: fem.Array) -> fem.Array:
         found = np.empty((len(vectors), tables.shape[2]))

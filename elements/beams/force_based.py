@@ -29,7 +29,7 @@ from .basic_system import (
 from .ends import Ends
 from .inertia import mass_matrix
 from .loaded_cells import OWN_LOADS, LoadedCells
-from .momentum import inertia_forces
+from .momentum import Sections, inertia_forces
 from .sags import sags
 from .stations import HELD, SERIES, STATIONS, along
 
@@ -186,8 +186,11 @@ class ForceBased(LoadedCells):
         # In a short cell, the second-order work of its own loads is too small to pay for.
         is_long = self.system(batch.block).has_modes
         if (large and is_long and not self.bears_nothing(batch)) or beam_loads.off_centre(batch):
-            frame = Corotation(batch.block, self.shape_of(inner))
-            work = self._load_work(inner, frame)
+            iterate = batch.scratch.iterate if batch.scratch else {}
+            if "load work" not in iterate:
+                frame = self.frame_of(inner)
+                iterate["load work"] = frame, self._load_work(inner, frame)
+            frame, work = iterate["load work"]
             acting = work if start is inner or K is None else self._load_work(start, frame)
             stiffness = acting.stiffness if K is not None and large else None
             more, stiffness = frame.outwards_with_frame(work.force, stiffness, acting.force)
@@ -272,7 +275,8 @@ class ForceBased(LoadedCells):
 
     def inertia_forces(self, batch: fem.Batch, acceleration: fem.Array) -> fem.Array:
         system, moments = self.system(batch.block), self.of_cells(batch.block, self._table.moments)
-        found = inertia_forces(system, batch, acceleration, moments, bool(self.warping))
+        sections = self.kept(batch, "sections", partial(Sections, system, batch.data, moments))
+        found = inertia_forces(sections, batch, acceleration, bool(self.warping))
         return self.material.required_density() * found
 
     def mass_turns(self, block: fem.Block) -> bool:

@@ -40,11 +40,14 @@ def load_work(
     data, linear, size = batch.data, system.of_deformation, d.shape[1]
     force, K = np.zeros((len(d), size + 3)), np.zeros((len(d), size + 3, size + 3))
     own, frame = slice(size), slice(size, None)
-    shapes = bows(data)
+    lasting = batch.scratch.lasting if batch.scratch else {}
+    shapes = lasting["bows"] = lasting["bows"] if "bows" in lasting else bows(data)
     # Their section forces do work on the second-order strains, which the law's do too.
-    K[:, own, own] = second_order.geometric_stiffness(
-        system, data, smoothed(integrals, data["length"])
-    )
+    forces = smoothed(integrals, data["length"])
+    if lasting.get("alike") and forces.shape[1] == 5:
+        K[:, own, own] = lasting["alike"].geometric_stiffness(system, forces)
+    else:
+        K[:, own, own] = second_order.geometric_stiffness(system, data, forces)
 
     # Y, and its slope by d.
     integrals = integrals[:, :7]
@@ -62,7 +65,7 @@ def load_work(
         np.add.at(K[:, own, own], rows, -turn.swapaxes(1, 2) @ _turning(dyads) @ turn)
         moments = np.cross(np.eye(3)[axis], p)
         np.add.at(couples, rows, -P[..., None] * moments[:, None])
-    slope = slope @ linear
+    slope = (slope.reshape(-1, len(linear)) @ linear).reshape(len(d), 3, 3, -1)
     force[:, own] = np.einsum("cij,cj->ci", K[:, own, own], d)
     Y += np.einsum("cijk,ck->cij", slope, d)
 
@@ -71,7 +74,7 @@ def load_work(
     force[:, 3:6] -= shares[:, 0]
     force[:, 9:12] -= shares[:, 1]
     force[:, frame] = np.einsum("cij,ijk->ck", Y, _CROSS)
-    K += frame_stiffness(Y, slope)
+    _add_frame_stiffness(Y, slope, K)
     if couples.any():
         # A couple m does the work m · (ω × θ) / 2 on the turn θ that the nodes do not share.
         turns, shares = shapes[:, :, 3:] @ linear, lever_shares(couples)
@@ -96,12 +99,17 @@ def of_heights(batch: fem.Batch, axes: fem.Array, shapes: fem.Array) -> fem.Arra
 
 def frame_stiffness(Y: fem.Array, slope: fem.Array) -> fem.Array:
     """On d and ω, of forces that keep their direction: from Y and its `slope` (cells, 3, 3, d)."""
-    cells, size = len(Y), slope.shape[3]
-    K = np.zeros((cells, size + 3, size + 3))
-    K[:, size:, size:] = -_turning(Y)
-    K[:, size:, :size] = _CROSS.reshape(9, 3).T @ slope.reshape(cells, 9, -1)
+    size = slope.shape[3]
+    K = np.zeros((len(Y), size + 3, size + 3))
+    _add_frame_stiffness(Y, slope, K)
     K[:, :size, size:] = K[:, size:, :size].swapaxes(1, 2)
     return K
+
+
+def _add_frame_stiffness(Y: fem.Array, slope: fem.Array, K: fem.Array) -> None:
+    """To the rows of ω alone."""
+    K[:, -3:, -3:] -= _turning(Y)
+    K[:, -3:, :-3] += _CROSS.reshape(9, 3).T @ slope.reshape(len(Y), 9, -1)
 
 
 def _turning(Y: fem.Array) -> fem.Array:

@@ -29,11 +29,7 @@ _ANGLE = 3e-5
 
 
 def inertia_forces(
-    system: BasicSystem,
-    batch: fem.Batch,
-    acceleration: fem.Array,
-    moments: fem.Array,
-    has_warping_dof: bool,
+    sections: "Sections", batch: fem.Batch, acceleration: fem.Array, has_warping_dof: bool
 ) -> fem.Array:
     """For a density of 1: the work of the rate of each section's momentum, by d'Alembert.
 
@@ -41,21 +37,20 @@ def inertia_forces(
     is centripetal, Coriolis and gyroscopic, is a central difference along the motion.
     """
     assert batch.velocity is not None
-    sections, width = _Sections(system, batch.data, moments), 6 + has_warping_dof
-    moves = np.array([[0], [width]]) + np.arange(3)
+    moves = np.array([[0], [6 + has_warping_dof]]) + np.arange(3)
     turns, v = moves + 3, batch.velocity.copy()
     v[:, moves] -= v[:, None, :3]  # A steady flight adds nothing but rounding.
     u = batch.u.copy()
     u[:, moves] -= u[:, None, :3]
 
-    def shape(time: fem.Array | float) -> _Shape:
+    def shape(time: fem.Array) -> _Shape:
         step = time * v
         later = u + step
         turned = _TURN(u[:, turns].reshape(-1, 3), step[:, turns].reshape(-1, 3))
         later[:, turns] = turned.reshape(-1, 2, 3)
         return _Shape(sections, Ends(replace(batch, u=later), has_warping_dof))
 
-    now = shape(0.0)
+    now = _Shape(sections, Ends(replace(batch, u=u), has_warping_dof))
     rates = now.momenta(acceleration)
     spin = np.abs(v[:, turns]).max(axis=(1, 2)) + lengths(v[:, moves[1]]) / batch.data["length"]
     if spin.any():
@@ -64,7 +59,7 @@ def inertia_forces(
     return now.work_of(rates)
 
 
-class _Sections:
+class Sections:
     """The shapes and the inertia of the sections at Gauss's points, in the cell's own axes."""
 
     def __init__(self, system: BasicSystem, data: fem.Arrays, moments: fem.Array) -> None:
@@ -90,7 +85,7 @@ class _Sections:
 class _Shape:
     """The sections of cells in one shape."""
 
-    def __init__(self, sections: _Sections, ends: Ends) -> None:
+    def __init__(self, sections: Sections, ends: Ends) -> None:
         self._sections, self._ends = sections, ends
         self._frame = Corotation(ends.batch.block, ends.batch.u)
         self._local = sections.of(self._frame.deformation)

@@ -197,7 +197,9 @@ class ThreeNodes(ForceBased):
         if not is_whole(batch.block):
             return super().inertia_forces(batch, acceleration)
         halves = Halves(batch.block)
-        forces = super().inertia_forces(self.on_halves(batch, halves), halves.dofs(acceleration))
+        inner = self.on_halves(batch, halves)
+        inner.scratch = batch.scratch
+        forces = super().inertia_forces(inner, halves.dofs(acceleration))
         return halves.summed(forces * (arc_lengths(halves) / halves.length)[:, None])
 
     def weight(self, block: fem.Block, acceleration: fem.Array) -> fem.Array:

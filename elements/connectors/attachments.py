@@ -21,6 +21,9 @@ class Attachment(fem.Element):
     def is_linear(self, block: fem.Block) -> bool:
         return True
 
+    def is_inert(self, block: fem.Block) -> bool:
+        return type(self).forces is Attachment.forces
+
     def forces(self, batch: fem.Batch) -> tuple[fem.Array, fem.Array]:
         return 0 * batch.u, np.zeros((*batch.u.shape, batch.u.shape[1]))
 

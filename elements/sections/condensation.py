@@ -57,6 +57,8 @@ class Condensation:
         self.limits = np.full_like(self.strain, np.inf)
         """w: a section stays elastic, and needs no law, while Σ w |e − e₀| ≤ 1."""
         self._s0, self._k = np.zeros_like(self.strain), np.zeros((cells * points, size, size))
+        self.spent = np.zeros(cells * points, dtype=np.int64)
+        """For how many more runs of its law a section is taken to have no reserve."""
         self._known = np.empty(cells * points, dtype=np.bool_)
         self._asked = np.empty(cells * points, dtype=np.int64)
         self.is_solved = False
@@ -114,13 +116,13 @@ class Condensation:
             law(self._asked[:count])
         self.is_solved = True
 
-    def note(self, sections: fem.Array, stress: fem.Array, tangent: fem.Array) -> int:
+    def note(self, sections: fem.Array, stress: fem.Array, tangent: fem.Array) -> fem.Array:
         """What the law has found for some sections, at their present `strain`.
 
-        It returns how many of them have the tangent that they had before, as elastic ones do.
+        It marks those that look elastic: they have kept their tangent, and are not spent.
         """
         known = self.strain, self.centre, self.limits, self._s0, self._k, self._known
-        return _note(sections, stress, tangent, *known, self._stale)
+        return _note(sections, stress, tangent, *known, self._stale, self.spent)
 
 
 @fem.compiled
@@ -151,8 +153,9 @@ def _note(
     k: fem.Array,
     known: fem.Array,
     stale: fem.Array,
-) -> int:
-    count = 0
+    spent: fem.Array,
+) -> fem.Array:
+    look_elastic = np.empty(len(sections), np.bool_)
     for row in range(len(sections)):
         q = sections[row]
         known[q], same = True, True
@@ -165,8 +168,9 @@ def _note(
             for j in range(e.shape[1]):
                 k[q, i, j] = tangent[row, i, j]
         stale[q * len(stale) // len(e)] |= not same
-        count += same
-    return count
+        spent[q] = max(spent[q] - 1, 0) if same else 0
+        look_elastic[row] = same and not spent[q]
+    return look_elastic
 
 
 @fem.compiled

@@ -17,6 +17,8 @@ import numpy as np
 
 import fem_core as fem
 
+Row = tuple[float, float, float]
+
 
 class Corotation:
     """A block's data holds "axes" (cells, 3, 3) as rows, "corners" in those, and "conditions" C."""
@@ -59,22 +61,57 @@ class Corotation:
         The arguments have three more components, for ω. A node that stays still is turned by −ω
         in the frame, so one is added.
         """
-        size, nodal = self.deformation.shape[1], 6 * self._corners.shape[1]
-        own = np.r_[:nodal, nodal + 6 : size + 6]
-        places, signs = np.r_[own, nodal + 3 : nodal + 6], np.repeat([1.0, -1.0], [size, 3])
+        nodal, wider = 6 * self._corners.shape[1], copy.copy(self)
+        wider._corners, wider._conditions = (
+            _padded(self._corners, 1),
+            _padded(self._conditions, 2, 6),
+        )
+        wider.deformation = _widened(self.deformation, nodal, self.deformation.shape[1])
+        force, acting = (_widened(own, nodal, own.shape[1] - 3) for own in (force, acting))
+        force, K = wider.outwards(force, None if K is None else _widened_twice(K, nodal), acting)
+        force = np.concatenate([force[:, :nodal], force[:, nodal + 6 :]], axis=1)
+        return force, None if K is None else _narrowed(K, nodal)
 
-        def widened(values: fem.Array) -> fem.Array:
-            found = np.zeros((*values.shape[:-1], size + 6))
-            found[..., places[: values.shape[-1]]] = values * signs[: values.shape[-1]]
-            return found
 
-        wider = copy.copy(self)
-        wider._corners = np.pad(self._corners, ((0, 0), (0, 1), (0, 0)))
-        wider._conditions = np.pad(self._conditions, ((0, 0), (0, 0), (0, 6)))
-        wider.deformation = widened(self.deformation)
-        K = None if K is None else widened(widened(K).swapaxes(1, 2))
-        force, K = wider.outwards(widened(force), K, widened(acting))
-        return force[:, own], None if K is None else K[:, own[:, None], own]
+def _padded(array: fem.Array, axis: int, count: int = 1) -> fem.Array:
+    shape = (*array.shape[:axis], count, *array.shape[axis + 1 :])
+    return np.concatenate([array, np.zeros(shape)], axis=axis)
+
+
+def _widened(values: fem.Array, nodal: int, size: int) -> fem.Array:
+    """With a further node after the `nodal` DOFs. Its rotation takes −ω, which follows `size`."""
+    found = np.zeros((len(values), size + 6))
+    found[:, :nodal], found[:, nodal + 6 :] = values[:, :nodal], values[:, nodal:size]
+    found[:, nodal + 3 : nodal + 3 + values.shape[1] - size] = -values[:, size:]
+    return found
+
+
+@fem.compiled
+def _widened_twice(K: fem.Array, nodal: int) -> fem.Array:
+    """The same, in its rows and in its columns."""
+    size = K.shape[1] - 3
+    found = np.zeros((len(K), size + 6, size + 6))
+    for c in range(len(K)):
+        for i in range(size + 3):
+            row = i if i < nodal else i + 6 if i < size else i - size + nodal + 3
+            sign = 1.0 if i < size else -1.0
+            for j in range(size):
+                found[c, row, j if j < nodal else j + 6] = sign * K[c, i, j]
+            for j in range(3):
+                found[c, row, nodal + 3 + j] = -sign * K[c, i, size + j]
+    return found
+
+
+@fem.compiled
+def _narrowed(K: fem.Array, nodal: int) -> fem.Array:
+    """Without that node."""
+    size = K.shape[1] - 6
+    found = np.empty((len(K), size, size))
+    for c in range(len(K)):
+        for i in range(size):
+            for j in range(size):
+                found[c, i, j] = K[c, i if i < nodal else i + 6, j if j < nodal else j + 6]
+    return found
 
 
 @fem.compiled
@@ -271,7 +308,8 @@ def _outwards(
     (cells, size), nodal = d.shape, C.shape[2]
     force, K = np.empty_like(d), np.empty_like(stiffness)
     S, T, P, p = np.empty((nodal, 3)), np.empty((nodal, 3)), np.empty((6, 3)), np.empty(size)
-    G, W, V, A = np.empty((3, size)), np.empty((3, size)), np.empty((3, 3)), np.empty((size, size))
+    G, W, V, KS = np.empty((3, size)), np.empty((3, size)), np.empty((3, 3)), np.empty((3, size))
+    scratch = np.empty((12, 3))
     for c in range(cells):
         _levers(X[c], C[c], d[c], S, P)
         _maps(S, axes[c], T)
@@ -279,43 +317,73 @@ def _outwards(
         _times(p, T, force[c])
         if not len(K):
             continue
+        for k in range(size):
+            x = y = z = 0.0
+            for l in range(nodal):
+                entry = stiffness[c, k, l]
+                x, y, z = x + entry * S[l, 0], y + entry * S[l, 1], z + entry * S[l, 2]
+            KS[0, k], KS[1, k], KS[2, k] = x, y, z
         for i in range(3):
-            p[nodal:] = 0.0
+            for k in range(size):
+                p[k] = 0.0
             for k in range(nodal):
                 p[k] = P[i, 0] * C[c, 0, k] + P[i, 1] * C[c, 1, k] + P[i, 2] * C[c, 2, k]
             _times(p, T, G[i])
-            for k in range(size):
-                total = 0.0
-                for l in range(nodal):
-                    total += stiffness[c, k, l] * S[l, i]
-                p[k] = total
+            _times(KS[i], T, W[i])
             for j in range(3):
                 total = 0.0
                 for k in range(nodal):
-                    total += S[k, j] * p[k]
+                    total += S[k, j] * KS[i, k]
                 V[i, j] = total
-            _times(p, T, W[i])
-        for k in range(size):
-            _times(stiffness[c, k], T, A[k])
-        for k in range(nodal, size):
-            for j in range(size):
-                K[c, k, j] = A[k, j]
-        for k in range(0, nodal, 3):
-            for i in range(3):
-                x, y, z = T[k, i], T[k + 1, i], T[k + 2, i]
-                for j in range(size):
-                    K[c, k + i, j] = x * A[k, j] + y * A[k + 1, j] + z * A[k + 2, j]
+        _on_both_sides(stiffness[c], T, K[c])
         _balanced(C[c], S, P, acting[c], p)
-        _add_turning(X[c], axes[c], d[c], S, p, W, V, K[c], A[:, :3])
+        _add_turning(X[c], axes[c], d[c], S, p, W, V, K[c], scratch)
         for i in range(3):
             for k in range(size):
                 W[i, k] += (V[i, 0] * G[0, k] + V[i, 1] * G[1, k] + V[i, 2] * G[2, k]) / 2
-        for i in range(3):
-            for k in range(size):
-                w, g = W[i, k], G[i, k]
-                for l in range(size):
-                    K[c, k, l] += w * G[i, l] + g * W[i, l]
+        for k in range(size):
+            w, g = (W[0, k], W[1, k], W[2, k]), (G[0, k], G[1, k], G[2, k])
+            for l in range(size if k < nodal else nodal):  # G is zero beyond the nodes.
+                of_w = w[0] * G[0, l] + w[1] * G[1, l] + w[2] * G[2, l]
+                K[c, k, l] += of_w + g[0] * W[0, l] + g[1] * W[1, l] + g[2] * W[2, l]
     return force, K
+
+
+@fem.compiled
+def _on_both_sides(K: fem.Array, T: fem.Array, found: fem.Array) -> None:
+    """Tᵀ K T, three rows or columns at a time."""
+    for k in range(len(T), len(K)):
+        for j in range(len(K)):
+            found[k, j] = K[k, j]
+    for k in range(0, len(T), 3):
+        block = _block(T, k)
+        for j in range(len(K)):
+            turned = _combined(block, K[k, j], K[k + 1, j], K[k + 2, j])
+            found[k, j], found[k + 1, j], found[k + 2, j] = turned
+    for k in range(0, len(T), 3):
+        block = _block(T, k)
+        for j in range(len(K)):
+            turned = _combined(block, found[j, k], found[j, k + 1], found[j, k + 2])
+            found[j, k], found[j, k + 1], found[j, k + 2] = turned
+
+
+@fem.compiled
+def _block(T: fem.Array, k: int) -> tuple[Row, Row, Row]:
+    return (
+        (T[k, 0], T[k, 1], T[k, 2]),
+        (T[k + 1, 0], T[k + 1, 1], T[k + 1, 2]),
+        (T[k + 2, 0], T[k + 2, 1], T[k + 2, 2]),
+    )
+
+
+@fem.compiled
+def _combined(rows: tuple[Row, Row, Row], x: float, y: float, z: float) -> Row:
+    a, b, c = rows
+    return (
+        x * a[0] + y * b[0] + z * c[0],
+        x * a[1] + y * b[1] + z * c[1],
+        x * a[2] + y * b[2] + z * c[2],
+    )
 
 
 @fem.compiled

@@ -13,7 +13,7 @@ Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
 """From the fibre strains of some rows of a batch to their stresses and tangents."""
 
 _RUNAWAY_STRAIN = 20
-_WORTH_ASKING = 0.2  # The share of the sections that must look elastic for the law to be asked.
+_SPENT = 6  # runs of the law, for which a section that had no reserve is not asked again
 _COLUMNS = {"uniaxial": [0], "beam": [0, 3, 5], "plane_stress": [0, 1, 3], "shell": [0, 1, 3, 4, 5]}
 
 
@@ -101,8 +101,15 @@ class YieldingSections:
                 len(sections), -1
             )
         k = fibres.stiffness(tangent[None], element.material.symmetric)[0]
-        if cells.note(sections, fibres.mean(stress[None])[0], k) > _WORTH_ASKING * len(sections):
+        elastic = cells.note(sections, fibres.mean(stress[None])[0], k)
+        if elastic.all():
             self._set_limits(sections, points, stress, tangent)
+        elif elastic.any():
+            rows = np.flatnonzero(elastic.repeat(len(fibres.shares)))
+            old, new = ({k: a.take(rows, axis=0) for k, a in own.items()} for own in (old, new))
+            strain, stress, tangent = (a.take(rows, axis=0) for a in (strain, stress, tangent))
+            points = fem.Points(strain, old, new, batch.time, batch.dt)
+            self._set_limits(sections[elastic], points, stress, tangent)
 
     def _set_limits(
         self, sections: fem.Array, points: fem.Points, stress: fem.Array, tangent: fem.Array
@@ -113,7 +120,7 @@ class YieldingSections:
         reserve = np.ascontiguousarray(element.material.elastic_reserve(whole, points), dtype=float)
         counts = np.array([1.0 if column < 3 else 2.0 for column in columns])
         reserve = reserve.reshape(len(sections), len(fibres.shares))
-        _limit(sections, reserve, tangent, fibres.strains, counts, cells.limits)
+        _limit(sections, reserve, tangent, fibres.strains, counts, cells.limits, cells.spent)
 
 
 def _check(strain: fem.Array, element: fem.Element) -> None:
@@ -129,6 +136,7 @@ def _limit(
     Z: fem.Array,
     counts: fem.Array,
     limits: fem.Array,
+    spent: fem.Array,
 ) -> None:
     """For each section strain m, w is the largest ‖D Z_m‖ / reserve among the fibres.
 
@@ -140,6 +148,7 @@ def _limit(
         is_elastic = True
         for f in range(fibres):
             is_elastic &= reserve[row, f] > 0
+        spent[sections[row]] = 0 if is_elastic else _SPENT
         for m in range(size if is_elastic else 0):
             largest = 0.0
             for f in range(fibres):

@@ -165,6 +165,11 @@ class Sectioned(Layered):
     def frame(self, block: fem.Block, u: fem.Array) -> Corotation:
         return Corotation(block, u)
 
+    def frame_of(self, batch: fem.Batch) -> Corotation:
+        """That in which the stresses act. The forces of this iterate may have found it."""
+        known = batch.scratch and batch.scratch.iterate.get("in frame")
+        return known[0] if known else self.frame(batch.block, self.shape_of(batch))
+
     def deformed(self, batch: fem.Batch) -> tuple[Corotation, fem.Array, fem.Array | None]:
         """The frame in which the stresses act, v, and the derivative of v."""
         shape = self.shape_of(batch)
@@ -318,7 +323,7 @@ class Sectioned(Layered):
             batch.scratch is not None
             and law.has_reserve
             and not (law.needs_temperature or batch.unloading or self._is_imposed_on(batch))
-            and type(law).prepare is fem.Material.prepare
+            and not self.varies_in_space(batch.block)
             and "prestrain" not in batch.data
         )
 

@@ -23,6 +23,8 @@ from .assembler import Assembler, Chunk, Contribution
 from .scratches import Scratches
 from .state import State
 
+_CONSTANT = "constant stiffness"
+
 
 @dataclass(frozen=True, eq=False)
 class Forces:
@@ -41,6 +43,12 @@ class Evaluator:
         self._layout = layout
         self._assembler = Assembler(layout)
         self.scratches = Scratches(self._assembler.chunks)
+        self._inert = {key for key, block in layout.blocks.items() if protocols.is_inert(block)}
+        self._constant = {
+            key
+            for key, block in layout.blocks.items()
+            if not (block.large or block.element.regularised) and block.element.is_linear(block)
+        }
 
     def forces(self, state: State, elements: bool = True, loads: bool = True) -> Forces:
         """The forces of the `elements` and `loads` at a state. This writes its trial history."""
@@ -53,7 +61,7 @@ class Evaluator:
         def compute(chunk: Chunk) -> Contribution | None:
             is_load = chunk.key in self._layout.load_blocks
             factor = state.applied.factors.get(chunk.key, 0.0) if is_load else 1.0
-            if not (loads if is_load else elements):
+            if not (loads if is_load else elements) or chunk.key in self._inert:
                 return None
             batch = state.batch(chunk, in_place=state.origin is None, scratch=scratches.get(chunk))
             if not factor:
@@ -83,8 +91,15 @@ class Evaluator:
     def stiffness(self, state: State, regularisation: float = 0.0) -> sparse.csr_array:
         scratches = self.scratches.for_stiffness(state)
 
-        def matrices(chunk: Chunk) -> Array:
-            return _stiffness(state, chunk, regularisation, scratches.get(chunk))
+        def matrices(chunk: Chunk) -> Array | None:
+            if chunk.key in self._inert:
+                return None
+            scratch = scratches.get(chunk)
+            if scratch is None or chunk.key not in self._constant:
+                return _stiffness(state, chunk, regularisation, scratch)
+            if _CONSTANT not in scratch.lasting:
+                scratch.lasting[_CONSTANT] = _stiffness(state, chunk, regularisation, scratch)
+            return scratch.lasting[_CONSTANT]
 
         return self._completed(self.matrix(matrices, self._factors(state)), state)
 

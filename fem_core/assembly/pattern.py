@@ -1,6 +1,5 @@
 """The sparsity pattern of a solve, and each cell's place in it."""
 
-import copy
 from collections.abc import Mapping
 from functools import cached_property
 
@@ -72,8 +71,8 @@ def added(A: sparse.csr_array, factor: float, B: sparse.csr_array) -> sparse.csr
 
 def with_values(A: sparse.csr_array, values: Array) -> sparse.csr_array:
     """Another matrix of its pattern. SciPy's constructor would check that pattern again."""
-    other = copy.copy(A)
-    other.data = values
+    other = object.__new__(type(A))
+    vars(other).update(vars(A), data=values)
     return other
 
 

@@ -9,10 +9,16 @@ from ..base.jit import compiled
 from ..base.threads import over_rows
 from ..contracts.submatrix import Submatrix
 
+_FEW = 200_000  # entries
+
 
 def product(matrix: sparse.csr_array, vectors: Array) -> Array:
     """`matrix @ vectors`, for a vector or some columns."""
-    if matrix.nnz < 200_000:
+    if vectors.ndim == 1 and len(matrix.data) < _FEW and _is_plain(matrix, vectors):
+        found = np.empty((len(matrix.indptr) - 1, 1))  # SciPy's checks would take as long.
+        _times_few(matrix.indptr, matrix.indices, matrix.data, vectors, (0,), 0, len(found), found)
+        return found.ravel()
+    if matrix.nnz < _FEW:
         return matrix @ vectors
     x = np.ascontiguousarray(vectors.reshape(len(vectors), -1))
     arrays, width = (matrix.indptr, matrix.indices, matrix.data), (0,) * x.shape[1]
@@ -22,6 +28,11 @@ def product(matrix: sparse.csr_array, vectors: Array) -> Array:
     elif width:
         over_rows(lambda a, b: _times_few(*arrays, x.ravel(), width, a, b, found), matrix.indptr)
     return found.reshape(-1, *vectors.shape[1:])
+
+
+def _is_plain(matrix: sparse.csr_array, vector: Array) -> bool:
+    is_real = matrix.data.dtype == vector.dtype == float
+    return is_real and matrix.format == "csr" and matrix.shape[1] == len(vector)
 
 
 def diagonal(matrix: sparse.csr_array) -> Array:
@@ -44,7 +55,8 @@ def scaled_times(matrix: Submatrix, columns: Array) -> Array:
     """The same for a submatrix, and (rows, count) columns."""
     spread = np.zeros((matrix.whole.shape[0], columns.shape[1]))
     _spread(np.ascontiguousarray(columns), matrix.rows, matrix.scale, spread)
-    return _gathered(times(matrix.whole, spread), matrix.rows, matrix.scale)
+    pushed = times(matrix.whole, spread.ravel() if spread.shape[1] == 1 else spread)
+    return _gathered(pushed.reshape(spread.shape), matrix.rows, matrix.scale)
 
 
 def asymmetry(matrix: Submatrix, random: Array) -> float:

@@ -14,10 +14,17 @@ _MOST_ENTRIES = 12_000_000
 times over. In a larger model the factorisation takes the time, and memory is dear."""
 
 
+def scratches_for(chunks: list[Chunk]) -> dict[Chunk, Scratch]:
+    """Empty ones, for as many as there is room for."""
+    entries = np.cumsum([chunk.dofs.size * chunk.dofs.shape[1] for chunk in chunks])
+    return {
+        chunk: Scratch() for chunk in chunks[: np.searchsorted(entries, _MOST_ENTRIES, "right")]
+    }
+
+
 class Scratches:
     def __init__(self, chunks: list[Chunk]) -> None:
-        entries = np.cumsum([chunk.dofs.size * chunk.dofs.shape[1] for chunk in chunks])
-        self._chunks = chunks[: np.searchsorted(entries, _MOST_ENTRIES, side="right")]
+        self._chunks = chunks
         self._own: dict[Chunk, Scratch] = {}
         self._last: State | None = None
         self._u = np.zeros(0)
@@ -27,7 +34,7 @@ class Scratches:
         """Call `found` once all chunks have their forces. After a failure nothing is kept."""
         last, self._last = self._last, None
         if last is None or not (state.new is last.new or state.old is last.new):
-            self._own = {chunk: Scratch() for chunk in self._chunks}
+            self._own = scratches_for(self._chunks)
         for scratch in self._own.values():
             scratch.iterate, scratch.checks = {}, []
             scratch.may_be_rough, scratch.is_rough = self.may_be_rough, False

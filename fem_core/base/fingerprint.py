@@ -41,8 +41,9 @@ def reads_variables(thing: object) -> bool:
         c for c in type(thing).__mro__ if not c.__module__.startswith(("fem_core", "builtins"))
     ]
     methods = [m for c in outside for m in vars(c).values() if isinstance(m, FunctionType)]
-    if isinstance(thing, FunctionType) and not (thing.__module__ or "").startswith("fem_core"):
-        methods.append(thing)
+    methods += [thing] if isinstance(thing, FunctionType) else []
+    # The kit puts methods of its own into an author's class.
+    methods = [m for m in methods if not (m.__module__ or "").startswith("fem_core")]
     read = [value for method in methods for value in variables_read(method).values()]
     fixed = ModuleType | type
     return not all(isinstance(value, fixed) or hasattr(value, "py_func") for value in read)

@@ -30,6 +30,11 @@ def is_quiet(block: Block) -> bool:
     return hasattr(block.element, "is_quiet") and block.element.is_quiet(block)
 
 
+def is_inert(block: Block) -> bool:
+    """`is_inert(block)`: whether its forces and stiffness are always zero, as those of a mass."""
+    return hasattr(block.element, "is_inert") and block.element.is_inert(block)
+
+
 def first_guesses(element: Element) -> Sequence[str]:
     """`first_guesses`: the names of the history from which its local iterations set out.
 

@@ -69,6 +69,14 @@ class Elimination:
         """Tᵀ f: the forces on the free DOFs."""
         return full[self.free] if self._plain else self._Tt @ full
 
+    def increment(self, free: Array) -> Array:
+        """T x: that of all DOFs, for one of the free ones."""
+        if not self._plain or free.ndim > 1:
+            return self.T @ free
+        full = np.zeros(len(self.prescribed), np.result_type(free, float))
+        full[self.free] = free
+        return full
+
     def matrix(self, full: sparse.csr_array, overwrite: bool = False) -> sparse.csr_array:
         """Tᵀ K T, always in the same pattern.
 

@@ -46,6 +46,7 @@ class Factorisation:
         self.was_singular = False
         self.shape: Array | None = None
         """The DOFs at which the rigid motions are taken, if not those of the mesh."""
+        self._diagonal = np.zeros(0)
         self.source: object = None
         """For the caller: what the last matrix was made from. `factorise` clears it."""
 
@@ -85,7 +86,8 @@ class Factorisation:
                 self.close()
             elif self._ready and all(team.each(_same(matrix.data, last.data))):
                 return
-        self._matrix, self._copy = self.scaled(matrix), None
+        self._diagonal = diagonal(matrix)
+        self._matrix, self._copy = self.scaled(matrix, self._diagonal), None
         self._ready = self._needs_no_refinement = False
         if self._adopt():
             return
@@ -128,6 +130,11 @@ class Factorisation:
             return self.solve(columns)
         return self.approximate(columns.reshape(len(self._free), -1)).reshape(columns.shape)
 
+    def diagonal_of(self, K: sparse.csr_array) -> Array:
+        """It is known, if K is the last matrix."""
+        is_known = self._solver is not None and K is self._matrix.whole
+        return self._diagonal if is_known else diagonal(K)
+
     def approximate(self, columns: Array) -> Array:
         assert self._solver is not None
         scale = self._matrix.scale[:, None]
@@ -160,20 +167,24 @@ class Factorisation:
 
     def free_part(self, matrix: sparse.csr_array) -> Submatrix:
         """Of a matrix over the free DOFs, or over all."""
-        free, owner, ones = self._free, self._dofs.owner, np.ones(len(self._free))
-        if matrix.shape[0] == len(free):
-            return Submatrix(matrix, np.arange(len(free)), ones, owner[free])
-        return Submatrix(matrix, free, ones, owner)
+        rows, nodes = self._rows_and_nodes(matrix)
+        return Submatrix(matrix, rows, np.ones(len(rows)), nodes)
 
-    def scaled(self, matrix: sparse.csr_array) -> Submatrix:
+    def _rows_and_nodes(self, matrix: sparse.csr_array) -> tuple[Array, Array]:
+        free, owner = self._free, self._dofs.owner
+        if matrix.shape[0] == len(free):
+            return np.arange(len(free)), owner[free]
+        return free, owner
+
+    def scaled(self, matrix: sparse.csr_array, its_diagonal: Array | None = None) -> Submatrix:
         """With each free row and column over the root of its stiffness.
 
         The DOFs of one kind at one node share theirs. Alone, a stiffness that is mere rounding
         would become 1.
         """
-        part = self.free_part(matrix)
-        rows = part.rows
-        found = Submatrix(matrix, rows, _scales(diagonal(matrix), rows, self._groups), part.nodes)
+        rows, nodes = self._rows_and_nodes(matrix)
+        stiffness = diagonal(matrix) if its_diagonal is None else its_diagonal
+        found = Submatrix(matrix, rows, _scales(stiffness, rows, self._groups), nodes)
         if found.scale.all():
             return found
         # A Lagrange multiplier has no diagonal, so its couplings give its scale.
@@ -225,7 +236,7 @@ class Factorisation:
                 kind = self._chosen(self._name, self._may_iterate)
                 self._solver = self._made(kind, self._given(kind))
             matrix = self._matrix
-            empty = not (self.probed or diagonal(matrix.whole)[matrix.rows].all())
+            empty = not (self.probed or self._diagonal[matrix.rows].all())
             if empty and not scaled_times(matrix, self._random[:, :1]).all():
                 raise SingularMatrix("a DOF has no stiffness")
             self._solver.rigid_motions = partial(
@@ -348,6 +359,6 @@ def _same_pattern(a: sparse.csr_array, b: sparse.csr_array) -> bool:
 
 
 def _same(a: Array, b: Array) -> bool:
-    if len(a) != len(b):
-        return False
+    if a is b or len(a) != len(b):
+        return a is b
     return np.may_share_memory(a, b) or bool((a[::1000] == b[::1000]).all() and (a == b).all())

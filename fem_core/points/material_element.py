@@ -128,6 +128,10 @@ class MaterialElement(Element):
         law = self.material
         return law.linear and not law.state and not law.needs_temperature
 
+    def varies_in_space(self, block: Block) -> bool:
+        """Whether its law has data of its own at each point."""
+        return any(name.startswith(_LAW) for name in block.data)
+
     def has_history(self, block: Block) -> bool:
         return bool(self.material.state)
 

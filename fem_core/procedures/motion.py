@@ -239,7 +239,8 @@ class Motion:
         operators, elimination = self._operators, self._elimination
         if trial.origin is not None or operators.regularisable:
             return None
-        way = self._extrapolation.way(trial.dt, np.abs(diagonal(operators.last_tangent())))
+        stiffness = operators.factorisation.diagonal_of(operators.last_tangent())
+        way = self._extrapolation.way(trial.dt, np.abs(stiffness))
         if way is None:
             return None
         elimination.turn_to(trial.u)

@@ -4,6 +4,7 @@ Such an element has a `mass_at` of its own, and may have two more methods:
 
 - `inertia_forces(batch, acceleration)`: (cells, DOFs), the rate of change of the momentum at
   `batch.u` and `batch.velocity`, with its gyroscopic terms. Without it they are `mass_at` × a.
+  Of `batch.scratch` it may use what is `lasting`.
 - `mass_turns(block)`: false for a block whose `mass_at` is always its `mass`, which saves work.
 """
 
@@ -15,12 +16,13 @@ import numpy as np
 from scipy import sparse
 
 from ..algorithms import Rates
-from ..assembly.assembler import Chunk, chunks_of
+from ..assembly.assembler import chunks_of
+from ..assembly.scratches import scratches_for
 from ..assembly.state import Applied, State
 from ..base import team
 from ..base.arrays import Array, Arrays
 from ..base.threads import run_all
-from ..contracts.block import Block
+from ..contracts.block import Batch, Block
 from ..contracts.element import ROTATIONS, TRANSLATIONS, Element
 from ..solving.operators import Operators
 
@@ -39,6 +41,7 @@ class TurningMass:
         for key, block in self._blocks.items():
             dofs, own = layout.dofs.of(block)[0], layout.own(key)
             self._chunks += chunks_of(key, block, dofs if own is None else dofs[own], own)
+        self._scratches = scratches_for(self._chunks)
         self._reference: list[Array | None] = []
         # No history is needed, and a batch would copy it.
         bare: dict[str, Arrays] = {key: {} for key in layout.blocks}
@@ -80,8 +83,9 @@ class TurningMass:
             chunk, reference = self._chunks[number], self._reference[number]
             a = rates.acceleration[chunk.dofs]
             a += braking[chunk.key][chunk.rows, None] * rates.velocity[chunk.dofs]
+            batch = state.batch(chunk, scratch=self._scratches.get(chunk))
             found[number] = (
-                0 * a if reference is None else _inertia(state, chunk, a) - _times(reference, a)
+                0 * a if reference is None else _inertia(batch, a) - _times(reference, a)
             )
 
         with team.together():
@@ -92,7 +96,7 @@ class TurningMass:
         return self._share * team.total(total)
 
     def _at(self, u: Array, velocity: Array | None) -> State:
-        return replace(self._bare, u=u, velocity=velocity)
+        return self._bare.changed(u=u, velocity=velocity)
 
     def _share_at(self, way: Array | None) -> float:
         """It fades in with the angle, since Newton's method could not settle at a jump."""
@@ -121,8 +125,8 @@ def _turns(block: Block) -> bool:
     return type(element).mass_at is not Element.mass_at
 
 
-def _inertia(state: State, chunk: Chunk, acceleration: Array) -> Array:
-    element, batch = chunk.block.element, state.batch(chunk)
+def _inertia(batch: Batch, acceleration: Array) -> Array:
+    element = batch.block.element
     if hasattr(element, "inertia_forces"):
         return element.inertia_forces(batch, acceleration)
     return _times(element.mass_at(batch), acceleration)

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from ..assembly.evaluation import Forces
-from ..assembly.products import diagonal
 from ..assembly.state import State
 from ..base.arrays import Array, read_only
 from ..base.errors import warn, warnings_so_far
@@ -74,7 +73,7 @@ def _check_balance(
     reach = np.maximum(np.abs(state.u), np.abs(before)) + size
     # With no load, the forces are all rounding: of terms that cancel within the cells, too.
     share = 1e-14 if found.forces.applied.any() else 1e-12
-    noise = share * (np.abs(diagonal(K)) * reach).sum()
+    noise = share * (np.abs(operators.factorisation.diagonal_of(K)) * reach).sum()
     floor = noise + 1e-5 * found.scales[0]
     diagnosis.check_balance(layout, operators.elimination, found.forces, floor)
 

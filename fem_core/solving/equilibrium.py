@@ -10,10 +10,12 @@ from scipy import sparse
 
 from ..algorithms.newton import Residual
 from ..assembly.evaluation import Forces
-from ..assembly.products import diagonal, times
+from ..assembly.pattern import with_values
+from ..assembly.products import times
 from ..base import team
 from ..base.arrays import Array, dot
 from ..base.errors import Cutback
+from ..base.jit import compiled
 from ..contracts.element import TRANSLATIONS
 from ..dofs.elimination import Elimination
 from ..dofs.numbering import Dofs
@@ -179,19 +181,19 @@ class Equilibrium:
 
     def update(self, u: Array, increment: Array) -> Array:
         self._turn_to(u)
-        return self._dofs.update(u, self._elimination.T @ increment)
+        return self._dofs.update(u, self._elimination.increment(increment))
 
     def dot(self, a: Array, b: Array) -> float:
         return dot(a, b)
 
     def reuses(self, residual: Residual) -> int:
         # The last factors also tell whether the answer is stable, unless nothing can be unstable.
+        if residual.error > (3e-2 if self.convex else NEAR) and self.seen is None:
+            return 0
         factors = self._factorisation
-        is_large = len(residual.vector) > _LARGE and not factors.is_iterative
-        is_near = residual.error <= (3e-2 if self.convex else NEAR)
-        if is_large and (is_near or self.seen is not None):
-            return min(4 + int(factors.operations_per_entry / _OPERATIONS_OF_A_STEP), 30)
-        return int(is_near)
+        if len(residual.vector) <= _LARGE or factors.is_iterative:
+            return 1
+        return min(4 + int(factors.operations_per_entry / _OPERATIONS_OF_A_STEP), 30)
 
     def is_rounding(self, residual: Residual, increment: Array) -> bool:
         assert isinstance(residual, ForceResidual) and self.K is not None
@@ -206,7 +208,8 @@ class Equilibrium:
             return False
         if step < 1e-7 * way:  # A plug-in that adds u to the positions has their rounding.
             reach = reach + np.abs(self._dofs.mesh.points).max()
-        noise = 1e-15 * self._norms(self._elimination.on_free(times(abs(self.K), reach)), free)
+        sizes = with_values(self.K, np.abs(self.K.data))
+        noise = 1e-15 * self._norms(self._elimination.on_free(times(sizes, reach)), free)
         return bool((residual.sizes <= np.maximum(TOLERANCE * residual.scales, noise)).all())
 
     def _turn_to(self, u: Array) -> None:
@@ -235,12 +238,26 @@ class Equilibrium:
     def _norms(self, vector: Array, numbers: Array | slice = slice(None)) -> Array:
         if self._kinds == 1:
             return np.array([dot(vector, vector) ** 0.5])
-        return np.sqrt(np.bincount(self._dofs.kind[numbers], vector * vector, self._kinds))
+        return _norms_by_kind(vector, self._dofs.kind[numbers], self._kinds)
 
     def _across_kinds(self, scales: Array, K: sparse.csr_array) -> Array:
         """For each kind, the force that would store as much energy as the busiest kind's."""
         if self._roots is None or self._roots[0] is not K:
-            roots = np.sqrt(self._norms(diagonal(K)))
+            roots = np.sqrt(self._norms(self._factorisation.diagonal_of(K)))
             self._roots = K, roots, np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)
         _, roots, inverses = self._roots
         return roots * (scales * inverses).max()
+
+
+@compiled
+def _norms_by_kind(vector: Array, kinds: Array, count: int) -> Array:
+    norms, kind, total = np.zeros(count), 0, 0.0
+    for i in range(len(vector)):
+        if kinds[i] != kind:  # Kinds come in runs, through which the sum stays in a register.
+            norms[kind] += total
+            kind, total = kinds[i], 0.0
+        total += vector[i] ** 2
+    norms[kind] += total
+    for k in range(count):
+        norms[k] = np.sqrt(norms[k])
+    return norms

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..algorithms.extrapolation import Extrapolation
 from ..algorithms.newton import Residual, Watch, newton_from_guess, polished
-from ..assembly.products import diagonal, times
+from ..assembly.products import times
 from ..assembly.state import State
 from ..base.arrays import Array
 from ..base.errors import Cutback, SingularMatrix
@@ -68,7 +68,7 @@ class Guesses:
         operators, steps = self._operators, self._steps
         if self._noted != len(steps.convergence) or not self._on_ramp.is_over():
             return None
-        stiffness = np.abs(diagonal(operators.last_tangent()))
+        stiffness = np.abs(operators.factorisation.diagonal_of(operators.last_tangent()))
         way = self._extrapolation.on_ramp(_rise(steps.state, trial), stiffness)
         if way is None:
             return None

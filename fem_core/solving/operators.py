@@ -137,7 +137,7 @@ class Operators:
 
     def expand(self, free: Array) -> Array:
         """T x: the increment of all DOFs for one of the free DOFs, with the supports at rest."""
-        return self.elimination.T @ free
+        return self.elimination.increment(free)
 
     def factorise(self, matrix: sparse.csr_array) -> Solve:
         """A function that solves `matrix` x = b over the free DOFs, with factors of its own.
