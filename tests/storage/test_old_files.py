@@ -92,7 +92,8 @@ def noise(expected, key):
     small = ("displacement", "rotation", "velocity", "strain", "curvature", "twist", "gap")
     is_small = [any(word in name for word in small) for name in (key, *expected)]
     alike = [v for v, s in zip(expected.values(), is_small[1:], strict=True) if s == is_small[0]]
-    return 1e-9 * max(np.abs(values).max() for values in alike)
+    # Where nothing has moved, all of that kind are the rounding of coordinates.
+    return 1e-9 * max(np.abs(values).max() for values in alike) + 1e-16 * is_small[0]
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import fem_core as fem
 from fem_core import analyses, elements, materials
 
 
-@pytest.fixture(params=["superlu", "pardiso", "cholmod"])
+@pytest.fixture(params=["superlu", "pardiso", "cholmod", "skyline"])
 def name(request):
     skip_without(request.param)
     return request.param
