@@ -7,11 +7,12 @@ from .base.memory import free_memory, require_memory
 from .base.sums import summed
 from .base.team import Communicator
 from .base.text import check_legible, decode_text, read_text
-from .base.threads import over_rows, quiet_blas, thread_count
+from .base.threads import at_once, over_rows, quiet_blas, thread_count
 
 __all__ = [
     "Communicator",
     "LazyNames",
+    "at_once",
     "check_legible",
     "decode_text",
     "free_memory",

@@ -46,7 +46,10 @@ class Contribution:
 
 def chunks_of(key: str, block: Block, dofs: Array, own: Array | None) -> list[Chunk]:
     """`dofs` has a row for each of the cells `own`, or else for each of the block."""
-    count = -(-dofs.size * dofs.shape[1] // _CHUNK_ENTRIES)
+    # A history takes more calls, and in each Python keeps the other threads waiting.
+    most = _CHUNK_ENTRIES * (2 if block.element.has_history(block) else 1)
+    count = -(-dofs.size * dofs.shape[1] // most)
+    count += count % 2 if count > 1 else 0  # Cores come in pairs.
     size = -(-len(dofs) // count) if count else 1
     cuts = [slice(start, start + size) for start in range(0, len(dofs), size)]
     cells: list[slice | Array] = [cut if own is None else own[cut] for cut in cuts]

@@ -2,17 +2,19 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .arrays import Array
 from .errors import ModelError
 from .team import stop_if_asked
+
+Found = TypeVar("Found")
 
 _CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -53,6 +55,15 @@ def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> N
     if failures:
         # A caller may catch another failure and go on, so Ctrl-C comes first.
         raise failures[min(failures, key=lambda k: (isinstance(failures[k], Exception), k))]
+
+
+def at_once(tasks: Sequence[Callable[[], Found]]) -> list[Found]:
+    """What some functions return, which may run at the same time."""
+    if len(tasks) == 1:
+        return [tasks[0]()]
+    found: dict[int, Found] = {}
+    run_all(lambda number: found.update({number: tasks[number]()}), len(tasks))
+    return [found[number] for number in range(len(tasks))]
 
 
 def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) -> None:

@@ -74,9 +74,8 @@ class Guesses:
             return None
         found = None
         with contextlib.suppress(Cutback, SingularMatrix):
-            load = None if watched is None else -equations.residual(trial.u).vector
-            equations.start_anew()
-            found = self.solved(equations, self.meeting_supports(trial, way), watch, False)
+            load = None if watched is None else self._added_load(trial, equations)
+            found = self.solved(equations, self._meeting_supports(trial, way), watch, False)
             if found and (operators.factorisation.negative_pivots or equations.lost_stability):
                 found = None
             if found and load is not None and watched is not None:
@@ -91,7 +90,17 @@ class Guesses:
         self._on_ramp.note(False)
         return None
 
-    def meeting_supports(self, trial: State, way: Array) -> Array:
+    def _added_load(self, trial: State, equations: Equilibrium) -> Array:
+        """What is out of balance on the free DOFs, before they and the supports move."""
+        now, then = trial.applied, self._steps.state.applied
+        is_same = np.array_equal(now.forces, then.forces) and now.factors == then.factors
+        if is_same and not (now.imposed or self._operators.response.left_over.any()):
+            return np.zeros(len(self._operators.elimination.free))
+        load = -equations.residual(trial.u).vector
+        equations.start_anew()
+        return load
+
+    def _meeting_supports(self, trial: State, way: Array) -> Array:
         """The DOFs after the free ones have gone this `way`."""
         operators = self._operators
         operators.elimination.turn_to(trial.u)

@@ -2,7 +2,8 @@
 
 First come the nodes that cause no fill, such as the internal modes of a beam, each in tiles of its
 own. The rest follow in the reverse order of Cuthill and McKee. See George and Liu (1981), Computer
-Solution of Large Sparse Positive Definite Systems.
+Solution of Large Sparse Positive Definite Systems. A larger model is eliminated from both of its
+ends at once, towards a cut in its middle.
 """
 
 from typing import NamedTuple
@@ -14,6 +15,7 @@ import fem_core as fem
 from .square_tiles import SIDE
 
 _SEARCHES = 3
+_WORTH_HALVING = 200_000  # entries
 
 
 class Envelope(NamedTuple):
@@ -24,6 +26,8 @@ class Envelope(NamedTuple):
     indptr: fem.Array
     indices: fem.Array
     """With `indptr`: the tiles of the lower factor, as in CSR. A row ends with its diagonal."""
+    stages: list[list[tuple[int, int]]]
+    """Ranges of rows of tiles. Those of one stage share no column."""
 
 
 def envelope_of(matrix: fem.Submatrix, most_products: int) -> Envelope | None:
@@ -36,8 +40,14 @@ def envelope_of(matrix: fem.Submatrix, most_products: int) -> Envelope | None:
     starts, neighbours = _graph(whole.indptr, whole.indices, matrix.rows[firsts[:-1]], node_of_row)
     order, apart = _ordered(starts, neighbours)
 
+    ends = [apart]
+    if whole.nnz > _WORTH_HALVING and len(order) > apart + 1:
+        order, ends = _from_both_ends(order, apart, starts, neighbours)
+
     sizes = np.diff(firsts)[order]
     sizes[:apart] += -sizes[:apart] % SIDE
+    for end in filter(None, ends):
+        sizes[end - 1] += -sizes[:end].sum() % SIDE
     begins = np.empty_like(order)
     begins[order] = np.cumsum(sizes) - sizes
     rows = np.full(sizes.sum() + -sizes.sum() % SIDE, -1)
@@ -51,7 +61,29 @@ def envelope_of(matrix: fem.Submatrix, most_products: int) -> Envelope | None:
         return None
     _fill(*pattern, indices := np.empty(indptr[-1], dtype=np.int64))
     indices = indices[np.lexsort((indices, np.repeat(np.arange(len(indptr) - 1), np.diff(indptr))))]
-    return Envelope(rows, places, indptr, indices)
+    stages = [[(0, len(indptr) - 1)]]
+    if len(ends) > 1:
+        a, b, c = (int(sizes[:end].sum()) // SIDE for end in ends)
+        in_first = np.zeros(len(indptr), dtype=bool)
+        in_first[indices[indptr[a] : indptr[b]]] = True
+        if not in_first[indices[indptr[b] : indptr[c]]].any():  # The graph may lack a link.
+            stages = [[(0, a)], [(a, b), (b, c)], [(c, len(indptr) - 1)]]
+    return Envelope(rows, places, indptr, indices, stages)
+
+
+def _from_both_ends(
+    order: fem.Array, apart: int, starts: fem.Array, neighbours: fem.Array
+) -> tuple[fem.Array, list[int]]:
+    """With the second half reversed, and the cut last; and where the first three parts end."""
+    middle = (apart + len(order)) // 2
+    is_cut = np.zeros(len(order), dtype=bool)
+    in_first = is_cut.copy()
+    in_first[order[apart:middle]] = True
+    is_cut[neighbours[: starts[-1]][in_first.repeat(np.diff(starts))]] = True
+    second = order[middle:][::-1]
+    cut = second[is_cut[second]]
+    order = np.concatenate([order[:middle], second[~is_cut[second]], cut])
+    return order, [apart, middle, len(order) - len(cut)]
 
 
 @fem.compiled

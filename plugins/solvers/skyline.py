@@ -4,6 +4,9 @@ A long run factorises a small or slender model thousands of times. A general sol
 on its bookkeeping than on the arithmetic, and this one is two to four times as fast.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 import fem_core as fem
@@ -41,12 +44,11 @@ class Skyline(fem.Solver):
         fem.runtime.require_memory(8 * size, f"Factorising {matrix.shape[0]:,} equations")
         room = np.empty(size + SIDE)
         self._tiles = room[-room.ctypes.data % _LINE // 8 :][:size].reshape(-1, SIDE, SIDE)
-        self._places = self._envelope.places[matrix.rows]
+        self._places = self._envelope.places[matrix.rows].astype(np.intp)
 
     def factorise(self, matrix: fem.Submatrix) -> None:
         matrix = fem.Submatrix.of(matrix)
-        A = matrix.whole.indptr, matrix.whole.indices, matrix.whole.data, matrix.whole_scale
-        self._serves = bool(self._envelope and _factorise(*A, *self._envelope, self._tiles))
+        self._serves = self._envelope is not None and self._factorised(self._envelope, matrix)
         if self._serves:
             self.negative_pivots = 0
             return
@@ -61,14 +63,29 @@ class Skyline(fem.Solver):
             assert self._general is not None
             return self._general.solve(right_side)
         assert self._envelope is not None
-        x = np.array(right_side.reshape(len(right_side), -1), dtype=float, order="C")
-        _substitute(self._envelope.indptr, self._envelope.indices, self._tiles, self._places, x)
-        return x.reshape(right_side.shape)
+        L, stages = (*self._envelope[2:4], self._tiles), self._envelope.stages
+        found = np.empty(right_side.shape)
+        for load, answer in zip(*map(np.atleast_2d, (right_side.T, found.T)), strict=True):
+            x = np.zeros(len(self._envelope.rows))
+            x[self._places] = load
+            _in_stages(partial(_forward, *L, x), stages)
+            _in_stages(partial(_backward, *L, x), stages[::-1])
+            answer[:] = x[self._places]
+        return found
+
+    def _factorised(self, envelope: Envelope, matrix: fem.Submatrix) -> bool:
+        A = matrix.whole.indptr, matrix.whole.indices, matrix.whole.data, matrix.whole_scale
+        return _in_stages(partial(_factorise, *A, *envelope[:4], self._tiles), envelope.stages)
 
     def close(self) -> None:
         if self._general is not None:
             self._general.close()
         self._general = None
+
+
+def _in_stages(step: Callable[[int, int], bool], stages: list[list[tuple[int, int]]]) -> bool:
+    """Take a `step` on each range of rows, until one fails."""
+    return all(all(fem.runtime.at_once([partial(step, *own) for own in stage])) for stage in stages)
 
 
 @fem.compiled
@@ -82,12 +99,14 @@ def _factorise(
     starts: fem.Array,
     columns: fem.Array,
     T: fem.Array,
+    begin: int,
+    stop: int,
 ) -> bool:
     """L_ij = (A_ij − Σ L_ik L_jkᵀ) L_jj⁻ᵀ, over k < j. False if a pivot is not positive."""
     size, flat = len(starts) - 1, T.reshape(-1)
     side, area = np.uint64(SIDE), np.uint64(SIDE * SIDE)  # Unsigned indices need no test.
     in_row, pairs = np.zeros(size, np.int64), np.empty((size, 2), np.int64)
-    for i in range(size):
+    for i in range(begin, stop):
         first, end = starts[i], starts[i + 1]
         for t in range(first, end):
             in_row[columns[t]] = t
@@ -131,32 +150,34 @@ def _factorise(
 
 
 @fem.compiled
-def _substitute(
-    starts: fem.Array, columns: fem.Array, T: fem.Array, places: fem.Array, loads: fem.Array
-) -> None:
-    """Each column of `loads` becomes its answer: forward through L, and back through Lᵀ."""
-    size = len(starts) - 1
-    for number in range(loads.shape[1]):
-        x = np.zeros(SIDE * size)
-        for row in range(len(loads)):
-            x[places[row]] = loads[row, number]
-        for i in range(size):
-            d, at = starts[i + 1] - 1, SIDE * i
-            for t in range(starts[i], d):
-                subtract_times(T, t, x, i, columns[t])
-            for r in range(SIDE):
-                total = x[at + r]
-                for k in range(r):
-                    total -= T[d, k, r] * x[at + k]
-                x[at + r] = total * T[d, r, r]
-        for i in range(size - 1, -1, -1):
-            d, at = starts[i + 1] - 1, SIDE * i
-            for k in range(SIDE - 1, -1, -1):
-                total = x[at + k]
-                for r in range(SIDE - 1, k, -1):
-                    total -= T[d, k, r] * x[at + r]
-                x[at + k] = total * T[d, k, k]
-            for t in range(d - 1, starts[i] - 1, -1):
-                subtract_transposed(T, t, x, columns[t], i)
-        for row in range(len(loads)):
-            loads[row, number] = x[places[row]]
+def _forward(
+    starts: fem.Array, columns: fem.Array, T: fem.Array, x: fem.Array, begin: int, stop: int
+) -> bool:
+    """x becomes L⁻¹ x."""
+    for i in range(begin, stop):
+        d, at = starts[i + 1] - 1, SIDE * i
+        for t in range(starts[i], d):
+            subtract_times(T, t, x, i, columns[t])
+        for r in range(SIDE):
+            total = x[at + r]
+            for k in range(r):
+                total -= T[d, k, r] * x[at + k]
+            x[at + r] = total * T[d, r, r]
+    return True
+
+
+@fem.compiled
+def _backward(
+    starts: fem.Array, columns: fem.Array, T: fem.Array, x: fem.Array, begin: int, stop: int
+) -> bool:
+    """x becomes L⁻ᵀ x."""
+    for i in range(stop - 1, begin - 1, -1):
+        d, at = starts[i + 1] - 1, SIDE * i
+        for k in range(SIDE - 1, -1, -1):
+            total = x[at + k]
+            for r in range(SIDE - 1, k, -1):
+                total -= T[d, k, r] * x[at + r]
+            x[at + k] = total * T[d, k, k]
+        for t in range(d - 1, starts[i] - 1, -1):
+            subtract_transposed(T, t, x, columns[t], i)
+    return True
