@@ -24,7 +24,7 @@ class AlikeCells:
         self._rows = [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
         some = block.cut(np.array([rows[0] for rows in self._rows]))
         L = np.asarray(element.measures(some, np.zeros((len(some), size)))[1])
-        self._L, units = L[kinds], np.eye(L.shape[1])
+        self._L, self._kinds, units = np.array(L, order="C"), kinds, np.eye(L.shape[1])
         Q = [element.curvature(some, np.tile(unit, (len(some), 1))) for unit in units]
         self._some, self._by_series = some, np.zeros((0, 0, 0))
         self._by_force = np.stack(Q, axis=1).reshape(len(some), len(units), -1)
@@ -40,9 +40,9 @@ class AlikeCells:
         return cls(element, block, kinds, size) if cells > _LEAST_ALIKE * kinds.max() else None
 
     def measures(self, block: fem.Block, d: fem.Array) -> tuple[fem.Array, fem.Array]:
-        A = self._times(d, self._by_deformation).reshape(self._L.shape)
+        A = self._times(d, self._by_deformation).reshape(len(d), *self._L.shape[1:])
         v = np.empty(A.shape[:2])
-        _complete(self._L, np.ascontiguousarray(d), A, v)
+        _complete(self._L, self._kinds, np.ascontiguousarray(d), A, v)
         return v, A
 
     def curvature(self, block: fem.Block, force: fem.Array) -> fem.Array:
@@ -70,12 +70,13 @@ class AlikeCells:
 
 
 @fem.compiled
-def _complete(L: fem.Array, d: fem.Array, A: fem.Array, v: fem.Array) -> None:
+def _complete(L: fem.Array, kinds: fem.Array, d: fem.Array, A: fem.Array, v: fem.Array) -> None:
     """From A = Q d to v and its derivative L + Q d."""
     for c in range(len(d)):
+        kind = kinds[c]
         for i in range(A.shape[1]):
             total = 0.0
             for j in range(A.shape[2]):
-                total = fem.runtime.summed(total, (L[c, i, j] + A[c, i, j] / 2) * d[c, j])
-                A[c, i, j] += L[c, i, j]
+                total = fem.runtime.summed(total, (L[kind, i, j] + A[c, i, j] / 2) * d[c, j])
+                A[c, i, j] += L[kind, i, j]
             v[c, i] = total

@@ -42,7 +42,14 @@ class Condensation:
         cells, points, size, width = E.shape
         self.B = E[..., self.modes :]
         weight, first = (np.array(data[name], order="C") for name in ("weight", "first"))
-        self._given = E, weight, first, np.array(data.get("mode_spring", np.zeros(cells)))
+        self._given: tuple[fem.Array, ...]
+        self._given = (
+            E,
+            np.arange(cells),
+            weight,
+            first,
+            np.array(data.get("mode_spring", np.zeros(cells))),
+        )
         self._x, self._steps = np.zeros((cells, width)), np.zeros((cells, 2, self.modes))
         self._swept, self._stale = np.empty((cells, width, width)), np.ones(cells, dtype=np.bool_)
         self._passes, self._descent = np.empty(cells, dtype=np.int64), np.empty(cells)
@@ -76,6 +83,14 @@ class Condensation:
     @property
     def is_rough(self) -> bool:
         return bool(self._passes.min() == _ROUGH)
+
+    def share_operators(self) -> None:
+        """For many iterations: cells with the same E read one copy, which stays in the cache."""
+        E, _, *others = self._given
+        marks = E.reshape(len(E), -1) @ np.cos(np.arange(E[0].size))
+        _, firsts, kinds = np.unique(marks.astype(np.float32), True, True)
+        is_same = (E[firsts[kinds]] == E).all(axis=(1, 2, 3))
+        self._given = E, np.where(is_same, firsts[kinds], np.arange(len(E))), *others
 
     def start(self, v: fem.Array, amounts: fem.Array | float) -> None:
         """Set out from these α."""
@@ -190,13 +205,14 @@ def _iterate(
 
     It returns a failure, or the count of the sections that it has `asked` for: none in the end.
     """
-    (E, weight, first, mode_spring), (spring, carried, added) = given, loads
+    (operators, like, weight, first, mode_spring), (spring, carried, added) = given, loads
     (e, s, e0, limits, s0, k), (x, force, swept, stale, steps, descent) = sections, cells
-    _, points, size, width = E.shape
+    _, points, size, width = operators.shape
     modes, count, last = steps.shape[2], 0, spring.shape[1] - 1
     f, work, change = np.empty(width), np.empty((size, width)), np.empty(size)
-    for c in range(len(E)):
+    for c in range(len(like)):
         while passes[c] >= 0:
+            E = operators[like[c]]
             # The strains, and the sections that they take beyond what is known.
             before = count
             for p in range(points):
@@ -206,7 +222,7 @@ def _iterate(
                 for i in range(size):
                     total = added[c, p, i] if len(added) else 0.0
                     for j in range(width):
-                        total = fem.runtime.summed(total, E[c, p, i, j] * x[c, j])
+                        total = fem.runtime.summed(total, E[p, i, j] * x[c, j])
                     e[q, i] = total
                     used += limits[q, i] * abs(total - e0[q, i])
                 known[q] = used <= 1
@@ -233,12 +249,12 @@ def _iterate(
                     allowed += weight[c, p] * _OF_STRAIN * e[q, i] ** 2 * elastic
                     total = weight[c, p] * (total - load)
                     for j in range(width):
-                        f[j] += total * E[c, p, i, j]
+                        f[j] += total * E[p, i, j]
 
             if stale[c]:
                 own_k, K = k[c * points : (c + 1) * points], swept[c]
-                _tangent(E[c], weight[c], own_k, spring[c], first[c], least, work, K)
-                if not _sweep(K, E[c], modes, mode_spring[c], work[0]):
+                _tangent(E, weight[c], own_k, spring[c], first[c], least, work, K)
+                if not _sweep(K, E, modes, mode_spring[c], work[0]):
                     return _NO_STIFFNESS
                 stale[c] = False
             checked = 0.0
@@ -260,7 +276,7 @@ def _iterate(
                 for i in range(size):
                     total = 0.0
                     for a in range(modes):
-                        total = fem.runtime.summed(total, E[c, p, i, a] * steps[c, 0, a])
+                        total = fem.runtime.summed(total, E[p, i, a] * steps[c, 0, a])
                     change[i] = total
                 for i in range(size):
                     own = spring[c, min(p, last), i]

@@ -18,6 +18,7 @@ import numpy as np
 import fem_core as fem
 
 Row = tuple[float, float, float]
+_LINEAR = 1e-18  # The square of a turn whose second order is lost in rounding.
 
 
 class Corotation:
@@ -26,7 +27,8 @@ class Corotation:
     def __init__(self, block: fem.Block, u: fem.Array) -> None:
         data = block.data
         self._corners, self._conditions = data["corners"], data["conditions"]
-        self.deformation, self.axes = np.zeros_like(u), data["axes"]
+        self.deformation: fem.Array = np.zeros(u.shape)
+        self.axes = data["axes"]
         if u.any():
             self.deformation, self.axes, found = _corotate(
                 self._corners, self._conditions, self.axes, np.ascontiguousarray(u)
@@ -74,7 +76,8 @@ class Corotation:
 
 
 def _padded(array: fem.Array, axis: int, count: int = 1) -> fem.Array:
-    shape = (*array.shape[:axis], count, *array.shape[axis + 1 :])
+    shape = list(array.shape)
+    shape[axis] = count
     return np.concatenate([array, np.zeros(shape)], axis=axis)
 
 
@@ -223,13 +226,15 @@ def _corotate(
                 for i in range(3):
                     d[c, t + i], d[c, r + i] = own[t + i] + m[i], theta[i]
                     bend = max(bend, abs(theta[i]))
-            if last < 1e-16:
-                break
             _levers(X[c], C[c], d[c], S, P)
             omega = _spin(C[c], P, d[c])
             Q = fem.rotations.product(Q, fem.rotations.quaternion(omega))
             last = omega[0] ** 2 + omega[1] ** 2 + omega[2] ** 2
-        if not (last < 1e-16 and bend < 3):
+            if last < _LINEAR:
+                for k in range(size):
+                    d[c, k] += S[k, 0] * omega[0] + S[k, 1] * omega[1] + S[k, 2] * omega[2]
+                break
+        if not (last < _LINEAR and bend < 3):
             return d, axes, False
         for i in range(3):
             m = fem.rotations.moved(Q, (1.0 * (i == 0), 1.0 * (i == 1), 1.0 * (i == 2)))

@@ -85,31 +85,30 @@ class YieldingSections:
             _check(fibres.spread(strain[None]), element)
         strain = fibres.spread(strain[None])[0]
         old, new = {}, {}
-        for name in self.names:
-            own = batch.old[name]
-            own = (
-                own.reshape(len(cells.strain), -1)
-                .take(sections, axis=0)
-                .reshape(-1, *own.shape[2:])
-            )
+        for name, (before, _) in (histories := self._by_section()).items():
+            own = before.take(sections, axis=0).reshape(-1, *batch.old[name].shape[2:])
             old[name], new[name] = own, np.empty_like(own)
             own.flags.writeable = False
         points = fem.Points(strain, old, type(batch.new)(new), batch.time, batch.dt)
         stress, tangent = element.update_law(batch, points)
-        for name, own in new.items():
-            batch.new[name].reshape(len(cells.strain), -1)[sections] = own.reshape(
-                len(sections), -1
-            )
+        for name, (_, after) in histories.items():
+            _put(new[name].reshape(len(sections), -1), sections, after)
         k = fibres.stiffness(tangent[None], element.material.symmetric)[0]
         elastic = cells.note(sections, fibres.mean(stress[None])[0], k)
-        if elastic.all():
-            self._set_limits(sections, points, stress, tangent)
-        elif elastic.any():
-            rows = np.flatnonzero(elastic.repeat(len(fibres.shares)))
-            old, new = ({k: a.take(rows, axis=0) for k, a in own.items()} for own in (old, new))
-            strain, stress, tangent = (a.take(rows, axis=0) for a in (strain, stress, tangent))
-            points = fem.Points(strain, old, new, batch.time, batch.dt)
-            self._set_limits(sections[elastic], points, stress, tangent)
+        if len(rows := elastic.nonzero()[0]):
+
+            def some(values: fem.Array) -> fem.Array:
+                by_section = values.reshape(len(sections), -1).take(rows, axis=0)
+                return by_section.reshape(-1, *values.shape[1:])
+
+            kept = {name: some(own) for name, own in new.items()}
+            points = fem.Points(some(strain), kept, kept, batch.time, batch.dt)
+            self._set_limits(sections[rows], points, some(stress), some(tangent))
+
+    def _by_section(self) -> dict[str, tuple[fem.Array, fem.Array]]:
+        """The old and the new history, with a row for each section."""
+        old, new, count = self._batch.old, self._batch.new, len(self._cells.strain)
+        return {k: (old[k].reshape(count, -1), new[k].reshape(count, -1)) for k in self.names}
 
     def _set_limits(
         self, sections: fem.Array, points: fem.Points, stress: fem.Array, tangent: fem.Array
@@ -126,6 +125,14 @@ class YieldingSections:
 def _check(strain: fem.Array, element: fem.Element) -> None:
     if max(strain.max(), -strain.min()) > _RUNAWAY_STRAIN:
         raise fem.Cutback(f"a section of {element!r} strains without end")
+
+
+@fem.compiled
+def _put(values: fem.Array, rows: fem.Array, whole: fem.Array) -> None:
+    for k in range(len(rows)):
+        source, target = values[k], whole[rows[k]]
+        for j in range(len(source)):
+            target[j] = source[j]
 
 
 @fem.compiled

@@ -274,6 +274,9 @@ class Sectioned(Layered):
         lasting = batch.scratch.lasting if batch.scratch else {}
         if "cells" not in lasting:
             lasting["cells"] = Condensation(*self.operators(batch.block), batch.data)
+        elif not lasting.get("shared"):
+            lasting["cells"].share_operators()
+            lasting["shared"] = True
         return lasting["cells"]
 
     def _balance(

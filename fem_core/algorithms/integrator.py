@@ -53,6 +53,8 @@ class GeneralisedAlpha:
         """The rates at the end of a step that moves by `increment`."""
         a = ((increment - dt * old.velocity) / dt**2 - (0.5 - self.beta) * old.memory) / self.beta
         velocity = old.velocity + dt * ((1 - self.gamma) * old.memory + self.gamma * a)
+        if not (self.alpha_m or self.alpha_f):
+            return Rates(velocity, a, a)
         mean = (1 - self.alpha_m) * a + self.alpha_m * old.memory
         return Rates(velocity, (mean - self.alpha_f * old.acceleration) / (1 - self.alpha_f), a)
 

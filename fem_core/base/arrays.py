@@ -18,8 +18,8 @@ def read_only(array: Array) -> Array:
 
 
 def dot(a: Array, b: Array) -> float:
-    """The dot product without BLAS, whose idle threads would spin on the cores we need."""
-    return float(np.einsum("i,i->", a, b))
+    """Of long vectors without BLAS, whose idle threads would spin on the cores we need."""
+    return float(a.dot(b) if len(a) < 8000 else np.einsum("i,i->", a, b))
 
 
 def norm(a: Array) -> float:

@@ -14,11 +14,9 @@ from collections.abc import Callable
 from types import MethodType
 from typing import Any, TypeVar, cast
 
-from numpy import ndarray
-
 from . import code_cache
 from .fingerprint import fingerprint
-from .signatures import key_of, signature_of
+from .signatures import keys_of, signature_of
 from .team import stop_if_asked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -55,10 +53,7 @@ class Kernel:
             bound = inspect.signature(self.py_func).bind(*arguments, **named)
             bound.apply_defaults()
             arguments = tuple(bound.arguments.values())
-        # This is `key_of`, with the common case written out, since every call pays for it.
-        key = tuple(
-            [(a.dtype, a.ndim, a.flags.num) if type(a) is ndarray else key_of(a) for a in arguments]
-        )
+        key = tuple(keys_of(arguments))
         entry = self._by_key.get(key)
         if entry is None:
             entry = self._by_key[key] = self.entry(signature_of(arguments))

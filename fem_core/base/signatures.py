@@ -7,6 +7,7 @@ as "float64 2 C", and "readonly" if it is. A tuple is a tuple of these. Rarer ty
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 _NUMBERS: dict[type, str] = {bool: "bool", int: "int64", float: "float64", complex: "complex128"}
 _NUMBERS |= {np.dtype(code).type: np.dtype(code).name for code in "?bBhHiIlLqQfdFD"}
@@ -20,8 +21,20 @@ def key_of(value: Any) -> Any:
     if kind is np.ndarray:
         return value.dtype, value.ndim, value.flags.num
     if isinstance(value, tuple):
-        return kind, *map(key_of, value)
+        return kind, *keys_of(value)
     return signature_of(value)
+
+
+def keys_of(values: tuple[Any, ...]) -> list[Any]:
+    """`key_of` each, with the common cases written out, since every call pays for it."""
+    return [
+        (own.dtype, own.ndim, own.flags.num)
+        if (kind := type(own)) is ndarray
+        else kind
+        if kind in _NUMBERS
+        else key_of(own)
+        for own in values
+    ]
 
 
 def signature_of(value: Any) -> Any:

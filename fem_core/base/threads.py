@@ -66,6 +66,11 @@ def at_once(tasks: Sequence[Callable[[], Found]]) -> list[Found]:
     return [found[number] for number in range(len(tasks))]
 
 
+def in_background(task: Callable[[], None]) -> Callable[[], None]:
+    """Begin a task, if there is a core for it. What it returns ends it, and raises its failure."""
+    return task if thread_count() == 1 else _pool(thread_count()).submit(task).result
+
+
 def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) -> None:
     """Run `task(first, end)` on all cores, over ranges of the rows of a CSR matrix.
 

@@ -171,7 +171,8 @@ class Material:
         """(points,): by how much the `stress` of an update may change, in any direction and over
         any time, while the law keeps that update's tangent and history. It is 0 where it flows.
 
-        The size of a change is the norm of its tensor, and `stress` has six columns. Beams and
+        The size of a change is the norm of its tensor, and `stress` has six columns. The history is
+        in `points.new`. Beams and
         shells then skip the law in each section that stays elastic. No subclass inherits it.
         """
         raise NotImplementedError

@@ -78,7 +78,7 @@ class Logbook:
                 entries.pop()
             for entry in entries:
                 if entry.kind == _FRAMES:
-                    self.spool.add(_pieces(file, entry))
+                    self.spool.fill(_pieces(file, entry))
                 elif entry.kind == _PROGRESS:
                     self._progress[entry.stage] = entry
             self._end, self._spooled = _end_of(entries[-1]), self.spool.size

@@ -6,12 +6,13 @@ import mmap
 import os
 import tempfile
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from ..base.errors import ModelError
+from ..base.threads import in_background
 
-_PIECE = 2**22
+_PIECE, _WORTH_WRITING = 2**22, 2**20  # bytes
 
 
 def folder() -> str:
@@ -30,7 +31,10 @@ def cutting_short(words: str) -> ModelError:
 
 
 class Spool:
-    """It only grows. Any thread, and any forked process, may read it."""
+    """It only grows. Any thread, and any forked process, may read it.
+
+    Its last bytes stay in memory until another thread has written them, so the solve need not wait.
+    """
 
     def __init__(self) -> None:
         self.folder, self.size, self._writer = folder(), 0, os.getpid()
@@ -39,6 +43,11 @@ class Spool:
         except OSError as error:
             raise self._failure(error) from MemoryError()
         weakref.finalize(self, self._file.close).atexit = False
+        self._tail: tuple[int, list[bytes]] = 0, []
+        """The bytes that are in the file for certain, and those that follow."""
+        self._writing: tuple[Callable[[], None], int] | None = None
+        """What waits for a write under way, and how many parts of the tail that has."""
+        self._waiting = 0
 
     @property
     def is_ours(self) -> bool:
@@ -46,28 +55,54 @@ class Spool:
         return self._writer == os.getpid()
 
     def add(self, pieces: Iterable[Any]) -> None:
-        """Append all of these buffers, or none."""
-        try:
-            self._file.seek(self.size)
-            for piece in pieces:
-                rest = memoryview(piece)
-                while rest:
-                    rest = rest[self._file.write(rest) :]
-        except OSError as error:
-            raise self._failure(error) from MemoryError()
-        self.size = self._file.tell()
+        """Append all of these buffers, or none. A failure is that of earlier ones."""
+        if self._waiting >= _WORTH_WRITING:
+            try:
+                self._write_on()
+            except OSError as error:
+                self._writing = None
+                raise self._failure(error) from MemoryError()
+        self._tail[1].append(data := b"".join(pieces))
+        self.size, self._waiting = self.size + len(data), self._waiting + len(data)
+
+    def fill(self, pieces: Iterable[bytes]) -> None:
+        """Append them one by one, since all may not fit in the memory."""
+        for piece in pieces:
+            self.add([piece])
 
     def read(self, start: int, count: int) -> bytes:
-        """Through a mapping, since forked processes share the file's position."""
         if not 0 <= start <= start + count <= self.size:
             raise ModelError("The frames of this result are damaged. Solve it again.")
-        if not count:
-            return b""
+        (at, parts), end = self._tail, start + count
+        found = [self._from_file(start, min(end, at))] if start < min(end, at) else []
+        for part in parts if end > at else ():
+            found += [part[max(start - at, 0) : end - at]] if at < end else []
+            at += len(part)
+        return b"".join(found)
+
+    def _from_file(self, start: int, end: int) -> bytes:
+        """Through a mapping, since forked processes share the file's position."""
         lead = start % mmap.ALLOCATIONGRANULARITY
         with mmap.mmap(
-            self._file.fileno(), lead + count, access=mmap.ACCESS_READ, offset=start - lead
+            self._file.fileno(), lead + end - start, access=mmap.ACCESS_READ, offset=start - lead
         ) as mapped:
             return mapped[lead:]
+
+    def _write_on(self) -> None:
+        """Wait for the last write, and begin the next. What has failed is tried again."""
+        at, parts = self._tail
+        if self._writing is not None:
+            wait, count = self._writing
+            wait()
+            self._tail = at, parts = at + sum(map(len, parts[:count])), parts[count:]
+        data = b"".join(parts)
+        self._writing, self._waiting = (in_background(lambda: self._write(at, data)), len(parts)), 0
+
+    def _write(self, at: int, data: bytes) -> None:
+        self._file.seek(at)
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._file.write(rest) :]
 
     def pieces(self, start: int = 0) -> Iterator[bytes]:
         """All from `start` on, a little at a time."""
@@ -90,5 +125,5 @@ class Spool:
 
 def _filled(pieces: list[bytes]) -> Spool:
     spool = Spool()
-    spool.add(pieces)
+    spool.fill(pieces)
     return spool

@@ -101,7 +101,8 @@ class Factorisation:
 
     def probe(self) -> None:
         """Raises `SingularMatrix` for a motion with no stiffness."""
-        self.solve(np.zeros(len(self._free)))
+        if self._needs_probe:
+            self.solve(np.zeros(len(self._free)))
 
     def solve(self, right_side: Array) -> Array:
         """Raises `SingularMatrix` if the answer is inaccurate, or a motion with no stiffness."""
@@ -263,7 +264,7 @@ class Factorisation:
 
     def _checked(self, b: Array) -> Array:
         assert self._solver is not None
-        iterative, x, rest = self.is_iterative, np.zeros_like(b), b
+        iterative, x, rest = self.is_iterative, np.zeros(b.shape), b
         for refinements in range(5):
             x += self._solver.solve(rest)
             rest = scaled_times(self._matrix, x)

@@ -244,7 +244,7 @@ class Equilibrium:
         """For each kind, the force that would store as much energy as the busiest kind's."""
         if self._roots is None or self._roots[0] is not K:
             roots = np.sqrt(self._norms(self._factorisation.diagonal_of(K)))
-            self._roots = K, roots, np.divide(1, roots, out=np.zeros_like(roots), where=roots > 0)
+            self._roots = K, roots, np.divide(1, roots, out=0 * roots, where=roots > 0)
         _, roots, inverses = self._roots
         return roots * (scales * inverses).max()
 

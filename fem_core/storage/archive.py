@@ -126,7 +126,7 @@ def _read(archive: zipfile.ZipFile) -> Result:
         """A copy, so that the result outlasts its file."""
         copy = Spool()
         with archive.open(f"{number:d}.steps") as member:
-            copy.add(iter(lambda: member.read(2**22), b""))
+            copy.fill(iter(lambda: member.read(2**22), b""))
         return copy
 
     if document["version"] == 1:

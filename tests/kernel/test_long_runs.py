@@ -249,16 +249,28 @@ def test_a_frame_is_found_among_the_frames(on_disk):
         frames[10]
 
 
-def test_a_full_disk_loses_nothing(on_disk, monkeypatch):
-    def full_after_some(self, pieces, add=spool.Spool.add):
-        def filling():
-            yield from pieces
-            if self.size > 10_000:
-                raise OSError(errno.ENOSPC, "No space left on device")
+def test_a_spool_reads_alike_from_its_file_and_from_its_tail(monkeypatch):
+    monkeypatch.setattr(spool, "_WORTH_WRITING", 5000)
+    random, own, expected = np.random.default_rng(0), spool.Spool(), b""
+    for _ in range(60):
+        pieces = [random.bytes(size) for size in random.integers(0, 1500, 3)]
+        own.add(pieces)
+        expected += b"".join(pieces)
+        for start, end in np.sort(random.integers(0, len(expected) + 1, (20, 2))).tolist():
+            assert own.read(start, end - start) == expected[start:end]
+    assert 0 < own._tail[0] < own.size and b"".join(own.pieces()) == expected
 
-        add(self, filling())
 
-    monkeypatch.setattr(spool.Spool, "add", full_after_some)
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_a_full_disk_loses_nothing(on_disk, monkeypatch, threads):
+    def full_after_some(self, at, data, write=spool.Spool._write):
+        write(self, at, data[: max(10_000 - at, 0)])
+        if at + len(data) > 10_000:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setenv("FEM_THREADS", threads)
+    monkeypatch.setattr(spool, "_WORTH_WRITING", 3000)
+    monkeypatch.setattr(spool.Spool, "_write", full_after_some)
     with pytest.raises(fem.ModelError, match=r"No space left.*TMPDIR") as caught:
         on_disk(bar(), stretching(100))
     last = caught.value.result

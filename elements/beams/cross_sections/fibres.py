@@ -7,10 +7,10 @@ sums are right. None passes the elastic peak, so torsion first yields when it sh
 """
 
 import numpy as np
-import scipy
 
 import fem_core as fem
 
+from .roots import root
 from .shape import shear_of
 
 _EXPONENTS = (0.2, 3000.0)
@@ -97,9 +97,7 @@ def shear_patterns(
             return np.exp(np.minimum(exponent * (logs - level), 0))
 
         bounds = logs.min() - 1, logs.max() + 50 / exponent
-        level = scipy.optimize.brentq(
-            lambda at: peak**2 * (areas * ~is_core) @ shares(at) ** 2 - J, *bounds, xtol=1e-14
-        )
+        level = root(lambda at: peak**2 * (areas * ~is_core) @ shares(at) ** 2 - J, *bounds, 1e-14)
         found = elastic * (np.where(is_core, sizes / peak, shares(level)) / sizes)[:, None]
         return found * np.sqrt(J / (areas @ (found**2).sum(axis=1)))
 
@@ -120,9 +118,7 @@ def shear_patterns(
         for _ in range(3):
             peak *= 1.01 if excess(np.log(exponent)) > 0.01 else 1.0
         if (excess(np.log(exponent)) - aim) * first < 0:
-            exponent = np.exp(
-                scipy.optimize.brentq(lambda at: excess(at) - aim, 0.0, np.log(exponent))
-            )
+            exponent = np.exp(root(lambda at: excess(at) - aim, 0.0, np.log(exponent), 1e-12))
     twisting = twist(exponent)
     return np.dstack([_with_squares(areas, uncoupled(twisting), shear_areas), twisting])
 

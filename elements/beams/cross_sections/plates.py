@@ -8,13 +8,13 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-import scipy
 
 import fem_core as fem
 
 from ...sections.imposed_strains import Piece
 from .rims import CLEAR, Boundary
 from .rings import Rings, sand_heap
+from .roots import root
 from .saint_venant import Cells, Lagrange, Solution, Solve
 from .shape import Mirrors, Shape, completed, gauss, pairs, reflected
 
@@ -107,11 +107,7 @@ class Plates(Shape):
         def excess(at: float) -> float:
             return float(areas @ np.clip((at - middles) / sizes, -0.5, 0.5))
 
-        return (
-            0.0
-            if self.mirrors[k]
-            else scipy.optimize.brentq(excess, -reach, reach, xtol=1e-15 * reach)
-        )
+        return 0.0 if self.mirrors[k] else root(excess, -reach, reach, 1e-15 * reach)
 
     @cached_property
     def _boundary(self) -> Boundary:
