@@ -53,7 +53,7 @@ def _integrate_stiffness(
 ) -> Array:
     cells, points, _, dofs = B.shape
     components, width = len(component_tuple), len(row_tuple)
-    K, wide_K = np.empty((cells, dofs, dofs)), np.empty((dofs, width))
+    K, wide_K = np.empty((cells, dofs, dofs)), np.empty((width, width))
     wide_B, DB = np.zeros((components, width)), np.empty((components, width))
     for c in range(cells):
         wide_K.fill(0.0)
@@ -67,12 +67,14 @@ def _integrate_stiffness(
                     for l in range(components):
                         total += D[c, q, k, l] * wide_B[l, j]
                     DB[k, j] = total * volume[c, q]
-            for i in range(dofs):
+            for group in range((dofs + 3) // 4):  # Four rows share each reading of DB.
+                i = 4 * group
                 for j in range(width):
-                    total = wide_K[i, j]
+                    w, x, y, z = wide_K[i, j], wide_K[i + 1, j], wide_K[i + 2, j], wide_K[i + 3, j]
                     for k in range(components):
-                        total += wide_B[k, i] * DB[k, j]
-                    wide_K[i, j] = total
+                        w, x = w + wide_B[k, i] * DB[k, j], x + wide_B[k, i + 1] * DB[k, j]
+                        y, z = y + wide_B[k, i + 2] * DB[k, j], z + wide_B[k, i + 3] * DB[k, j]
+                    wide_K[i, j], wide_K[i + 1, j], wide_K[i + 2, j], wide_K[i + 3, j] = w, x, y, z
         for i in range(dofs):
             for j in range(dofs):
                 K[c, i, j] = wide_K[i, j]
