@@ -44,6 +44,7 @@ class Skyline(fem.Solver):
         fem.runtime.require_memory(8 * size, f"Factorising {matrix.shape[0]:,} equations")
         room = np.empty(size + SIDE)
         self._tiles = room[-room.ctypes.data % _LINE // 8 :][:size].reshape(-1, SIDE, SIDE)
+        self._entries = _entries(matrix.whole.indptr, matrix.whole.indices, *self._envelope[:2])
         self._places = self._envelope.places[matrix.rows].astype(np.intp)
 
     def factorise(self, matrix: fem.Submatrix) -> None:
@@ -74,8 +75,10 @@ class Skyline(fem.Solver):
         return found
 
     def _factorised(self, envelope: Envelope, matrix: fem.Submatrix) -> bool:
-        A = matrix.whole.indptr, matrix.whole.indices, matrix.whole.data, matrix.whole_scale
-        return _in_stages(partial(_factorise, *A, *envelope[:4], self._tiles), envelope.stages)
+        scale = np.zeros(len(envelope.rows))
+        scale[self._places] = matrix.scale
+        A, L = (*self._entries, matrix.whole.data, scale), (*envelope[2:4], self._tiles)
+        return _in_stages(partial(_factorise, *A, *L), envelope.stages)
 
     def close(self) -> None:
         if self._general is not None:
@@ -89,13 +92,30 @@ def _in_stages(step: Callable[[int, int], bool], stages: list[list[tuple[int, in
 
 
 @fem.compiled
-def _factorise(
+def _entries(
     indptr: fem.Array,
     indices: fem.Array,
-    values: fem.Array,
-    scale: fem.Array,
     rows: fem.Array,
     places: fem.Array,
+) -> tuple[fem.Array, fem.Array]:
+    """The lower triangle in the factor's order, as in CSR: each entry's column, and its source."""
+    firsts, count = np.zeros(len(rows) + 1, np.uint64), 0
+    entries = np.empty((len(indices), 2), np.uint32)  # What stays unwritten takes no memory.
+    for place in range(len(rows)):
+        row = rows[place]
+        for k in range(indptr[max(row, 0)], indptr[row + 1]):  # A row of −1 has none.
+            if places[indices[k]] <= place:
+                entries[count, 0], entries[count, 1], count = places[indices[k]], k, count + 1
+        firsts[place + 1] = count
+    return firsts, entries.reshape(-1)
+
+
+@fem.compiled
+def _factorise(
+    firsts: fem.Array,
+    entries: fem.Array,
+    values: fem.Array,
+    scale: fem.Array,
     starts: fem.Array,
     columns: fem.Array,
     T: fem.Array,
@@ -112,19 +132,15 @@ def _factorise(
             in_row[columns[t]] = t
         for k in range(np.uint64(first) * area, np.uint64(end) * area):
             flat[k] = 0.0
-        beyond = np.uint64(SIDE * i + SIDE)
         for r in range(SIDE):
-            row = rows[SIDE * i + r]
-            if row < 0:
+            row = SIDE * i + r
+            factor, two = scale[row], np.uint64(2)
+            if not factor:  # It pads the tile.
                 T[end - 1, r, r] = 1.0
-                continue
-            factor = scale[row]
-            for k in range(np.uint64(indptr[row]), np.uint64(indptr[row + 1])):
-                column = np.uint32(indices[k])
-                place = np.uint64(places[column])
-                if place < beyond:
-                    at = np.uint64(in_row[place // side]) * area + place % side * side
-                    flat[at + np.uint64(r)] = factor * values[k] * scale[column]
+            for k in range(firsts[row], firsts[row + 1]):
+                column, source = np.uint64(entries[two * k]), entries[two * k + np.uint64(1)]
+                at = np.uint64(in_row[column // side]) * area + column % side * side
+                flat[at + np.uint64(r)] = factor * values[source] * scale[column]
 
         for t in range(first, end):
             diagonal, count = starts[columns[t] + 1] - 1, 0

@@ -15,7 +15,6 @@ from ..geometry.meshing import Meshing
 from ..geometry.topology import Elements
 from ..syntax.kinds import FLAT, SHEETS, Kind
 from ..syntax.lexer import Card, fold
-from .beams import beam_of, find_knots, places_of
 from .continua import CONTINUA
 from .densities import add_density_table
 from .dilatation import SOFTER_IN_ABAQUS, Doubt
@@ -27,6 +26,7 @@ from .sheet_axes import first_axis
 from .springs import GroundSpring, Spring
 
 DOFS = ("ux", "uy", "uz", "rx", "ry", "rz")
+_OF_BEAMS = ("BEAM", "CENTROID", "SHEARCENTER")
 SECTIONS = {
     "SOLIDSECTION": ("Solid", *FLAT, "Truss", "Membrane"),
     "SHELLSECTION": ("Shell",),
@@ -68,7 +68,8 @@ class Sections:
         self.doubts: list[Doubt] = []
         self._bending: list[tuple[fem.Element, str, fem.Array]] = []
         """Shells and beams, with the type and the nodes of their cells."""
-        self._places = places_of(cards)
+        has_beams = any(card.keyword.startswith(_OF_BEAMS) for card in cards)
+        self._places = _beams().places_of(cards) if has_beams else {}
         own = [card for card in cards if card.keyword in SECTIONS]
         owner = np.full(len(topology.cell_ids), -1)
         for number, card in enumerate(own):  # The last one counts.
@@ -89,7 +90,8 @@ class Sections:
                     self.parts += self._parts(card, block, rows)
         self.idle &= ~self.has
         self._place_offsets()
-        find_knots(self._bending, meshing.points)
+        if has_beams:
+            _beams().find_knots(self._bending, meshing.points)
         self.has_twin_beams = _has_twins(self._bending)
 
     def add_to(self, model: fem.Model, parts: Sequence[Part] | None = None) -> None:
@@ -137,7 +139,7 @@ class Sections:
             made = element("PointMass", card.lines(1, 1)[0].numbers(1)[0])
         elif kind.family == "Beam":
             ends, places = self.meshing.points[nodes], self._places.get(card, {})
-            made = beam_of(card, kind, ends, self._law, places, self.setting.dialect)
+            made = _beams().beam_of(card, kind, ends, self._law, places, self.setting.dialect)
             dofs = [*range(6)]
         elif "COMPOSITE" in card.parameters:
             self.has[nodes] = True
@@ -295,3 +297,10 @@ def _has_twins(members: Sequence[tuple[fem.Element, str, fem.Array]]) -> bool:
     """Whether two beams run between the same nodes."""
     ends = [np.sort(nodes[:, :2]) for _, cell, nodes in members if cell.startswith("line")]
     return bool(ends) and len(np.unique(np.vstack(ends), axis=0)) < sum(map(len, ends))
+
+
+def _beams() -> Any:
+    """It imports all of `Beam`, which a deck of solids need not wait for."""
+    from . import beams
+
+    return beams

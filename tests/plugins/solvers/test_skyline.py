@@ -86,3 +86,18 @@ def test_a_motion_is_the_same_as_with_a_general_solver(monkeypatch):
         monkeypatch.setenv("FEM_SOLVER", name)
         found.append(portal().solve(quake()).displacement)
     assert found[0] == approx(found[1], abs=1e-7 * np.abs(found[1]).max())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_from_both_ends_the_threads_change_no_digit(monkeypatch, seed):
+    monkeypatch.setattr("fem_core.plugins.solvers.envelope._WORTH_HALVING", 0)
+    matrix, found = network(seed), []
+    load = np.cos(np.arange(matrix.shape[0]))
+    for threads in "12":
+        monkeypatch.setenv("FEM_THREADS", threads)
+        solver = Skyline()
+        solver.analyse(matrix, True)
+        solver.factorise(matrix)
+        found.append(solver.solve(load))
+    assert np.array_equal(*found) and solver._general is None
+    assert matrix.tocsr() @ found[0] == approx(load, abs=1e-11)
