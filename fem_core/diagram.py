@@ -151,7 +151,8 @@ def _greatest(values: Array) -> tuple[Array, Array]:
     peaks, at = values.max(axis=0), _KNOTS[values.argmax(axis=0)]
     series = _SERIES @ values
     curved = np.abs(series[2:]).max(axis=0) > 1e-13 * np.abs(series[:2]).max(axis=0)
-    _climb(np.ascontiguousarray(series.T @ _POWERS), np.flatnonzero(curved), _SCAN, peaks, at)
+    if curved.any():
+        _climb(np.ascontiguousarray(series.T @ _POWERS), np.flatnonzero(curved), _SCAN, peaks, at)
     return peaks, at
 
 

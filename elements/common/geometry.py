@@ -20,21 +20,11 @@ VOLUMES = (
 
 def tangents(block: fem.Block, rule: fem.cells.Rule) -> fem.Array:
     """(cells, points, dimension, 3): the derivatives of position by the natural coordinates."""
-    return _tangents(block.points, rule.gradient)
-
-
-@fem.compiled
-def _tangents(X: fem.Array, dN: fem.Array) -> fem.Array:
-    points, nodes, dimension = dN.shape
-    found = np.zeros((len(X), points, dimension, 3))
-    for c in range(len(X)):
-        for q in range(points):
-            for a in range(1, nodes):
-                for k in range(dimension):
-                    for i in range(3):
-                        # Measured from the first node, so survey coordinates cost no digits.
-                        found[c, q, k, i] += dN[q, a, k] * (X[c, a, i] - X[c, 0, i])
-    return found
+    points, nodes, dimension = rule.gradient.shape
+    # Measured from the first node, so survey coordinates cost no digits.
+    X = block.points - block.points[:, :1]
+    found = rule.gradient.swapaxes(1, 2).reshape(-1, nodes) @ X
+    return found.reshape(len(X), points, dimension, 3)
 
 
 def lengths(vectors: fem.Array) -> fem.Array:

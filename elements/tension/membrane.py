@@ -88,7 +88,7 @@ class Membrane(TensionElement):
         rule, warp = self.rule(block), along[:, :, 0]
         if self.warp is not None:
             warp = block.section("warp", self.warp, rule, vector=True)
-        frame, dN, sine = _frames(along, np.ascontiguousarray(warp), rule.gradient)
+        frame, dN, sine = _frames(along, warp, rule.gradient)
         block.refuse(
             ~(sine > 0.05) & (self.warp is not None),
             "is normal to its warp, or the warp is zero. Give a warp that lies along the surface.",
@@ -141,35 +141,21 @@ def _principal(S: fem.Array) -> fem.Array:
     return np.stack([mean + radius, mean - radius], axis=-1)
 
 
-@fem.compiled
+@np.errstate(all="ignore")  # A cell with no sine is refused.
 def _frames(
     along: fem.Array, warp: fem.Array, gradient: fem.Array
 ) -> tuple[fem.Array, fem.Array, fem.Array]:
     """e₁ and e₂; the shape functions' derivatives along them; the sine from normal to warp."""
-    cells, points = along.shape[:2]
-    frame = np.empty((cells, points, 2, 3))
-    dN = np.empty((cells, points, gradient.shape[1], 2))
-    sine = np.empty((cells, points))
-    for c in range(cells):
-        for q in range(points):
-            a, b, w = along[c, q, 0], along[c, q, 1], warp[c, q]
-            aa = ab = bb = aw = bw = ww = 0.0
-            for i in range(3):
-                aa, ab, bb = aa + a[i] * a[i], ab + a[i] * b[i], bb + b[i] * b[i]
-                aw, bw, ww = aw + a[i] * w[i], bw + b[i] * w[i], ww + w[i] * w[i]
-            # e₁ = p a + r b is the unit projection of the warp, and e₂ = s a + t b.
-            metric = aa * bb - ab * ab
-            p, r = (bb * aw - ab * bw) / metric, (aa * bw - ab * aw) / metric
-            length = np.sqrt(p * aw + r * bw)
-            sine[c, q] = length / np.sqrt(ww)
-            p, r = p / length, r / length
-            s, t = -(p * ab + r * bb) / np.sqrt(metric), (p * aa + r * ab) / np.sqrt(metric)
-            for i in range(3):
-                frame[c, q, 0, i], frame[c, q, 1, i] = p * a[i] + r * b[i], s * a[i] + t * b[i]
-            for n in range(gradient.shape[1]):
-                dN[c, q, n, 0] = p * gradient[q, n, 0] + r * gradient[q, n, 1]
-                dN[c, q, n, 1] = s * gradient[q, n, 0] + t * gradient[q, n, 1]
-    return frame, dN, sine
+    a, b = along[:, :, 0], along[:, :, 1]
+    aa, ab, bb, aw, bw = dots(a, a), dots(a, b), dots(b, b), dots(a, warp), dots(b, warp)
+    # e₁ = p a + r b is the unit projection of the warp, and e₂ = s a + t b.
+    metric = aa * bb - ab * ab
+    p, r = (bb * aw - ab * bw) / metric, (aa * bw - ab * aw) / metric
+    length = np.sqrt(p * aw + r * bw)
+    p, r = p / length, r / length
+    s, t = -(p * ab + r * bb) / np.sqrt(metric), (p * aa + r * ab) / np.sqrt(metric)
+    factors = np.stack([p, r, s, t], axis=2).reshape(*p.shape, 2, 2)
+    return factors @ along, gradient @ factors.swapaxes(2, 3), length / np.sqrt(dots(warp, warp))
 
 
 @fem.compiled

@@ -15,7 +15,7 @@ from ..base.errors import ModelError
 from ..base.threads import run_all
 from ..contracts.block import Block
 from ..dofs.layout import Layout
-from .pattern import Pattern, add_matrices, add_vectors, claim, lie_in_threes, owners_at
+from .pattern import Pattern, add_matrices, add_vectors, claim, lie_in_threes
 
 # Entries of cell matrices in a chunk: large enough to hide Python, small enough to stay in cache.
 _CHUNK_ENTRIES = 300_000
@@ -76,11 +76,11 @@ class Assembler:
         stride = max(round(len(chunks) ** 0.5), 1)
         self.chunks = [chunk for offset in range(stride) for chunk in chunks[offset::stride]]
         self.threaded = sum(chunk.dofs.size for chunk in chunks) > 10_000
-        self._owners, self._runs = {}, {}
+        self._owners, self._runs, owner = {}, {}, dofs.owner.astype(np.int32)
         for key, (numbers, slots) in self._numbered.items():
             # The DOFs of an owner go together, so one of them stands for all.
             firsts = np.unique(slots, return_index=True)[1]
-            self._owners[key] = owners_at(numbers, firsts, dofs.owner)
+            self._owners[key] = owner.take(numbers.take(firsts, axis=1))
             self._runs[key] = (0,) * (3 if lie_in_threes(numbers, slots) else 1)
         last = np.full(dofs.owner[-1] + 1, -1)
         self._waits_for = [

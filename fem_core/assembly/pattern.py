@@ -109,13 +109,13 @@ def _row_lengths(
     high: int,
     lengths: Array,
 ) -> None:
-    seen = np.full(len(lengths), -1, dtype=np.int32)
+    seen = np.zeros(len(lengths), np.int32)
     for g in range(low, high):
         for cell in cells[begin[g] : begin[g + 1]]:
             for k in range(np.uint64(starts[cell]), np.uint64(starts[cell + 1])):
                 other = np.uint64(flat[k])
-                if seen[other] != g:
-                    seen[other] = g
+                if seen[other] != g + 1:
+                    seen[other] = g + 1
                     lengths[g] += first[flat[k] + 1] - first[other]
 
 
@@ -196,39 +196,19 @@ def add_matrices(
                         values[corner + a * length + b] += factor * matrices[c, i + a, j + b]
 
 
-@compiled
-def owners_at(dofs: Array, columns: Array, owner: Array) -> Array:
-    """`owner[dofs[:, columns]]`, in one pass."""
-    found = np.empty((len(dofs), len(columns)), dtype=np.int32)
-    for c in range(len(dofs)):
-        for k in range(len(columns)):
-            found[c, k] = owner[np.uint32(dofs[c, np.uint32(columns[k])])]
-    return found
-
-
-@compiled
 def lie_in_threes(dofs: Array, slots: Array) -> bool:
     """Whether the DOFs of each cell come in runs of three at one owner, such as ux, uy, uz."""
-    if dofs.shape[1] % 3:
+    if dofs.shape[1] % 3 or np.ptp(slots.reshape(-1, 3), axis=1).any():
         return False
-    for j in range(0, dofs.shape[1], 3):
-        if slots[j] != slots[j + 1] or slots[j] != slots[j + 2]:
-            return False
-    for cell in dofs:
-        for j in range(0, len(cell), 3):
-            if cell[j + 1] != cell[j] + 1 or cell[j + 2] != cell[j] + 2:
-                return False
-    return True
+    first, second, third = dofs.reshape(-1, 3).T
+    return bool((second - first == 1).all() and (third - first == 2).all())
 
 
-@compiled
 def claim(owners: Array, chunk: int, last: Array) -> Array:
     """Note a chunk as the `last` at its owners, and return the chunks that were that before."""
-    before = np.zeros(chunk + 2, dtype=np.bool_)
-    for cell in owners:
-        for owner in cell:
-            before[last[owner] + 1], last[owner] = True, chunk
-    return np.flatnonzero(before[1:-1])
+    before = np.flatnonzero(np.bincount(last.take(owners).ravel() + 1)[1:])
+    last.put(owners, chunk)
+    return before
 
 
 @compiled

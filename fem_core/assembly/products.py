@@ -53,32 +53,19 @@ def is_zero(matrix: sparse.csr_array) -> bool:
 
 def scaled_times(matrix: Submatrix, columns: Array) -> Array:
     """The same for a submatrix, and (rows, count) columns."""
-    spread = np.zeros((matrix.whole.shape[0], columns.shape[1]))
-    _spread(np.ascontiguousarray(columns), matrix.rows, matrix.scale, spread)
-    pushed = times(matrix.whole, spread.ravel() if spread.shape[1] == 1 else spread)
-    return _gathered(pushed.reshape(spread.shape), matrix.rows, matrix.scale)
+    is_one, whole = columns.shape[1] == 1, matrix.whole
+    x, scale = (columns[:, 0], matrix.scale) if is_one else (columns, matrix.scale[:, None])
+    spread = np.zeros((whole.shape[0], *x.shape[1:]))
+    spread[matrix.rows] = scale * x
+    pushed = times(whole, spread).take(matrix.rows, axis=0)
+    pushed *= scale
+    return pushed.reshape(columns.shape)
 
 
 def asymmetry(matrix: Submatrix, random: Array) -> float:
     """About the norm of A − Aᵀ, from normally distributed columns."""
     products = random.T @ scaled_times(matrix, random)
     return float(np.abs(products - products.T).max())
-
-
-@compiled
-def _spread(columns: Array, rows: Array, scale: Array, whole: Array) -> None:
-    for i in range(len(rows)):
-        for k in range(columns.shape[1]):
-            whole[np.uint64(rows[i]), k] = scale[i] * columns[i, k]
-
-
-@compiled
-def _gathered(whole: Array, rows: Array, scale: Array) -> Array:
-    columns = np.empty((len(rows), whole.shape[1]))
-    for i in range(len(rows)):
-        for k in range(whole.shape[1]):
-            columns[i, k] = scale[i] * whole[np.uint64(rows[i]), k]
-    return columns
 
 
 @compiled

@@ -28,6 +28,9 @@ class Place:
         self._version = fingerprint(function)
         self._name = f"{self._stem}-{self._version}-{fingerprint((toolchain(), signature))}.nbc"
 
+    def is_filled(self) -> bool:
+        return any(os.path.isfile(folder / self._name) for folder in self._folders())
+
     def load(self) -> Callable[..., Any] | None:
         for folder in self._folders():
             # A missing, damaged or foreign file only means that we compile.

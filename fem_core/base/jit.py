@@ -67,9 +67,15 @@ class Kernel:
                 self._by_signature[signature] = place.load() or self._compile(signature, place)
             return self._by_signature[signature]
 
+    def has(self, signature: tuple[Any, ...]) -> bool:
+        return signature in self._by_signature
+
     def _compile(self, signature: tuple[Any, ...], place: code_cache.Place) -> Callable[..., Any]:
         stop_if_asked()  # One element may have many kernels to compile.
         _say_compiling()
+        from . import ahead
+
+        ahead.compile_after(self, signature)  # First, so that both import numba at the same time.
         from . import compiler
 
         code = compiler.machine_code(self._numba_type_.dispatcher, signature)

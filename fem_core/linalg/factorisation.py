@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from contextlib import closing
 from dataclasses import replace
@@ -16,7 +15,6 @@ from ..assembly.products import asymmetry, diagonal, scaled_times, times
 from ..base import team
 from ..base.arrays import Array, norm
 from ..base.errors import ModelError, SingularMatrix
-from ..base.jit import compiled
 from ..contracts.solver import Solver
 from ..contracts.submatrix import Submatrix
 from ..dofs.numbering import Dofs
@@ -335,18 +333,13 @@ class Factorisation:
         return np.random.default_rng(0).standard_normal((2, len(self._free))).T
 
 
-@compiled
 def _scales(diagonal: Array, rows: Array, groups: Array) -> Array:
     """For each of the `rows`, one over the root of its group's largest stiffness, or else zero."""
-    count = 0
-    for group in groups:
-        count = max(count, group + 1)
-    largest, scale = np.zeros(count), np.empty(len(rows))
-    for i in range(len(rows)):
-        largest[groups[i]] = max(largest[groups[i]], abs(diagonal[rows[i]]))
-    for i in range(len(rows)):
-        scale[i] = 1 / math.sqrt(largest[groups[i]]) if largest[groups[i]] > 0 else 0.0
-    return scale
+    largest = np.zeros(groups.max(initial=-1) + 1)
+    np.maximum.at(largest, groups, np.abs(diagonal.take(rows)))
+    return np.divide(1, np.sqrt(largest), out=np.zeros(len(largest)), where=largest > 0).take(
+        groups
+    )
 
 
 def _scaled_motions(dofs: Dofs, u: Array | None, free: Array, scale: Array) -> Array:

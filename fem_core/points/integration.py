@@ -41,9 +41,13 @@ def integrate_forces(B: Array, stress: Array, volume: Array) -> Array:
 
 def integrate_stiffness(B: Array, D: Array, volume: Array) -> Array:
     """The material stiffness ∫ Bᵀ D B dV."""
+    if B.shape[3] < 12:  # NumPy is as quick on these, and need not be compiled.
+        rows = (len(B), B.shape[1] * B.shape[2], B.shape[3])
+        DB = (D * volume[..., None, None]) @ B
+        return B.reshape(rows).swapaxes(1, 2) @ DB.reshape(rows)
     # A tuple's length is part of its type, so each size gets its own unrolled, vectorised loops.
-    # They are quickest on rows of whole vectors, which have four numbers or eight.
-    width = -(-B.shape[3] // 4) * 4 if B.shape[3] < 12 else -(-B.shape[3] // 8) * 8
+    # They are quickest on rows of whole vectors, which have eight numbers.
+    width = -(-B.shape[3] // 8) * 8
     return _integrate_stiffness(B, D, volume, (0,) * B.shape[2], (0,) * width)
 
 

@@ -131,7 +131,9 @@ class _Members:
         for block in layout.blocks.values():
             if block.cell_type.dimension > 1 or isinstance(block.element, Link):
                 self._loose[block.nodes] = False
-        self.ends = self._loose & ~_runs_through(self._first, self._along)
+        self.ends = self._loose.copy()
+        if self.ends.any():
+            self.ends &= ~_runs_through(self._first, self._along)
 
     def lying_on(self, hosts: list[Block]) -> Iterator[tuple[Block, Array, Array, Array]]:
         """A host, its rows, the nodes that lie on them, and whether they lie at a node of it."""
