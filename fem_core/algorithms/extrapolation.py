@@ -34,12 +34,23 @@ class Extrapolation:
         """None if standing still is the best guess. The sizes are energies under `stiffness`."""
         if dt != self._dt or not self._differences:
             return None
-        terms = int(np.argmin([dot(own, stiffness * own) for own in self._differences]))
-        return sum(self._differences[1:terms], self._differences[0]) if terms else None
+        return self._sum(terms) if (terms := self._best_count(stiffness)) else None
 
     def on_ramp(self, rise: float, stiffness: Array) -> Array | None:
-        """For a `rise` of the load factor, in place of dt. At the least it goes straight on."""
+        """For a `rise` of the load factor, in place of dt. At the least it goes straight on.
+
+        A ramp has few steps and no jolts, so it also takes a last term that has had no trial.
+        """
         if not self._differences or rise * self._dt <= 0:
             return None
-        way = self.way(rise, stiffness)
-        return rise / self._dt * self._differences[0] if way is None else way
+        if rise != self._dt:
+            return rise / self._dt * self._differences[0]
+        terms = self._best_count(stiffness)
+        is_untried = terms + 1 == len(self._differences) <= _MOST_TERMS
+        return self._sum(terms + is_untried)
+
+    def _best_count(self, stiffness: Array) -> int:
+        return int(np.argmin([dot(own, stiffness * own) for own in self._differences]))
+
+    def _sum(self, terms: int) -> Array:
+        return sum(self._differences[1:terms], self._differences[0])

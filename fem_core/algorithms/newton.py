@@ -217,7 +217,8 @@ def _secant_steps(equations: Equations, secant: Secant, now: Residual, most: int
         best = now if now.error < best.error else best
         rate = (best.error / first.error) ** (1 / count)
         # The first steps are the slowest, so they are not yet a guide.
-        if count > most // 5 and best.error * rate**most > _ENOUGH:
+        is_slow = count > most // 5 and best.error * rate**most > _ENOUGH
+        if is_slow or now.error > 2 * first.error:
             break
     return best
 

@@ -19,7 +19,7 @@ def read_only(array: Array) -> Array:
 
 def dot(a: Array, b: Array) -> float:
     """Of long vectors without BLAS, whose idle threads would spin on the cores we need."""
-    return float(a.dot(b) if len(a) < 8000 else np.einsum("i,i->", a, b))
+    return float(a.dot(b) if len(a) < 10_000 else np.einsum("i,i->", a, b))
 
 
 def norm(a: Array) -> float:

@@ -40,7 +40,7 @@ NEAR = 1e-3
 # Where inner forces dwarf the loads, or there are none, they count at this share.
 _INNER_SHARE = 1e-3
 _LARGE = 5000  # unknowns, from which a factorisation costs as much as several residuals
-_OPERATIONS_OF_A_STEP = 100  # for each entry of the matrix: what a residual and a solve are worth
+_OPERATIONS_OF_A_STEP = 75  # for each entry of the matrix: what a residual and a solve are worth
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ on its bookkeeping than on the arithmetic, and this one is two to four times as 
 
 from collections.abc import Callable
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from .superlu import SuperLU
 _MOST_ENTRIES = 10_000_000  # Beyond, the threads of a general solver gain more.
 _LINE = 64  # bytes in a line of the cache
 
+_offered: WeakKeyDictionary[fem.Submatrix, Envelope | None] = WeakKeyDictionary()
+
 
 class Skyline(fem.Solver):
     """A matrix that is not positive definite goes to a general solver."""
@@ -31,13 +34,17 @@ class Skyline(fem.Solver):
     def priority(cls, matrix: fem.Submatrix, symmetric: bool) -> float | None:
         """Past one product of tiles for each entry, nested dissection saves more than it costs."""
         entries = matrix.whole.nnz
-        suits = symmetric and entries < _MOST_ENTRIES and envelope_of(matrix, entries)
-        return 15 if suits else None
+        if not symmetric or entries > _MOST_ENTRIES:
+            return None
+        _offered[matrix] = envelope_of(matrix, entries)
+        return 15 if _offered[matrix] else None
 
     def analyse(self, matrix: fem.Submatrix, symmetric: bool) -> None:
         self.close()
         matrix, self._symmetric = fem.Submatrix.of(matrix), symmetric
-        self._envelope = envelope_of(matrix, 20 * matrix.whole.nnz) if symmetric else None
+        self._envelope = _offered.pop(matrix, None)
+        if symmetric and self._envelope is None:
+            self._envelope = envelope_of(matrix, 20 * matrix.whole.nnz)
         if self._envelope is None:
             return
         size = self.factor_entries = len(self._envelope.indices) * SIDE**2
