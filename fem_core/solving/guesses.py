@@ -17,7 +17,7 @@ from .limit_points import has_stiffened
 from .operators import Operators
 from .steps import Steps
 
-_FAR = 1e-4  # The residual from which the next iteration seldom converges.
+_FAR = 1e-5  # The residual from which the next iteration seldom converges.
 
 
 class Rest:
