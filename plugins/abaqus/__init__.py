@@ -24,3 +24,10 @@ def fem_decks() -> dict[str, Callable[[Path], None]]:
     from .runner import run_deck  # It builds on the elements, so it waits for their plug-in.
 
     return {".inp": run_deck}
+
+
+@fem.hook
+def fem_saved() -> dict[str, type]:
+    from .properties.beams import Beam  # Only a deck with beams imports it otherwise.
+
+    return {"beam with knots": Beam}

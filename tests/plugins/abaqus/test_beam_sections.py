@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from abaqus_decks import member, step
+from processes import output
 from pytest import approx
 
 import fem_core as fem
@@ -146,6 +147,20 @@ def test_an_offset_does_not_count_at_a_free_end(run, tmp_path):
     assert result.displacement[4] == approx([100 * L / (8 * E), 0, 0], abs=1e-9)
     result.save(tmp_path / "offset.fem")
     assert fem.load(tmp_path / "offset.fem").field("axial_force") == approx([100, 100])
+
+
+@pytest.mark.parametrize("options", ["", "OFFSET1=0.5, "])
+def test_saved_beams_go_on_in_a_process_that_has_read_no_deck(run, tmp_path, options):
+    deck = beam("RECT\n2., 4.", "B32R", 2, options) + "*BOUNDARY\nSTART, 1, 6\n"
+    run(deck + step("*CLOAD\nEND, 1, 100."))[0].save(tmp_path / "pulled.fem")
+    script = """
+import fem_core as fem
+from fem_core import analyses
+start = fem.load("pulled.fem")
+more = analyses.Static([fem.NodalLoad([4], ux=300)], geometry="linear")
+print(start.model.solve(more, start=start).displacement[4, 0])
+"""
+    assert float(output("-c", script, cwd=tmp_path)) == approx(300 * L / (8 * E))
 
 
 @pytest.mark.parametrize("name", ["B31", "B32", "B31OS"])
