@@ -13,7 +13,7 @@ Sampler = Callable[[Array, Array], Array]
 
 # Lobatto's rule sees both ends of a panel. Its even count keeps it off the middle of a cell,
 # where a jump often lies and rounding would decide the value.
-_NODES = np.concatenate([[-1.0], legendre.Legendre.basis(9).deriv().roots(), [1.0]])
+_NODES = np.concatenate([[-1.0], legendre.Legendre.basis(9).deriv().roots().real, [1.0]])
 _COEFFICIENTS = np.linalg.inv(legendre.legvander(_NODES, 9))
 _PLACES, _WEIGHTS, _TAIL = (_NODES + 1) / 2, _COEFFICIENTS[0], _COEFFICIENTS[7:].T
 _PROBES = np.linspace(0, 1, 16)
