@@ -112,13 +112,16 @@ def _worker() -> subprocess.Popen[bytes]:
     if worker is None or worker.poll() is not None:
         _dismiss()
         settings = {"FEM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        # Our path comes last, or it would run a "random.py" beside the deck for the standard one.
+        script = f"import sys; sys.path += sys.argv[1:]; from {__name__} import serve; serve()"
         worker = _workers[os.getpid()] = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", script, *map(str, sys.path)],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            env=os.environ | settings | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env=os.environ | settings,
+            start_new_session=True,  # Ctrl-C would abort it, with a core dump.
         )
     return worker
 

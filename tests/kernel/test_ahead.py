@@ -8,6 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
+from processes import output
 
 from fem_core.base import ahead
 
@@ -59,3 +60,14 @@ def test_a_second_process_compiles_ahead_and_ends_with_the_first(tmp_path, threa
     if worker and os.name == "posix":
         with pytest.raises(ProcessLookupError):
             os.kill(worker, 0)
+
+
+def test_the_second_process_runs_no_file_beside_the_deck(tmp_path):
+    """The first has imported these standard modules before it sees the deck's folder."""
+    for name in ("random", "sitecustomize"):
+        (tmp_path / f"{name}.py").write_text("open('ran', 'w').close()")
+    (tmp_path / "deck.py").write_text(FIRST_RUN)
+    settings = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "FEM_THREADS": "2"}
+    script = "import random, fem_core; fem_core.run('deck.py')"
+    assert json.loads(output("-P", "-c", script, cwd=tmp_path, **settings))
+    assert not (tmp_path / "ran").exists()
