@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any, TypeVar
@@ -47,7 +47,7 @@ def run_all(task: Callable[[int], None], count: int, threaded: bool = True) -> N
                     failures[number] = error
 
     helpers = min(thread_count(), count) - 1 if threaded else 0
-    futures = [_pool(thread_count()).submit(work) for _ in range(helpers)]
+    futures = [future for _ in range(helpers) if (future := _begun(work))]
     work()
     for future in futures:
         if not future.cancel():  # A helper that has not woken by now is not worth waiting for.
@@ -68,7 +68,18 @@ def at_once(tasks: Sequence[Callable[[], Found]]) -> list[Found]:
 
 def in_background(task: Callable[[], None]) -> Callable[[], None]:
     """Begin a task, if there is a core for it. What it returns ends it, and raises its failure."""
-    return task if thread_count() == 1 else _pool(thread_count()).submit(task).result
+    future = _begun(task) if thread_count() > 1 else None
+    return future.result if future else task
+
+
+def _begun(task: Callable[[], None]) -> Future[None] | None:
+    """None once the main thread has ended. Python then closes the pool, but other threads go on."""
+    try:
+        return _pool(thread_count()).submit(task)
+    except RuntimeError as error:
+        if "cannot schedule new futures" not in str(error):
+            raise
+        return None
 
 
 def over_rows(task: Callable[[int, int], None], indptr: Array, cost: int = 1) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import mmap
 import os
 import tempfile
@@ -39,10 +40,13 @@ class Spool:
     def __init__(self) -> None:
         self.folder, self.size, self._writer = folder(), 0, os.getpid()
         try:
-            self._file = tempfile.TemporaryFile(buffering=0, dir=self.folder)  # noqa: SIM115
+            with tempfile.TemporaryFile(dir=self.folder) as file:
+                descriptor = os.dup(file.fileno())
         except OSError as error:
             raise self._failure(error) from MemoryError()
-        weakref.finalize(self, self._file.close).atexit = False
+        # It stays open through the exit, where a file that owned it would warn of that.
+        self._file = io.FileIO(descriptor, "r+", closefd=False)
+        weakref.finalize(self, os.close, descriptor).atexit = False
         self._tail: tuple[int, list[bytes]] = 0, []
         """The bytes that are in the file for certain, and those that follow."""
         self._writing: tuple[Callable[[], None], int] | None = None

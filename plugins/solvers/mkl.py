@@ -75,7 +75,8 @@ def location() -> Path | None:
     except metadata.PackageNotFoundError:
         return None
     ours = (file for file in files if file.match("libmkl_rt.so*") or file.match("mkl_rt*.dll"))
-    return next((Path(file.locate()).resolve() for file in ours), None)
+    paths = (Path(file.locate()).resolve() for file in ours)
+    return next((path for path in paths if path.is_file()), None)  # `pip --target` misplaces it.
 
 
 @cache

@@ -1,7 +1,7 @@
 """A deck waits only for the modules that it uses."""
 
 import pytest
-from processes import output
+from processes import output, python
 
 import fem_core as fem
 from fem_core import analyses, elements, materials
@@ -48,6 +48,9 @@ def test_a_small_deck_imports_only_what_it_uses(tmp_path, family):
     unused = {*LIBRARIES.split(), *(f"fem_core.{name}" for name in others)}
     if SOLVER == "superlu":
         unused -= {"scipy.linalg", "scipy.sparse.linalg"}
+    scipys = output("-c", "import sys, scipy.sparse; print(*sys.modules)", cwd=tmp_path).split()
+    if "scipy.linalg" in scipys:  # An old SciPy imports more by itself.
+        unused -= set(scipys)
     assert imported & unused == set()
 
 
@@ -94,3 +97,27 @@ def in_a_cycle_with_the_globals(): pass
     assert output("-c", script, cwd=tmp_path) == "True"
     assert output("-c", script, "left", cwd=tmp_path) == "False"
     assert (tmp_path / "left").read_text() == "kept"
+
+
+def test_a_thread_that_outlives_the_main_one_can_still_work_and_keep_frames(tmp_path):
+    script = """
+import threading
+from fem_core.base.threads import at_once
+from fem_core.keeping.spool import Spool
+spool = Spool()
+def go_on():
+    threading.main_thread().join()
+    spool.fill(bytes([k]) * 2**20 for k in range(4))
+    print(*at_once([lambda: spool.read(2**20, 1)[0], lambda: spool.read(2**21, 1)[0]]))
+threading.Thread(target=go_on).start()
+"""
+    done = python("-W", "error", "-c", script, cwd=tmp_path, FEM_THREADS="2")
+    assert (done.stdout.strip(), done.stderr) == ("1 2", "")
+
+
+def test_a_library_that_mkl_lists_but_lacks_is_not_offered(tmp_path):
+    (listed := tmp_path / "mkl-2025.0.dist-info").mkdir()
+    (listed / "METADATA").write_text("Name: mkl")
+    (listed / "RECORD").write_text("../../libmkl_rt.so.2,,")
+    script = "from fem_core.plugins.solvers import mkl; print(mkl.location())"
+    assert output("-c", script, cwd=tmp_path) == "None"
