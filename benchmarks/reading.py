@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import fem_core as fem
+from fem_core.plugins.abaqus.geometry.wording import Wording
 from fem_core.plugins.abaqus.runner import Job
 
 REST = """*MATERIAL, NAME=STEEL
@@ -51,6 +52,6 @@ if __name__ == "__main__":
             write(path, fem.Mesh.box(1, 1, 1, (99, 99, layers - 1)))
             size, times = (
                 path.stat().st_size / 1e6,
-                [seconds(f, path) for f in (fem.Mesh.read, Job)],
+                [seconds(f, path) for f in (fem.Mesh.read, lambda p: Job(p, None, None, Wording()))],
             )
             print(f"| {10_000 * layers:,} | {size:.0f} | {times[0]:.1f} | {times[1]:.1f} |")

@@ -13,7 +13,7 @@ Law = Callable[[fem.Array, fem.Array | slice], tuple[fem.Array, fem.Array]]
 """From the fibre strains of some rows of a batch to their stresses and tangents."""
 
 _RUNAWAY_STRAIN = 20
-_SPENT = 6  # runs of the law, for which a section that had no reserve is not asked again
+_SPENT = 14  # runs of the law, for which a section that had no reserve is not asked again
 _COLUMNS = {"uniaxial": [0], "beam": [0, 3, 5], "plane_stress": [0, 1, 3], "shell": [0, 1, 3, 4, 5]}
 
 

@@ -51,8 +51,9 @@ class GeneralisedAlpha:
 
     def rates(self, old: Rates, increment: Array, dt: float) -> Rates:
         """The rates at the end of a step that moves by `increment`."""
-        a = ((increment - dt * old.velocity) / dt**2 - (0.5 - self.beta) * old.memory) / self.beta
-        velocity = old.velocity + dt * ((1 - self.gamma) * old.memory + self.gamma * a)
+        a = (increment - dt * old.velocity) * (1 / (self.beta * dt**2))
+        a -= (0.5 / self.beta - 1) * old.memory
+        velocity = old.velocity + dt * (1 - self.gamma) * old.memory + dt * self.gamma * a
         if not (self.alpha_m or self.alpha_f):
             return Rates(velocity, a, a)
         mean = (1 - self.alpha_m) * a + self.alpha_m * old.memory
