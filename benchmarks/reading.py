@@ -52,6 +52,9 @@ if __name__ == "__main__":
             write(path, fem.Mesh.box(1, 1, 1, (99, 99, layers - 1)))
             size, times = (
                 path.stat().st_size / 1e6,
-                [seconds(f, path) for f in (fem.Mesh.read, lambda p: Job(p, None, None, Wording()))],
+                [
+                    seconds(f, path)
+                    for f in (fem.Mesh.read, lambda p: Job(p, None, None, Wording()))
+                ],
             )
             print(f"| {10_000 * layers:,} | {size:.0f} | {times[0]:.1f} | {times[1]:.1f} |")

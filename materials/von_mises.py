@@ -35,7 +35,7 @@ class VonMises(fem.Material):
     >>> steel = VonMises(E=210e9, nu=0.3, yield_stress=355e6, hardening=1e9, kinematic=1e9)
     """
 
-    strain, flows = "logarithmic", True
+    strain, flows, updates_in_place = "logarithmic", True, True
     state = {
         "plastic_strain": np.zeros(6),
         "equivalent_plastic_strain": 0.0,

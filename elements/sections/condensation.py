@@ -38,9 +38,12 @@ class Condensation:
     """The cells of a batch. A section's number is its point's, counted through all cells."""
 
     def __init__(self, B: fem.Array, M: fem.Array, data: fem.Arrays) -> None:
-        E, self.modes = np.ascontiguousarray(np.concatenate([M, B], axis=3)), M.shape[3]
+        self.modes, used = M.shape[3], M.shape[3] + B.shape[3]
+        self._v = slice(self.modes, used)
+        E = np.zeros((*B.shape[:3], used + -used % 8))  # Rows of whole vectors are the quickest.
+        E[..., : self.modes], E[..., self._v] = M, B
         cells, points, size, width = E.shape
-        self.B = E[..., self.modes :]
+        self.B = E[..., self._v]
         weight, first = (np.array(data[name], order="C") for name in ("weight", "first"))
         self._given: tuple[fem.Array, ...]
         self._given = (
@@ -53,7 +56,7 @@ class Condensation:
         self._x, self._steps = np.zeros((cells, width)), np.zeros((cells, 2, self.modes))
         self._swept, self._stale = np.empty((cells, width, width)), np.ones(cells, dtype=np.bool_)
         self._passes, self._descent = np.empty(cells, dtype=np.int64), np.empty(cells)
-        self.force = np.empty((cells, width - self.modes))
+        self.force = np.empty((cells, B.shape[3]))
         """f*"""
         self.strain = np.empty((cells * points, size))
         """e"""
@@ -78,7 +81,7 @@ class Condensation:
     @property
     def stiffness(self) -> fem.Array:
         """K*"""
-        return self._swept[:, self.modes :, self.modes :]
+        return self._swept[:, self._v, self._v]
 
     @property
     def is_rough(self) -> bool:
@@ -94,7 +97,7 @@ class Condensation:
 
     def start(self, v: fem.Array, amounts: fem.Array | float) -> None:
         """Set out from these α."""
-        self._x[:, : self.modes], self._x[:, self.modes :] = amounts, v
+        self._x[:, : self.modes], self._x[:, self._v] = amounts, v
 
     def go_on(self, v: fem.Array) -> None:
         """Set out from the α that the last solution and its tangent foretell."""
@@ -148,7 +151,7 @@ def _foretell(swept: fem.Array, steps: fem.Array, v: fem.Array, x: fem.Array) ->
         for j in range(len(back)):
             back[j] = x[c, modes + j] - v[c, j]
         for a in range(modes):
-            total, relief = steps[c, 0, a], swept[c, a, modes:]
+            total, relief = steps[c, 0, a], swept[c, a, modes : modes + len(back)]
             for j in range(len(relief)):
                 total = fem.runtime.summed(total, relief[j] * back[j])
             x[c, a] += total
@@ -258,7 +261,7 @@ def _iterate(
                     return _NO_STIFFNESS
                 stale[c] = False
             checked = 0.0
-            for i in range(width):
+            for i in range(modes + force.shape[1]):
                 total = 0.0
                 for a in range(modes):
                     total = fem.runtime.summed(total, swept[c, i, a] * f[a])

@@ -85,10 +85,11 @@ class YieldingSections:
             _check(fibres.spread(strain[None]), element)
         strain = fibres.spread(strain[None])[0]
         old, new = {}, {}
+        in_place = vars(type(element.material)).get("updates_in_place", False)  # Never inherited.
         for name, (before, _) in (histories := self._by_section()).items():
             own = before.take(sections, axis=0).reshape(-1, *batch.old[name].shape[2:])
-            old[name], new[name] = own, np.empty_like(own)
-            own.flags.writeable = False
+            old[name], new[name] = own, own if in_place else np.empty_like(own)
+            own.flags.writeable = in_place
         points = fem.Points(strain, old, type(batch.new)(new), batch.time, batch.dt)
         stress, tangent = element.update_law(batch, points)
         for name, (_, after) in histories.items():

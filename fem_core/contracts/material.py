@@ -174,6 +174,7 @@ class Material:
         The size of a change is the norm of its tensor, and `stress` has six columns. The history is
         in `points.new`. Beams and
         shells then skip the law in each section that stays elastic. No subclass inherits it.
+        If the class also says `updates_in_place = True`, `old` and `new` are there the same arrays.
         """
         raise NotImplementedError
 
@@ -256,7 +257,8 @@ def point_state(law: Material, form: str) -> Arrays:
 def respond(law: Material, form: str, points: Points) -> tuple[Array, Array]:
     """Run a law from its committed state, and check the shapes of what it returns."""
     for name, array in points.old.items():
-        points.new[name][...] = array
+        if points.new[name] is not array:
+            points.new[name][...] = array
     stress, tangent = getattr(law, _METHODS[form])(points)
     count, size = points.strain.shape
     if np.shape(stress) != (count, size) or np.shape(tangent)[-2:] != (size, size):
