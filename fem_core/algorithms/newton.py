@@ -33,6 +33,7 @@ _MOST_REFUSALS = 3  # of a full step, by an element or a law
 
 # Steps with old factors are tried if they promise an error below this.
 _ENOUGH = 2e-9
+_ROUGH = 1e-2
 
 # The regularisation
 _FIRST_REGULARISATION, _LEAST_REGULARISATION, _MOST_REGULARISATION = 1e-3, 1e-12, 1.0
@@ -194,6 +195,8 @@ def _carried_on(
     if now.converged or equations.is_rounding(now, step):
         return now, True
     steps, rate = equations.reuses(before), 2 * now.error / before.error
+    if now.error > _ROUGH:  # Points are still yielding or letting go, which slows any old tangent.
+        rate = max(rate, now.error**0.25)
     if not steps or now.error * min(rate, 1) ** steps > _ENOUGH:
         return now, False
     secant = Secant(solve, equations.dot)

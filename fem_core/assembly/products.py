@@ -47,6 +47,13 @@ def times(matrix: sparse.csr_array, vectors: Array) -> Array:
     return team.total(product(matrix, vectors))
 
 
+def is_finite(matrix: sparse.csr_array) -> bool:
+    """The sum of the squares tells, and is the quickest pass over the entries."""
+    values = matrix.data
+    with np.errstate(all="ignore"):
+        return all(team.each(bool(np.isfinite(values.dot(values)) or np.isfinite(values).all())))
+
+
 def is_zero(matrix: sparse.csr_array) -> bool:
     return not any(team.each(bool(matrix.data.any())))
 

@@ -11,8 +11,7 @@ from scipy import sparse
 from ..algorithms.newton import Residual
 from ..assembly.evaluation import Forces
 from ..assembly.pattern import with_values
-from ..assembly.products import times
-from ..base import team
+from ..assembly.products import is_finite, times
 from ..base.arrays import Array, dot
 from ..base.errors import Cutback
 from ..base.jit import compiled
@@ -127,7 +126,7 @@ class Equilibrium:
         if K is not factors.source:
             self.K = self._roots = None
             factors.shape = u if self._dofs.finite else None
-            if not np.isfinite(team.total(K.data.sum(keepdims=True))[0]):
+            if not is_finite(K):
                 where = self._dofs.describe(int(np.isfinite(times(K, np.ones(len(u)))).argmin()))
                 raise Cutback(f"the stiffness at {where} is not finite")
             factors.factorise(self._elimination.for_solver(K), self._symmetric)
