@@ -72,8 +72,10 @@ def _check_balance(
     size = 0.1 * np.abs(layout.model.mesh.points).max() * layout.large
     reach = np.maximum(np.abs(state.u), np.abs(before)) + size
     # With no load, the forces are all rounding: of terms that cancel within the cells, too.
-    share = 1e-14 if found.forces.applied.any() else 1e-12
-    noise = share * (np.abs(operators.factorisation.diagonal_of(K)) * reach).sum()
+    # So are they where the cells carry their own loads, and the step has set out from its end.
+    noise = 1e-14 * (np.abs(operators.factorisation.diagonal_of(K)) * reach).sum()
+    if not found.forces.applied.any() or found.scales[0] < noise:
+        noise *= 100
     floor = noise + 1e-5 * found.scales[0]
     diagnosis.check_balance(layout, operators.elimination, found.forces, floor)
 

@@ -74,11 +74,11 @@ class Guesses:
             return None
         found = None
         with contextlib.suppress(Cutback, SingularMatrix):
-            load = None if watched is None else self._added_load(trial, equations)
+            load = self._added_load(trial, equations)
             found = self.solved(equations, self._meeting_supports(trial, way), watch, False)
             if found and (operators.factorisation.negative_pivots or equations.lost_stability):
                 found = None
-            if found and load is not None and watched is not None:
+            if found and watched is not None:
                 assert equations.K is not None
                 jump = operators.supports.jump(steps.state, trial.prescribed_values)
                 load -= operators.reduce(times(equations.K, jump))
@@ -91,14 +91,15 @@ class Guesses:
         return None
 
     def _added_load(self, trial: State, equations: Equilibrium) -> Array:
-        """What is out of balance on the free DOFs, before they and the supports move."""
+        """What is out of balance on the free DOFs, before they and the supports move.
+
+        It also gives the `equations` their scale of forces, as in a step with no guess.
+        """
         now, then = trial.applied, self._steps.state.applied
         is_same = np.array_equal(now.forces, then.forces) and now.factors == then.factors
         if is_same and not (now.imposed or self._operators.response.left_over.any()):
             return np.zeros(len(self._operators.elimination.free))
-        load = -equations.residual(trial.u).vector
-        equations.start_anew()
-        return load
+        return -equations.residual(trial.u).vector
 
     def _meeting_supports(self, trial: State, way: Array) -> Array:
         """The DOFs after the free ones have gone this `way`."""

@@ -128,3 +128,19 @@ def test_creep_ends_where_a_member_has_sagged_between_its_nodes():
     with pytest.warns(fem.FemWarning, match="max_displacement"):
         result = model.solve(analyses.Creep([load], [9], "linear", max_displacement=3 * elastic))
     assert result.time == approx(2, rel=0.01)
+
+
+@pytest.mark.parametrize("geometry", ["linear", "nonlinear"])
+@pytest.mark.parametrize("moves", [False, True])
+def test_a_step_that_is_foretold_exactly_raises_no_doubt(geometry, moves):
+    """The cell carries its load by itself, so the forces at its nodes are all rounding."""
+    model = member(PINNED, materials.PowerLawCreep(E, 0.3, k=1e-9 / E, n=1, density=1e-9))
+    load = fem.Traction((0, 0, -1), None, history=[(0, 0), (1e3, 1)] if moves else None)
+    ramp = (
+        analyses.Dynamic([load], 1e3, 25, geometry)
+        if moves
+        else analyses.Static([load], 40, geometry)
+    )
+    result = model.solve(ramp)
+    assert result.reaction[:, 2].sum() == approx(L)
+    assert not result.warnings
