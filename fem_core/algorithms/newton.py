@@ -33,7 +33,7 @@ _MOST_REFUSALS = 3  # of a full step, by an element or a law
 
 # Steps with old factors are tried if they promise an error below this.
 _ENOUGH = 2e-9
-_ROUGH = 1e-2
+_ROUGH = 1e-2  # The error above which they converge far more slowly than the last full step.
 
 # The regularisation
 _FIRST_REGULARISATION, _LEAST_REGULARISATION, _MOST_REGULARISATION = 1e-3, 1e-12, 1.0

@@ -236,18 +236,11 @@ class Motion:
 
     def _guess(self, trial: State) -> Array | None:
         """The DOFs that the last steps foretell. What may go slack is safer with no guess."""
-        operators, elimination = self._operators, self._elimination
+        operators = self._operators
         if trial.origin is not None or operators.regularisable:
             return None
-        stiffness = operators.factorisation.diagonal_of(operators.last_tangent())
-        way = self._extrapolation.way(trial.dt, np.abs(stiffness))
-        if way is None:
-            return None
-        elimination.turn_to(trial.u)
-        way = operators.expand(way[elimination.free])
-        if self._paths:
-            way += operators.supports.jump(self._system.state, trial.prescribed_values)
-        return self._dofs.update(trial.u, way)
+        way = self._extrapolation.way(trial.dt, operators.last_diagonal())
+        return None if way is None else operators.guess(trial, way, bool(self._paths))
 
     def _update_damping(self, dt: float) -> None:
         rates = self._rates.velocity, self._mean_acceleration

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-
 import numpy as np
 
 from ..algorithms.extrapolation import Extrapolation
@@ -68,27 +66,31 @@ class Guesses:
         operators, steps = self._operators, self._steps
         if self._noted != len(steps.convergence) or not self._on_ramp.is_over():
             return None
-        stiffness = np.abs(operators.factorisation.diagonal_of(operators.last_tangent()))
-        way = self._extrapolation.on_ramp(_rise(steps.state, trial), stiffness)
+        way = self._extrapolation.on_ramp(_rise(steps.state, trial), operators.last_diagonal())
         if way is None:
             return None
-        found = None
-        with contextlib.suppress(Cutback, SingularMatrix):
-            load = self._added_load(trial, equations)
-            found = self.solved(equations, self._meeting_supports(trial, way), watch, False)
-            if found and (operators.factorisation.negative_pivots or equations.lost_stability):
-                found = None
-            if found and watched is not None:
-                assert equations.K is not None
-                jump = operators.supports.jump(steps.state, trial.prescribed_values)
-                load -= operators.reduce(times(equations.K, jump))
-                tangent_way = jump + operators.expand(operators.factorisation.solve(load))
-                way = operators.dofs.difference(found.u, trial.u)
-                found = None if has_stiffened(operators.dofs, way, tangent_way, watched) else found
-            self._on_ramp.note(found is not None)
+        try:
+            found = self._without_snap(trial, equations, watch, watched, way)
+        except (Cutback, SingularMatrix):
+            found = None
+        self._on_ramp.note(found is not None)
+        return found
+
+    def _without_snap(
+        self, trial: State, equations: Equilibrium, watch: Watch, watched: Array | None, way: Array
+    ) -> Residual | None:
+        operators, load = self._operators, self._added_load(trial, equations)
+        found = self.solved(equations, operators.guess(trial, way), watch, may_keep=False)
+        if found is None or operators.factorisation.negative_pivots or equations.lost_stability:
+            return None
+        if watched is None:
             return found
-        self._on_ramp.note(False)
-        return None
+        assert equations.K is not None
+        jump = operators.supports.jump(self._steps.state, trial.prescribed_values)
+        load -= operators.reduce(times(equations.K, jump))
+        tangent_way = jump + operators.expand(operators.factorisation.solve(load))
+        way = operators.dofs.difference(found.u, trial.u)
+        return None if has_stiffened(operators.dofs, way, tangent_way, watched) else found
 
     def _added_load(self, trial: State, equations: Equilibrium) -> Array:
         """What is out of balance on the free DOFs, before they and the supports move.
@@ -100,14 +102,6 @@ class Guesses:
         if is_same and not (now.imposed or self._operators.response.left_over.any()):
             return np.zeros(len(self._operators.elimination.free))
         return -equations.residual(trial.u).vector
-
-    def _meeting_supports(self, trial: State, way: Array) -> Array:
-        """The DOFs after the free ones have gone this `way`."""
-        operators = self._operators
-        operators.elimination.turn_to(trial.u)
-        way = operators.expand(way[operators.elimination.free])
-        way += operators.supports.jump(self._steps.state, trial.prescribed_values)
-        return operators.dofs.update(trial.u, way)
 
     def solved(
         self, equations: Equilibrium, guess: Array, watch: Watch, may_keep: bool = True

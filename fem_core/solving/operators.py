@@ -196,6 +196,18 @@ class Operators:
         steps = self._steps
         return self.tangent(steps.state, steps.state.u) if steps.tangent is None else steps.tangent
 
+    def last_diagonal(self) -> Array:
+        """The sizes on the diagonal of the `last_tangent`."""
+        return np.abs(self.factorisation.diagonal_of(self.last_tangent()))
+
+    def guess(self, trial: State, way: Array, supports_move: bool = True) -> Array:
+        """The DOFs after the free ones have gone this `way`, and the supports to their places."""
+        self.elimination.turn_to(trial.u)
+        way = self.expand(way[self.elimination.free])
+        if supports_move:
+            way += self.supports.jump(self._steps.state, trial.prescribed_values)
+        return self.dofs.update(trial.u, way)
+
     def state_of(self, result: Result) -> State:
         """The state of another result of this model, in this numbering."""
         return carried_to(result._state, self.layout)

@@ -49,7 +49,7 @@ def counted(monkeypatch, owner, name, size=lambda *_: 1):
 
 def with_no_short_cuts(monkeypatch):
     monkeypatch.setattr(scratches, "_MOST_ENTRIES", 0)
-    monkeypatch.setattr(Guesses, "solved", lambda *_: None)
+    monkeypatch.setattr(Guesses, "solved", lambda *_, **named: None)
 
 
 def strip(law):
